@@ -1,0 +1,46 @@
+"""The adaptive virtual element method for variable data.
+
+The names in `__all__` are the public interface; docs/python.md describes them. Every module is internal, except
+`avem_core.toolkit`, which serves the workflow.
+"""
+
+from typing import TYPE_CHECKING
+
+from .lazy import on_demand
+
+if TYPE_CHECKING:
+    from .api import DATA, solve
+    from .errors import InputError, Stopped
+    from .marking import MARK
+    from .mesh.refine import REFINE, overlay
+    from .problem.problem import Problem
+    from .result import Result, load
+    from .solution import ESTIMATE, SOLVE
+
+__version__ = "0.1.0"
+__all__ = [
+    "DATA",
+    "ESTIMATE",
+    "MARK",
+    "REFINE",
+    "SOLVE",
+    "InputError",
+    "Problem",
+    "Result",
+    "Stopped",
+    "load",
+    "overlay",
+    "solve",
+]
+__getattr__, __dir__ = on_demand(
+    __name__,
+    {
+        "api": "DATA solve",
+        "errors": "InputError Stopped",
+        "marking": "MARK",
+        "mesh.refine": "REFINE overlay",
+        "problem.problem": "Problem",
+        "result": "Result load",
+        "solution": "ESTIMATE SOLVE",
+    },
+)

@@ -1,0 +1,68 @@
+"""The entry points that take the method's parameters by name."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from . import loops
+from .data.project import Data
+from .errors import InputError, Stopped, shown, within
+from .inputs.case import Parameters, check, read_case, spell
+from .mesh.first import check_size
+from .mesh.mesh import Mesh
+from .problem.problem import Problem
+from .progress import Progress
+from .record import Record
+from .result import Result
+from .snapshot import snapshot
+from .solution import SOLVE
+
+
+def solve(problem: Problem | Mapping[str, Any] | str | Path, *, progress: bool = True, **parameters: Any) -> Result:
+    """Run AVEM on a Problem, a mapping of its keys, a built-in name or a case file.
+
+    The parameters are the keys of a case. A run that reaches a limit returns too: check `Result.status`.
+    """
+    file, given = None, spell(parameters, Parameters.model_fields)
+    if isinstance(problem, os.PathLike) or (isinstance(problem, str) and problem.endswith((".yaml", ".yml"))):
+        file = Path(problem)
+        problem, from_file = read_case(file)
+        given = from_file.model_dump() | given
+    p = check(Parameters, given)
+    with within(file), within(file and "problem"):
+        if isinstance(problem, str):
+            problem = Problem(problem, max_elements=p.max_elements)
+        elif isinstance(problem, Mapping):
+            problem = Problem(max_elements=p.max_elements, **problem)
+        elif not isinstance(problem, Problem):
+            raise InputError(f"expected a Problem, a mapping, a built-in name or a case file, not {shown(problem)}.")
+        check_size(problem.mesh.n_elements, p.max_elements)
+        return _run(problem, p, Record(problem, Progress() if progress else None))
+
+
+def _run(problem: Problem, p: Parameters, record: Record) -> Result:
+    status, message = "done", ""
+    try:
+        record.review(loops.AVEM(problem, p, record))
+    except Stopped as stop:
+        status, message = stop.status, str(stop)
+        record.notice("stopped", f"Stopped early: {message}")
+        if record.data and record.rows[-1]["module"] == "DATA":  # a result always has a solution on its last mesh
+            record.galerkin_step(0, SOLVE(record.data.mesh, record.data, p.gamma, record.solution, p.solver))
+    return snapshot(record, p, status, message)
+
+
+def DATA(
+    mesh: Mesh,
+    problem: Problem,
+    eps: float,
+    Lambda: int = 10,
+    theta_data: float = Parameters.model_fields["theta_data"].default,
+    max_elements: int = 5_000_000,
+) -> tuple[Mesh, Data]:
+    """A refinement of `mesh`, and piecewise constant data on it with ζ ≤ eps. At a limit it raises Stopped."""
+    if mesh.origin is not problem.mesh.origin:
+        raise InputError("mesh must be problem.mesh or a refinement of it.")
+    p = check(Parameters, {"eps0": eps, "tol": eps, "Lambda": Lambda, "theta_data": theta_data, "max_elements": max_elements})
+    return loops.DATA(mesh, problem, p.tol, p, Record(problem))

@@ -1,0 +1,28 @@
+"""Array types, and the few geometric helpers that every layer uses."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[Any]  # kernels index with uint32, which spares numba its test for negative indices
+Bools = NDArray[np.bool_]
+
+
+def cross(a: Floats, b: Floats) -> Floats:
+    return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]
+
+
+def length(a: Floats) -> Floats:
+    return np.hypot(a[..., 0], a[..., 1])
+
+
+def areas(corners: Floats) -> Floats:
+    """Signed areas of triangles of shape (n, 3, 2)."""
+    return 0.5 * cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+
+
+def take(array: NDArray[Any], rows: Ints) -> NDArray[Any]:
+    """array[rows], several times faster for short rows."""
+    return np.take(array, rows, axis=0)

@@ -1,0 +1,99 @@
+"""The `avem` command."""
+
+import argparse
+import logging
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from . import __version__
+from .errors import InputError
+
+DONE, BAD_INPUT, STOPPED_EARLY, INTERRUPTED = 0, 2, 3, 130
+
+
+def _run(arguments: argparse.Namespace) -> int:
+    from .api import solve
+    from .files import check_writable
+
+    check_writable(arguments.out)
+    result = solve(arguments.case, progress=not arguments.quiet)
+    result.save(arguments.out)
+    print(f"{result}\nwrote {arguments.out / 'run.nc'} and {arguments.out / 'history.csv'}")
+    return DONE if result.status == "done" else STOPPED_EARLY
+
+
+def _export(arguments: argparse.Namespace) -> int:
+    from .result import load
+
+    load(arguments.run).export(arguments.vtu)
+    print(f"wrote {arguments.vtu}")
+    return DONE
+
+
+def _plot(arguments: argparse.Namespace) -> int:
+    from .plots.overview import plot_run
+    from .result import load
+
+    folder = arguments.out or (arguments.run if arguments.run.is_dir() else arguments.run.parent)
+    for path in plot_run(load(arguments.run), folder):
+        print(f"wrote {path}.png and .pdf")
+    return DONE
+
+
+def _init(arguments: argparse.Namespace) -> int:
+    from .scaffold import init
+
+    written, kept = init(arguments.folder)
+    for path in kept:
+        print(f"kept your {path}")
+    print(f"wrote {len(written)} files. In {arguments.folder}, run: snakemake --cores 2")
+    return DONE
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="avem",
+        description="The adaptive virtual element method for variable data.",
+        epilog="Exit codes: 0 done, 2 bad input, 3 stopped early with the results kept.",
+    )
+    parser.add_argument("--version", action="version", version=f"avem {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    run = commands.add_parser("run", help="solve a case")
+    run.add_argument("case", type=Path, metavar="CASE.yaml", help="the simplest holds one line, `problem: paper`")
+    run.add_argument("--out", type=Path, required=True, metavar="DIR", help="folder for run.nc and history.csv")
+    run.add_argument("--quiet", action="store_true", help="show no progress")
+    run.set_defaults(action=_run)
+
+    export = commands.add_parser("export", help="write a run for ParaView")
+    export.add_argument("run", type=Path, metavar="DIR/run.nc")
+    export.add_argument("vtu", type=Path, metavar="OUT.vtu")
+    export.set_defaults(action=_export)
+
+    plot = commands.add_parser("plot", help="draw a run's convergence, mesh and solution")
+    plot.add_argument("run", type=Path, metavar="DIR/run.nc")
+    plot.add_argument("--out", type=Path, metavar="DIR", help="folder for the figures (default: that of the run)")
+    plot.set_defaults(action=_plot)
+
+    init = commands.add_parser("init", help="copy the Snakemake workflow into a folder, overwriting nothing")
+    init.add_argument("folder", type=Path, metavar="DIR")
+    init.set_defaults(action=_init)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = _parser().parse_args(argv)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # BLAS has next to no work here, and its idle threads spin
+    logging.basicConfig(format="avem: %(message)s")
+    try:
+        return int(arguments.action(arguments))
+    except InputError as error:
+        print(f"avem: error: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except MemoryError:
+        print("avem: error: out of memory. Lower max_elements, or raise tol.", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        return INTERRUPTED

@@ -1,0 +1,1 @@
+"""What users type: text files, expressions and cases."""

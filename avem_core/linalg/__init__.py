@@ -1,0 +1,1 @@
+"""Symmetric sparse systems: building them, multigrid, and conjugate gradients."""

@@ -1,0 +1,109 @@
+"""A symmetric matrix, stored as its diagonal and the rows of its strict lower triangle."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..compiled import kernel, kernel_part
+from ..threads import each, shares
+
+
+class Matrix(NamedTuple):
+    start: Ints
+    column: Ints
+    value: Floats
+    diagonal: Floats
+
+    def restricted(self, kept: Ints) -> Any:
+        """The rows and columns `kept`, as a SciPy matrix."""
+        from scipy.sparse import csr_array, diags_array
+
+        n = len(self.diagonal)
+        lower = csr_array((self.value, self.column.view(np.int32), self.start.view(np.int32)), (n, n))
+        return (lower + lower.T + diags_array(self.diagonal)).tocsr()[kept][:, kept]
+
+
+class Rows(NamedTuple):
+    """The rows lo to hi while one thread fills them, each a linked list. Entry 0 ends a list."""
+
+    lo: int
+    hi: int
+    head: Ints
+    entries: Ints  # (column, next)
+    value: Floats
+    diagonal: Floats
+
+
+@kernel_part
+def add(rows: Rows, used: int, i: int, j: int, value: float) -> int:
+    """Add to the entries (i, j) and (j, i), with i ≠ j, if this thread owns them. Return the entries now in use."""
+    row, column = max(i, j), min(i, j)
+    if row < rows.lo or row >= rows.hi:
+        return used
+    entry = rows.head[row]
+    while entry:
+        if rows.entries[entry, 0] == column:
+            rows.value[entry] += value
+            return used
+        entry = rows.entries[entry, 1]
+    entry = np.uint32(used + 1)
+    rows.entries[entry, 0], rows.entries[entry, 1], rows.value[entry] = column, rows.head[row], value
+    rows.head[row] = entry
+    return used + 1
+
+
+@kernel_part
+def add_diagonal(rows: Rows, i: int, value: float) -> None:
+    if rows.lo <= i < rows.hi:
+        rows.diagonal[i] += value
+
+
+def build(n: int, most_entries: int, fill: Callable[[Rows], int]) -> Matrix:
+    """Call `fill` for each thread's rows. All visit the contributions in one order, so the sums are always the same."""
+    head, diagonal = np.zeros(n, np.uint32), np.zeros(n)
+    parts = [
+        Rows(lo, hi, head, np.empty((most_entries + 1, 2), np.uint32), np.empty(most_entries + 1), diagonal)
+        for lo, hi in shares(n)
+    ]
+    offsets = np.cumsum([0, *each(fill, [(rows,) for rows in parts])])
+    matrix = Matrix(np.zeros(n + 1, np.uint32), np.empty(offsets[-1], np.uint32), np.empty(offsets[-1]), diagonal)
+    each(_compress, [(rows, int(offset), matrix) for rows, offset in zip(parts, offsets, strict=False)])
+    return matrix
+
+
+@kernel
+def _compress(rows: Rows, k: int, matrix: Matrix) -> None:
+    for row in range(rows.lo, rows.hi):
+        entry = rows.head[row]
+        while entry:
+            matrix.column[k], matrix.value[k] = rows.entries[entry, 0], rows.value[entry]
+            entry = rows.entries[entry, 1]
+            k += 1
+        matrix.start[row + 1] = k
+
+
+@kernel
+def multiply(matrix: Matrix, z: Floats, beta: float, p: Floats, product: Floats) -> float:
+    """Set p = z + βp and product = matrix · p in one pass, and return p · product."""
+    start, column, value, diagonal = matrix
+    energy = 0.0
+    for i in range(len(p)):
+        p[i] = here = z[i] + beta * p[i]
+        below = 0.0
+        for k in range(start[i], start[i + 1]):
+            below += value[k] * p[column[k]]
+            product[column[k]] += value[k] * here
+        product[i] = below + diagonal[i] * here
+        energy += here * (2 * below + diagonal[i] * here)
+    return energy
+
+
+def factorize(matrix: Matrix, free: Ints) -> Callable[[Floats], Floats]:
+    """A direct solver for the free rows and columns."""
+    from scipy.sparse.linalg import splu
+
+    # With its default relaxed supernodes, SuperLU is many times slower on these matrices.
+    settings = {"diag_pivot_thresh": 0, "relax": 1, "panel_size": 4, "options": {"SymmetricMode": True}}
+    return splu(matrix.restricted(free).T, "MMD_AT_PLUS_A", **settings).solve

@@ -1,0 +1,1 @@
+"""Meshes of triangles with hanging nodes: building, refining and searching them."""

@@ -1,0 +1,139 @@
+"""A mesh of triangles with hanging nodes, as flat arrays.
+
+Each hanging node m on a segment (a, b) is stored as a flat triangle (m, a, b), a *sliver*. Its long side faces the
+coarse element and its two short sides face the fine ones. So every side has exactly one neighbour, and "facing element",
+"hanging?" and "nodes on this side" are walks along `links`: integer work, with no tolerance.
+"""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Ints, areas, take
+from ..compiled import kernel, kernel_part
+from ..errors import InputError
+from .polygons import Polygons, find_polygons
+
+
+class Names(NamedTuple):
+    """Named groups. They may overlap, so each item carries a tag, and a name stands for a set of tags."""
+
+    tag: Ints
+    tags_of: dict[str, list[int]]
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """What every refinement of one first mesh shares."""
+
+    regions: Names  # over the first mesh's elements; their tags are called zones
+    boundaries: Names  # over the first mesh's boundary edges
+    inner_lines: list[str]  # named lines that are not wholly on the boundary
+    stretch: float  # the largest (longest side / height on it) / 2: 1 for half a square
+    notices: list[str] = field(default_factory=list)
+
+
+class Sides(NamedTuple):
+    """The element sides on the boundary. They run counter-clockwise and have no hanging nodes."""
+
+    element: Ints
+    ends: Ints
+    first_edge: Ints  # the first mesh's boundary edge that holds the side
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Mesh:
+    """Public: `points`, `triangles`, `level`, `areas`, `n_elements`, `n_vertices`, `n_polygons` and `global_index`.
+
+    Elements are in tree order: children stand where their parent stood. Nodes are numbered as the elements meet them.
+    """
+
+    points: Floats
+    parents: Ints  # the ends of the edge that a node bisects; a node of the first mesh is its own parent
+    birth: Ints  # a node's number in order of creation; refinement keeps it
+    index: Ints  # the global index λ of each node
+    corners: Ints  # elements, then slivers: counter-clockwise, the newest vertex first
+    links: Ints  # across the side opposite each corner: 4 * row + side, or -1 - (first mesh's boundary edge)
+    level: Ints
+    fork: Ints  # the level of the oldest ancestor whose first descendant the element is; this encodes the tree
+    origin: Origin
+
+    def __repr__(self) -> str:
+        return f"Mesh({self.n_elements} elements, {self.n_vertices} nodes, {self.n_polygons} polygons)"
+
+    @property
+    def n_elements(self) -> int:
+        return len(self.level)
+
+    @property
+    def n_vertices(self) -> int:
+        return len(self.points)
+
+    @property
+    def n_polygons(self) -> int:
+        return len(self.polygons.elements)
+
+    @property
+    def global_index(self) -> int:
+        return int(self.index.max())
+
+    @property
+    def triangles(self) -> Ints:
+        return self.corners[: self.n_elements].view(np.int32)
+
+    @property
+    def areas(self) -> Floats:
+        return areas(self.vertices(slice(None)))
+
+    def vertices(self, elements: Ints | slice) -> Floats:
+        """The corners' coordinates, of shape (elements, 3, 2)."""
+        rows = self.triangles[elements] if isinstance(elements, slice) else take(self.triangles, elements)
+        return take(self.points, rows)
+
+    @cached_property
+    def polygons(self) -> Polygons:
+        return find_polygons(self.corners, self.links, self.n_elements)
+
+    @cached_property
+    def zone(self) -> Ints:
+        tags = self.origin.regions.tag
+        if not tags.any():
+            return np.broadcast_to(tags[0], self.n_elements)
+        return tags[np.cumsum(self.fork == 0) - 1]
+
+    @cached_property
+    def boundary(self) -> Sides:
+        element, side = np.divmod(np.flatnonzero(self.links.ravel() < 0), 3)
+        ends = self.triangles[element[:, None], (side[:, None] + [1, 2]) % 3]
+        return Sides(element, ends, -1 - self.links[element, side])
+
+    def ancestors(self, coarse: "Mesh") -> Ints:
+        """For each element, the element of `coarse` that holds it."""
+        found = np.empty(self.n_elements, np.uint32)
+        if coarse.origin is not self.origin or not _find_ancestors(self.level, self.fork, coarse.level, found):
+            raise InputError("the mesh must be the one that DATA returned with these data, or a refinement of it.")
+        return found
+
+
+@kernel
+def _find_ancestors(level: Ints, fork: Ints, coarse_level: Ints, found: Ints) -> bool:
+    ancestor, its_level = -1, 0
+    for e in range(len(level)):
+        ancestor += fork[e] <= its_level
+        if ancestor == len(coarse_level):
+            return False
+        its_level = coarse_level[ancestor]
+        if level[e] < its_level:
+            return False
+        found[e] = ancestor
+    return ancestor == len(coarse_level) - 1
+
+
+@kernel_part
+def sides_of(points: Floats, corners: Ints, e: int) -> tuple[float, float, float, float, float, float]:
+    """The side vectors (x0, y0, x1, y1, x2, y2), each opposite its corner. A side's outward normal is (y, −x)."""
+    a, b, c = corners[e, 0], corners[e, 1], corners[e, 2]
+    ax, ay, bx, by, cx, cy = points[a, 0], points[a, 1], points[b, 0], points[b, 1], points[c, 0], points[c, 1]
+    return cx - bx, cy - by, ax - cx, ay - cy, bx - ax, by - ay

@@ -1,0 +1,29 @@
+"""The `mesh` key of a problem: a domain, a file or arrays."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from ..errors import within
+from ..inputs.case import MeshKeys, check, spell
+from .domains import grid
+from .first import first_mesh, from_arrays
+from .mesh import Mesh
+from .reader import read_mesh
+
+_ARRAYS = dict.fromkeys(["points", "triangles", "regions", "boundaries"])
+
+
+def build_mesh(source: Any, max_elements: int) -> Mesh:
+    if isinstance(source, Mesh):
+        return source
+    file = None
+    if isinstance(source, Mapping) and source.keys() & _ARRAYS:
+        raw = from_arrays(spell(source, _ARRAYS))
+    else:
+        keys = check(MeshKeys, source)
+        if not (file := keys.file):
+            return first_mesh(grid(keys, max_elements), max_elements, trusted=True)
+        with within(file):
+            raw = read_mesh(file)
+    with within(file):
+        return first_mesh(raw, max_elements)

@@ -1,0 +1,1 @@
+"""Boundary value problems: their data, boundary conditions and checks."""

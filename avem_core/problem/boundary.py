@@ -1,0 +1,125 @@
+"""Boundary conditions. Neumann and Robin sides are called natural: A∇u·n + αu = g, with α = 0 for Neumann."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats, Ints, length
+from ..errors import InputError, at, shown, within
+from ..inputs.case import Condition, ProblemKeys
+from ..inputs.graph import Term
+from ..mesh.mesh import Mesh, Sides
+from .fields import Piecewise, Reader, by_tag
+
+NUDGE = 1e-9  # toward the element's centroid, to find a value's limit from inside
+
+
+class Given(NamedTuple):
+    key: str  # what to call it in a message
+    is_dirichlet: bool
+    g: Term | None  # None takes it from the exact solution
+    alpha: Term
+
+
+class ExactTerms(NamedTuple):
+    u: Term
+    flux_x: Term
+    flux_y: Term
+
+
+def read_conditions(keys: ProblemKeys, reader: Reader) -> list[Given]:
+    """The condition for each tag of the boundary."""
+    origin, zero = reader.mesh.origin, reader.graph.zero
+
+    def value(source: Any) -> Term | None:
+        if not (isinstance(source, str) and source.strip() == "exact"):
+            return reader.scalar(source)
+        if keys.exact is None:
+            raise InputError("the value `exact` needs an exact solution. Add the key `exact`, or give a value.")
+        return None
+
+    def read(condition: Condition) -> Given:
+        if condition.robin:
+            return Given("robin", False, value(condition.robin.g), reader.scalar(condition.robin.alpha))
+        if condition.neumann is not None:
+            return Given("neumann", False, value(condition.neumann), zero)
+        return Given("dirichlet", True, value(condition.dirichlet), zero)
+
+    with within("dirichlet"):
+        default = 0 if keys.exact is None else "exact"
+        rest = read(Condition(dirichlet=default if keys.dirichlet is None else keys.dirichlet))
+    with within("boundary"):
+        for name in keys.boundary.keys() & origin.inner_lines:
+            raise InputError(f"{shown(name)} runs inside the domain. Only the boundary takes conditions: remove it.")
+        named = by_tag("boundary", origin.boundaries, keys.boundary, read)
+    for name in keys.boundary:
+        for tag in origin.boundaries.tags_of[name]:
+            named[tag] = named[tag]._replace(key=f"boundary.{name}")
+    return [named.get(tag, rest) for tag in range(int(origin.boundaries.tag.max()) + 1)]
+
+
+class Conditions:
+    """The boundary data, by the first mesh's boundary edges."""
+
+    def __init__(self, reader: Reader, given: list[Given], exact: Sequence[ExactTerms] | None) -> None:
+        g, mesh = reader.graph, reader.mesh
+        zone = np.empty(len(mesh.boundary.element), np.int64)
+        zone[mesh.boundary.first_edge] = mesh.zone[mesh.boundary.element]
+        pairs, self._piece = np.unique([mesh.origin.boundaries.tag, zone], axis=1, return_inverse=True)
+        self._given = [given[tag] for tag in pairs[0]]
+        self.is_dirichlet = np.array([piece.is_dirichlet for piece in self._given])[self._piece]
+        self._is_exact = np.array([piece.g is None for piece in self._given])[self._piece]
+
+        def implied(piece: Given, terms: ExactTerms) -> Term:
+            if piece.is_dirichlet:
+                return terms.u
+            normal_flux = g("*", terms.flux_x, g.variable("nx")), g("*", terms.flux_y, g.variable("ny"))
+            return g.sum(*normal_flux, g("*", piece.alpha, terms.u))
+
+        by_exact = [implied(p, exact[z]) if exact else g.zero for p, z in zip(self._given, pairs[1], strict=True)]
+        both = list(zip(self._given, by_exact, strict=True))
+        self._data = Piecewise(g, [(term if piece.g is None else piece.g, piece.alpha) for piece, term in both])
+        self._implied = Piecewise(g, [(term, piece.alpha) for piece, term in both])
+
+    def key(self, first_edge: int) -> str:
+        return self._given[self._piece[first_edge]].key
+
+    def sides(self, mesh: Mesh, dirichlet: bool) -> Sides:
+        chosen = self.is_dirichlet[mesh.boundary.first_edge] == dirichlet
+        return Sides(*(array[chosen] for array in mesh.boundary))
+
+    def values(self, mesh: Mesh, sides: Sides, t: Floats, implied: bool = False) -> Floats:
+        """g and α at the fractions t along each side. `implied` gives the g that the exact solution has."""
+        start, end = mesh.points[sides.ends.T]
+        points = start[:, None] * (1 - t[:, None]) + end[:, None] * t[:, None]
+        points = np.where((start == end)[:, None], start[:, None], points)  # stay on x = 1 to the last bit
+        inward = mesh.vertices(sides.element).mean(axis=1)[:, None] - points
+        points = np.where(points == 0, np.copysign(0, inward * [0, 1] + [1, 0]), points)  # the lips of a slit differ
+        nx, ny = ((end - start)[:, ::-1] * [1, -1] / length(end - start)[:, None]).T[:, :, None]
+        function, piece = self._implied if implied else self._data, self._piece[sides.first_edge]
+        data = function(piece, *points.transpose(2, 0, 1), nx=nx, ny=ny)
+        if not function.is_constant:
+            # An exact solution counts by its limit from inside, and so does a value such as 0 log 0.
+            near, far = (function(piece, *(points + k * NUDGE * inward).transpose(2, 0, 1), nx=nx, ny=ny) for k in (1, 2))
+            with np.errstate(all="ignore"):
+                is_exact = (self._is_exact[sides.first_edge] | implied)[:, None]
+                jumps = is_exact & (np.abs(near - far) < 1e-3 * np.abs(near - data)) & np.isfinite(data)
+                has_limit = ~np.isfinite(data) & (np.abs(near - far) <= 1e-5 * (1 + np.abs(near)))
+                data = np.where(jumps | has_limit, 2 * near - far, data)
+        for bad, fault in ((~np.isfinite(data).all(axis=0), "the value is not finite"), (data[1] < 0, "alpha is negative")):
+            if bad.any():
+                side = int(bad.any(axis=1).argmax())
+                key = "exact" if self._is_exact[sides.first_edge[side]] and "finite" in fault else None
+                raise InputError(f"{key or self.key(sides.first_edge[side])}: {fault} at {at(*points[bad][0])}. Mend it there.")
+        return data
+
+    def dirichlet_nodes(self, mesh: Mesh) -> tuple[Ints, Floats]:
+        """The nodes with prescribed values, and these. Where two conditions meet, a node takes their mean."""
+        sides = self.sides(mesh, dirichlet=True)
+        nodes, node = np.unique(sides.ends.ravel(), return_inverse=True)
+        g = self.values(mesh, sides, np.array([0.0, 1.0]))[0]
+        return nodes, np.bincount(node, g.ravel(), len(nodes)) / np.bincount(node, minlength=len(nodes))
+
+    def count_unknowns(self, mesh: Mesh) -> int:
+        return mesh.n_vertices - len(np.unique(self.sides(mesh, dirichlet=True).ends))

@@ -1,0 +1,123 @@
+"""From the values that users give (numbers, text, callables, one for each region) to functions of points."""
+
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..errors import InputError, at, shown, unknown, within
+from ..inputs.expression import Scope
+from ..inputs.graph import Graph, Term
+from ..mesh.mesh import Mesh, Names
+
+T = TypeVar("T")
+_ONE_AT_A_TIME = threading.RLock()  # a user's callable need not be thread-safe
+
+
+class Piecewise:
+    """Several functions of a point, given by other terms on each piece of the domain or of its boundary."""
+
+    def __init__(self, graph: Graph, terms: Sequence[tuple[Term, ...]]) -> None:
+        distinct = {piece: number for number, piece in enumerate(dict.fromkeys(terms))}
+        self.size = len(terms[0])
+        self.is_constant = all(graph.constant(term) is not None for piece in distinct for term in piece)
+        self._program_of = np.array([distinct[piece] for piece in terms])
+        self._programs = [graph.program(*piece) for piece in distinct]
+
+    def __call__(self, piece: Ints, x: Floats, y: Floats, **more: Floats) -> Floats:
+        """The values, of shape (functions, *x.shape). `piece` goes with the first axis of x."""
+        if len(self._programs) == 1:
+            return np.array(self._programs[0](x=x, y=y, **more), order="C")
+        values, program = np.empty((self.size, *x.shape)), self._program_of[piece]
+        for number in np.unique(program):
+            here = program == number
+            values[:, here] = self._programs[number](x=x[here], y=y[here], **{k: v[here] for k, v in more.items()})
+        return values
+
+
+class Reader:
+    """Reads the values of one problem into one graph."""
+
+    def __init__(self, mesh: Mesh, define: Mapping[str, Any]) -> None:
+        self.mesh, self.graph = mesh, Graph()
+        self.graph.step = 1e-6 * float(np.ptp(mesh.points, axis=0).max())
+        self._scope = Scope(self.graph, define)
+
+    def scalar(self, value: Any) -> Term:
+        if callable(value):
+            return self._entries(value, [()])[0]
+        return self._scope.parse(value.item() if isinstance(value, np.generic) else value)
+
+    def vector(self, value: Any) -> tuple[Term, ...]:
+        if callable(value):
+            return self._entries(value, [(0,), (1,)])
+        if not _is_pair(value):
+            raise InputError(f"expected [du/dx, du/dy] or a callable that returns them, not {shown(value)}.")
+        return tuple(map(self.scalar, value))
+
+    def tensor(self, value: Any) -> tuple[Term, ...]:
+        """(xx, xy, yx, yy)."""
+        if callable(value):
+            probe = value(*np.repeat(self.mesh.vertices(slice(1)).mean(axis=1), 3, axis=0).T)
+            if _is_pair(probe):
+                return self._entries(value, [(0, 0), (0, 1), (1, 0), (1, 1)])
+        if isinstance(value, list | tuple | np.ndarray):
+            if not (_is_pair(value) and all(map(_is_pair, value))):
+                raise InputError(f"expected [[xx, xy], [xy, yy]], not {shown(value)}. Quote entries that have commas.")
+            return tuple(self.scalar(entry) for row in value for entry in row)
+        a = self.scalar(value)
+        return a, self.graph.zero, self.graph.zero, a
+
+    def by_zone(self, key: str, value: Any, read: Callable[[Any], T]) -> list[T]:
+        """One value for each zone, from one for all or from one for each named region."""
+        regions = self.mesh.origin.regions
+        with within(key):
+            if not isinstance(value, Mapping):
+                return [read(value)] * (int(regions.tag.max()) + 1)
+            found = by_tag("region", regions, value, read)
+            for zone in range(int(regions.tag.max()) + 1):
+                if zone not in found:
+                    if names := [name for name, zones in regions.tags_of.items() if zone in zones]:
+                        raise InputError(f"the region {shown(names[0])} has no value. Add one.")
+                    place = at(*self.mesh.vertices(np.flatnonzero(regions.tag == zone)[:1])[0].mean(axis=0))
+                    raise InputError(f"the elements at {place} are in no region. Name them in the mesh, or give one value.")
+            return [found[zone] for zone in sorted(found)]
+
+    def _entries(self, function: Callable[..., Any], places: list[tuple[int, ...]]) -> tuple[Term, ...]:
+        def entry(place: tuple[int, ...]) -> Term:
+            def values(x: Floats, y: Floats) -> Floats:
+                with _ONE_AT_A_TIME:
+                    result = function(x.flatten(), y.flatten())
+                try:
+                    for index in place:
+                        result = result[index]
+                    return np.broadcast_to(np.asarray(result).astype(float, casting="same_kind"), x.size).reshape(x.shape)
+                except (ValueError, TypeError, IndexError):
+                    name = getattr(function, "__name__", "a callable")
+                    raise InputError(f"{name}(x, y) must return real numbers, one for each point.") from None
+
+            return self.graph.call(values)
+
+        return tuple(map(entry, places))
+
+
+def _is_pair(value: Any) -> bool:
+    return (isinstance(value, list | tuple) or np.ndim(value) > 0) and len(value) == 2
+
+
+def by_tag(kind: str, names: Names, values: Mapping[Any, Any], read: Callable[[Any], T]) -> dict[int, T]:
+    """Read the value of each name, and give it to the name's tags."""
+    found: dict[int, T] = {}
+    giver: dict[int, str] = {}
+    for name, value in values.items():
+        if str(name) not in names.tags_of:
+            raise unknown(kind, name, names.tags_of)
+        with within(name):
+            term = read(value)
+        for tag in names.tags_of[str(name)]:
+            if found.setdefault(tag, term) != term:
+                raise InputError(f"{shown(giver[tag])} and {shown(name)} overlap but differ. Keep one of the two.")
+            giver[tag] = name
+    return found

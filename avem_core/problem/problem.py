@@ -1,0 +1,110 @@
+"""A boundary value problem, checked and ready to evaluate."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..compiled import kernel
+from ..errors import InputError, at, within
+from ..inputs.case import Parameters, ProblemKeys, check, problem_keys, spell
+from ..inputs.graph import Graph, Term
+from ..mesh.source import build_mesh
+from .boundary import Conditions, ExactTerms, read_conditions
+from .checks import check_exact, check_unique, notice_dirichlet_jumps
+from .fields import Piecewise, Reader
+
+XX, XY, YY, C, F = range(5)  # the order of the data everywhere
+
+
+class Problem:
+    """−div(A∇u) + cu = f, from a built-in name, from the keys of a problem file, or from both.
+
+    Values may also be NumPy callables of (x, y), and `mesh` may hold arrays. Public: `mesh`, the first mesh.
+    """
+
+    def __init__(self, name: str | None = None, /, *, max_elements: int = 5_000_000, **keys: Any) -> None:
+        keys = (problem_keys(name, Path()) if name is not None else {}) | spell(keys, ProblemKeys.model_fields)
+        given = check(ProblemKeys, keys)
+        self.keys = keys
+        with within("mesh"):
+            self.mesh = build_mesh(given.mesh, check(Parameters, {"max_elements": max_elements}).max_elements)
+        reader = Reader(self.mesh, given.define)
+        g = reader.graph
+        A, c = reader.by_zone("A", given.A, reader.tensor), reader.by_zone("c", given.c, reader.scalar)
+        f = reader.by_zone("f", 0 if given.f is None else given.f, reader.scalar)
+        conditions = read_conditions(given, reader)
+
+        exact, self.gradient, self._f_key = None, None, "f"
+        if given.exact is not None:
+            u = reader.by_zone("exact", given.exact, reader.scalar)
+            gradient = _gradient(given, reader, u)
+            self.gradient = Piecewise(g, gradient)
+            exact = [ExactTerms(*terms) for terms in zip(u, *zip(*map(_flux, [g] * len(u), A, gradient), strict=True), strict=True)]
+            parts = [_parts_of_f(g, terms, reaction) for terms, reaction in zip(exact, c, strict=True)]
+            if given.f is None:
+                if g.has_call(*(term for terms in exact for term in terms)):
+                    raise InputError("f: it cannot be derived from callables. Give f, or write A and exact as text.")
+                f, self._f_key = [g.sum(*terms) for terms in parts], "f, as derived from exact"
+        elif given.gradient is not None:
+            raise InputError("gradient: it goes with `exact`. Give both, or neither.")
+
+        skew = any(xy != yx for _, xy, yx, _ in A)
+        self.unchecked_data = Piecewise(g, [(a[0], a[1], a[3], c[z], f[z], a[2])[: 5 + skew] for z, a in enumerate(A)])
+        self.has_constant_data = self.unchecked_data.is_constant
+        self.conditions = Conditions(reader, conditions, exact)
+        check_unique(self)
+        self.notices = self.mesh.origin.notices + notice_dirichlet_jumps(self)
+        if exact:
+            slopes = [(g.derivative(t.u, g.x), g.derivative(t.u, g.y)) for t in exact]
+            terms = [(*exact[z], *parts[z], *slopes[z]) for z in range(len(exact))]
+            check_exact(self, Piecewise(g, terms), rough=g.has_call(*(term for zone in terms for term in zone)))
+
+    def data_at(self, zone: Ints, x: Floats, y: Floats) -> Floats:
+        """A_xx, A_xy, A_yy, c and f, each in the shape of x. Values that the theory excludes are refused."""
+        values = self.unchecked_data(zone, x, y)
+        flat = values.reshape(len(values), -1)
+        if (bad := _first_unfit(flat)) >= 0:
+            raise InputError(self._fault(flat[:, bad], at(x.flat[bad], y.flat[bad])))
+        return values[:5]
+
+    def _fault(self, values: Floats, place: str) -> str:
+        xx, xy, yy, c, _, yx = [*values, values[XY]][:6]
+        for key, value in zip(["A", "A", "A", "c", self._f_key, "A"], values, strict=False):
+            if not abs(value) < 1e140:
+                return f"{key}: the value at {place} is {value:g}. Make it finite on the whole domain."
+        if c < 0:
+            return f"c: the value at {place} is {c:g}. Make c >= 0 on the whole domain."
+        tensor = f"{xx:g}" if xx == yy and xy == yx == 0 else f"[[{xx:g}, {xy:g}], [{yx:g}, {yy:g}]]"
+        return f"A: the value at {place} is {tensor}. Make A symmetric and positive definite on the whole domain."
+
+
+@kernel
+def _first_unfit(values: Floats) -> int:
+    for i in range(values.shape[1]):
+        xx, xy, yy, c = values[XX, i], values[XY, i], values[YY, i], values[C, i]
+        if not (xx > 0 and xx * yy > xy * xy and c >= 0 and xx + yy + c + abs(values[F, i]) < 1e140):
+            return i
+        if len(values) > 5 and not abs(values[5, i] - xy) <= 1e-12 * (xx + yy):
+            return i
+    return -1
+
+
+def _gradient(given: ProblemKeys, reader: Reader, u: list[Term]) -> list[tuple[Term, ...]]:
+    g = reader.graph
+    if given.gradient is not None:
+        return reader.by_zone("gradient", given.gradient, reader.vector)
+    if g.has_call(*u):
+        raise InputError("gradient: a callable `exact` needs it. Give a callable that returns (du/dx, du/dy).")
+    return [(g.derivative(term, g.x), g.derivative(term, g.y)) for term in u]
+
+
+def _flux(g: Graph, A: tuple[Term, ...], gradient: tuple[Term, ...]) -> tuple[Term, Term]:
+    (xx, xy, _, yy), (ux, uy) = A, gradient
+    return g("+", g("*", xx, ux), g("*", xy, uy)), g("+", g("*", xy, ux), g("*", yy, uy))
+
+
+def _parts_of_f(g: Graph, exact: ExactTerms, c: Term) -> tuple[Term, Term, Term]:
+    along_x, along_y = g.derivative(exact.flux_x, g.x), g.derivative(exact.flux_y, g.y)
+    return g("-", g.zero, along_x), g("-", g.zero, along_y), g("*", c, exact.u)

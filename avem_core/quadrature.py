@@ -1,0 +1,66 @@
+"""Quadrature rules on a triangle and on a segment. Their weights sum to 1."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import Floats
+from .compiled import kernel
+
+
+class Rule(NamedTuple):
+    coordinates: Floats  # of shape (2, points): the shares of corners 1 and 2
+    weights: Floats
+
+    def points(self, vertices: Floats) -> Floats:
+        """x and y, each of shape (triangles, points)."""
+        points = np.empty((2, len(vertices), len(self.weights)))
+        _place(np.ascontiguousarray(vertices), self.coordinates, points)
+        return points
+
+
+@kernel
+def _place(vertices: Floats, shares: Floats, points: Floats) -> None:
+    for axis in range(2):
+        for e in range(len(vertices)):
+            origin = vertices[e, 0, axis]
+            first, second = vertices[e, 1, axis] - origin, vertices[e, 2, axis] - origin
+            for q in range(shares.shape[1]):
+                points[axis, e, q] = origin + (shares[0, q] * first + shares[1, q] * second)
+
+
+def gauss(n: int) -> tuple[Floats, Floats]:
+    """Gauss–Legendre points and weights on (0, 1)."""
+    points, weights = np.polynomial.legendre.leggauss(n)
+    return (points + 1) / 2, weights / 2
+
+
+def _seven_points() -> Rule:
+    """Radon's symmetric rule of degree 5."""
+    points, weights = [(1 / 3, 1 / 3)], [9 / 40]
+    for root in (-(15**0.5), 15**0.5):
+        a = (6 + root) / 21
+        points += [(a, a), (a, 1 - 2 * a), (1 - 2 * a, a)]
+        weights += 3 * [(155 + root) / 1200]
+    return Rule(np.array(points).T.copy(), np.array(weights))
+
+
+SEVEN_POINTS = _seven_points()
+
+
+def graded() -> Rule:
+    """For powers of the distance to corner 0: Gauss panels in its logarithm, down to 10⁻⁵⁶ of the triangle's size."""
+    (along, along_weights), (across, across_weights) = gauss(6), gauss(12)
+    breaks = np.array([0, 0.5, 1, 2, 4, 8, 16, 32, 64, 128])
+    scale = np.exp(-(breaks[:-1, None] + np.diff(breaks)[:, None] * along)).ravel()
+    weights = np.outer(2 * scale**2 * np.outer(np.diff(breaks), along_weights).ravel(), across_weights).ravel()
+    return Rule(np.array([np.outer(scale, 1 - across).ravel(), np.outer(scale, across).ravel()]), weights / weights.sum())
+
+
+def centroids(bisections: int) -> Rule:
+    """The centroids of a triangle's descendants after some uniform bisections, in tree order."""
+    corners = np.array([[[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]]])
+    for _ in range(bisections):
+        v, a, b = corners.swapaxes(0, 1)
+        corners = np.stack([(a + b) / 2, v, a, (a + b) / 2, b, v], axis=1).reshape(-1, 3, 2)
+    return Rule(corners.mean(axis=1).T.copy(), np.full(len(corners), 1 / len(corners)))

@@ -1,0 +1,95 @@
+"""What the loops report to: it keeps the history and the last state, and gives notices and progress."""
+
+import logging
+import time
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .arrays import Ints
+from .data.crosscheck import FineSample
+from .data.project import Data, Zeta
+from .errors import at
+from .h1_error import H1Error
+from .mesh.mesh import Mesh
+from .problem.problem import Problem
+from .solution import Solution
+
+LOG = logging.getLogger("avem")
+
+
+class Record:
+    def __init__(self, problem: Problem, progress: Callable[[dict[str, Any]], None] | None = None) -> None:
+        self.problem, self.k = problem, 0
+        self.rows: list[dict[str, Any]] = []
+        self.notices: dict[str, str] = {}
+        self.data: Data | None = None
+        self.solution: Solution | None = None
+        self.error = H1Error(problem.gradient) if problem.gradient else None
+        self._progress, self._clock = progress, time.perf_counter()
+        for notice in problem.notices:
+            self.notice(notice, notice)
+
+    def notice(self, topic: str, text: str) -> None:
+        """Say it once."""
+        if topic not in self.notices:
+            self.notices[topic] = text
+            LOG.warning(text)
+
+    def data_pass(self, step: int, data: Data, zeta: Zeta) -> None:
+        self.data = data
+        A, c, f = zeta.norms
+        self._add("DATA", step, data.mesh, zeta=A + c + f, zeta_A=A, zeta_c=c, zeta_f=f)
+
+    def galerkin_step(self, step: int, u: Solution) -> None:
+        self.solution = u
+        if u.fell_back:
+            self.notice("stall", f"CG stalled at {u.mesh.n_elements} elements. The direct solver takes over from there.")
+        error = self.error(u.mesh, u.projection) if self.error else None
+        figures = {"stabilization": u.stabilization, "h1_error": error, "solver_iterations": u.iterations}
+        self._add("GALERKIN", step, u.mesh, eta=u.eta, **figures)
+
+    def marked(self, elements: Ints) -> Ints:
+        self.rows[-1]["n_marked"] = len(elements)
+        return elements
+
+    def earlier_zeta_A(self) -> list[float]:
+        return [row["zeta_A"] for row in self.rows[-1 - self.rows[-1]["step"] : -1]]
+
+    @cached_property
+    def sample(self) -> FineSample:
+        return FineSample(self.problem)
+
+    def unseen(self, data: Data, eps: float) -> Zeta | None:
+        """Cross-check DATA's result: the errors that its quadrature missed, if they matter."""
+        zeta = self.sample.unseen(data, eps)
+        if zeta is not None:
+            worst = np.argmax(zeta[int(np.argmax(zeta.norms))], keepdims=True)
+            place = at(*data.mesh.vertices(worst)[0].mean(axis=0))
+            self.notice("unseen", f"A finer sampling found data near {place} that the mesh missed. DATA refines there.")
+        return zeta
+
+    def review(self, u: Solution) -> None:
+        """Warn of a finished run whose numbers could mislead."""
+        bound = u.eta + max(self.sample.zeta(u.data).total, self.last("zeta"))
+        slope = np.sqrt((u.mesh.areas * np.square(u.projection[:, :2]).sum(axis=1)).sum())
+        scale = u.data.eigenvalue_range[1] * slope
+        if bound > max(scale, 100 * u.noise):
+            self.notice("loose", f"η + ζ = {bound:.3g} exceeds the solution's own size, {scale:.3g}. tol is absolute: lower it.")
+        if self.error:
+            error = self.last("h1_error") * self.error.exact_norm
+            if u.data.eigenvalue_range[0] * error > 10 * bound + 1e-6 * scale:
+                self.notice("exact", "The error is far above the estimator. Check that `exact` solves the problem.")
+
+    def last(self, column: str) -> float:
+        return next(row[column] for row in reversed(self.rows) if column in row)
+
+    def _add(self, module: str, step: int, mesh: Mesh, **figures: Any) -> None:
+        counts = {name: getattr(mesh, name) for name in ("n_elements", "n_vertices", "n_polygons", "global_index")}
+        counts |= {"n_dofs": self.problem.conditions.count_unknowns(mesh), "n_marked": 0}
+        before, self._clock = self._clock, time.perf_counter()
+        self.rows.append({"k": self.k, "module": module, "step": step, **counts, **figures, "seconds": self._clock - before})
+        if self._progress:
+            self._progress(self.rows[-1])

@@ -1,0 +1,55 @@
+"""Spread work over threads. Each thread owns its part of the output, so results do not depend on their number."""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+SMALLEST_SHARE = 16384  # items that pay for waking a thread
+_LIMITS = ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS", "SLURM_CPUS_PER_TASK")
+
+
+def thread_count() -> int:
+    """AVEM_THREADS; or the smallest of the usual limits in the environment, the usable cores and eight."""
+
+    def read(*names: str) -> list[int]:
+        return [int(value) for name in names if (value := os.environ.get(name, "")).isdecimal() and int(value) > 0]
+
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(read("AVEM_THREADS") or [*read(*_LIMITS), cores, 8])
+
+
+@cache
+def _pool(workers: int, process: int) -> ThreadPoolExecutor:
+    """Keyed by process, since a forked child has none of its parent's threads."""
+    return ThreadPoolExecutor(workers, thread_name_prefix="avem")
+
+
+def each(function: Callable[..., T], calls: Sequence[tuple[Any, ...]]) -> list[T]:
+    """Call `function` on each tuple of arguments, one thread for each."""
+    if len(calls) == 1:
+        return [function(*calls[0])]
+    pool = _pool(max(thread_count(), len(calls)) - 1, os.getpid())
+    others = [pool.submit(function, *call) for call in calls[1:]]
+    return [function(*calls[0]), *(other.result() for other in others)]
+
+
+def shares(n: int) -> list[tuple[int, int]]:
+    """range(n), cut into one range for each thread that is worth waking."""
+    parts = 1 if n < 2 * SMALLEST_SHARE else min(thread_count(), n // SMALLEST_SHARE)
+    return [(n * part // parts, n * (part + 1) // parts) for part in range(parts)]
+
+
+def spread(kernel: Callable[..., T], n: int, *arguments: Any) -> list[T]:
+    """Run kernel(lo, hi, *arguments) over range(n)."""
+    return each(kernel, [(lo, hi, *arguments) for lo, hi in shares(n)])
+
+
+def in_blocks(work: Callable[[slice], None], n: int, size: int = 4096) -> None:
+    """Run NumPy work on slices of range(n) that are small enough to stay in the cache."""
+    blocks = [slice(lo, min(lo + size, n)) for lo in range(0, n, size)]
+    parts = max(1, min(thread_count(), len(blocks) // 2))
+    each(lambda part: [work(block) for block in blocks[part::parts]], [(part,) for part in range(parts)])
