@@ -26,3 +26,9 @@ def areas(corners: Floats) -> Floats:
 def take(array: NDArray[Any], rows: Ints) -> NDArray[Any]:
     """array[rows], several times faster for short rows."""
     return np.take(array, rows, axis=0)
+
+
+def put(table: Floats, rows: Ints, values: Floats) -> None:
+    """table[rows] = values, likewise."""
+    row = np.dtype((np.void, table.strides[0]))
+    table.view(row)[:, 0][rows] = values.view(row)[:, 0]

@@ -1,10 +1,12 @@
 """The `avem` command."""
 
 import argparse
+import atexit
+import gc
 import logging
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from . import __version__
@@ -85,10 +87,17 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(argv)
+    return as_command(lambda: arguments.action(arguments))
+
+
+def as_command(action: Callable[[], int | None]) -> int:
+    """Run the whole job of a process, and turn its outcome into a message and an exit code."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # BLAS has next to no work here, and its idle threads spin
     logging.basicConfig(format="avem: %(message)s")
+    gc.set_threshold(200_000)  # searching the libraries' objects for cycles costs a tenth of a short run ...
+    atexit.register(gc.freeze)  # ... and as much again on the way out
     try:
-        return int(arguments.action(arguments))
+        return action() or DONE
     except InputError as error:
         print(f"avem: error: {error}", file=sys.stderr)
         return BAD_INPUT

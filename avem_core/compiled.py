@@ -48,9 +48,14 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     config: Any = numba.config
     theirs, config.CACHE_DIR = config.CACHE_DIR, str(folder)
     try:
-        return numba.njit(cache=folder is not None, **_OPTIONS)(function)
+        dispatcher: Any = numba.njit(cache=folder is not None, **_OPTIONS)(function)
     finally:
         config.CACHE_DIR = theirs
+    # Before it loads a kernel, numba imports its whole compiler: half a second that these kernels do not need.
+    store = getattr(dispatcher, "_cache", None)
+    if store is not None and hasattr(store, "_load_overload"):
+        store.load_overload = store._load_overload
+    return dispatcher
 
 
 def kernel_part(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import Floats, Ints, areas
+from .arrays import Floats, Ints
 from .compiled import kernel, kernel_part
 from .data.project import Natural
 from .mesh.mesh import Mesh, sides_of
@@ -22,7 +22,7 @@ def residual_estimator(mesh: Mesh, data: Floats, cell: Ints, natural: Natural, u
     x, y = (mesh.points[end] - mesh.points[start]).T / natural.length
     flux = (xx * slope_x + xy * slope_y) * y - (xy * slope_x + yy * slope_y) * x
     a, b = (natural.g - natural.alpha * u[node] - flux for node in (start, end))
-    np.add.at(eta_squared, e, np.sqrt(areas(mesh.vertices(e))) * natural.length * (a * a + a * b + b * b) / 3)
+    np.add.at(eta_squared, e, np.sqrt(mesh.areas_of(e)) * natural.length * (a * a + a * b + b * b) / 3)
     return eta_squared
 
 
@@ -38,6 +38,13 @@ def _squared_jump(ours: tuple[float, float], theirs: tuple[float, float], x: flo
     return ((ours[0] - theirs[0]) * y - (ours[1] - theirs[1]) * x) ** 2 / np.sqrt(x * x + y * y)
 
 
+@kernel_part
+def _across(links: Ints, n: int, e: int, side: int) -> int:
+    """The element that shares the whole side. If there is none, e itself, which makes no jump."""
+    other = np.uint32(links[e, side] >> 2)
+    return other if other < n else np.uint32(e)
+
+
 @kernel
 def _elements_and_whole_sides(
     lo: int, hi: int, points: Floats, corners: Ints, links: Ints, data: Floats, cell: Ints, projection: Floats, out: Floats
@@ -45,13 +52,14 @@ def _elements_and_whole_sides(
     for e in range(lo, hi):
         x0, y0, x1, y1, x2, y2 = sides_of(points, corners, e)
         area, c, flux = (x1 * y2 - y1 * x2) / 2, data[cell[e], C], _flux(data, cell, projection, e)
-        jumps = spread_of_u = 0.0
-        for side, x, y in ((0, x0, y0), (1, x1, y1), (2, x2, y2)):
-            other = np.uint32(links[e, side] >> 2)
-            other = other if other < len(cell) else np.uint32(e)  # on the boundary and at slivers, no jump here
-            jumps += _squared_jump(flux, _flux(data, cell, projection, other), x, y)
-            spread_of_u += (projection[e, 0] * x + projection[e, 1] * y) ** 2
-        mean_square = (data[cell[e], F] - c * projection[e, 2]) ** 2 + c * c * spread_of_u * (1 / 36)
+        jumps = (
+            _squared_jump(flux, _flux(data, cell, projection, _across(links, len(cell), e, 0)), x0, y0)
+            + _squared_jump(flux, _flux(data, cell, projection, _across(links, len(cell), e, 1)), x1, y1)
+            + _squared_jump(flux, _flux(data, cell, projection, _across(links, len(cell), e, 2)), x2, y2)
+        )
+        rise_1, rise_2 = projection[e, 0] * x1 + projection[e, 1] * y1, projection[e, 0] * x2 + projection[e, 1] * y2
+        variance = (rise_1 * rise_1 + rise_1 * rise_2 + rise_2 * rise_2) * (1 / 18)  # of Πu on the element
+        mean_square = (data[cell[e], F] - c * projection[e, 2]) ** 2 + c * c * variance
         out[e] = area * area * mean_square + np.sqrt(area) * jumps / 2
 
 

@@ -6,18 +6,19 @@ when it is made, and each solve costs one cheap pass.
 
 import numpy as np
 
-from .arrays import Floats, Ints, areas, take
+from .arrays import Floats, Ints, areas, put
 from .compiled import kernel
 from .errors import InputError, at
 from .mesh.mesh import Mesh
 from .problem.fields import Piecewise
-from .quadrature import SEVEN_POINTS, Rule, graded
-from .threads import in_blocks, spread
+from .quadrature import FOUR_POINTS, SEVEN_POINTS, Rule, graded
+from .threads import BLOCK, in_blocks, spread
 
 MEAN_X, MEAN_Y, SPREAD, AREA = range(4)  # an element's moments; SPREAD is ‖∇u − mean‖²
 ROUGH = 0.01  # an element is split if this share of its SPREAD is not linear ...
 NEGLIGIBLE = 1e-4  # ... and is more than this share of an average element's SPREAD
 DEEPEST = 12
+FINE_MESH = 2**17  # elements; from here on, a rule of degree 3 is as good for those that are not rough
 _GRADED = graded()
 _QUARTERS = np.array([[0, 3, 5], [1, 4, 3], [2, 5, 4], [4, 5, 3]])  # of three corners and three midpoints
 
@@ -42,14 +43,16 @@ class H1Error:
         if self._mesh is None:
             moments, new = np.empty((mesh.n_elements, 4)), np.arange(mesh.n_elements)
         else:
-            ancestors = mesh.ancestors(self._mesh)
-            moments, new = take(self._moments, ancestors), np.flatnonzero(mesh.level != take(self._mesh.level, ancestors))
+            new, (moments,) = mesh.inherit(self._mesh, self._moments)
         zone, roughness = mesh.zone, np.empty(len(new))
+        rule = SEVEN_POINTS if mesh.n_elements < FINE_MESH else FOUR_POINTS
 
         def integrate(block: slice) -> None:
-            moments[new[block]], roughness[block] = self._by_rule(SEVEN_POINTS, mesh.vertices(new[block]), zone[new[block]])
+            elements = new[block]
+            found, roughness[block] = self._by_rule(rule, mesh.vertices(elements), zone[elements], mesh.areas_of(elements))
+            put(moments, elements, found)
 
-        in_blocks(integrate, len(new))
+        in_blocks(integrate, len(new), 2 * BLOCK)
         floor = NEGLIGIBLE * moments[:, SPREAD].mean()
         rough = new[roughness > floor]
 
@@ -59,14 +62,14 @@ class H1Error:
         in_blocks(integrate_again, len(rough), 1024)
         self._mesh, self._moments = mesh, moments
 
-    def _by_rule(self, rule: Rule, vertices: Floats, zone: Ints) -> tuple[Floats, Floats]:
+    def _by_rule(self, rule: Rule, vertices: Floats, zone: Ints, area: Floats) -> tuple[Floats, Floats]:
         x, y = rule.points(vertices)
         values = self._gradient(zone, x, y)
         if rule is _GRADED:  # away from the origin, the innermost points round onto the corner
             offset = np.hypot(x - vertices[:, :1, 0], y - vertices[:, :1, 1])
             values[:, offset <= 1e-15 * np.abs(vertices[:, :1]).max(axis=2)] = 0
         moments, roughness = np.empty((len(vertices), 4)), np.empty(len(vertices))
-        _integrate(values, *rule, areas(vertices), moments, roughness)
+        _integrate(values, *rule, area, moments, roughness)
         if not np.isfinite(moments).all():
             worst = np.nan_to_num(np.abs(values), nan=np.inf).max(axis=0).argmax()
             raise InputError(f"exact: its gradient is not finite at {at(x.flat[worst], y.flat[worst])}. Mend it there.")
@@ -75,14 +78,15 @@ class H1Error:
     def _by_quarters(self, vertices: Floats, zone: Ints, floor: float, depth: int) -> Floats:
         nodes = np.concatenate([vertices, (vertices + np.roll(vertices, -1, axis=1)) / 2], axis=1)
         vertices, zone = nodes[:, _QUARTERS].reshape(-1, 3, 2), np.repeat(zone, 4)
-        moments, roughness = self._by_rule(SEVEN_POINTS, vertices, zone)
+        moments, roughness = self._by_rule(SEVEN_POINTS, vertices, zone, areas(vertices))
         rough = np.flatnonzero(roughness > floor)
         if depth > 1 and rough.size:
             is_singular = ~np.isfinite(self._gradient(zone[rough], *vertices[rough].transpose(2, 0, 1))).all(axis=0)
             at_a_point = is_singular.sum(axis=1) == 1
             cornered, turn = rough[at_a_point], is_singular[at_a_point].argmax(axis=1)
             turned = vertices[cornered[:, None], (turn[:, None] + np.arange(3)) % 3]
-            moments[cornered], rough = self._by_rule(_GRADED, turned, zone[cornered])[0], rough[~at_a_point]
+            moments[cornered] = self._by_rule(_GRADED, turned, zone[cornered], areas(turned))[0]
+            rough = rough[~at_a_point]
         if depth < DEEPEST and 0 < rough.size < 2**18:
             moments[rough] = self._by_quarters(vertices[rough], zone[rough], floor, depth + 1)
         parts = moments.reshape(-1, 4, 4)

@@ -45,16 +45,25 @@ def _seven_points() -> Rule:
     return Rule(np.array(points).T.copy(), np.array(weights))
 
 
-SEVEN_POINTS = _seven_points()
+def _four_points() -> Rule:
+    """Of degree 3, with positive weights: Gauss–Jacobi along the rays from corner 0, and Gauss across them."""
+    scale, across = (6 + np.array([-1, 1]) * 6**0.5) / 10, gauss(2)[0]
+    return _along_rays(scale, (9 + np.array([-1, 1]) * 6**0.5) / 18, across, np.full(2, 0.5))
+
+
+def _along_rays(scale: Floats, scale_weights: Floats, across: Floats, across_weights: Floats) -> Rule:
+    weights = np.outer(scale_weights, across_weights).ravel()
+    return Rule(np.array([np.outer(scale, share).ravel() for share in (1 - across, across)]), weights / weights.sum())
+
+
+SEVEN_POINTS, FOUR_POINTS = _seven_points(), _four_points()
 
 
 def graded() -> Rule:
     """For powers of the distance to corner 0: Gauss panels in its logarithm, down to 10⁻⁵⁶ of the triangle's size."""
-    (along, along_weights), (across, across_weights) = gauss(6), gauss(12)
-    breaks = np.array([0, 0.5, 1, 2, 4, 8, 16, 32, 64, 128])
+    (along, weights), breaks = gauss(6), np.array([0, 0.5, 1, 2, 4, 8, 16, 32, 64, 128])
     scale = np.exp(-(breaks[:-1, None] + np.diff(breaks)[:, None] * along)).ravel()
-    weights = np.outer(2 * scale**2 * np.outer(np.diff(breaks), along_weights).ravel(), across_weights).ravel()
-    return Rule(np.array([np.outer(scale, 1 - across).ravel(), np.outer(scale, across).ravel()]), weights / weights.sum())
+    return _along_rays(scale, scale**2 * np.outer(np.diff(breaks), weights).ravel(), *gauss(12))
 
 
 def centroids(bisections: int) -> Rule:

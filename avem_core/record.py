@@ -74,7 +74,7 @@ class Record:
     def review(self, u: Solution) -> None:
         """Warn of a finished run whose numbers could mislead."""
         bound = u.eta + max(self.sample.zeta(u.data).total, self.last("zeta"))
-        slope = np.sqrt((u.mesh.areas * np.square(u.projection[:, :2]).sum(axis=1)).sum())
+        slope = np.sqrt(np.einsum("e,ek,ek", u.mesh.areas, u.projection[:, :2], u.projection[:, :2]))
         scale = u.data.eigenvalue_range[1] * slope
         if bound > max(scale, 100 * u.noise):
             self.notice("loose", f"η + ζ = {bound:.3g} exceeds the solution's own size, {scale:.3g}. tol is absolute: lower it.")

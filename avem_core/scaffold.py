@@ -6,7 +6,7 @@ from pathlib import Path
 from .errors import InputError
 from .files import atomic
 
-PARTS = ("Snakefile", "environment.yml", "workflow", "config")
+PARTS = ("Snakefile", "environment.yml", "workflow", "config", "profiles")
 
 
 def init(folder: Path) -> tuple[list[Path], list[Path]]:

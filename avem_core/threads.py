@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 T = TypeVar("T")
 
 SMALLEST_SHARE = 16384  # items that pay for waking a thread
+BLOCK = 8192  # elements whose quadrature points fit in the cache
 _LIMITS = ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS", "SLURM_CPUS_PER_TASK")
 
 
@@ -48,7 +49,7 @@ def spread(kernel: Callable[..., T], n: int, *arguments: Any) -> list[T]:
     return each(kernel, [(lo, hi, *arguments) for lo, hi in shares(n)])
 
 
-def in_blocks(work: Callable[[slice], None], n: int, size: int = 4096) -> None:
+def in_blocks(work: Callable[[slice], None], n: int, size: int = BLOCK) -> None:
     """Run NumPy work on slices of range(n) that are small enough to stay in the cache."""
     blocks = [slice(lo, min(lo + size, n)) for lo in range(0, n, size)]
     parts = max(1, min(thread_count(), len(blocks) // 2))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats, areas
+from ..arrays import Floats
 from ..mesh.mesh import Mesh
 from ..problem.problem import Problem
 from ..quadrature import centroids
@@ -37,7 +37,7 @@ class FineSample:
         count = 2 ** np.maximum(self.depth - mesh.level[owners].astype(np.int64), 0)
         coarse = mesh.level[owners] <= self.depth
         elements, start = owners[coarse], (np.cumsum(count) - count)[coarse]
-        errors, area = np.zeros((mesh.n_elements, 3)), areas(mesh.vertices(elements))
+        errors, area = np.zeros((mesh.n_elements, 3)), mesh.areas_of(elements)
         errors[elements] = deviations(self.values, start, count[coarse], self.rule.weights, data.averages[elements], area)
         t = _fractions(mesh)
         zeta = with_boundary(errors, data, (t, np.full(len(t), 1 / len(t))))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints, areas, length, take
+from ..arrays import Floats, Ints, length, put
 from ..compiled import kernel
 from ..mesh.mesh import Mesh, Sides
 from ..problem.problem import XX, XY, YY, C, F, Problem
@@ -78,19 +78,17 @@ def PROJECT(mesh: Mesh, problem: Problem, earlier: Data | None = None) -> Data:
         averages, errors = np.empty((mesh.n_elements, 5)), np.empty((mesh.n_elements, 3))
         new = np.arange(mesh.n_elements)
     else:
-        ancestors = mesh.ancestors(earlier.mesh)
-        averages, errors = take(earlier.averages, ancestors), take(earlier.errors, ancestors)
-        new = np.flatnonzero(mesh.level != take(earlier.mesh.level, ancestors))[: 0 if problem.has_constant_data else None]
+        new, (averages, errors) = mesh.inherit(earlier.mesh, earlier.averages, earlier.errors)
+        new = new[:0] if problem.has_constant_data else new
     zone = mesh.zone
 
     def average(block: slice) -> None:
         elements = new[block]
-        vertices = mesh.vertices(elements)
-        values = problem.data_at(zone[elements], *SEVEN_POINTS.points(vertices))
-        means = np.empty((len(elements), 5))
+        values = problem.data_at(zone[elements], *SEVEN_POINTS.points(mesh.vertices(elements)))
+        means, area = np.empty((len(elements), 5)), mesh.areas_of(elements)
         _average(values, SEVEN_POINTS.weights, means)
-        averages[elements] = means
-        errors[elements] = deviations(values, 7 * np.arange(len(elements)), 7, SEVEN_POINTS.weights, means, areas(vertices))
+        put(averages, elements, means)
+        put(errors, elements, deviations(values, 7 * np.arange(len(elements)), 7, SEVEN_POINTS.weights, means, area))
 
     in_blocks(average, len(new))
     sides = problem.conditions.sides(mesh, dirichlet=False)
@@ -107,7 +105,7 @@ def with_boundary(errors: Floats, data: Data, rule: tuple[Floats, Floats]) -> Ze
     """Add h^½ ‖g − ĝ‖ to ζ(f), and h^½ max |α − α̂| to ζ(c)."""
     zeta, (sides, lengths, mean_g, mean_alpha) = Zeta(*errors.T.copy()), data.natural
     g, alpha = data.problem.conditions.values(data.mesh, sides, rule[0])
-    h = np.sqrt(areas(data.mesh.vertices(sides.element)))
+    h = np.sqrt(data.mesh.areas_of(sides.element))
     np.maximum.at(zeta.c, sides.element, np.sqrt(h) * np.abs(alpha - mean_alpha[:, None]).max(axis=1))
     np.hypot.at(zeta.f, sides.element, np.sqrt(h * lengths * ((g - mean_g[:, None]) ** 2 * rule[1]).sum(axis=1)))
     return zeta

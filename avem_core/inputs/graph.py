@@ -184,23 +184,29 @@ class Graph:
         return rules[function]()
 
     def program(self, *outputs: Term) -> Callable[..., list[Floats]]:
-        """A function of the variables, by name, that returns the outputs in the shape of x."""
+        """A function of the variables, by name and all of one shape. Constant outputs come back as numbers."""
         order = self.needed(outputs)
         last_use = {argument: term for term in order for argument in self.terms[term][1] if argument not in outputs}
-        steps = [(term, *self.terms[term]) for term in order]
+        steps = []
+        for term in order:
+            operation, arguments, payload = self.terms[term]
+            function = payload if operation == "call" else _OPERATIONS.get(operation)
+            spent = [argument for argument in dict.fromkeys(arguments) if last_use.get(argument) == term]
+            # Writing over an argument that is no longer needed keeps the work in the cache.
+            ours = [argument for argument in spent if self.terms[argument][0] not in ("number", "variable", "call")]
+            steps.append((term, function, arguments, payload, spent, ours[:1] if isinstance(function, np.ufunc) else []))
 
-        def evaluate(**variables: Any) -> list[Floats]:
+        def evaluate(**variables: Floats) -> list[Floats]:
             values: dict[Term, Any] = {}
             with np.errstate(all="ignore"):
-                for term, operation, arguments, payload in steps:
-                    if arguments:
-                        function = payload if operation == "call" else _OPERATIONS[operation]
-                        values[term] = function(*[values[argument] for argument in arguments])
-                        for argument in arguments:
-                            if last_use.get(argument) == term:
-                                values.pop(argument, None)
+                for term, function, arguments, payload, spent, target in steps:
+                    if function is None:
+                        values[term] = variables[payload] if isinstance(payload, str) else payload
                     else:
-                        values[term] = variables[payload] if operation == "variable" else payload
-            return [np.broadcast_to(values[output], np.shape(variables["x"])) for output in outputs]
+                        out = {"out": values[argument] for argument in target}
+                        values[term] = function(*[values[argument] for argument in arguments], **out)
+                    for argument in spent:
+                        del values[argument]
+            return [values[output] for output in outputs]
 
         return evaluate

@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints, areas, take
+from ..arrays import Floats, Ints, take
 from ..compiled import kernel, kernel_part
 from ..errors import InputError
+from ..threads import spread
 from .polygons import Polygons, find_polygons
 
 
@@ -85,7 +86,12 @@ class Mesh:
 
     @property
     def areas(self) -> Floats:
-        return areas(self.vertices(slice(None)))
+        return self.areas_of(np.arange(self.n_elements))
+
+    def areas_of(self, elements: Ints) -> Floats:
+        areas = np.empty(len(elements))
+        _measure(self.points, self.corners, elements, areas)
+        return areas
 
     def vertices(self, elements: Ints | slice) -> Floats:
         """The corners' coordinates, of shape (elements, 3, 2)."""
@@ -115,6 +121,29 @@ class Mesh:
         if coarse.origin is not self.origin or not _find_ancestors(self.level, self.fork, coarse.level, found):
             raise InputError("the mesh must be the one that DATA returned with these data, or a refinement of it.")
         return found
+
+    def inherit(self, coarse: "Mesh", *tables: Floats) -> tuple[Ints, list[Floats]]:
+        """The elements that `coarse` does not have, and its tables with each ancestor's row for each element."""
+        ancestors, is_new = self.ancestors(coarse), np.empty(self.n_elements, bool)
+        copies = [np.empty((self.n_elements, table.shape[1])) for table in tables]
+        for table, copy in zip(tables, copies, strict=True):
+            spread(_copy_rows, self.n_elements, ancestors, self.level, coarse.level, is_new, table, copy)
+        return np.flatnonzero(is_new), copies
+
+
+@kernel
+def _copy_rows(lo: int, hi: int, source: Ints, level: Ints, old_level: Ints, is_new: Ints, old: Floats, new: Floats) -> None:
+    for e in range(lo, hi):
+        is_new[e] = level[e] != old_level[source[e]]
+        for k in range(old.shape[1]):
+            new[e, k] = old[source[e], k]
+
+
+@kernel
+def _measure(points: Floats, corners: Ints, elements: Ints, areas: Floats) -> None:
+    for i in range(len(elements)):
+        _, _, x1, y1, x2, y2 = sides_of(points, corners, elements[i])
+        areas[i] = (x1 * y2 - y1 * x2) / 2
 
 
 @kernel

@@ -96,7 +96,8 @@ class Conditions:
         points = np.where((start == end)[:, None], start[:, None], points)  # stay on x = 1 to the last bit
         inward = mesh.vertices(sides.element).mean(axis=1)[:, None] - points
         points = np.where(points == 0, np.copysign(0, inward * [0, 1] + [1, 0]), points)  # the lips of a slit differ
-        nx, ny = ((end - start)[:, ::-1] * [1, -1] / length(end - start)[:, None]).T[:, :, None]
+        normal = (end - start)[:, ::-1] * [1, -1] / length(end - start)[:, None]
+        nx, ny = np.repeat(normal.T[:, :, None], len(t), axis=2)
         function, piece = self._implied if implied else self._data, self._piece[sides.first_edge]
         data = function(piece, *points.transpose(2, 0, 1), nx=nx, ny=ny)
         if not function.is_constant:

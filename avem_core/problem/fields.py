@@ -28,12 +28,15 @@ class Piecewise:
 
     def __call__(self, piece: Ints, x: Floats, y: Floats, **more: Floats) -> Floats:
         """The values, of shape (functions, *x.shape). `piece` goes with the first axis of x."""
-        if len(self._programs) == 1:
-            return np.array(self._programs[0](x=x, y=y, **more), order="C")
-        values, program = np.empty((self.size, *x.shape)), self._program_of[piece]
-        for number in np.unique(program):
-            here = program == number
-            values[:, here] = self._programs[number](x=x[here], y=y[here], **{k: v[here] for k, v in more.items()})
+        values = np.empty((self.size, *x.shape))
+        parts: list[tuple[int, Any]] = [(0, slice(None))]
+        if len(self._programs) > 1:
+            program = self._program_of[piece]
+            parts = [(number, program == number) for number in np.unique(program)]
+        for number, here in parts:
+            variables = {name: array[here] for name, array in {"x": x, "y": y, **more}.items()}
+            for row, result in zip(values, self._programs[number](**variables), strict=True):
+                row[here] = result
         return values
 
 

@@ -1,0 +1,52 @@
+"""A run in the separate steps that a workflow needs."""
+
+import json
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .api import solve
+from .data.crosscheck import FineSample
+from .files import atomic
+from .mesh.mesh import Mesh, Names, Origin
+from .mesh.source import build_mesh
+from .problem.problem import Problem
+from .result import Result
+
+_ARRAYS = [field.name for field in fields(Mesh) if field.name != "origin"]
+_ANY_SIZE = 200_000_000  # check_problem has applied the run's own limit
+
+
+def check_problem(keys: dict[str, Any], max_elements: int) -> int:
+    """Raise InputError for whatever can be found wrong without solving. Return the first mesh's size."""
+    problem = Problem(max_elements=max_elements, **keys)
+    FineSample(problem)
+    return problem.mesh.n_elements
+
+
+def compile_kernels() -> None:
+    """Fill the cache, with a small run that passes through every kernel of the solver."""
+    solve("paper", tol=0.5, progress=False)
+
+
+def make_mesh(keys: dict[str, Any], path: Path) -> Mesh:
+    """Save a first mesh for `run_case`. The file is scratch: only this version of the solver reads it."""
+    mesh = build_mesh(keys, _ANY_SIZE)
+    regions, boundaries = mesh.origin.regions, mesh.origin.boundaries
+    rest = [regions.tags_of, boundaries.tags_of, mesh.origin.inner_lines, mesh.origin.stretch, mesh.origin.notices]
+    arrays = {name: getattr(mesh, name) for name in _ARRAYS}
+    with atomic(path) as scratch:
+        np.savez(scratch, region=regions.tag, boundary=boundaries.tag, rest=json.dumps(rest), **arrays)
+    return mesh
+
+
+def run_case(case: dict[str, Any], mesh_path: Path) -> Result:
+    with np.load(mesh_path) as stored:
+        regions, boundaries, *rest = json.loads(stored["rest"].item())
+        origin = Origin(Names(stored["region"], regions), Names(stored["boundary"], boundaries), *rest)
+        mesh = Mesh(**{name: stored[name] for name in _ARRAYS}, origin=origin)
+    problem = Problem(**case["problem"] | {"mesh": mesh})
+    problem.keys = case["problem"]
+    return solve(problem, **{key: value for key, value in case.items() if key != "problem"})

@@ -1,0 +1,1 @@
+"""Figures of one run. Nothing here changes a number, so a change here only redraws."""

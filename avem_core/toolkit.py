@@ -1,0 +1,23 @@
+"""What the workflow's scripts use beyond the public names.
+
+Folders made by `avem init` keep their copies of those scripts, so these names keep working in later versions.
+"""
+
+from .lazy import on_demand
+
+__getattr__, __dir__ = on_demand(
+    __name__,
+    {
+        "cli": "as_command",
+        "errors": "shown unknown within",
+        "files": "atomic digest",
+        "inputs.case": "MeshKeys Parameters ProblemKeys built_in_problems check problem_keys spell",
+        "inputs.text": "read_text read_yaml to_number",
+        "jobs": "check_problem compile_kernels make_mesh run_case",
+        "sources": "plot_sources solver_digest",
+        "greedy": "GREEDY P_GREEDY",
+        "plots.convergence": "plot_convergence",
+        "plots.fields": "draw_mesh draw_solution draw_values",
+        "plots.style": "COLOURS draw_slope figure log_axes plain",
+    },
+)

@@ -1,0 +1,5 @@
+# Snakemake applies this to every call, on top of any --profile.
+rerun-incomplete: true
+# Snakemake's lock outlives a killed call. The workflow takes one of its own, which does not.
+nolock: true
+scheduler: greedy

@@ -1,0 +1,99 @@
+import json
+import os
+import sys
+from pathlib import Path
+
+# Snakemake and its jobs import the scripts from here, and avem_core too if this is a checkout.
+ROOT = Path(str(workflow.current_basedir)).absolute().parent.parent
+sys.path.insert(0, str(ROOT))
+os.environ.update(PYTHONPATH=os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")])))
+
+from avem_core import InputError
+from avem_core.toolkit import digest, plot_sources, solver_digest
+from workflow.scripts import outputs, resources as sizing
+from workflow.scripts.lock import take_lock
+from workflow.scripts.plan import read_plan
+
+try:
+    SETTINGS = workflow.config_settings
+    PLAN = read_plan(SETTINGS.configfiles, SETTINGS.config, ROOT)
+    if workflow.is_main_process:
+        PLAN.check_problems(Path("results/runs"))
+except InputError as error:
+    print(f"avem: error: {error}", file=sys.stderr)
+    sys.exit(2)
+
+# Snakemake does not watch imported code. This file's name changes with the solver, and every run depends on it.
+KERNELS = f"results/kernels/{solver_digest()}.txt"
+ENVIRONMENT = str(ROOT / "environment.yml")
+# In a variable, so that the commands, whose change would rerun the jobs, stay the same if the environment moves.
+os.environ.update(AVEM_PYTHON="python" if workflow.deployment_settings.deployment_method else sys.executable)
+
+
+wildcard_constraints:
+    study=r"[\w-]+",
+    run=r"[\w.+-]+",
+    mesh=r"[\w.+-]+",
+
+
+def job(script, arguments):
+    """The command for a script. Its messages go to the log and to the screen."""
+    return f'AVEM_THREADS={{threads}} "$AVEM_PYTHON" -m workflow.scripts.{script} {arguments} 2>&1 | tee {{log:q}} >&2'
+
+
+def code(*scripts, plots=True):
+    """A digest of the sources behind a table or figure, so that editing them redoes it."""
+    files = [ROOT / "workflow" / "scripts" / f"{name}.py" for name in (*scripts, "study_files")]
+    return digest(files + plot_sources() * plots)
+
+
+def targets(study):
+    return [f"results/{study.name}/{name}" for name in outputs.of_study(study)]
+
+
+def study_runs(wildcards):
+    return [f"results/runs/{run}/run.nc" for run in PLAN.studies[wildcards.study].runs]
+
+
+def study_tables():
+    return expand("results/{{study}}/{name}", name=["summary.csv", "history.csv"])
+
+
+def figure(name, caption=None):
+    """The PNG, which goes into the report, and the PDF."""
+    stem = f"results/{{study}}/figures/{name}"
+    return [reported(f"{stem}.png", caption or name, name), f"{stem}.pdf"]
+
+
+def table(name):
+    """The HTML, which goes into the report, and the CSV."""
+    stem = f"results/{{study}}/{name}"
+    return [reported(f"{stem}.html", name, name), reported(f"{stem}.csv", name, name)]
+
+
+def reported(path, caption, name):
+    labels = {"item": name.replace("_", " "), "format": Path(path).suffix[1:]}
+    caption = str(ROOT / "workflow" / "report" / f"{caption}.rst")
+    return report(path, caption=caption, category="{study}", labels=labels)
+
+
+def analysis_outputs(analysis):
+    tables, figures = outputs.ANALYSES[analysis]
+    paths = [path for name in tables for path in [*table(name), f"results/{{study}}/{name}.md"]]
+    return paths + [path for name in figures for path in figure(name)]
+
+
+def run_needs(name):
+    return lambda wildcards, attempt: sizing.of_run(PLAN.runs[wildcards.run], attempt)[name]
+
+
+def mesh_memory(wildcards, attempt):
+    return sizing.of_mesh(PLAN.meshes[wildcards.mesh], attempt)
+
+
+def study_memory(wildcards, attempt):
+    return sizing.of_study(PLAN.studies[wildcards.study], attempt)
+
+
+def minutes(wildcards, attempt):
+    return sizing.grown(10, attempt)

@@ -1,0 +1,16 @@
+rule make_mesh:
+    input:
+        KERNELS,
+    output:
+        "results/meshes/{mesh}.npz",
+    log:
+        "results/logs/meshes/{mesh}.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=mesh_memory,
+        runtime=minutes,
+    params:
+        source=lambda wildcards: json.dumps(PLAN.meshes[wildcards.mesh]),
+    shell:
+        job("jobs", "mesh {output:q} {params.source:q}")

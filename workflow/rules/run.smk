@@ -1,0 +1,35 @@
+rule compile_kernels:
+    output:
+        KERNELS,
+    log:
+        "results/logs/kernels.log",
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=lambda wildcards, attempt: sizing.grown(1000, attempt),
+        runtime=minutes,
+    shell:
+        job("jobs", "compile {output:q}")
+
+
+rule run_avem:
+    input:
+        KERNELS,
+        mesh=lambda wildcards: f"results/meshes/{PLAN.runs[wildcards.run].mesh}.npz",
+    output:
+        run="results/runs/{run}/run.nc",
+        history="results/runs/{run}/history.csv",
+    log:
+        "results/logs/runs/{run}.log",
+    group:
+        lambda wildcards: sizing.group(PLAN.runs[wildcards.run])
+    conda:
+        ENVIRONMENT
+    threads: run_needs("threads")
+    resources:
+        mem_mb=run_needs("mem_mb"),
+        runtime=run_needs("runtime"),
+    params:
+        case=lambda wildcards: json.dumps(PLAN.runs[wildcards.run].case),
+    shell:
+        job("jobs", "run {output.run:q} {params.case:q} {input.mesh:q}")

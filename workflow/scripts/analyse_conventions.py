@@ -1,0 +1,43 @@
+"""The paper's counts beside ours, over choices that the paper leaves open."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from avem_core import load
+from avem_core.toolkit import as_command, figure
+
+from .published import COUNTS, POLYGON_NOTE, counts, departures
+from .study_files import read_csv, write_table
+
+
+def main(study: str) -> None:
+    summary = read_csv(Path(study, "summary.csv"))
+    columns, notes = {}, {}
+    for label, run in zip(summary.diagonal if summary.diagonal.is_unique else summary.run, summary.run, strict=True):
+        result = load(Path("results/runs", run))
+        columns[label] = counts(result)
+        notes |= dict.fromkeys(departures(result))
+    ours, paper = pd.DataFrame(columns), pd.Series(COUNTS)
+    is_within = (ours.min(axis=1) <= paper) & (paper <= ours.max(axis=1))
+    table = pd.concat([paper.rename("paper"), ours], axis=1).assign(paper_within_range=np.where(is_within, "yes", "no"))
+    title = "The paper's counts over the first mesh's diagonals"
+    write_table(table.rename_axis("quantity").reset_index(), Path(study, "counts"), title, [*notes, POLYGON_NOTE])
+
+    drawn = [name for name in COUNTS if name.endswith(("nodes", "elements", "polygons"))]
+    with figure(Path(study, "figures", "counts"), 3.2) as canvas:
+        axes = canvas.subplots()
+        axes.axvline(0, color="k", linewidth=0.8, label="paper")
+        for k, label in enumerate(ours):
+            rows = np.arange(len(drawn)) + 0.5 * ((k + 0.5) / ours.shape[1] - 0.5)
+            axes.plot(100 * (ours[label][drawn] / paper[drawn] - 1), rows, "osD^"[k % 4], markersize=5, label=label)
+        axes.set_yticks(range(len(drawn)), drawn)
+        axes.set(xlabel="difference from the paper's count (%)", ylim=(len(drawn) - 0.5, -0.5))
+        axes.grid(True)
+        canvas.legend(loc="outside lower center", ncols=5)
+
+
+if __name__ == "__main__":
+    sys.exit(as_command(lambda: main(*sys.argv[1:])))

@@ -1,0 +1,139 @@
+"""The paper's theorems as measurements. Each function draws one plot and yields its rows of the table."""
+
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from avem_core.toolkit import Parameters, as_command, figure, log_axes, plain
+
+from .measures import rate, slope, solves
+from .study_files import read_csv, read_study, write_table
+
+FLAT = 0.05  # a slope in log–log axes below this counts as no growth
+BETA = 0.1  # the weight of η² in the contracting quantity
+LAPLACE = ("corner", "slit")  # A = 1 and c = f = 0, so the H¹ error is GALERKIN's own energy error
+NOTES = [
+    "A finite run cannot prove a bound. Each verdict tests the stated criterion, and is “not measured” if the study "
+    "lacks the runs for it. Slopes are least-squares fits in log–log axes over the last decade."
+]
+Histories = dict[str, pd.DataFrame]
+
+
+class Verdict(NamedTuple):
+    result: str
+    case: str
+    criterion: str
+    measured: float
+    limit: float
+    detail: str = ""
+
+    @property
+    def holds(self) -> str:
+        return "not measured" if np.isnan(self.measured) else "yes" if self.measured < self.limit else "no"
+
+
+def series(summary: pd.DataFrame, axis: str) -> pd.DataFrame:
+    """The largest set of runs that differ in one key alone."""
+    same = [key for key in ("problem", "h", "diagonal", *Parameters.model_fields) if key != axis]
+    return max((runs for _, runs in summary.groupby(same, dropna=False)), key=len).sort_values(axis)
+
+
+def longest(summary: pd.DataFrame) -> list[Any]:
+    """The run with the most elements for each problem."""
+    return list(summary.loc[summary.groupby("problem", sort=False).n_elements.idxmax()].itertuples())
+
+
+def stabilization(axes: Axes, summary: pd.DataFrame, histories: Histories) -> Iterator[Verdict]:
+    runs = series(summary, "gamma")
+    axes.plot(runs.gamma, runs.max_stabilization_ratio, "o-", label=plain(runs.problem.iloc[0]))
+    log_axes(axes, r"$\gamma$", r"largest $\gamma^2 S(u,u)/\eta^2$ of a run")
+    top = runs[runs.gamma >= runs.gamma.max() / 10]
+    growth, detail = slope(top.gamma, top.max_stabilization_ratio), f"at most {runs.max_stabilization_ratio.max():.3g}"
+    yield Verdict("γ²S/η² is bounded in γ", runs.problem.iloc[0], "slope against γ", growth, FLAT, detail)
+
+
+def equivalence(axes: Axes, summary: pd.DataFrame, histories: Histories) -> Iterator[Verdict]:
+    for run in longest(summary[summary.h1_error > 0]):
+        steps = solves(histories[run.run])
+        steps = steps.assign(effectivity=steps.eta / (steps.h1_error * run.exact_norm))
+        axes.plot(steps.n_elements, steps.effectivity, ".-", label=plain(run.problem))
+        drift, detail = abs(rate(steps, "effectivity")), f"from {steps.effectivity.min():.3g} to {steps.effectivity.max():.3g}"
+        yield Verdict("η is equivalent to the error", run.problem, "size of the slope of η/error", drift, FLAT, detail)
+    log_axes(axes, y=r"$\eta\,/\,|u-\Pi u_\mathcal{T}|_1$")
+
+
+def contraction(axes: Axes, summary: pd.DataFrame, histories: Histories) -> Iterator[Verdict]:
+    for run in longest(summary[summary.problem.isin(LAPLACE)]):
+        steps = solves(histories[run.run])
+        quantity = (steps.h1_error * run.exact_norm) ** 2 + BETA * steps.eta**2
+        ratio = (quantity / quantity.groupby(steps.k).shift()).dropna()
+        axes.plot(steps.n_elements[ratio.index], ratio, ".-", label=run.problem)
+        criterion, detail = f"largest ratio of error² + {BETA} η² in a step", f"median {ratio.median():.2f}"
+        yield Verdict("GALERKIN contracts", run.problem, criterion, ratio.max(), 1, detail)
+    axes.axhline(1, color="k", linewidth=0.8)
+    axes.set(xscale="log", xlabel=r"elements $\#\mathcal{T}$", ylabel=rf"error$^2 + {BETA}\,\eta^2$, over that one step before")
+
+
+def iterations(axes: Axes, summary: pd.DataFrame, histories: Histories) -> Iterator[Verdict]:
+    for run in longest(summary[summary.status == "done"]):
+        counts = solves(histories[run.run]).groupby("k").step.max()
+        axes.plot(counts.index, counts, "o-", label=plain(run.problem))
+        active = counts[counts.cumsum() > 0].to_numpy()  # the first mesh may meet the first tolerances as it is
+        growth = active[-1] - active[:-1].max() if len(active) > 2 else np.nan
+        result, criterion = "GALERKIN's iterations are bounded in k", "last count minus the largest earlier one"
+        yield Verdict(result, run.problem, criterion, growth, 2, ", ".join(map(str, counts)))
+    axes.set(xlabel="pass $k$ of AVEM", ylabel="refinements in GALERKIN", ylim=(0, None))
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+
+
+def complexity(axes: Axes, summary: pd.DataFrame, histories: Histories) -> Iterator[Verdict]:
+    runs: list[Any] = list(series(summary, "Lambda").itertuples())
+    for k, run in enumerate(runs):
+        rows = histories[run.run]
+        marked = rows.n_marked.cumsum().shift()
+        rows = rows.assign(ratio=(rows.n_elements - rows.n_elements.iloc[0]) / marked.where(marked > 0)).dropna(subset="ratio")
+        axes.plot(rows.n_elements, rows.ratio, ("-", "-", "--", ":")[k % 4], label=rf"$\Lambda$ = {run.Lambda}")
+        result, case = "(#T − #T₀)/Σ#M is bounded", f"{run.problem}, Λ = {run.Lambda}"
+        yield Verdict(result, case, "slope against #T", rate(rows, "ratio"), FLAT, f"at most {rows.ratio.max():.3g}")
+    axes.set(xscale="log", xlabel=r"elements $\#\mathcal{T}$", ylabel=r"$(\#\mathcal{T}-\#\mathcal{T}_0)\,/\,\Sigma\,\#\mathcal{M}$")
+
+
+def greedy(panels: list[Axes], table: pd.DataFrame) -> Iterator[Verdict]:
+    for axes, ((algorithm, datum), both) in zip(panels, table.groupby(["algorithm", "datum"], sort=False), strict=True):
+        for kind, rows in both.groupby("kind", sort=False):
+            predicted, measured, n = rows.predicted.iloc[0], rate(rows, "zeta"), rows.n_elements
+            (line,) = axes.plot(n, rows.zeta, "o", label=f"{kind}: {measured:.2f}, predicted {predicted:g}".replace("-", "−"))
+            axes.plot(n, rows.zeta.iloc[-1] * (n / n.iloc[-1]) ** predicted, "--", color=line.get_color(), linewidth=0.8)
+            case, detail = f"{datum}, {kind}", f"predicted: {predicted:g}"
+            yield Verdict(f"{algorithm} reaches its rate", case, "slope of ζ against #T", measured, predicted + FLAT, detail)
+        log_axes(axes, y=rf"$\zeta({datum})$")
+        axes.set(title=f"{algorithm} for ${datum}$", ylim=(both.zeta.min() / 4, None))
+        axes.legend(loc="lower left")
+
+
+def main(study: str) -> None:
+    summary, histories = read_study(Path(study))
+    verdicts: list[Verdict] = []
+    for measure in (stabilization, equivalence, contraction, iterations, complexity):
+        with figure(Path(study, "figures", measure.__name__), 3.4, 5) as canvas:
+            axes = canvas.subplots()
+            found = list(measure(axes, summary, histories))
+            axes.grid(True)
+            if found:
+                axes.set_title(found[0].result.replace("₀", "$_0$") + "?")
+                axes.legend()
+        verdicts += found or [Verdict(measure.__name__, "no suitable run", "", np.nan, np.nan)]
+    with figure(Path(study, "figures", "greedy"), 6) as canvas:
+        verdicts += greedy(list(canvas.subplots(2, 2).flat), read_csv(Path("results/greedy/rates.csv")))
+    table = pd.DataFrame(verdicts).rename(columns={"limit": "must_be_below"}).assign(holds=[v.holds for v in verdicts])
+    write_table(table, Path(study, "verdicts"), "The paper's results as measurements", NOTES)
+
+
+if __name__ == "__main__":
+    sys.exit(as_command(lambda: main(*sys.argv[1:])))

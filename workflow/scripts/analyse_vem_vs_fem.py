@@ -1,0 +1,88 @@
+"""Hanging nodes against conforming and uniform refinement, at equal error."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from avem_core import InputError
+from avem_core.toolkit import as_command, draw_slope, figure, log_axes, plain
+
+from .measures import solves
+from .study_files import read_study, write_table
+
+COSTS = {"n_elements": "elements", "n_dofs": "unknowns"}
+TIE = 0.01
+NOTES = [
+    "Costs are interpolated in log–log axes where a run first reaches the error. Each problem is compared at the "
+    "smallest error that its adaptive runs all reach, and at the smallest that all runs reach.",
+    "With θ = 1, GALERKIN refines uniformly. DATA still refines where the data need it, which favours that run.",
+]
+
+
+def method(run: Any) -> str:
+    if run.theta == 1:
+        return "uniform (θ = 1)"
+    return "conforming (Λ = 0)" if run.Lambda == 0 else f"VEM (Λ = {run.Lambda})"
+
+
+def cost_at(steps: pd.DataFrame, cost: str, error: float) -> float:
+    reached = np.flatnonzero(steps.h1_error <= error)
+    if not reached.size:
+        return np.nan
+    pair = steps.iloc[[reached[0], max(reached[0] - 1, 0)]]
+    return float(np.round(np.exp(np.interp(np.log(error), np.log(pair.h1_error), np.log(pair[cost].clip(lower=1))))))
+
+
+def compare(problem: str, runs: dict[str, pd.DataFrame]) -> tuple[list[dict[str, Any]], list[str]]:
+    """Table rows, and a sentence on who wins."""
+    best = {name: steps.h1_error.min() for name, steps in runs.items()}
+    adaptive = max((error for name, error in best.items() if not name.startswith("uniform")), default=max(best.values()))
+    rows, sentences = [], []
+    for error in sorted({adaptive, max(best.values())}):
+        costs = {label: pd.Series({name: cost_at(steps, cost, error) for name, steps in runs.items()}) for cost, label in COSTS.items()}
+        for name in runs:
+            row = {"problem": problem, "h1_error": error, "method": name, "reached": "yes" if best[name] <= error else "no"}
+            for label, values in costs.items():
+                row |= {label: values[name], f"{label}_over_fewest": values[name] / values.min()}
+            rows.append(row)
+        for label, values in costs.items():
+            ranked = values.dropna().sort_values()
+            if error == adaptive and len(ranked) > 1:
+                saving, (first, second) = 1 - ranked.iloc[0] / ranked.iloc[1], ranked.index[:2]
+                verdict = f"and {second} tie, within {TIE:.0%}" if saving < TIE else f"needs {saving:.1%} fewer than {second}"
+                sentences.append(f"On {problem} at error {error:.3g}, by {label}: {first} {verdict}.")
+    return rows, sentences
+
+
+def main(study: str) -> None:
+    summary, histories = read_study(Path(study))
+    summary = summary[summary.h1_error > 0]
+    if summary.empty:
+        raise InputError(f"{study}: the analysis vem_vs_fem compares errors. Give the problems an `exact` solution.")
+    problems = {}
+    for problem, group in summary.groupby("problem", sort=False):
+        names = [method(run) for run in group.itertuples()]
+        names = [name if names.count(name) == 1 else f"{name} {run}" for name, run in zip(names, group.run, strict=True)]
+        problems[str(problem)] = {name: solves(histories[run]) for name, run in zip(names, group.run, strict=True)}
+    compared = [compare(problem, runs) for problem, runs in problems.items()]
+    table, sentences = (sum((part[k] for part in compared), []) for k in range(2))
+    write_table(pd.DataFrame(table), Path(study, "equal_error"), "VEM and FEM at equal error", sentences + NOTES)
+
+    with figure(Path(study, "figures", "equal_error"), 2.7 * len(problems) + 0.4) as canvas:
+        grid = canvas.subplots(len(problems), 2, squeeze=False, sharey="row")
+        for row, (problem, runs) in zip(grid, problems.items(), strict=True):
+            for axes, (cost, label) in zip(row, COSTS.items(), strict=True):
+                for k, (name, steps) in enumerate(runs.items()):
+                    axes.plot(steps[cost], steps.h1_error, ("-", "--", "o-")[k % 3], label=name, linewidth=1.3)
+                first = next(iter(runs.values()))
+                draw_slope(axes, first[cost].clip(lower=1), 0.6 * first.h1_error.iloc[-1])
+                log_axes(axes, label, "relative $H^1$ error" if axes is row[0] else "")
+                axes.set_title(plain(problem))
+            row[0].legend()
+
+
+if __name__ == "__main__":
+    sys.exit(as_command(lambda: main(*sys.argv[1:])))

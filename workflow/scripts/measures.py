@@ -1,0 +1,58 @@
+"""The figures that sum up one run's history. docs/studies.md defines them."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+
+def slope(n: ArrayLike, values: ArrayLike) -> float:
+    """The least-squares slope in log–log axes; NaN unless the positive values span a factor of 2 in n."""
+    n, values = np.asarray(n, float), np.asarray(values, float)
+    n, values = n[values > 0], values[values > 0]
+    if not len(n) or n.max() < 2 * n.min():
+        return np.nan
+    x, y = np.log(n) - np.log(n).mean(), np.log(values)
+    return float((x * (y - y.mean())).sum() / (x * x).sum())
+
+
+def solves(history: pd.DataFrame) -> pd.DataFrame:
+    return history[history.module == "GALERKIN"]
+
+
+def data_results(history: pd.DataFrame) -> pd.DataFrame:
+    """The last pass of each call of DATA."""
+    return history[history.module == "DATA"].groupby("k").tail(1)
+
+
+def rate(rows: pd.DataFrame, column: str) -> float:
+    """The slope against #T over the last decade of #T."""
+    rows = rows[rows.n_elements >= rows.n_elements.max() / 10]
+    return slope(rows.n_elements, rows[column])
+
+
+def summarize(history: pd.DataFrame, gamma: float, exact_norm: float) -> dict[str, Any]:
+    steps, data = solves(history), data_results(history)
+    last, root = steps.iloc[-1], np.sqrt(steps.n_elements.iloc[-1])
+    error = last.h1_error * (exact_norm or 1)
+    return {
+        **{name: int(last[name]) for name in ("n_elements", "n_vertices", "n_dofs", "n_polygons")},
+        "polygon_share": last.n_polygons / last.n_elements,
+        "eta": last.eta,
+        "zeta": data.zeta.iloc[-1],
+        "h1_error": last.h1_error,
+        "eta_constant": last.eta * root,
+        "error_constant": last.h1_error * root,
+        "eta_rate": rate(steps, "eta"),
+        "error_rate": rate(steps, "h1_error"),
+        "zeta_rate": slope(data.n_elements, data.zeta),
+        "effectivity": last.eta / error if error > 0 else np.nan,
+        "max_global_index": history.global_index.max(),
+        "max_stabilization_ratio": (gamma**2 * steps.stabilization / steps.eta.where(steps.eta > 0) ** 2).max(),
+        "solves": len(steps),
+        "max_inner_iterations": steps.step.max(),
+        "max_solver_iterations": steps.solver_iterations.max(),
+        "exact_norm": exact_norm,
+        "seconds": history.seconds.sum(),
+    }

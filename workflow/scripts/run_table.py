@@ -1,0 +1,81 @@
+"""Read a table of runs as spreadsheets save it."""
+
+import csv
+import io
+import re
+from pathlib import Path
+
+from avem_core import InputError
+from avem_core.toolkit import read_text, shown, spell, within
+
+from .settings import CASE_KEYS
+
+_SEPARATORS = ",;\t"
+_TEXT_COLUMNS = ("problem", "diagonal", "solver")
+_Rows = list[tuple[int, list[str]]]
+
+
+def read_run_table(path: Path) -> list[tuple[int, dict[str, str]]]:
+    """Each run's line number and cells. An empty cell is left out."""
+    with within(path):
+        separator, rows = _from_the_header_on(read_text(path))
+        (line, header), body = rows[0], rows[1:]
+        with within(f"line {line}"):
+            names = [next(iter(spell({name: None}, CASE_KEYS))) if name else "" for name in header]
+            if repeated := [name for name in names if name and names.count(name) > 1]:
+                raise InputError(f"the column {repeated[0]} is repeated. Keep one of the two.")
+        has_decimal_commas = any(re.fullmatch(r"[-+]?\d*,\d+([eE][-+]?\d+)?", cell) for _, row in body for cell in row)
+        runs = []
+        for line, row in body:
+            if row == header:  # as when two tables are joined
+                continue
+            with within(f"line {line}"):
+                if any(cell for name, cell in zip(names + [""] * len(row), row, strict=False) if not name):
+                    raise InputError("a value has no heading. Name its column, or write decimals with a point.")
+                if len(row) <= max(k for k, name in enumerate(names) if name):
+                    raise InputError(f"it has {len(row)} cell(s), too few for the header. Complete the line or remove it.")
+                cells = {name: cell for name, cell in zip(names, row, strict=False) if cell}
+                for name in cells.keys() - _TEXT_COLUMNS:
+                    cells[name] = _plain_number(name, cells[name], separator == ";" or has_decimal_commas)
+                runs.append((line, cells))
+        if not runs:
+            raise InputError("it has a header but no runs. Add a line for each run.")
+        return runs
+
+
+def _from_the_header_on(text: str) -> tuple[str, _Rows]:
+    """The header is the line with the most keys, under the separator that gives the most."""
+    best: tuple[int, str, _Rows] = (0, ",", [])
+    for separator in _SEPARATORS:
+        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=separator != "\t")
+        try:
+            rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
+        except csv.Error as error:
+            raise InputError(f"line {reader.line_num}: {error}. Save it again as CSV.") from None
+        rows = [(line, row) for line, row in rows if any(row) and not row[0].startswith("#")]
+        for k, (_, row) in enumerate(rows[:30]):
+            if (score := sum(map(_is_key, row))) > best[0]:
+                best = score, separator, rows[k:]
+    if not best[0]:
+        raise InputError(f"it has no header. Begin with column names from: {', '.join(CASE_KEYS)}.")
+    _, separator, rows = best
+    if len(rows[0][1]) == 1:  # one column: a comma in it is a decimal comma
+        rows = [(line, [separator.join(row).rstrip(separator)]) for line, row in rows]
+    return separator, rows
+
+
+def _is_key(cell: str) -> bool:
+    try:
+        return bool(spell({cell: None}, CASE_KEYS))
+    except InputError:
+        return False
+
+
+def _plain_number(name: str, cell: str, commas_are_decimal: bool) -> str:
+    """1,000 is ambiguous, and so is 1.000 in a table with decimal commas."""
+    if re.fullmatch(r"[1-9]\d{0,2}(([,. '’])\d{3})(\2\d{3})+|[1-9]\d{0,2}[ '’]\d{3}", cell):
+        return re.sub(r"\D", "", cell)
+    if re.fullmatch(r"[1-9]\d{0,2}" + ("[.,]" if commas_are_decimal else ",") + r"\d{3}", cell):
+        whole, decimal = re.sub(r"\D", "", cell), float(cell.replace(",", "."))
+        raise InputError(f"{name}: {shown(cell)} could mean {whole} or {decimal:g}. Write {whole} or {decimal:g}e0.")
+    return cell.replace(",", ".") if cell.count(",") == 1 and "." not in cell else cell

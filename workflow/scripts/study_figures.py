@@ -1,0 +1,182 @@
+"""The figures that every study gets: convergence curves, constants against its axes, and heat maps."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from avem_core.toolkit import as_command, draw_slope, figure, log_axes
+
+from .measures import solves
+from .study_files import read_study
+from .study_view import MOST_IN_LEGEND, View, caption, symbol
+
+MEASURES = {
+    "n_elements": r"elements $\#\mathcal{T}$",
+    "eta_constant": r"$\eta\,\sqrt{\#\mathcal{T}}$",
+    "error_constant": r"relative $H^1$ error $\times\sqrt{\#\mathcal{T}}$",
+    "max_stabilization_ratio": r"largest $\gamma^2 S/\eta^2$",
+    "polygon_share": "share of polygons",
+    "solves": "solves",
+}
+CURVES = {"eta": (r"$\eta$", "-"), "h1_error": ("relative $H^1$ error", "-.")}
+MOST_PANELS = 24
+STOPPED = {"marker": "x", "color": "#E31A1C", "linestyle": "", "markersize": 6, "zorder": 5}
+
+
+def convergence(view: View, histories: dict[str, pd.DataFrame], stem: Path) -> None:
+    curves = [column for column in CURVES if view.runs[column].notna().any()]
+    slices, title = _some(view.slices(view.others), MOST_PANELS)
+    panels = [(name, runs, curves) for name, runs in slices] if view.others else [("", view.runs, [c]) for c in curves]
+    columns, colours = min(len(panels), 2 if len(panels) == 4 else 3), view.colours(view.main)
+    rows = -(-len(panels) // columns)
+    with figure(stem, (3.2 if columns < 3 else 2.2) * rows + 0.9) as canvas:
+        share = bool(view.others) and "problem" not in view.others
+        grid = canvas.subplots(rows, columns, squeeze=False, sharex=share, sharey=share).ravel()
+        for axes, (name, runs, drawn) in zip(grid, panels, strict=False):
+            for run, place in zip(runs.itertuples(), view.positions(view.main, runs), strict=True):
+                steps = solves(histories[str(run.run)])
+                for column in drawn:
+                    style: dict[str, Any] = {"linestyle": CURVES[column][1] if view.others else "-"}
+                    axes.plot(steps.n_elements, steps[column], color=colours[place], marker="o", markevery=[-1], **style)
+                    if run.status != "done":
+                        axes.plot(steps.n_elements.iloc[-1], steps[column].iloc[-1], **STOPPED)
+            sizes = [histories[run].n_elements.iloc[0] for run in runs.run] + list(runs.n_elements)
+            draw_slope(axes, sizes, 0.6 * (runs[drawn[0]] * np.sqrt(runs.n_elements / max(sizes))).min())
+            axes.set_title(name)
+        for axes in grid[: len(panels)]:
+            log_axes(axes, x="")
+        for axes in grid[len(panels) :]:
+            axes.remove()
+        for axes in grid[len(panels) - columns : len(panels)]:
+            axes.set_xlabel(MEASURES["n_elements"])
+            axes.tick_params(labelbottom=True)
+        for axes, column in zip(grid, [] if view.others else curves, strict=False):
+            axes.set_ylabel(CURVES[column][0])
+        keys = [Line2D([], [], color="k", label=CURVES[c][0], linestyle=CURVES[c][1]) for c in curves if view.others]
+        keys.append(Line2D([], [], color="0.35", linestyle="--", linewidth=0.8, label="slope $-1/2$"))
+        _key(canvas, view, view.main, keys, title)
+
+
+def constants(view: View, histories: dict[str, pd.DataFrame], stem: Path) -> None:
+    """A column for each measure and a row for each slice; with at most two axes, the six measures fill a block."""
+    measures = [name for name in MEASURES if view.runs[name].notna().any()]
+    slices, title = _some(view.slices(view.others[1:]), MOST_PANELS // 2)
+    is_numeric, count = view.is_numeric(view.main), len(view.values(view.main))
+    if len(slices) == 1:
+        panels = [("", view.runs, measure) for measure in measures]
+    else:
+        panels = [(name, runs, measure) for name, runs in slices for measure in measures[:3]]
+    rows = -(-len(panels) // 3)
+    with figure(stem, rows * (2.2 if is_numeric else 0.9 + 0.17 * min(count, 40)) + 0.6) as canvas:
+        grid = canvas.subplots(rows, 3, squeeze=False, sharey=not is_numeric).ravel()
+        for k, (axes, (name, runs, measure)) in enumerate(zip(grid, panels, strict=False)):
+            _draw_measure(axes, view, runs, measure)
+            axes.set_title(name if k % 3 == 1 else "")
+        for axes in grid[len(panels) :]:
+            axes.remove()
+        _key(canvas, view, view.others[0] if view.others else None, [], title)
+
+
+def _draw_measure(axes: Axes, view: View, runs: pd.DataFrame, measure: str) -> None:
+    """Numbers run along x. Names go down the y axis, where they have room."""
+    is_numeric, second = view.is_numeric(view.main), view.others[:1]
+    colours = view.colours(second[0]) if second else ["C0"]
+    lines = view.positions(second[0], runs) if second else np.zeros(len(runs), int)
+    for line in np.unique(lines):
+        part = runs[lines == line].sort_values(view.main) if is_numeric else runs[lines == line]
+        x, y = (part[view.main], part[measure]) if is_numeric else (part[measure], view.positions(view.main, part))
+        axes.plot(x, y, "o-" if is_numeric else "o", color=colours[line])
+        axes.plot(x[part.status != "done"], y[part.status != "done"], **STOPPED)
+    values, which = view.runs[measure].dropna(), "y" if is_numeric else "x"
+    low, high = values.min(), values.max()
+    if low > 0 and high > 20 * low:
+        axes.set(**{f"{which}scale": "log"})
+    else:  # at least ±5%, so that rounding does not look like a trend
+        margin = max(0.08 * (high - low), 0.05 * high - (high - low) / 2) or 1
+        axes.set(**{f"{which}lim": (max(low - margin, -margin / 4), high + margin)})
+        getattr(axes, f"{which}axis").set_major_locator(MaxNLocator(5 if is_numeric else 3, integer=measure == "solves"))
+        axes.ticklabel_format(axis=which, useOffset=False, scilimits=(-4, 7))  # type: ignore[arg-type]
+    if is_numeric:
+        along = view.values(view.main)
+        axes.set(xlabel=symbol(view.main), ylabel=MEASURES[measure], xscale="log" if 0 < 30 * along[0] < along[-1] else "linear")
+        if axes.get_xscale() == "linear":
+            axes.xaxis.set_major_locator(MaxNLocator(5, integer=view.runs[view.main].dtype.kind == "i"))
+    else:
+        axes.set_yticks(*view.ticks(view.main, 40))
+        axes.set(xlabel=MEASURES[measure], ylim=(len(view.values(view.main)) - 0.5, -0.5))
+    axes.grid(True)
+
+
+def heat_maps(view: View, histories: dict[str, pd.DataFrame], stem: Path) -> None:
+    """The first two axes span each map. Further axes make rows of maps, with one colour scale for each measure."""
+    measures = [name for name in MEASURES if view.runs[name].notna().any()]
+    slices, title = _some(view.slices(view.others[1:]), MOST_PANELS // 2)
+    x, y = view.main, view.others[0]
+    shape = len(view.values(y)), len(view.values(x))
+    rows, columns = (2, 2) if len(slices) == 1 else (len(slices), 3)
+    with figure(stem, rows * min(2.9, 1.0 + 0.35 * shape[0]) + 0.7) as canvas:
+        grid = canvas.subplots(rows, columns, squeeze=False, sharex=True, sharey=True).reshape(len(slices), -1)
+        for stack, measure in zip(grid.T, measures, strict=False):
+            values = view.runs[measure]
+            norm = Normalize(min(values.min(), 0.99 * values.mean()), max(values.max(), 1.01 * values.mean()) or 1)
+            for axes, (name, runs) in zip(stack, slices, strict=True):
+                cells, (row, column) = np.full(shape, np.nan), (view.positions(axis, runs) for axis in (y, x))
+                cells[row, column] = runs[measure]
+                image = axes.imshow(cells, origin="lower", aspect="auto", norm=norm)
+                axes.plot(column[runs.status != "done"] + 0.3, row[runs.status != "done"] + 0.3, **STOPPED)
+                for (j, i), value in np.ndenumerate(cells if shape[1] <= 12 / columns and shape[0] <= 12 else []):
+                    text = "" if np.isnan(value) else f"{value:.0f}" if value >= 1000 else f"{value:.3g}"
+                    axes.text(i, j, text, ha="center", va="center", size=7, color="k" if norm(value) > 0.55 else "w")
+                axes.set_xticks(*view.ticks(x, 15 // columns), rotation=0 if view.is_numeric(x) else 45)
+                axes.set_yticks(*view.ticks(y, 12))
+                axes.set(title=name, xlabel=symbol(x), ylabel=symbol(y))
+                axes.label_outer()
+            canvas.colorbar(image, ax=stack, label=MEASURES[measure], location="right" if len(slices) == 1 else "top")
+        _key(canvas, view, None, [], title)
+
+
+def _some(slices: list[Any], most: int) -> tuple[list[Any], str]:
+    """An even selection, and a title that says so."""
+    if len(slices) <= most:
+        return slices, ""
+    chosen = [slices[k] for k in np.linspace(0, len(slices) - 1, most).round().astype(int)]
+    return chosen, f"{most} of {len(slices)} slices; summary.csv has all"
+
+
+def _key(canvas: Figure, view: View, axis: str | None, keys: list[Line2D], title: str) -> None:
+    """A legend for the colours of an axis, or a colour bar if it has many numbers."""
+    if axis:
+        values, colours = view.values(axis), view.colours(axis)
+        if len(values) <= (MOST_IN_LEGEND if view.is_numeric(axis) else 20):
+            keys = [Line2D([], [], color=c, label=caption([axis], [v])) for v, c in zip(values, colours, strict=True)] + keys
+        else:
+            scale = ScalarMappable(Normalize(-0.5, len(values) - 0.5), ListedColormap(colours))
+            places, labels = view.ticks(axis, 10)
+            canvas.colorbar(scale, ax=canvas.axes, label=symbol(axis), aspect=35).set_ticks(places, labels=labels)
+    if (view.runs.status != "done").any():
+        keys.append(Line2D([], [], label="stopped early", **STOPPED))
+    if keys:
+        widest = max(len(str(key.get_label()).replace("\\", "").replace("$", "")) for key in keys)
+        canvas.legend(handles=keys, loc="outside lower center", ncols=min(6, max(1, 130 // (widest + 10))))
+    if title:
+        canvas.suptitle(title)
+
+
+def main(folder: str, kind: str, layout: str) -> None:
+    summary, histories = read_study(Path(folder))
+    draw = {"convergence": convergence, "constants": constants, "heat_maps": heat_maps}[kind]
+    draw(View(summary, **json.loads(layout)), histories, Path(folder, "figures", kind))
+
+
+if __name__ == "__main__":
+    sys.exit(as_command(lambda: main(*sys.argv[1:])))

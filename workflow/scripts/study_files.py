@@ -1,0 +1,62 @@
+"""Write a study's tables so that user text stays text, and read them back."""
+
+import html
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from avem_core.toolkit import atomic
+
+_FORMULA = re.compile(r"^(?='|[=+\-@\t\r])")  # a spreadsheet would run such a cell
+_PAGE = """<!doctype html><meta charset="utf-8"><title>{title}</title>
+<style>body{{font:14px sans-serif;margin:2em}}table{{border-collapse:collapse}}
+td,th{{border-bottom:1px solid #ddd;padding:.3em .7em;text-align:left}}p{{max-width:50em}}</style>
+<h1>{title}</h1>{table}{notes}
+"""
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    if "problem" in table:
+        table = table.assign(problem=table.problem.str.replace(_FORMULA, "'", regex=True))
+    with atomic(path) as scratch:
+        table.to_csv(scratch, index=False, lineterminator="\n")
+
+
+def read_csv(path: Path) -> pd.DataFrame:
+    table = pd.read_csv(path, dtype={"problem": str}, keep_default_na=False, na_values="", float_precision="round_trip")
+    return table.assign(problem=table.problem.str.removeprefix("'")) if "problem" in table else table
+
+
+def read_study(folder: Path) -> tuple[pd.DataFrame, dict[str, pd.DataFrame]]:
+    """The summary, and each run's history."""
+    return read_csv(folder / "summary.csv"), {str(run): rows for run, rows in read_csv(folder / "history.csv").groupby("run")}
+
+
+def as_text(value: Any) -> str:
+    if isinstance(value, float):
+        return "" if value != value else f"{value:.0f}" if value.is_integer() and abs(value) < 1e9 else f"{value:.4g}"
+    return "" if value is None or value is pd.NA else str(value)
+
+
+def write_html(table: pd.DataFrame, path: Path, title: str, notes: Sequence[str] = ()) -> None:
+    body = table.astype(object).map(as_text).to_html(index=False, border=0)
+    paragraphs = "".join(f"<p>{html.escape(note)}</p>" for note in notes)
+    with atomic(path) as scratch:
+        scratch.write_text(_PAGE.format(title=html.escape(title), table=body, notes=paragraphs), encoding="utf-8")
+
+
+def write_table(table: pd.DataFrame, stem: Path, title: str, notes: Sequence[str] = ()) -> None:
+    """As CSV, Markdown and HTML."""
+
+    def escaped(text: str) -> str:
+        return re.sub(r"([\\|*`\[]|<(?=[A-Za-z/!?]))", r"\\\1", " ".join(text.split()))
+
+    write_csv(table, Path(f"{stem}.csv"))
+    write_html(table, Path(f"{stem}.html"), title, notes)
+    rows = [list(table.columns), ["---"] * table.shape[1], *table.astype(object).map(as_text).to_numpy().tolist()]
+    lines = "\n".join("| " + " | ".join(map(escaped, row)) + " |" for row in rows)
+    with atomic(f"{stem}.md") as scratch:
+        scratch.write_text("\n\n".join([f"# {title}", lines, *map(escaped, notes)]) + "\n", encoding="utf-8")
