@@ -32,11 +32,13 @@ def DATA(
         data = PROJECT(mesh, problem, data)
         zeta = ESTIMATE_DATA(data)
         record.data_pass(step, data, zeta)
-        unresolved = zeta if zeta.total > eps else record.unseen(data, eps)
-        if unresolved is None:
+        if zeta.total > eps:
+            check_stall(data, zeta, eps)
+        elif unseen := record.unseen(data, eps):
+            zeta = unseen
+        else:
             break
-        check_stall(data, zeta, record.earlier_zeta_A(), eps)
-        marked = record.marked(MARK_DATA(unresolved, eps, p.theta_data))
+        marked = record.marked(MARK_DATA(zeta, eps, p.theta_data))
         mesh = REFINE(mesh, marked, p.Lambda, p.max_elements)
     assert data
     return mesh, data

@@ -55,9 +55,6 @@ class Record:
         self.rows[-1]["n_marked"] = len(elements)
         return elements
 
-    def earlier_zeta_A(self) -> list[float]:
-        return [row["zeta_A"] for row in self.rows[-1 - self.rows[-1]["step"] : -1]]
-
     @cached_property
     def sample(self) -> FineSample:
         return FineSample(self.problem)

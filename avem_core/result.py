@@ -95,8 +95,12 @@ class Result:
 
 
 def load(path: str | Path) -> Result:
-    """Open a run.nc, or the folder that holds one. The meshes are read when they are first used."""
-    file = Path(path, "run.nc") if Path(path).is_dir() else Path(path)
-    history, attributes = storage.read_summary(file)
-    file = file.absolute()
-    return Result(history, attributes, lambda: storage.read_fields(file, attributes))
+    """Open a run.nc, or the folder that holds one."""
+    history, attributes, fields = storage.read(Path(path, "run.nc") if Path(path).is_dir() else Path(path), True)
+    return Result(history, attributes, lambda: fields)
+
+
+def load_history(path: Path) -> Result:
+    """A result without its meshes, which are most of the file."""
+    history, attributes, _ = storage.read(path, False)
+    return Result(history, attributes, dict)

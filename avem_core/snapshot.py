@@ -49,7 +49,7 @@ def _plain(value: Any) -> Any:
         return value.item()
     if isinstance(value, str | int | float | PurePath):
         return str(value) if isinstance(value, PurePath) else value
-    return None if value is None else f"<{getattr(value, '__name__', type(value).__name__)}>"
+    return None if value is None else f"<{getattr(value, '__name__', type(value).__name__).strip('<>')}>"
 
 
 def _fields(u: Solution) -> Variables:

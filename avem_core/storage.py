@@ -56,17 +56,11 @@ def _scalar(value: Any) -> Any:
     return value.decode() if isinstance(value, bytes) else value if isinstance(value, str | int | float) else ""
 
 
-def read_summary(path: Path) -> tuple[History, dict[str, Any]]:
-    """The history and the attributes, without the meshes."""
+def read(path: Path, with_fields: bool) -> tuple[History, dict[str, Any], Variables]:
+    """The history, the attributes, and the meshes with what lives on them."""
     with _opened(path) as file:
         history = {name: file[name].asstr()[:].astype(str) if name == "module" else file[name][:] for name in COLUMNS}
-        return history, {name: _scalar(value) for name, value in file.attrs.items() if not name.startswith("_")}
-
-
-def read_fields(path: Path, attributes: dict[str, Any]) -> Variables:
-    """The meshes and what lives on them, from the same run as the attributes."""
-    with _opened(path) as file:
-        if _scalar(file.attrs["case"]) != attributes["case"]:
-            raise InputError("another run has replaced it since it was loaded. Load it again.")
-        stored = {name: item for name, item in file.items() if name not in COLUMNS and not item.is_scale}
-        return {name: (tuple(axis[0].name[1:] for axis in item.dims), item[...]) for name, item in stored.items()}
+        attributes = {name: _scalar(value) for name, value in file.attrs.items() if not name.startswith("_")}
+        stored = {name: item for name, item in file.items() if name not in COLUMNS and not item.is_scale} if with_fields else {}
+        fields = {name: (tuple(axis[0].name[1:] for axis in item.dims), item[...]) for name, item in stored.items()}
+        return history, attributes, fields

@@ -14,10 +14,11 @@ __getattr__, __dir__ = on_demand(
         "inputs.case": "MeshKeys Parameters ProblemKeys built_in_problems check problem_keys spell",
         "inputs.text": "read_text read_yaml to_number",
         "jobs": "check_problem compile_kernels make_mesh run_case",
+        "result": "load_history",
         "sources": "plot_sources solver_digest",
         "greedy": "GREEDY P_GREEDY",
         "plots.convergence": "plot_convergence",
         "plots.fields": "draw_mesh draw_solution draw_values",
-        "plots.style": "COLOURS draw_slope figure log_axes plain",
+        "plots.style": "COLOURS draw_slope figure label_short_ranges log_axes plain",
     },
 )

@@ -45,6 +45,7 @@ class FineSample:
         conditions, sides = data.problem.conditions, data.problem.conditions.sides(mesh, dirichlet=True)
         g = conditions.values(mesh, sides, np.concatenate([[0, 1], t]))[0]
         missed = np.abs(g[:, 2:] - g[:, :1] * (1 - t) - g[:, 1:2] * t).max(axis=1)
+        missed[missed < 1e-13 * np.abs(g).max(initial=0)] = 0  # rounding
         np.hypot.at(zeta.f, sides.element, MARGIN * data.averages[sides.element, :3].max(axis=1) * missed)
         return zeta
 

@@ -25,22 +25,24 @@ class ConjugateGradients:
     def iterate(self, tolerance: float) -> bool:
         """Go on until `error` is within the tolerance. False means a stall or a breakdown."""
         while self.error > tolerance:
-            if self.iterations == MOST_ITERATIONS:
+            if self.iterations == MOST_ITERATIONS or not self.step():
                 return False
-            z, rz = self.preconditioner(self.residual)
-            if rz == 0:
-                self.error = 0.0
-                break
+        return True
+
+    def step(self) -> bool:
+        z, rz = self.preconditioner(self.residual)
+        if rz != 0:
             energy = multiply(self.matrix, z, rz / self.error**2, self._direction, self._product)
             if not (rz > 0 and energy > 0):
                 return False
-            spread(_step, len(z), rz / energy, self._direction, self._product, self.u, self.residual)
-            self.error, self.iterations = np.sqrt(rz), self.iterations + 1
+            spread(_advance, len(z), rz / energy, self._direction, self._product, self.u, self.residual)
+            self.iterations += 1
+        self.error = np.sqrt(rz)
         return True
 
 
 @kernel
-def _step(lo: int, hi: int, alpha: float, direction: Floats, product: Floats, u: Floats, residual: Floats) -> None:
+def _advance(lo: int, hi: int, alpha: float, direction: Floats, product: Floats, u: Floats, residual: Floats) -> None:
     for i in range(lo, hi):
         u[i] += alpha * direction[i]
         residual[i] -= alpha * product[i]

@@ -10,7 +10,7 @@ DONE, NO_ROOM = -1, -2  # outcomes; any other is an element that is too small to
 ROWS, NODES, BISECTIONS, CLOCK = range(4)
 
 SHORTEST_RELATIVE = 2.0**-45  # of the coordinates: the midpoint keeps about seven bits
-SHORTEST = 1e-60  # near the origin: fourth powers of lengths must not underflow
+SHORTEST = 1e-40  # near the origin: the powers of lengths in f, η and the error must not underflow
 
 
 class Draft(NamedTuple):

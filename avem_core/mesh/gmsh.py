@@ -52,12 +52,14 @@ class _Numbers:
 
 
 def read_gmsh(raw: bytes) -> tuple[Floats, list[Block]] | None:
-    """None if this is another format or version. A damaged file raises ValueError or LookupError."""
+    """None if this is another format. A damaged file raises ValueError or LookupError."""
     if b"\0" in raw[:4]:
         raw = decode(raw).encode()
-    header = re.search(rb"\$MeshFormat\s+(2(?:\.\d)?|4\.1)\s+([01])\s+([48])[ \t]*(?:\r\n|\r|\n)", raw[:4096])
+    header = re.search(rb"\$MeshFormat\s+([\d.]+)\s+([01])\s+([48])[ \t]*(?:\r\n|\r|\n)", raw[:4096])
     if not header:
         return None
+    if header[1] != b"4.1" and not header[1].startswith(b"2"):
+        raise InputError(f"Gmsh's format {header[1].decode()} is not read. Save the mesh as version 4.1 or 2.2.")
     formats = None
     if header[2] == b"1":
         end = "<" if raw[header.end()] == 1 else ">"

@@ -26,7 +26,7 @@ def read_mesh(path: Path) -> RawMesh:
         raise InputError("this is a Gmsh script, not a mesh. Run `gmsh -2` on it and name the .msh file.")
     try:
         with warnings.catch_warnings(action="ignore"):
-            return _gather(*(read_gmsh(raw) or _read_with_meshio(path)))
+            return _gather(*(read_gmsh(raw) or _read_with_meshio(path, raw)))
     except InputError:
         raise
     except (Exception, SystemExit) as error:  # meshio exits, or fails with whatever its parser meets
@@ -34,11 +34,14 @@ def read_mesh(path: Path) -> RawMesh:
         raise InputError(f"the file is cut off, damaged or not a mesh{cause}. Save it again, as Gmsh 4.1.") from None
 
 
-def _read_with_meshio(path: Path) -> tuple[Floats, list[Block]]:
+def _read_with_meshio(path: Path, raw: bytes) -> tuple[Floats, list[Block]]:
     import meshio
 
     with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
         mesh = meshio.read(path)
+    stated = re.search(rb"\nCELL_TYPES +(\d+)", raw) if raw.startswith(b"# vtk") else None
+    if stated and int(stated[1]) != sum(map(len, mesh.cells)):  # meshio would go on with the cells that it found
+        raise ValueError("some cells are missing")
     named = {(int(v[1]), int(v[0])): name for name, v in mesh.field_data.items() if np.shape(v) == (2,)}
     numbers = next((mesh.cell_data[key] for key in _GROUP_NUMBERS if key in mesh.cell_data), None)
     blocks = []
@@ -80,6 +83,8 @@ def _gather(points: Floats, blocks: list[Block]) -> RawMesh:
                 count += len(part)
     if not triangles:
         raise InputError("it has no triangles. In Gmsh, mesh in 2D and put the surfaces in a Physical Surface.")
+    if unused := len(points) - np.count_nonzero(np.bincount(np.concatenate([b.nodes.ravel() for b in blocks]))):
+        notices["unused"] = f"{unused} node(s) belong to no cell and are dropped. If that is a surprise, check the file."
     joined = [{name: np.concatenate(parts) for name, parts in groups.items()} for groups in (regions, lines)]
     return RawMesh(points, np.concatenate(triangles), joined[0], joined[1], list(notices.values()))
 

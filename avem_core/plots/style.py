@@ -67,12 +67,17 @@ def log_axes(axes: Axes, x: str = r"elements $\#\mathcal{T}$", y: str = "") -> N
     axes.set_xscale("log")
     if is_positive:
         axes.set_yscale("log", nonpositive="mask")
-    for axis, (low, high) in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
-        if axis.get_scale() == "log" and high > 10 * low:
-            axis.set_minor_formatter(mpl.ticker.NullFormatter())
-        elif axis.get_scale() == "log":
-            axis.set_major_locator(mpl.ticker.MaxNLocator(4))
-            axis.set_major_formatter(mpl.ticker.FormatStrFormatter("%g"))
-            axis.set_minor_locator(mpl.ticker.NullLocator())
+    label_short_ranges(axes)
     axes.set(xlabel=x, ylabel=y)
     axes.grid(True)
+
+
+def label_short_ranges(axes: Axes) -> None:
+    """Plain numbers on logarithmic axes that span too few powers of ten."""
+    for axis, (low, high) in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
+        if axis.get_scale() == "log":
+            axis.set_minor_formatter(mpl.ticker.NullFormatter())
+            if high < 50 * low:
+                steps = (1, 3) if axis is axes.xaxis and high > 8 * low else (1, 2, 5)
+                axis.set_major_locator(mpl.ticker.LogLocator(subs=steps) if high > 4 * low else mpl.ticker.MaxNLocator(3))
+                axis.set_major_formatter(mpl.ticker.FormatStrFormatter("%g"))

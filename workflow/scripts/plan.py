@@ -38,7 +38,7 @@ class Study:
         for axis in reversed(self.axes):
             if self._count([other for other in axes if other != axis]) == len(self.runs):
                 axes.remove(axis)
-        return {"axes": axes, "is_grid": len(self.runs) > 0.7 * math.prod(self._count([axis]) for axis in axes)}
+        return {"axes": axes, "is_grid": len(self.runs) > 0.8 * math.prod(self._count([axis]) for axis in axes)}
 
     def _count(self, axes: list[str]) -> int:
         return len({tuple(run.values[axis] for axis in axes) for run in self.runs.values()})

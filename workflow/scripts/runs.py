@@ -45,7 +45,7 @@ def make_run(keys: Mapping[str, Any], problems: Mapping[str, dict[str, Any]]) ->
         mesh_name = f"{mesh.domain}_h{mesh.h:.4g}_{_hash(source)}"
     values = {"problem": label, **shape, **parameters}
     changed = [
-        value if isinstance(value, str) else f"{_SHORT.get(key, key)}{value:.4g}"
+        value if isinstance(value, str) else f"{_SHORT.get(key, key)}{value:.5g}".replace("e+0", "e")
         for key, value in (shape | parameters).items()
         if value not in (None, _DEFAULTS[key])
     ]

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from avem_core.toolkit import as_command, draw_slope, figure, log_axes
+from avem_core.toolkit import as_command, draw_slope, figure, label_short_ranges, log_axes
 
 from .measures import solves
 from .study_files import read_study
@@ -114,6 +114,7 @@ def _draw_measure(axes: Axes, view: View, runs: pd.DataFrame, measure: str) -> N
     else:
         axes.set_yticks(*view.ticks(view.main, 40))
         axes.set(xlabel=MEASURES[measure], ylim=(len(view.values(view.main)) - 0.5, -0.5))
+    label_short_ranges(axes)
     axes.grid(True)
 
 
@@ -141,7 +142,8 @@ def heat_maps(view: View, histories: dict[str, pd.DataFrame], stem: Path) -> Non
                 axes.set_yticks(*view.ticks(y, 12))
                 axes.set(title=name, xlabel=symbol(x), ylabel=symbol(y))
                 axes.label_outer()
-            canvas.colorbar(image, ax=stack, label=MEASURES[measure], location="right" if len(slices) == 1 else "top")
+            place, ticks = ("right", 5) if len(slices) == 1 else ("top", 3)
+            canvas.colorbar(image, ax=stack, label=MEASURES[measure], location=place, ticks=MaxNLocator(ticks))
         _key(canvas, view, None, [], title)
 
 

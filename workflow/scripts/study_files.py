@@ -26,7 +26,7 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 
 
 def read_csv(path: Path) -> pd.DataFrame:
-    table = pd.read_csv(path, dtype={"problem": str}, keep_default_na=False, na_values="", float_precision="round_trip")
+    table = pd.read_csv(path, dtype={"problem": str}, keep_default_na=False, na_values="")
     return table.assign(problem=table.problem.str.removeprefix("'")) if "problem" in table else table
 
 

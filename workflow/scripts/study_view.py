@@ -23,7 +23,7 @@ def symbol(axis: str) -> str:
 def tick(value: Any) -> str:
     if isinstance(value, str):
         return value  # made plain by View
-    return "none" if pd.isna(value) else f"{value:.4g}"
+    return "none" if pd.isna(value) else f"{value:.5g}"
 
 
 def caption(axes: list[str], values: Any) -> str:

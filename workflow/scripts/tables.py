@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from avem_core import load
-from avem_core.toolkit import atomic
+from avem_core.toolkit import atomic, load_history
 
 from .measures import summarize
 from .study_files import write_csv, write_html
@@ -22,7 +21,7 @@ MOST_CELLS = 100  # of the axes' grid for each run; a sparser table gets one dim
 def write_tables(folder: Path, axes: list[str], runs: dict[str, dict[str, Any]], files: Sequence[str]) -> None:
     rows, histories = [], []
     for (run, values), file in zip(runs.items(), files, strict=True):
-        result = load(file)
+        result = load_history(Path(file))
         history = result.history
         figures = summarize(history, values["gamma"], result.exact_norm)
         rows.append({"run": run, **values, "status": result.status, **figures, "notices": " ".join(result.notices)})

@@ -1,0 +1,135 @@
+"""One measurement, in a process of its own: python -m benchmarks.measure NAME ARGUMENTS_AS_JSON."""
+
+import json
+import resource
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .log import Log
+
+STAGES = {
+    "loops": {"REFINE": "refine", "MARK": "mark", "SOLVE": "solve", "PROJECT": "data", "ESTIMATE_DATA": "data"},
+    "solution": {"assemble": "assemble", "project": "estimate", "residual_estimator": "estimate"},
+    "record.H1Error": {"__call__": "error"},
+    "record.Record": {"unseen": "data"},
+}
+
+
+def peak_megabytes() -> float:
+    status = Path("/proc/self/status")
+    if status.exists():  # unlike ru_maxrss, this does not start from the parent's peak
+        return int(status.read_text().split("VmHWM:")[1].split()[0]) / 1000
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+
+
+def peer(name: str, **arguments: Any) -> dict[str, Any]:
+    from . import peers
+
+    getattr(peers, name)(**arguments | {"tol": 0.1})  # imports are not timed
+    log = getattr(peers, name)(**arguments)
+    return {**log.rows[-1], "solves": len(log.rows), "rows": log.rows, "stages": log.stages, "megabytes": peak_megabytes()}
+
+
+def _time_stages(log: Log) -> None:
+    import avem_core.api
+
+    def timed(function: Callable[..., Any], stage: str) -> Callable[..., Any]:
+        def wrapper(*arguments: Any, **keywords: Any) -> Any:
+            with log.stage(stage):
+                return function(*arguments, **keywords)
+
+        return wrapper
+
+    for path, stages in STAGES.items():
+        owner: Any = avem_core
+        for part in path.split("."):
+            owner = getattr(owner, part)
+        for name, stage in stages.items():
+            setattr(owner, name, timed(getattr(owner, name), stage))
+
+
+def avem(problem: Any, outputs: bool = False, **parameters: Any) -> dict[str, Any]:
+    """The public `solve`, from the problem's keys to its result."""
+    from avem_core import solve
+
+    solve("paper", tol=0.5, progress=False)  # imports and the loading of kernels are not timed
+    log = Log()
+    _time_stages(log)
+    with log.stage("other"):
+        result = solve(problem, max_elements=50_000_000, progress=False, **parameters)
+    is_solve = result["module"] == "GALERKIN"
+    figures = {"seconds": sum(log.stages.values()), "stages": dict(log.stages), "megabytes": peak_megabytes()}
+    figures |= {"n_elements": int(result["n_elements"][-1]), "eta": result["eta"][-1], "solves": int(is_solve.sum())}
+    figures |= {"times": result["seconds"].cumsum()[is_solve].tolist(), "status": result.status}
+    return figures | (_outputs(result) if outputs else {})
+
+
+def _outputs(result: Any) -> dict[str, Any]:
+    from avem_core.plots.overview import plot_run
+
+    seconds = {}
+    with tempfile.TemporaryDirectory() as folder:
+        actions: dict[str, Callable[[], Any]] = {
+            "write": lambda: result.save(folder),
+            "export": lambda: result.export(Path(folder, "u.vtu")),
+            "plot": lambda: plot_run(result, Path(folder)),
+        }
+        for name, action in actions.items():
+            start = time.perf_counter()
+            action()
+            seconds[name] = time.perf_counter() - start
+    return {"outputs": seconds}
+
+
+def _solutions(name: str, gamma: float, Lambda: int, eps: float) -> Any:
+    from avem_core import DATA, ESTIMATE, MARK, REFINE, SOLVE, Problem
+
+    problem, u = Problem(name), None
+    mesh, data = DATA(problem.mesh, problem, eps, Lambda)
+    while True:
+        yield (u := SOLVE(mesh, data, gamma, u))
+        mesh = REFINE(mesh, MARK(ESTIMATE(u)), Lambda, 50_000_000)
+
+
+def true_errors(tol: float) -> dict[str, Any]:
+    """Those of the yardstick with Λ = 0. Runs repeat exactly, so they need not be found while the clock runs."""
+    log = Log()
+    for u in _solutions("lshape", 1, 0, tol):
+        slope_x, slope_y, mean = u.projection.T
+        log.row(u.mesh.n_elements, u.eta, (u.mesh.areas * (2 * mean - slope_x**2 - slope_y**2)).sum())
+        if u.eta <= tol:
+            break
+    return {"rows": log.rows}
+
+
+def iterations(name: str, gamma: float, Lambda: int, sizes: list[int]) -> dict[str, Any]:
+    """CG's iterations from zero to a residual of 10⁻⁸, on the first adaptive mesh past each size."""
+    from avem_core.element import assemble
+    from avem_core.linalg.cg import ConjugateGradients
+    from avem_core.linalg.multigrid import Multigrid
+
+    counts: list[int] = []
+    for u in _solutions(name, gamma, Lambda, 0.25):
+        mesh, data = u.mesh, u.data
+        if mesh.n_elements >= sizes[len(counts)]:
+            cell, is_free = mesh.ancestors(data.mesh), np.ones(mesh.n_vertices, bool)
+            is_free[data.problem.conditions.dirichlet_nodes(mesh)[0]] = False
+            matrix, load = assemble(mesh, data.averages, cell, data.natural_on(mesh, cell), gamma)
+            cg = ConjugateGradients(matrix, load, np.where(is_free, 0, u.u), Multigrid(matrix, mesh.parents, is_free))
+            start = np.linalg.norm(cg.residual[is_free])
+            while np.linalg.norm(cg.residual[is_free]) > 1e-8 * start and cg.iterations < 999:
+                assert cg.step()
+            counts.append(cg.iterations)
+            if len(counts) == len(sizes):
+                break
+    return {"counts": counts}
+
+
+if __name__ == "__main__":
+    print("\n" + json.dumps(globals()[sys.argv[1]](**json.loads(sys.argv[2]))))

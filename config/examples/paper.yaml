@@ -1,0 +1,2 @@
+# avem run config/examples/paper.yaml --out results/example
+problem: paper
