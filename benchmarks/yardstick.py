@@ -70,7 +70,7 @@ def scaling(report: Report) -> None:
     for repeat in range(REPEATS):
         small.append(lshape(TOL))
         paper.append(measure("avem", problem="paper", tol=1 / 64))
-        large += [] if repeat % 2 else [lshape(TOL / 10**0.5 * 0.9)]
+        large += [] if repeat % 2 else [lshape(0.3 * TOL)]
     fine = {"mesh": {"domain": "lshape", "h": 1 / 256}, "f": 1}
     runs = {
         "yardstick": median(small),
