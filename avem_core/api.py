@@ -64,5 +64,7 @@ def DATA(
     """A refinement of `mesh`, and piecewise constant data on it with ζ ≤ eps. At a limit it raises Stopped."""
     if mesh.origin is not problem.mesh.origin:
         raise InputError("mesh must be problem.mesh or a refinement of it.")
-    p = check(Parameters, {"eps0": eps, "tol": eps, "Lambda": Lambda, "theta_data": theta_data, "max_elements": max_elements})
+    p = check(
+        Parameters, {"eps0": eps, "tol": eps, "Lambda": Lambda, "theta_data": theta_data, "max_elements": max_elements}
+    )
     return loops.DATA(mesh, problem, p.tol, p, Record(problem))

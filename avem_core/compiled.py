@@ -60,4 +60,4 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
 def kernel_part(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a function that only kernels call."""
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    return numba.njit(**_OPTIONS | {"forceinline": True, "no_cpython_wrapper": True})(function)

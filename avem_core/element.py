@@ -174,7 +174,9 @@ def _project_triangles(lo: int, hi: int, points: Floats, corners: Ints, u: Float
 
 
 @kernel
-def _project_polygons(points: Floats, corners: Ints, polygons: Polygons, u: Floats, projection: Floats, table: Floats) -> float:
+def _project_polygons(
+    points: Floats, corners: Ints, polygons: Polygons, u: Floats, projection: Floats, table: Floats
+) -> float:
     stabilization = 0.0
     for p in range(len(polygons.elements)):
         e, first = polygons.elements[p], polygons.start[p]

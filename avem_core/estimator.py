@@ -39,7 +39,7 @@ def _squared_jump(ours: tuple[float, float], theirs: tuple[float, float], x: flo
 
 
 @kernel_part
-def _across(links: Ints, n: int, e: int, side: int) -> int:
+def _across(links: Ints, n: int, e: int, side: int) -> np.uint32:
     """The element that shares the whole side. If there is none, e itself, which makes no jump."""
     other = np.uint32(links[e, side] >> 2)
     return other if other < n else np.uint32(e)
@@ -47,7 +47,15 @@ def _across(links: Ints, n: int, e: int, side: int) -> int:
 
 @kernel
 def _elements_and_whole_sides(
-    lo: int, hi: int, points: Floats, corners: Ints, links: Ints, data: Floats, cell: Ints, projection: Floats, out: Floats
+    lo: int,
+    hi: int,
+    points: Floats,
+    corners: Ints,
+    links: Ints,
+    data: Floats,
+    cell: Ints,
+    projection: Floats,
+    out: Floats,
 ) -> None:
     for e in range(lo, hi):
         x0, y0, x1, y1, x2, y2 = sides_of(points, corners, e)

@@ -4,6 +4,8 @@ On an element, ‖∇u − g‖² = ‖∇u − mean‖² + |E| |mean − g|² f
 when it is made, and each solve costs one cheap pass.
 """
 
+from typing import Any
+
 import numpy as np
 
 from .arrays import Floats, Ints, areas, put
@@ -49,7 +51,9 @@ class H1Error:
 
         def integrate(block: slice) -> None:
             elements = new[block]
-            found, roughness[block] = self._by_rule(rule, mesh.vertices(elements), zone[elements], mesh.areas_of(elements))
+            found, roughness[block] = self._by_rule(
+                rule, mesh.vertices(elements), zone[elements], mesh.areas_of(elements)
+            )
             put(moments, elements, found)
 
         in_blocks(integrate, len(new), 2 * BLOCK)
@@ -81,7 +85,9 @@ class H1Error:
         moments, roughness = self._by_rule(SEVEN_POINTS, vertices, zone, areas(vertices))
         rough = np.flatnonzero(roughness > floor)
         if depth > 1 and rough.size:
-            is_singular = ~np.isfinite(self._gradient(zone[rough], *vertices[rough].transpose(2, 0, 1))).all(axis=0)
+            is_singular: Any = ~np.isfinite(self._gradient(zone[rough], *vertices[rough].transpose(2, 0, 1))).all(
+                axis=0
+            )
             at_a_point = is_singular.sum(axis=1) == 1
             cornered, turn = rough[at_a_point], is_singular[at_a_point].argmax(axis=1)
             turned = vertices[cornered[:, None], (turn[:, None] + np.arange(3)) % 3]
@@ -96,7 +102,9 @@ class H1Error:
 
 
 @kernel
-def _integrate(values: Floats, shares: Floats, weights: Floats, area: Floats, moments: Floats, roughness: Floats) -> None:
+def _integrate(
+    values: Floats, shares: Floats, weights: Floats, area: Floats, moments: Floats, roughness: Floats
+) -> None:
     for e in range(len(area)):
         total = linear = size = 0.0
         for axis in range(2):

@@ -45,4 +45,6 @@ def write_csv(history: History, path: Path) -> None:
     with atomic(path) as scratch, scratch.open("w", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(history)
-        writer.writerows(zip(*([cell(name, v) for v in values.tolist()] for name, values in history.items()), strict=True))
+        writer.writerows(
+            zip(*([cell(name, v) for v in values.tolist()] for name, values in history.items()), strict=True)
+        )

@@ -52,7 +52,7 @@ def _sum_buckets(values: Floats, bits: Ints, sums: Floats) -> None:
 
 def MARK_DATA(zeta: Zeta, delta: float, theta: float) -> Ints:
     """Greedy for A and c, pseudo-greedy for f."""
-    marked = (zeta.A >= delta / 3) | (zeta.c >= delta / 3)
+    marked = (delta / 3 <= zeta.A) | (zeta.c >= delta / 3)
     if zeta.norms[2] >= delta / 3:
         marked |= zeta.f >= theta * zeta.f.max()
     return np.flatnonzero(marked)

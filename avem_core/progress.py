@@ -19,4 +19,7 @@ class Progress:
             self._next = elapsed + BETWEEN_LINES
             name = "eta" if "eta" in row else "zeta"
             place = f"k = {row['k']}  {row['module']:<8} step {row['step']:<3}"
-            print(f"{elapsed:6.0f} s  {place} {row['n_elements']:>11,} elements  {name} = {row[name]:.3g}", file=sys.stderr)
+            print(
+                f"{elapsed:6.0f} s  {place} {row['n_elements']:>11,} elements  {name} = {row[name]:.3g}",
+                file=sys.stderr,
+            )

@@ -11,7 +11,6 @@ import numpy as np
 from .arrays import Ints
 from .data.crosscheck import FineSample
 from .data.project import Data, Zeta
-from .errors import at
 from .h1_error import H1Error
 from .mesh.mesh import Mesh
 from .problem.problem import Problem
@@ -46,7 +45,9 @@ class Record:
     def galerkin_step(self, step: int, u: Solution) -> None:
         self.solution = u
         if u.fell_back:
-            self.notice("stall", f"CG stalled at {u.mesh.n_elements} elements. The direct solver takes over from there.")
+            self.notice(
+                "stall", f"CG stalled at {u.mesh.n_elements} elements. The direct solver takes over from there."
+            )
         error = self.error(u.mesh, u.projection) if self.error else None
         figures = {"stabilization": u.stabilization, "h1_error": error, "solver_iterations": u.iterations}
         self._add("GALERKIN", step, u.mesh, eta=u.eta, **figures)
@@ -63,8 +64,7 @@ class Record:
         """Cross-check DATA's result: the errors that its quadrature missed, if they matter."""
         zeta = self.sample.unseen(data, eps)
         if zeta is not None:
-            worst = np.argmax(zeta[int(np.argmax(zeta.norms))], keepdims=True)
-            place = at(*data.mesh.vertices(worst)[0].mean(axis=0))
+            place = data.mesh.place(zeta[int(np.argmax(zeta.norms))].argmax())
             self.notice("unseen", f"A finer sampling found data near {place} that the mesh missed. DATA refines there.")
         return zeta
 
@@ -74,7 +74,9 @@ class Record:
         slope = np.sqrt(np.einsum("e,ek,ek", u.mesh.areas, u.projection[:, :2], u.projection[:, :2]))
         scale = u.data.eigenvalue_range[1] * slope
         if bound > max(scale, 100 * u.noise):
-            self.notice("loose", f"η + ζ = {bound:.3g} exceeds the solution's own size, {scale:.3g}. tol is absolute: lower it.")
+            self.notice(
+                "loose", f"η + ζ = {bound:.3g} exceeds the solution's own size, {scale:.3g}. tol is absolute: lower it."
+            )
         if self.error:
             error = self.last("h1_error") * self.error.exact_norm
             if u.data.eigenvalue_range[0] * error > 10 * bound + 1e-6 * scale:
@@ -87,6 +89,8 @@ class Record:
         counts = {name: getattr(mesh, name) for name in ("n_elements", "n_vertices", "n_polygons", "global_index")}
         counts |= {"n_dofs": self.problem.conditions.count_unknowns(mesh), "n_marked": 0}
         before, self._clock = self._clock, time.perf_counter()
-        self.rows.append({"k": self.k, "module": module, "step": step, **counts, **figures, "seconds": self._clock - before})
+        self.rows.append(
+            {"k": self.k, "module": module, "step": step, **counts, **figures, "seconds": self._clock - before}
+        )
         if self._progress:
             self._progress(self.rows[-1])

@@ -26,7 +26,9 @@ def snapshot(record: Record, p: Parameters, status: str, message: str) -> Result
     u = record.solution
     assert u
     modules = {"numpy": np, "scipy": scipy, "numba": numba}
-    versions = {"avem": __version__, "python": platform.python_version()} | {k: v.__version__ for k, v in modules.items()}
+    versions = {"avem": __version__, "python": platform.python_version()} | {
+        k: v.__version__ for k, v in modules.items()
+    }
     attributes = {
         "format_version": FORMAT_VERSION,
         "status": status,

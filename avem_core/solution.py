@@ -40,7 +40,9 @@ class Solution:
         return ROUNDING * self.data.eigenvalue_range[1] * _largest(self.u) * len(self.u) ** 0.5
 
 
-def SOLVE(mesh: Mesh, data: Data, gamma: float = 1, guess: Solution | None = None, solver: str = "multigrid") -> Solution:
+def SOLVE(
+    mesh: Mesh, data: Data, gamma: float = 1, guess: Solution | None = None, solver: str = "multigrid"
+) -> Solution:
     """The Galerkin solution with frozen data. `guess`, the solution on an earlier mesh, makes multigrid faster."""
     gamma = check(Parameters, {"gamma": gamma, "solver": solver}).gamma
     cell = mesh.ancestors(data.mesh)

@@ -49,7 +49,7 @@ def spread(kernel: Callable[..., T], n: int, *arguments: Any) -> list[T]:
     return each(kernel, [(lo, hi, *arguments) for lo, hi in shares(n)])
 
 
-def in_blocks(work: Callable[[slice], None], n: int, size: int = BLOCK) -> None:
+def in_blocks(work: Callable[[slice], object], n: int, size: int = BLOCK) -> None:
     """Run NumPy work on slices of range(n) that are small enough to stay in the cache."""
     blocks = [slice(lo, min(lo + size, n)) for lo in range(0, n, size)]
     parts = max(1, min(thread_count(), len(blocks) // 2))

@@ -12,7 +12,14 @@ from .report import FOLDER, Report
 
 PARTS = {
     part.__name__: part
-    for part in (yardstick.peers, yardstick.scaling, yardstick.outputs, yardstick.iterations, commands.start_up, commands.workflow)
+    for part in (
+        yardstick.peers,
+        yardstick.scaling,
+        yardstick.outputs,
+        yardstick.iterations,
+        commands.start_up,
+        commands.workflow,
+    )
 }
 
 

@@ -20,7 +20,11 @@ def start_up(report: Report) -> None:
 
 def workflow(report: Report) -> None:
     def grid(gammas: int, thetas: int) -> list[str]:
-        study = {"problem": "paper", "gamma": list(range(1, gammas + 1)), "theta": [0.4 + 0.2 * k / thetas for k in range(thetas)]}
+        study = {
+            "problem": "paper",
+            "gamma": list(range(1, gammas + 1)),
+            "theta": [0.4 + 0.2 * k / thetas for k in range(thetas)],
+        }
         (folder / "grid.yaml").write_text(json.dumps({"studies": {"grid": study}}))
         return ["--configfile", "grid.yaml"]
 

@@ -33,7 +33,13 @@ def peer(name: str, **arguments: Any) -> dict[str, Any]:
 
     getattr(peers, name)(**arguments | {"tol": 0.1})  # imports are not timed
     log = getattr(peers, name)(**arguments)
-    return {**log.rows[-1], "solves": len(log.rows), "rows": log.rows, "stages": log.stages, "megabytes": peak_megabytes()}
+    return {
+        **log.rows[-1],
+        "solves": len(log.rows),
+        "rows": log.rows,
+        "stages": log.stages,
+        "megabytes": peak_megabytes(),
+    }
 
 
 def _time_stages(log: Log) -> None:
@@ -64,7 +70,11 @@ def avem(problem: Any, outputs: bool = False, **parameters: Any) -> dict[str, An
     with log.stage("other"):
         result = solve(problem, max_elements=50_000_000, progress=False, **parameters)
     is_solve = result["module"] == "GALERKIN"
-    figures = {"seconds": sum(log.stages.values()), "stages": dict(log.stages), "megabytes": peak_megabytes()}
+    figures: dict[str, Any] = {
+        "seconds": sum(log.stages.values()),
+        "stages": dict(log.stages),
+        "megabytes": peak_megabytes(),
+    }
     figures |= {"n_elements": int(result["n_elements"][-1]), "eta": result["eta"][-1], "solves": int(is_solve.sum())}
     figures |= {"times": result["seconds"].cumsum()[is_solve].tolist(), "status": result.status}
     return figures | (_outputs(result) if outputs else {})

@@ -85,6 +85,16 @@ def _ngsolve_estimator(mesh: Any, solution: Any) -> np.ndarray:
     return area**2 + np.sqrt(area) * jumps / 2
 
 
+def _superlu(matrix: Any, load: np.ndarray) -> np.ndarray:
+    """Told that the matrix is symmetric, it is several times faster than scikit-fem's default."""
+    from scipy.sparse.csgraph import reverse_cuthill_mckee
+    from scipy.sparse.linalg import splu
+
+    order = reverse_cuthill_mckee(matrix, symmetric_mode=True)
+    settings = {"diag_pivot_thresh": 0, "relax": 1, "panel_size": 4, "options": {"SymmetricMode": True}}
+    return splu(matrix[order][:, order].T, "MMD_AT_PLUS_A", **settings).solve(load[order])[np.argsort(order)]
+
+
 def scikit_fem(tol: float) -> Log:
     import skfem
     from skfem.models.poisson import laplace, unit_load
@@ -96,7 +106,7 @@ def scikit_fem(tol: float) -> Log:
             basis = skfem.Basis(mesh, skfem.ElementTriP1(), intorder=1)
             matrix, load = laplace.assemble(basis), unit_load.assemble(basis)
         with log.stage("solve"):
-            u = skfem.solve(*skfem.condense(matrix, load, D=mesh.boundary_nodes()))
+            u = skfem.solve(*skfem.condense(matrix, load, D=mesh.boundary_nodes()), solver=_superlu)
         with log.stage("estimate"):
             gradient, area = basis.interpolate(u).grad[:, :, 0], basis.dx.sum(axis=1)
             (x, y), (left, right) = mesh.p[:, mesh.facets[1]] - mesh.p[:, mesh.facets[0]], mesh.f2t

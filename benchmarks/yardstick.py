@@ -36,7 +36,8 @@ def peers(report: Report) -> None:
         "NGSolve, Cholesky": {"name": "ngsolve", "threads": thread_count(), "multigrid": False},
         "scikit-fem": {"name": "scikit_fem"},
     }
-    ours, theirs = [], {}
+    ours = []
+    theirs: dict[str, dict[str, Any]] = {}
     for name in [None, *others, None]:
         theirs |= {name: measure("peer", tol=TOL, **others[name])} if name else {}
         ours.append((lshape(TOL, Lambda=0), lshape(TOL)))
@@ -45,7 +46,9 @@ def peers(report: Report) -> None:
     conforming["rows"] = [row | {"seconds": seconds} for row, seconds in zip(steps, conforming["times"], strict=True)]
     runs = {"AVEM, Λ = 0": conforming, "AVEM, Λ = 10": hanging} | theirs
     errors = [f"{run['rows'][-1]['error']:.3e}" if "rows" in run else "" for run in runs.values()]
-    rows = [[*row, f"{run['eta']:.3e}", error] for row, run, error in zip(_rows(runs), runs.values(), errors, strict=True)]
+    rows = [
+        [*row, f"{run['eta']:.3e}", error] for row, run, error in zip(_rows(runs), runs.values(), errors, strict=True)
+    ]
     report.table("The yardstick", ["", "elements", "solves", "seconds", "peak MB", "η", "true error"], rows)
     _stages(report, "The yardstick's seconds by stage", runs)
 
@@ -103,5 +106,7 @@ def iterations(report: Report) -> None:
         found = measure("iterations", name=name, gamma=gamma, Lambda=Lambda, sizes=sizes + [10**7] * (name == "lshape"))
         rows.append([name, gamma, Lambda, *found["counts"], ""][:7])
         most = max(most, *found["counts"])
-    report.table("CG iterations for a residual of 10⁻⁸", ["problem", "γ", "Λ", "10⁴ elements", "10⁵", "10⁶", "10⁷"], rows)
+    report.table(
+        "CG iterations for a residual of 10⁻⁸", ["problem", "γ", "Λ", "10⁴ elements", "10⁵", "10⁶", "10⁷"], rows
+    )
     report.target("most CG iterations", most, at_most=15)

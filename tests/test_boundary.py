@@ -32,14 +32,18 @@ def test_mixed_conditions_converge_optimally_with_steady_effectivity():
 
 
 def test_the_value_exact_derives_the_same_data():
-    derived = {side: {"neumann": "exact"} for side in ("bottom", "top")} | {"right": {"robin": {"alpha": "1 + y", "g": "exact"}}}
+    derived = {side: {"neumann": "exact"} for side in ("bottom", "top")} | {
+        "right": {"robin": {"alpha": "1 + y", "g": "exact"}}
+    }
     runs = [solve(keys, tol=0.5, progress=False) for keys in (MIXED, MIXED | {"boundary": derived})]
     assert runs[0]["u"] == pytest.approx(runs[1]["u"], abs=1e-10)
 
 
 def test_boundary_terms_against_a_hand_worked_case():
     # On the right side, with h² = 1/2: ĝ = 3, ‖g − ĝ‖² = 3, α̂ = 2, and α strays by 2√0.15 at the outer Gauss points.
-    problem = Problem(mesh={"domain": "square", "h": 1}, boundary={"right": {"robin": {"alpha": "1 + 2*y", "g": "6*y"}}})
+    problem = Problem(
+        mesh={"domain": "square", "h": 1}, boundary={"right": {"robin": {"alpha": "1 + 2*y", "g": "6*y"}}}
+    )
     mesh, data, h = problem.mesh, PROJECT(problem.mesh, problem), 0.5**0.5
     assert ESTIMATE_DATA(data).norms == pytest.approx((0, h**0.5 * 2 * 0.15**0.5, (3 * h) ** 0.5))
     u = mesh.points @ [1, 3]  # the residual is 3 − 2(1 + 3y) − 1 = −6y
@@ -48,7 +52,12 @@ def test_boundary_terms_against_a_hand_worked_case():
 
 
 def test_names_survive_refinement():
-    boundary = {"left": {"neumann": -2}, "right": {"robin": {"alpha": 4, "g": 14}}, "top": {"neumann": 0}, "bottom": {"neumann": 0}}
+    boundary = {
+        "left": {"neumann": -2},
+        "right": {"robin": {"alpha": 4, "g": 14}},
+        "top": {"neumann": 0},
+        "bottom": {"neumann": 0},
+    }
     problem = Problem(mesh=SQUARE, boundary=boundary)
     mesh, data = DATA(problem.mesh, problem, 1)
     mesh = randomly_refined(REFINE(REFINE(mesh, range(32)), range(64)), np.random.default_rng(0), 3, 40)

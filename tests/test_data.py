@@ -13,10 +13,12 @@ NARROW_PEAK = "exp(-1e5*((x - 0.51)^2 + (y - 0.117)^2))"
 TRIANGLE = {"points": [[0, 0], [1, 0], [0, 1]], "triangles": [[0, 1, 2]]}
 
 
-@pytest.mark.parametrize(("rule", "degree", "accuracy"), [(SEVEN_POINTS, 5, 1e-14), (FOUR_POINTS, 3, 1e-14), (graded(), 2, 1e-7)])
+@pytest.mark.parametrize(
+    ("rule", "degree", "accuracy"), [(SEVEN_POINTS, 5, 1e-14), (FOUR_POINTS, 3, 1e-14), (graded(), 2, 1e-7)]
+)
 def test_rules_integrate_polynomials(rule, degree, accuracy):
     x, y = rule.coordinates
-    for i, j in [(i, j) for i in range(degree + 1) for j in range(degree + 1 - i)]:
+    for i, j in [(a, b) for a in range(degree + 1) for b in range(degree + 1 - a)]:
         mean = 2 * factorial(i) * factorial(j) / factorial(i + j + 2)
         assert rule.weights @ (x**i * y**j) == pytest.approx(mean, abs=accuracy)
 
@@ -89,7 +91,9 @@ def test_the_cross_check_leaves_the_papers_run_alone(paper, monkeypatch):
     assert paper.notices == []
 
 
-@pytest.mark.parametrize("A", ["where(x < 0.3, 1, 10)", "where(x < 0.3, 1, 1.3)", "1 + 9*((x - 0.3)^2 + (y - 0.3)^2 < 1e-4)"])
+@pytest.mark.parametrize(
+    "A", ["where(x < 0.3, 1, 10)", "where(x < 0.3, 1, 1.3)", "1 + 9*((x - 0.3)^2 + (y - 0.3)^2 < 1e-4)"]
+)
 def test_a_jump_off_the_mesh_lines_stalls_and_is_located(A):
     result = solve({"mesh": SQUARE, "A": A, "f": 1}, progress=False)
     assert result.status == "stalled"
@@ -99,6 +103,8 @@ def test_a_jump_off_the_mesh_lines_stalls_and_is_located(A):
     assert result["n_elements"][-1] < 50_000
 
 
-@pytest.mark.parametrize("A", ["where(x < 0.5, 1, 10)", "where(x < 9/32, 1, 10)", "2 + tanh(3000*((x - 0.3)^2 + (y - 0.3)^2))"])
+@pytest.mark.parametrize(
+    "A", ["where(x < 0.5, 1, 10)", "where(x < 9/32, 1, 10)", "2 + tanh(3000*((x - 0.3)^2 + (y - 0.3)^2))"]
+)
 def test_jumps_on_later_mesh_lines_and_steep_slopes_do_not_stall(A):
     assert solve({"mesh": SQUARE, "A": A, "f": 1}, tol=0.25, progress=False).status == "done"

@@ -14,7 +14,9 @@ TENSOR = [[3, 1], [1, 2]]
 @pytest.fixture
 def quadrilateral():
     """The triangle (0, 0), (2, 0), (0, 2) with a node hanging at (1, 1). A = TENSOR, c = 6 and f = 3."""
-    problem = Problem(mesh={"domain": "rectangle", "bounds": [0, 2, 0, 2], "h": 2, "diagonal": "falling"}, A=TENSOR, c=6, f=3)
+    problem = Problem(
+        mesh={"domain": "rectangle", "bounds": [0, 2, 0, 2], "h": 2, "diagonal": "falling"}, A=TENSOR, c=6, f=3
+    )
     mesh = REFINE(problem.mesh, problem.mesh.vertices(slice(None)).sum(axis=(1, 2)) > 4)
     mesh, data = DATA(mesh, problem, 1)
     nodes = [mesh.points.tolist().index(point) for point in ([0, 0], [2, 0], [1, 1], [0, 2])]
@@ -66,7 +68,9 @@ def textbook(mesh, averages, gamma):
     def estimate(u):
         outflow = {}
         for nodes, _, flux, _, _, _, normals, lengths in parts:
-            outflow |= dict(zip(zip(nodes, np.roll(nodes, -1), strict=True), normals @ flux @ u[nodes] / lengths, strict=True))
+            outflow |= dict(
+                zip(zip(nodes, np.roll(nodes, -1), strict=True), normals @ flux @ u[nodes] / lengths, strict=True)
+            )
         for nodes, area, _, at_midpoints, c, f, _, lengths in parts:
             edges = zip(nodes, np.roll(nodes, -1), lengths, strict=True)
             jumps = sum(length * (outflow[a, b] + outflow[b, a]) ** 2 for a, b, length in edges if (b, a) in outflow)

@@ -11,7 +11,9 @@ from avem_core.inputs.case import built_in_problems
     ("domain", "exact"), [("lshape", 0.2140758026865), ("square", 0.035144253738788), ("slit", 0.32441468654)]
 )
 def test_integral_of_the_solution_for_a_unit_load(domain, exact):
-    coarse, fine = (solve({"mesh": {"domain": domain}, "f": 1}, eps0=tol, tol=tol, progress=False) for tol in (0.04, 0.01))
+    coarse, fine = (
+        solve({"mesh": {"domain": domain}, "f": 1}, eps0=tol, tol=tol, progress=False) for tol in (0.04, 0.01)
+    )
     errors = [abs(integral(result) - exact) for result in (coarse, fine)]
     assert errors[1] < 0.15 * 0.01**2  # the error of the integral is the squared energy error
     assert errors[1] < errors[0] / 8
@@ -24,7 +26,9 @@ def test_kellogg_is_resolved_far_below_any_coordinate_tolerance():
     assert result.exact_norm == pytest.approx(0.400758899981297, rel=1e-7)
     x, y = (result["points"][result["triangles"]][:, 1:] - result["points"][result["triangles"]][:, :1]).T
     weights = (x[0] * y[1] - x[1] * y[0]) / 2 * result["A_xx"][result["ancestor"]]
-    assert np.sqrt(weights @ (result["element_gradient"] ** 2).sum(axis=1)) == pytest.approx(0.565011543756888, rel=2e-3)
+    assert np.sqrt(weights @ (result["element_gradient"] ** 2).sum(axis=1)) == pytest.approx(
+        0.565011543756888, rel=2e-3
+    )
     assert last_rate(result, "eta") == pytest.approx(-0.5, abs=0.03)
 
 
@@ -39,7 +43,12 @@ def test_built_in_problems_converge_optimally_at_their_documented_tolerance(name
 
 
 def test_the_steep_wave_front_converges():
-    result = solve({"mesh": {"domain": "square"}, "exact": "atan(50*(hypot(x - 0.5, y - 0.5) - 0.25))"}, eps0=8, tol=0.5, progress=False)
+    result = solve(
+        {"mesh": {"domain": "square"}, "exact": "atan(50*(hypot(x - 0.5, y - 0.5) - 0.25))"},
+        eps0=8,
+        tol=0.5,
+        progress=False,
+    )
     assert last_rate(result, "h1_error") == pytest.approx(-0.5, abs=0.07)
 
 

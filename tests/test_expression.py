@@ -51,8 +51,19 @@ def test_definitions_in_any_order_and_without_blowing_up():
     assert np.isfinite(evaluate("d500", along="xx", d0="x", **doubling))
 
 
-SMOOTH = [f"{name}(x*y + 0.2)" for name, (n, _) in FUNCTIONS.items() if n == 1 and name not in ("acosh", "sign", "floor", "ceil")]
-SMOOTH += ["acosh(2 + x*y)", "x^y", "(x + y)^2.5 / (1 + x*y)", "atan2(y, x*x)", "r^(2/3) * sin(2*phi/3)", "hypot(x, y*y)"]
+SMOOTH = [
+    f"{name}(x*y + 0.2)"
+    for name, (n, _) in FUNCTIONS.items()
+    if n == 1 and name not in ("acosh", "sign", "floor", "ceil")
+]
+SMOOTH += [
+    "acosh(2 + x*y)",
+    "x^y",
+    "(x + y)^2.5 / (1 + x*y)",
+    "atan2(y, x*x)",
+    "r^(2/3) * sin(2*phi/3)",
+    "hypot(x, y*y)",
+]
 
 
 @pytest.mark.parametrize("source", SMOOTH)
@@ -111,7 +122,18 @@ def test_huge_powers_overflow_at_once():
     assert evaluate("9^9^9^9") == evaluate("1" + "0" * 400) == np.inf
 
 
-TOKENS = [*"xyr()()(),+-*/^<>=&|.%0129 ", "**", "pi", "1e308", "not ", " and ", "lambda", "[", "'", *(f"{f}(" for f in FUNCTIONS)]
+TOKENS = [
+    *"xyr()()(),+-*/^<>=&|.%0129 ",
+    "**",
+    "pi",
+    "1e308",
+    "not ",
+    " and ",
+    "lambda",
+    "[",
+    "'",
+    *(f"{f}(" for f in FUNCTIONS),
+]
 
 
 @settings(max_examples=1500)
@@ -132,7 +154,11 @@ def combine(parts):
 
 
 @settings(max_examples=300)
-@given(st.recursive(st.sampled_from([("x", 0.3 + 1e-30j), ("y", 0.4), ("0", 0), ("1", 1), ("1.5", 1.5)]), combine, max_leaves=10))
+@given(
+    st.recursive(
+        st.sampled_from([("x", 0.3 + 1e-30j), ("y", 0.4), ("0", 0), ("1", 1), ("1.5", 1.5)]), combine, max_leaves=10
+    )
+)
 def test_random_formulas_have_their_value_and_complex_step_derivative(pair):
     source, value = pair
     assert evaluate(source) == pytest.approx(np.real(value), abs=1e-9)

@@ -30,7 +30,9 @@ def test_run_writes_what_pandas_and_xarray_open(tmp_path, paper):
     assert run(tmp_path, "problem: paper") == 0
     history = pd.read_csv(tmp_path / "out/history.csv")
     assert list(history) == COLUMNS.split()
-    pd.testing.assert_frame_equal(history.drop(columns="seconds"), paper.history.drop(columns="seconds"), rtol=1e-12, atol=0)
+    pd.testing.assert_frame_equal(
+        history.drop(columns="seconds"), paper.history.drop(columns="seconds"), rtol=1e-12, atol=0
+    )
     assert history.eta.isna().equals(history.module == "DATA")
     assert history.zeta.isna().equals(history.module == "GALERKIN")
     with xr.open_dataset(tmp_path / "out/run.nc") as stored:
@@ -73,11 +75,18 @@ def test_export_has_counter_clockwise_polygons_with_all_their_nodes(tmp_path, pa
     assert areas.min() > 0
     assert areas.sum() == pytest.approx(3)
     assert areas @ np.concatenate(mesh.cell_data["A_xx"]) == pytest.approx(3 + 2 * np.pi / 50, rel=1e-5)
-    edges = {edge for block in mesh.cells for cell in block.data.tolist() for edge in zip(cell, cell[1:] + cell[:1], strict=True)}
+    edges = {
+        edge
+        for block in mesh.cells
+        for cell in block.data.tolist()
+        for edge in zip(cell, cell[1:] + cell[:1], strict=True)
+    }
     assert sum(edge[::-1] not in edges for edge in edges) == paper["n_vertices"][-1] - paper["n_dofs"][-1]
 
 
-@pytest.mark.parametrize(("case", "most_drawn"), [("paper\ntol: 1", 10**5), ("lshape\nLambda: 0", 10), ("{mesh: {domain: square}}", 10**5)])
+@pytest.mark.parametrize(
+    ("case", "most_drawn"), [("paper\ntol: 1", 10**5), ("lshape\nLambda: 0", 10), ("{mesh: {domain: square}}", 10**5)]
+)
 def test_plot(tmp_path, monkeypatch, case, most_drawn):
     monkeypatch.setattr(fields, "MOST_DRAWN", most_drawn)
     assert run(tmp_path, f"problem: {case}") == 0
@@ -107,7 +116,11 @@ def test_files_that_are_no_run(tmp_path):
     (tmp_path / "cut.nc").write_bytes(stored.read_bytes()[:9000])
     with h5py.File(shutil.copy(stored, tmp_path / "new.nc"), "r+") as file:
         file.attrs["format_version"] = 2
-    for name, message in {"cut.nc": "not a whole run.nc", "absent.nc": "cannot read", "new.nc": "newer version"}.items():
+    for name, message in {
+        "cut.nc": "not a whole run.nc",
+        "absent.nc": "cannot read",
+        "new.nc": "newer version",
+    }.items():
         with pytest.raises(InputError, match=f"{name}: .*{message}"):
             load(tmp_path / name)
 

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from helpers import SQUARE
+from scipy.sparse import coo_array
 
 from avem_core import DATA, ESTIMATE, MARK, REFINE, SOLVE, Problem, solve
 from avem_core.element import assemble
@@ -35,7 +36,9 @@ def test_multigrid_agrees_with_the_direct_solver_on_a_fixed_mesh(name, gamma, La
     assert adaptive.iterations
     assert np.sqrt(difference @ A @ difference * adaptive.data.eigenvalue_range[1]) < 0.005 * direct.eta
 
-    cg = ConjugateGradients(matrix, load, np.where(is_free, 0, direct.u), Multigrid(matrix, adaptive.mesh.parents, is_free))
+    cg = ConjugateGradients(
+        matrix, load, np.where(is_free, 0, direct.u), Multigrid(matrix, adaptive.mesh.parents, is_free)
+    )
     start = np.linalg.norm(cg.residual[is_free])
     while np.linalg.norm((load - A @ cg.u)[is_free]) > 1e-8 * start:
         assert cg.step()
@@ -46,6 +49,15 @@ def test_multigrid_agrees_with_the_direct_solver_on_a_fixed_mesh(name, gamma, La
 def test_whole_runs_agree(paper):
     constants = [run["eta"][-1] * run["n_elements"][-1] ** 0.5 for run in (paper, solve("paper", solver="direct"))]
     assert constants[0] == pytest.approx(constants[1], rel=0.005)
+
+
+def test_coarse_matrices_are_galerkin_products():
+    solution = adapt(Problem("paper"), 5000, 7.0)
+    matrix, _, is_free = system(solution, 7.0)
+    fine, coarse = Multigrid(matrix, solution.mesh.parents, is_free).levels[:2]
+    n, m = len(fine.below), len(coarse.below)
+    P = coo_array((np.full(2 * n, 0.5), (np.repeat(np.arange(n), 2), fine.below.ravel())), (n, m))
+    assert abs(P.T @ matrix.restricted(np.arange(n)) @ P - coarse.matrix.restricted(np.arange(m))).max() < 1e-12
 
 
 def test_the_preconditioner_is_symmetric_and_positive():

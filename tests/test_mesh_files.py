@@ -6,7 +6,10 @@ from helpers import MESHES, TWO_MATERIALS, signed_area
 from avem_core import InputError, Problem, solve
 
 GMSH = [TWO_MATERIALS, *sorted(set(MESHES.glob("v[24]*.msh")) - {MESHES / "v40.msh"})]
-HEAT = {"A": {"steel": 3, "foam": 1}, "boundary": {"hot": {"dirichlet": 1}, "cold": {"dirichlet": 0}, "walls": {"neumann": 0}}}
+HEAT = {
+    "A": {"steel": 3, "foam": 1},
+    "boundary": {"hot": {"dirichlet": 1}, "cold": {"dirichlet": 0}, "walls": {"neumann": 0}},
+}
 CORNERS = [[0, 0], [1, 0], [1, 1], [0, 1]]
 
 
@@ -48,7 +51,9 @@ def test_plate_with_a_hole():
 
 
 def test_a_quadrilateral_that_is_not_convex(tmp_path):
-    meshio.write_points_cells(tmp_path / "dart.vtu", [[0, -1, 0], [9, 0, 0], [0, 1, 0], [1, 0, 0]], [("quad", [[0, 1, 2, 3]])])
+    meshio.write_points_cells(
+        tmp_path / "dart.vtu", [[0, -1, 0], [9, 0, 0], [0, 1, 0], [1, 0, 0]], [("quad", [[0, 1, 2, 3]])]
+    )
     assert Problem(mesh={"file": tmp_path / "dart.vtu"}).mesh.areas.tolist() == [4, 4]
 
 
@@ -79,7 +84,8 @@ def test_bad_meshes(points, triangles, message):
 
 
 @pytest.mark.parametrize(
-    ("name", "message"), [("absent.msh", "cannot read it"), ("cube.msh", "3D"), ("v40.msh", "version 4.1"), ("README.md", "not a mesh")]
+    ("name", "message"),
+    [("absent.msh", "cannot read it"), ("cube.msh", "3D"), ("v40.msh", "version 4.1"), ("README.md", "not a mesh")],
 )
 def test_files_that_are_no_plane_mesh(name, message):
     with pytest.raises(InputError, match=f"{name}: .*{message}"):

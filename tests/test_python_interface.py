@@ -46,7 +46,11 @@ def test_a_regions_callable_is_asked_only_about_its_region():
         assert (y <= x).all()
         return 1 + 0 * x
 
-    mesh = {"points": [[0, 0], [1, 0], [1, 1], [0, 1]], "triangles": [[0, 1, 2], [0, 2, 3]], "regions": {"a": [0], "b": [1]}}
+    mesh = {
+        "points": [[0, 0], [1, 0], [1, 1], [0, 1]],
+        "triangles": [[0, 1, 2], [0, 2, 3]],
+        "regions": {"a": [0], "b": [1]},
+    }
     result = solve({"mesh": mesh, "f": {"a": below, "b": -1}}, tol=0.02, progress=False)
     assert result.evaluate(0.75, 0.25) == pytest.approx(-result.evaluate(0.25, 0.75), rel=0.05)
     assert result.evaluate(0.75, 0.25) > 0.01
@@ -85,6 +89,8 @@ def test_progress_shows_on_long_runs(monkeypatch, capsys):
 
 def test_a_solve_loads_no_heavy_library(tmp_path):
     code = f"import avem_core, sys; avem_core.solve('paper', tol=1).save({str(tmp_path)!r}); print(*sys.modules)"
-    loaded = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True, check=True).stdout.split()
+    loaded = subprocess.run(
+        [sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True, check=True
+    ).stdout.split()
     assert "numba" in loaded
     assert not {"pandas", "xarray", "matplotlib", "meshio", "snakemake", "pyamg"} & set(loaded)

@@ -38,7 +38,9 @@ class FineSample:
         coarse = mesh.level[owners] <= self.depth
         elements, start = owners[coarse], (np.cumsum(count) - count)[coarse]
         errors, area = np.zeros((mesh.n_elements, 3)), mesh.areas_of(elements)
-        errors[elements] = deviations(self.values, start, count[coarse], self.rule.weights, data.averages[elements], area)
+        errors[elements] = deviations(
+            self.values, start, count[coarse], self.rule.weights, data.averages[elements], area
+        )
         t = _fractions(mesh)
         zeta = with_boundary(errors, data, (t, np.full(len(t), 1 / len(t))))
 

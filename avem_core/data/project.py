@@ -133,7 +133,9 @@ def _average(values: Floats, weights: Floats, means: Floats) -> None:
 
 
 @kernel
-def _deviations(values: Floats, start: Ints, end: Ints, weights: Floats, means: Floats, area: Floats, zeta: Floats) -> None:
+def _deviations(
+    values: Floats, start: Ints, end: Ints, weights: Floats, means: Floats, area: Floats, zeta: Floats
+) -> None:
     for e in range(len(means)):
         of_A = of_c = of_f = weight = 0.0
         for i in range(start[e], end[e]):

@@ -12,7 +12,7 @@ LAST_CHANCE = 20  # for a jump below the tolerance, while c and f are still bein
 
 def check_stall(data: Data, zeta: Zeta, delta: float) -> None:
     """Call it while DATA has not met its tolerance."""
-    (now, *others), worst = zeta.norms, zeta.A.argmax(keepdims=True)
+    (now, *others), worst = zeta.norms, np.array([zeta.A.argmax()])
     is_hopeless = now > delta or max(others) < delta / 3
     if now < delta / 3 or data.mesh.level[worst[0]] < (PATIENCE if is_hopeless else LAST_CHANCE):
         return
@@ -21,7 +21,7 @@ def check_stall(data: Data, zeta: Zeta, delta: float) -> None:
     gaps = np.abs(A[:, :, None] - A[:, None]).max(axis=0)
     ends = list(np.unravel_index(gaps.argmax(), gaps.shape))
     for _ in range(12):  # close in on the steepest place: a continuous A flattens out, a jump does not
-        x, y = (np.linspace(*line[0, ends], 17)[None] for line in (x, y))
+        x, y = (np.linspace(line[0, ends[0]], line[0, ends[1]], 17)[None] for line in (x, y))
         steps = np.abs(np.diff(data.problem.data_at(zone, x, y)[:3, 0])).max(axis=0)
         ends = [steps.argmax(), steps.argmax() + 1]
     if steps.max() > gaps.max() / 4:

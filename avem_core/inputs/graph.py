@@ -30,10 +30,11 @@ def _erf(a: Floats) -> Floats:
     return erf(a)
 
 
+_TRIGONOMETRIC = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
 FUNCTIONS: dict[str, tuple[int, Callable[..., Any]]] = {
-    **{name: (1, getattr(np, name)) for name in "sin cos tan sinh cosh tanh exp log log10 sqrt abs".split()},
-    **{name: (1, getattr(np, "arc" + name[1:])) for name in "asin acos atan asinh acosh atanh".split()},
-    **{name: (1, getattr(np, name)) for name in ("sign", "floor", "ceil")},
+    **{name: (1, getattr(np, name)) for name in _TRIGONOMETRIC},
+    **{"a" + name: (1, getattr(np, "arc" + name)) for name in _TRIGONOMETRIC},
+    **{name: (1, getattr(np, name)) for name in ("exp", "log", "log10", "sqrt", "abs", "sign", "floor", "ceil")},
     "erf": (1, _erf),
     "atan2": (2, np.arctan2),
     "hypot": (2, np.hypot),
@@ -194,7 +195,9 @@ class Graph:
             spent = [argument for argument in dict.fromkeys(arguments) if last_use.get(argument) == term]
             # Writing over an argument that is no longer needed keeps the work in the cache.
             ours = [argument for argument in spent if self.terms[argument][0] not in ("number", "variable", "call")]
-            steps.append((term, function, arguments, payload, spent, ours[:1] if isinstance(function, np.ufunc) else []))
+            steps.append(
+                (term, function, arguments, payload, spent, ours[:1] if isinstance(function, np.ufunc) else [])
+            )
 
         def evaluate(**variables: Floats) -> list[Floats]:
             values: dict[Term, Any] = {}
@@ -203,7 +206,7 @@ class Graph:
                     if function is None:
                         values[term] = variables[payload] if isinstance(payload, str) else payload
                     else:
-                        out = {"out": values[argument] for argument in target}
+                        out = {"out": values[target[0]]} if target else {}
                         values[term] = function(*[values[argument] for argument in arguments], **out)
                     for argument in spent:
                         del values[argument]

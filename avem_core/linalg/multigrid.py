@@ -86,28 +86,27 @@ def _coarsen(parents: Ints, is_free: Bools, number: Ints, below: Ints, coarse_pa
 
 @kernel
 def _add_galerkin_product(rows: Rows, fine: Matrix, below: Ints) -> int:
+    """PᵀAP is C + Cᵀ, where C takes the lower triangle and half the diagonal of A."""
     used = 0
     for i in range(len(below)):
         a, b = below[i, 0], below[i, 1]
-        mine = 1 if a == b else 2
-        if mine == 1:
-            add_diagonal(rows, a, fine.diagonal[i])
-        else:
-            add_diagonal(rows, a, fine.diagonal[i] / 4)
-            add_diagonal(rows, b, fine.diagonal[i] / 4)
-            used = add(rows, used, a, b, fine.diagonal[i] / 4)
+        share = 0.5 if a == b else 0.25  # of an entry, for each pair of parents
+        to_a = to_b = (
+            share * fine.diagonal[i] * (1 if a == b else 0.5)
+        )  # most of a row lands on a and b: sum that first
         for k in range(fine.start[i], fine.start[i + 1]):
-            j = fine.column[k]
-            if not rows.lo <= max(a, b, below[j, 0], below[j, 1]) or min(a, b, below[j, 0], below[j, 1]) >= rows.hi:
-                continue
-            theirs = 1 if below[j, 0] == below[j, 1] else 2
-            value = fine.value[k] / (mine * theirs)
-            for s in range(mine):
-                for t in range(theirs):
-                    if below[i, s] == below[j, t]:
-                        add_diagonal(rows, below[i, s], 2 * value)
-                    else:
-                        used = add(rows, used, below[i, s], below[j, t], value)
+            c, d, value = below[fine.column[k], 0], below[fine.column[k], 1], share * fine.value[k]
+            to_a += value * ((c == a) + (d == a))
+            to_b += value * ((c == b) + (d == b))
+            for other, weight in ((c, (c != d) * value), (d, value + (c == d) * value)):
+                if (other != a) & (other != b) & (weight != 0) & (max(other, a, b) >= rows.lo):
+                    used = add(rows, used, a, other, weight)
+                    if a != b:
+                        used = add(rows, used, b, other, weight)
+        add_diagonal(rows, a, 2 * to_a)
+        if a != b:
+            add_diagonal(rows, b, 2 * to_b)
+            used = add(rows, used, a, b, to_a + to_b)
     return used
 
 

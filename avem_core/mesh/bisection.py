@@ -25,13 +25,13 @@ class Draft(NamedTuple):
     fork: Ints
     after: Ints  # the next descendant, in tree order, of the same old element; or 0
     seen: Ints  # the CLOCK at which a node's bound was last made exact
-    count: Ints  # by ROWS, NODES, BISECTIONS and CLOCK
+    tally: Ints  # by ROWS, NODES, BISECTIONS and CLOCK
 
 
 @kernel_part
 def global_index(node: int, d: Draft, stack: Ints) -> int:
     """λ(node) on the present mesh."""
-    now = d.count[CLOCK]
+    now = d.tally[CLOCK]
     stack[0], depth = node, 1
     while depth:
         m = stack[depth - 1]
@@ -58,7 +58,7 @@ def _is_free(e: int, Lambda: int, d: Draft, stack: Ints) -> bool:
     link = d.links[e, 0]
     if link < 0 or _has_midpoint(link, d.level):
         return True
-    d.count[CLOCK] += 1
+    d.tally[CLOCK] += 1
     for k in range(1, 3):
         end = d.corners[e, k]
         if d.bound[end] >= Lambda and global_index(end, d, stack) >= Lambda:
@@ -86,23 +86,23 @@ def _bisect(e: int, d: Draft) -> int:
     corners, links = d.corners, d.links
     v, a, b = corners[e, 0], corners[e, 1], corners[e, 2]
     across, beside_b, beside_a = links[e, 0], links[e, 1], links[e, 2]
-    sibling = d.count[ROWS]
-    d.count[ROWS] += 1
-    d.count[BISECTIONS] += 1
+    sibling = d.tally[ROWS]
+    d.tally[ROWS] += 1
+    d.tally[BISECTIONS] += 1
     half_a = half_b = across
     if across >= 0 and _has_midpoint(across, d.level):  # m hangs here, and becomes proper
         sliver = across >> 2
         m, half_a, half_b = corners[sliver, 0], links[sliver, 1], links[sliver, 2]
         d.level[sliver], d.bound[m] = GONE, 0
     else:
-        m = d.count[NODES]
-        d.count[NODES] += 1
+        m = d.tally[NODES]
+        d.tally[NODES] += 1
         d.parents[m, 0], d.parents[m, 1], d.bound[m] = a, b, 0
         d.points[m, 0] = 0.5 * (d.points[a, 0] + d.points[b, 0])
         d.points[m, 1] = 0.5 * (d.points[a, 1] + d.points[b, 1])
         if across >= 0:  # m hangs on the neighbour
-            sliver = d.count[ROWS]
-            d.count[ROWS] += 1
+            sliver = d.tally[ROWS]
+            d.tally[ROWS] += 1
             corners[sliver, 0], corners[sliver, 1], corners[sliver, 2] = m, a, b
             d.level[sliver], d.bound[m] = SLIVER, 1 + max(d.bound[a], d.bound[b])
             _join(links, 4 * sliver, across)
@@ -134,7 +134,7 @@ def create_admissible_chain(marked: int, Lambda: int, d: Draft, chain: Ints, sta
             break
         if length == len(chain):
             return NO_ROOM
-    if d.count[ROWS] + 4 * length > len(d.level) or d.count[NODES] + 2 * length > len(d.bound):
+    if d.tally[ROWS] + 4 * length > len(d.level) or d.tally[NODES] + 2 * length > len(d.bound):
         return NO_ROOM
     for k in range(length - 1, -1, -1):
         e, side = chain[k] >> 2, chain[k] & 3

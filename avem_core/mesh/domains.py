@@ -18,7 +18,9 @@ def grid(keys: MeshKeys, max_elements: int) -> RawMesh:
             raise InputError(f"h = {keys.h:g} does not divide the length {side:g}. Try h: {side:g}/{count}.")
     nx, ny = round((x1 - x0) / keys.h), round((y1 - y0) / keys.h)
     row, column = np.mgrid[: ny + 1, : nx + 1]
-    points = np.column_stack([(x0 * (nx - column) + x1 * column).ravel() / nx, (y0 * (ny - row) + y1 * row).ravel() / ny])
+    points = np.column_stack(
+        [(x0 * (nx - column) + x1 * column).ravel() / nx, (y0 * (ny - row) + y1 * row).ravel() / ny]
+    )
     node = row * (nx + 1) + column
     squares = np.stack([node[:-1, :-1], node[:-1, 1:], node[1:, 1:], node[1:, :-1]], axis=-1)
     lines = {"left": [node[:, 0]], "right": [node[:, -1]], "bottom": [node[0]], "top": [node[-1]]}

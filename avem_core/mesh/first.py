@@ -78,7 +78,7 @@ def first_mesh(raw: RawMesh, max_elements: int, trusted: bool = False) -> Mesh:
     regions = _names(len(triangles), {name: position[members] for name, members in raw.regions.items()})
     boundaries, inner_lines = {}, []
     for name, pairs in raw.boundaries.items():
-        keys = _edge_keys(*new_node[pairs].T, len(points))
+        keys = _edge_keys(new_node[pairs[:, 0]], new_node[pairs[:, 1]], len(points))
         edges = np.searchsorted(boundary_keys, keys) % len(boundary_keys)
         if (boundary_keys[edges] == keys).all():
             boundaries[name] = edges

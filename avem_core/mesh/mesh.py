@@ -1,19 +1,19 @@
 """A mesh of triangles with hanging nodes, as flat arrays.
 
 Each hanging node m on a segment (a, b) is stored as a flat triangle (m, a, b), a *sliver*. Its long side faces the
-coarse element and its two short sides face the fine ones. So every side has exactly one neighbour, and "facing element",
-"hanging?" and "nodes on this side" are walks along `links`: integer work, with no tolerance.
+coarse element and its two short sides face the fine ones. So every side has exactly one neighbour, and "facing
+element", "hanging?" and "nodes on this side" are walks along `links`: integer work, with no tolerance.
 """
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats, Ints, take
 from ..compiled import kernel, kernel_part
-from ..errors import InputError
+from ..errors import InputError, at
 from ..threads import spread
 from .polygons import Polygons, find_polygons
 
@@ -98,6 +98,10 @@ class Mesh:
         rows = self.triangles[elements] if isinstance(elements, slice) else take(self.triangles, elements)
         return take(self.points, rows)
 
+    def place(self, element: Any) -> str:
+        """An element's centroid, for a message."""
+        return at(*self.points[self.corners[element]].mean(axis=0))
+
     @cached_property
     def polygons(self) -> Polygons:
         return find_polygons(self.corners, self.links, self.n_elements)
@@ -132,7 +136,9 @@ class Mesh:
 
 
 @kernel
-def _copy_rows(lo: int, hi: int, source: Ints, level: Ints, old_level: Ints, is_new: Ints, old: Floats, new: Floats) -> None:
+def _copy_rows(
+    lo: int, hi: int, source: Ints, level: Ints, old_level: Ints, is_new: Ints, old: Floats, new: Floats
+) -> None:
     for e in range(lo, hi):
         is_new[e] = level[e] != old_level[source[e]]
         for k in range(old.shape[1]):

@@ -28,7 +28,15 @@ def find_polygons(corners: Ints, links: Ints, n_elements: int) -> Polygons:
 
 @kernel
 def _walk_sides(
-    corners: Ints, links: Ints, n: int, elements: Ints, start: Ints, nodes: Ints, place: Floats, stack: Ints, spans: Floats
+    corners: Ints,
+    links: Ints,
+    n: int,
+    elements: Ints,
+    start: Ints,
+    nodes: Ints,
+    place: Floats,
+    stack: Ints,
+    spans: Floats,
 ) -> None:
     count = 0
     for p in range(len(elements)):

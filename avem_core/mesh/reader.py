@@ -43,7 +43,7 @@ def _read_with_meshio(path: Path, raw: bytes) -> tuple[Floats, list[Block]]:
     if stated and int(stated[1]) != sum(map(len, mesh.cells)):  # meshio would go on with the cells that it found
         raise ValueError("some cells are missing")
     named = {(int(v[1]), int(v[0])): name for name, v in mesh.field_data.items() if np.shape(v) == (2,)}
-    numbers = next((mesh.cell_data[key] for key in _GROUP_NUMBERS if key in mesh.cell_data), None)
+    numbers = next((mesh.cell_data[key] for key in _GROUP_NUMBERS if key in mesh.cell_data), [])
     blocks = []
     for k, cells in enumerate(mesh.cells):
         shape = re.sub(r"\d+$", "", cells.type)
@@ -51,8 +51,12 @@ def _read_with_meshio(path: Path, raw: bytes) -> tuple[Floats, list[Block]]:
             shape = {3: "triangle", 4: "quad"}.get(cells.data.shape[1], shape)
         if shape not in _CORNERS:
             kind = "3D cells" if cells.dim == 3 else "cells"
-            raise InputError(f"it has {kind} of type {cells.type}. Mesh a plane surface with triangles or quadrilaterals.")
-        sets = {name: rows[k] for name, rows in mesh.cell_sets.items() if not name.startswith("gmsh:") and k < len(rows)}
+            raise InputError(
+                f"it has {kind} of type {cells.type}. Mesh a plane surface with triangles or quadrilaterals."
+            )
+        sets = {
+            name: rows[k] for name, rows in mesh.cell_sets.items() if not name.startswith("gmsh:") and k < len(rows)
+        }
         groups = {name: np.asarray(rows, np.int64) for name, rows in sets.items() if rows is not None and len(rows)}
         for number in np.unique(numbers[k]).astype(int).tolist() if numbers else []:
             groups[named.get((cells.dim, number), str(number))] = np.flatnonzero(np.ravel(numbers[k]) == number)
@@ -84,7 +88,9 @@ def _gather(points: Floats, blocks: list[Block]) -> RawMesh:
     if not triangles:
         raise InputError("it has no triangles. In Gmsh, mesh in 2D and put the surfaces in a Physical Surface.")
     if unused := len(points) - np.count_nonzero(np.bincount(np.concatenate([b.nodes.ravel() for b in blocks]))):
-        notices["unused"] = f"{unused} node(s) belong to no cell and are dropped. If that is a surprise, check the file."
+        notices["unused"] = (
+            f"{unused} node(s) belong to no cell and are dropped. If that is a surprise, check the file."
+        )
     joined = [{name: np.concatenate(parts) for name, parts in groups.items()} for groups in (regions, lines)]
     return RawMesh(points, np.concatenate(triangles), joined[0], joined[1], list(notices.values()))
 

@@ -25,7 +25,7 @@ def REFINE(mesh: Mesh, marked: ArrayLike, Lambda: int = 10, max_elements: int = 
     while outcome == NO_ROOM:
         draft = _draft(mesh, room)
         outcome = bisect_marked(elements, mesh.level, Lambda, draft, np.empty(room, np.int64), stack)
-        if mesh.n_elements + draft.count[BISECTIONS] > max_elements:
+        if mesh.n_elements + draft.tally[BISECTIONS] > max_elements:
             raise Stopped("max_elements", f"the next mesh would pass max_elements = {max_elements}. Raise it, or tol.")
         room *= 4
     if outcome != DONE:
@@ -82,8 +82,8 @@ def _draft(mesh: Mesh, room: int) -> Draft:
 
 def _in_tree_order(old: Mesh, d: Draft, stack: Ints) -> Mesh:
     """Renumber so that neighbours stay close in memory."""
-    n, nodes = old.n_elements + int(d.count[BISECTIONS]), int(d.count[NODES])
-    old_row, new_row = np.empty((2, d.count[ROWS]), np.uint32)
+    n, nodes = old.n_elements + int(d.tally[BISECTIONS]), int(d.tally[NODES])
+    old_row, new_row = np.empty((2, d.tally[ROWS]), np.uint32)
     old_node, new_node = np.empty(nodes + 1, np.uint32), np.full(nodes, _UNSET)
     rows = _number(old.n_elements, d, old_row, new_row, old_node, new_node, stack)
     points, parents = np.empty((nodes, 2)), np.empty((nodes, 2), np.uint32)
@@ -111,8 +111,8 @@ def _number(n_old: int, d: Draft, old_row: Ints, new_row: Ints, old_node: Ints, 
             e = d.after[e]
             if e == 0:
                 break
-    d.count[CLOCK] += 1
-    for e in range(n_old, d.count[ROWS]):
+    d.tally[CLOCK] += 1
+    for e in range(n_old, d.tally[ROWS]):
         if d.level[e] == SLIVER:
             old_row[rows], new_row[e] = e, rows
             rows += 1
@@ -122,7 +122,16 @@ def _number(n_old: int, d: Draft, old_row: Ints, new_row: Ints, old_node: Ints, 
 
 @kernel
 def _gather_nodes(
-    lo: int, hi: int, d: Draft, born: Ints, old: Ints, new: Ints, points: Floats, parents: Ints, birth: Ints, index: Ints
+    lo: int,
+    hi: int,
+    d: Draft,
+    born: Ints,
+    old: Ints,
+    new: Ints,
+    points: Floats,
+    parents: Ints,
+    birth: Ints,
+    index: Ints,
 ) -> None:
     for i in range(lo, hi):
         node = old[i]
@@ -134,7 +143,16 @@ def _gather_nodes(
 
 @kernel
 def _gather_rows(
-    lo: int, hi: int, d: Draft, old: Ints, new: Ints, new_node: Ints, corners: Ints, links: Ints, level: Ints, fork: Ints
+    lo: int,
+    hi: int,
+    d: Draft,
+    old: Ints,
+    new: Ints,
+    new_node: Ints,
+    corners: Ints,
+    links: Ints,
+    level: Ints,
+    fork: Ints,
 ) -> None:
     for i in range(lo, hi):
         e = old[i]

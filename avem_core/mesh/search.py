@@ -18,7 +18,7 @@ class BoxTree:
         self.vertices = vertices
         boxes = boxes_of(vertices)
         boxes += SLACK * boxes.sum(axis=1, keepdims=True)
-        self.layers = []
+        self.layers: list[Floats] = []
         while len(boxes) > 1 or not self.layers:
             boxes = np.concatenate([boxes, np.full((len(boxes) % 2, 4), np.nan)])
             self.layers.append(boxes)
@@ -27,7 +27,8 @@ class BoxTree:
     def candidates(self, shapes: Floats) -> tuple[Ints, Ints]:
         """The pairs (shape, triangle) whose boxes meet."""
         reach = -np.roll(boxes_of(shapes), 2, axis=1)
-        shape, box = np.arange(len(shapes)), np.zeros(len(shapes), np.int64)
+        shape: Ints = np.arange(len(shapes))
+        box: Ints = np.zeros(len(shapes), np.int64)
         for layer in reversed(self.layers):
             shape, box = np.repeat(shape, 2), (2 * box[:, None] + [0, 1]).ravel()
             meets = (take(layer, box) <= take(reach, shape)).view(np.uint32).ravel() == 0x01010101

@@ -14,11 +14,14 @@ _LEFT = {"eta": r"$\eta$", "zeta": r"$\zeta(\mathcal{D})$", "h1_error": "relativ
 _RIGHT = {"zeta": r"$\zeta(\mathcal{D})$", "zeta_A": r"$\zeta(A)$", "zeta_c": r"$\zeta(c)$", "zeta_f": r"$\zeta(f)$"}
 _COLOUR = dict(zip(["eta", "zeta", "h1_error", "zeta_A", "zeta_c", "zeta_f"], COLOURS, strict=False))
 _PHASES = {"DATA": "DATA pass (shaded where it refines)", "GALERKIN": "GALERKIN solve"}
-_MARKER: dict[str, Any] = {"DATA": {"marker": "s", "markerfacecolor": "white", "markeredgewidth": 0.7}, "GALERKIN": {"marker": "o"}}
+_MARKER: dict[str, Any] = {
+    "DATA": {"marker": "s", "markerfacecolor": "white", "markeredgewidth": 0.7},
+    "GALERKIN": {"marker": "o"},
+}
 
 
 def plot_convergence(result: Result, stem: Path) -> None:
-    has_data_error = (result["zeta"] > 0).any()
+    has_data_error = bool((result["zeta"] > 0).any())
     with figure(stem, 3.7, 7.2 if has_data_error else 4.6) as canvas:
         panels = canvas.subplots(1, 1 + has_data_error, squeeze=False)[0]
         for axes, labels in zip(panels, (_LEFT, _RIGHT), strict=False):

@@ -37,7 +37,10 @@ def draw_mesh(axes: Axes, result: Result, prefix: str = "", window: Window | Non
     shown = _meets(vertices, window)
     if shown.sum() > MOST_DRAWN:
         return draw_values(axes, result, np.sqrt(areas(vertices)), prefix, window, norm=LogNorm(), cmap="magma")
-    style: dict[str, Any] = {"rasterized": shown.sum() > 8000, "linewidths": np.clip(14 / shown.sum() ** 0.5, 0.06, 0.4)}
+    style: dict[str, Any] = {
+        "rasterized": shown.sum() > 8000,
+        "linewidths": np.clip(14 / shown.sum() ** 0.5, 0.06, 0.4),
+    }
     for size, (elements, _) in cells_by_size(result, prefix).items():
         colour = "none" if size == 3 else POLYGON if size < 6 else HEXAGON
         axes.add_collection(PolyCollection(vertices[elements[shown[elements]]], fc=colour, ec="0.25", **style))  # type: ignore[arg-type]

@@ -9,6 +9,7 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from ..files import atomic
 
@@ -23,7 +24,7 @@ _STYLE: Any = {
     "font.size": 10,
     "axes.titlesize": 10,
     "axes.linewidth": 0.6,
-    "axes.prop_cycle": mpl.cycler(color=COLOURS),
+    "axes.prop_cycle": cycler(color=COLOURS),
     "grid.color": "0.9",
     "grid.linewidth": 0.5,
     "legend.fontsize": 9,
@@ -36,7 +37,7 @@ _STYLE: Any = {
 
 
 @contextmanager
-def figure(stem: Path, height: float, width: float = PAGE_WIDTH, layout: str = "constrained") -> Iterator[Figure]:
+def figure(stem: Path, height: float, width: float = PAGE_WIDTH, layout: Any = "constrained") -> Iterator[Figure]:
     """A figure that is saved as stem.png and stem.pdf when the block ends."""
     with mpl.rc_context(_STYLE):
         canvas = Figure(figsize=(width, height), layout=layout)
@@ -79,5 +80,7 @@ def label_short_ranges(axes: Axes) -> None:
             axis.set_minor_formatter(mpl.ticker.NullFormatter())
             if high < 50 * low:
                 steps = (1, 3) if axis is axes.xaxis and high > 8 * low else (1, 2, 5)
-                axis.set_major_locator(mpl.ticker.LogLocator(subs=steps) if high > 4 * low else mpl.ticker.MaxNLocator(3))
+                axis.set_major_locator(
+                    mpl.ticker.LogLocator(subs=steps) if high > 4 * low else mpl.ticker.MaxNLocator(3)
+                )
                 axis.set_major_formatter(mpl.ticker.FormatStrFormatter("%g"))

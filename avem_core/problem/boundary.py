@@ -102,17 +102,21 @@ class Conditions:
         data = function(piece, *points.transpose(2, 0, 1), nx=nx, ny=ny)
         if not function.is_constant:
             # An exact solution counts by its limit from inside, and so does a value such as 0 log 0.
-            near, far = (function(piece, *(points + k * NUDGE * inward).transpose(2, 0, 1), nx=nx, ny=ny) for k in (1, 2))
+            near, far = (
+                function(piece, *(points + k * NUDGE * inward).transpose(2, 0, 1), nx=nx, ny=ny) for k in (1, 2)
+            )
             with np.errstate(all="ignore"):
                 is_exact = (self._is_exact[sides.first_edge] | implied)[:, None]
                 jumps = is_exact & (np.abs(near - far) < 1e-3 * np.abs(near - data)) & np.isfinite(data)
                 has_limit = ~np.isfinite(data) & (np.abs(near - far) <= 1e-5 * (1 + np.abs(near)))
                 data = np.where(jumps | has_limit, 2 * near - far, data)
-        for bad, fault in ((~np.isfinite(data).all(axis=0), "the value is not finite"), (data[1] < 0, "alpha is negative")):
-            if bad.any():
-                side = int(bad.any(axis=1).argmax())
-                key = "exact" if self._is_exact[sides.first_edge[side]] and "finite" in fault else None
-                raise InputError(f"{key or self.key(sides.first_edge[side])}: {fault} at {at(*points[bad][0])}. Mend it there.")
+        if (bad := np.argwhere(~np.isfinite(data).all(axis=0) | (data[1] < 0))).size:
+            side, q = bad[0]
+            edge, place = sides.first_edge[side], at(*points[side, q])
+            if data[1, side, q] < 0:
+                raise InputError(f"{self.key(edge)}: alpha is negative at {place}. Make alpha >= 0.")
+            key = "exact" if self._is_exact[edge] or implied else self.key(edge)
+            raise InputError(f"{key}: the value is not finite at {place}. Mend it there.")
         return data
 
     def dirichlet_nodes(self, mesh: Mesh) -> tuple[Ints, Floats]:

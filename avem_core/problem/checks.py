@@ -34,7 +34,7 @@ def check_unique(problem: "Problem") -> None:
     loose = loose[~np.isin(part[loose], part[loose[c.any(axis=1)]])]
     if loose.size:
         raise InputError(
-            f"boundary: there is no unique solution. The part of the domain at {at(*mesh.vertices(loose[:1])[0].mean(axis=0))} "
+            f"boundary: there is no unique solution. The part of the domain at {mesh.place(loose[0])} "
             "has c = 0 and Neumann conditions alone. Give it a Dirichlet or Robin boundary, or c > 0."
         )
 
@@ -47,8 +47,8 @@ def notice_dirichlet_jumps(problem: "Problem") -> list[str]:
     if not jumps.any():
         return []
     return [
-        f"The Dirichlet values jump at {at(*mesh.points[sides.ends[jumps][0]])}, so the solution has infinite energy "
-        "and η cannot fall to 0. Join the values continuously, or make one side a Robin boundary."
+        f"The Dirichlet values jump at {at(*mesh.points[sides.ends[jumps][0]])}, so the solution has infinite "
+        "energy and η cannot fall to 0. Join the values continuously, or make one side a Robin boundary."
     ]
 
 
@@ -96,11 +96,16 @@ def _check_across_edges(problem: "Problem", exact: Piecewise) -> None:
     for lo in range(0, len(element), 65536):
         part = slice(lo, lo + 65536)
         for k, (owner, sign) in enumerate([(element, -1), (mesh.links[element, side] >> 2, 1)]):
-            near, far = (exact(mesh.zone[owner[part]], *(points[part] + sign * d * normal[part]).T) for d in (1e-7, 2e-7))
+            near, far = (
+                exact(mesh.zone[owner[part]], *(points[part] + sign * d * normal[part]).T) for d in (1e-7, 2e-7)
+            )
             values[k, :, part] = (2 * near - far)[:3]
     u, flux = values[:, 0], values[:, 1:].transpose(0, 2, 1)
     across = (flux * normal).sum(axis=2) / length(normal)
-    for name, pair, size in (("it", u, np.abs(u).max(initial=0)), ("its flux A∇u·n", across, length(flux).max(initial=0))):
+    for name, pair, size in (
+        ("it", u, np.abs(u).max(initial=0)),
+        ("its flux A∇u·n", across, length(flux).max(initial=0)),
+    ):
         if (bad := np.abs(pair[0] - pair[1]) > 10 * AGREE * size).any():
             raise InputError(
                 f"exact: {name} jumps from {pair[0][bad][0]:.6g} to {pair[1][bad][0]:.6g} at {at(*points[bad][0])}, "

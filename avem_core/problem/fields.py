@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..errors import InputError, at, shown, unknown, within
+from ..errors import InputError, shown, unknown, within
 from ..inputs.expression import Scope
 from ..inputs.graph import Graph, Term
 from ..mesh.mesh import Mesh, Names
@@ -84,8 +84,10 @@ class Reader:
                 if zone not in found:
                     if names := [name for name, zones in regions.tags_of.items() if zone in zones]:
                         raise InputError(f"the region {shown(names[0])} has no value. Add one.")
-                    place = at(*self.mesh.vertices(np.flatnonzero(regions.tag == zone)[:1])[0].mean(axis=0))
-                    raise InputError(f"the elements at {place} are in no region. Name them in the mesh, or give one value.")
+                    place = self.mesh.place(np.argmax(regions.tag == zone))
+                    raise InputError(
+                        f"the elements at {place} are in no region. Name them in the mesh, or give one value."
+                    )
             return [found[zone] for zone in sorted(found)]
 
     def _entries(self, function: Callable[..., Any], places: list[tuple[int, ...]]) -> tuple[Term, ...]:
@@ -96,7 +98,9 @@ class Reader:
                 try:
                     for index in place:
                         result = result[index]
-                    return np.broadcast_to(np.asarray(result).astype(float, casting="same_kind"), x.size).reshape(x.shape)
+                    return np.broadcast_to(np.asarray(result).astype(float, casting="same_kind"), x.size).reshape(
+                        x.shape
+                    )
                 except (ValueError, TypeError, IndexError):
                     name = getattr(function, "__name__", "a callable")
                     raise InputError(f"{name}(x, y) must return real numbers, one for each point.") from None

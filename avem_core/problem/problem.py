@@ -3,8 +3,6 @@
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from ..arrays import Floats, Ints
 from ..compiled import kernel
 from ..errors import InputError, at, within
@@ -41,7 +39,7 @@ class Problem:
             u = reader.by_zone("exact", given.exact, reader.scalar)
             gradient = _gradient(given, reader, u)
             self.gradient = Piecewise(g, gradient)
-            exact = [ExactTerms(*terms) for terms in zip(u, *zip(*map(_flux, [g] * len(u), A, gradient), strict=True), strict=True)]
+            exact = [ExactTerms(u[z], *_flux(g, A[z], gradient[z])) for z in range(len(u))]
             parts = [_parts_of_f(g, terms, reaction) for terms, reaction in zip(exact, c, strict=True)]
             if given.f is None:
                 if g.has_call(*(term for terms in exact for term in terms)):

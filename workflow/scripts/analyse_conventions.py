@@ -15,7 +15,8 @@ from .study_files import read_csv, write_table
 
 def main(study: str) -> None:
     summary = read_csv(Path(study, "summary.csv"))
-    columns, notes = {}, {}
+    columns = {}
+    notes: dict[str, None] = {}
     for label, run in zip(summary.diagonal if summary.diagonal.is_unique else summary.run, summary.run, strict=True):
         result = load(Path("results/runs", run))
         columns[label] = counts(result)

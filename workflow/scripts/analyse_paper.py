@@ -20,8 +20,8 @@ BUMPS = {"a": [(-0.5, -0.5), (-0.5, 0.5)], "c": [(-0.5, 0.0), (0.0, 0.5)]}
 NOTES = [
     "The paper leaves the first mesh's diagonals, the quadrature and ties in the marking open, so counts cannot match "
     "to the digit. The study “conventions” shows their spread.",
-    f"Slopes are least-squares fits against #T, and agree if within {SLOPE_TOLERANCE}. Those of η and the error use the "
-    "last decade of #T; those of ζ use the last pass of each call of DATA.",
+    f"Slopes are least-squares fits against #T, and agree if within {SLOPE_TOLERANCE}. Those of η and the error use "
+    "the last decade of #T; those of ζ use the last pass of each call of DATA.",
     "With the paper's tolerances DATA is called four times, so the slopes of ζ rest on few points. ζ(A) and ζ(c) start "
     "below their thresholds, and fall only once these reach them. The study “theory” measures each rate alone.",
     POLYGON_NOTE,
@@ -62,14 +62,16 @@ def _centres(result: Result, prefix: str) -> np.ndarray:
 
 
 def _inside(points: np.ndarray, window: tuple[float, ...]) -> np.ndarray:
-    return ((points > window[::2]) & (points < window[1::2])).all(axis=1)
+    return np.all((points > window[::2]) & (points < window[1::2]), axis=1)
 
 
 def _meshes(result: Result) -> Iterator[dict[str, Any]]:
     for prefix, mesh in MESHES.items():
         centres, sizes = _centres(result, prefix), result[prefix + "polygon_size"]
         a, c = (sum(int((np.hypot(*(centres - bump).T) < 0.2).sum()) for bump in BUMPS[name]) for name in "ac")
-        yield _row(f"{mesh}: elements within 0.2 of the bumps of a, and of c", "many more for a", f"{a} and {c}", a > 2 * c)
+        yield _row(
+            f"{mesh}: elements within 0.2 of the bumps of a, and of c", "many more for a", f"{a} and {c}", a > 2 * c
+        )
         found = int(_inside(centres[result[prefix + "polygon_element"][sizes == 6]], PEAK).sum())
         yield _row(f"{mesh}: hexagons in (0.35, 0.65)²", "some", found, found > 0)
         index = result[prefix + "node_index"]

@@ -63,7 +63,10 @@ def equivalence(axes: Axes, summary: pd.DataFrame, histories: Histories) -> Iter
         steps = solves(histories[run.run])
         steps = steps.assign(effectivity=steps.eta / (steps.h1_error * run.exact_norm))
         axes.plot(steps.n_elements, steps.effectivity, ".-", label=plain(run.problem))
-        drift, detail = abs(rate(steps, "effectivity")), f"from {steps.effectivity.min():.3g} to {steps.effectivity.max():.3g}"
+        drift, detail = (
+            abs(rate(steps, "effectivity")),
+            f"from {steps.effectivity.min():.3g} to {steps.effectivity.max():.3g}",
+        )
         yield Verdict("η is equivalent to the error", run.problem, "size of the slope of η/error", drift, FLAT, detail)
     log_axes(axes, y=r"$\eta\,/\,|u-\Pi u_\mathcal{T}|_1$")
 
@@ -77,7 +80,11 @@ def contraction(axes: Axes, summary: pd.DataFrame, histories: Histories) -> Iter
         criterion, detail = f"largest ratio of error² + {BETA} η² in a step", f"median {ratio.median():.2f}"
         yield Verdict("GALERKIN contracts", run.problem, criterion, ratio.max(), 1, detail)
     axes.axhline(1, color="k", linewidth=0.8)
-    axes.set(xscale="log", xlabel=r"elements $\#\mathcal{T}$", ylabel=rf"error$^2 + {BETA}\,\eta^2$, over that one step before")
+    axes.set(
+        xscale="log",
+        xlabel=r"elements $\#\mathcal{T}$",
+        ylabel=rf"error$^2 + {BETA}\,\eta^2$, over that one step before",
+    )
 
 
 def iterations(axes: Axes, summary: pd.DataFrame, histories: Histories) -> Iterator[Verdict]:
@@ -85,8 +92,8 @@ def iterations(axes: Axes, summary: pd.DataFrame, histories: Histories) -> Itera
         counts = solves(histories[run.run]).groupby("k").step.max()
         axes.plot(counts.index, counts, "o-", label=plain(run.problem))
         active = counts[counts.cumsum() > 0].to_numpy()  # the first mesh may meet the first tolerances as it is
-        growth = active[-1] - active[:-1].max() if len(active) > 2 else np.nan
-        result, criterion = "GALERKIN's iterations are bounded in k", "last count minus the largest earlier one"
+        growth = active[-1] - active[: (len(active) + 1) // 2].max() if len(active) > 2 else np.nan
+        result, criterion = "GALERKIN's iterations are bounded in k", "last count minus the largest of the first half"
         yield Verdict(result, run.problem, criterion, growth, 2, ", ".join(map(str, counts)))
     axes.set(xlabel="pass $k$ of AVEM", ylabel="refinements in GALERKIN", ylim=(0, None))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
@@ -97,21 +104,33 @@ def complexity(axes: Axes, summary: pd.DataFrame, histories: Histories) -> Itera
     for k, run in enumerate(runs):
         rows = histories[run.run]
         marked = rows.n_marked.cumsum().shift()
-        rows = rows.assign(ratio=(rows.n_elements - rows.n_elements.iloc[0]) / marked.where(marked > 0)).dropna(subset="ratio")
+        rows = rows.assign(ratio=(rows.n_elements - rows.n_elements.iloc[0]) / marked.where(marked > 0)).dropna(
+            subset="ratio"
+        )
         axes.plot(rows.n_elements, rows.ratio, ("-", "-", "--", ":")[k % 4], label=rf"$\Lambda$ = {run.Lambda}")
         result, case = "(#T − #T₀)/Σ#M is bounded", f"{run.problem}, Λ = {run.Lambda}"
         yield Verdict(result, case, "slope against #T", rate(rows, "ratio"), FLAT, f"at most {rows.ratio.max():.3g}")
-    axes.set(xscale="log", xlabel=r"elements $\#\mathcal{T}$", ylabel=r"$(\#\mathcal{T}-\#\mathcal{T}_0)\,/\,\Sigma\,\#\mathcal{M}$")
+    axes.set(
+        xscale="log",
+        xlabel=r"elements $\#\mathcal{T}$",
+        ylabel=r"$(\#\mathcal{T}-\#\mathcal{T}_0)\,/\,\Sigma\,\#\mathcal{M}$",
+    )
 
 
 def greedy(panels: list[Axes], table: pd.DataFrame) -> Iterator[Verdict]:
     for axes, ((algorithm, datum), both) in zip(panels, table.groupby(["algorithm", "datum"], sort=False), strict=True):
         for kind, rows in both.groupby("kind", sort=False):
             predicted, measured, n = rows.predicted.iloc[0], rate(rows, "zeta"), rows.n_elements
-            (line,) = axes.plot(n, rows.zeta, "o", label=f"{kind}: {measured:.2f}, predicted {predicted:g}".replace("-", "−"))
-            axes.plot(n, rows.zeta.iloc[-1] * (n / n.iloc[-1]) ** predicted, "--", color=line.get_color(), linewidth=0.8)
+            (line,) = axes.plot(
+                n, rows.zeta, "o", label=f"{kind}: {measured:.2f}, predicted {predicted:g}".replace("-", "−")
+            )
+            axes.plot(
+                n, rows.zeta.iloc[-1] * (n / n.iloc[-1]) ** predicted, "--", color=line.get_color(), linewidth=0.8
+            )
             case, detail = f"{datum}, {kind}", f"predicted: {predicted:g}"
-            yield Verdict(f"{algorithm} reaches its rate", case, "slope of ζ against #T", measured, predicted + FLAT, detail)
+            yield Verdict(
+                f"{algorithm} reaches its rate", case, "slope of ζ against #T", measured, predicted + FLAT, detail
+            )
         log_axes(axes, y=rf"$\zeta({datum})$")
         axes.set(title=f"{algorithm} for ${datum}$", ylim=(both.zeta.min() / 4, None))
         axes.legend(loc="lower left")

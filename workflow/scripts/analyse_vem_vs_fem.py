@@ -39,12 +39,22 @@ def cost_at(steps: pd.DataFrame, cost: str, error: float) -> float:
 def compare(problem: str, runs: dict[str, pd.DataFrame]) -> tuple[list[dict[str, Any]], list[str]]:
     """Table rows, and a sentence on who wins."""
     best = {name: steps.h1_error.min() for name, steps in runs.items()}
-    adaptive = max((error for name, error in best.items() if not name.startswith("uniform")), default=max(best.values()))
+    adaptive = max(
+        (error for name, error in best.items() if not name.startswith("uniform")), default=max(best.values())
+    )
     rows, sentences = [], []
     for error in sorted({adaptive, max(best.values())}):
-        costs = {label: pd.Series({name: cost_at(steps, cost, error) for name, steps in runs.items()}) for cost, label in COSTS.items()}
+        costs = {
+            label: pd.Series({name: cost_at(steps, cost, error) for name, steps in runs.items()})
+            for cost, label in COSTS.items()
+        }
         for name in runs:
-            row = {"problem": problem, "h1_error": error, "method": name, "reached": "yes" if best[name] <= error else "no"}
+            row = {
+                "problem": problem,
+                "h1_error": error,
+                "method": name,
+                "reached": "yes" if best[name] <= error else "no",
+            }
             for label, values in costs.items():
                 row |= {label: values[name], f"{label}_over_fewest": values[name] / values.min()}
             rows.append(row)
@@ -52,7 +62,9 @@ def compare(problem: str, runs: dict[str, pd.DataFrame]) -> tuple[list[dict[str,
             ranked = values.dropna().sort_values()
             if error == adaptive and len(ranked) > 1:
                 saving, (first, second) = 1 - ranked.iloc[0] / ranked.iloc[1], ranked.index[:2]
-                verdict = f"and {second} tie, within {TIE:.0%}" if saving < TIE else f"needs {saving:.1%} fewer than {second}"
+                verdict = (
+                    f"and {second} tie, within {TIE:.0%}" if saving < TIE else f"needs {saving:.1%} fewer than {second}"
+                )
                 sentences.append(f"On {problem} at error {error:.3g}, by {label}: {first} {verdict}.")
     return rows, sentences
 
@@ -65,10 +77,13 @@ def main(study: str) -> None:
     problems = {}
     for problem, group in summary.groupby("problem", sort=False):
         names = [method(run) for run in group.itertuples()]
-        names = [name if names.count(name) == 1 else f"{name} {run}" for name, run in zip(names, group.run, strict=True)]
+        names = [
+            name if names.count(name) == 1 else f"{name} {run}" for name, run in zip(names, group.run, strict=True)
+        ]
         problems[str(problem)] = {name: solves(histories[run]) for name, run in zip(names, group.run, strict=True)}
     compared = [compare(problem, runs) for problem, runs in problems.items()]
-    table, sentences = (sum((part[k] for part in compared), []) for k in range(2))
+    table = [row for rows, _ in compared for row in rows]
+    sentences = [sentence for _, found in compared for sentence in found]
     write_table(pd.DataFrame(table), Path(study, "equal_error"), "VEM and FEM at equal error", sentences + NOTES)
 
     with figure(Path(study, "figures", "equal_error"), 2.7 * len(problems) + 0.4) as canvas:

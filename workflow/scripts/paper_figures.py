@@ -44,7 +44,9 @@ def _cut(triangles: np.ndarray, window: Window) -> np.ndarray:
         pieces = [triangles[(depth >= 0).all(axis=1)]]
         for k in np.flatnonzero((depth < 0).any(axis=1) & (depth > 0).any(axis=1)):
             outline = []
-            for a, b, here, there in zip(triangles[k], np.roll(triangles[k], -1, 0), depth[k], np.roll(depth[k], -1), strict=True):
+            for a, b, here, there in zip(
+                triangles[k], np.roll(triangles[k], -1, 0), depth[k], np.roll(depth[k], -1), strict=True
+            ):
                 outline += [a] * int(here >= 0) + ([a + (b - a) * here / (here - there)] if here * there < 0 else [])
             pieces += [np.array([[outline[0], *outline[i : i + 2]]]) for i in range(1, len(outline) - 1)]
         triangles = np.concatenate(pieces)
@@ -58,7 +60,9 @@ def _draw_graph(canvas: Figure, place: int, triangles: np.ndarray, window: Windo
     (x1, y1), (x2, y2) = (triangles[:, 1:, :2] - triangles[:, :1, :2]).transpose(1, 2, 0)
     is_upright = np.abs(x1 * y2 - y1 * x2)[:, None] < 1e-14
     faces, edges = colours * np.where(is_upright, 0.7, 1), colours * 0.7
-    axes.add_collection3d(Poly3DCollection(triangles, facecolors=faces, edgecolors=edges, linewidth=0.15, rasterized=True))
+    axes.add_collection3d(
+        Poly3DCollection(triangles, facecolors=faces, edgecolors=edges, linewidth=0.15, rasterized=True)
+    )
     axes.set(xlim=window[:2], ylim=window[2:], zlim=(norm.vmin, norm.vmax), xlabel="$x$", ylabel="$y$", title=title)
     axes.view_init(30, -55)
     axes.set_box_aspect((1, 1, 0.7), zoom=0.93)
@@ -103,7 +107,9 @@ def draw_meshes(result: Result, stem: Path, window: Window) -> None:
 def draw_u(result: Result, stem: Path) -> None:
     triangles = _lifted(result, "", result["u"][result["triangles"]])
     with figure(stem, 3.2) as canvas:
-        _draw_graph(canvas, 1, triangles, WHOLE, Normalize(result["u"].min(), result["u"].max()), f"$u_{{K+1}}$ on {LAST_MESH}")
+        _draw_graph(
+            canvas, 1, triangles, WHOLE, Normalize(result["u"].min(), result["u"].max()), f"$u_{{K+1}}$ on {LAST_MESH}"
+        )
         axes = canvas.add_subplot(1, 2, 2, xlabel="$x$", ylabel="$y$", title="from above")
         canvas.colorbar(draw_solution(axes, result), shrink=0.85)
 

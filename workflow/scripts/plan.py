@@ -60,9 +60,13 @@ class Plan:
 
     def _check_name(self, name: str) -> None:
         if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_-]{0,49}", name):
-            raise InputError("a study's name is a folder and a target. Use letters, digits, - and _, with a letter first.")
+            raise InputError(
+                "a study's name is a folder and a target. Use letters, digits, - and _, with a letter first."
+            )
         if re.fullmatch(_RESERVED, name.lower()) or name.lower() in map(str.lower, self.studies):
-            raise InputError("this name is taken, by the workflow or by a study that differs only in case. Choose another.")
+            raise InputError(
+                "this name is taken, by the workflow or by a study that differs only in case. Choose another."
+            )
 
     def check_problems(self, finished: Path) -> None:
         """Build each problem that still has a run to do, so that its faults show before any job starts."""
@@ -88,9 +92,13 @@ def _expand(name: str, keys: dict[str, Any], settings: Settings) -> Study:
     lists = {key: value for key, value in given.items() if isinstance(value, list)}
     for key, values in lists.items():
         if not values or key in columns:
-            raise InputError(f"{key}: " + ("it is a column of the table too. Keep one." if values else "the list is empty."))
+            raise InputError(
+                f"{key}: " + ("it is a column of the table too. Keep one." if values else "the list is empty.")
+            )
     if (size := len(rows) * math.prod(map(len, lists.values()))) > settings.max_runs:
-        raise InputError(f"it has {size:,} runs, more than max_runs = {settings.max_runs}. Shorten it, or raise max_runs.")
+        raise InputError(
+            f"it has {size:,} runs, more than max_runs = {settings.max_runs}. Shorten it, or raise max_runs."
+        )
 
     runs = {}
     for (place, cells), point in product(rows, product(*lists.values())):
@@ -107,7 +115,9 @@ def _analysis(name: Any, runs: dict[str, Run]) -> str | None:
     if name is not None and str(name) not in ANALYSES:
         raise unknown("analysis", name, ANALYSES)
     if name in ("paper", "conventions") and {run.values["problem"] for run in runs.values()} != {"paper"}:
-        raise InputError(f"analysis: {shown(name)} is for `problem: paper`. Use a study of your own for other problems.")
+        raise InputError(
+            f"analysis: {shown(name)} is for `problem: paper`. Use a study of your own for other problems."
+        )
     if name == "paper" and len(runs) > 1:
         raise InputError("analysis: 'paper' draws one run. Put the list of values in a study of your own.")
     return name

@@ -4,7 +4,16 @@ import numpy as np
 
 from avem_core import Result
 
-PARAMETERS = {"gamma": 1, "Lambda": 10, "theta": 0.5, "omega": 1, "theta_data": 0.75**0.5, "eps0": 1, "tol": 0.125, "h": 0.125}
+PARAMETERS = {
+    "gamma": 1,
+    "Lambda": 10,
+    "theta": 0.5,
+    "omega": 1,
+    "theta_data": 0.75**0.5,
+    "eps0": 1,
+    "tol": 0.125,
+    "h": 0.125,
+}
 MESHES = {"data_": "DATA's last mesh", "": "last mesh"}
 _KINDS = ("nodes", "elements", "polygons", "quadrilaterals", "pentagons", "hexagons", "global index")
 _COUNTS = {"data_": (5030, 9236, 730, 723, 2, 5, 2), "": (19676, 37244, 1920, 1908, 16, 4, 3)}
@@ -13,7 +22,9 @@ COUNTS = {f"{MESHES[p]}: {kind}": n for p in MESHES for kind, n in zip(_KINDS, _
     "last pass K": 3,
 }
 PEAK, CORNER, LOAD = (0.35, 0.65, 0.35, 0.65), (-0.01, 0.01, -0.01, 0.01), (-0.75, -0.25, -0.75, -0.25)
-POLYGON_NOTE = "The paper gives 1920 polygons for its last mesh; its quadrilaterals, pentagons and hexagons sum to 1928."
+POLYGON_NOTE = (
+    "The paper gives 1920 polygons for its last mesh; its quadrilaterals, pentagons and hexagons sum to 1928."
+)
 
 
 def bisections(result: Result) -> np.ndarray:

@@ -33,7 +33,9 @@ def read_run_table(path: Path) -> list[tuple[int, dict[str, str]]]:
                 if any(cell for name, cell in zip(names + [""] * len(row), row, strict=False) if not name):
                     raise InputError("a value has no heading. Name its column, or write decimals with a point.")
                 if len(row) <= max(k for k, name in enumerate(names) if name):
-                    raise InputError(f"it has {len(row)} cell(s), too few for the header. Complete the line or remove it.")
+                    raise InputError(
+                        f"it has {len(row)} cell(s), too few for the header. Complete the line or remove it."
+                    )
                 cells = {name: cell for name, cell in zip(names, row, strict=False) if cell}
                 for name in cells.keys() - _TEXT_COLUMNS:
                     cells[name] = _plain_number(name, cells[name], separator == ";" or has_decimal_commas)

@@ -11,7 +11,17 @@ from pathlib import Path
 from typing import Any
 
 from avem_core import InputError
-from avem_core.toolkit import MeshKeys, Parameters, built_in_problems, check, digest, problem_keys, to_number, unknown, within
+from avem_core.toolkit import (
+    MeshKeys,
+    Parameters,
+    built_in_problems,
+    check,
+    digest,
+    problem_keys,
+    to_number,
+    unknown,
+    within,
+)
 
 from .settings import MESH_KEYS
 

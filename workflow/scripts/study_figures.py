@@ -28,9 +28,9 @@ MEASURES = {
     "polygon_share": "share of polygons",
     "solves": "solves",
 }
-CURVES = {"eta": (r"$\eta$", "-"), "h1_error": ("relative $H^1$ error", "-.")}
+CURVES: dict[str, Any] = {"eta": (r"$\eta$", "-"), "h1_error": ("relative $H^1$ error", "-.")}
 MOST_PANELS = 24
-STOPPED = {"marker": "x", "color": "#E31A1C", "linestyle": "", "markersize": 6, "zorder": 5}
+STOPPED: dict[str, Any] = {"marker": "x", "color": "#E31A1C", "linestyle": "", "markersize": 6, "zorder": 5}
 
 
 def convergence(view: View, histories: dict[str, pd.DataFrame], stem: Path) -> None:
@@ -47,7 +47,9 @@ def convergence(view: View, histories: dict[str, pd.DataFrame], stem: Path) -> N
                 steps = solves(histories[str(run.run)])
                 for column in drawn:
                     style: dict[str, Any] = {"linestyle": CURVES[column][1] if view.others else "-"}
-                    axes.plot(steps.n_elements, steps[column], color=colours[place], marker="o", markevery=[-1], **style)
+                    axes.plot(
+                        steps.n_elements, steps[column], color=colours[place], marker="o", markevery=[-1], **style
+                    )
                     if run.status != "done":
                         axes.plot(steps.n_elements.iloc[-1], steps[column].iloc[-1], **STOPPED)
             sizes = [histories[run].n_elements.iloc[0] for run in runs.run] + list(runs.n_elements)
@@ -104,11 +106,17 @@ def _draw_measure(axes: Axes, view: View, runs: pd.DataFrame, measure: str) -> N
     else:  # at least ±5%, so that rounding does not look like a trend
         margin = max(0.08 * (high - low), 0.05 * high - (high - low) / 2) or 1
         axes.set(**{f"{which}lim": (max(low - margin, -margin / 4), high + margin)})
-        getattr(axes, f"{which}axis").set_major_locator(MaxNLocator(5 if is_numeric else 3, integer=measure == "solves"))
+        getattr(axes, f"{which}axis").set_major_locator(
+            MaxNLocator(5 if is_numeric else 3, integer=measure == "solves")
+        )
         axes.ticklabel_format(axis=which, useOffset=False, scilimits=(-4, 7))  # type: ignore[arg-type]
     if is_numeric:
         along = view.values(view.main)
-        axes.set(xlabel=symbol(view.main), ylabel=MEASURES[measure], xscale="log" if 0 < 30 * along[0] < along[-1] else "linear")
+        axes.set(
+            xlabel=symbol(view.main),
+            ylabel=MEASURES[measure],
+            xscale="log" if 0 < 30 * along[0] < along[-1] else "linear",
+        )
         if axes.get_xscale() == "linear":
             axes.xaxis.set_major_locator(MaxNLocator(5, integer=view.runs[view.main].dtype.kind == "i"))
     else:
@@ -160,7 +168,9 @@ def _key(canvas: Figure, view: View, axis: str | None, keys: list[Line2D], title
     if axis:
         values, colours = view.values(axis), view.colours(axis)
         if len(values) <= (MOST_IN_LEGEND if view.is_numeric(axis) else 20):
-            keys = [Line2D([], [], color=c, label=caption([axis], [v])) for v, c in zip(values, colours, strict=True)] + keys
+            keys = [
+                Line2D([], [], color=c, label=caption([axis], [v])) for v, c in zip(values, colours, strict=True)
+            ] + keys
         else:
             scale = ScalarMappable(Normalize(-0.5, len(values) - 0.5), ListedColormap(colours))
             places, labels = view.ticks(axis, 10)

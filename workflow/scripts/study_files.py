@@ -32,7 +32,9 @@ def read_csv(path: Path) -> pd.DataFrame:
 
 def read_study(folder: Path) -> tuple[pd.DataFrame, dict[str, pd.DataFrame]]:
     """The summary, and each run's history."""
-    return read_csv(folder / "summary.csv"), {str(run): rows for run, rows in read_csv(folder / "history.csv").groupby("run")}
+    return read_csv(folder / "summary.csv"), {
+        str(run): rows for run, rows in read_csv(folder / "history.csv").groupby("run")
+    }
 
 
 def as_text(value: Any) -> str:

@@ -35,13 +35,18 @@ class View:
     """`main` is the axis along which curves and x axes run; the `others` make further lines and panels."""
 
     def __init__(self, summary: pd.DataFrame, axes: list[str], is_grid: bool) -> None:
-        names = {name: plain(name if len(name) <= 24 else f"{name[:20]}…{k}") for k, name in enumerate(summary.problem.unique())}
+        names = {
+            name: plain(name if len(name) <= 24 else f"{name[:20]}…{k}")
+            for k, name in enumerate(summary.problem.unique())
+        }
         self.runs = summary.assign(problem=summary.problem.map(names))
         if not is_grid or not axes:  # each run stands for itself
             axes = axes or ["problem"]
             self.runs["case"] = [caption(axes, values) for values in self.runs[axes].itertuples(index=False)]
             axes = ["case"]
-        ranked = sorted(axes, key=lambda axis: (not self.is_numeric(axis), axis == "problem", -self.runs[axis].nunique()))
+        ranked = sorted(
+            axes, key=lambda axis: (not self.is_numeric(axis), axis == "problem", -self.runs[axis].nunique())
+        )
         self.main, self.others = ranked[0], ranked[1:]
 
     def is_numeric(self, axis: str) -> bool:

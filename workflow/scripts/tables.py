@@ -32,7 +32,9 @@ def write_tables(folder: Path, axes: list[str], runs: dict[str, dict[str, Any]],
     write_csv(history.astype({"solver_iterations": "Int64"}), folder / "history.csv")
     write_csv(summary.astype({"max_solver_iterations": "Int64"}), folder / "summary.csv")
     constant = [key for key in next(iter(runs.values())) if key not in axes and summary[key].nunique(dropna=False) == 1]
-    notes = ["In every run: " + ", ".join(f"{key} = {summary[key][0]}" for key in constant if summary[key][0] is not None)]
+    notes = [
+        "In every run: " + ", ".join(f"{key} = {summary[key][0]}" for key in constant if summary[key][0] is not None)
+    ]
     shown = summary.drop(columns=constant)
     write_html(shown[[*shown.columns[1:], "run"]], folder / "summary.html", f"{folder.name}: summary", notes)
 

@@ -1,0 +1,48 @@
+# Each target sets up what it needs in .venv. `make results ARGS="paper"` passes arguments on to Snakemake.
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.txt --editable
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+.PHONY: results report test lint test-install test-slurm benchmark pins
+
+results: .venv/installed
+	$(BIN)/snakemake $(ARGS) --cores all
+
+report: results
+	$(BIN)/snakemake $(ARGS) --report report.html
+
+test: .venv/installed-test
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 $(ARGS)
+
+lint: .venv/installed-test
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/snakefmt --check Snakefile workflow
+	$(BIN)/snakemake --lint
+
+test-install: .venv/installed-test
+	bash .ci/install-test
+
+test-slurm: .venv/installed-test
+	bash .ci/with-slurm $(BIN)/pytest -m slurm
+
+benchmark: .venv/installed-benchmark
+	$(BIN)/python -m benchmarks $(ARGS)
+
+# Needs uv.
+pins:
+	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 --no-header --no-annotate -o requirements.txt
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "AVEM needs Python 3.11 or later. Try: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
+
+.venv/installed: pyproject.toml requirements.txt | $(BIN)/python
+	$(INSTALL) .
+	touch $@
+
+.venv/installed-%: pyproject.toml requirements.txt | $(BIN)/python
+	$(INSTALL) '.[$*]'
+	touch .venv/installed $@

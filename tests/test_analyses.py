@@ -1,0 +1,94 @@
+"""Summaries and verdicts, on made-up histories whose answers are known."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from matplotlib.figure import Figure
+
+from avem_core import solve
+from avem_core.inputs.case import Parameters
+from workflow.scripts import analyse_paper, analyse_theory, analyse_vem_vs_fem, tables
+from workflow.scripts.measures import summarize
+from workflow.scripts.published import departures
+
+N = 100 * 2 ** np.arange(8)
+
+
+def history(**columns):
+    steps = {"module": "GALERKIN", "k": np.arange(8) // 2, "step": np.arange(8) % 2, "n_elements": N, "n_marked": N}
+    steps |= {"n_vertices": N // 2, "n_dofs": N // 2, "n_polygons": N // 10, "global_index": [0, 3, 1, 1, 1, 1, 1, 1]}
+    steps |= {"eta": 6 / N**0.5, "h1_error": 1 / N**0.5, "stabilization": 1 / N, "solver_iterations": 2, "seconds": 0.5}
+    return pd.DataFrame(steps | columns)
+
+
+def test_summary_figures():
+    rows = pd.concat([pd.DataFrame({"module": ["DATA"], "k": 0, "n_elements": 100, "zeta": 0.1}), history()])
+    expected = {"eta_rate": -0.5, "error_rate": -0.5, "eta_constant": 6, "error_constant": 1, "effectivity": 3}
+    expected |= {
+        "polygon_share": 0.1,
+        "max_global_index": 3,
+        "max_stabilization_ratio": 0.25,
+        "max_inner_iterations": 1,
+    }
+    figures = summarize(rows, gamma=3, exact_norm=2)
+    assert {name: figures[name] for name in expected} == pytest.approx(expected)
+    assert (figures["solves"], figures["seconds"]) == (8, 4)
+
+
+def verdicts(measure, ratio=(1, 1), **columns):
+    summary = pd.DataFrame({**Parameters().model_dump(), "gamma": [1, 10], "run": "a", "problem": "corner", "h": 1})
+    summary = summary.assign(diagonal="rising", status="done", n_elements=N[-1], h1_error=1, exact_norm=1)
+    found = measure(Figure().subplots(), summary.assign(max_stabilization_ratio=ratio), {"a": history(**columns)})
+    return [verdict.holds for verdict in found]
+
+
+@pytest.mark.parametrize(
+    ("measure", "fault"),
+    [
+        (analyse_theory.stabilization, {"ratio": (1, 2)}),
+        (analyse_theory.equivalence, {"h1_error": N**-0.3}),
+        (analyse_theory.contraction, {"eta": [8, 7, 6, 9, 4, 3, 2, 1]}),
+        (analyse_theory.iterations, {"step": [0, 1, 0, 3, 0, 5, 0, 7]}),
+        (analyse_theory.iterations, {"step": [0, 4, 0, 5, 0, 6, 0, 7]}),
+        (analyse_theory.complexity, {"n_marked": 100}),
+    ],
+)
+def test_each_verdict_can_come_out_no(measure, fault):
+    assert verdicts(measure) == ["yes"]
+    assert verdicts(measure, **fault) == ["no"]
+
+
+@pytest.mark.parametrize(("exponent", "holds"), [(-0.5, "yes"), (-0.4, "no")])
+def test_the_greedy_verdict(exponent, holds):
+    table = pd.DataFrame({"algorithm": "GREEDY", "datum": "A", "kind": "smooth", "predicted": -0.5, "n_elements": N})
+    assert [v.holds for v in analyse_theory.greedy([Figure().subplots()], table.assign(zeta=N**exponent))] == [holds]
+
+
+def test_equal_error_names_the_winner():
+    runs = {"VEM": history(), "FEM": history(h1_error=0.5 / N**0.5), "uniform": history(h1_error=N**-0.1)}
+    rows, sentences = analyse_vem_vs_fem.compare("p", runs)
+    assert [row["elements"] for row in rows[:3]] == pytest.approx([12800, 3200, np.nan], nan_ok=True)
+    assert "by elements: FEM needs 75.0% fewer than VEM" in sentences[0]
+
+
+def test_the_comparison_follows_the_run(paper):
+    other = solve("paper", tol=0.5, Lambda=0, progress=False)
+    ours, theirs = (analyse_paper.compare(result).set_index("quantity") for result in (paper, other))
+    assert [table.agrees["the global index never reaches Λ"] for table in (ours, theirs)] == ["yes", "no"]
+    assert theirs.ours["last mesh: polygons"] == 0
+    assert (departures(paper), departures(other)) == (
+        [],
+        ["This is not the paper's run: it has Lambda = 0, tol = 0.5."],
+    )
+
+
+def test_a_sparse_table_gets_one_dimension(tmp_path, paper, monkeypatch):
+    paper.save(tmp_path)
+    runs = {f"run{k}": {"problem": "paper", "gamma": 1.0 + k, "Lambda": k} for k in range(3)}
+    for most, dims in ((100, ("gamma", "Lambda", "row")), (1, ("run", "row"))):
+        monkeypatch.setattr(tables, "MOST_CELLS", most)
+        tables.write_tables(tmp_path / "study", ["gamma", "Lambda"], runs, [tmp_path / "run.nc"] * 3)
+        with xr.open_dataset(tmp_path / "study/history.nc") as stored:
+            assert stored.eta.dims == dims
+            assert stored.eta.count() == 3 * paper.history.eta.count()
