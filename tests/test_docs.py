@@ -48,9 +48,8 @@ def test_links_and_named_source_files_exist(page):
     for link in re.findall(r"\]\(([^)#:]+)[)#]", text):
         assert (page.parent / link).exists(), link
     for path, name in re.findall(r"`([\w/]+\.py)`(?:: `(\w+)`)?", text):
-        (found,) = [
-            base / path for base in (ROOT, ROOT / "avem_core", ROOT / "workflow/scripts") if (base / path).exists()
-        ]
+        found = ROOT / "avem_core" / path if (ROOT / "avem_core" / path).exists() else ROOT / path
+        assert found.exists(), path
         assert not name or re.search(rf"(def|class) {name}\b", found.read_text("utf-8")), name
 
 

@@ -33,7 +33,7 @@ def test_any_case_key_is_an_axis(plan):
         "diagonal": ["rising", "falling"],
         "solver": ["direct", "multigrid"],
     }
-    lists |= {key: [0.5, 1] for key in ("gamma", "theta", "omega", "theta_data", "tol", "eps0")} | {"Lambda": [1, 2]}
+    lists |= {key: [0.6, 1] for key in ("gamma", "theta", "omega", "theta_data", "tol", "eps0")} | {"Lambda": [1, 2]}
     study = plan(json.dumps({"studies": {"s": lists}})).studies["s"]
     assert (len(study.runs), set(study.axes)) == (2**11, set(lists))
     assert max(map(len, study.runs)) < 64

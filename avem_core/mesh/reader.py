@@ -43,7 +43,7 @@ def _read_with_meshio(path: Path, raw: bytes) -> tuple[Floats, list[Block]]:
     if stated and int(stated[1]) != sum(map(len, mesh.cells)):  # meshio would go on with the cells that it found
         raise ValueError("some cells are missing")
     named = {(int(v[1]), int(v[0])): name for name, v in mesh.field_data.items() if np.shape(v) == (2,)}
-    numbers = next((mesh.cell_data[key] for key in _GROUP_NUMBERS if key in mesh.cell_data), [])
+    numbers: list[Ints] = next((mesh.cell_data[key] for key in _GROUP_NUMBERS if key in mesh.cell_data), [])
     blocks = []
     for k, cells in enumerate(mesh.cells):
         shape = re.sub(r"\d+$", "", cells.type)
