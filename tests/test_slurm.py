@@ -31,6 +31,6 @@ def test_a_study_through_slurm_equals_the_local_one(tmp_path):
     jobs = [job for job in slurm_jobs() if str(cluster.folder) in job]
     print(*jobs, sep="\n")
     assert all("COMPLETED" in job for job in jobs)
-    assert len([job for job in jobs if "group_" in job]) == 1  # the four short runs
+    assert len([job for job in jobs if "rule_short_" in job]) == 1  # the four short runs
     (large,) = [job for job in jobs if "rule_run_avem" in job]
     assert re.match(r"\d+ COMPLETED 2 3500M", large)

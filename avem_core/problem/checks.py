@@ -53,7 +53,7 @@ def notice_dirichlet_jumps(problem: "Problem") -> list[str]:
 
 
 def check_exact(problem: "Problem", exact: Piecewise, rough: bool) -> None:
-    """`exact` gives u, the flux (2), the parts of f (3) and ∇u (2). `rough` means that some are difference quotients."""
+    """`exact` gives u, the flux (2), the parts of f (3) and ∇u (2). `rough`: some are difference quotients."""
     with np.errstate(all="ignore"):
         _check_inside(problem, exact, rough)
         _check_across_edges(problem, exact)
