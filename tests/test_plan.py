@@ -71,6 +71,7 @@ def test_a_problem_written_in_its_study(plan):
         "My runs, 3 May,,\n\n" + CLEAN.replace("\n", "\n,,,\n\n"),
         CLEAN.replace("\n", ",\n"),
         "# gamma, tol and more\n" + CLEAN,
+        CLEAN.replace("tol\n", "tol,Remarks\n").replace("0.001", "0.001,slow"),
     ],
 )
 def test_tables_as_people_save_them(plan, table):
@@ -96,6 +97,7 @@ def test_one_column_with_decimal_commas(plan):
         ("problem,gamma,γ\npaper,1,2", "column gamma is repeated"),
         ("problem,gamma\npaper,1\npaper,x", "line 3: gamma: 'x' is not a finite number"),
         ("problem,gamma\npaper", "line 2: .*too few"),
+        ("gamma,problem\n1,paper\n#DIV/0!,paper", "line 3: gamma: '#DIV/0!' is not a finite number"),
         ("paper,1", "no header"),
         ("problem,gamma\n", "no runs"),
         ("problem\nfür".encode("cp1252"), "line 2 is not UTF-8"),

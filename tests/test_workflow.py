@@ -95,7 +95,7 @@ def test_two_calls_do_not_share_a_folder(tmp_path):
 
 
 def test_a_stopped_run_is_a_row_and_user_text_stays_text(tmp_path):
-    name = "=cmd|$(touch hacked) <script>{x} $\\\\frac$"
+    name = "=cmd|$(touch hacked) </script><script>{x} $\\\\frac$"
     config = f"""
 problems: {{"{name}": {{mesh: {{domain: square}}, f: 100}}}}
 studies: {{odd: {{problem: ["{name}", corner], max_elements: 500, tol: 0.25, theta: [0.4, 0.6]}}}}
@@ -110,6 +110,7 @@ studies: {{odd: {{problem: ["{name}", corner], max_elements: 500, tol: 0.25, the
     assert not list(tmp_path.rglob("hacked"))
     project.call("--report", "report.html")
     assert "heat maps" in (tmp_path / "report.html").read_text()
+    assert "<script>{x}" not in (tmp_path / "report.html").read_text()
 
 
 @pytest.mark.parametrize(
@@ -119,6 +120,8 @@ studies: {{odd: {{problem: ["{name}", corner], max_elements: 500, tol: 0.25, the
             "studies: {a: {problem: paper}, b: {problem: paper, gama: [1]}}",
             "mine.yaml: studies.b: unknown key 'gama'. Did you",
         ),
+        ("studies: {a: [1}", "mine.yaml: line 1: not valid YAML"),
+        ("__use_yte__: true\n__definitions__: [\"open('results', 'w')\"]", "unknown key '__use_yte__'"),
         (
             "problems: {p: {mesh: {domain: square}, c: x - 1}}\nstudies: {a: {problem: p}}",
             "mine.yaml: problems.p: c: the value at",
@@ -135,7 +138,11 @@ def test_a_bad_config_stops_before_any_job(tmp_path, config, message):
 def test_a_config_in_utf_16(tmp_path):
     project = Project(tmp_path)
     (tmp_path / "mine.yaml").write_text(GRID.replace("Lambda", "Λ"), "utf-16", newline="\r\n")
+    assert project.planned("--configfile", "mine.yaml")["run_avem"] == 4
     assert project.planned("--config", "file=mine.yaml")["run_avem"] == 4
+    assert "Save it as UTF-8" in project.call(
+        "--configfile", "mine.yaml", "--profile", "workflow/profiles/generic", code=1
+    )
 
 
 def test_the_paper_target(tmp_path):

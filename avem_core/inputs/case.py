@@ -36,7 +36,7 @@ def spell(keys: Mapping[Any, Any], known: Mapping[str, Any]) -> dict[str, Any]:
     official = {name.lower(): name for name in known} | {k: v for k, v in SPELLINGS.items() if v in known}
     spelt: dict[str, Any] = {}
     for key, value in keys.items():
-        name = official.get(str(key).strip().lower())
+        name = official.get("_".join(str(key).lower().split()))
         if name is None:
             raise unknown("key", key, known)
         if name in spelt:

@@ -53,6 +53,8 @@ def read_text(path: Path) -> str:
 
 def to_number(value: Any) -> float:
     """A finite number from a number or from text such as 1e-3 or 1/32."""
+    if value is None:
+        raise InputError("this key has no value. Give one, or remove the key.")
     number = math.nan
     try:
         if isinstance(value, str):

@@ -36,6 +36,20 @@ wildcard_constraints:
     mesh=r"[\w.+-]+",
 
 
+def as_json(content):
+    """One text, since Snakemake overlooks values that swap places. It pastes params into its report unescaped."""
+    return json.dumps(content).replace("<", "\\u003c")
+
+
+def check_encoding():
+    """Each cluster job is a call of Snakemake that opens --configfile without the default profile."""
+    for file in SETTINGS.configfiles if workflow.non_local_exec else []:
+        if b"\0" in file.read_bytes():
+            sys.exit(
+                f"avem: error: {file}: cluster jobs cannot open UTF-16. Save it as UTF-8, or use --config file=..."
+            )
+
+
 def job(script, arguments):
     """The command for a script. Its messages go to the log and to the screen."""
     return f'AVEM_THREADS={{threads}} "$AVEM_PYTHON" -m workflow.scripts.{script} {arguments} 2>&1 | tee {{log:q}} >&2'

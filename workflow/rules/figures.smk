@@ -16,7 +16,7 @@ for kind in outputs.STUDY_FIGURES:
             runtime=minutes,
         params:
             kind=kind,
-            layout=lambda wildcards: json.dumps(PLAN.studies[wildcards.study].layout),
+            layout=lambda wildcards: as_json(PLAN.studies[wildcards.study].layout),
             code=code("study_figures", "study_view"),
         shell:
             job("study_figures", "results/{wildcards.study:q} {params.kind} {params.layout:q}")

@@ -13,8 +13,8 @@ rule extract_tables:
         mem_mb=study_memory,
         runtime=minutes,
     params:
-        # One text, since Snakemake overlooks values that swap places. A command line would be too short for it.
-        study=lambda wildcards: PLAN.studies[wildcards.study].as_json(),
+        # Too long for a command line, hence a script.
+        study=lambda wildcards: as_json(PLAN.studies[wildcards.study].content),
         code=code("tables", "measures", plots=False),
     script:
         "../scripts/extract_tables.py"

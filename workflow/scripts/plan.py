@@ -1,6 +1,5 @@
 """Expand the config into studies and their runs, and check all of it."""
 
-import json
 import math
 import re
 from collections.abc import Mapping, Sequence
@@ -43,8 +42,9 @@ class Study:
     def _count(self, axes: list[str]) -> int:
         return len({tuple(run.values[axis] for axis in axes) for run in self.runs.values()})
 
-    def as_json(self) -> str:
-        return json.dumps({"axes": self.axes, "runs": {name: run.values for name, run in self.runs.items()}})
+    @property
+    def content(self) -> dict[str, Any]:
+        return {"axes": self.axes, "runs": {name: run.values for name, run in self.runs.items()}}
 
 
 class Plan:

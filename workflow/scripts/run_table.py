@@ -12,6 +12,7 @@ from .settings import CASE_KEYS
 
 _SEPARATORS = ",;\t"
 _TEXT_COLUMNS = ("problem", "diagonal", "solver")
+_NOTES = dict.fromkeys(["note", "notes", "remark", "remarks", "comment", "comments"])  # columns that are passed over
 _Rows = list[tuple[int, list[str]]]
 
 
@@ -21,7 +22,7 @@ def read_run_table(path: Path) -> list[tuple[int, dict[str, str]]]:
         separator, rows = _from_the_header_on(read_text(path))
         (line, header), body = rows[0], rows[1:]
         with within(f"line {line}"):
-            names = [next(iter(spell({name: None}, CASE_KEYS))) if name else "" for name in header]
+            names = [next(iter(spell({name: None}, CASE_KEYS | _NOTES))) if name else "" for name in header]
             if repeated := [name for name in names if name and names.count(name) > 1]:
                 raise InputError(f"the column {repeated[0]} is repeated. Keep one of the two.")
         has_decimal_commas = any(re.fullmatch(r"[-+]?\d*,\d+([eE][-+]?\d+)?", cell) for _, row in body for cell in row)
@@ -32,11 +33,11 @@ def read_run_table(path: Path) -> list[tuple[int, dict[str, str]]]:
             with within(f"line {line}"):
                 if any(cell for name, cell in zip(names + [""] * len(row), row, strict=False) if not name):
                     raise InputError("a value has no heading. Name its column, or write decimals with a point.")
-                if len(row) <= max(k for k, name in enumerate(names) if name):
+                if len(row) <= max(k for k, name in enumerate(names) if name in CASE_KEYS):
                     raise InputError(
                         f"it has {len(row)} cell(s), too few for the header. Complete the line or remove it."
                     )
-                cells = {name: cell for name, cell in zip(names, row, strict=False) if cell}
+                cells = {name: cell for name, cell in zip(names, row, strict=False) if cell and name in CASE_KEYS}
                 for name in cells.keys() - _TEXT_COLUMNS:
                     cells[name] = _plain_number(name, cells[name], separator == ";" or has_decimal_commas)
                 runs.append((line, cells))
@@ -54,7 +55,7 @@ def _from_the_header_on(text: str) -> tuple[str, _Rows]:
             rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
         except csv.Error as error:
             raise InputError(f"line {reader.line_num}: {error}. Save it again as CSV.") from None
-        rows = [(line, row) for line, row in rows if any(row) and not row[0].startswith("#")]
+        rows = [(line, row) for line, row in rows if any(row) and not row[0].startswith("# ")]
         for k, (_, row) in enumerate(rows[:30]):
             if (score := sum(map(_is_key, row))) > best[0]:
                 best = score, separator, rows[k:]

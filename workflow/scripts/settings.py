@@ -88,7 +88,7 @@ def _named(key: str, content: Any) -> dict[str, Any]:
 
 def read_settings(files: Sequence[Path], overrides: Mapping[str, Any], root: Path) -> Settings:
     overrides, settings = dict(overrides), Settings()
-    if "file" in overrides:  # like --configfile, but for encodings that Snakemake cannot open
+    if "file" in overrides:  # like --configfile, but Snakemake never opens it
         files = [*files, Path(str(overrides.pop("file")))]
     default = Path("config/config.yaml")
     for file in files or [default if default.exists() else root / default]:
