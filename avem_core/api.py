@@ -15,6 +15,7 @@ from .problem.problem import Problem
 from .progress import Progress
 from .record import Record
 from .result import Result
+from .review import review
 from .snapshot import snapshot
 from .solution import SOLVE
 
@@ -28,7 +29,7 @@ def solve(problem: Problem | Mapping[str, Any] | str | Path, *, progress: bool =
     if isinstance(problem, os.PathLike) or (isinstance(problem, str) and problem.endswith((".yaml", ".yml"))):
         file = Path(problem)
         problem, from_file = read_case(file)
-        given = from_file.model_dump() | given
+        given = from_file.model_dump(exclude_unset=True) | given
     p = check(Parameters, given)
     with within(file), within(file and "problem"):
         if isinstance(problem, str):
@@ -44,7 +45,8 @@ def solve(problem: Problem | Mapping[str, Any] | str | Path, *, progress: bool =
 def _run(problem: Problem, p: Parameters, record: Record) -> Result:
     status, message = "done", ""
     try:
-        record.review(loops.AVEM(problem, p, record))
+        for warning in review(record, loops.AVEM(problem, p, record), p.tol):
+            record.notice(warning, warning)
     except Stopped as stop:
         status, message = stop.status, str(stop)
         record.notice("stopped", f"Stopped early: {message}")

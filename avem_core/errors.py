@@ -4,6 +4,8 @@ import difflib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+MAKE_FINITE = "Make it finite there. If a part overflows, as exp(1000*x) does, write it another way, such as with tanh."
+
 
 class InputError(ValueError):
     """Bad input. The message names the file, the key and the mend."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from .arrays import Floats, Ints, areas, put
 from .compiled import kernel
-from .errors import InputError, at
+from .errors import MAKE_FINITE, InputError, at
 from .mesh.mesh import Mesh
 from .problem.fields import Piecewise
 from .quadrature import FOUR_POINTS, SEVEN_POINTS, Rule, graded
@@ -76,7 +76,7 @@ class H1Error:
         _integrate(values, *rule, area, moments, roughness)
         if not np.isfinite(moments).all():
             worst = np.nan_to_num(np.abs(values), nan=np.inf).max(axis=0).argmax()
-            raise InputError(f"exact: its gradient is not finite at {at(x.flat[worst], y.flat[worst])}. Mend it there.")
+            raise InputError(f"exact: its gradient is not finite at {at(x.flat[worst], y.flat[worst])}. {MAKE_FINITE}")
         return moments, roughness
 
     def _by_quarters(self, vertices: Floats, zone: Ints, floor: float, depth: int) -> Floats:

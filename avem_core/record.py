@@ -68,23 +68,6 @@ class Record:
             self.notice("unseen", f"A finer sampling found data near {place} that the mesh missed. DATA refines there.")
         return zeta
 
-    def review(self, u: Solution) -> None:
-        """Warn of a finished run whose numbers could mislead."""
-        bound = u.eta + max(self.sample.zeta(u.data).total, self.last("zeta"))
-        slope = np.sqrt(np.einsum("e,ek,ek", u.mesh.areas, u.projection[:, :2], u.projection[:, :2]))
-        scale = u.data.eigenvalue_range[1] * slope
-        if bound > max(scale, 100 * u.noise):
-            self.notice(
-                "loose", f"η + ζ = {bound:.3g} exceeds the solution's own size, {scale:.3g}. tol is absolute: lower it."
-            )
-        if self.error:
-            error = self.last("h1_error") * self.error.exact_norm
-            if u.data.eigenvalue_range[0] * error > 10 * bound + 1e-6 * scale:
-                self.notice("exact", "The error is far above the estimator. Check that `exact` solves the problem.")
-
-    def last(self, column: str) -> float:
-        return next(row[column] for row in reversed(self.rows) if column in row)
-
     def _add(self, module: str, step: int, mesh: Mesh, **figures: Any) -> None:
         counts = {name: getattr(mesh, name) for name in ("n_elements", "n_vertices", "n_polygons", "global_index")}
         counts |= {"n_dofs": self.problem.conditions.count_unknowns(mesh), "n_marked": 0}

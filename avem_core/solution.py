@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Floats, Ints
+from .balance import Balance
 from .compiled import kernel
 from .data.project import Data
 from .element import assemble, project
@@ -52,9 +53,13 @@ def SOLVE(
     fixed, values = data.problem.conditions.dirichlet_nodes(mesh)
     is_free = np.ones(mesh.n_vertices, bool)
     u[fixed], is_free[fixed] = values, False
+    floating = data.problem.floating
+    balance = None if floating is None else Balance(mesh, data, cell, natural, floating)
 
     def finish(iterations: int | None, fell_back: bool) -> Solution:
         projection, stabilization = project(mesh, u)
+        if balance:
+            balance.restore(u, projection)
         eta_squared = residual_estimator(mesh, data.averages, cell, natural, u, projection)
         eta = float(np.sqrt(eta_squared.sum()))
         if not np.isfinite(eta):

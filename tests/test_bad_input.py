@@ -65,7 +65,7 @@ CASES = {
     "problem: paper\ngamma: [1, 2]": "gamma: .* is not a finite number",
     "problem: paper\ngamma: .nan": "gamma: .* is not a finite number",
     "problem: paper\nLambda: 2.5": "Lambda: 2.5 is not a whole number",
-    "problem: paper\ntol: 4": "nothing would be solved",
+    "problem: paper\ntol: 4\neps0: 1": "nothing would be solved",
     "problem: {mesh: {domain: square}, f: max(x, y)}": "quote an expression that has commas",
     "problem: [paper": "line 1: not valid YAML",
     "problem: !!python/object/apply:os.getcwd []": "problem: expected a mapping",
@@ -99,5 +99,13 @@ def test_elements_in_no_region():
 
 def test_a_kink_of_exact_inside_the_elements_gets_a_warning():
     keys = {"mesh": {"domain": "square"}, "exact": "max(0, 0.04 - (x - 0.5)^2 - (y - 0.5)^2)"}
-    result = solve(keys, tol=0.005, progress=False)
-    assert any("Check that `exact` solves the problem" in notice for notice in result.notices)
+    for result in (solve(keys, tol=0.03, progress=False), solve(keys | {"exact": "abs(x - 0.3)"}, progress=False)):
+        assert any("Check that `exact` solves the problem" in notice for notice in result.notices)
+
+
+@pytest.mark.parametrize("exact", ["x^2 - y^2", "(x - y)^2", "sin(pi*(x - y))", "sqrt(max(0, 0.3 - r^2))^5", "1", "0"])
+def test_valid_solutions_are_not_refused(exact):
+    result = solve({"mesh": {"domain": "square", "h": 1}, "exact": exact}, tol=0.03, progress=False)
+    assert result.status == "done"
+    assert all("finer sampling" in notice for notice in result.notices)
+    assert result["h1_error"][-1] * result.exact_norm <= result["eta"][-1] + 1e-12

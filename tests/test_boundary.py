@@ -73,3 +73,45 @@ def test_the_notch_and_the_slit_have_names():
     for domain, name, exact in (("lshape", "notch", "r^(2/3)*cos(2*phi/3)"), ("slit", "slit", "sqrt(r)*cos(phi/2)")):
         result = solve({"mesh": {"domain": domain}, "exact": exact, "boundary": {name: {"neumann": 0}}}, progress=False)
         assert result["h1_error"][-1] < 0.04
+
+
+INSULATED = {side: {"neumann": 0} for side in ("left", "right", "top", "bottom")}
+MICROMETRE = {"domain": "rectangle", "bounds": [0, 1e-6, 0, 1e-6], "h": 2e-8}
+
+
+@pytest.mark.parametrize("solver", ["multigrid", "direct"])
+@pytest.mark.parametrize(
+    ("keys", "level"),
+    [
+        ({"mesh": MICROMETRE, "c": 1, "f": 1}, 1),
+        ({"mesh": MICROMETRE, "A": 400, "boundary": INSULATED | {"top": {"robin": {"alpha": 0.01, "g": 3}}}}, 300),
+        ({"mesh": SQUARE, "c": 1e-11, "f": "1e-11 + cos(pi*x)"}, 1),
+    ],
+)
+def test_the_level_of_a_nearly_singular_problem(keys, level, solver):
+    result = solve({"boundary": INSULATED} | keys, tol=0.01, solver=solver, progress=False)
+    assert result.evaluate(*result["points"].max(axis=0) / 2) == pytest.approx(level, rel=1e-3)
+
+
+def test_each_part_gets_its_own_level():
+    corners, sides = np.array([[0, 0], [1, 0], [0, 1]]), np.array([[3, 4], [4, 5], [5, 3]])
+    mesh = {"points": np.vstack([corners + 2 * k for k in range(3)]), "triangles": np.arange(9).reshape(3, 3)}
+    boundary = {1: {"robin": {"alpha": 1e-12, "g": 2e-12}}, 2: {"robin": {"alpha": 1, "g": 3}}}
+    result = solve({"mesh": mesh | {"boundaries": {1: sides, 2: sides + 3}}, "dirichlet": 1, "boundary": boundary})
+    assert result.evaluate([0.2, 2.2, 4.2], [0.2, 2.2, 4.2]) == pytest.approx([1, 2, 3])
+
+
+def test_a_small_absorber_makes_the_solution_unique():
+    keys = {"mesh": SQUARE, "c": "1000*(hypot(x - 0.51, y - 0.47) < 0.01)", "f": 1, "boundary": INSULATED}
+    assert solve(keys, progress=False).evaluate(0.51, 0.47) == pytest.approx(1 / (0.1 * np.pi), rel=0.1)
+
+
+def test_a_rectangles_lines_are_where_they_were_typed():
+    mesh = {"domain": "rectangle", "bounds": [0.1, 1.3, 0, 0.9], "h": 0.1}
+    assert np.unique(Problem(mesh=mesh).mesh.points[:, 0]).tolist() == [k / 10 for k in range(1, 14)]
+    result = solve({"mesh": mesh, "dirichlet": "where(y >= 0.9, (x - 0.1)*(1.3 - x), 0)"}, progress=False)
+    assert result["u"].max() == pytest.approx(0.36)
+
+
+def test_large_values_that_vanish_at_the_nodes_are_no_jump():
+    assert Problem(mesh=SQUARE, boundary={"top": {"dirichlet": "1e5*sin(8*pi*x)"}}).notices == []

@@ -54,6 +54,23 @@ def test_overrides_beat_studies_which_beat_defaults(plan):
     assert (values(studies["a"], "gamma"), values(studies["b"], "tol")) == ([5, 6], [0.1, 0.1])
 
 
+def test_overrides_reach_table_columns_and_parts_of_problems(plan):
+    config = "studies: {a: {table: runs.csv}, b: {problem: {mesh: {domain: lshape}, f: 1}}}"
+    studies = plan(config, CLEAN, studies={"a": {"tol": "1"}, "b": {"problem": {"mesh": {"h": "0.5"}}}}).studies
+    assert (values(studies["a"], "tol"), values(studies["b"], "h")) == ([1, 1], [0.5])
+    for overrides, message in [
+        ({"gamma": "1,10"}, "gamma: .* comma"),
+        ({"studies": {"aa": {"tol": 1}}}, "unknown study"),
+    ]:
+        with pytest.raises(InputError, match=f"^--config: {message}"):
+            plan(config, **overrides)
+
+
+def test_figures_name_every_key_that_varies(plan):
+    study = plan("studies: {s: {problem: paper, tol: [1], table: runs.csv}}", "gamma,Lambda\n1,0\n10,2").studies["s"]
+    assert study.layout == {"axes": ["gamma", "Lambda"], "is_grid": False}
+
+
 def test_a_problem_written_in_its_study(plan):
     assert values(plan("studies: {s: {problem: {mesh: {domain: square}, f: 1}}}").studies["s"], "problem") == ["s"]
 
@@ -122,6 +139,8 @@ def test_ambiguous_and_wrong_tables(plan, table, message):
         ("studies: {../s: {problem: paper}}", "Use letters"),
         ("studies: {runs: {problem: paper}}", "name is taken"),
         ("studies: {s: {problem: paper}, S: {problem: paper}}", "differs only in case"),
+        ("studies: {s: {problem: lshape, analysis: vem_vs_fem}}", "compares errors"),
+        ("studies: {s: {problem: [{f: 1}, paper]}}", "a list takes names"),
         ("studies: {s: {problem: peak, analysis: paper}}", "is for `problem: paper`"),
         ("studies: {s: {problem: {mesh: {file: mine.yaml}}, h: [0.5]}}", "`h` applies to built-in domains"),
         ("studies: {s: {problem: {mesh: {file: absent.msh}}}}", "absent.msh: cannot read it"),

@@ -59,7 +59,7 @@ def test_the_docs_have_each_default_column_and_variable(paper):
 def test_the_workflow_imports_only_names_that_stay():
     for path in (ROOT / "workflow/scripts").glob("*.py"):
         for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("avem_core"):
+            if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("avem_core"):
                 allowed = {
                     "avem_core": [*avem_core.__all__, "toolkit", "__version__"],
                     "avem_core.toolkit": dir(toolkit),

@@ -41,6 +41,11 @@ def test_callables_give_the_same_run_as_expressions():
             Problem(mesh=SQUARE, **{key: value for key, value in callables.items() if key != missing})
 
 
+def test_vectorized_functions_are_never_called_without_points():
+    result = solve({"mesh": SQUARE, "dirichlet": np.vectorize(lambda x, y: x + y)}, progress=False)
+    assert result.evaluate(0.3, 0.4) == pytest.approx(0.7)
+
+
 def test_a_regions_callable_is_asked_only_about_its_region():
     def below(x, y):
         assert (y <= x).all()
@@ -75,6 +80,8 @@ def test_modules_refuse_a_mesh_that_does_not_belong():
     for other in (problem.mesh, REFINE(problem.mesh, [5]), Problem("lshape").mesh):
         with pytest.raises(InputError, match="refinement of it"):
             SOLVE(other, data)
+    with pytest.raises(InputError, match="cannot be a first mesh"):
+        Problem(mesh=mesh)
     with pytest.raises(InputError, match="guess"):
         SOLVE(mesh, data, guess=SOLVE(REFINE(mesh, [9]), data))
 

@@ -127,7 +127,7 @@ def test_refine_leaves_its_input_alone_and_checks_its_arguments():
     before = shapes(mesh)
     assert shapes(REFINE(mesh, [1, 1, 4])) == shapes(REFINE(mesh, np.isin(np.arange(6), [1, 4])))
     assert shapes(REFINE(mesh, [])) == before == shapes(mesh)
-    for marked in ([6], [-1], [0.5], np.ones(5, bool)):
+    for marked in ([6], [-1], [0.5], np.ones(5, bool), [0, 1, 0, 0, 1, 0]):
         with pytest.raises(InputError, match="marked"):
             REFINE(mesh, marked)
     with pytest.raises(InputError, match="global index 1"):

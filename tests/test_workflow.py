@@ -27,7 +27,13 @@ studies:
 """
     project = Project(tmp_path, config, with_solver=True)
     shutil.copy(MESHES / "plate_with_hole.msh", tmp_path / "plate.msh")
-    everything = {"compile_kernels": 1, "make_mesh": 2, "run_avem": 3, "extract_tables": 2} | dict.fromkeys(FIGURES, 2)
+    everything = {
+        "compile_kernels": 1,
+        "make_mesh": 2,
+        "run_avem": 3,
+        "start_study": 2,
+        "extract_tables": 2,
+    } | dict.fromkeys(FIGURES, 2)
     assert project.jobs() == everything  # the shipped studies stay out, and the two studies share a run
     assert "Nothing to be done" in project.call()
     assert len(list((tmp_path / "results/logs").rglob("*.log"))) == sum(everything.values())
@@ -38,7 +44,7 @@ studies:
         yield
         project.edit(name, new, old)
 
-    one_study = {"extract_tables": 1} | FIGURES
+    one_study = {"start_study": 1, "extract_tables": 1} | FIGURES
     with changed("mine.yaml", "[1.0, 1e0, 2]", "[1, 2.0, 3]"):
         assert project.planned() == {"run_avem": 1} | one_study
     with changed("mine.yaml", "f: 1}", "f: 1.0e0}"):
@@ -49,6 +55,9 @@ studies:
         assert project.planned() == one_study
     with changed("plate.msh", "$EndMeshFormat\n", "$EndMeshFormat\n\n"):
         assert project.planned() == {"make_mesh": 1, "run_avem": 1} | one_study
+    shutil.copy(tmp_path / "plate.msh", tmp_path / "moved.msh")
+    with changed("mine.yaml", "plate.msh", "moved.msh"):
+        assert project.planned() == {}
     with changed("avem_core/problem/built_in/corner.yaml", "exact: r", "exact: 2*r"):
         assert project.planned()["run_avem"] == 2
     with changed("avem_core/loops.py", "three loops.", "three loops!"):
@@ -65,6 +74,23 @@ studies:
     assert project.planned("--config", "tol=0.25")["run_avem"] == 3
 
 
+def test_nothing_stays_stale_even_without_snakemakes_records(tmp_path):
+    project = Project(tmp_path, "studies: {s: {problem: corner, tol: 1, gamma: [1, 2]}}", with_solver=True)
+    project.call()
+    project.write("results/s/notes.txt", "mine")
+    shutil.rmtree(tmp_path / ".snakemake")
+    assert project.planned() == {}
+    project.edit("mine.yaml", "[1, 2]", "2")
+    assert "results/s is out of date" in project.call("--report", "report.html", code=2)
+    assert "run_avem" not in project.jobs()
+    assert pd.read_csv(tmp_path / "results/s/summary.csv").gamma.tolist() == [2]
+    assert {path.stem for path in (tmp_path / "results/s/figures").iterdir()} == {"convergence"}
+    assert (tmp_path / "results/s/notes.txt").read_text() == "mine"
+    shutil.rmtree(tmp_path / ".snakemake")
+    project.edit("avem_core/loops.py", "three loops.", "three loops!")
+    assert project.planned()["run_avem"] == 1
+
+
 def test_a_killed_workflow_finishes_with_the_same_tables(tmp_path):
     whole, killed = Project(tmp_path / "whole", GRID), Project(tmp_path / "killed", GRID)
     whole.call("results/grid/summary.csv")
@@ -79,6 +105,7 @@ def test_a_killed_workflow_finishes_with_the_same_tables(tmp_path):
 
     alone = solve("paper", tol=0.5, gamma=10, Lambda=2, progress=False)
     with xr.open_dataset(whole.folder / "results/grid/history.nc") as histories:
+        assert (histories.tol, histories.problem) == (0.5, "paper")
         assert (
             histories.sel(gamma=10, Lambda=2).eta.dropna("row").values.tolist() == alone.history.eta.dropna().tolist()
         )

@@ -46,7 +46,7 @@ def spell(keys: Mapping[Any, Any], known: Mapping[str, Any]) -> dict[str, Any]:
 
 
 class Keys(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True, coerce_numbers_to_str=True)
 
     @model_validator(mode="before")
     @classmethod
@@ -93,6 +93,8 @@ class Parameters(Keys):
     @model_validator(mode="after")
     def _has_a_pass(self) -> Self:
         if self.eps0 <= self.tol / 2:
+            if "eps0" not in self.model_fields_set:
+                return self.model_copy(update={"eps0": self.tol})
             raise InputError(f"eps0 = {self.eps0:g} is at most tol/2, so nothing would be solved. Set eps0 >= tol.")
         return self
 

@@ -116,6 +116,7 @@ class Graph:
 
     def derivative(self, output: Term, variable: Term) -> Term:
         slopes: dict[Term, Term] = {}
+        piecewise: set[Term] = set()
         for term in self.needed([output]):
             operation, arguments, payload = self.terms[term]
             inner = [slopes[argument] for argument in arguments]
@@ -127,6 +128,11 @@ class Graph:
                 slopes[term] = self._difference_quotient(payload, variable)
             else:
                 slopes[term] = self._chain_rule(term, inner)
+                if operation in ("where", "min", "max") or piecewise.intersection(arguments):
+                    piecewise.add(term)
+                    if operation == "sqrt" or (operation == "^" and inner[1] == self.zero):
+                        # The root of max(0, ...) is flat where its argument is, although the rule gives ∞ · 0.
+                        slopes[term] = self("where", self("or", arguments[0], inner[0]), slopes[term], self.zero)
         return slopes[output]
 
     def _difference_quotient(self, function: Callable[..., Any], variable: Term) -> Term:

@@ -1,7 +1,10 @@
 """The built-in domains, as squares that are each cut in two."""
 
+from fractions import Fraction
+
 import numpy as np
 
+from ..arrays import Floats
 from ..errors import InputError
 from ..inputs.case import MeshKeys
 from .first import RawMesh, check_size
@@ -18,9 +21,7 @@ def grid(keys: MeshKeys, max_elements: int) -> RawMesh:
             raise InputError(f"h = {keys.h:g} does not divide the length {side:g}. Try h: {side:g}/{count}.")
     nx, ny = round((x1 - x0) / keys.h), round((y1 - y0) / keys.h)
     row, column = np.mgrid[: ny + 1, : nx + 1]
-    points = np.column_stack(
-        [(x0 * (nx - column) + x1 * column).ravel() / nx, (y0 * (ny - row) + y1 * row).ravel() / ny]
-    )
+    points = np.column_stack([_lines(x0, x1, nx)[column.ravel()], _lines(y0, y1, ny)[row.ravel()]])
     node = row * (nx + 1) + column
     squares = np.stack([node[:-1, :-1], node[:-1, 1:], node[1:, 1:], node[1:, :-1]], axis=-1)
     lines = {"left": [node[:, 0]], "right": [node[:, -1]], "bottom": [node[0]], "top": [node[-1]]}
@@ -41,3 +42,9 @@ def grid(keys: MeshKeys, max_elements: int) -> RawMesh:
         name: np.concatenate([np.column_stack([run[:-1], run[1:]]) for run in runs]) for name, runs in lines.items()
     }
     return RawMesh(points, halves[inside].reshape(-1, 3), boundaries=boundaries)
+
+
+def _lines(low: float, high: float, n: int) -> Floats:
+    """Rounded once, from the bounds as they were typed, so that a test such as x >= 0.9 holds on its line."""
+    start, end = Fraction(str(low)), Fraction(str(high))
+    return np.array([float(start + (end - start) * k / n) for k in range(n + 1)])

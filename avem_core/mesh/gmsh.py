@@ -94,7 +94,9 @@ def _section(raw: bytes, name: bytes, optional: bool = False) -> bytes:
 
 def _element_type(kind: int) -> tuple[str, int]:
     if kind not in _TYPES:
-        raise InputError(f"it has 3D or unknown elements (Gmsh type {kind}). Mesh a plane surface, with `gmsh -2`.")
+        raise InputError(
+            f"it has elements that are 3D or of an order past 5 (Gmsh type {kind}). Mesh with `gmsh -2 -order 1`."
+        )
     return _TYPES[kind]
 
 

@@ -111,7 +111,12 @@ class Mesh:
         tags = self.origin.regions.tag
         if not tags.any():
             return np.broadcast_to(tags[0], self.n_elements)
-        return tags[np.cumsum(self.fork == 0) - 1]
+        return tags[self.root]
+
+    @property
+    def root(self) -> Ints:
+        """For each element, the first mesh's element that holds it."""
+        return np.cumsum(self.fork == 0) - 1
 
     @cached_property
     def boundary(self) -> Sides:

@@ -29,16 +29,21 @@ def read_mesh(path: Path) -> RawMesh:
             return _gather(*(read_gmsh(raw) or _read_with_meshio(path, raw)))
     except InputError:
         raise
-    except (Exception, SystemExit) as error:  # meshio exits, or fails with whatever its parser meets
-        cause = f" ({str(error)[:120]})" if isinstance(error, Exception) and str(error) else ""
-        raise InputError(f"the file is cut off, damaged or not a mesh{cause}. Save it again, as Gmsh 4.1.") from None
+    except Exception as error:  # a parser fails with whatever it meets
+        cause = f" ({str(error)[:120]})" if str(error) else ""
+        raise InputError(
+            f"the file is cut off, damaged or not a mesh that AVEM can read{cause}. Save it again, as Gmsh 4.1."
+        ) from None
 
 
 def _read_with_meshio(path: Path, raw: bytes) -> tuple[Floats, list[Block]]:
     import meshio
 
-    with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
-        mesh = meshio.read(path)
+    try:
+        with contextlib.redirect_stdout(reason := io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
+            mesh = meshio.read(path)
+    except SystemExit:  # meshio prints why, and exits
+        raise ValueError(" ".join(reason.getvalue().split())) from None
     stated = re.search(rb"\nCELL_TYPES +(\d+)", raw) if raw.startswith(b"# vtk") else None
     if stated and int(stated[1]) != sum(map(len, mesh.cells)):  # meshio would go on with the cells that it found
         raise ValueError("some cells are missing")

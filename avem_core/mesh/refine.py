@@ -54,6 +54,8 @@ def _as_indices(marked: ArrayLike, n: int) -> Ints:
     if marked.dtype != bool:
         if marked.size and (marked.dtype.kind not in "iu" or marked.min() < 0 or marked.max() >= n):
             raise InputError(f"marked must hold element numbers from 0 to {n - 1}, or be a mask.")
+        if marked.shape == (n,) and n > 2 and marked.max() <= 1:
+            raise InputError("marked looks like a mask of zeros and ones. Convert it with .astype(bool).")
         indices, marked = marked.astype(np.int64, copy=False), np.zeros(n, bool)
         marked[indices] = True
     if marked.shape != (n,):

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ..errors import within
+from ..errors import InputError, within
 from ..inputs.case import MeshKeys, check, spell
 from .domains import grid
 from .first import first_mesh, from_arrays
@@ -15,6 +15,8 @@ _ARRAYS = dict.fromkeys(["points", "triangles", "regions", "boundaries"])
 
 def build_mesh(source: Any, max_elements: int) -> Mesh:
     if isinstance(source, Mesh):
+        if source.level.any():
+            raise InputError("a refined mesh cannot be a first mesh. Give its `points` and `triangles` instead.")
         return source
     file = None
     if isinstance(source, Mapping) and source.keys() & _ARRAYS:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Floats, Ints, length
-from ..errors import InputError, at, shown, within
+from ..errors import MAKE_FINITE, InputError, at, shown, within
 from ..inputs.case import Condition, ProblemKeys
 from ..inputs.graph import Term
 from ..mesh.mesh import Mesh, Sides
@@ -116,7 +116,7 @@ class Conditions:
             if data[1, side, q] < 0:
                 raise InputError(f"{self.key(edge)}: alpha is negative at {place}. Make alpha >= 0.")
             key = "exact" if self._is_exact[edge] or implied else self.key(edge)
-            raise InputError(f"{key}: the value is not finite at {place}. Mend it there.")
+            raise InputError(f"{key}: the value is not finite at {place}. {MAKE_FINITE}")
         return data
 
     def dirichlet_nodes(self, mesh: Mesh) -> tuple[Ints, Floats]:

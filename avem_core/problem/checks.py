@@ -1,11 +1,11 @@
-"""Refuse problems that have no unique solution, or whose exact solution does not solve them."""
+"""Check that a problem's data agree with each other: boundary values that meet, and `exact` with all the rest."""
 
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..arrays import Bools, Floats, length
-from ..errors import InputError, at
+from ..errors import MAKE_FINITE, InputError, at
 from ..quadrature import SEVEN_POINTS, gauss
 from .fields import Piecewise
 
@@ -16,34 +16,11 @@ AGREE = 1e-4  # relative: constants typed with five digits pass
 MOST_ELEMENTS = 5000  # that f is compared on
 
 
-def check_unique(problem: "Problem") -> None:
-    """Each connected part needs a Dirichlet side, a Robin side or some reaction."""
-    mesh, conditions = problem.mesh, problem.conditions
-    if conditions.is_dirichlet.all():
-        return
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    element, side = np.nonzero(mesh.links >= 0)
-    graph = coo_array((np.ones(len(element)), (element, mesh.links[element, side] >> 2)), (mesh.n_elements,) * 2)
-    _, part = connected_components(graph, directed=False)
-    alpha = conditions.values(mesh, mesh.boundary, gauss(3)[0])[1]
-    held = conditions.is_dirichlet[mesh.boundary.first_edge] | alpha.any(axis=1)
-    loose = np.flatnonzero(~np.isin(part, part[mesh.boundary.element[held]]))
-    c = problem.data_at(mesh.zone[loose], *SEVEN_POINTS.points(mesh.vertices(loose)))[3]
-    loose = loose[~np.isin(part[loose], part[loose[c.any(axis=1)]])]
-    if loose.size:
-        raise InputError(
-            f"boundary: there is no unique solution. The part of the domain at {mesh.place(loose[0])} "
-            "has c = 0 and Neumann conditions alone. Give it a Dirichlet or Robin boundary, or c > 0."
-        )
-
-
 def notice_dirichlet_jumps(problem: "Problem") -> list[str]:
     mesh, sides = problem.mesh, problem.conditions.sides(problem.mesh, dirichlet=True)
     nodes, means = problem.conditions.dirichlet_nodes(mesh)
-    g = problem.conditions.values(mesh, sides, np.array([0.0, 1.0]))[0]
-    jumps = np.abs(g - means[np.searchsorted(nodes, sides.ends)]) > AGREE * np.abs(g).max(initial=0) + 1e-12
+    g = problem.conditions.values(mesh, sides, np.array([0, 1, 0.382]))[0]
+    jumps = np.abs(g[:, :2] - means[np.searchsorted(nodes, sides.ends)]) > AGREE * np.abs(g).max(initial=0)
     if not jumps.any():
         return []
     return [
@@ -55,16 +32,17 @@ def notice_dirichlet_jumps(problem: "Problem") -> list[str]:
 def check_exact(problem: "Problem", exact: Piecewise, rough: bool) -> None:
     """`exact` gives u, the flux (2), the parts of f (3) and ∇u (2). `rough`: some are difference quotients."""
     with np.errstate(all="ignore"):
-        _check_inside(problem, exact, rough)
-        _check_across_edges(problem, exact)
-        _check_boundary(problem, exact)
+        sizes = _check_inside(problem, exact, rough)
+        _check_across_edges(problem, exact, sizes)
+        _check_boundary(problem, exact, sizes)
 
 
 def _differ(a: Floats, b: Floats, size: Floats) -> Bools:
     return np.abs(a - b) > AGREE * (size + 1e-3 * np.max(size, initial=0, where=np.isfinite(size)))
 
 
-def _check_inside(problem: "Problem", exact: Piecewise, rough: bool) -> None:
+def _check_inside(problem: "Problem", exact: Piecewise, rough: bool) -> tuple[float, float]:
+    """Return the sizes of u and of its flux."""
     mesh = problem.mesh
     elements = np.arange(0, mesh.n_elements, 1 + mesh.n_elements // MOST_ELEMENTS)
     zone, (x, y) = mesh.zone[elements], SEVEN_POINTS.points(mesh.vertices(elements))
@@ -72,7 +50,7 @@ def _check_inside(problem: "Problem", exact: Piecewise, rough: bool) -> None:
     assert problem.gradient
     gradient = problem.gradient(zone, x, y)
     if (bad := ~np.isfinite([values[0], *gradient]).all(axis=0)).any():
-        raise InputError(f"exact: it or its gradient is not finite at {at(x[bad][0], y[bad][0])}. Mend it there.")
+        raise InputError(f"exact: it or its gradient is not finite at {at(x[bad][0], y[bad][0])}. {MAKE_FINITE}")
     width = np.ptp(mesh.points, axis=0).max()
     f, parts = problem.data_at(zone, x, y)[4], values[3:6]
     slope = np.hypot(*gradient) + np.abs(values[0]) / width
@@ -84,9 +62,10 @@ def _check_inside(problem: "Problem", exact: Piecewise, rough: bool) -> None:
         if (bad := _differ(given, implied, size)).mean() > (0.02 if rough else 0):
             worst = np.where(bad, np.abs(given - implied), -1).argmax()
             raise _contradiction(key, given.flat[worst], implied.flat[worst], at(x.flat[worst], y.flat[worst]))
+    return np.abs(values[0]).max(), np.hypot(*values[1:3]).max()
 
 
-def _check_across_edges(problem: "Problem", exact: Piecewise) -> None:
+def _check_across_edges(problem: "Problem", exact: Piecewise, sizes: tuple[float, float]) -> None:
     """A jump of u or of its normal flux is a source that no f can hold."""
     mesh = problem.mesh
     element, side = np.nonzero(mesh.links >> 2 > np.arange(mesh.n_elements)[:, None])
@@ -102,22 +81,18 @@ def _check_across_edges(problem: "Problem", exact: Piecewise) -> None:
             values[k, :, part] = (2 * near - far)[:3]
     u, flux = values[:, 0], values[:, 1:].transpose(0, 2, 1)
     across = (flux * normal).sum(axis=2) / length(normal)
-    for name, pair, size in (
-        ("it", u, np.abs(u).max(initial=0)),
-        ("its flux A∇u·n", across, length(flux).max(initial=0)),
-    ):
-        if (bad := np.abs(pair[0] - pair[1]) > 10 * AGREE * size).any():
+    for name, pair, size in (("it", u, sizes[0]), ("its flux A∇u·n", across, sizes[1])):
+        if (bad := np.abs(pair[0] - pair[1]) > 10 * AGREE * (size + np.abs(pair[0]))).any():
             raise InputError(
                 f"exact: {name} jumps from {pair[0][bad][0]:.6g} to {pair[1][bad][0]:.6g} at {at(*points[bad][0])}, "
                 "so it does not solve the problem. Make both continuous, or remove `exact`."
             )
 
 
-def _check_boundary(problem: "Problem", exact: Piecewise) -> None:
+def _check_boundary(problem: "Problem", exact: Piecewise, sizes: tuple[float, float]) -> None:
     mesh, sides, (t, _) = problem.mesh, problem.mesh.boundary, gauss(4)
     given, implied = (problem.conditions.values(mesh, sides, t, implied)[0] for implied in (False, True))
-    inside = np.abs(exact(mesh.zone, *mesh.vertices(slice(None)).mean(axis=1).T)[:3])
-    typical = np.where(problem.conditions.is_dirichlet[sides.first_edge], inside[0].max(), inside[1:].max())
+    typical = np.where(problem.conditions.is_dirichlet[sides.first_edge], sizes[0], sizes[1])
     if (bad := np.abs(given - implied) > AGREE * (np.abs(implied) + typical[:, None])).any():
         side, q = np.unravel_index(np.where(bad, np.abs(given - implied), -1).argmax(), bad.shape)
         start, end = mesh.points[sides.ends[side]]

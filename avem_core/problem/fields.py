@@ -29,7 +29,7 @@ class Piecewise:
     def __call__(self, piece: Ints, x: Floats, y: Floats, **more: Floats) -> Floats:
         """The values, of shape (functions, *x.shape). `piece` goes with the first axis of x."""
         values = np.empty((self.size, *x.shape))
-        parts: list[tuple[int, Any]] = [(0, slice(None))]
+        parts: list[tuple[int, Any]] = [(0, slice(None))] if x.size else []
         if len(self._programs) > 1:
             program = self._program_of[piece]
             parts = [(number, program == number) for number in np.unique(program)]

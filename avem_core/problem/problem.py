@@ -5,13 +5,14 @@ from typing import Any
 
 from ..arrays import Floats, Ints
 from ..compiled import kernel
-from ..errors import InputError, at, within
+from ..errors import MAKE_FINITE, InputError, at, within
 from ..inputs.case import Parameters, ProblemKeys, check, problem_keys, spell
 from ..inputs.graph import Graph, Term
 from ..mesh.source import build_mesh
 from .boundary import Conditions, ExactTerms, read_conditions
-from .checks import check_exact, check_unique, notice_dirichlet_jumps
+from .checks import check_exact, notice_dirichlet_jumps
 from .fields import Piecewise, Reader
+from .parts import check_unique, floating_parts
 
 XX, XY, YY, C, F = range(5)  # the order of the data everywhere
 
@@ -53,6 +54,7 @@ class Problem:
         self.has_constant_data = self.unchecked_data.is_constant
         self.conditions = Conditions(reader, conditions, exact)
         check_unique(self)
+        self.floating = floating_parts(self)
         self.notices = self.mesh.origin.notices + notice_dirichlet_jumps(self)
         if exact:
             slopes = [(g.derivative(t.u, g.x), g.derivative(t.u, g.y)) for t in exact]
@@ -71,7 +73,7 @@ class Problem:
         xx, xy, yy, c, _, yx = [*values, values[XY]][:6]
         for key, value in zip(["A", "A", "A", "c", self._f_key, "A"], values, strict=False):
             if not abs(value) < 1e140:
-                return f"{key}: the value at {place} is {value:g}. Make it finite on the whole domain."
+                return f"{key}: the value at {place} is {value:g}. {MAKE_FINITE}"
         if c < 0:
             return f"c: the value at {place} is {c:g}. Make c >= 0 on the whole domain."
         tensor = f"{xx:g}" if xx == yy and xy == yx == 0 else f"[[{xx:g}, {xy:g}], [{yx:g}, {yy:g}]]"

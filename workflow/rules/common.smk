@@ -12,19 +12,24 @@ from avem_core import InputError
 from avem_core.toolkit import digest, plot_sources, solver_digest
 from workflow.scripts import outputs, resources as sizing
 from workflow.scripts.lock import take_lock
-from workflow.scripts.plan import read_plan
+from workflow.scripts.plan import read_plan, refuse_stale
+
+# Snakemake does not watch imported code, and notices other changes only while it has its own records. So files are
+# named after the solver and after each study's content. They are targets, and all else depends on them.
+KERNELS = f"results/kernels/{solver_digest()}.txt"
 
 try:
     SETTINGS = workflow.config_settings
     PLAN = read_plan(SETTINGS.configfiles, SETTINGS.config, ROOT)
+    STAMPS = {name: study.stamp(KERNELS) for name, study in PLAN.studies.items()}
     if workflow.is_main_process:
         PLAN.check_problems(Path("results/runs"))
+        if any(word.split("=")[0] == "--report" for word in sys.argv) and "--report-after-run" not in sys.argv:
+            refuse_stale(STAMPS)
 except InputError as error:
     print(f"avem: error: {error}", file=sys.stderr)
     sys.exit(2)
 
-# Snakemake does not watch imported code. This file's name changes with the solver, and every run depends on it.
-KERNELS = f"results/kernels/{solver_digest()}.txt"
 ENVIRONMENT = str(ROOT / "environment.yml")
 # In a variable, so that the commands, whose change would rerun the jobs, stay the same if the environment moves.
 os.environ.update(AVEM_PYTHON="python" if workflow.deployment_settings.deployment_method else sys.executable)
@@ -62,7 +67,20 @@ def code(*scripts, plots=True):
 
 
 def targets(study):
-    return [f"results/{study.name}/{name}" for name in outputs.of_study(study)]
+    return [KERNELS, STAMPS[study.name], *(f"results/{study.name}/{name}" for name in outputs.of_study(study))]
+
+
+def study_stamp(wildcards):
+    return STAMPS[wildcards.study]
+
+
+def mesh_keys(wildcards, input):
+    """Taking `input` keeps a param from causing reruns. The name covers the content, and a file's path must not count."""
+    return as_json(PLAN.meshes[wildcards.mesh])
+
+
+def run_case(wildcards, input):
+    return as_json(PLAN.runs[wildcards.run].case)
 
 
 def study_runs(wildcards):

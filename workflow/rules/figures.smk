@@ -28,7 +28,8 @@ for part, names in outputs.PAPER_FIGURES.items():
         name:
             f"draw_paper_{part}"
         input:
-            study_runs,
+            study_stamp,
+            run=study_runs,
         output:
             [path for name in names for path in figure(name)],
         log:
@@ -42,4 +43,4 @@ for part, names in outputs.PAPER_FIGURES.items():
             part=part,
             code=code("paper_figures", "published"),
         shell:
-            job("paper_figures", "results/{wildcards.study:q} {params.part} {input:q}")
+            job("paper_figures", "results/{wildcards.study:q} {params.part} {input.run:q}")

@@ -11,6 +11,6 @@ rule make_mesh:
         mem_mb=mesh_memory,
         runtime=minutes,
     params:
-        source=lambda wildcards: as_json(PLAN.meshes[wildcards.mesh]),
+        source=mesh_keys,
     shell:
         job("jobs", "mesh {output:q} {params.source:q}")

@@ -30,6 +30,6 @@ rule run_avem:
         mem_mb=run_needs("mem_mb"),
         runtime=run_needs("runtime"),
     params:
-        case=lambda wildcards: as_json(PLAN.runs[wildcards.run].case),
+        case=run_case,
     shell:
         job("jobs", "run {output.run:q} {params.case:q} {input.mesh:q}")

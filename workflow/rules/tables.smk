@@ -1,6 +1,20 @@
+rule start_study:
+    output:
+        f"results/{{study}}/{outputs.STAMP}",
+    log:
+        "results/logs/{study}/start-{digest}.log",
+    priority: 1
+    localrule: True
+    conda:
+        ENVIRONMENT
+    shell:
+        job("start_study", "{output:q}")
+
+
 rule extract_tables:
     input:
-        study_runs,
+        study_stamp,
+        runs=study_runs,
     output:
         table("summary"),
         "results/{study}/history.csv",

@@ -29,6 +29,8 @@ NOTES = [
 
 
 def _row(quantity: str, paper: Any, ours: Any, agrees: Any = None) -> dict[str, Any]:
+    if ours != ours:
+        ours, agrees = "not measured", None
     are_numbers = not isinstance(paper, str) and not isinstance(ours, str)
     return {
         "quantity": quantity,

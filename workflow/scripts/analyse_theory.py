@@ -150,6 +150,7 @@ def main(study: str) -> None:
         verdicts += found or [Verdict(measure.__name__, "no suitable run", "", np.nan, np.nan)]
     with figure(Path(study, "figures", "greedy"), 6) as canvas:
         verdicts += greedy(list(canvas.subplots(2, 2).flat), read_csv(Path("results/greedy/rates.csv")))
+    verdicts = [verdict._replace(detail="") if np.isnan(verdict.measured) else verdict for verdict in verdicts]
     table = pd.DataFrame(verdicts).rename(columns={"limit": "must_be_below"}).assign(holds=[v.holds for v in verdicts])
     write_table(table, Path(study, "verdicts"), "The paper's results as measurements", NOTES)
 

@@ -11,4 +11,4 @@ from workflow.scripts.tables import write_tables
 job = globals()["snakemake"]
 study, folder = json.loads(job.params.study), Path("results", job.wildcards.study)
 with open(job.log[0], "w") as log, contextlib.redirect_stderr(log):
-    sys.exit(as_command(lambda: write_tables(folder, study["axes"], study["runs"], job.input)))
+    sys.exit(as_command(lambda: write_tables(folder, study["axes"], study["runs"], job.input.runs)))

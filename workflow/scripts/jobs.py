@@ -11,6 +11,8 @@ def main(kind: str, output: str, *arguments: str) -> None:
     path = Path(output)
     if kind == "compile":
         toolkit.compile_kernels()
+        for other in path.parent.glob("*.txt"):  # so that going back to an earlier solver is noticed too
+            other.unlink()
         with toolkit.atomic(path) as scratch:
             scratch.write_text(f"avem {__version__}\n")
     elif kind == "mesh":

@@ -11,14 +11,14 @@ from typing import Any
 from avem_core import InputError, toolkit
 from avem_core.toolkit import shown, unknown, within
 
-from .outputs import ANALYSES
+from .outputs import ANALYSES, STAMP
 from .run_table import read_run_table
-from .runs import Run, make_run
+from .runs import Run, content_hash, make_run
 from .settings import CASE_KEYS, Settings, read_settings
 
 # Folders of results/, and rules.
 _RESERVED = (
-    r"runs|meshes|logs|kernels|greedy|benchmark|all|all_studies|make_mesh|compile_kernels|run_avem|extract_tables|measure_greedy"
+    r"runs|meshes|logs|kernels|greedy|benchmark|all|all_studies|make_mesh|compile_kernels|run_avem|start_study|extract_tables|measure_greedy"
     r"|(draw|analyse)_\w+"
 )
 
@@ -32,12 +32,13 @@ class Study:
 
     @property
     def layout(self) -> dict[str, Any]:
-        """For figures: the fewest axes that tell the runs apart, and whether the runs fill most of their grid."""
-        axes = list(self.axes)
-        for axis in reversed(self.axes):
-            if self._count([other for other in axes if other != axis]) == len(self.runs):
-                axes.remove(axis)
+        """For figures: the axes that vary, and whether the runs fill most of their grid."""
+        axes = [axis for axis in self.axes if self._count([axis]) > 1]
         return {"axes": axes, "is_grid": len(self.runs) > 0.8 * math.prod(self._count([axis]) for axis in axes)}
+
+    def stamp(self, solver: str) -> str:
+        digest = content_hash([list(self.runs), self.content, self.analysis, solver])
+        return f"results/{self.name}/{STAMP.format(digest=digest)}"
 
     def _count(self, axes: list[str]) -> int:
         return len({tuple(run.values[axis] for axis in axes) for run in self.runs.values()})
@@ -87,8 +88,9 @@ def _expand(name: str, keys: dict[str, Any], settings: Settings) -> Study:
     if "table" in keys:
         with within("table"):
             rows = [(f"{keys['table']}: line {line}", cells) for line, cells in read_run_table(keys["table"])]
-    columns = {key for _, cells in rows for key in cells} - settings.overrides.keys()
-    given = settings.defaults | own | settings.overrides
+    overrides = settings.overrides | settings.study_overrides.get(name, {})
+    columns = {key for _, cells in rows for key in cells} - overrides.keys()
+    given = settings.defaults | own | overrides
     lists = {key: value for key, value in given.items() if isinstance(value, list)}
     for key, values in lists.items():
         if not values or key in columns:
@@ -118,9 +120,18 @@ def _analysis(name: Any, runs: dict[str, Run]) -> str | None:
         raise InputError(
             f"analysis: {shown(name)} is for `problem: paper`. Use a study of your own for other problems."
         )
+    if name == "vem_vs_fem" and not any("exact" in run.case["problem"] for run in runs.values()):
+        raise InputError("analysis: 'vem_vs_fem' compares errors. Give the problems an `exact` solution.")
     if name == "paper" and len(runs) > 1:
         raise InputError("analysis: 'paper' draws one run. Put the list of values in a study of your own.")
     return name
+
+
+def refuse_stale(stamps: dict[str, str]) -> None:
+    """A report packs whatever files there are."""
+    for name, stamp in stamps.items():
+        if not Path(stamp).exists() and Path(stamp).with_name("summary.csv").exists():
+            raise InputError(f"results/{name} is out of date for this config or solver. Run snakemake --cores N first.")
 
 
 def read_plan(files: Sequence[Path], overrides: Mapping[str, Any], root: Path) -> Plan:

@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 
 from avem_core import InputError
-from avem_core.toolkit import read_text, shown, spell, within
+from avem_core.toolkit import read_text, shown, spell, unknown, within
 
 from .settings import CASE_KEYS
 
@@ -32,7 +32,9 @@ def read_run_table(path: Path) -> list[tuple[int, dict[str, str]]]:
                 continue
             with within(f"line {line}"):
                 if any(cell for name, cell in zip(names + [""] * len(row), row, strict=False) if not name):
-                    raise InputError("a value has no heading. Name its column, or write decimals with a point.")
+                    raise InputError(
+                        "a value has no heading. Name or remove its column, or write decimals with a point."
+                    )
                 if len(row) <= max(k for k, name in enumerate(names) if name in CASE_KEYS):
                     raise InputError(
                         f"it has {len(row)} cell(s), too few for the header. Complete the line or remove it."
@@ -60,7 +62,8 @@ def _from_the_header_on(text: str) -> tuple[str, _Rows]:
             if (score := sum(map(_is_key, row))) > best[0]:
                 best = score, separator, rows[k:]
     if not best[0]:
-        raise InputError(f"it has no header. Begin with column names from: {', '.join(CASE_KEYS)}.")
+        with within("it has no header"):
+            raise unknown("key", re.split(r"[,;\t\n]", text.strip())[0], CASE_KEYS)
     _, separator, rows = best
     if len(rows[0][1]) == 1:  # one column: a comma in it is a decimal comma
         rows = [(line, [separator.join(row).rstrip(separator)]) for line, row in rows]

@@ -52,7 +52,7 @@ def make_run(keys: Mapping[str, Any], problems: Mapping[str, dict[str, Any]]) ->
         source, shape = {"file": os.path.relpath(mesh.file)}, dict.fromkeys(MESH_KEYS)
     else:
         source, shape = mesh.model_dump(exclude_none=True), {"h": mesh.h, "diagonal": mesh.diagonal}
-        mesh_name = f"{mesh.domain}_h{mesh.h:.4g}_{_hash(source)}"
+        mesh_name = f"{mesh.domain}_h{mesh.h:.4g}_{content_hash(source)}"
     values = {"problem": label, **shape, **parameters}
     changed = [
         value if isinstance(value, str) else f"{_SHORT.get(key, key)}{value:.5g}".replace("e+0", "e")
@@ -60,7 +60,7 @@ def make_run(keys: Mapping[str, Any], problems: Mapping[str, dict[str, Any]]) ->
         if value not in (None, _DEFAULTS[key])
     ]
     words = "_".join([re.sub(r"[^A-Za-z0-9]+", "-", label)[:20].strip("-") or "problem", *changed])
-    name = f"{words[:50]}_{_hash([problem | {'mesh': mesh_name}, parameters])}"
+    name = f"{words[:50]}_{content_hash([problem | {'mesh': mesh_name}, parameters])}"
     return Run(name, mesh_name, {"problem": problem | {"mesh": source}, **parameters}, values)
 
 
@@ -97,5 +97,5 @@ def _canonical(value: Any) -> Any:
         return " ".join(value.split()) if isinstance(value, str) else value
 
 
-def _hash(content: Any) -> str:
+def content_hash(content: Any) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:10]

@@ -15,11 +15,13 @@ from avem_core.toolkit import (
     Parameters,
     ProblemKeys,
     built_in_problems,
+    check,
     problem_keys,
     read_yaml,
     shown,
     spell,
     to_number,
+    unknown,
     within,
 )
 
@@ -39,10 +41,11 @@ class Settings:
     source: dict[tuple[str, str], str] = field(default_factory=dict)  # where each study and problem is written
     defaults: dict[str, Any] = field(default_factory=dict)
     overrides: dict[str, Any] = field(default_factory=dict)
+    study_overrides: dict[str, dict[str, Any]] = field(default_factory=dict)
     max_runs: int = MAX_RUNS
 
-    def add(self, content: Mapping[str, Any], source: str, folder: Path, cases: dict[str, Any]) -> None:
-        """Merge one source. Its top-level case keys go to `cases`."""
+    def add(self, content: Mapping[str, Any], source: str, folder: Path, overrides: bool = False) -> None:
+        """Merge one source into what is there."""
         with within(source):
             keys = spell(content, TOP_KEYS)
             if "max_runs" in keys:
@@ -54,26 +57,44 @@ class Settings:
                         raise InputError("this is the name of a built-in problem. Choose another.")
                     self._add_problem(name, problem, f"{source}: problems.{name}", folder)
             for name, study in _named("studies", keys.pop("studies", {})).items():
+                if (
+                    overrides
+                    and name not in self.studies
+                    and not {"problem", "table"} & {*study, *keys, *self.defaults}
+                ):
+                    raise unknown("study", name, self.studies)
                 with within(f"studies.{name}"):
-                    study = self._with_named_problem(spell(study, STUDY_KEYS), name, source, folder)
-                    if "table" in study:
-                        study["table"] = folder / str(study["table"])
+                    study = self._case_keys(spell(study, STUDY_KEYS), name, source, folder)
+                if "table" in study:
+                    study["table"] = folder / str(study["table"])
                 self.studies[name] = self.studies.get(name, {}) | study
-                self.source["study", name] = f"{source}: studies.{name}"
-            cases |= self._with_named_problem(keys, "default", source, folder)
+                self.source.setdefault(("study", name), f"{source}: studies.{name}")
+                if overrides:
+                    self.study_overrides[name] = {key: study[key] for key in study if key in CASE_KEYS}
+            (self.overrides if overrides else self.defaults).update(self._case_keys(keys, "default", source, folder))
 
     def _add_problem(self, name: str, keys: Mapping[str, Any], source: str, folder: Path) -> None:
-        self.problems[name] = problem_keys(self.problems.get(name, {}) | spell(keys, ProblemKeys.model_fields), folder)
+        known, keys = self.problems.get(name, {}), spell(keys, ProblemKeys.model_fields)
+        if known and isinstance(keys.get("mesh"), Mapping) and not {"domain", "file"} & keys["mesh"].keys():
+            keys["mesh"] = known["mesh"] | keys["mesh"]
+        self.problems[name] = problem_keys(known | keys, folder)
         self.source["problem", name] = source
 
-    def _with_named_problem(self, keys: dict[str, Any], name: str, source: str, folder: Path) -> dict[str, Any]:
-        """A problem that is written out in place is called after its study."""
-        if not isinstance(keys.get("problem"), Mapping):
+    def _case_keys(self, keys: dict[str, Any], name: str, source: str, folder: Path) -> dict[str, Any]:
+        """Check the parameters where they are written. A problem that is written in place is called after its study."""
+        for key in keys.keys() & Parameters.model_fields.keys():
+            for value in keys[key] if isinstance(keys[key], list) else [keys[key]]:
+                check(Parameters, {"tol": 1e-300, key: value})
+        problem = keys.get("problem")
+        if isinstance(problem, list) and any(isinstance(item, Mapping) for item in problem):
+            raise InputError("problem: a list takes names. Write each problem under `problems`, and list its name.")
+        if not isinstance(problem, Mapping):
             return keys
-        while name in built_in_problems() or name in self.problems:
+        is_same = self.source.get(("problem", name), "").endswith(": problem")  # written in place before
+        while not is_same and (name in built_in_problems() or name in self.problems):
             name += "_own"
         with within("problem"):
-            self._add_problem(name, keys["problem"], f"{source}: problem", folder)
+            self._add_problem(name, problem, f"{source}: problem", folder)
         return keys | {"problem": name}
 
 
@@ -93,8 +114,8 @@ def read_settings(files: Sequence[Path], overrides: Mapping[str, Any], root: Pat
     default = Path("config/config.yaml")
     for file in files or [default if default.exists() else root / default]:
         name = file.relative_to(Path.cwd()) if file.is_relative_to(Path.cwd()) else file
-        settings.add(read_yaml(name), str(name), file.parent, settings.defaults)
-    settings.add(overrides, "--config", Path(), settings.overrides)
+        settings.add(read_yaml(name), str(name), file.parent)
+    settings.add(overrides, "--config", Path(), overrides=True)
     if not settings.studies:
         raise InputError(f"{name}: it has no study. Add `studies: {{mine: {{problem: paper, gamma: [1, 10]}}}}`.")
     return settings

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from avem_core.toolkit import as_command, draw_slope, figure, label_short_ranges, log_axes
+from avem_core.toolkit import COLOURS, as_command, draw_slope, figure, label_short_ranges, log_axes
 
 from .measures import solves
 from .study_files import read_study
@@ -28,65 +28,83 @@ MEASURES = {
     "polygon_share": "share of polygons",
     "solves": "solves",
 }
-CURVES: dict[str, Any] = {"eta": (r"$\eta$", "-"), "h1_error": ("relative $H^1$ error", "-.")}
+CURVES: dict[str, Any] = {
+    "eta": (r"$\eta$", {"linestyle": "-", "marker": "o"}),
+    "h1_error": ("relative $H^1$ error", {"linestyle": "-.", "marker": "s", "markerfacecolor": "white"}),
+}
 MOST_PANELS = 24
 STOPPED: dict[str, Any] = {"marker": "x", "color": "#E31A1C", "linestyle": "", "markersize": 6, "zorder": 5}
 
 
 def convergence(view: View, histories: dict[str, pd.DataFrame], stem: Path) -> None:
+    """Colours follow the main axis and panels the others. A long list of names is dealt out over panels instead."""
     curves = [column for column in CURVES if view.runs[column].notna().any()]
-    slices, title = _some(view.slices(view.others), MOST_PANELS)
-    panels = [(name, runs, curves) for name, runs in slices] if view.others else [("", view.runs, [c]) for c in curves]
-    columns, colours = min(len(panels), 2 if len(panels) == 4 else 3), view.colours(view.main)
+    is_dealt = not view.others and not view.is_numeric(view.main) and len(view.runs) > 10
+    if is_dealt:
+        slices = [("", view.runs[k : k + len(COLOURS)]) for k in range(0, len(view.runs), len(COLOURS))]
+    else:
+        slices = view.slices(view.others)
+    slices, title = _some(slices, MOST_PANELS)
+    together = len(slices) > 1  # η and the error share a panel
+    panels = [(*part, curves) for part in slices] if together else [(*slices[0], [column]) for column in curves]
+    columns = min(len(panels), 2 if len(panels) == 4 or is_dealt else 3)
     rows = -(-len(panels) // columns)
-    with figure(stem, (3.2 if columns < 3 else 2.2) * rows + 0.9) as canvas:
-        share = bool(view.others) and "problem" not in view.others
+    with figure(stem, (4.2 if is_dealt else 3.2 if columns < 3 else 2.2) * rows + 0.9) as canvas:
+        share = together and view.runs.problem.nunique() == 1
         grid = canvas.subplots(rows, columns, squeeze=False, sharex=share, sharey=share).ravel()
         for axes, (name, runs, drawn) in zip(grid, panels, strict=False):
-            for run, place in zip(runs.itertuples(), view.positions(view.main, runs), strict=True):
-                steps = solves(histories[str(run.run)])
-                for column in drawn:
-                    style: dict[str, Any] = {"linestyle": CURVES[column][1] if view.others else "-"}
-                    axes.plot(
-                        steps.n_elements, steps[column], color=colours[place], marker="o", markevery=[-1], **style
-                    )
-                    if run.status != "done":
-                        axes.plot(steps.n_elements.iloc[-1], steps[column].iloc[-1], **STOPPED)
-            sizes = [histories[run].n_elements.iloc[0] for run in runs.run] + list(runs.n_elements)
-            draw_slope(axes, sizes, 0.6 * (runs[drawn[0]] * np.sqrt(runs.n_elements / max(sizes))).min())
+            colours = COLOURS if is_dealt else [view.colours(view.main)[k] for k in view.positions(view.main, runs)]
+            _draw_curves(axes, runs, histories, drawn, colours)
             axes.set_title(name)
-        for axes in grid[: len(panels)]:
-            log_axes(axes, x="")
+            if is_dealt:
+                keys = [Line2D([], [], color=c, label=case) for c, case in zip(COLOURS, runs[view.main], strict=False)]
+                axes.legend(handles=keys, loc="lower left", bbox_to_anchor=(0, 1), fontsize=8)
+        for k, (axes, (_, _, drawn)) in enumerate(zip(grid, panels, strict=False)):
+            is_lowest, is_first = k >= len(panels) - columns, k % columns == 0 or not together
+            log_axes(axes, MEASURES["n_elements"] * is_lowest, " and ".join(CURVES[c][0] for c in drawn) * is_first)
+            axes.tick_params(labelbottom=is_lowest or not share)
         for axes in grid[len(panels) :]:
             axes.remove()
-        for axes in grid[len(panels) - columns : len(panels)]:
-            axes.set_xlabel(MEASURES["n_elements"])
-            axes.tick_params(labelbottom=True)
-        for axes, column in zip(grid, [] if view.others else curves, strict=False):
-            axes.set_ylabel(CURVES[column][0])
-        keys = [Line2D([], [], color="k", label=CURVES[c][0], linestyle=CURVES[c][1]) for c in curves if view.others]
+        keys = [Line2D([], [], color="k", label=CURVES[c][0], **CURVES[c][1]) for c in curves if together]
         keys.append(Line2D([], [], color="0.35", linestyle="--", linewidth=0.8, label="slope $-1/2$"))
-        _key(canvas, view, view.main, keys, title)
+        _key(canvas, view, None if is_dealt else view.main, keys, title)
+
+
+def _draw_curves(
+    axes: Axes, runs: pd.DataFrame, histories: dict[str, pd.DataFrame], drawn: list[str], colours: Any
+) -> None:
+    for run, colour in zip(runs.itertuples(), colours, strict=False):
+        steps = solves(histories[str(run.run)])
+        for column in drawn:
+            style = CURVES[column if len(drawn) > 1 else "eta"][1]
+            axes.plot(steps.n_elements, steps[column], color=colour, markevery=[-1], **style)
+            if run.status != "done":
+                axes.plot(steps.n_elements.iloc[-1], steps[column].iloc[-1], **STOPPED)
+    sizes = [histories[run].n_elements.iloc[0] for run in runs.run] + list(runs.n_elements)
+    draw_slope(axes, sizes, 0.6 * (runs[drawn[0]] * np.sqrt(runs.n_elements / max(sizes))).min())
 
 
 def constants(view: View, histories: dict[str, pd.DataFrame], stem: Path) -> None:
-    """A column for each measure and a row for each slice; with at most two axes, the six measures fill a block."""
-    measures = [name for name in MEASURES if view.runs[name].notna().any()]
+    """With at most two axes, six measures fill a block. With more, each slice has a row of four."""
     slices, title = _some(view.slices(view.others[1:]), MOST_PANELS // 2)
+    columns, measures = (3, _measures(view)) if len(slices) == 1 else (4, _measures(view)[:4])
+    panels = [(name, runs, measure) for name, runs in slices for measure in measures]
     is_numeric, count = view.is_numeric(view.main), len(view.values(view.main))
-    if len(slices) == 1:
-        panels = [("", view.runs, measure) for measure in measures]
-    else:
-        panels = [(name, runs, measure) for name, runs in slices for measure in measures[:3]]
-    rows = -(-len(panels) // 3)
-    with figure(stem, rows * (2.2 if is_numeric else 0.9 + 0.17 * min(count, 40)) + 0.6) as canvas:
-        grid = canvas.subplots(rows, 3, squeeze=False, sharey=not is_numeric).ravel()
-        for k, (axes, (name, runs, measure)) in enumerate(zip(grid, panels, strict=False)):
+    rows, names = -(-len(panels) // columns), 0 if is_numeric else 1.5
+    with figure(
+        stem, rows * (2.2 if is_numeric else 0.9 + 0.17 * min(count, 40)) + 0.6, 2.4 * columns + names
+    ) as canvas:
+        grid = canvas.subplots(rows, columns, squeeze=False, sharey=not is_numeric).ravel()
+        for axes, (name, runs, measure) in zip(grid, panels, strict=False):
             _draw_measure(axes, view, runs, measure)
-            axes.set_title(name if k % 3 == 1 else "")
+            axes.set_title(name)
         for axes in grid[len(panels) :]:
             axes.remove()
         _key(canvas, view, view.others[0] if view.others else None, [], title)
+
+
+def _measures(view: View) -> list[str]:
+    return [name for name in MEASURES if view.runs[name].notna().any()]
 
 
 def _draw_measure(axes: Axes, view: View, runs: pd.DataFrame, measure: str) -> None:
@@ -99,8 +117,8 @@ def _draw_measure(axes: Axes, view: View, runs: pd.DataFrame, measure: str) -> N
         x, y = (part[view.main], part[measure]) if is_numeric else (part[measure], view.positions(view.main, part))
         axes.plot(x, y, "o-" if is_numeric else "o", color=colours[line])
         axes.plot(x[part.status != "done"], y[part.status != "done"], **STOPPED)
-    values, which = view.runs[measure].dropna(), "y" if is_numeric else "x"
-    low, high = values.min(), values.max()
+    values, which = view.alike(runs)[measure].dropna(), "y" if is_numeric else "x"
+    low, high = (values.min(), values.max()) if len(values) else (0, 0)
     if low > 0 and high > 20 * low:
         axes.set(**{f"{which}scale": "log"})
     else:  # at least ±5%, so that rounding does not look like a trend
@@ -127,32 +145,36 @@ def _draw_measure(axes: Axes, view: View, runs: pd.DataFrame, measure: str) -> N
 
 
 def heat_maps(view: View, histories: dict[str, pd.DataFrame], stem: Path) -> None:
-    """The first two axes span each map. Further axes make rows of maps, with one colour scale for each measure."""
-    measures = [name for name in MEASURES if view.runs[name].notna().any()]
+    """The first two axes span each map. Further axes make rows of maps."""
     slices, title = _some(view.slices(view.others[1:]), MOST_PANELS // 2)
-    x, y = view.main, view.others[0]
-    shape = len(view.values(y)), len(view.values(x))
-    rows, columns = (2, 2) if len(slices) == 1 else (len(slices), 3)
-    with figure(stem, rows * min(2.9, 1.0 + 0.35 * shape[0]) + 0.7) as canvas:
-        grid = canvas.subplots(rows, columns, squeeze=False, sharex=True, sharey=True).reshape(len(slices), -1)
-        for stack, measure in zip(grid.T, measures, strict=False):
-            values = view.runs[measure]
-            norm = Normalize(min(values.min(), 0.99 * values.mean()), max(values.max(), 1.01 * values.mean()) or 1)
-            for axes, (name, runs) in zip(stack, slices, strict=True):
-                cells, (row, column) = np.full(shape, np.nan), (view.positions(axis, runs) for axis in (y, x))
-                cells[row, column] = runs[measure]
-                image = axes.imshow(cells, origin="lower", aspect="auto", norm=norm)
-                axes.plot(column[runs.status != "done"] + 0.3, row[runs.status != "done"] + 0.3, **STOPPED)
-                for (j, i), value in np.ndenumerate(cells if shape[1] <= 12 / columns and shape[0] <= 12 else []):
-                    text = "" if np.isnan(value) else f"{value:.0f}" if value >= 1000 else f"{value:.3g}"
-                    axes.text(i, j, text, ha="center", va="center", size=7, color="k" if norm(value) > 0.55 else "w")
-                axes.set_xticks(*view.ticks(x, 15 // columns), rotation=0 if view.is_numeric(x) else 45)
-                axes.set_yticks(*view.ticks(y, 12))
-                axes.set(title=name, xlabel=symbol(x), ylabel=symbol(y))
-                axes.label_outer()
-            place, ticks = ("right", 5) if len(slices) == 1 else ("top", 3)
-            canvas.colorbar(image, ax=stack, label=MEASURES[measure], location=place, ticks=MaxNLocator(ticks))
+    panels = [(name, runs, measure) for name, runs in slices for measure in _measures(view)[:4]]
+    columns, height = 2 if len(slices) == 1 else 4, min(2.9, 1.2 + 0.35 * len(view.values(view.others[0])))
+    rows = -(-len(panels) // columns)
+    with figure(stem, rows * height + 0.3, 3.6 * columns) as canvas:
+        grid = canvas.subplots(rows, columns, squeeze=False, sharex=True, sharey=True).ravel()
+        for axes, (name, runs, measure) in zip(grid, panels, strict=False):
+            canvas.colorbar(_draw_map(axes, view, runs, measure), ticks=MaxNLocator(4))
+            axes.set_title(f"{name}: {MEASURES[measure]}".removeprefix(": "))
         _key(canvas, view, None, [], title)
+
+
+def _draw_map(axes: Axes, view: View, runs: pd.DataFrame, measure: str) -> ScalarMappable:
+    x, y, values = view.main, view.others[0], view.alike(runs)[measure].dropna()
+    values = values if values.any() else pd.Series([0, 1])
+    norm = Normalize(min(values.min(), 0.99 * values.mean()), max(values.max(), 1.01 * values.mean()))
+    cells = np.full((len(view.values(y)), len(view.values(x))), np.nan)
+    row, column = view.positions(y, runs), view.positions(x, runs)
+    cells[row, column] = runs[measure]
+    image = axes.imshow(cells, origin="lower", aspect="auto", norm=norm)
+    axes.plot(column[runs.status != "done"] + 0.3, row[runs.status != "done"] + 0.3, **STOPPED)
+    for (j, i), value in np.ndenumerate(cells if cells.shape[1] <= 6 and len(cells) <= 12 else []):
+        text = "" if np.isnan(value) else f"{value:.0f}" if value >= 1000 else f"{value:.{3 if value >= 0.1 else 2}g}"
+        axes.text(i, j, text, ha="center", va="center", size=7, color="k" if norm(value) > 0.55 else "w")
+    axes.set_xticks(*view.ticks(x, 7), rotation=0 if view.is_numeric(x) else 45)
+    axes.set_yticks(*view.ticks(y, 12))
+    axes.set(xlabel=symbol(x), ylabel=symbol(y))
+    axes.label_outer()
+    return image
 
 
 def _some(slices: list[Any], most: int) -> tuple[list[Any], str]:

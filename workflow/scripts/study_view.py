@@ -27,7 +27,7 @@ def tick(value: Any) -> str:
 
 
 def caption(axes: list[str], values: Any) -> str:
-    pairs = zip(axes, values, strict=True)
+    pairs = [(axis, value) for axis, value in zip(axes, values, strict=True) if len(axes) == 1 or pd.notna(value)]
     return ", ".join(tick(value) if axis in _BARE else f"{symbol(axis)} = {tick(value)}" for axis, value in pairs)
 
 
@@ -71,6 +71,10 @@ class View:
         if not axes:
             return [("", self.runs)]
         return [(caption(axes, values), runs) for values, runs in self.runs.groupby(axes, sort=False, dropna=False)]
+
+    def alike(self, runs: pd.DataFrame) -> pd.DataFrame:
+        """The runs that share a scale with these: different problems have different sizes."""
+        return self.runs[self.runs.problem.isin(runs.problem)]
 
     def ticks(self, axis: str, most: int) -> tuple[list[int], list[str]]:
         values = self.values(axis)

@@ -27,19 +27,17 @@ def write_tables(folder: Path, axes: list[str], runs: dict[str, dict[str, Any]],
         rows.append({"run": run, **values, "status": result.status, **figures, "notices": " ".join(result.notices)})
         histories.append(history.rename_axis("row").reset_index().assign(run=run))
     summary, history = pd.DataFrame(rows), pd.concat(histories, ignore_index=True)
-    _write_netcdf(summary, history, axes, folder / "history.nc")
+    fixed = [key for key in next(iter(runs.values())) if key not in axes and summary[key].nunique(dropna=False) == 1]
+    _write_netcdf(summary, history, axes, fixed, folder / "history.nc")
     history = summary[["run", *axes]].merge(history, on="run")
     write_csv(history.astype({"solver_iterations": "Int64"}), folder / "history.csv")
     write_csv(summary.astype({"max_solver_iterations": "Int64"}), folder / "summary.csv")
-    constant = [key for key in next(iter(runs.values())) if key not in axes and summary[key].nunique(dropna=False) == 1]
-    notes = [
-        "In every run: " + ", ".join(f"{key} = {summary[key][0]}" for key in constant if summary[key][0] is not None)
-    ]
-    shown = summary.drop(columns=constant)
+    notes = ["In every run: " + ", ".join(f"{key} = {summary[key][0]}" for key in fixed if summary[key][0] is not None)]
+    shown = summary.drop(columns=fixed)
     write_html(shown[[*shown.columns[1:], "run"]], folder / "summary.html", f"{folder.name}: summary", notes)
 
 
-def _write_netcdf(summary: pd.DataFrame, history: pd.DataFrame, axes: list[str], path: Path) -> None:
+def _write_netcdf(summary: pd.DataFrame, history: pd.DataFrame, axes: list[str], fixed: list[str], path: Path) -> None:
     """The axes and `row` are the dimensions. Short histories and absent runs are padded with NaN or empty text."""
     keys = summary[[*axes, "run"]].fillna({"diagonal": ""})
     dims = axes if math.prod(keys[axis].nunique(dropna=False) for axis in axes) <= MOST_CELLS * len(keys) else ["run"]
@@ -59,6 +57,7 @@ def _write_netcdf(summary: pd.DataFrame, history: pd.DataFrame, axes: list[str],
     by_row = [*(codes[of_row] for codes in places), history.row.to_numpy()]
     variables = {name: gridded(history[name], [*dims, "row"], by_row) for name in history.columns.drop(["run", "row"])}
     variables |= {name: gridded(summary[name], dims, places) for name in ("run", "status") if name not in dims}
+    coords |= {key: summary[key][0] for key in fixed if pd.notna(summary[key][0])}
     coords |= {axis: ("run", _array(keys[axis])) for axis in axes if axis not in dims}
     with atomic(path) as scratch:
         xr.Dataset(variables, coords, {"format_version": FORMAT_VERSION}).to_netcdf(scratch, engine="h5netcdf")

@@ -1,0 +1,44 @@
+import pytest
+from helpers import SQUARE
+
+from avem_core import solve
+
+
+def across(g):
+    return {"top": {"neumann": 0}, "bottom": {"neumann": 0}, "left": {"dirichlet": 0}, "right": {"dirichlet": g}}
+
+
+DARCY = {"A": "1e-9*(1 - 0.99*exp(-((x - 0.3)/0.01)^2))", "boundary": across(1e6)}
+
+
+@pytest.mark.parametrize(
+    ("keys", "tol", "warning"),
+    [
+        ({"A": "0.04*where(abs(x - 0.3) < 0.003, 0.001, 1)", "boundary": across(100)}, 0.125, "not resolved near (0.3"),
+        ({"A": "1e-9*where(x < 0.3, 1, 100)", "f": 1}, 0.01, "not resolved near"),
+        (DARCY, 1e-4, "not resolved near (0.3"),
+        ({"A": "1 + 0.05*sin(40*x)", "boundary": across(1e4)}, 10, "not resolved near"),
+        (
+            {"A": "where(x < 0.5, 1e-3, 400)", "f": "1e-3*exp(-400*((x - 0.25)^2 + (y - 0.5)^2))"},
+            0.125,
+            "tol is absolute",
+        ),
+        ({"A": "where(0.25 < x < 0.5, 1e13, 1)", "f": 1}, 0.1, "rounding may spoil u"),
+    ],
+)
+def test_results_that_could_mislead_get_a_warning(keys, tol, warning):
+    result = solve({"mesh": SQUARE} | keys, eps0=tol, tol=tol, max_elements=200_000, progress=False)
+    assert any(warning in notice for notice in result.notices), result.notices
+
+
+def test_the_suggested_omega_mends_it():
+    first = solve({"mesh": SQUARE} | DARCY, eps0=1e-4, tol=1e-4, progress=False)
+    omega = first.notices[0].split("omega: ")[1].rstrip(".")
+    second = solve({"mesh": SQUARE} | DARCY, eps0=1e-4, tol=1e-4, omega=omega, progress=False)
+    assert first.evaluate(0.2, 0.5) != pytest.approx(155_337, rel=0.1)  # the true value is from ∫dx/A
+    assert second.evaluate(0.2, 0.5) == pytest.approx(155_337, rel=0.02)
+    assert not any("not resolved" in notice for notice in second.notices)
+
+
+def test_a_large_tol_alone_is_its_own_eps0():
+    assert solve("paper", tol=4, progress=False).case["eps0"] == 4
