@@ -130,6 +130,7 @@ def _draw_measure(axes: Axes, view: View, runs: pd.DataFrame, measure: str) -> N
         axes.ticklabel_format(axis=which, useOffset=False, scilimits=(-4, 7))  # type: ignore[arg-type]
     if is_numeric:
         along = view.values(view.main)
+        axes.update_datalim([(along[0], low), (along[-1], high)], updatey=False)  # even if the panel is empty
         axes.set(
             xlabel=symbol(view.main),
             ylabel=MEASURES[measure],
@@ -142,6 +143,7 @@ def _draw_measure(axes: Axes, view: View, runs: pd.DataFrame, measure: str) -> N
         axes.set(xlabel=MEASURES[measure], ylim=(len(view.values(view.main)) - 0.5, -0.5))
     label_short_ranges(axes)
     axes.grid(True)
+    _say_if_empty(axes, runs[measure])
 
 
 def heat_maps(view: View, histories: dict[str, pd.DataFrame], stem: Path) -> None:
@@ -174,7 +176,13 @@ def _draw_map(axes: Axes, view: View, runs: pd.DataFrame, measure: str) -> Scala
     axes.set_yticks(*view.ticks(y, 12))
     axes.set(xlabel=symbol(x), ylabel=symbol(y))
     axes.label_outer()
+    _say_if_empty(axes, runs[measure])
     return image
+
+
+def _say_if_empty(axes: Axes, values: pd.Series) -> None:
+    if values.isna().all():
+        axes.text(0.5, 0.5, "does not apply", ha="center", va="center", color="0.4", transform=axes.transAxes)
 
 
 def _some(slices: list[Any], most: int) -> tuple[list[Any], str]:
