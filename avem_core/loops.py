@@ -16,11 +16,12 @@ from .solution import ESTIMATE, SOLVE, Solution
 
 def AVEM(problem: Problem, p: Parameters, record: Record) -> Solution:
     mesh, eps, data, u = problem.mesh, p.eps0, None, None
-    while u is None or eps > p.tol / 2:
+    while eps > p.tol / 2:
         mesh, data = DATA(mesh, problem, p.omega * eps, p, record, earlier=data)
         mesh, u = GALERKIN(mesh, data, eps, p, record, guess=u)
         eps /= 2
         record.k += 1
+    assert u
     return u
 
 

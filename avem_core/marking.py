@@ -10,6 +10,7 @@ from .errors import InputError
 
 _BUCKET = 48  # bits dropped from a float to find its bucket: sixteen buckets for each power of two
 _TIE = 28  # bits dropped before indicators are ranked, so that rounding errors do not decide ties
+_HALF = np.uint64(2 ** (_TIE - 1))  # round to nearest: exact ties often sit on a power of two
 
 
 def MARK(eta_squared: ArrayLike, theta: float = 0.5) -> Ints:
@@ -41,9 +42,6 @@ def MARK(eta_squared: ArrayLike, theta: float = 0.5) -> Ints:
     return np.delete(chosen, doubtful[needed:])
 
 
-_HALF = np.uint64(1 << _TIE - 1)  # round to nearest: exact ties often sit on a power of two
-
-
 @kernel
 def _sum_buckets(values: Floats, bits: Ints, sums: Floats) -> None:
     for e in range(len(values)):
@@ -52,7 +50,7 @@ def _sum_buckets(values: Floats, bits: Ints, sums: Floats) -> None:
 
 def MARK_DATA(zeta: Zeta, delta: float, theta: float) -> Ints:
     """Greedy for A and c, pseudo-greedy for f."""
-    marked = (delta / 3 <= zeta.A) | (zeta.c >= delta / 3)
+    marked = np.maximum(zeta.A, zeta.c) >= delta / 3
     if zeta.norms[2] >= delta / 3:
         marked |= zeta.f >= theta * zeta.f.max()
     return np.flatnonzero(marked)

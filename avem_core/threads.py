@@ -1,6 +1,7 @@
 """Spread work over threads. Each thread owns its part of the output, so results do not depend on their number."""
 
 import os
+import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
@@ -10,6 +11,7 @@ T = TypeVar("T")
 
 SMALLEST_SHARE = 16384  # items that pay for waking a thread
 BLOCK = 8192  # elements whose quadrature points fit in the cache
+_STATE = threading.local()
 _LIMITS = ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS", "SLURM_CPUS_PER_TASK")
 
 
@@ -31,11 +33,21 @@ def _pool(workers: int, process: int) -> ThreadPoolExecutor:
 
 def each(function: Callable[..., T], calls: Sequence[tuple[Any, ...]]) -> list[T]:
     """Call `function` on each tuple of arguments, one thread for each."""
-    if len(calls) == 1:
-        return [function(*calls[0])]
+    if len(calls) == 1 or getattr(
+        _STATE, "is_busy", False
+    ):  # a user's callable may call back: do not wait on ourselves
+        return [function(*call) for call in calls]
+
+    def work(call: tuple[Any, ...]) -> T:
+        _STATE.is_busy = True
+        try:
+            return function(*call)
+        finally:
+            _STATE.is_busy = False
+
     pool = _pool(max(thread_count(), len(calls)) - 1, os.getpid())
-    others = [pool.submit(function, *call) for call in calls[1:]]
-    return [function(*calls[0]), *(other.result() for other in others)]
+    others = [pool.submit(work, call) for call in calls[1:]]
+    return [work(calls[0]), *(other.result() for other in others)]
 
 
 def shares(n: int) -> list[tuple[int, int]]:

@@ -8,6 +8,7 @@ from helpers import ROOT, SQUARE
 
 import avem_core
 from avem_core import DATA, REFINE, SOLVE, InputError, Problem, progress, solve
+from avem_core.threads import each
 
 
 def test_the_public_names():
@@ -59,6 +60,15 @@ def test_a_regions_callable_is_asked_only_about_its_region():
     result = solve({"mesh": mesh, "f": {"a": below, "b": -1}}, tol=0.02, progress=False)
     assert result.evaluate(0.75, 0.25) == pytest.approx(-result.evaluate(0.25, 0.75), rel=0.05)
     assert result.evaluate(0.75, 0.25) > 0.01
+
+
+def test_a_result_can_be_the_data_of_the_next_problem(monkeypatch):
+    monkeypatch.setenv("AVEM_THREADS", "2")
+    first = solve({"mesh": SQUARE, "exact": "x + y"}, progress=False)
+    second = solve({"mesh": SQUARE, "c": 1, "f": first.evaluate, "dirichlet": "x + y"}, tol=0.01, progress=False)
+    assert second.evaluate(0.3, 0.4) == pytest.approx(0.7, abs=1e-3)
+    points = np.full(50_000, 0.25)  # enough to be shared out, from inside a thread
+    assert [values[0] for values in each(first.evaluate, [(points, points)] * 2)] == pytest.approx([0.5, 0.5])
 
 
 def test_evaluation_at_points(paper):

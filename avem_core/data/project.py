@@ -67,7 +67,7 @@ class Data:
 
     @cached_property
     def largest_reaction(self) -> float:
-        """max c h², which weighs like A."""
+        """A bound on c h², which weighs like A."""
         c = self.averages[:, C]
         return float(c.max() * self.problem.mesh.areas.max() / 2.0 ** self.mesh.level.min())
 
