@@ -37,13 +37,19 @@ def draw_mesh(axes: Axes, result: Result, prefix: str = "", window: Window | Non
     shown = _meets(vertices, window)
     if shown.sum() > MOST_DRAWN:
         return draw_values(axes, result, np.sqrt(areas(vertices)), prefix, window, norm=LogNorm(), cmap="magma")
-    style: dict[str, Any] = {
-        "rasterized": shown.sum() > 8000,
-        "linewidths": np.clip(14 / shown.sum() ** 0.5, 0.06, 0.4),
-    }
+    widths = np.clip(
+        14 * np.sqrt(areas(vertices)) / (window[1] - window[0]), 0.05, 0.4
+    )  # finer lines for finer elements
     for size, (elements, _) in cells_by_size(result, prefix).items():
-        colour = "none" if size == 3 else POLYGON if size < 6 else HEXAGON
-        axes.add_collection(PolyCollection(vertices[elements[shown[elements]]], fc=colour, ec="0.25", **style))  # type: ignore[arg-type]
+        drawn, colour = elements[shown[elements]], "none" if size == 3 else POLYGON if size < 6 else HEXAGON
+        style: dict[str, Any] = {
+            "fc": colour,
+            "ec": "0.25",
+            "linewidths": widths[drawn],
+            "rasterized": shown.sum() > 8000,
+        }
+        if drawn.size:
+            axes.add_collection(PolyCollection(vertices[drawn], **style))  # type: ignore[arg-type]
     _frame(axes, window)
     return None
 
