@@ -8,7 +8,7 @@ from typing import Any
 from . import loops
 from .data.project import Data
 from .errors import InputError, Stopped, shown, within
-from .inputs.case import Parameters, check, read_case, spell
+from .inputs.case import MAX_ELEMENTS, THETA_DATA, Parameters, check, read_case, spell
 from .mesh.first import check_size
 from .mesh.mesh import Mesh
 from .problem.problem import Problem
@@ -60,8 +60,8 @@ def DATA(
     problem: Problem,
     eps: float,
     Lambda: int = 10,
-    theta_data: float = Parameters.model_fields["theta_data"].default,
-    max_elements: int = 5_000_000,
+    theta_data: float = THETA_DATA,
+    max_elements: int = MAX_ELEMENTS,
 ) -> tuple[Mesh, Data]:
     """A refinement of `mesh`, and piecewise constant data on it with ζ ≤ eps. At a limit it raises Stopped."""
     if mesh.origin is not problem.mesh.origin:

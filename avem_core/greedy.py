@@ -1,6 +1,7 @@
 """The paper's GREEDY and P-GREEDY on their own, for one of the data A, c and f. Each returns a mesh and its ζ."""
 
 from .data.project import ESTIMATE_DATA, PROJECT, Zeta
+from .inputs.case import THETA_DATA
 from .mesh.mesh import Mesh
 from .mesh.refine import REFINE
 from .problem.problem import Problem
@@ -15,7 +16,7 @@ def GREEDY(mesh: Mesh, problem: Problem, datum: str, delta: float) -> tuple[Mesh
     return mesh, zeta.norms[k]
 
 
-def P_GREEDY(mesh: Mesh, problem: Problem, datum: str, delta: float, theta: float = 0.75**0.5) -> tuple[Mesh, float]:
+def P_GREEDY(mesh: Mesh, problem: Problem, datum: str, delta: float, theta: float = THETA_DATA) -> tuple[Mesh, float]:
     """Refine where ζ(E) is near its maximum, until the global ζ is at most delta."""
     k, data = Zeta._fields.index(datum), PROJECT(mesh, problem)
     while (zeta := ESTIMATE_DATA(data)).norms[k] > delta:

@@ -10,20 +10,18 @@ import numpy as np
 from .api import solve
 from .data.crosscheck import FineSample
 from .files import atomic
+from .inputs.case import LARGEST_MESH
 from .mesh.mesh import Mesh, Names, Origin
 from .mesh.source import build_mesh
 from .problem.problem import Problem
 from .result import Result
 
 _ARRAYS = [field.name for field in fields(Mesh) if field.name != "origin"]
-_ANY_SIZE = 200_000_000  # check_problem has applied the run's own limit
 
 
-def check_problem(keys: dict[str, Any], max_elements: int) -> int:
-    """Raise InputError for whatever can be found wrong without solving. Return the first mesh's size."""
-    problem = Problem(max_elements=max_elements, **keys)
-    FineSample(problem)
-    return problem.mesh.n_elements
+def check_problem(keys: dict[str, Any], max_elements: int) -> None:
+    """Raise InputError for whatever can be found wrong without solving."""
+    FineSample(Problem(max_elements=max_elements, **keys))
 
 
 def compile_kernels() -> None:
@@ -33,7 +31,7 @@ def compile_kernels() -> None:
 
 def make_mesh(keys: dict[str, Any], path: Path) -> Mesh:
     """Save a first mesh for `run_case`. The file is scratch: only this version of the solver reads it."""
-    mesh = build_mesh(keys, _ANY_SIZE)
+    mesh = build_mesh(keys, LARGEST_MESH)  # check_problem has applied the run's own limit
     regions, boundaries = mesh.origin.regions, mesh.origin.boundaries
     rest = [regions.tags_of, boundaries.tags_of, mesh.origin.inner_lines, mesh.origin.stretch, mesh.origin.notices]
     arrays = {name: getattr(mesh, name) for name in _ARRAYS}

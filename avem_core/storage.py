@@ -61,10 +61,8 @@ def read(path: Path, with_fields: bool) -> tuple[History, dict[str, Any], Variab
     with _opened(path) as file:
         history = {name: file[name].asstr()[:].astype(str) if name == "module" else file[name][:] for name in COLUMNS}
         attributes = {name: _scalar(value) for name, value in file.attrs.items() if not name.startswith("_")}
-        stored = (
-            {name: item for name, item in file.items() if name not in COLUMNS and not item.is_scale}
-            if with_fields
-            else {}
-        )
-        fields = {name: (tuple(axis[0].name[1:] for axis in item.dims), item[...]) for name, item in stored.items()}
+        fields: Variables = {}
+        for name, item in file.items() if with_fields else []:
+            if name not in COLUMNS and not item.is_scale:
+                fields[name] = tuple(axis[0].name[1:] for axis in item.dims), item[...]
         return history, attributes, fields

@@ -33,9 +33,8 @@ def _pool(workers: int, process: int) -> ThreadPoolExecutor:
 
 def each(function: Callable[..., T], calls: Sequence[tuple[Any, ...]]) -> list[T]:
     """Call `function` on each tuple of arguments, one thread for each."""
-    if len(calls) == 1 or getattr(
-        _STATE, "is_busy", False
-    ):  # a user's callable may call back: do not wait on ourselves
+    # A user's callable may call back from a thread, and must not wait for the pool that runs it.
+    if len(calls) == 1 or getattr(_STATE, "is_busy", False):
         return [function(*call) for call in calls]
 
     def work(call: tuple[Any, ...]) -> T:

@@ -11,6 +11,9 @@ from ..errors import InputError, shown, unknown, within
 from .text import read_yaml, to_number
 
 BUILT_IN = Path(__file__).parent.parent / "problem" / "built_in"
+THETA_DATA = math.sqrt(0.75)
+MAX_ELEMENTS = 5_000_000
+LARGEST_MESH = 200_000_000  # the most that max_elements may be
 SPELLINGS = {
     **{"γ": "gamma", "λ": "Lambda", "lambda": "Lambda", "θ": "theta", "ω": "omega", "θ_data": "theta_data"},
     **{"ε0": "eps0", "ε₀": "eps0", "ε_0": "eps0"},
@@ -84,10 +87,10 @@ class Parameters(Keys):
     Lambda: Whole = Field(10, ge=0, le=1000, description="Largest global index; 0 gives conforming meshes")
     theta: Number = Field(0.5, gt=0, le=1, description="Dörfler's share of η²; 1 marks every element")
     omega: Number = Field(1.0, gt=0, le=1, description="DATA's tolerance as a share of GALERKIN's")
-    theta_data: Number = Field(math.sqrt(0.75), gt=0, le=1, description="Threshold of pseudo-greedy marking")
+    theta_data: Number = Field(THETA_DATA, gt=0, le=1, description="Threshold of pseudo-greedy marking")
     eps0: Number = Field(1.0, gt=0, description="First tolerance; it is halved until it reaches tol")
     tol: Number = Field(0.125, gt=0, description="Target tolerance, absolute")
-    max_elements: Whole = Field(5_000_000, ge=1, le=200_000_000, description="No mesh grows past this size")
+    max_elements: Whole = Field(MAX_ELEMENTS, ge=1, le=LARGEST_MESH, description="No mesh grows past this size")
     solver: Literal["multigrid", "direct"] = Field("multigrid", description="Linear solver")
 
     @model_validator(mode="after")

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Floats, Ints
 from ..compiled import kernel
 from ..errors import InputError, Stopped, at
+from ..inputs.case import MAX_ELEMENTS
 from ..threads import each, shares, spread
 from .bisection import BISECTIONS, CLOCK, DONE, NO_ROOM, NODES, ROWS, SLIVER, Draft, bisect_marked, global_index
 from .mesh import Mesh
@@ -14,7 +15,7 @@ UNBOUNDED = 30_000  # a Λ that no mesh reaches
 _UNSET = np.uint32(2**32 - 1)
 
 
-def REFINE(mesh: Mesh, marked: ArrayLike, Lambda: int = 10, max_elements: int = 5_000_000) -> Mesh:
+def REFINE(mesh: Mesh, marked: ArrayLike, Lambda: int = 10, max_elements: int = MAX_ELEMENTS) -> Mesh:
     """A Λ-admissible mesh in which each marked element (indices or a mask) is bisected. `mesh` is not changed."""
     elements = _as_indices(marked, mesh.n_elements)
     if mesh.global_index > Lambda:

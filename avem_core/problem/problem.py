@@ -6,7 +6,7 @@ from typing import Any
 from ..arrays import Floats, Ints
 from ..compiled import kernel
 from ..errors import MAKE_FINITE, InputError, at, within
-from ..inputs.case import Parameters, ProblemKeys, check, problem_keys, spell
+from ..inputs.case import MAX_ELEMENTS, Parameters, ProblemKeys, check, problem_keys, spell
 from ..inputs.graph import Graph, Term
 from ..mesh.source import build_mesh
 from .boundary import Conditions, ExactTerms, read_conditions
@@ -23,7 +23,7 @@ class Problem:
     Values may also be NumPy callables of (x, y), and `mesh` may hold arrays. Public: `mesh`, the first mesh.
     """
 
-    def __init__(self, name: str | None = None, /, *, max_elements: int = 5_000_000, **keys: Any) -> None:
+    def __init__(self, name: str | None = None, /, *, max_elements: int = MAX_ELEMENTS, **keys: Any) -> None:
         keys = (problem_keys(name, Path()) if name is not None else {}) | spell(keys, ProblemKeys.model_fields)
         given = check(ProblemKeys, keys)
         self.keys = keys

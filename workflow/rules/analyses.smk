@@ -8,7 +8,7 @@ rule measure_greedy:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=lambda wildcards, attempt: sizing.grown(1000, attempt),
+        mem_mb=small_memory,
         runtime=minutes,
     params:
         code=code("greedy", plots=False),

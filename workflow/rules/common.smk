@@ -91,21 +91,21 @@ def study_tables():
     return expand("results/{{study}}/{name}", name=["summary.csv", "history.csv"])
 
 
-def figure(name, caption=None):
+def figure(name):
     """The PNG, which goes into the report, and the PDF."""
     stem = f"results/{{study}}/figures/{name}"
-    return [reported(f"{stem}.png", caption or name, name), f"{stem}.pdf"]
+    return [reported(f"{stem}.png", name), f"{stem}.pdf"]
 
 
 def table(name):
     """The HTML, which goes into the report, and the CSV."""
     stem = f"results/{{study}}/{name}"
-    return [reported(f"{stem}.html", name, name), reported(f"{stem}.csv", name, name)]
+    return [reported(f"{stem}.html", name), reported(f"{stem}.csv", name)]
 
 
-def reported(path, caption, name):
+def reported(path, name):
     labels = {"item": name.replace("_", " "), "format": Path(path).suffix[1:]}
-    caption = str(ROOT / "workflow" / "report" / f"{caption}.rst")
+    caption = str(ROOT / "workflow" / "report" / f"{name}.rst")
     return report(path, caption=caption, category="{study}", labels=labels)
 
 
@@ -125,6 +125,10 @@ def mesh_memory(wildcards, attempt):
 
 def study_memory(wildcards, attempt):
     return sizing.of_study(PLAN.studies[wildcards.study], attempt)
+
+
+def small_memory(wildcards, attempt):
+    return sizing.grown(1000, attempt)
 
 
 def minutes(wildcards, attempt):

@@ -6,7 +6,7 @@ rule compile_kernels:
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=lambda wildcards, attempt: sizing.grown(1000, attempt),
+        mem_mb=small_memory,
         runtime=minutes,
     shell:
         job("jobs", "compile {output:q}")

@@ -18,8 +18,8 @@ from .settings import CASE_KEYS, Settings, read_settings
 
 # Folders of results/, and rules.
 _RESERVED = (
-    r"runs|meshes|logs|kernels|greedy|benchmark|all|all_studies|make_mesh|compile_kernels|run_avem|start_study|extract_tables|measure_greedy"
-    r"|(draw|analyse)_\w+"
+    r"runs|meshes|logs|kernels|greedy|benchmark|all|all_studies|make_mesh|compile_kernels|run_avem"
+    r"|start_study|extract_tables|measure_greedy|(draw|analyse)_\w+"
 )
 
 

@@ -1,4 +1,7 @@
-"""What a job asks of the scheduler. The figures come from `make benchmark`, with a margin."""
+"""What a job asks of the scheduler.
+
+The figures for multigrid are those of `make benchmark`, with a margin. The others are estimates.
+"""
 
 import math
 import os
