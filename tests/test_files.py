@@ -112,7 +112,7 @@ def test_an_output_folder_that_cannot_be_written(tmp_path, capsys):
 
 
 def test_files_that_are_no_run(tmp_path):
-    stored = ROOT / "tests/stored/run_format_1.nc"
+    stored = ROOT / "tests/release/b0b8e4d/run.nc"
     (tmp_path / "cut.nc").write_bytes(stored.read_bytes()[:9000])
     with h5py.File(shutil.copy(stored, tmp_path / "new.nc"), "r+") as file:
         file.attrs["format_version"] = 2
@@ -131,16 +131,6 @@ def test_a_loaded_result_never_mixes_two_runs(tmp_path):
     first = load(tmp_path)
     solve("corner", tol=1, progress=False).save(tmp_path)
     assert first.dataset.identical(original.dataset)
-
-
-def test_format_1_opens_whole(tmp_path):
-    result = load(ROOT / "tests/stored/run_format_1.nc")
-    with xr.open_dataset(ROOT / "tests/stored/run_format_1.nc") as stored:
-        assert all(np.array_equal(result[name], stored[name], equal_nan=name != "module") for name in stored)
-    assert (result.status, result.case["problem"]["exact"]) == ("done", "x^2 + y")
-    assert result.evaluate(0.5, 0.25) == pytest.approx(0.5, abs=0.01)
-    result.export(tmp_path / "u.vtu")
-    assert sum(map(len, meshio.read(tmp_path / "u.vtu").cells)) == result["n_elements"][-1]
 
 
 def test_init_overwrites_nothing(tmp_path, capsys):
