@@ -6,16 +6,16 @@ The names in `__all__` are the public interface; docs/python.md describes them. 
 
 from typing import TYPE_CHECKING
 
-from .lazy import on_demand
+from .support.lazy import on_demand
 
 if TYPE_CHECKING:
     from .api import DATA, solve
-    from .errors import InputError, Stopped
-    from .marking import MARK
+    from .galerkin.mark import MARK
+    from .galerkin.solve import ESTIMATE, SOLVE
     from .mesh.refine import REFINE, overlay
     from .problem.problem import Problem
-    from .result import Result, load
-    from .solution import ESTIMATE, SOLVE
+    from .results.result import Result, load
+    from .support.errors import InputError, Stopped
 
 __version__ = "0.1.0"
 __all__ = [
@@ -36,11 +36,11 @@ __getattr__, __dir__ = on_demand(
     __name__,
     {
         "api": "DATA solve",
-        "errors": "InputError Stopped",
-        "marking": "MARK",
+        "support.errors": "InputError Stopped",
+        "galerkin.mark": "MARK",
         "mesh.refine": "REFINE overlay",
         "problem.problem": "Problem",
-        "result": "Result load",
-        "solution": "ESTIMATE SOLVE",
+        "results.result": "Result load",
+        "galerkin.solve": "ESTIMATE SOLVE",
     },
 )

@@ -7,17 +7,17 @@ from typing import Any
 
 from . import loops
 from .data.project import Data
-from .errors import InputError, Stopped, shown, within
+from .galerkin.solve import SOLVE
 from .inputs.case import MAX_ELEMENTS, THETA_DATA, Parameters, check, read_case, spell
-from .mesh.first import check_size
+from .mesh.first.connect import check_size
 from .mesh.mesh import Mesh
 from .problem.problem import Problem
-from .progress import Progress
-from .record import Record
-from .result import Result
-from .review import review
-from .snapshot import snapshot
-from .solution import SOLVE
+from .results.notices import review
+from .results.progress import Progress
+from .results.record import Record
+from .results.result import Result
+from .results.snapshot import snapshot
+from .support.errors import InputError, Stopped, shown, within
 
 
 def solve(problem: Problem | Mapping[str, Any] | str | Path, *, progress: bool = True, **parameters: Any) -> Result:

@@ -10,14 +10,14 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from . import __version__
-from .errors import InputError
+from .support.errors import InputError
 
 DONE, BAD_INPUT, STOPPED_EARLY, INTERRUPTED = 0, 2, 3, 130
 
 
 def _run(arguments: argparse.Namespace) -> int:
     from .api import solve
-    from .files import check_writable
+    from .support.files import check_writable
 
     check_writable(arguments.out)
     result = solve(arguments.case, progress=not arguments.quiet)
@@ -27,7 +27,7 @@ def _run(arguments: argparse.Namespace) -> int:
 
 
 def _export(arguments: argparse.Namespace) -> int:
-    from .result import load
+    from .results.result import load
 
     load(arguments.run).export(arguments.vtu)
     print(f"wrote {arguments.vtu}")
@@ -35,8 +35,8 @@ def _export(arguments: argparse.Namespace) -> int:
 
 
 def _plot(arguments: argparse.Namespace) -> int:
-    from .plots.overview import plot_run
-    from .result import load
+    from .results.plots.overview import plot_run
+    from .results.result import load
 
     folder = arguments.out or (arguments.run if arguments.run.is_dir() else arguments.run.parent)
     for path in plot_run(load(arguments.run), folder):

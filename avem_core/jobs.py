@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from .api import solve
-from .data.crosscheck import FineSample
-from .files import atomic
+from .data.unseen import FineSample
 from .inputs.case import LARGEST_MESH
+from .mesh.first.source import build_mesh
 from .mesh.mesh import Mesh, Names, Origin
-from .mesh.source import build_mesh
 from .problem.problem import Problem
-from .result import Result
+from .results.result import Result
+from .support.files import atomic
 
 _ARRAYS = [field.name for field in fields(Mesh) if field.name != "origin"]
 

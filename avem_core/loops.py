@@ -4,14 +4,14 @@ from itertools import count
 
 from .data.project import ESTIMATE_DATA, PROJECT, Data
 from .data.stall import check_stall
-from .errors import Stopped
+from .galerkin.mark import MARK, MARK_DATA
+from .galerkin.solve import ESTIMATE, SOLVE, Solution
 from .inputs.case import Parameters
-from .marking import MARK, MARK_DATA
 from .mesh.mesh import Mesh
 from .mesh.refine import REFINE
 from .problem.problem import Problem
-from .record import Record
-from .solution import ESTIMATE, SOLVE, Solution
+from .results.record import Record
+from .support.errors import Stopped
 
 
 def AVEM(problem: Problem, p: Parameters, record: Record) -> Solution:

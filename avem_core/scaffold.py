@@ -3,8 +3,8 @@
 import shutil
 from pathlib import Path
 
-from .errors import InputError
-from .files import atomic
+from .support.errors import InputError
+from .support.files import atomic
 
 PARTS = ("Snakefile", "environment.yml", "workflow", "config", "profiles")
 

@@ -3,22 +3,22 @@
 Folders made by `avem init` keep their copies of those scripts, so these names keep working in later versions.
 """
 
-from .lazy import on_demand
+from .support.lazy import on_demand
 
 __getattr__, __dir__ = on_demand(
     __name__,
     {
         "cli": "as_command",
-        "errors": "shown unknown within",
-        "files": "atomic digest",
+        "support.errors": "shown unknown within",
+        "support.files": "atomic digest",
         "inputs.case": "MeshKeys Parameters ProblemKeys built_in_problems check problem_keys spell",
         "inputs.text": "read_text read_yaml to_number",
         "jobs": "check_problem compile_kernels make_mesh run_case",
-        "result": "load_history",
-        "sources": "plot_sources solver_digest",
-        "greedy": "GREEDY P_GREEDY",
-        "plots.convergence": "plot_convergence",
-        "plots.fields": "draw_mesh draw_solution draw_values",
-        "plots.style": "COLOURS draw_slope figure label_short_ranges log_axes plain",
+        "results.result": "load_history",
+        "support.sources": "plot_sources solver_digest",
+        "data.greedy": "GREEDY P_GREEDY",
+        "results.plots.convergence": "plot_convergence",
+        "results.plots.fields": "draw_mesh draw_solution draw_values",
+        "results.plots.style": "COLOURS draw_slope figure label_short_ranges log_axes plain",
     },
 )

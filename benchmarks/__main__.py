@@ -5,7 +5,7 @@ import platform
 from importlib.metadata import distributions
 from pathlib import Path
 
-from avem_core.threads import thread_count
+from avem_core.support.threads import thread_count
 
 from . import commands, yardstick
 from .report import FOLDER, Report

@@ -15,9 +15,9 @@ from .log import Log
 
 STAGES = {
     "loops": {"REFINE": "refine", "MARK": "mark", "SOLVE": "solve", "PROJECT": "data", "ESTIMATE_DATA": "data"},
-    "solution": {"assemble": "assemble", "project": "estimate", "residual_estimator": "estimate"},
-    "record.H1Error": {"__call__": "error"},
-    "record.Record": {"unseen": "data"},
+    "galerkin.solve": {"assemble": "assemble", "project": "estimate", "residual_estimator": "estimate"},
+    "results.record.H1Error": {"__call__": "error"},
+    "results.record.Record": {"unseen": "data"},
 }
 
 
@@ -81,7 +81,7 @@ def avem(problem: Any, outputs: bool = False, **parameters: Any) -> dict[str, An
 
 
 def _outputs(result: Any) -> dict[str, Any]:
-    from avem_core.plots.overview import plot_run
+    from avem_core.results.plots.overview import plot_run
 
     seconds = {}
     with tempfile.TemporaryDirectory() as folder:
@@ -120,7 +120,7 @@ def true_errors(tol: float) -> dict[str, Any]:
 
 def iterations(name: str, gamma: float, Lambda: int, sizes: list[int]) -> dict[str, Any]:
     """CG's iterations from zero to a residual of 10⁻⁸, on the first adaptive mesh past each size."""
-    from avem_core.element import assemble
+    from avem_core.galerkin.element import assemble
     from avem_core.linalg.cg import ConjugateGradients
     from avem_core.linalg.multigrid import Multigrid
 

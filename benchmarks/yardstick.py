@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from avem_core.plots.style import figure, log_axes
-from avem_core.threads import thread_count
+from avem_core.results.plots.style import figure, log_axes
+from avem_core.support.threads import thread_count
 
 from .report import FOLDER, Report, measure, median
 

@@ -1,7 +1,7 @@
 from helpers import ROOT
 
-from avem_core.history import COLUMNS
 from avem_core.inputs.case import Parameters
+from avem_core.results.history import COLUMNS
 
 
 def test_the_docs_have_each_default_column_and_variable(paper):

@@ -7,8 +7,9 @@ import pytest
 from helpers import ROOT, SQUARE
 
 import avem_core
-from avem_core import DATA, REFINE, SOLVE, InputError, Problem, progress, solve
-from avem_core.threads import each
+from avem_core import DATA, REFINE, SOLVE, InputError, Problem, solve
+from avem_core.results import progress
+from avem_core.support.threads import each
 
 
 def test_the_public_names():

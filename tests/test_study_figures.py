@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from matplotlib.image import imread
 
-from avem_core.plots import style
+from avem_core.results.plots import style
 from workflow.scripts import study_figures
 from workflow.scripts.measures import summarize
 from workflow.scripts.study_view import View

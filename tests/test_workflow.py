@@ -62,7 +62,7 @@ studies:
         assert project.planned()["run_avem"] == 2
     with changed("avem_core/loops.py", "three loops.", "three loops!"):
         assert project.planned() == everything
-    with changed("avem_core/plots/style.py", "DPI = 300", "DPI = 200"):
+    with changed("avem_core/results/plots/style.py", "DPI = 300", "DPI = 200"):
         assert project.planned() == dict.fromkeys(FIGURES, 2)
     with changed("workflow/scripts/study_figures.py", "MOST_PANELS = 24", "MOST_PANELS = 12"):
         assert project.planned() == dict.fromkeys(FIGURES, 2)

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints, length, put
-from ..compiled import kernel
 from ..mesh.mesh import Mesh, Sides
 from ..problem.problem import XX, XY, YY, C, F, Problem
-from ..quadrature import SEVEN_POINTS, gauss
-from ..threads import in_blocks
+from ..support.arrays import Floats, Ints, length, put
+from ..support.compiled import kernel
+from ..support.quadrature import SEVEN_POINTS, gauss
+from ..support.threads import in_blocks
 
 SIDE_RULE = gauss(3)
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..errors import Stopped, at
-from ..quadrature import SEVEN_POINTS
+from ..support.errors import Stopped, at
+from ..support.quadrature import SEVEN_POINTS
 from .project import Data, Zeta
 
 PATIENCE = 12  # bisections, or six halvings of h: time for a jump to become a mesh line

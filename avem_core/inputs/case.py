@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self, TypeVar, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
-from ..errors import InputError, shown, unknown, within
+from ..support.errors import InputError, shown, unknown, within
 from .text import read_yaml, to_number
 
 BUILT_IN = Path(__file__).parent.parent / "problem" / "built_in"

@@ -10,7 +10,7 @@ from collections.abc import Mapping
 from functools import reduce
 from typing import Any
 
-from ..errors import InputError, shown, unknown, within
+from ..support.errors import InputError, shown, unknown, within
 from .graph import FUNCTIONS, TESTS, Graph, Term
 
 MAX_LENGTH = 2000

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..support.arrays import Floats
 
 Term = int  # a position in Graph.terms; a term's arguments come before it
 

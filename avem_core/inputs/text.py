@@ -8,7 +8,7 @@ from typing import Any
 
 import yaml
 
-from ..errors import InputError, shown, within
+from ..support.errors import InputError, shown, within
 
 MAX_BYTES = 5_000_000
 MAX_VALUES = 200_000

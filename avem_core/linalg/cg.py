@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Floats
-from ..compiled import kernel
-from ..threads import spread
+from ..support.arrays import Floats
+from ..support.compiled import kernel
+from ..support.threads import spread
 from .multigrid import Multigrid
 from .sparse import Matrix, multiply
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
-from ..compiled import kernel
+from ..support.arrays import Bools, Floats, Ints
+from ..support.compiled import kernel
 from .sparse import Matrix, Rows, add, add_diagonal, build, factorize
 
 COARSEST = 400  # nodes

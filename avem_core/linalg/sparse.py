@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..compiled import kernel, kernel_part
-from ..threads import each, shares
+from ..support.arrays import Floats, Ints
+from ..support.compiled import kernel, kernel_part
+from ..support.threads import each, shares
 
 
 class Matrix(NamedTuple):

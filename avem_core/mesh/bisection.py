@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from ..arrays import Floats, Ints
-from ..compiled import kernel, kernel_part
+from ..support.arrays import Floats, Ints
+from ..support.compiled import kernel, kernel_part
 
 SLIVER, GONE = -1, -2  # levels of rows that are not elements
 DONE, NO_ROOM = -1, -2  # outcomes; any other is an element that is too small to bisect

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints, take
-from ..compiled import kernel, kernel_part
-from ..errors import InputError, at
-from ..threads import spread
+from ..support.arrays import Floats, Ints, take
+from ..support.compiled import kernel, kernel_part
+from ..support.errors import InputError, at
+from ..support.threads import spread
 from .polygons import Polygons, find_polygons
 
 

@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Ints
-from ..compiled import kernel
-from ..errors import InputError, Stopped, at
 from ..inputs.case import MAX_ELEMENTS
-from ..threads import each, shares, spread
+from ..support.arrays import Floats, Ints
+from ..support.compiled import kernel
+from ..support.errors import InputError, Stopped, at
+from ..support.threads import each, shares, spread
 from .bisection import BISECTIONS, CLOCK, DONE, NO_ROOM, NODES, ROWS, SLIVER, Draft, bisect_marked, global_index
 from .mesh import Mesh
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Floats, Ints, cross, take
-from ..threads import in_blocks
+from ..support.arrays import Floats, Ints, cross, take
+from ..support.threads import in_blocks
 
 SLACK = 1e-9  # how far outside a triangle, as a share of its size, a point still counts as inside
 

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints, length
-from ..errors import MAKE_FINITE, InputError, at, shown, within
 from ..inputs.case import Condition, ProblemKeys
 from ..inputs.graph import Term
 from ..mesh.mesh import Mesh, Sides
+from ..support.arrays import Floats, Ints, length
+from ..support.errors import MAKE_FINITE, InputError, at, shown, within
 from .fields import Piecewise, Reader, by_tag
 
 NUDGE = 1e-9  # toward the element's centroid, to find a value's limit from inside

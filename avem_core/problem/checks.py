@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Bools, Floats, length
-from ..errors import MAKE_FINITE, InputError, at
-from ..quadrature import SEVEN_POINTS, gauss
+from ..support.arrays import Bools, Floats, length
+from ..support.errors import MAKE_FINITE, InputError, at
+from ..support.quadrature import SEVEN_POINTS, gauss
 from .fields import Piecewise
 
 if TYPE_CHECKING:

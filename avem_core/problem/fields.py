@@ -6,11 +6,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..errors import InputError, shown, unknown, within
 from ..inputs.expression import Scope
 from ..inputs.graph import Graph, Term
 from ..mesh.mesh import Mesh, Names
+from ..support.arrays import Floats, Ints
+from ..support.errors import InputError, shown, unknown, within
 
 T = TypeVar("T")
 _ONE_AT_A_TIME = threading.RLock()  # a user's callable need not be thread-safe

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Ints
-from ..errors import InputError
-from ..quadrature import centroids
+from ..support.arrays import Ints
+from ..support.errors import InputError
+from ..support.quadrature import centroids
 
 if TYPE_CHECKING:
     from .problem import Problem

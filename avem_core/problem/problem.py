@@ -3,12 +3,12 @@
 from pathlib import Path
 from typing import Any
 
-from ..arrays import Floats, Ints
-from ..compiled import kernel
-from ..errors import MAKE_FINITE, InputError, at, within
 from ..inputs.case import MAX_ELEMENTS, Parameters, ProblemKeys, check, problem_keys, spell
 from ..inputs.graph import Graph, Term
-from ..mesh.source import build_mesh
+from ..mesh.first.source import build_mesh
+from ..support.arrays import Floats, Ints
+from ..support.compiled import kernel
+from ..support.errors import MAKE_FINITE, InputError, at, within
 from .boundary import Conditions, ExactTerms, read_conditions
 from .checks import check_exact, notice_dirichlet_jumps
 from .fields import Piecewise, Reader

@@ -1,0 +1,25 @@
+"""The paper's GREEDY and P-GREEDY on their own, for one of the data A, c and f. Each returns a mesh and its ζ."""
+
+from ..inputs.case import THETA_DATA
+from ..mesh.mesh import Mesh
+from ..mesh.refine import REFINE
+from ..problem.problem import Problem
+from .project import ESTIMATE_DATA, PROJECT, Zeta
+
+
+def GREEDY(mesh: Mesh, problem: Problem, datum: str, delta: float) -> tuple[Mesh, float]:
+    """Refine until every ζ(E) is at most delta."""
+    k, data = Zeta._fields.index(datum), PROJECT(mesh, problem)
+    while (zeta := ESTIMATE_DATA(data))[k].max() > delta:
+        mesh = REFINE(mesh, zeta[k] > delta)
+        data = PROJECT(mesh, problem, data)
+    return mesh, zeta.norms[k]
+
+
+def P_GREEDY(mesh: Mesh, problem: Problem, datum: str, delta: float, theta: float = THETA_DATA) -> tuple[Mesh, float]:
+    """Refine where ζ(E) is near its maximum, until the global ζ is at most delta."""
+    k, data = Zeta._fields.index(datum), PROJECT(mesh, problem)
+    while (zeta := ESTIMATE_DATA(data)).norms[k] > delta:
+        mesh = REFINE(mesh, zeta[k] >= theta * zeta[k].max())
+        data = PROJECT(mesh, problem, data)
+    return mesh, zeta.norms[k]

@@ -1,0 +1,1 @@
+"""The modules of GALERKIN: the element, SOLVE, ESTIMATE and MARK."""

@@ -1,0 +1,41 @@
+"""The solution's level on parts of the domain that have no Dirichlet side.
+
+There only c and α hold the level, and on the matrix's diagonal they can drown in the rounding of A's entries. The
+equation for the test function 1, ∫cu + ∫αu = ∫f + ∫g, has no A in it, so it gives the level to full precision.
+"""
+
+import numpy as np
+
+from ..data.project import Data, Natural
+from ..mesh.mesh import Mesh
+from ..problem.problem import C, F
+from ..support.arrays import Floats, Ints
+from ..support.errors import InputError
+
+
+class Balance:
+    def __init__(self, mesh: Mesh, data: Data, cell: Ints, natural: Natural, floating: Ints) -> None:
+        self._part, self._natural = floating[mesh.root], natural
+        self._node_part = np.empty(mesh.n_vertices, np.int64)
+        self._node_part[mesh.triangles] = self._part[:, None]
+        self._c, f = data.averages[:, [C, F]][cell].T * mesh.areas
+        self._source = self._total(f, natural.g)
+        self._hold = self._total(self._c, natural.alpha)
+        self._hold[0] = np.inf
+        if not self._hold.all():
+            place = mesh.place(np.argmax(self._hold[self._part] == 0))
+            raise InputError(
+                f"the part of the domain at {place} is held only by a patch of c or alpha that the mesh misses. "
+                "Use a finer first mesh, or a smaller eps0."
+            )
+
+    def _total(self, on_elements: Floats, on_sides: Floats) -> Floats:
+        parts = np.concatenate([self._part, self._part[self._natural.sides.element]])
+        return np.bincount(parts, np.concatenate([on_elements, on_sides * self._natural.length])).astype(float)
+
+    def restore(self, u: Floats, projection: Floats) -> None:
+        """Add to u and Πu the constant that makes each part's balance hold."""
+        sink = self._total(self._c * projection[:, 2], self._natural.alpha * u[self._natural.sides.ends].mean(axis=1))
+        shift = (self._source - sink) / self._hold
+        u += shift[self._node_part]
+        projection[:, 2] += shift[self._part]

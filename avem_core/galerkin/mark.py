@@ -1,0 +1,56 @@
+"""MARK and MARK_DATA."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..data.project import Zeta
+from ..support.arrays import Floats, Ints
+from ..support.compiled import kernel
+from ..support.errors import InputError
+
+_BUCKET = 48  # bits dropped from a float to find its bucket: sixteen buckets for each power of two
+_TIE = 28  # bits dropped before indicators are ranked, so that rounding errors do not decide ties
+_HALF = np.uint64(2 ** (_TIE - 1))  # round to nearest: exact ties often sit on a power of two
+
+
+def MARK(eta_squared: ArrayLike, theta: float = 0.5) -> Ints:
+    """A smallest set of elements with Σ η²(E) ≥ θ η², in linear time. θ = 1 marks all.
+
+    Of indicators that agree to seven digits, the first in the mesh's order is taken first.
+    """
+    values = np.ascontiguousarray(eta_squared, float)
+    if not 0 < theta <= 1:
+        raise InputError(f"theta must be above 0 and at most 1, not {theta}.")
+    bits, sums = values.view(np.uint64), np.zeros(2 ** (64 - _BUCKET))
+    if values.ndim == 1:
+        _sum_buckets(values, bits, sums)
+    if values.ndim != 1 or not np.isfinite(sums).all() or sums.min() < 0:
+        raise InputError("the indicators must be finite and not negative, one for each element.")
+    if theta == 1:
+        return np.arange(len(values))
+    buckets = np.flatnonzero(sums)[::-1]
+    if not buckets.size:
+        return buckets
+    reached = np.append(0, np.cumsum(sums[buckets]))
+    wanted = theta * reached[-1] * (1 - 1e-13)  # a share that is met exactly stays met after rounding
+    last = max(1, int(np.searchsorted(reached, wanted)))
+    low, high = (np.array([buckets[last - 1], buckets[last - 1] + 1], np.uint64) << _BUCKET) - _HALF
+    chosen = np.flatnonzero(values >= low.view(float)) if buckets[last - 1] else np.flatnonzero(values)
+    doubtful = np.flatnonzero(bits[chosen] < high)
+    doubtful = doubtful[np.argsort(~((bits[chosen[doubtful]] + _HALF) >> _TIE), kind="stable")]
+    needed = 1 + np.searchsorted(reached[last - 1] + np.cumsum(values[chosen[doubtful]]), wanted)
+    return np.delete(chosen, doubtful[needed:])
+
+
+@kernel
+def _sum_buckets(values: Floats, bits: Ints, sums: Floats) -> None:
+    for e in range(len(values)):
+        sums[(bits[e] + _HALF) >> np.uint64(_BUCKET)] += values[e]
+
+
+def MARK_DATA(zeta: Zeta, delta: float, theta: float) -> Ints:
+    """Greedy for A and c, pseudo-greedy for f."""
+    marked = np.maximum(zeta.A, zeta.c) >= delta / 3
+    if zeta.norms[2] >= delta / 3:
+        marked |= zeta.f >= theta * zeta.f.max()
+    return np.flatnonzero(marked)

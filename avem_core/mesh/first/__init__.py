@@ -1,0 +1,1 @@
+"""First meshes, from built-in domains, files and arrays."""

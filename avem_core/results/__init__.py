@@ -1,0 +1,1 @@
+"""What a run reports and leaves behind. Nothing here steers the method."""

@@ -1,0 +1,75 @@
+"""Meshes, and values on their elements, seen from above."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import LogNorm
+from matplotlib.image import AxesImage
+
+from ...support.arrays import Bools, Floats, areas, take
+from ..result import Result
+from ..vtu import cells_by_size
+from .raster import Window, rasterize, whole
+
+MOST_DRAWN = 200_000  # elements; the edges of more would print as a grey wash
+POLYGON, HEXAGON = "#E31A1C", "black"
+
+
+def _frame(axes: Axes, window: Window) -> None:
+    is_long = not 0.05 < (window[1] - window[0]) / (window[3] - window[2]) < 20
+    axes.set(xlim=window[:2], ylim=window[2:], aspect="auto" if is_long else "equal")
+    axes.locator_params(nbins=4)
+
+
+def _meets(vertices: Floats, window: Window) -> Bools:
+    return ((vertices.max(axis=1) >= window[::2]) & (vertices.min(axis=1) <= window[1::2])).all(axis=1)
+
+
+def draw_mesh(axes: Axes, result: Result, prefix: str = "", window: Window | None = None) -> AxesImage | None:
+    """Polygons are red, and those with six or more nodes black. `prefix="data_"` draws DATA's last mesh.
+
+    A mesh too fine to draw is shown by its element size, and the image is returned for a colour bar.
+    """
+    points, triangles = result[prefix + "points"], result[prefix + "triangles"]
+    vertices, window = take(points, triangles), window or whole(points)
+    shown = _meets(vertices, window)
+    if shown.sum() > MOST_DRAWN:
+        return draw_values(axes, result, np.sqrt(areas(vertices)), prefix, window, norm=LogNorm(), cmap="magma")
+    widths = np.clip(
+        14 * np.sqrt(areas(vertices)) / (window[1] - window[0]), 0.05, 0.4
+    )  # finer lines for finer elements
+    for size, (elements, _) in cells_by_size(result, prefix).items():
+        drawn, colour = elements[shown[elements]], "none" if size == 3 else POLYGON if size < 6 else HEXAGON
+        style: dict[str, Any] = {
+            "fc": colour,
+            "ec": "0.25",
+            "linewidths": widths[drawn],
+            "rasterized": shown.sum() > 8000,
+        }
+        if drawn.size:
+            axes.add_collection(PolyCollection(vertices[drawn], **style))  # type: ignore[arg-type]
+    _frame(axes, window)
+    return None
+
+
+def draw_values(
+    axes: Axes, result: Result, values: Floats, prefix: str = "", window: Window | None = None, **style: Any
+) -> AxesImage:
+    """One value for each element."""
+    window = window or whole(result["points"])
+    element, _ = rasterize(result[prefix + "points"], result[prefix + "triangles"], window)
+    return _show(axes, np.where(element < 0, np.nan, values[element]), window, **style)
+
+
+def draw_solution(axes: Axes, result: Result) -> AxesImage:
+    window = whole(result["points"])
+    element, centres = rasterize(result["points"], result["triangles"], window)
+    return _show(axes, result._values_in(element.ravel(), centres.reshape(-1, 2)).reshape(element.shape), window)
+
+
+def _show(axes: Axes, pixels: Floats, window: Window, **style: Any) -> AxesImage:
+    image = axes.imshow(pixels, extent=window, origin="lower", interpolation="nearest", **style)
+    _frame(axes, window)
+    return image

@@ -1,0 +1,106 @@
+"""What a run leaves behind."""
+
+import json
+from collections.abc import Callable
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..mesh.search import BoxTree
+from ..support.arrays import Floats, Ints, take
+from . import storage
+from .history import COLUMNS, History, write_csv
+
+if TYPE_CHECKING:
+    import pandas
+    import xarray
+
+
+class Result:
+    """Made by `solve` and `load`. `result[name]` gives any variable of run.nc as an array."""
+
+    def __init__(self, history: History, attributes: dict[str, Any], fields: Callable[[], storage.Variables]) -> None:
+        self._history, self._attributes, self._get_fields = history, attributes, fields
+        self.status: str = attributes["status"]
+        self.message: str = attributes["message"]
+        self.notices: list[str] = json.loads(attributes["notices"])
+        self.case: dict[str, Any] = json.loads(attributes["case"])
+        self.exact_norm: float = attributes["exact_norm"]
+
+    def __repr__(self) -> str:
+        error = self["h1_error"][-1]
+        figures = f"{self['n_elements'][-1]} elements, {self['n_dofs'][-1]} unknowns, eta = {self['eta'][-1]:.4g}"
+        return f"{self.status}: {figures}" + ("" if np.isnan(error) else f", relative H1 error = {error:.4g}")
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        return self._history[name] if name in self._history else self._fields[name][1]
+
+    def __getstate__(self) -> dict[str, Any]:
+        """So that a process pool can return it."""
+        return self.__dict__ | {"_fields": self._fields, "_get_fields": None}
+
+    @cached_property
+    def _fields(self) -> storage.Variables:
+        return self._get_fields()
+
+    @property
+    def _variables(self) -> storage.Variables:
+        return {name: (("row",), values) for name, values in self._history.items()} | self._fields
+
+    @property
+    def history(self) -> "pandas.DataFrame":
+        """A row for each pass of DATA and each solve of GALERKIN."""
+        import pandas
+
+        return pandas.DataFrame(self._history)
+
+    @property
+    def dataset(self) -> "xarray.Dataset":
+        """All that run.nc holds."""
+        import xarray
+
+        dataset = xarray.Dataset(self._variables, attrs=self._attributes)
+        for name, meaning in COLUMNS.items():
+            dataset[name].attrs["long_name"] = meaning
+        return dataset
+
+    def evaluate(self, x: ArrayLike, y: ArrayLike) -> Floats:
+        """Πu, the linear projection of the solution, at points. Outside the domain it is NaN."""
+        grid = np.stack(np.broadcast_arrays(np.asarray(x, float), np.asarray(y, float)), axis=-1)
+        points = grid.reshape(-1, 2)
+        return self._values_in(self._tree.locate(points), points).reshape(grid.shape[:-1])[()]
+
+    def _values_in(self, element: Ints, points: Floats) -> Floats:
+        offset = points - take(self["points"], take(self["triangles"], element)).mean(axis=1)
+        offset[element < 0] = np.nan
+        return self["element_u"][element] + (self["element_gradient"][element] * offset).sum(axis=1)
+
+    @cached_property
+    def _tree(self) -> BoxTree:
+        return BoxTree(take(self["points"], self["triangles"]))
+
+    def save(self, folder: str | Path) -> None:
+        """Write run.nc and history.csv."""
+        storage.write(Path(folder, "run.nc"), self._variables, self._attributes)
+        write_csv(self._history, Path(folder, "history.csv"))
+
+    def export(self, path: str | Path) -> None:
+        """Write a .vtu file for ParaView."""
+        from .vtu import write_vtu
+
+        write_vtu(self, Path(path))
+
+
+def load(path: str | Path) -> Result:
+    """Open a run.nc, or the folder that holds one."""
+    history, attributes, fields = storage.read(Path(path, "run.nc") if Path(path).is_dir() else Path(path), True)
+    return Result(history, attributes, lambda: fields)
+
+
+def load_history(path: Path) -> Result:
+    """A result without its meshes, which are most of the file."""
+    history, attributes, _ = storage.read(path, False)
+    return Result(history, attributes, dict)

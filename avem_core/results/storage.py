@@ -1,0 +1,68 @@
+"""run.nc: netCDF-4, written without xarray, whose import takes longer than a paper-size solve."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..inputs.text import read_bytes
+from ..support.errors import InputError, within
+from ..support.files import atomic
+from .history import COLUMNS, History
+
+FORMAT_VERSION = 1
+Variables = dict[str, tuple[tuple[str, ...], NDArray[Any]]]
+
+# Locks fail on some network file systems, and a file that appears whole needs none.
+os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
+
+
+def write(path: Path, variables: Variables, attributes: dict[str, Any]) -> None:
+    import h5netcdf
+    import h5py
+
+    with atomic(path) as scratch, h5netcdf.File(scratch, "w") as file:
+        file.attrs.update(attributes)
+        file.dimensions = {d: n for dims, values in variables.values() for d, n in zip(dims, values.shape, strict=True)}
+        for name, (dims, values) in variables.items():
+            if values.dtype.kind in "UO":
+                values = values.astype(h5py.string_dtype())
+            variable = file.create_variable(name, dims, values.dtype, data=values if values.size else None)
+            if name in COLUMNS:
+                variable.attrs["long_name"] = COLUMNS[name]
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Any]:
+    import h5py
+
+    with within(path):
+        read_bytes(path, 1)
+        try:
+            with h5py.File(path, "r") as file:
+                if _scalar(file.attrs["format_version"]) > FORMAT_VERSION:
+                    raise InputError("a newer version of AVEM wrote it. Upgrade AVEM to open it.")
+                yield file
+        except (OSError, KeyError, TypeError):
+            raise InputError("this is not a whole run.nc file. Name one that `avem run` wrote.") from None
+
+
+def _scalar(value: Any) -> Any:
+    value = np.asarray(value).item()
+    return value.decode() if isinstance(value, bytes) else value if isinstance(value, str | int | float) else ""
+
+
+def read(path: Path, with_fields: bool) -> tuple[History, dict[str, Any], Variables]:
+    """The history, the attributes, and the meshes with what lives on them."""
+    with _opened(path) as file:
+        history = {name: file[name].asstr()[:].astype(str) if name == "module" else file[name][:] for name in COLUMNS}
+        attributes = {name: _scalar(value) for name, value in file.attrs.items() if not name.startswith("_")}
+        fields: Variables = {}
+        for name, item in file.items() if with_fields else []:
+            if name not in COLUMNS and not item.is_scale:
+                fields[name] = tuple(axis[0].name[1:] for axis in item.dims), item[...]
+        return history, attributes, fields

@@ -1,0 +1,1 @@
+"""What every layer uses: arrays, quadrature, compilation, threads, files and errors."""

@@ -1,0 +1,64 @@
+"""How kernels are compiled and where they are cached."""
+
+import getpass
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+
+from .files import digest
+
+
+@cache
+def cache_folder() -> Path | None:
+    """A writable folder outside the install, named after the kernels' sources.
+
+    numba alone would not notice a change to a callee in another file.
+    """
+    sources = [path for path in Path(__file__).parents[1].rglob("*.py") if b"@kernel" in path.read_bytes()]
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()
+    shared = Path(tempfile.gettempdir(), f"avem-{user}")
+    for base in filter(None, [os.environ.get("NUMBA_CACHE_DIR"), Path(home, "avem"), shared]):
+        folder = Path(base, digest(sources))
+        try:
+            Path(base).mkdir(mode=0o700, parents=True, exist_ok=True)
+            if base is shared and isinstance(user, int) and shared.stat().st_uid != user:
+                continue  # machine code is loaded from here, so it must be ours
+            folder.mkdir(exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return folder
+    return None
+
+
+# Kernels allocate nothing. So they need no reference counts (_nrt), and NumPy gives their arrays huge pages.
+# There is no fastmath, so every processor rounds alike.
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+
+def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a function that Python calls."""
+    folder = cache_folder()
+    config: Any = numba.config
+    theirs, config.CACHE_DIR = config.CACHE_DIR, str(folder)
+    try:
+        dispatcher: Any = numba.njit(cache=folder is not None, **_OPTIONS)(function)
+    finally:
+        config.CACHE_DIR = theirs
+    # Before it loads a kernel, numba imports its whole compiler: half a second that these kernels do not need.
+    store = getattr(dispatcher, "_cache", None)
+    if store is not None and hasattr(store, "_load_overload"):
+        store.load_overload = store._load_overload
+    return dispatcher
+
+
+def kernel_part(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a function that only kernels call."""
+    options: dict[str, Any] = {**_OPTIONS, "forceinline": True, "no_cpython_wrapper": True}
+    return numba.njit(**options)(function)
