@@ -7,6 +7,7 @@ The names in `__all__` are the public interface; docs/python.md describes them. 
 from typing import TYPE_CHECKING
 
 from .support.lazy import on_demand
+from .support.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from .api import DATA, solve
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
     from .results.result import Result, load
     from .support.errors import InputError, Stopped
 
-__version__ = "0.1.0"
 __all__ = [
     "DATA",
     "ESTIMATE",

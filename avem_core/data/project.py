@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..mesh.mesh import Mesh, Sides
-from ..problem.problem import XX, XY, YY, C, F, Problem
+from ..problem.coefficients import XX, XY, YY, C, F
+from ..problem.problem import Problem
 from ..support.arrays import Floats, Ints, length, put
 from ..support.compiled import kernel
 from ..support.quadrature import SEVEN_POINTS, gauss

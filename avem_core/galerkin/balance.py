@@ -8,7 +8,7 @@ import numpy as np
 
 from ..data.project import Data, Natural
 from ..mesh.mesh import Mesh
-from ..problem.problem import C, F
+from ..problem.coefficients import C, F
 from ..support.arrays import Floats, Ints
 from ..support.errors import InputError
 

@@ -6,7 +6,7 @@ from ..data.project import Natural
 from ..linalg.sparse import Matrix, Rows, add, add_diagonal, build
 from ..mesh.mesh import Mesh, sides_of
 from ..mesh.polygons import Polygons
-from ..problem.problem import XX, XY, YY, C, F
+from ..problem.coefficients import XX, XY, YY, C, F
 from ..support.arrays import Bools, Floats, Ints
 from ..support.compiled import kernel, kernel_part
 from ..support.threads import spread

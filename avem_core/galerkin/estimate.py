@@ -4,7 +4,7 @@ import numpy as np
 
 from ..data.project import Natural
 from ..mesh.mesh import Mesh, sides_of
-from ..problem.problem import XX, XY, YY, C, F
+from ..problem.coefficients import XX, XY, YY, C, F
 from ..support.arrays import Floats, Ints
 from ..support.compiled import kernel, kernel_part
 from ..support.threads import spread

@@ -1,25 +1,23 @@
 """Check that a problem's data agree with each other: boundary values that meet, and `exact` with all the rest."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from ..mesh.mesh import Mesh
 from ..support.arrays import Bools, Floats, length
 from ..support.errors import MAKE_FINITE, InputError, at
 from ..support.quadrature import SEVEN_POINTS, gauss
+from .boundary import Conditions
+from .coefficients import Coefficients
 from .fields import Piecewise
-
-if TYPE_CHECKING:
-    from .problem import Problem
 
 AGREE = 1e-4  # relative: constants typed with five digits pass
 MOST_ELEMENTS = 5000  # that f is compared on
 
 
-def notice_dirichlet_jumps(problem: "Problem") -> list[str]:
-    mesh, sides = problem.mesh, problem.conditions.sides(problem.mesh, dirichlet=True)
-    nodes, means = problem.conditions.dirichlet_nodes(mesh)
-    g = problem.conditions.values(mesh, sides, np.array([0, 1, 0.382]))[0]
+def notice_dirichlet_jumps(mesh: Mesh, conditions: Conditions) -> list[str]:
+    sides = conditions.sides(mesh, dirichlet=True)
+    nodes, means = conditions.dirichlet_nodes(mesh)
+    g = conditions.values(mesh, sides, np.array([0, 1, 0.382]))[0]
     jumps = np.abs(g[:, :2] - means[np.searchsorted(nodes, sides.ends)]) > AGREE * np.abs(g).max(initial=0)
     if not jumps.any():
         return []
@@ -29,30 +27,32 @@ def notice_dirichlet_jumps(problem: "Problem") -> list[str]:
     ]
 
 
-def check_exact(problem: "Problem", exact: Piecewise, rough: bool) -> None:
+def check_exact(
+    mesh: Mesh, conditions: Conditions, data_at: Coefficients, gradient: Piecewise, exact: Piecewise, rough: bool
+) -> None:
     """`exact` gives u, the flux (2), the parts of f (3) and ∇u (2). `rough`: some are difference quotients."""
     with np.errstate(all="ignore"):
-        sizes = _check_inside(problem, exact, rough)
-        _check_across_edges(problem, exact, sizes)
-        _check_boundary(problem, exact, sizes)
+        sizes = _check_inside(mesh, data_at, gradient, exact, rough)
+        _check_across_edges(mesh, exact, sizes)
+        _check_boundary(mesh, conditions, sizes)
 
 
 def _differ(a: Floats, b: Floats, size: Floats) -> Bools:
     return np.abs(a - b) > AGREE * (size + 1e-3 * np.max(size, initial=0, where=np.isfinite(size)))
 
 
-def _check_inside(problem: "Problem", exact: Piecewise, rough: bool) -> tuple[float, float]:
+def _check_inside(
+    mesh: Mesh, data_at: Coefficients, gradient_at: Piecewise, exact: Piecewise, rough: bool
+) -> tuple[float, float]:
     """Return the sizes of u and of its flux."""
-    mesh = problem.mesh
     elements = np.arange(0, mesh.n_elements, 1 + mesh.n_elements // MOST_ELEMENTS)
     zone, (x, y) = mesh.zone[elements], SEVEN_POINTS.points(mesh.vertices(elements))
     values = exact(zone, x, y)
-    assert problem.gradient
-    gradient = problem.gradient(zone, x, y)
+    gradient = gradient_at(zone, x, y)
     if (bad := ~np.isfinite([values[0], *gradient]).all(axis=0)).any():
         raise InputError(f"exact: it or its gradient is not finite at {at(x[bad][0], y[bad][0])}. {MAKE_FINITE}")
     width = np.ptp(mesh.points, axis=0).max()
-    f, parts = problem.data_at(zone, x, y)[4], values[3:6]
+    f, parts = data_at(zone, x, y)[4], values[3:6]
     slope = np.hypot(*gradient) + np.abs(values[0]) / width
     comparisons = [
         ("f", f, parts.sum(axis=0), np.abs(f) + np.abs(parts).sum(axis=0) + np.hypot(*values[1:3]) / width),
@@ -65,9 +65,8 @@ def _check_inside(problem: "Problem", exact: Piecewise, rough: bool) -> tuple[fl
     return np.abs(values[0]).max(), np.hypot(*values[1:3]).max()
 
 
-def _check_across_edges(problem: "Problem", exact: Piecewise, sizes: tuple[float, float]) -> None:
+def _check_across_edges(mesh: Mesh, exact: Piecewise, sizes: tuple[float, float]) -> None:
     """A jump of u or of its normal flux is a source that no f can hold."""
-    mesh = problem.mesh
     element, side = np.nonzero(mesh.links >> 2 > np.arange(mesh.n_elements)[:, None])
     start, end = (mesh.points[mesh.triangles[element, (side + k) % 3]] for k in (1, 2))
     points, normal = start + 0.382 * (end - start), (end - start)[:, ::-1] * [1, -1]
@@ -89,14 +88,14 @@ def _check_across_edges(problem: "Problem", exact: Piecewise, sizes: tuple[float
             )
 
 
-def _check_boundary(problem: "Problem", exact: Piecewise, sizes: tuple[float, float]) -> None:
-    mesh, sides, (t, _) = problem.mesh, problem.mesh.boundary, gauss(4)
-    given, implied = (problem.conditions.values(mesh, sides, t, implied)[0] for implied in (False, True))
-    typical = np.where(problem.conditions.is_dirichlet[sides.first_edge], sizes[0], sizes[1])
+def _check_boundary(mesh: Mesh, conditions: Conditions, sizes: tuple[float, float]) -> None:
+    sides, (t, _) = mesh.boundary, gauss(4)
+    given, implied = (conditions.values(mesh, sides, t, implied)[0] for implied in (False, True))
+    typical = np.where(conditions.is_dirichlet[sides.first_edge], sizes[0], sizes[1])
     if (bad := np.abs(given - implied) > AGREE * (np.abs(implied) + typical[:, None])).any():
         side, q = np.unravel_index(np.where(bad, np.abs(given - implied), -1).argmax(), bad.shape)
         start, end = mesh.points[sides.ends[side]]
-        key = problem.conditions.key(sides.first_edge[side])
+        key = conditions.key(sides.first_edge[side])
         raise _contradiction(key, given[side, q], implied[side, q], at(*(start + t[q] * (end - start))))
 
 

@@ -1,15 +1,13 @@
 """The connected parts of the domain, and what holds the solution on each."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from ..mesh.mesh import Mesh
 from ..support.arrays import Ints
 from ..support.errors import InputError
 from ..support.quadrature import centroids
-
-if TYPE_CHECKING:
-    from .problem import Problem
+from .boundary import Conditions
+from .coefficients import Coefficients
 
 SAMPLES = 2**18  # in search of a small patch with c > 0 or α > 0
 
@@ -21,9 +19,9 @@ def _components(a: Ints, b: Ints, n: int) -> Ints:
     return connected_components(coo_array((np.ones(len(a)), (a, b)), (n, n)), directed=False)[1]
 
 
-def check_unique(problem: "Problem") -> None:
+def check_unique(mesh: Mesh, conditions: Conditions, data_at: Coefficients) -> None:
     """Each part that hangs together by edges needs a Dirichlet side, a Robin side or some reaction."""
-    mesh, conditions, sides = problem.mesh, problem.conditions, problem.mesh.boundary
+    sides = mesh.boundary
     if conditions.is_dirichlet.all():
         return
     element, side = np.nonzero(mesh.links >= 0)
@@ -35,7 +33,7 @@ def check_unique(problem: "Problem") -> None:
         loose = loose[~np.isin(part[loose], part[sides.element[alpha.any(axis=1)]])]
     if loose.size:
         points = centroids(max(0, (SAMPLES // len(loose)).bit_length() - 1)).points(mesh.vertices(loose))
-        c = problem.data_at(mesh.zone[loose], *points)[3]
+        c = data_at(mesh.zone[loose], *points)[3]
         loose = loose[~np.isin(part[loose], part[loose[c.any(axis=1)]])]
     if loose.size:
         raise InputError(
@@ -44,11 +42,10 @@ def check_unique(problem: "Problem") -> None:
         )
 
 
-def floating_parts(problem: "Problem") -> Ints | None:
+def floating_parts(mesh: Mesh, conditions: Conditions) -> Ints | None:
     """For each first element, the number of its part, counted from 1, if no Dirichlet node holds that part; else 0."""
-    mesh = problem.mesh
-    if problem.conditions.is_dirichlet.all():
+    if conditions.is_dirichlet.all():
         return None
     part = _components(mesh.triangles[:, :2].ravel(), mesh.triangles[:, 1:].ravel(), mesh.n_vertices)
-    floats = ~np.isin(np.arange(part.max() + 1), part[problem.conditions.sides(mesh, dirichlet=True).ends])
+    floats = ~np.isin(np.arange(part.max() + 1), part[conditions.sides(mesh, dirichlet=True).ends])
     return (np.cumsum(floats) * floats)[part[mesh.triangles[:, 0]]] if floats.any() else None

@@ -6,15 +6,12 @@ from typing import Any
 from ..inputs.case import MAX_ELEMENTS, Parameters, ProblemKeys, check, problem_keys, spell
 from ..inputs.graph import Graph, Term
 from ..mesh.first.source import build_mesh
-from ..support.arrays import Floats, Ints
-from ..support.compiled import kernel
-from ..support.errors import MAKE_FINITE, InputError, at, within
+from ..support.errors import InputError, within
 from .boundary import Conditions, ExactTerms, read_conditions
 from .checks import check_exact, notice_dirichlet_jumps
+from .coefficients import Coefficients
 from .fields import Piecewise, Reader
 from .parts import check_unique, floating_parts
-
-XX, XY, YY, C, F = range(5)  # the order of the data everywhere
 
 
 class Problem:
@@ -35,7 +32,7 @@ class Problem:
         f = reader.by_zone("f", 0 if given.f is None else given.f, reader.scalar)
         conditions = read_conditions(given, reader)
 
-        exact, self.gradient, self._f_key = None, None, "f"
+        exact, self.gradient, f_key = None, None, "f"
         if given.exact is not None:
             u = reader.by_zone("exact", given.exact, reader.scalar)
             gradient = _gradient(given, reader, u)
@@ -45,50 +42,22 @@ class Problem:
             if given.f is None:
                 if g.has_call(*(term for terms in exact for term in terms)):
                     raise InputError("f: it cannot be derived from callables. Give f, or write A and exact as text.")
-                f, self._f_key = [g.sum(*terms) for terms in parts], "f, as derived from exact"
+                f, f_key = [g.sum(*terms) for terms in parts], "f, as derived from exact"
         elif given.gradient is not None:
             raise InputError("gradient: it goes with `exact`. Give both, or neither.")
 
         skew = any(xy != yx for _, xy, yx, _ in A)
-        self.unchecked_data = Piecewise(g, [(a[0], a[1], a[3], c[z], f[z], a[2])[: 5 + skew] for z, a in enumerate(A)])
-        self.has_constant_data = self.unchecked_data.is_constant
+        data = Piecewise(g, [(a[0], a[1], a[3], c[z], f[z], a[2])[: 5 + skew] for z, a in enumerate(A)])
+        self.data_at, self.has_constant_data = Coefficients(data, f_key), data.is_constant
         self.conditions = Conditions(reader, conditions, exact)
-        check_unique(self)
-        self.floating = floating_parts(self)
-        self.notices = self.mesh.origin.notices + notice_dirichlet_jumps(self)
-        if exact:
+        check_unique(self.mesh, self.conditions, self.data_at)
+        self.floating = floating_parts(self.mesh, self.conditions)
+        self.notices = self.mesh.origin.notices + notice_dirichlet_jumps(self.mesh, self.conditions)
+        if exact and self.gradient:
             slopes = [(g.derivative(t.u, g.x), g.derivative(t.u, g.y)) for t in exact]
             terms = [(*exact[z], *parts[z], *slopes[z]) for z in range(len(exact))]
-            check_exact(self, Piecewise(g, terms), rough=g.has_call(*(term for zone in terms for term in zone)))
-
-    def data_at(self, zone: Ints, x: Floats, y: Floats) -> Floats:
-        """A_xx, A_xy, A_yy, c and f, each in the shape of x. Values that the theory excludes are refused."""
-        values = self.unchecked_data(zone, x, y)
-        flat = values.reshape(len(values), -1)
-        if (bad := _first_unfit(flat)) >= 0:
-            raise InputError(self._fault(flat[:, bad], at(x.flat[bad], y.flat[bad])))
-        return values[:5]
-
-    def _fault(self, values: Floats, place: str) -> str:
-        xx, xy, yy, c, _, yx = [*values, values[XY]][:6]
-        for key, value in zip(["A", "A", "A", "c", self._f_key, "A"], values, strict=False):
-            if not abs(value) < 1e140:
-                return f"{key}: the value at {place} is {value:g}. {MAKE_FINITE}"
-        if c < 0:
-            return f"c: the value at {place} is {c:g}. Make c >= 0 on the whole domain."
-        tensor = f"{xx:g}" if xx == yy and xy == yx == 0 else f"[[{xx:g}, {xy:g}], [{yx:g}, {yy:g}]]"
-        return f"A: the value at {place} is {tensor}. Make A symmetric and positive definite on the whole domain."
-
-
-@kernel
-def _first_unfit(values: Floats) -> int:
-    for i in range(values.shape[1]):
-        xx, xy, yy, c = values[XX, i], values[XY, i], values[YY, i], values[C, i]
-        if not (xx > 0 and xx * yy > xy * xy and c >= 0 and xx + yy + c + abs(values[F, i]) < 1e140):
-            return i
-        if len(values) > 5 and not abs(values[5, i] - xy) <= 1e-12 * (xx + yy):
-            return i
-    return -1
+            rough = g.has_call(*(term for zone in terms for term in zone))
+            check_exact(self.mesh, self.conditions, self.data_at, self.gradient, Piecewise(g, terms), rough)
 
 
 def _gradient(given: ProblemKeys, reader: Reader, u: list[Term]) -> list[tuple[Term, ...]]:

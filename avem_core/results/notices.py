@@ -6,7 +6,7 @@ import numpy as np
 
 from ..data.project import ESTIMATE_DATA, Zeta
 from ..galerkin.solve import Solution
-from ..problem.problem import XX, XY, YY
+from ..problem.coefficients import XX, XY, YY
 from ..support.arrays import Floats, Ints
 from ..support.compiled import kernel
 from .record import Record

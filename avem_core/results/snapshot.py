@@ -10,12 +10,12 @@ import numba
 import numpy as np
 import scipy
 
-from .. import __version__
 from ..galerkin.solve import Solution
 from ..inputs.case import Parameters
 from ..mesh.mesh import Mesh
 from ..problem.problem import Problem
 from ..support.threads import in_blocks
+from ..support.version import __version__
 from .history import as_columns
 from .record import Record
 from .result import Result
@@ -91,7 +91,7 @@ def _data_at_nodes(problem: Problem, mesh: Mesh) -> np.ndarray:
         zone[mesh.triangles] = mesh.zone[:, None]
 
     def evaluate(block: slice) -> None:
-        xx, _, yy, c, f = problem.unchecked_data(zone[block], *mesh.points[block].T.copy())[:5]
+        xx, _, yy, c, f = problem.data_at.unchecked(zone[block], *mesh.points[block].T.copy())[:5]
         values[:, block] = xx / 2 + yy / 2, c, f
 
     in_blocks(evaluate, mesh.n_vertices, 16384)

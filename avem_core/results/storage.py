@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,12 @@ Variables = dict[str, tuple[tuple[str, ...], NDArray[Any]]]
 
 # Locks fail on some network file systems, and a file that appears whole needs none.
 os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
+
+
+class Arrays(Protocol):
+    """The variables of run.nc by name, as a Result gives them."""
+
+    def __getitem__(self, name: str) -> NDArray[Any]: ...
 
 
 def write(path: Path, variables: Variables, attributes: dict[str, Any]) -> None:

@@ -1,7 +1,6 @@
 """Export a result for ParaView."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import meshio
 import numpy as np
@@ -9,12 +8,10 @@ import numpy as np
 from ..support.arrays import Ints
 from ..support.errors import InputError
 from ..support.files import atomic
-
-if TYPE_CHECKING:
-    from .result import Result
+from .storage import Arrays
 
 
-def cells_by_size(result: "Result", prefix: str = "") -> dict[int, tuple[Ints, Ints]]:
+def cells_by_size(result: Arrays, prefix: str = "") -> dict[int, tuple[Ints, Ints]]:
     """For each number of nodes, the elements that have it and their nodes, counter-clockwise."""
     elements, sizes, nodes = (result[f"{prefix}polygon_{name}"] for name in ("element", "size", "nodes"))
     plain = np.delete(np.arange(len(result[prefix + "level"])), elements)
@@ -24,7 +21,7 @@ def cells_by_size(result: "Result", prefix: str = "") -> dict[int, tuple[Ints, I
     return cells
 
 
-def write_vtu(result: "Result", path: Path) -> None:
+def write_vtu(result: Arrays, path: Path) -> None:
     if path.suffix.lower() != ".vtu":
         raise InputError(f"{path}: the name must end in .vtu.")
     cells = cells_by_size(result)
