@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from . import loops
-from .data.project import Data
+from .data.frozen import Data
 from .galerkin.solve import SOLVE
 from .inputs.case import MAX_ELEMENTS, THETA_DATA, Parameters, check, read_case, spell
 from .mesh.first.connect import check_size

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .api import solve
-from .data.unseen import FineSample
+from .data.sample import FineSample
 from .inputs.case import LARGEST_MESH
 from .mesh.first.source import build_mesh
 from .mesh.mesh import Mesh, Names, Origin
@@ -21,7 +21,7 @@ _ARRAYS = [field.name for field in fields(Mesh) if field.name != "origin"]
 
 def check_problem(keys: dict[str, Any], max_elements: int) -> None:
     """Raise InputError for whatever can be found wrong without solving."""
-    FineSample(Problem(max_elements=max_elements, **keys))
+    _ = FineSample(Problem(max_elements=max_elements, **keys)).values
 
 
 def compile_kernels() -> None:

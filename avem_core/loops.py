@@ -2,9 +2,13 @@
 
 from itertools import count
 
-from .data.project import ESTIMATE_DATA, PROJECT, Data
+from .data.estimate import ESTIMATE_DATA
+from .data.frozen import Data
+from .data.mark import MARK_DATA
+from .data.project import PROJECT
 from .data.stall import check_stall
-from .galerkin.mark import MARK, MARK_DATA
+from .data.unseen import find_unseen
+from .galerkin.mark import MARK
 from .galerkin.solve import ESTIMATE, SOLVE, Solution
 from .inputs.case import Parameters
 from .mesh.mesh import Mesh
@@ -35,8 +39,8 @@ def DATA(
         record.data_pass(step, data, zeta)
         if zeta.total > eps:
             check_stall(data, zeta, eps)
-        elif unseen := record.unseen(data, eps):
-            zeta = unseen
+        elif unseen := find_unseen(data, eps):
+            record.unseen(mesh, zeta := unseen)
         else:
             break
         marked = record.marked(MARK_DATA(zeta, eps, p.theta_data))

@@ -14,10 +14,10 @@ import numpy as np
 from .log import Log
 
 STAGES = {
-    "loops": {"REFINE": "refine", "MARK": "mark", "SOLVE": "solve", "PROJECT": "data", "ESTIMATE_DATA": "data"},
-    "galerkin.solve": {"assemble": "assemble", "project": "estimate", "residual_estimator": "estimate"},
+    "loops": {"REFINE": "refine", "MARK": "mark", "SOLVE": "solve"}
+    | dict.fromkeys(["PROJECT", "ESTIMATE_DATA", "find_unseen"], "data"),
+    "galerkin.system": {"assemble": "assemble", "project": "estimate", "residual_estimator": "estimate"},
     "results.record.H1Error": {"__call__": "error"},
-    "results.record.Record": {"unseen": "data"},
 }
 
 
@@ -131,7 +131,7 @@ def iterations(name: str, gamma: float, Lambda: int, sizes: list[int]) -> dict[s
             cell, is_free = mesh.ancestors(data.mesh), np.ones(mesh.n_vertices, bool)
             is_free[data.problem.conditions.dirichlet_nodes(mesh)[0]] = False
             matrix, load = assemble(mesh, data.averages, cell, data.natural_on(mesh, cell), gamma)
-            cg = ConjugateGradients(matrix, load, np.where(is_free, 0, u.u), Multigrid(matrix, mesh.parents, is_free))
+            cg = ConjugateGradients(Multigrid(matrix, mesh.parents, is_free), load, np.where(is_free, 0, u.u))
             start = np.linalg.norm(cg.residual[is_free])
             while np.linalg.norm(cg.residual[is_free]) > 1e-8 * start and cg.iterations < 999:
                 assert cg.step()

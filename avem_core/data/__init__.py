@@ -1,1 +1,1 @@
-"""The parts of DATA: averages, their errors, and guards against data that cannot be resolved or seen."""
+"""The modules of DATA: PROJECT, ESTIMATE_DATA, MARK_DATA, and guards against data that cannot be resolved or seen."""

@@ -4,7 +4,8 @@ from ..inputs.case import THETA_DATA
 from ..mesh.mesh import Mesh
 from ..mesh.refine import REFINE
 from ..problem.problem import Problem
-from .project import ESTIMATE_DATA, PROJECT, Zeta
+from .estimate import ESTIMATE_DATA, Zeta
+from .project import PROJECT
 
 
 def GREEDY(mesh: Mesh, problem: Problem, datum: str, delta: float) -> tuple[Mesh, float]:

@@ -4,7 +4,8 @@ import numpy as np
 
 from ..support.errors import Stopped, at
 from ..support.quadrature import SEVEN_POINTS
-from .project import Data, Zeta
+from .estimate import Zeta
+from .frozen import Data
 
 PATIENCE = 12  # bisections, or six halvings of h: time for a jump to become a mesh line
 LAST_CHANCE = 20  # for a jump below the tolerance, while c and f are still being refined

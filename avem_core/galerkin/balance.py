@@ -6,7 +6,7 @@ equation for the test function 1, ∫cu + ∫αu = ∫f + ∫g, has no A in it, 
 
 import numpy as np
 
-from ..data.project import Data, Natural
+from ..data.frozen import Data, Natural
 from ..mesh.mesh import Mesh
 from ..problem.coefficients import C, F
 from ..support.arrays import Floats, Ints

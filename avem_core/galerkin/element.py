@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..data.project import Natural
+from ..data.frozen import Natural
 from ..linalg.sparse import Matrix, Rows, add, add_diagonal, build
 from ..mesh.mesh import Mesh, sides_of
 from ..mesh.polygons import Polygons
@@ -46,7 +46,10 @@ def _table(mesh: Mesh) -> Floats:
 
 @kernel_part
 def _project_basis(points: Floats, corners: Ints, polygons: Polygons, p: int, table: Floats) -> float:
-    """Fill the table with Πφ for each node of polygon p, and return the polygon's area."""
+    """Fill the table with Πφ for each node of polygon p, and return the polygon's area.
+
+    ∇Πφ_i = (ν_{i−1} + ν_i) / 2|E|, where ν_i is edge i's outward normal times its length, and ∫_∂E (φ_i − Πφ_i) = 0.
+    """
     first, n = polygons.start[p], polygons.start[p + 1] - polygons.start[p]
     x0, y0, x1, y1, x2, y2 = sides_of(points, corners, polygons.elements[p])
     side_x, side_y = (x2, x0, x1), (y2, y0, y1)  # from corner k to corner k + 1
@@ -84,7 +87,10 @@ def _between(corners: Ints, e: int, place: float) -> tuple[int, int, float]:
 def _add_triangles(
     rows: Rows, load: Floats, points: Floats, corners: Ints, is_polygon: Bools, data: Floats, cell: Ints
 ) -> int:
-    """On a triangle Π is the identity and S vanishes: this is the P1 element."""
+    """On a triangle Π is the identity and S vanishes: this is the P1 element.
+
+    B(φ_i, φ_j) = ν_i·Âν_j / 4|E| + ĉ|E| (1 + δ_ij) / 12, with ν_i for the side opposite corner i. The load is f̂|E| / 3.
+    """
     used = 0
     for e in range(len(cell)):
         a, b, c = corners[e, 0], corners[e, 1], corners[e, 2]
@@ -120,6 +126,7 @@ def _add_polygons(
     gamma: float,
     table: Floats,
 ) -> int:
+    """B(v, w) = |E| Â∇Πv·∇Πw + ĉ ∫ Πv Πw + γ Σ_i (v − Iv)(x_i) (w − Iw)(x_i). The load is f̂ ∫ Πv."""
     for p in range(len(polygons.elements)):
         e, first, n = polygons.elements[p], polygons.start[p], polygons.start[p + 1] - polygons.start[p]
         is_ours = False
@@ -155,6 +162,7 @@ def _add_polygons(
 
 @kernel
 def _add_robin_sides(rows: Rows, used: int, ends: Ints, sixth: Floats) -> int:
+    """α̂ ∫_e φ_i φ_j = α̂|e| (1 + δ_ij) / 6."""
     for s in range(len(ends)):
         used = add(rows, used, ends[s, 0], ends[s, 1], sixth[s])
         add_diagonal(rows, ends[s, 0], 2 * sixth[s])
@@ -164,6 +172,7 @@ def _add_robin_sides(rows: Rows, used: int, ends: Ints, sixth: Floats) -> int:
 
 @kernel
 def _project_triangles(lo: int, hi: int, points: Floats, corners: Ints, u: Floats, projection: Floats) -> None:
+    """∇u = −Σ u_i ν_i / 2|E|, with ν_i for the side opposite corner i."""
     for e in range(lo, hi):
         _, _, x1, y1, x2, y2 = sides_of(points, corners, e)
         base = u[corners[e, 0]]
@@ -177,6 +186,7 @@ def _project_triangles(lo: int, hi: int, points: Floats, corners: Ints, u: Float
 def _project_polygons(
     points: Floats, corners: Ints, polygons: Polygons, u: Floats, projection: Floats, table: Floats
 ) -> float:
+    """Πu = Σ u_i Πφ_i. Return S(u, u) = Σ (u − Iu)²(x_i)."""
     stabilization = 0.0
     for p in range(len(polygons.elements)):
         e, first = polygons.elements[p], polygons.start[p]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..data.project import Natural
+from ..data.frozen import Natural
 from ..mesh.mesh import Mesh, sides_of
 from ..problem.coefficients import XX, XY, YY, C, F
 from ..support.arrays import Floats, Ints
@@ -57,6 +57,7 @@ def _elements_and_whole_sides(
     projection: Floats,
     out: Floats,
 ) -> None:
+    """h² ‖f̂ − ĉΠu‖² + ½ h Σ ‖[Â∇Πu·n]‖² over the sides that have no hanging node."""
     for e in range(lo, hi):
         x0, y0, x1, y1, x2, y2 = sides_of(points, corners, e)
         area, c, flux = (x1 * y2 - y1 * x2) / 2, data[cell[e], C], _flux(data, cell, projection, e)
@@ -75,7 +76,7 @@ def _elements_and_whole_sides(
 def _edges_of_polygons(
     points: Floats, corners: Ints, links: Ints, data: Floats, cell: Ints, projection: Floats, out: Floats
 ) -> None:
-    """The jumps across the slivers' short sides, for the elements on both sides."""
+    """Add ½ h ‖[Â∇Πu·n]‖² on each short side of a sliver, to the elements on both sides."""
     n = len(cell)
     for sliver in range(n, len(corners)):
         coarse = links[sliver, 0] >> 2

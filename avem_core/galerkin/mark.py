@@ -1,9 +1,8 @@
-"""MARK and MARK_DATA."""
+"""MARK."""
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..data.project import Zeta
 from ..support.arrays import Floats, Ints
 from ..support.compiled import kernel
 from ..support.errors import InputError
@@ -44,13 +43,6 @@ def MARK(eta_squared: ArrayLike, theta: float = 0.5) -> Ints:
 
 @kernel
 def _sum_buckets(values: Floats, bits: Ints, sums: Floats) -> None:
+    """Σ η²(E) over the indicators that share their leading bits."""
     for e in range(len(values)):
         sums[(bits[e] + _HALF) >> np.uint64(_BUCKET)] += values[e]
-
-
-def MARK_DATA(zeta: Zeta, delta: float, theta: float) -> Ints:
-    """Greedy for A and c, pseudo-greedy for f."""
-    marked = np.maximum(zeta.A, zeta.c) >= delta / 3
-    if zeta.norms[2] >= delta / 3:
-        marked |= zeta.f >= theta * zeta.f.max()
-    return np.flatnonzero(marked)

@@ -1,23 +1,36 @@
 """Preconditioned conjugate gradients that can be resumed with a tighter tolerance."""
 
+from typing import Protocol
+
 import numpy as np
 
 from ..support.arrays import Floats
 from ..support.compiled import kernel
 from ..support.threads import spread
-from .multigrid import Multigrid
-from .sparse import Matrix, multiply
 
 MOST_ITERATIONS = 100
 
 
-class ConjugateGradients:
-    """Improves u in place. The preconditioner leaves the Dirichlet values as they are."""
+class Cycle(Protocol):
+    """A matrix A with its preconditioner M, which leaves the Dirichlet values as they are."""
 
-    def __init__(self, matrix: Matrix, load: Floats, u: Floats, preconditioner: Multigrid) -> None:
-        self.matrix, self.u, self.preconditioner = matrix, u, preconditioner
-        self._direction, self._product = np.zeros(len(u)), np.empty(len(u))
-        multiply(matrix, u, 0.0, self._direction, self._product)
+    least_diagonal: float
+
+    def __call__(self, residual: Floats) -> tuple[Floats, float]:
+        """z = M⁻¹ residual, valid until the next call, and residual · z."""
+
+    def turn(self, z: Floats, beta: float, p: Floats, product: Floats) -> float:
+        """Set p = z + βp for the last z, bring product = Ap up to date, and return p · product."""
+
+    def times(self, u: Floats) -> Floats: ...
+
+
+class ConjugateGradients:
+    """Improves u in place."""
+
+    def __init__(self, cycle: Cycle, load: Floats, u: Floats) -> None:
+        self.cycle, self.u = cycle, u
+        self._direction, self._product = np.zeros(len(u)), cycle.times(u)
         self.residual = load - self._product
         self.iterations = 0
         self.error = np.inf  # √(r·M⁻¹r) before the last step: about the energy norm of the error then
@@ -30,9 +43,9 @@ class ConjugateGradients:
         return True
 
     def step(self) -> bool:
-        z, rz = self.preconditioner(self.residual)
+        z, rz = self.cycle(self.residual)
         if rz != 0:
-            energy = multiply(self.matrix, z, rz / self.error**2, self._direction, self._product)
+            energy = self.cycle.turn(z, rz / self.error**2, self._direction, self._product)
             if not (rz > 0 and energy > 0):
                 return False
             spread(_advance, len(z), rz / energy, self._direction, self._product, self.u, self.residual)
@@ -43,6 +56,7 @@ class ConjugateGradients:
 
 @kernel
 def _advance(lo: int, hi: int, alpha: float, direction: Floats, product: Floats, u: Floats, residual: Floats) -> None:
+    """u += αp and r −= αAp."""
     for i in range(lo, hi):
         u[i] += alpha * direction[i]
         residual[i] -= alpha * product[i]

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..support.arrays import Bools, Floats, Ints
 from ..support.compiled import kernel
-from .sparse import Matrix, Rows, add, add_diagonal, build, factorize
+from .sparse import Matrix, Rows, add, add_diagonal, build, factorize, multiply
 
 COARSEST = 400  # nodes
 LEAST_SHRINKING = 0.1  # a level that drops a smaller share of the nodes would spoil the linear cost
@@ -29,6 +29,7 @@ class Level(NamedTuple):
 
 class Multigrid:
     def __init__(self, matrix: Matrix, parents: Ints, is_free: Bools) -> None:
+        self._matrix, self.least_diagonal = matrix, float(matrix.diagonal.min())
         self.levels: list[Level] = []
         while (n := len(parents)) > COARSEST:
             below, coarse_parents = np.empty((n, 2), np.uint32), np.empty((n, 2), np.uint32)
@@ -40,6 +41,12 @@ class Multigrid:
             matrix, parents, is_free = _coarse_matrix(matrix, below, m), coarse_parents[:m], coarse_free[:m]
         self._free = np.flatnonzero(is_free)
         self._solve_last = (factorize if len(self._free) <= MOST_FACTORED else _algebraic)(matrix, self._free)
+
+    def times(self, u: Floats) -> Floats:
+        return self._matrix.times(u)
+
+    def turn(self, z: Floats, beta: float, p: Floats, product: Floats) -> float:
+        return multiply(self._matrix, z, beta, p, product)
 
     def __call__(self, residual: Floats) -> tuple[Floats, float]:
         """The correction z, valid until the next call, and residual · z."""
@@ -68,6 +75,7 @@ def _coarse_matrix(fine: Matrix, below: Ints, n: int) -> Matrix:
 
 @kernel
 def _coarsen(parents: Ints, is_free: Bools, number: Ints, below: Ints, coarse_parents: Ints, coarse_free: Bools) -> int:
+    """Keep the nodes that are parents, number them, and return how many there are."""
     n = len(parents)
     for i in range(n):
         number[parents[i, 0]] = number[parents[i, 1]] = 1
@@ -112,7 +120,7 @@ def _add_galerkin_product(rows: Rows, fine: Matrix, below: Ints) -> int:
 
 @kernel
 def _smooth_and_restrict(level: Level, right_side: Floats) -> None:
-    """A forward Gauss–Seidel sweep from zero. What it leaves of the residual is the upper triangle's part."""
+    """With A = L + D + Lᵀ: z = (D + L)⁻¹ r, and the coarse residual Pᵀ(r − Az) = −PᵀLᵀz."""
     start, column, value, _ = level.matrix
     z, residual, coarse = level.correction, level.scratch, level.coarse_residual
     for i in range(len(z)):
@@ -132,7 +140,7 @@ def _smooth_and_restrict(level: Level, right_side: Floats) -> None:
 
 @kernel
 def _prolong_and_smooth(level: Level, right_side: Floats, coarse: Floats) -> float:
-    """Add the coarse correction, sweep backward, and return right_side · correction."""
+    """z = (D + Lᵀ)⁻¹ (r − L (z + P coarse)). Return r · z."""
     start, column, value, _ = level.matrix
     z, pending = level.correction, level.scratch
     for i in range(len(z)):

@@ -16,6 +16,11 @@ class Matrix(NamedTuple):
     value: Floats
     diagonal: Floats
 
+    def times(self, u: Floats) -> Floats:
+        product = np.empty(len(u))
+        multiply(self, u, 0.0, np.zeros(len(u)), product)
+        return product
+
     def restricted(self, kept: Ints) -> Any:
         """The rows and columns `kept`, as a SciPy matrix."""
         from scipy.sparse import csr_array, diags_array

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..support.arrays import Floats, Ints, take
+from ..support.arrays import Floats, Ints, length, take
 from ..support.compiled import kernel, kernel_part
 from ..support.errors import InputError, at
 from ..support.threads import spread
@@ -92,6 +92,9 @@ class Mesh:
         areas = np.empty(len(elements))
         _measure(self.points, self.corners, elements, areas)
         return areas
+
+    def lengths(self, sides: Sides) -> Floats:
+        return length(self.points[sides.ends[:, 1]] - self.points[sides.ends[:, 0]])
 
     def vertices(self, elements: Ints | slice) -> Floats:
         """The corners' coordinates, of shape (elements, 3, 2)."""

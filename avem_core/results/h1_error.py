@@ -105,6 +105,7 @@ class H1Error:
 def _integrate(
     values: Floats, shares: Floats, weights: Floats, area: Floats, moments: Floats, roughness: Floats
 ) -> None:
+    """The mean of ∇u, ‖∇u − mean‖², and the part of that which the best linear fit leaves."""
     for e in range(len(area)):
         total = linear = size = 0.0
         for axis in range(2):
@@ -124,6 +125,7 @@ def _integrate(
 
 @kernel
 def _squares(lo: int, hi: int, moments: Floats, projection: Floats, squares: Floats) -> None:
+    """‖∇u − g‖² = SPREAD + |E| |mean − g|², for g = ∇Πu and for g = 0."""
     for e in range(lo, hi):
         x, y, area = moments[e, MEAN_X], moments[e, MEAN_Y], moments[e, AREA]
         squares[0, e] = moments[e, SPREAD] + area * ((x - projection[e, 0]) ** 2 + (y - projection[e, 1]) ** 2)

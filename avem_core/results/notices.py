@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..data.project import ESTIMATE_DATA, Zeta
+from ..data.estimate import ESTIMATE_DATA, Zeta
+from ..data.unseen import sampled_zeta
 from ..galerkin.solve import Solution
 from ..problem.coefficients import XX, XY, YY
 from ..support.arrays import Floats, Ints
@@ -18,7 +19,7 @@ LOST_DIGITS = 1e14  # the contrast of A times the nodes, from which rounding may
 
 def review(record: Record, u: Solution, tol: float) -> Iterator[str]:
     data, (smallest, largest) = u.data, u.data.eigenvalue_range
-    zeta = Zeta(*map(np.maximum, ESTIMATE_DATA(data), record.sample.zeta(data)))
+    zeta = Zeta(*map(np.maximum, ESTIMATE_DATA(data), sampled_zeta(data)))
     squares = np.zeros((data.mesh.n_elements, 3))
     _sum_squares(u.mesh.ancestors(data.mesh), u.mesh.areas, data.averages, u.projection, squares)
     slope, value, flux = squares.T

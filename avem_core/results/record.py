@@ -1,15 +1,17 @@
-"""What the loops report to: it keeps the history and the last state, and gives notices and progress."""
+"""What the loops report to: it keeps the history and the last state, and gives notices and progress.
+
+It decides nothing.
+"""
 
 import logging
 import time
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ..data.project import Data, Zeta
-from ..data.unseen import FineSample
+from ..data.estimate import Zeta
+from ..data.frozen import Data
 from ..galerkin.solve import Solution
 from ..mesh.mesh import Mesh
 from ..problem.problem import Problem
@@ -56,17 +58,9 @@ class Record:
         self.rows[-1]["n_marked"] = len(elements)
         return elements
 
-    @cached_property
-    def sample(self) -> FineSample:
-        return FineSample(self.problem)
-
-    def unseen(self, data: Data, eps: float) -> Zeta | None:
-        """Cross-check DATA's result: the errors that its quadrature missed, if they matter."""
-        zeta = self.sample.unseen(data, eps)
-        if zeta is not None:
-            place = data.mesh.place(zeta[int(np.argmax(zeta.norms))].argmax())
-            self.notice("unseen", f"A finer sampling found data near {place} that the mesh missed. DATA refines there.")
-        return zeta
+    def unseen(self, mesh: Mesh, zeta: Zeta) -> None:
+        place = mesh.place(zeta[int(np.argmax(zeta.norms))].argmax())
+        self.notice("unseen", f"A finer sampling found data near {place} that the mesh missed. DATA refines there.")
 
     def _add(self, module: str, step: int, mesh: Mesh, **figures: Any) -> None:
         counts = {name: getattr(mesh, name) for name in ("n_elements", "n_vertices", "n_polygons", "global_index")}

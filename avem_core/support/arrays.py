@@ -23,6 +23,10 @@ def areas(corners: Floats) -> Floats:
     return 0.5 * cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
 
 
+def largest(values: Floats) -> float:
+    return float(max(values.max(), -values.min()))
+
+
 def take(array: NDArray[Any], rows: Ints) -> NDArray[Any]:
     """array[rows], several times faster for short rows."""
     return np.take(array, rows, axis=0)

@@ -11,6 +11,7 @@ from typing import Any
 import numba
 
 from .files import digest
+from .numba_internals import lean_options, load_without_compiler
 
 
 @cache
@@ -37,28 +38,23 @@ def cache_folder() -> Path | None:
     return None
 
 
-# Kernels allocate nothing. So they need no reference counts (_nrt), and NumPy gives their arrays huge pages.
 # There is no fastmath, so every processor rounds alike.
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile a function that Python calls."""
+    """Compile a function that Python calls. It may not allocate: NumPy does that, and gives large arrays huge pages."""
     folder = cache_folder()
     config: Any = numba.config
     theirs, config.CACHE_DIR = config.CACHE_DIR, str(folder)
     try:
-        dispatcher: Any = numba.njit(cache=folder is not None, **_OPTIONS)(function)
+        dispatcher = numba.njit(cache=folder is not None, **_OPTIONS, **lean_options(from_python=True))(function)
     finally:
         config.CACHE_DIR = theirs
-    # Before it loads a kernel, numba imports its whole compiler: half a second that these kernels do not need.
-    store = getattr(dispatcher, "_cache", None)
-    if store is not None and hasattr(store, "_load_overload"):
-        store.load_overload = store._load_overload
+    load_without_compiler(dispatcher)
     return dispatcher
 
 
 def kernel_part(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a function that only kernels call."""
-    options: dict[str, Any] = {**_OPTIONS, "forceinline": True, "no_cpython_wrapper": True}
-    return numba.njit(**options)(function)
+    return numba.njit(forceinline=True, **_OPTIONS, **lean_options(from_python=False))(function)

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from helpers import SQUARE, solves
 
-from avem_core import DATA, REFINE, SOLVE, Problem, solve
-from avem_core.data.project import ESTIMATE_DATA, PROJECT
-from avem_core.data.unseen import FineSample
+from avem_core import DATA, REFINE, SOLVE, Problem, loops, solve
+from avem_core.data.estimate import ESTIMATE_DATA
+from avem_core.data.project import PROJECT
 from avem_core.support.quadrature import FOUR_POINTS, SEVEN_POINTS, graded
 
 NARROW_PEAK = "exp(-1e5*((x - 0.51)^2 + (y - 0.117)^2))"
@@ -61,7 +61,7 @@ def test_a_peak_between_the_quadrature_points_is_found(h):
 
 
 def test_without_the_cross_check_that_peak_is_missed(monkeypatch):
-    monkeypatch.setattr(FineSample, "unseen", lambda *_: None)
+    monkeypatch.setattr(loops, "find_unseen", lambda *_: None)
     result = solve({"mesh": {"domain": "square", "h": 0.5}, "exact": NARROW_PEAK}, tol=0.25, progress=False)
     assert abs(result.evaluate(0.51, 0.117)) < 0.01
 
@@ -86,7 +86,7 @@ def test_data_below_the_tolerance_get_a_warning():
 
 
 def test_the_cross_check_leaves_the_papers_run_alone(paper, monkeypatch):
-    monkeypatch.setattr(FineSample, "unseen", lambda *_: None)
+    monkeypatch.setattr(loops, "find_unseen", lambda *_: None)
     assert solves(solve("paper", progress=False)).eta.tolist() == solves(paper).eta.tolist()
     assert paper.notices == []
 

@@ -3,7 +3,8 @@ import pytest
 from helpers import SQUARE, last_rate, randomly_refined, solves
 
 from avem_core import DATA, REFINE, SOLVE, Problem, solve
-from avem_core.data.project import ESTIMATE_DATA, PROJECT
+from avem_core.data.estimate import ESTIMATE_DATA
+from avem_core.data.project import PROJECT
 from avem_core.galerkin.element import project
 from avem_core.galerkin.estimate import residual_estimator
 

@@ -36,9 +36,7 @@ def test_multigrid_agrees_with_the_direct_solver_on_a_fixed_mesh(name, gamma, La
     assert adaptive.iterations
     assert np.sqrt(difference @ A @ difference * adaptive.data.eigenvalue_range[1]) < 0.005 * direct.eta
 
-    cg = ConjugateGradients(
-        matrix, load, np.where(is_free, 0, direct.u), Multigrid(matrix, adaptive.mesh.parents, is_free)
-    )
+    cg = ConjugateGradients(Multigrid(matrix, adaptive.mesh.parents, is_free), load, np.where(is_free, 0, direct.u))
     start = np.linalg.norm(cg.residual[is_free])
     while np.linalg.norm((load - A @ cg.u)[is_free]) > 1e-8 * start:
         assert cg.step()

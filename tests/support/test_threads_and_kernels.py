@@ -38,3 +38,26 @@ def test_kernels_compile_once_even_without_a_writable_home(tmp_path):
     ]
     assert hits == ["0\n", "1\n"]
     assert list(tmp_path.rglob("*.nbi"))
+
+
+def python(code, **environment):
+    command = [sys.executable, "-c", f"import sys, numba\n{code}"]
+    return subprocess.check_output(command, cwd=ROOT, env=os.environ | environment, text=True).split()
+
+
+KERNEL = "from avem_core.galerkin import mark as m\nprint(*m.MARK([1.0, 5.0, 2.0]))\n"
+
+
+def test_the_shortcuts_through_numbas_internals_work(tmp_path):
+    code = KERNEL + "print(m._sum_buckets.targetoptions['_nrt'], 'numba.np.linalg' in sys.modules)"
+    compiled, loaded = (python(code, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2))
+    assert (compiled, loaded) == (["1", "False", "True"], ["1", "False", "False"])
+
+
+def test_kernels_run_without_those_internals(tmp_path):
+    gone = """
+from numba.core import caching, cpu
+del next(base for base in cpu.CPUTargetOptions.__mro__ if '_nrt' in vars(base))._nrt, caching.Cache._load_overload
+caching.Cache.load_overload = lambda *_: None
+"""
+    assert python(gone + KERNEL, NUMBA_CACHE_DIR=str(tmp_path)) == ["1"]

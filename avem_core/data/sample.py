@@ -1,0 +1,33 @@
+"""The data at far more points than the quadrature has."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ..problem.problem import Problem
+from ..support.arrays import Floats
+from ..support.quadrature import centroids
+from ..support.threads import in_blocks
+
+SAMPLES = 2**18
+MOST_SAMPLES = 2**21  # a large first mesh gets up to 64 an element, within this number
+
+
+class FineSample:
+    """The centroids of a uniform refinement of the first mesh, in tree order."""
+
+    def __init__(self, problem: Problem) -> None:
+        fitting = [max(0, (total // problem.mesh.n_elements).bit_length() - 1) for total in (SAMPLES, MOST_SAMPLES)]
+        self.depth = 0 if problem.has_constant_data else max(fitting[0], min(6, fitting[1]))
+        self.problem, self.rule = problem, centroids(self.depth)
+
+    @cached_property
+    def values(self) -> Floats:
+        mesh = self.problem.mesh
+        values = np.empty((5, mesh.n_elements, 2**self.depth))
+
+        def sample(block: slice) -> None:
+            values[:, block] = self.problem.data_at(mesh.zone[block], *self.rule.points(mesh.vertices(block)))
+
+        in_blocks(sample, mesh.n_elements, max(1, 16384 >> self.depth))
+        return values

@@ -1,0 +1,58 @@
+"""The discrete problem on one mesh."""
+
+import numpy as np
+
+from ..data.frozen import Data
+from ..linalg.multigrid import Multigrid
+from ..mesh.mesh import Mesh
+from ..support.arrays import Bools, Floats, Ints
+from ..support.compiled import kernel
+from .balance import Balance
+from .element import assemble, project
+from .estimate import residual_estimator
+
+
+class LinearSystem:
+    """The unknowns are the values at the nodes."""
+
+    def __init__(self, mesh: Mesh, data: Data, gamma: float) -> None:
+        self.mesh, self.data, self.cell = mesh, data, mesh.ancestors(data.mesh)
+        self.natural, floating = data.natural_on(mesh, self.cell), data.problem.floating
+        self.matrix, self.load = assemble(mesh, data.averages, self.cell, self.natural, gamma)
+        self._balance = None if floating is None else Balance(mesh, data, self.cell, self.natural, floating)
+
+    def prolong(self, coarse: Mesh, old: Floats) -> Floats:
+        mesh, u = self.mesh, np.zeros(self.mesh.n_vertices)
+        _inherit(old, coarse.birth, mesh.birth, mesh.parents, np.empty(len(u), np.uint32), u)
+        return u
+
+    def constrain(self, u: Floats) -> Bools:
+        """Put the Dirichlet values into u, and tell which unknowns are free."""
+        fixed, values = self.data.problem.conditions.dirichlet_nodes(self.mesh)
+        is_free = np.ones(len(u), bool)
+        u[fixed], is_free[fixed] = values, False
+        return is_free
+
+    def cycle(self, is_free: Bools) -> Multigrid:
+        return Multigrid(self.matrix, self.mesh.parents, is_free)
+
+    def project(self, u: Floats) -> tuple[Floats, float]:
+        projection, stabilization = project(self.mesh, u)
+        if self._balance:
+            self._balance.restore(u, projection)
+        return projection, stabilization
+
+    def estimate(self, u: Floats, projection: Floats) -> Floats:
+        return residual_estimator(self.mesh, self.data.averages, self.cell, self.natural, u, projection)
+
+
+@kernel
+def _inherit(old: Floats, old_birth: Ints, birth: Ints, parents: Ints, born: Ints, u: Floats) -> None:
+    """An old node keeps its value, and a new one takes the mean of its parents."""
+    for node in range(len(u)):
+        born[birth[node]] = node
+    for node in range(len(old)):
+        u[born[old_birth[node]]] = old[node]
+    for age in range(len(old), len(u)):
+        node = born[age]
+        u[node] = (u[parents[node, 0]] + u[parents[node, 1]]) / 2
