@@ -8,7 +8,7 @@ from typing import Any
 from . import loops
 from .data.frozen import Data
 from .galerkin.solve import SOLVE
-from .inputs.case import MAX_ELEMENTS, THETA_DATA, Parameters, check, read_case, spell
+from .inputs.case import THETA_DATA, Parameters, check, read_case, spell
 from .mesh.first.connect import check_size
 from .mesh.mesh import Mesh
 from .problem.problem import Problem
@@ -39,7 +39,7 @@ def solve(problem: Problem | Mapping[str, Any] | str | Path, *, progress: bool =
         elif not isinstance(problem, Problem):
             raise InputError(f"expected a Problem, a mapping, a built-in name or a case file, not {shown(problem)}.")
         check_size(problem.mesh.n_elements, p.max_elements)
-        return _run(problem, p, Record(problem, Progress() if progress else None))
+        return _run(problem, p, Record(problem, p.order, Progress() if progress else None))
 
 
 def _run(problem: Problem, p: Parameters, record: Record) -> Result:
@@ -61,12 +61,12 @@ def DATA(
     eps: float,
     Lambda: int = 10,
     theta_data: float = THETA_DATA,
-    max_elements: int = MAX_ELEMENTS,
+    max_elements: int | None = None,
+    order: int = 1,
 ) -> tuple[Mesh, Data]:
-    """A refinement of `mesh`, and piecewise constant data on it with ζ ≤ eps. At a limit it raises Stopped."""
+    """A refinement of `mesh`, and data of degree order − 1 on it with ζ ≤ eps. At a limit it raises Stopped."""
     if mesh.origin is not problem.mesh.origin:
         raise InputError("mesh must be problem.mesh or a refinement of it.")
-    p = check(
-        Parameters, {"eps0": eps, "tol": eps, "Lambda": Lambda, "theta_data": theta_data, "max_elements": max_elements}
-    )
-    return loops.DATA(mesh, problem, p.tol, p, Record(problem))
+    keys = {"eps0": eps, "tol": eps, "Lambda": Lambda, "theta_data": theta_data, "order": order}
+    p = check(Parameters, keys if max_elements is None else keys | {"max_elements": max_elements})
+    return loops.DATA(mesh, problem, p.tol, p, Record(problem, p.order))

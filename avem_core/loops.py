@@ -34,7 +34,7 @@ def DATA(
 ) -> tuple[Mesh, Data]:
     data = earlier
     for step in count():
-        data = PROJECT(mesh, problem, data)
+        data = PROJECT(mesh, problem, data, p.order)
         zeta = ESTIMATE_DATA(data)
         record.data_pass(step, data, zeta)
         if zeta.total > eps:

@@ -19,6 +19,6 @@ __getattr__, __dir__ = on_demand(
         "data.greedy": "GREEDY P_GREEDY",
         "results.plots.convergence": "plot_convergence",
         "results.plots.fields": "draw_mesh draw_solution draw_values",
-        "results.plots.style": "COLOURS draw_slope figure label_short_ranges log_axes plain",
+        "results.plots.style": "COLOURS draw_slope figure label_short_ranges log_axes optimal_slope plain",
     },
 )

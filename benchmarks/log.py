@@ -35,7 +35,9 @@ class Log:
         yield
         self._switched = time.perf_counter()
 
-    def row(self, n_elements: int, eta: float, energy: float) -> None:
-        """`energy` is 2∫v − |v|₁², so that |u − v|₁² = ∫u − energy for any conforming v."""
-        error = (INTEGRAL - energy) ** 0.5
+    def row(self, n_elements: int, eta: float, error: float) -> None:
         self.rows.append({"n_elements": n_elements, "eta": eta, "error": error, "seconds": sum(self.stages.values())})
+
+    def yardstick_row(self, n_elements: int, eta: float, energy: float) -> None:
+        """`energy` is 2∫v − |v|₁², so that |u − v|₁² = ∫u − energy for any conforming v."""
+        self.row(n_elements, eta, (INTEGRAL - energy) ** 0.5)

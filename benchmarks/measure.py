@@ -112,7 +112,7 @@ def true_errors(tol: float) -> dict[str, Any]:
     log = Log()
     for u in _solutions("lshape", 1, 0, tol):
         slope_x, slope_y, mean = u.projection.T
-        log.row(u.mesh.n_elements, u.eta, (u.mesh.areas * (2 * mean - slope_x**2 - slope_y**2)).sum())
+        log.yardstick_row(u.mesh.n_elements, u.eta, (u.mesh.areas * (2 * mean - slope_x**2 - slope_y**2)).sum())
         if u.eta <= tol:
             break
     return {"rows": log.rows}

@@ -24,7 +24,7 @@ def doerfler(eta_squared: np.ndarray) -> np.ndarray:
     return order[: 1 + np.searchsorted(np.cumsum(eta_squared[order]), THETA * eta_squared.sum())]
 
 
-def _netgen_mesh() -> Any:
+def netgen_mesh() -> Any:
     from netgen.meshing import Mesh
 
     points, triangles = l_shape()
@@ -41,7 +41,7 @@ def ngsolve(tol: float, threads: int, multigrid: bool) -> Log:
     import ngsolve as ng
 
     ng.SetNumThreads(threads)
-    log, mesh = Log(), ng.Mesh(_netgen_mesh())
+    log, mesh = Log(), ng.Mesh(netgen_mesh())
     space = ng.H1(mesh, order=1, dirichlet="wall")
     u, v = space.TnT()
     a, f = ng.BilinearForm(ng.grad(u) * ng.grad(v) * ng.dx, symmetric=True), ng.LinearForm(v * ng.dx)
@@ -64,7 +64,9 @@ def ngsolve(tol: float, threads: int, multigrid: bool) -> Log:
                 eta_squared = _ngsolve_estimator(mesh, solution)
                 eta = float(np.sqrt(eta_squared.sum()))
             with log.paused():
-                log.row(mesh.ne, eta, ng.InnerProduct((2 * f.vec - a.mat * solution.vec).Evaluate(), solution.vec))
+                log.yardstick_row(
+                    mesh.ne, eta, ng.InnerProduct((2 * f.vec - a.mat * solution.vec).Evaluate(), solution.vec)
+                )
             if eta <= tol:
                 return log
             with log.stage("mark"):
@@ -115,7 +117,7 @@ def scikit_fem(tol: float) -> Log:
             eta_squared = area**2 + np.sqrt(area) * jumps[mesh.t2f].sum(axis=0) / 2
             eta = float(np.sqrt(eta_squared.sum()))
         with log.paused():
-            log.row(mesh.nelements, eta, float((2 * load - matrix @ u) @ u))
+            log.yardstick_row(mesh.nelements, eta, float((2 * load - matrix @ u) @ u))
         if eta <= tol:
             return log
         with log.stage("mark"):

@@ -9,40 +9,72 @@ import numpy as np
 from ..mesh.mesh import Mesh, Sides
 from ..problem.coefficients import C
 from ..problem.problem import Problem
-from ..support.arrays import Floats, Ints
+from ..support.arrays import Floats, Ints, take
+from ..support.dense import times
+from ..support.polynomials import interpolator, lattice, legendre, values_at
 from ..support.quadrature import gauss
 from .sample import FineSample
 
-SIDE_RULE = gauss(3)
-
 
 class Natural(NamedTuple):
-    """The Neumann and Robin sides of a mesh, with their averaged data."""
+    """The Neumann and Robin sides of a mesh, with their data of degree order − 1."""
 
     sides: Sides
     length: Floats
-    g: Floats
-    alpha: Floats
+    polynomials: Floats  # (2, sides, order): Legendre coefficients of g and α
+
+    @property
+    def g(self) -> Floats:
+        return self.polynomials[0, :, 0]
+
+    @property
+    def alpha(self) -> Floats:
+        return self.polynomials[1, :, 0]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Data:
-    """Piecewise constant data on `mesh`. They stay frozen on its refinements."""
+    """Data of degree order − 1 on each element of `mesh`. They stay frozen on its refinements."""
 
     problem: Problem
     mesh: Mesh
-    averages: Floats  # (elements, 5): A_xx, A_xy, A_yy, c and f
+    order: int
+    polynomials: Floats  # (elements, 5, terms): the coefficients of A_xx, A_xy, A_yy, c and f
     errors: Floats  # (elements, 3): ζ of A, c and f, without the boundary's part
     natural: Natural
     sample: FineSample  # shared by the passes of one run
 
+    @property
+    def averages(self) -> Floats:
+        return self.polynomials[:, :, 0]
+
+    def restricted(self, mesh: Mesh, elements: Ints, ancestors: Ints) -> Floats:
+        """The polynomials on some elements of a refinement."""
+        polynomials, degree = take(self.polynomials, ancestors), self.order - 1
+        finer = np.flatnonzero(mesh.level[elements] > self.mesh.level[ancestors])
+        if degree and finer.size and not self.problem.has_constant_data:
+            points = mesh.shares_in(self.mesh, elements[finer], ancestors[finer], lattice(degree))
+            varying, means = polynomials[finer], polynomials[finer, :, 0]
+            varying[:, :, 0] = 0  # so that constants stay exact
+            polynomials[finer] = times(values_at(varying, degree, points), interpolator(degree))
+            polynomials[finer, :, 0] += means
+        return polynomials
+
     def natural_on(self, mesh: Mesh, ancestors: Ints) -> Natural:
-        """Each natural side of a refinement inherits the averages of the side that holds it."""
+        """Each natural side of a refinement inherits the data of the side that holds it."""
+        if not len(self.natural.length):
+            return self.natural
         sides, n = self.problem.conditions.sides(mesh, dirichlet=False), self.mesh.n_elements
         known = self.natural.sides.first_edge.astype(np.int64) * n + self.natural.sides.element
         order = np.argsort(known)
         source = order[np.searchsorted(known[order], sides.first_edge.astype(np.int64) * n + ancestors[sides.element])]
-        return Natural(sides, mesh.lengths(sides), self.natural.g[source], self.natural.alpha[source])
+        polynomials = self.natural.polynomials[:, source]
+        if degree := self.order - 1:
+            (t, weights), (start, end) = gauss(self.order), self.mesh.points[self.natural.sides.ends[source].T]
+            a, b = ((mesh.points[sides.ends.T] - start) * (end - start)).sum(axis=2) / self.natural.length[source] ** 2
+            values = np.einsum("fsj,jsq->fsq", polynomials, legendre(degree, a[:, None] + (b - a)[:, None] * t))
+            polynomials = np.einsum("fsq,jq->fsj", values, legendre(degree, t) * weights)
+        return Natural(sides, mesh.lengths(sides), polynomials)
 
     @cached_property
     def eigenvalue_range(self) -> tuple[float, float]:

@@ -1,42 +1,86 @@
-"""PROJECT: the data's averages on a mesh."""
+"""PROJECT: the data's L² projections onto the polynomials of degree order − 1, on each element and natural side."""
+
+from functools import cache
 
 import numpy as np
 
 from ..mesh.mesh import Mesh
+from ..problem.coefficients import XX, XY, YY, C
 from ..problem.problem import Problem
 from ..support.arrays import Floats, put
-from ..support.compiled import kernel
-from ..support.quadrature import SEVEN_POINTS
-from ..support.threads import in_blocks
+from ..support.compiled import kernel, kernel_part
+from ..support.dense import times
+from ..support.polynomials import basis, legendre, on_sides, projector, terms
+from ..support.quadrature import gauss, rule_for
+from ..support.threads import BLOCK, in_blocks
 from .estimate import deviations
-from .frozen import SIDE_RULE, Data, Natural
+from .frozen import Data, Natural
 from .sample import FineSample
 
 
-def PROJECT(mesh: Mesh, problem: Problem, earlier: Data | None = None) -> Data:
-    """Average the data on each element. Those that have not changed since `earlier` keep their averages."""
+def PROJECT(mesh: Mesh, problem: Problem, earlier: Data | None = None, order: int = 1) -> Data:
+    """Elements that have not changed since `earlier` keep their polynomials."""
     if earlier is None:
-        averages, errors = np.empty((mesh.n_elements, 5)), np.empty((mesh.n_elements, 3))
+        flat, errors = np.empty((mesh.n_elements, 5 * terms(order - 1))), np.empty((mesh.n_elements, 3))
         new = np.arange(mesh.n_elements)
     else:
-        new, (averages, errors) = mesh.inherit(earlier.mesh, earlier.averages, earlier.errors)
+        new, (flat, errors) = mesh.inherit(
+            earlier.mesh, earlier.polynomials.reshape(len(earlier.errors), -1), earlier.errors
+        )
         new = new[:0] if problem.has_constant_data else new
-    zone = mesh.zone
+    zone, rule = mesh.zone, rule_for(order)
 
-    def average(block: slice) -> None:
-        elements = new[block]
-        values = problem.data_at(zone[elements], *SEVEN_POINTS.points(mesh.vertices(elements)))
-        means, area = np.empty((len(elements), 5)), mesh.areas_of(elements)
-        _average(values, SEVEN_POINTS.weights, means)
-        put(averages, elements, means)
-        put(errors, elements, deviations(values, 7 * np.arange(len(elements)), 7, SEVEN_POINTS.weights, means, area))
+    def project(block: slice) -> None:
+        elements, count = new[block], len(rule.weights)
+        values = problem.data_at(zone[elements], *rule.points(mesh.vertices(elements)))
+        if order == 1:
+            fitted = np.empty((len(elements), 5, 1))
+            _average(values, rule.weights, fitted[:, :, 0])
+        else:
+            fitted = _fit(values, *_on_triangle(order), (XX, XY, YY), (C, -1, C))
+        put(flat, elements, fitted.reshape(len(elements), -1))
+        start, at_points = count * np.arange(len(elements)), _on_triangle(order)[1]
+        put(
+            errors, elements, deviations(values, start, count, rule.weights, at_points, fitted, mesh.areas_of(elements))
+        )
 
-    in_blocks(average, len(new))
-    sides = problem.conditions.sides(mesh, dirichlet=False)
-    values = problem.conditions.values(mesh, sides, SIDE_RULE[0])
-    g, alpha = values[:, :, 1] + ((values - values[:, :, 1:2]) * SIDE_RULE[1]).sum(axis=2)
-    sample = earlier.sample if earlier else FineSample(problem)
-    return Data(problem, mesh, averages, errors, Natural(sides, mesh.lengths(sides), g, alpha), sample)
+    in_blocks(project, len(new), 7 * BLOCK // len(rule.weights))
+    sample, natural = earlier.sample if earlier else FineSample(problem), _natural(mesh, problem, order, earlier)
+    return Data(problem, mesh, order, flat.reshape(mesh.n_elements, 5, -1), errors, natural, sample)
+
+
+def _natural(mesh: Mesh, problem: Problem, order: int, earlier: Data | None) -> Natural:
+    if earlier and not len(earlier.natural.length):
+        return earlier.natural
+    sides, (t, weights) = problem.conditions.sides(mesh, dirichlet=False), gauss(order + 2)
+    values = problem.conditions.values(mesh, sides, t)
+    if order == 1:
+        fitted = (values[:, :, 1] + ((values - values[:, :, 1:2]) * weights).sum(axis=2))[:, :, None]
+    else:
+        at_points = legendre(order - 1, np.append(t, [0, 1]))
+        fitted = _fit(values, (at_points[:, :-2] * weights).T.copy(), at_points, (1, -1, 1)).swapaxes(0, 1)
+    return Natural(sides, mesh.lengths(sides), fitted)
+
+
+@cache
+def _on_triangle(order: int) -> tuple[Floats, Floats]:
+    """The projection, and the basis at the rule's points and then on the boundary."""
+    rule, boundary = rule_for(order), on_sides(np.arange(2 * order) / (2 * order))
+    return projector(order - 1, rule), basis(order - 1, np.hstack([rule.coordinates, boundary]))
+
+
+def _fit(values: Floats, projection: Floats, at_points: Floats, *positive: tuple[int, int, int]) -> Floats:
+    """From values of shape (functions, n, points) to coefficients of shape (n, functions, terms).
+
+    `positive` lists the functions that make up a tensor (xx, xy, yy), or a scalar (c, −1, c), that must stay so.
+    """
+    by_element = values.swapaxes(0, 1)
+    fitted = times(by_element - by_element[:, :, :1], projection)  # about the first value: constants come out exactly
+    fitted[:, :, 0] += by_element[:, :, 0]
+    at = times(fitted, at_points)
+    for functions in positive:
+        _keep_positive(values, at, *functions, fitted)
+    return fitted
 
 
 @kernel
@@ -48,3 +92,33 @@ def _average(values: Floats, weights: Floats, means: Floats) -> None:
             for q in range(1, len(weights)):  # about the first value, so that constants come out exactly
                 total += weights[q] * (values[k, e, q] - values[k, e, 0])
             means[e, k] = values[k, e, 0] + total
+
+
+@kernel_part
+def _least(of: Floats, xx: int, xy: int, yy: int, lo: int, hi: int) -> float:
+    """The least eigenvalue at the points lo to hi."""
+    least = np.inf
+    for q in range(lo, hi):
+        a, b, c = of[xx, q], of[xy, q] if xy >= 0 else 0.0, of[yy, q]
+        least = min(least, min(a, c) if b == 0 else (a + c) / 2 - np.sqrt((a - c) ** 2 / 4 + b * b))
+    return least
+
+
+@kernel
+def _keep_positive(values: Floats, at: Floats, xx: int, xy: int, yy: int, fitted: Floats) -> None:
+    """Use the mean where the polynomial falls below half the least value at the rule's points.
+
+    Where it is negative only on the boundary, as when the datum vanishes there, flatten it just enough.
+    """
+    n = values.shape[2]
+    for e in range(len(fitted)):
+        share, lowest = 1.0, _least(at[e], xx, xy, yy, n, at.shape[2])
+        if _least(at[e], xx, xy, yy, 0, n) < _least(values[:, e], xx, xy, yy, 0, n) / 2:
+            share = 0.0
+        elif lowest < 0:
+            mean = _least(fitted[e], xx, xy, yy, 0, 1)
+            share = mean / (mean - lowest)
+        if share < 1:
+            for function in range(xx, yy + 1):
+                for j in range(1, fitted.shape[2]):
+                    fitted[e, function, j] *= share

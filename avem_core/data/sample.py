@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..mesh.mesh import Mesh
 from ..problem.problem import Problem
 from ..support.arrays import Floats
 from ..support.quadrature import centroids
@@ -20,6 +21,7 @@ class FineSample:
         fitting = [max(0, (total // problem.mesh.n_elements).bit_length() - 1) for total in (SAMPLES, MOST_SAMPLES)]
         self.depth = 0 if problem.has_constant_data else max(fitting[0], min(6, fitting[1]))
         self.problem, self.rule = problem, centroids(self.depth)
+        self.last: tuple[Mesh, Floats] | None = None  # the errors that it last saw, and on which mesh
 
     @cached_property
     def values(self) -> Floats:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..support.errors import Stopped, at
-from ..support.quadrature import SEVEN_POINTS
+from ..support.quadrature import rule_for
 from .estimate import Zeta
 from .frozen import Data
 
@@ -17,7 +17,7 @@ def check_stall(data: Data, zeta: Zeta, delta: float) -> None:
     is_hopeless = now > delta or max(others) < delta / 3
     if now < delta / 3 or data.mesh.level[worst[0]] < (PATIENCE if is_hopeless else LAST_CHANCE):
         return
-    zone, (x, y) = data.mesh.zone[worst], SEVEN_POINTS.points(data.mesh.vertices(worst))
+    zone, (x, y) = data.mesh.zone[worst], rule_for(data.order).points(data.mesh.vertices(worst))
     A = data.problem.data_at(zone, x, y)[:3, 0]
     gaps = np.abs(A[:, :, None] - A[:, None]).max(axis=0)
     ends = list(np.unravel_index(gaps.argmax(), gaps.shape))

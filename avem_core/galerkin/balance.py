@@ -6,7 +6,7 @@ equation for the test function 1, ∫cu + ∫αu = ∫f + ∫g, has no A in it, 
 
 import numpy as np
 
-from ..data.frozen import Data, Natural
+from ..data.frozen import Natural
 from ..mesh.mesh import Mesh
 from ..problem.coefficients import C, F
 from ..support.arrays import Floats, Ints
@@ -14,13 +14,13 @@ from ..support.errors import InputError
 
 
 class Balance:
-    def __init__(self, mesh: Mesh, data: Data, cell: Ints, natural: Natural, floating: Ints) -> None:
+    def __init__(self, mesh: Mesh, averages: Floats, natural: Natural, floating: Ints) -> None:
         self._part, self._natural = floating[mesh.root], natural
         self._node_part = np.empty(mesh.n_vertices, np.int64)
         self._node_part[mesh.triangles] = self._part[:, None]
-        self._c, f = data.averages[:, [C, F]][cell].T * mesh.areas
+        c, f = averages[:, [C, F]].T * mesh.areas
         self._source = self._total(f, natural.g)
-        self._hold = self._total(self._c, natural.alpha)
+        self._hold = self._total(c, natural.alpha)
         self._hold[0] = np.inf
         if not self._hold.all():
             place = mesh.place(np.argmax(self._hold[self._part] == 0))
@@ -33,9 +33,11 @@ class Balance:
         parts = np.concatenate([self._part, self._part[self._natural.sides.element]])
         return np.bincount(parts, np.concatenate([on_elements, on_sides * self._natural.length])).astype(float)
 
-    def restore(self, u: Floats, projection: Floats) -> None:
-        """Add to u and Πu the constant that makes each part's balance hold."""
-        sink = self._total(self._c * projection[:, 2], self._natural.alpha * u[self._natural.sides.ends].mean(axis=1))
-        shift = (self._source - sink) / self._hold
-        u += shift[self._node_part]
-        projection[:, 2] += shift[self._part]
+    def restore(self, u: Floats, means: Floats, reaction: Floats, robin: Floats) -> None:
+        """Add to u and to its means the constant that makes each part's balance hold.
+
+        `reaction` is ∫ĉu on each element, and `robin` the mean of α̂u on each natural side.
+        """
+        shift = (self._source - self._total(reaction, robin)) / self._hold
+        u[: len(self._node_part)] += shift[self._node_part]
+        means += shift[self._part]

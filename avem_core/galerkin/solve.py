@@ -10,7 +10,8 @@ from ..linalg.solver import ROUNDING, solve_system
 from ..mesh.mesh import Mesh
 from ..support.arrays import Floats, largest
 from ..support.errors import InputError
-from .system import LinearSystem
+from .higher.system import HigherSystem
+from .system import LinearSystem, prolong_nodes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -19,18 +20,23 @@ class Solution:
 
     mesh: Mesh
     data: Data
-    u: Floats
-    projection: Floats  # Πu on each element: ∂x, ∂y and the value at the centroid
+    unknowns: Floats  # the nodes' values come first
+    projection: Floats  # the coefficients of Gu's two parts and of Iu; at order 1, ∇Πu and Πu's mean
     stabilization: float
     eta_squared: Floats
     eta: float
+    system: HigherSystem | None  # for the next solve to draw on
     iterations: int | None = None  # None after a direct solve
     fell_back: bool = False  # CG stalled, here or on an earlier mesh
 
     @property
+    def u(self) -> Floats:
+        return self.unknowns[: self.mesh.n_vertices]
+
+    @property
     def noise(self) -> float:
         """The η that rounding alone can cause."""
-        return ROUNDING * self.data.eigenvalue_range[1] * largest(self.u) * len(self.u) ** 0.5
+        return ROUNDING * self.data.eigenvalue_range[1] * largest(self.u) * self.data.order * len(self.unknowns) ** 0.5
 
 
 def SOLVE(
@@ -41,8 +47,8 @@ def SOLVE(
     if guess and (guess.mesh.origin is not mesh.origin or guess.mesh.n_vertices > mesh.n_vertices):
         raise InputError("guess must be a solution on this mesh or on a mesh that it refines.")
 
-    system = LinearSystem(mesh, data, gamma)  # assemble
-    u = system.prolong(guess.mesh, guess.u) if guess else np.zeros(len(system.load))
+    system = _assemble(mesh, data, gamma, guess)
+    u = _prolong(system, guess)
     is_free = system.constrain(u)
     stalled = bool(guess and guess.fell_back)
     solution, iterations = solve_system(
@@ -62,13 +68,27 @@ def ESTIMATE(solution: Solution) -> Floats:
     return solution.eta_squared
 
 
-def _estimated(system: LinearSystem, u: Floats) -> Solution:
+def _assemble(mesh: Mesh, data: Data, gamma: float, guess: Solution | None) -> LinearSystem | HigherSystem:
+    if data.order == 1:
+        return LinearSystem(mesh, data, gamma)
+    return HigherSystem(mesh, data, gamma, guess.system if guess else None)
+
+
+def _prolong(system: LinearSystem | HigherSystem, guess: Solution | None) -> Floats:
+    if guess and guess.system and isinstance(system, HigherSystem) and guess.data.order == system.data.order:
+        return system.prolong(guess.system, guess.unknowns, guess.projection)
+    u = prolong_nodes(system.mesh, guess.mesh, guess.u) if guess else np.zeros(0)
+    return u if len(u) == len(system.load) else np.pad(u, (0, len(system.load) - len(u)))
+
+
+def _estimated(system: LinearSystem | HigherSystem, u: Floats) -> Solution:
     projection, stabilization = system.project(u)
     eta_squared = system.estimate(u, projection)
     eta = float(np.sqrt(eta_squared.sum()))
     if not np.isfinite(eta):
         raise InputError("the solution overflows. Choose units in which A, c, f and u are nearer to 1.")
-    return Solution(system.mesh, system.data, u, projection, stabilization, eta_squared, eta)
+    kept = system if isinstance(system, HigherSystem) else None
+    return Solution(system.mesh, system.data, u, projection, stabilization, eta_squared, eta, kept)
 
 
 def _amplification(data: Data) -> float:

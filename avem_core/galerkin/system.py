@@ -1,10 +1,11 @@
-"""The discrete problem on one mesh."""
+"""The discrete problem of order 1 on one mesh."""
 
 import numpy as np
 
 from ..data.frozen import Data
 from ..linalg.multigrid import Multigrid
 from ..mesh.mesh import Mesh
+from ..problem.coefficients import C
 from ..support.arrays import Bools, Floats, Ints
 from ..support.compiled import kernel
 from .balance import Balance
@@ -17,18 +18,12 @@ class LinearSystem:
 
     def __init__(self, mesh: Mesh, data: Data, gamma: float) -> None:
         self.mesh, self.data, self.cell = mesh, data, mesh.ancestors(data.mesh)
-        self.natural, floating = data.natural_on(mesh, self.cell), data.problem.floating
+        self.natural = data.natural_on(mesh, self.cell)
         self.matrix, self.load = assemble(mesh, data.averages, self.cell, self.natural, gamma)
-        self._balance = None if floating is None else Balance(mesh, data, self.cell, self.natural, floating)
-
-    def prolong(self, coarse: Mesh, old: Floats) -> Floats:
-        mesh, u = self.mesh, np.zeros(self.mesh.n_vertices)
-        _inherit(old, coarse.birth, mesh.birth, mesh.parents, np.empty(len(u), np.uint32), u)
-        return u
 
     def constrain(self, u: Floats) -> Bools:
         """Put the Dirichlet values into u, and tell which unknowns are free."""
-        fixed, values = self.data.problem.conditions.dirichlet_nodes(self.mesh)
+        fixed, values = self.data.problem.conditions.dirichlet_values(self.mesh)
         is_free = np.ones(len(u), bool)
         u[fixed], is_free[fixed] = values, False
         return is_free
@@ -38,12 +33,20 @@ class LinearSystem:
 
     def project(self, u: Floats) -> tuple[Floats, float]:
         projection, stabilization = project(self.mesh, u)
-        if self._balance:
-            self._balance.restore(u, projection)
+        if (floating := self.data.problem.floating) is not None:
+            averages, natural, means = self.data.averages[self.cell], self.natural, projection[:, 2]
+            sinks = averages[:, C] * self.mesh.areas * means, natural.alpha * u[natural.sides.ends].mean(axis=1)
+            Balance(self.mesh, averages, natural, floating).restore(u, means, *sinks)
         return projection, stabilization
 
     def estimate(self, u: Floats, projection: Floats) -> Floats:
         return residual_estimator(self.mesh, self.data.averages, self.cell, self.natural, u, projection)
+
+
+def prolong_nodes(mesh: Mesh, coarse: Mesh, old: Floats) -> Floats:
+    u = np.zeros(mesh.n_vertices)
+    _inherit(old[: coarse.n_vertices], coarse.birth, mesh.birth, mesh.parents, np.empty(len(u), np.uint32), u)
+    return u
 
 
 @kernel

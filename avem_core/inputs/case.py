@@ -90,8 +90,16 @@ class Parameters(Keys):
     theta_data: Number = Field(THETA_DATA, gt=0, le=1, description="Threshold of pseudo-greedy marking")
     eps0: Number = Field(1.0, gt=0, description="First tolerance; it is halved until it reaches tol")
     tol: Number = Field(0.125, gt=0, description="Target tolerance, absolute")
-    max_elements: Whole = Field(MAX_ELEMENTS, ge=1, le=LARGEST_MESH, description="No mesh grows past this size")
+    max_elements: Whole = Field(MAX_ELEMENTS, ge=1, le=LARGEST_MESH, description="Largest mesh; 5e6 / order² if absent")
     solver: Literal["multigrid", "direct"] = Field("multigrid", description="Linear solver")
+    order: Whole = Field(1, ge=1, le=6, description="Degree of the element's polynomials")
+
+    @model_validator(mode="after")
+    def _fits_in_memory(self) -> Self:
+        """An element has about order² / 2 unknowns. The key still counts as not given."""
+        if "max_elements" not in self.model_fields_set:
+            self.__dict__["max_elements"] = int(float(f"{MAX_ELEMENTS / self.order**2:.2g}"))
+        return self
 
     @model_validator(mode="after")
     def _has_a_pass(self) -> Self:

@@ -29,7 +29,7 @@ class Level(NamedTuple):
 
 class Multigrid:
     def __init__(self, matrix: Matrix, parents: Ints, is_free: Bools) -> None:
-        self._matrix, self.least_diagonal = matrix, float(matrix.diagonal.min())
+        self._matrix, self.size, self.least_diagonal = matrix, len(parents), float(matrix.diagonal.min())
         self.levels: list[Level] = []
         while (n := len(parents)) > COARSEST:
             below, coarse_parents = np.empty((n, 2), np.uint32), np.empty((n, 2), np.uint32)

@@ -23,11 +23,20 @@ class Matrix(NamedTuple):
 
     def restricted(self, kept: Ints) -> Any:
         """The rows and columns `kept`, as a SciPy matrix."""
-        from scipy.sparse import csr_array, diags_array
+        from scipy.sparse import csr_array
 
-        n = len(self.diagonal)
-        lower = csr_array((self.value, self.column.view(np.int32), self.start.view(np.int32)), (n, n))
-        return (lower + lower.T + diags_array(self.diagonal)).tocsr()[kept][:, kept]
+        n, number = len(kept), np.full(len(self.diagonal), -1)
+        number[kept] = own = np.arange(n)
+        rows, columns = np.repeat(number, np.diff(self.start)), number[self.column]
+        chosen = np.flatnonzero((np.minimum(rows, columns) >= 0) & (self.value != 0))
+        rows, columns = (
+            np.concatenate([rows[chosen], own, columns[chosen]]),
+            np.concatenate([columns[chosen], own, rows[chosen]]),
+        )
+        order = np.argsort(rows * n + columns)
+        values = np.concatenate([self.value[chosen], self.diagonal[kept], self.value[chosen]])[order]
+        start = np.append(0, np.cumsum(np.bincount(rows, minlength=n)))
+        return csr_array((values, columns[order].astype(np.int32), start.astype(np.int32)), (n, n))
 
 
 class Rows(NamedTuple):

@@ -134,6 +134,12 @@ class Mesh:
             raise InputError("the mesh must be the one that DATA returned with these data, or a refinement of it.")
         return found
 
+    def shares_in(self, coarse: "Mesh", elements: Ints, ancestors: Ints, shares: Floats) -> Floats:
+        """The same points (ξ, η) of each of some elements, in the terms of its ancestor in `coarse`."""
+        found = np.empty((2, len(elements), shares.shape[1]))
+        _carry(self.points, self.corners, elements, coarse.points, coarse.corners, ancestors, shares, found)
+        return found
+
     def inherit(self, coarse: "Mesh", *tables: Floats) -> tuple[Ints, list[Floats]]:
         """The elements that `coarse` does not have, and its tables with each ancestor's row for each element."""
         ancestors, is_new = self.ancestors(coarse), np.empty(self.n_elements, bool)
@@ -158,6 +164,27 @@ def _measure(points: Floats, corners: Ints, elements: Ints, areas: Floats) -> No
     for i in range(len(elements)):
         _, _, x1, y1, x2, y2 = sides_of(points, corners, elements[i])
         areas[i] = (x1 * y2 - y1 * x2) / 2
+
+
+@kernel
+def _carry(
+    points: Floats,
+    corners: Ints,
+    elements: Ints,
+    old_points: Floats,
+    old: Ints,
+    ancestors: Ints,
+    shares: Floats,
+    found: Floats,
+) -> None:
+    for i in range(len(elements)):
+        _, _, x1, y1, x2, y2 = sides_of(points, corners, elements[i])
+        _, _, old_x1, old_y1, old_x2, old_y2 = sides_of(old_points, old, ancestors[i])
+        ours, theirs, scale = corners[elements[i], 0], old[ancestors[i], 0], 1 / (old_x1 * old_y2 - old_y1 * old_x2)
+        x0, y0 = points[ours, 0] - old_points[theirs, 0], points[ours, 1] - old_points[theirs, 1]
+        for q in range(shares.shape[1]):
+            x, y = x0 + shares[0, q] * x2 - shares[1, q] * x1, y0 + shares[0, q] * y2 - shares[1, q] * y1
+            found[0, i, q], found[1, i, q] = scale * (y * old_x1 - x * old_y1), scale * (y * old_x2 - x * old_y2)
 
 
 @kernel

@@ -13,6 +13,7 @@ class Polygons(NamedTuple):
     start: Ints  # polygon p has nodes[start[p] : start[p + 1]], counter-clockwise from its newest vertex
     nodes: Ints
     place: Floats  # k + t for the node a fraction t of the way from corner k to corner k + 1
+    facing: Ints  # the link across the edge that starts at the node
 
 
 def find_polygons(corners: Ints, links: Ints, n_elements: int) -> Polygons:
@@ -21,7 +22,8 @@ def find_polygons(corners: Ints, links: Ints, n_elements: int) -> Polygons:
     is_polygon[faced[faced < n_elements]] = True
     elements = np.flatnonzero(is_polygon)
     size = 3 * len(elements) + len(faced)
-    polygons = Polygons(elements, np.zeros(len(elements) + 1, np.int64), np.empty(size, np.uint32), np.empty(size))
+    start, nodes = np.zeros(len(elements) + 1, np.int64), np.empty(size, np.uint32)
+    polygons = Polygons(elements, start, nodes, np.empty(size), np.empty(size, np.int32))
     _walk_sides(corners, links, n_elements, *polygons, np.empty(1024, np.int64), np.empty(1024))
     return polygons
 
@@ -35,6 +37,7 @@ def _walk_sides(
     start: Ints,
     nodes: Ints,
     place: Floats,
+    facing: Ints,
     stack: Ints,
     spans: Floats,
 ) -> None:
@@ -52,7 +55,7 @@ def _walk_sides(
                     spans[depth] = spans[depth + 1] = span / 2
                     depth += 2
                 else:
-                    nodes[count], place[count] = corners[row, (side + 1) % 3], here
+                    nodes[count], place[count], facing[count] = corners[row, (side + 1) % 3], here, link
                     count += 1
                     here += span
             here = k + 1.0

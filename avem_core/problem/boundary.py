@@ -8,11 +8,13 @@ import numpy as np
 from ..inputs.case import Condition, ProblemKeys
 from ..inputs.graph import Term
 from ..mesh.mesh import Mesh, Sides
+from ..mesh.outlines import count_edges
 from ..support.arrays import Floats, Ints, length
 from ..support.errors import MAKE_FINITE, InputError, at, shown, within
 from .fields import Piecewise, Reader, by_tag
 
 NUDGE = 1e-9  # toward the element's centroid, to find a value's limit from inside
+NOWHERE = np.zeros(0)
 
 
 class Given(NamedTuple):
@@ -119,12 +121,19 @@ class Conditions:
             raise InputError(f"{key}: the value is not finite at {place}. {MAKE_FINITE}")
         return data
 
-    def dirichlet_nodes(self, mesh: Mesh) -> tuple[Ints, Floats]:
-        """The nodes with prescribed values, and these. Where two conditions meet, a node takes their mean."""
-        sides = self.sides(mesh, dirichlet=True)
-        nodes, node = np.unique(sides.ends.ravel(), return_inverse=True)
-        g = self.values(mesh, sides, np.array([0.0, 1.0]))[0]
-        return nodes, np.bincount(node, g.ravel(), len(nodes)) / np.bincount(node, minlength=len(nodes))
+    def dirichlet_values(self, mesh: Mesh, inside: Floats = NOWHERE) -> tuple[Ints, Floats]:
+        """The Dirichlet sides' ends, and g at each side's start, at the fractions `inside` and at its end.
 
-    def count_unknowns(self, mesh: Mesh) -> int:
-        return mesh.n_vertices - len(np.unique(self.sides(mesh, dirichlet=True).ends))
+        Where two conditions meet, a node takes their mean.
+        """
+        sides = self.sides(mesh, dirichlet=True)
+        node = np.unique(sides.ends.ravel(), return_inverse=True)[1]
+        g = self.values(mesh, sides, np.concatenate([[0.0], inside, [1.0]]))[0]
+        g[:, [0, -1]] = (np.bincount(node, g[:, [0, -1]].ravel()) / np.bincount(node))[node].reshape(-1, 2)
+        return sides.ends, g
+
+    def count_unknowns(self, mesh: Mesh, order: int) -> int:
+        """Those of the nodes, of the edges and inside the elements, without the Dirichlet values."""
+        ends = self.sides(mesh, dirichlet=True).ends
+        of_edges = (order - 1) * (count_edges(mesh) - len(ends))
+        return mesh.n_vertices - len(np.unique(ends)) + of_edges + (order - 1) * (order - 2) // 2 * mesh.n_elements

@@ -16,9 +16,8 @@ MOST_ELEMENTS = 5000  # that f is compared on
 
 def notice_dirichlet_jumps(mesh: Mesh, conditions: Conditions) -> list[str]:
     sides = conditions.sides(mesh, dirichlet=True)
-    nodes, means = conditions.dirichlet_nodes(mesh)
     g = conditions.values(mesh, sides, np.array([0, 1, 0.382]))[0]
-    jumps = np.abs(g[:, :2] - means[np.searchsorted(nodes, sides.ends)]) > AGREE * np.abs(g).max(initial=0)
+    jumps = np.abs(g[:, :2] - conditions.dirichlet_values(mesh)[1]) > AGREE * np.abs(g).max(initial=0)
     if not jumps.any():
         return []
     return [

@@ -17,7 +17,7 @@ COLUMNS = {
     "step": "pass within the module",
     "n_elements": "elements",
     "n_vertices": "nodes, hanging ones included",
-    "n_dofs": "nodes without a Dirichlet value",
+    "n_dofs": "unknowns without a Dirichlet value",
     "n_polygons": "elements with more than three nodes",
     "n_marked": "elements marked on this mesh",
     "global_index": "largest global index",

@@ -21,7 +21,7 @@ def review(record: Record, u: Solution, tol: float) -> Iterator[str]:
     data, (smallest, largest) = u.data, u.data.eigenvalue_range
     zeta = Zeta(*map(np.maximum, ESTIMATE_DATA(data), sampled_zeta(data)))
     squares = np.zeros((data.mesh.n_elements, 3))
-    _sum_squares(u.mesh.ancestors(data.mesh), u.mesh.areas, data.averages, u.projection, squares)
+    _sum_squares(u.mesh.ancestors(data.mesh), u.mesh.areas, data.polynomials, u.projection, squares)
     slope, value, flux = squares.T
 
     # DATA holds ζ(A) and ζ(c) to the same tolerance as η, which fits only if u and its gradient are near 1 in size.
@@ -44,9 +44,13 @@ def review(record: Record, u: Solution, tol: float) -> Iterator[str]:
 
 @kernel
 def _sum_squares(cell: Ints, area: Floats, data: Floats, projection: Floats, squares: Floats) -> None:
-    """∫|∇u|², ∫u² and ∫|A∇u|² on each element of DATA's mesh."""
+    """∫|∇u|², ∫u² and ∫|A∇u|² on each element of DATA's mesh, with A's mean there."""
+    m = data.shape[2]
     for e in range(len(cell)):
-        d, x, y = cell[e], projection[e, 0], projection[e, 1]
-        squares[d, 0] += area[e] * (x * x + y * y)
-        squares[d, 1] += area[e] * projection[e, 2] ** 2
-        squares[d, 2] += area[e] * ((data[d, XX] * x + data[d, XY] * y) ** 2 + (data[d, XY] * x + data[d, YY] * y) ** 2)
+        d = cell[e]
+        xx, xy, yy = data[d, XX, 0], data[d, XY, 0], data[d, YY, 0]
+        for j in range(m):
+            x, y = projection[e, j], projection[e, m + j]
+            squares[d, 0] += area[e] * (x * x + y * y)
+            squares[d, 1] += area[e] * projection[e, 2 * m + j] ** 2
+            squares[d, 2] += area[e] * ((xx * x + xy * y) ** 2 + (xy * x + yy * y) ** 2)

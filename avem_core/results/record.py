@@ -22,13 +22,13 @@ LOG = logging.getLogger("avem")
 
 
 class Record:
-    def __init__(self, problem: Problem, progress: Callable[[dict[str, Any]], None] | None = None) -> None:
-        self.problem, self.k = problem, 0
+    def __init__(self, problem: Problem, order: int, progress: Callable[[dict[str, Any]], None] | None = None) -> None:
+        self.problem, self.order, self.k = problem, order, 0
         self.rows: list[dict[str, Any]] = []
         self.notices: dict[str, str] = {}
         self.data: Data | None = None
         self.solution: Solution | None = None
-        self.error = H1Error(problem.gradient) if problem.gradient else None
+        self.error = H1Error(problem.gradient, order) if problem.gradient else None
         self._progress, self._clock = progress, time.perf_counter()
         for notice in problem.notices:
             self.notice(notice, notice)
@@ -64,7 +64,7 @@ class Record:
 
     def _add(self, module: str, step: int, mesh: Mesh, **figures: Any) -> None:
         counts = {name: getattr(mesh, name) for name in ("n_elements", "n_vertices", "n_polygons", "global_index")}
-        counts |= {"n_dofs": self.problem.conditions.count_unknowns(mesh), "n_marked": 0}
+        counts |= {"n_dofs": self.problem.conditions.count_unknowns(mesh, self.order), "n_marked": 0}
         before, self._clock = self._clock, time.perf_counter()
         self.rows.append(
             {"k": self.k, "module": module, "step": step, **counts, **figures, "seconds": self._clock - before}

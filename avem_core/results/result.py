@@ -11,6 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..mesh.search import BoxTree
 from ..support.arrays import Floats, Ints, take
+from ..support.dense import times
+from ..support.polynomials import basis, interpolator, shares
+from ..support.threads import in_blocks
 from . import storage
 from .history import COLUMNS, History, write_csv
 
@@ -68,15 +71,38 @@ class Result:
         return dataset
 
     def evaluate(self, x: ArrayLike, y: ArrayLike) -> Floats:
-        """Πu, the linear projection of the solution, at points. Outside the domain it is NaN."""
+        """The solution's polynomial at points: Πu at order 1, else Iu. Outside the domain it is NaN."""
+        return self._at(x, y, "u")[0][()]
+
+    def gradient(self, x: ArrayLike, y: ArrayLike) -> Floats:
+        """The projected gradient at points, with ∂x and ∂y along the first axis. Outside the domain it is NaN."""
+        return self._at(x, y, "gradient")
+
+    def _at(self, x: ArrayLike, y: ArrayLike, name: str) -> Floats:
         grid = np.stack(np.broadcast_arrays(np.asarray(x, float), np.asarray(y, float)), axis=-1)
         points = grid.reshape(-1, 2)
-        return self._values_in(self._tree.locate(points), points).reshape(grid.shape[:-1])[()]
+        values = self._values_in(self._tree.locate(points), points, name)
+        return values.reshape(len(values), *grid.shape[:-1])
 
-    def _values_in(self, element: Ints, points: Floats) -> Floats:
-        offset = points - take(self["points"], take(self["triangles"], element)).mean(axis=1)
-        offset[element < 0] = np.nan
-        return self["element_u"][element] + (self["element_gradient"][element] * offset).sum(axis=1)
+    def _values_in(self, element: Ints, points: Floats, name: str = "u") -> Floats:
+        """Of shape (components, points)."""
+        k, values = self.case["order"], np.full((1 if name == "u" else 2, len(points)), np.nan)
+        inside, means = np.flatnonzero(element >= 0), self[f"element_{name}"]
+
+        def evaluate(block: slice) -> None:
+            e, here = element[inside[block]], points[inside[block]]
+            vertices = take(self["points"], take(self["triangles"], e))
+            found = means[e].reshape(len(e), -1)
+            if k > 1:
+                weights = times(basis(k, shares(vertices, here.T[:, :, None]))[:, :, 0].T, interpolator(k).T.copy())
+                rises = self[f"lattice_{name}"][e].reshape(len(e), len(values), -1) - found[:, :, None]
+                found = found + (rises * weights[:, None]).sum(axis=2)
+            elif name == "u":
+                found = found + (self["element_gradient"][e] * (here - vertices.mean(axis=1))).sum(axis=1)[:, None]
+            values[:, inside[block]] = found.T
+
+        in_blocks(evaluate, len(inside))
+        return values
 
     @cached_property
     def _tree(self) -> BoxTree:
@@ -91,7 +117,7 @@ class Result:
         """Write a .vtu file for ParaView."""
         from .vtu import write_vtu
 
-        write_vtu(self, Path(path))
+        write_vtu(self, self.case["order"], Path(path))
 
 
 def load(path: str | Path) -> Result:

@@ -3,6 +3,7 @@
 import json
 import platform
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import PurePath
 from typing import Any
 
@@ -14,6 +15,8 @@ from ..galerkin.solve import Solution
 from ..inputs.case import Parameters
 from ..mesh.mesh import Mesh
 from ..problem.problem import Problem
+from ..support.dense import times
+from ..support.polynomials import basis, lattice, terms
 from ..support.threads import in_blocks
 from ..support.version import __version__
 from .history import as_columns
@@ -23,8 +26,8 @@ from .storage import FORMAT_VERSION, Variables
 
 
 def snapshot(record: Record, p: Parameters, status: str, message: str) -> Result:
-    u = record.solution
-    assert u
+    assert record.solution
+    u = replace(record.solution, system=None)
     modules = {"numpy": np, "scipy": scipy, "numba": numba}
     versions = {"avem": __version__, "python": platform.python_version()} | {
         k: v.__version__ for k, v in modules.items()
@@ -55,18 +58,38 @@ def _plain(value: Any) -> Any:
 
 
 def _fields(u: Solution) -> Variables:
+    m = terms(u.data.order - 1)
     averages = zip(("A_xx", "A_xy", "A_yy", "c", "f"), u.data.averages.T, strict=True)
     at_nodes = zip(("node_a", "node_c", "node_f"), _data_at_nodes(u.data.problem, u.mesh), strict=True)
     return {
         **_mesh("", u.mesh),
         **_mesh("data_", u.data.mesh),
         "u": (("node",), u.u),
-        "element_u": (("element",), u.projection[:, 2]),
-        "element_gradient": (("element", "axis"), u.projection[:, :2]),
+        "element_u": (("element",), u.projection[:, 2 * m]),
+        "element_gradient": (("element", "axis"), u.projection[:, [0, m]]),
+        **_polynomials(u),
         "element_eta": (("element",), np.sqrt(u.eta_squared)),
         "ancestor": (("element",), u.mesh.ancestors(u.data.mesh).view(np.int32)),
         **{name: (("data_element",), values) for name, values in averages},
         **{name: (("node",), values) for name, values in at_nodes},
+    }
+
+
+def _polynomials(u: Solution) -> Variables:
+    """At order 1, the means say it all."""
+    if (k := u.data.order) == 1:
+        return {}
+    m, at_lattice = terms(k - 1), basis(k, lattice(k))
+    return {
+        "lattice_shares": (
+            ("lattice_point", "corner"),
+            np.column_stack([1 - lattice(k).sum(axis=0), *lattice(k)]).clip(0),
+        ),
+        "lattice_u": (("element", "lattice_point"), times(u.projection[:, 2 * m :], at_lattice)),
+        "lattice_gradient": (
+            ("element", "axis", "lattice_point"),
+            times(u.projection[:, : 2 * m].reshape(-1, 2, m), at_lattice[:m]),
+        ),
     }
 
 

@@ -1,5 +1,6 @@
 """run.nc: netCDF-4, written without xarray, whose import takes longer than a paper-size solve."""
 
+import json
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,7 +15,7 @@ from ..support.errors import InputError, within
 from ..support.files import atomic
 from .history import COLUMNS, History
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 Variables = dict[str, tuple[tuple[str, ...], NDArray[Any]]]
 
 # Locks fail on some network file systems, and a file that appears whole needs none.
@@ -71,4 +72,6 @@ def read(path: Path, with_fields: bool) -> tuple[History, dict[str, Any], Variab
         for name, item in file.items() if with_fields else []:
             if name not in COLUMNS and not item.is_scale:
                 fields[name] = tuple(axis[0].name[1:] for axis in item.dims), item[...]
+        if attributes["format_version"] == 1:
+            attributes |= {"format_version": 2, "case": json.dumps(json.loads(attributes["case"]) | {"order": 1})}
         return history, attributes, fields

@@ -1,5 +1,6 @@
 """Quadrature rules on a triangle and on a segment. Their weights sum to 1."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -29,10 +30,17 @@ def _place(vertices: Floats, shares: Floats, points: Floats) -> None:
                 points[axis, e, q] = origin + (shares[0, q] * first + shares[1, q] * second)
 
 
+@cache
 def gauss(n: int) -> tuple[Floats, Floats]:
     """Gauss–Legendre points and weights on (0, 1)."""
     points, weights = np.polynomial.legendre.leggauss(n)
     return (points + 1) / 2, weights / 2
+
+
+@cache
+def lobatto(n: int) -> Floats:
+    """Gauss–Lobatto points on [0, 1]."""
+    return np.concatenate([[0], (np.real(np.polynomial.Legendre.basis(n - 1).deriv().roots()) + 1) / 2, [1]])
 
 
 def _seven_points() -> Rule:
@@ -57,6 +65,17 @@ def _along_rays(scale: Floats, scale_weights: Floats, across: Floats, across_wei
 
 
 SEVEN_POINTS, FOUR_POINTS = _seven_points(), _four_points()
+
+
+@cache
+def rule_for(order: int) -> Rule:
+    """Of degree 2 × order + 3. Past order 1 it is Gauss–Jacobi along the rays from corner 0, and Gauss across them."""
+    if order == 1:
+        return SEVEN_POINTS
+    j = np.arange(order + 2)
+    jacobi = np.diag(1 / ((2 * j + 1) * (2 * j + 3))) + np.diag(np.sqrt(j * (j + 1))[1:] / (2 * j[1:] + 1), -1)
+    roots, vectors = np.linalg.eigh(jacobi)
+    return _along_rays((roots + 1) / 2, vectors[0] ** 2, *gauss(order + 2))
 
 
 def graded() -> Rule:

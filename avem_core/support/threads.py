@@ -49,9 +49,9 @@ def each(function: Callable[..., T], calls: Sequence[tuple[Any, ...]]) -> list[T
     return [work(calls[0]), *(other.result() for other in others)]
 
 
-def shares(n: int) -> list[tuple[int, int]]:
+def shares(n: int, smallest: int = SMALLEST_SHARE) -> list[tuple[int, int]]:
     """range(n), cut into one range for each thread that is worth waking."""
-    parts = 1 if n < 2 * SMALLEST_SHARE else min(thread_count(), n // SMALLEST_SHARE)
+    parts = 1 if n < 2 * smallest else min(thread_count(), n // smallest)
     return [(n * part // parts, n * (part + 1) // parts) for part in range(parts)]
 
 

@@ -20,7 +20,7 @@ def adapt(problem, size, gamma=1.0, Lambda=10):
 def system(solution, gamma):
     mesh, data = solution.mesh, solution.data
     cell = mesh.ancestors(data.mesh)
-    is_free = ~np.isin(np.arange(mesh.n_vertices), data.problem.conditions.dirichlet_nodes(mesh)[0])
+    is_free = ~np.isin(np.arange(mesh.n_vertices), data.problem.conditions.dirichlet_values(mesh)[0])
     return *assemble(mesh, data.averages, cell, data.natural_on(mesh, cell), gamma), is_free
 
 

@@ -38,7 +38,7 @@ def test_run_writes_what_pandas_and_xarray_open(tmp_path, paper):
     with xr.open_dataset(tmp_path / "out/run.nc") as stored:
         assert stored.drop_vars("seconds").equals(paper.dataset.drop_vars("seconds"))
         assert stored.identical(load(tmp_path / "out").dataset)
-        assert (stored.format_version, stored.status) == (1, "done")
+        assert (stored.format_version, stored.status) == (2, "done")
         assert json.loads(stored.case)["Lambda"] == 10
         assert json.loads(stored.versions)["numpy"] == np.__version__
 
@@ -115,7 +115,7 @@ def test_files_that_are_no_run(tmp_path):
     stored = ROOT / "tests/release/b0b8e4d/run.nc"
     (tmp_path / "cut.nc").write_bytes(stored.read_bytes()[:9000])
     with h5py.File(shutil.copy(stored, tmp_path / "new.nc"), "r+") as file:
-        file.attrs["format_version"] = 2
+        file.attrs["format_version"] = 3
     for name, message in {
         "cut.nc": "not a whole run.nc",
         "absent.nc": "cannot read",

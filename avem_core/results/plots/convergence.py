@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from ..result import Result
-from .style import COLOURS, draw_slope, figure, log_axes
+from .style import COLOURS, draw_slope, figure, log_axes, optimal_slope
 
 _LEFT = {"eta": r"$\eta$", "zeta": r"$\zeta(\mathcal{D})$", "h1_error": "relative $H^1$ error"}
 _RIGHT = {"zeta": r"$\zeta(\mathcal{D})$", "zeta_A": r"$\zeta(A)$", "zeta_c": r"$\zeta(c)$", "zeta_f": r"$\zeta(f)$"}
@@ -46,7 +46,7 @@ def _draw_panel(axes: Axes, result: Result, labels: dict[str, str]) -> None:
             axes.axvspan(sizes[0], sizes[-1], color="0.92", linewidth=0, zorder=0)
     leading = result[next(iter(labels))]
     last = np.flatnonzero(np.isfinite(leading))[-1]
-    draw_slope(axes, n[: last + 1].tolist(), 2 * leading[last])
+    draw_slope(axes, n[: last + 1].tolist(), 2 * leading[last], *optimal_slope(result.case["order"]))
     log_axes(axes)
     if axes.get_legend_handles_labels()[0]:
         axes.legend(loc="upper right" if "zeta_f" in labels else "best")

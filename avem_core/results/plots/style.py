@@ -62,6 +62,11 @@ def draw_slope(axes: Axes, n: Sequence[float], value: float, slope: float = -0.5
         axes.plot(ends, value * (ends / ends[1]) ** slope, "--", color="0.35", linewidth=0.8, label=label)
 
 
+def optimal_slope(order: int) -> tuple[float, str]:
+    """−order/2 and its label, for `draw_slope`."""
+    return -order / 2, f"slope $-{order}/2$" if order % 2 else f"slope $-{order // 2}$"
+
+
 def log_axes(axes: Axes, x: str = r"elements $\#\mathcal{T}$", y: str = "") -> None:
     """Call it after drawing. Zeros are left out."""
     is_positive = any((np.asarray(line.get_ydata(), float) > 0).any() for line in axes.lines)

@@ -1,0 +1,249 @@
+"""An element's condensed matrix and load, and the way back from its unknowns to Iu, Gu and S(u, u).
+
+Each element has a record in one array: its matrix, its load, the rows that give its inner bubbles, and its frozen data.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...linalg.elementwise import ElementMatrices
+from ...mesh.mesh import sides_of
+from ...mesh.outlines import Outlines
+from ...problem.coefficients import XX, XY, YY, C, F
+from ...support.arrays import Floats, Ints
+from ...support.compiled import kernel, kernel_part
+from ...support.dense import multiply
+from .tables import Tables
+
+_BETA = np.array([0, *(j / (4 * j * j - 1) ** 0.5 for j in range(1, 10))])
+
+
+class Pieces(NamedTuple):
+    """ℓ_j on a side is Σ_i legendre[number[entry], j, i] ℓ_i on the edge of an outline's entry, if that is shorter."""
+
+    number: Ints
+    legendre: Floats
+
+
+def find_pieces(o: Outlines, order: int) -> Pieces:
+    pieces = Pieces(np.empty(len(o.span), np.uint32), np.zeros((np.count_nonzero(o.span < 1), order + 2, order + 2)))
+    _restrict_legendre(o, pieces)
+    return pieces
+
+
+def record_size(t: Tables, n_nodes: Any) -> Any:
+    size, modes = t.order * n_nodes, len(t.polynomials)
+    return size * (size + 1) + (modes - t.outer) * modes + len(t.forms)
+
+
+@kernel
+def _restrict_legendre(o: Outlines, pieces: Pieces) -> None:
+    """By the recurrence (2t − 1) ℓ_j = β_{j+1} ℓ_{j+1} + β_j ℓ_{j−1}, with β_j = j / √(4j² − 1), on both."""
+    count = 0
+    for entry in range(len(o.span)):
+        span = o.span[entry]
+        if span < 1:
+            R, centre = pieces.legendre[count], 2 * (o.place[entry] % 1) + span - 1
+            pieces.number[entry], count, R[0, 0] = count, count + 1, 1
+            for j in range(len(R) - 1):
+                for i in range(j + 2):
+                    total = centre * R[j, i] - (_BETA[j] * R[j - 1, i] if j else 0.0)
+                    total += span * (_BETA[i] * R[j, i - 1] if i else 0.0)
+                    total += span * (_BETA[i + 1] * R[j, i + 1] if i < j else 0.0)
+                    R[j + 1, i] = total / _BETA[j + 1]
+
+
+@kernel_part
+def _slope(o: Outlines, k: int, first: int, n: int, i: int, j: int, local: Floats) -> float:
+    """The coefficient of ℓ_j in v′ along edge i."""
+    if j == 0:
+        return local[i + 1 if i + 1 < n else 0] - local[i]
+    value = local[n + (k - 1) * i + j - 1]
+    return -value if o.backward[first + i] and j % 2 == 0 else value
+
+
+@kernel
+def _to_modes(t: Tables, o: Outlines, pieces: Pieces, e: int, local: Floats, modes: Floats, defect: Floats) -> None:
+    """From an element's unknowns to its outer modes, and to v − Iv at the Gauss–Lobatto points of its edges.
+
+    On a side, (Iv)′ is the L² projection of v′.
+    """
+    k, first, n = t.order, np.int64(o.start[e]), np.int64(o.start[e + 1] - o.start[e])
+    begin = 0
+    for side in range(3):
+        end, at = begin + 1, 3 + k * side
+        while end < n and o.place[first + end] < side + 1:
+            end += 1
+        modes[1 + side] = local[begin]
+        for j in range(1, k + 1):
+            modes[at + j] = _slope(o, k, first, n, begin, j, local) if end == begin + 1 and j < k else 0.0
+        for q in range(k * begin, k * end):
+            defect[q] = 0.0
+        if end > begin + 1:
+            for i in range(begin, end):
+                R = pieces.legendre[pieces.number[first + i]]
+                for part in range(k):
+                    slope = _slope(o, k, first, n, i, part, local)
+                    if slope != 0:
+                        for j in range(max(part, 1), k + 1):
+                            modes[at + j] += R[j, part] * slope
+            rise, gap = local[end if end < n else 0] - local[begin], 0.0
+            for i in range(begin, end):
+                R = pieces.legendre[pieces.number[first + i]]
+                for q in range(k):
+                    defect[k * i + q] = gap
+                for part in range(k):
+                    of_interpolant = 0.0 if part else rise
+                    for j in range(max(part, 1), k):
+                        of_interpolant += R[j, part] * modes[at + j]
+                    slope = _slope(o, k, first, n, i, part, local) - o.span[first + i] * of_interpolant
+                    gap += 0.0 if part else slope
+                    for q in range(k):
+                        defect[k * i + q] += slope * t.at_lobatto[part, q]
+        begin = end
+
+
+@kernel
+def pull_back(points: Floats, corners: Ints, elements: Ints, data: Floats, out: Floats) -> None:
+    """|E| times the data as the reference triangle sees them: J⁻¹ÂJ⁻ᵀ, ĉ and f̂."""
+    for i in range(len(elements)):
+        _, _, x1, y1, x2, y2 = sides_of(points, corners, elements[i])
+        area = (x1 * y2 - y1 * x2) / 2
+        for j in range(data.shape[2]):
+            xx, xy, yy = data[i, XX, j] / (4 * area), data[i, XY, j] / (4 * area), data[i, YY, j] / (4 * area)
+            out[i, XX, j] = xx * y1 * y1 - 2 * xy * x1 * y1 + yy * x1 * x1
+            out[i, XY, j] = xx * y1 * y2 - xy * (x1 * y2 + y1 * x2) + yy * x1 * x2
+            out[i, YY, j] = xx * y2 * y2 - 2 * xy * x2 * y2 + yy * x2 * x2
+            out[i, C, j], out[i, F, j] = area * data[i, C, j], area * data[i, F, j]
+
+
+@kernel
+def add_natural_sides(t: Tables, row: Ints, side: Ints, g: Floats, alpha: Floats, forms: Floats) -> None:
+    """∫ α̂ v w and ∫ ĝ v, from |e| ĝ and |e| α̂ at the Gauss points."""
+    k = t.order
+    for s in range(len(row)):
+        for a in range(k + 1):
+            i = 1 + (side[s] + a) % 3 if a < 2 else 2 + k * side[s] + a
+            for q in range(k + 2):
+                weight = t.side_weights[q] * t.at_gauss[a, q]
+                forms[row[s], i * (i + 1) // 2] += weight * g[s, q]
+                for b in range(k + 1):
+                    j = 1 + (side[s] + b) % 3 if b < 2 else 2 + k * side[s] + b
+                    if j <= i:
+                        forms[row[s], i * (i + 1) // 2 + j] += weight * alpha[s, q] * t.at_gauss[b, q]
+
+
+@kernel
+def condense(
+    t: Tables,
+    o: Outlines,
+    pieces: Pieces,
+    m: ElementMatrices,
+    elements: Ints,
+    forms: Floats,
+    data: Floats,
+    gamma: Floats,
+    work: Floats,
+) -> None:
+    """Eliminate the inner bubbles from the modes' matrix K, and write the record with TᵀKT + γ DᵀD.
+
+    T takes the element's unknowns to its modes, and D to v − Iv.
+    """
+    k, outer, n_modes, record = t.order, t.outer, len(t.polynomials), m.values
+    square, maps, turned, weighted, product = work[0], work[1], work[2], work[3], work[4]
+    for row in range(len(elements)):
+        e, K = elements[row], forms[row]
+        first, n = np.int64(o.start[e]), np.int64(o.start[e + 1] - o.start[e])
+        size, at = k * n, m.offset[e]
+        inner = at + size * (size + 1)
+        for p in range(n_modes - 1, outer - 1, -1):
+            pivot_row = np.uint64(p * (p + 1) // 2)
+            pivot = 1 / K[p * (p + 1) // 2 + p]
+            for i in range(p):
+                record[inner + (p - outer) * n_modes + i] = factor = K[p * (p + 1) // 2 + i] * pivot
+                to = np.uint64(i * (i + 1) // 2)
+                for j in range(np.uint64(i + 1)):
+                    K[to + j] -= factor * K[pivot_row + j]
+        for j in range(data.shape[1]):
+            record[inner + (n_modes - outer) * n_modes + j] = data[row, j]
+        for i in range(outer):
+            for j in range(i + 1):
+                square[i, j] = square[j, i] = K[i * (i + 1) // 2 + j]
+
+        if n == 3:  # T picks modes and sets their signs, and D is zero
+            for a in range(size):
+                edge, j = (a - 3) // (k - 1), (a - 3) % (k - 1) + 1
+                maps[0, a] = 1 + a if a < 3 else 3 + k * edge + j
+                maps[1, a] = -1 if a >= 3 and o.backward[first + edge] and j % 2 == 0 else 1
+            for a in range(size):
+                mode, sign, to = np.uint64(maps[0, a]), maps[1, a], np.uint64(at + a * size)
+                record[at + size * size + a] = sign * square[mode, 0]
+                for b in range(np.uint64(size)):
+                    record[to + b] = sign * maps[1, b] * square[mode, np.uint64(maps[0, b])]
+            continue
+        unit = product[0]
+        for a in range(size):
+            for b in range(size):
+                unit[b] = a == b
+            maps[a, 0] = 0.0
+            _to_modes(t, o, pieces, e, unit, maps[a], maps[a, outer:])
+            for j in range(outer + size):
+                turned[j, a] = maps[a, j]
+        multiply(maps, size, square, outer, outer, weighted)
+        for a in range(size):
+            record[at + size * size + a] = weighted[a, 0]
+            for j in range(outer, outer + size):
+                weighted[a, j] = gamma[row] * maps[a, j]
+        multiply(weighted, size, turned, outer + size, size, product)
+        for a in range(size):
+            for b in range(a + 1):
+                record[at + a * size + b] = record[at + b * size + a] = product[a, b]
+
+
+@kernel
+def recover(
+    lo: int,
+    hi: int,
+    t: Tables,
+    o: Outlines,
+    pieces: Pieces,
+    m: ElementMatrices,
+    points: Floats,
+    corners: Ints,
+    u: Floats,
+    work: Floats,
+    modes: Floats,
+    projection: Floats,
+    stabilization: Floats,
+) -> None:
+    """The coefficients of Gu = J⁻ᵀ(G_ξ, G_η) and of Iu, and S_E(u, u) = Σ (u − Iu)²."""
+    k, outer, n_modes, n_terms = t.order, t.outer, len(t.polynomials), len(t.slopes)
+    local, defect = work[0], work[1]
+    for begin in range(lo, hi, len(modes)):
+        end = min(begin + len(modes), hi)
+        for e in range(begin, end):
+            first, size, x = k * np.int64(o.start[e]), k * np.int64(o.start[e + 1] - o.start[e]), modes[e - begin]
+            for a in range(np.uint64(size)):
+                local[a] = u[m.unknown[np.uint64(first) + a]]
+            _to_modes(t, o, pieces, e, local, x, defect)
+            x[0], total = -1.0, 0.0
+            if size > 3 * k:
+                for a in range(size):
+                    total += defect[a] * defect[a]
+            stabilization[e] = total
+            for p in range(outer, n_modes):
+                total, row = 0.0, np.uint64(m.offset[e] + size * (size + 1) + (p - outer) * n_modes)
+                for i in range(np.uint64(p)):
+                    total -= m.values[row + i] * x[i]
+                x[p] = total
+            x[1], x[2], x[3] = 0.0, x[2] - x[1], x[3] - x[1]  # differences keep their digits on tiny elements
+        multiply(modes, end - begin, t.polynomials, n_modes, projection.shape[1], projection[begin:end])
+        for e in range(begin, end):
+            _, _, x1, y1, x2, y2 = sides_of(points, corners, e)
+            scale = 1 / (x1 * y2 - y1 * x2)
+            for j in range(np.uint64(n_terms)):
+                along_xi, along_eta = scale * projection[e, j], scale * projection[e, np.uint64(n_terms) + j]
+                projection[e, j] = -along_xi * y1 - along_eta * y2
+                projection[e, np.uint64(n_terms) + j] = along_xi * x1 + along_eta * x2
+            projection[e, 2 * n_terms] += u[corners[e, 0]]

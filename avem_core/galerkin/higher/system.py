@@ -1,0 +1,210 @@
+"""The discrete problem of order k ≥ 2 on one mesh, with the inner unknowns condensed."""
+
+import numpy as np
+
+from ...data.frozen import Data
+from ...linalg.elementwise import ElementMatrices, TwoLevels
+from ...linalg.sparse import Matrix
+from ...mesh.mesh import Mesh
+from ...mesh.outlines import Outlines, count_edges, find_outlines
+from ...problem.coefficients import C
+from ...support.arrays import Bools, Floats, Ints
+from ...support.compiled import kernel
+from ...support.dense import times
+from ...support.polynomials import legendre, on_sides, terms, values_at
+from ...support.quadrature import gauss, lobatto
+from ...support.threads import each, in_blocks, shares
+from ..balance import Balance
+from ..system import prolong_nodes
+from . import estimate
+from .element import add_natural_sides, condense, find_pieces, pull_back, record_size, recover
+from .tables import tables
+
+SPARE = 0.3  # of the records' size, and ...
+LEAST_SPARE = 2**21  # ... so many numbers: room for later meshes' records before all are copied
+SHARE = 2**16  # entries of the elements' tables that pay for waking a thread
+
+
+class HigherSystem:
+    """An element keeps its record from an `earlier` system, unless it, its nodes or its frozen data have changed."""
+
+    def __init__(self, mesh: Mesh, data: Data, gamma: float, earlier: "HigherSystem | None") -> None:
+        self.mesh, self.data, self.gamma, self.cell = mesh, data, gamma, mesh.ancestors(data.mesh)
+        self.tables, self.natural, self.outlines = (
+            tables(data.order),
+            data.natural_on(mesh, self.cell),
+            find_outlines(mesh),
+        )
+        k, o = data.order, self.outlines
+        self.pieces, self._nodes = find_pieces(o, k), np.diff(o.start).astype(np.int64)
+        self._is_dirichlet = data.problem.conditions.is_dirichlet[mesh.boundary.first_edge]
+        self._on_natural = self.natural.polynomials @ legendre(k - 1, gauss(k + 2)[0]) if len(self.natural.g) else None
+        self._state = (mesh.level.astype(np.int64) << 16 | data.mesh.level[self.cell]) << 32 | self._nodes
+        if earlier and (earlier.data.problem, earlier.data.order, earlier.gamma) != (data.problem, k, gamma):
+            earlier = None
+        old = mesh.ancestors(earlier.mesh) if earlier else self.cell
+        is_kept = earlier._state[old] == self._state if earlier else np.zeros(mesh.n_elements, bool)
+        self.matrices = ElementMatrices(
+            k, o.start, np.empty(k * len(o.node), np.uint32), *self._store(earlier, old, is_kept)
+        )
+        new = np.flatnonzero(~is_kept)
+        in_blocks(lambda block: self._assemble(new[block]), len(new), max(32, 2**15 // self.tables.forms.shape[1]))
+        self.load = np.zeros(mesh.n_vertices + (k - 1) * count_edges(mesh))
+        _number_and_load(o, mesh.n_vertices, self.matrices, self.load)
+
+    def _store(self, earlier: "HigherSystem | None", old: Ints, is_kept: Bools) -> tuple[Ints, Floats]:
+        """Records never change, so the first system that follows another may add its own to the same array."""
+        sizes = record_size(self.tables, self._nodes)
+        fresh = np.where(is_kept, 0, sizes)
+        if earlier and (used := earlier._used.pop("numbers", None)):
+            ends, (*_, offset, values) = used + np.cumsum(fresh), earlier.matrices
+            if ends[-1] <= len(values):
+                self._used: dict[str, int] = {"numbers": int(ends[-1])}
+                return np.where(is_kept, offset[old], ends - fresh), values
+        ends = np.cumsum(sizes)
+        self._used, values = {"numbers": int(ends[-1])}, np.empty(int(ends[-1] * (1 + SPARE)) + LEAST_SPARE)
+        if earlier:
+            _copy_records(earlier.matrices.values, earlier.matrices.offset[old], sizes - fresh, ends - sizes, values)
+        return ends - sizes, values
+
+    def _assemble(self, elements: Ints) -> None:
+        mesh, t, natural = self.mesh, self.tables, self.natural
+        data = self.data.restricted(mesh, elements, self.cell[elements])
+        pull_back(mesh.points, mesh.corners, elements, data, pulled := np.empty_like(data))
+        forms = times(pulled.reshape(len(data), -1), t.forms)
+        if self._on_natural is not None:
+            row = np.searchsorted(elements, natural.sides.element) % len(elements)
+            ours = elements[row] == natural.sides.element
+            side = self.outlines.place[self.outlines.on_boundary[~self._is_dirichlet][ours]].astype(np.int64)
+            add_natural_sides(
+                t, row[ours], side, *(self._on_natural[:, ours] * natural.length[ours, None]).copy(), forms
+            )
+        size, gamma = t.outer + t.order * self._nodes[elements].max(), np.full(len(elements), self.gamma)
+        data, work = data.reshape(len(data), -1), np.empty((5, size, size))
+        condense(t, self.outlines, self.pieces, self.matrices, elements, forms, data, gamma, work)
+
+    @property
+    def matrix(self) -> Matrix:
+        return self.matrices.assembled(len(self.load), nodes_alone=False)
+
+    def cycle(self, is_free: Bools) -> TwoLevels:
+        return TwoLevels(self.matrices, self.outlines, self.mesh.parents, is_free)
+
+    def prolong(self, earlier: "HigherSystem", old_u: Floats, projection: Floats) -> Floats:
+        """Edges that were there keep their unknowns, and the others interpolate Iu."""
+        mesh, k, u = self.mesh, self.data.order, np.empty(len(self.load))
+        u[: mesh.n_vertices] = prolong_nodes(mesh, earlier.mesh, old_u)
+        old = mesh.ancestors(earlier.mesh)
+        is_same = (earlier.mesh.level[old] == mesh.level) & (earlier._nodes[old] == self._nodes)
+        new = np.flatnonzero(~is_same)
+        points = mesh.shares_in(earlier.mesh, new, old[new], on_sides(lobatto(k + 1)))
+        values = values_at(projection[old[new], None, 2 * terms(k - 1) :], k, points).reshape(-1, 3, k + 1)
+        bubbles = times(values - values[:, :, :1], self.tables.from_lobatto)
+        _interpolate(self.outlines, new, values, bubbles, mesh.birth, earlier.mesh.n_vertices, u)
+        _copy_unknowns(earlier.matrices, old_u, old, is_same, self.matrices, u)
+        return u
+
+    def constrain(self, u: Floats) -> Bools:
+        """Interpolate the Dirichlet values at the Gauss–Lobatto points, and tell which unknowns are free."""
+        k, o, is_free = self.data.order, self.outlines, np.ones(len(u), bool)
+        ends, g = self.data.problem.conditions.dirichlet_values(self.mesh, lobatto(k + 1)[1:-1])
+        entry = o.on_boundary[self._is_dirichlet]
+        bubbles = times(np.where(o.backward[entry, None], g[:, ::-1], g) - g[:, :1], self.tables.from_lobatto)
+        fixed = self.mesh.n_vertices + (k - 1) * o.edge[entry, None] + np.arange(k - 1)
+        u[ends], u[fixed], is_free[ends], is_free[fixed] = g[:, [0, -1]], bubbles, False, False
+        return is_free
+
+    def _parts(self) -> list[tuple[int, int]]:
+        return shares(self.mesh.n_elements, 8 * SHARE // self.tables.slopes.size + 1)
+
+    def project(self, u: Floats) -> tuple[Floats, float]:
+        mesh, t = self.mesh, self.tables
+        projection, stabilization = np.empty((mesh.n_elements, t.polynomials.shape[1])), np.empty(mesh.n_elements)
+        given = t, self.outlines, self.pieces, self.matrices, mesh.points, mesh.corners, u
+        shapes = (2, t.order * self._nodes.max()), (16, len(t.polynomials))
+        each(recover, [(*part, *given, *map(np.empty, shapes), projection, stabilization) for part in self._parts()])
+        if (floating := self.data.problem.floating) is not None:
+            self._restore_level(u, projection, floating)
+        return projection, float(stabilization.sum())
+
+    def _restore_level(self, u: Floats, projection: Floats, floating: Ints) -> None:
+        mesh, m, natural = self.mesh, len(self.tables.slopes), self.natural
+        data = self.data.restricted(mesh, np.arange(mesh.n_elements), self.cell)
+        reaction = mesh.areas * (data[:, C] * projection[:, 2 * m : 3 * m]).sum(axis=1)
+        robin = natural.alpha if self._on_natural is None else self._robin(u) @ self.tables.side_weights
+        Balance(mesh, data[:, :, 0], natural, floating).restore(u, projection[:, 2 * m], reaction, robin)
+
+    def _robin(self, u: Floats) -> Floats:
+        """α̂u at the Gauss points of the natural sides."""
+        k, o, entry = self.data.order, self.outlines, self.outlines.on_boundary[~self._is_dirichlet]
+        bubbles = u[self.mesh.n_vertices + (k - 1) * o.edge[entry, None] + np.arange(k - 1)]
+        bubbles[o.backward[entry], 1::2] *= -1
+        assert self._on_natural is not None
+        return self._on_natural[1] * times(np.hstack([u[self.natural.sides.ends], bubbles]), self.tables.at_gauss)
+
+    def estimate(self, u: Floats, projection: Floats) -> Floats:
+        mesh, t, o, k = self.mesh, self.tables, self.outlines, self.data.order
+        eta_squared, outflow = np.empty(mesh.n_elements), np.empty((mesh.n_elements, 3, k + 2))
+        given = t, self.matrices, mesh.points, mesh.corners, projection
+        shapes = (8, len(t.values) + 2), (9, t.slopes.shape[1])
+        each(estimate.inside, [(*part, *given, *map(np.empty, shapes), outflow, eta_squared) for part in self._parts()])
+        jump = np.zeros((count_edges(mesh), k + 2))
+        estimate.add_outflows(o, self.pieces, outflow, jump)
+        jump[o.edge[o.on_boundary]] = 0
+        if self._on_natural is not None:
+            entry, wanted = (
+                o.on_boundary[~self._is_dirichlet],
+                times(self._on_natural[0] - self._robin(u), t.to_legendre),
+            )
+            missed = wanted - outflow[self.natural.sides.element, o.place[entry].astype(np.int64)]
+            jump[o.edge[entry]] = 2**0.5 * missed  # a natural side counts whole
+        estimate.add_jumps(o, k, mesh.points, mesh.corners, jump, eta_squared)
+        return eta_squared
+
+
+@kernel
+def _copy_records(old: Floats, source: Ints, sizes: Ints, target: Ints, new: Floats) -> None:
+    for e in range(len(sizes)):
+        for i in range(np.uint64(sizes[e])):
+            new[np.uint64(target[e]) + i] = old[np.uint64(source[e]) + i]
+
+
+@kernel
+def _number_and_load(o: Outlines, n_nodes: int, m: ElementMatrices, load: Floats) -> None:
+    k = m.order
+    for e in range(len(m.offset)):
+        first, n = np.int64(o.start[e]), np.int64(o.start[e + 1] - o.start[e])
+        for i in range(n):
+            m.unknown[k * first + i] = o.node[first + i]
+            for j in range(k - 1):
+                m.unknown[k * first + n + (k - 1) * i + j] = n_nodes + (k - 1) * o.edge[first + i] + j
+        for a in range(k * n):
+            load[m.unknown[k * first + a]] += m.values[m.offset[e] + k * n * k * n + a]
+
+
+@kernel
+def _interpolate(
+    o: Outlines, elements: Ints, values: Floats, bubbles: Floats, birth: Ints, n_old: int, u: Floats
+) -> None:
+    """Set the new corners and the whole sides."""
+    n_bubbles = bubbles.shape[2]
+    for row in range(len(elements)):
+        for entry in range(o.start[elements[row]], o.start[elements[row] + 1]):
+            side = int(o.place[entry])
+            if o.place[entry] == side and birth[o.node[entry]] >= n_old:
+                u[o.node[entry]] = values[row, side, 0]
+            if o.span[entry] == 1:
+                for j in range(n_bubbles):
+                    sign = -1 if o.backward[entry] and j % 2 else 1
+                    u[len(birth) + n_bubbles * o.edge[entry] + j] = sign * bubbles[row, side, j]
+
+
+@kernel
+def _copy_unknowns(
+    old: ElementMatrices, old_u: Floats, source: Ints, is_same: Bools, m: ElementMatrices, u: Floats
+) -> None:
+    for e in range(len(source)):
+        if is_same[e]:
+            first, theirs = np.uint64(m.order * m.start[e]), np.uint64(m.order * old.start[source[e]])
+            for a in range(np.uint64(m.order * (m.start[e + 1] - m.start[e]))):
+                u[m.unknown[first + a]] = old_u[old.unknown[theirs + a]]

@@ -1,0 +1,78 @@
+"""The element on the reference triangle."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import Legendre
+
+from ...support.arrays import Floats
+from ...support.polynomials import NORMALS, basis, derivatives, legendre, on_sides, projector, terms
+from ...support.quadrature import gauss, lobatto, rule_for
+
+
+class Tables(NamedTuple):
+    order: int
+    outer: int  # the modes that are not inner bubbles
+    polynomials: Floats  # from modes to the coefficients of Gv along ξ and η, and of Iv
+    forms: Floats  # from the data's coefficients to the lower triangle of the modes' matrix, row by row
+    at_lobatto: Floats  # t and the k − 1 bubbles, at an edge's Gauss–Lobatto points but the last
+    from_lobatto: Floats  # from the values at all of them to the bubbles
+    at_gauss: Floats  # 1 − t, t and the bubbles, at a side's Gauss points
+    side_weights: Floats
+    to_legendre: Floats  # from values at those points
+    weights: Floats  # of the rule on the triangle
+    values: Floats  # the basis of degree k at its points
+    slopes: Floats  # that of degree k − 1 there, its ∂ξ and its ∂η there, and then at the sides' Gauss points
+    to_coefficients: Floats  # of degree k − 1, from values at the rule's points
+
+
+def _bubble_factors(k: int, t: Floats) -> Floats:
+    """φ_j / t(1 − t) = −ℓ_j′ / j(j + 1), for j = 1 … k."""
+    slopes = [Legendre.basis(j, domain=[0, 1]).deriv()(t) * (2 * j + 1) ** 0.5 for j in range(1, k + 1)]
+    return np.array([-slope / (j * (j + 1)) for j, slope in enumerate(slopes, 1)])
+
+
+def _on_edge(k: int, t: Floats) -> Floats:
+    return np.vstack([1 - t, t, t * (1 - t) * _bubble_factors(k, t)])
+
+
+def _modes(k: int) -> tuple[Floats, Floats]:
+    """The coefficients of Iv and of Gv for each mode."""
+    rule, (t, weights), m = rule_for(k), gauss(k + 2), terms(k - 1)
+    shares = np.vstack([1 - rule.coordinates.sum(axis=0), rule.coordinates])
+    rows = [np.zeros((1, len(rule.weights))), shares]
+    for a, b in zip(shares, np.roll(shares, -1, axis=0), strict=True):
+        rows += [a * b * _bubble_factors(k - 1, (1 + b - a) / 2), rows[0]]
+    rows.append(shares.prod(axis=0) * basis(k - 3, rule.coordinates))
+    value = np.vstack(rows) @ projector(k, rule)
+    gradient = (value @ derivatives(k))[:, :, :m]
+    # ∫ Gv·q = ∫ ∇Iv·q + ∫_∂E (v − Iv) q·n
+    moments = basis(k - 1, on_sides(t)).reshape(m, 3, -1) @ (weights * _on_edge(k, t)[-1])
+    gradient[:, 3 + k * np.arange(1, 4)] = 2 * NORMALS.T[:, :, None] * moments.T
+    return value, gradient
+
+
+@cache
+def tables(k: int) -> Tables:
+    rule, (t, side_weights), m = rule_for(k), gauss(k + 2), terms(k - 1)
+    value, gradient = _modes(k)
+    values, to_coefficients = basis(k, rule.coordinates), projector(k - 1, rule)
+    v, (dx, dy), (i, j) = value @ values, gradient @ values[:m], np.tril_indices(len(value))
+    products = [dx[i] * dx[j], dx[i] * dy[j] + dy[i] * dx[j], dy[i] * dy[j], v[i] * v[j], v[i] * (j == 0)[:, None]]
+    at_lobatto = _on_edge(k, lobatto(k + 1))[:-1]
+    return Tables(
+        order=k,
+        outer=4 + 3 * k,
+        polynomials=np.hstack([*gradient, value]),
+        forms=np.vstack([(product @ to_coefficients).T for product in products]).copy(),
+        at_lobatto=at_lobatto[1:, :-1].copy(),
+        from_lobatto=np.linalg.inv(at_lobatto)[:, 2:].astype(float, order="C"),
+        at_gauss=_on_edge(k, t)[:-1].copy(),
+        side_weights=side_weights,
+        to_legendre=(legendre(k + 1, t) * side_weights).T.copy(),
+        weights=rule.weights,
+        values=values,
+        slopes=np.hstack([values[:m], *(derivatives(k - 1) @ values[:m]), basis(k - 1, on_sides(t))]),
+        to_coefficients=to_coefficients,
+    )
