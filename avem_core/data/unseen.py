@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..mesh.mesh import Mesh
-from ..support.arrays import Floats
+from ..support.arrays import Bools, Floats
 from ..support.polynomials import basis, legendre
 from ..support.quadrature import centroids, lobatto
 from .estimate import Zeta, deviations, with_boundary
@@ -16,39 +16,52 @@ MARGIN = 2  # seven interior points see only 70% of a linear function's largest 
 
 
 def sampled_zeta(data: Data) -> Zeta:
-    """The data errors as the sample sees them. That of the Dirichlet values counts toward ζ(f)."""
-    mesh, t = data.mesh, _fractions(data.mesh)
-    zeta = with_boundary(_sampled_errors(data), data, (t, np.full(len(t), 1 / len(t))))
+    """The data errors as the sample sees them. That of the Dirichlet values counts toward ζ(f).
 
-    conditions, sides = data.problem.conditions, data.problem.conditions.sides(mesh, dirichlet=True)
-    nodes = lobatto(data.order + 1)
-    g = conditions.values(mesh, sides, np.concatenate([nodes, t]))[0]
-    interpolation = np.linalg.solve(legendre(data.order, nodes), legendre(data.order, t))
-    missed = np.abs(g[:, len(nodes) :] - np.einsum("sj,jq->sq", g[:, : len(nodes)], interpolation)).max(axis=1)
-    missed[missed < 1e-13 * np.abs(g).max(initial=0)] = 0  # rounding
-    np.hypot.at(zeta.f, sides.element, MARGIN * data.averages[sides.element, :3].max(axis=1) * missed)
+    An element's errors stay until it is refined.
+    """
+    mesh, sample, t = data.mesh, data.sample, _fractions(data.mesh)
+    errors, is_new = np.zeros((mesh.n_elements, 4)), np.ones(mesh.n_elements, bool)
+    if sample.last:
+        new, (errors,) = mesh.inherit(*sample.last)
+        errors[new], is_new[:], is_new[new] = 0, False, True
+    _sample_elements(data, is_new, errors[:, :3])
+    if data.order == 1:  # its released numbers rest on fresh places along all sides
+        errors[:, 3], is_new[:] = 0, True
+    _sample_dirichlet_sides(data, is_new, t, errors[:, 3])
+    sample.last = mesh, errors
+    zeta, on_sides = (
+        with_boundary(errors[:, :3], data, (t, np.full(len(t), 1 / len(t)))),
+        np.flatnonzero(errors[:, 3] > 0),
+    )
+    zeta.f[on_sides] = np.hypot(zeta.f[on_sides], errors[on_sides, 3])
     return zeta
 
 
-def _sampled_errors(data: Data) -> Floats:
-    """An element's errors stay until it is refined. One that is finer than the sample has none."""
+def _sample_elements(data: Data, is_new: Bools, errors: Floats) -> None:
+    """An element that is finer than the sample gets no errors."""
     mesh, sample = data.mesh, data.sample
     owners = np.flatnonzero(mesh.fork <= sample.depth)
     depth = sample.depth - mesh.level[owners].astype(np.int64)
     count = 2 ** np.maximum(depth, 0)
-    start, errors, is_new = np.cumsum(count) - count, np.zeros((mesh.n_elements, 3)), np.ones(mesh.n_elements, bool)
-    if sample.last:
-        new, (errors,) = mesh.inherit(*sample.last)
-        errors[new], is_new[:], is_new[new] = 0, False, True
+    start = np.cumsum(count) - count
     for below in np.unique(depth[is_new[owners] & (depth >= 0)]).tolist():
         chosen = is_new[owners] & (depth == below)
         elements, at_points = owners[chosen], _at_centroids(data.order - 1, below if data.order > 1 else 0)
-        fitted, area = data.polynomials[elements], mesh.areas_of(elements)
-        errors[elements] = deviations(
-            sample.values, start[chosen], 2**below, sample.rule.weights, at_points, fitted, area
-        )
-    sample.last = mesh, errors
-    return errors
+        fitted, area, weights = data.polynomials[elements], mesh.areas_of(elements), sample.rule.weights
+        errors[elements] = deviations(sample.values, start[chosen], 2**below, weights, at_points, fitted, area)
+
+
+def _sample_dirichlet_sides(data: Data, is_new: Bools, t: Floats, errors: Floats) -> None:
+    """A × max |g − its interpolant|."""
+    conditions, nodes = data.problem.conditions, lobatto(data.order + 1)
+    sides = conditions.sides(data.mesh, dirichlet=True)
+    if len((sides := sides.where(is_new[sides.element])).element):
+        g = conditions.values(data.mesh, sides, np.concatenate([nodes, t]))[0]
+        interpolation = np.linalg.solve(legendre(data.order, nodes), legendre(data.order, t))
+        missed = np.abs(g[:, len(nodes) :] - np.einsum("sj,jq->sq", g[:, : len(nodes)], interpolation)).max(axis=1)
+        missed[missed < 1e-13 * np.abs(g).max()] = 0  # rounding
+        np.hypot.at(errors, sides.element, MARGIN * data.averages[sides.element, :3].max(axis=1) * missed)
 
 
 @lru_cache(32)

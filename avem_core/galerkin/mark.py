@@ -23,11 +23,11 @@ def MARK(eta_squared: ArrayLike, theta: float = 0.5) -> Ints:
     bits, sums = values.view(np.uint64), np.zeros(2 ** (64 - _BUCKET))
     if values.ndim == 1:
         _sum_buckets(values, bits, sums)
-    if values.ndim != 1 or not np.isfinite(sums).all() or sums.min() < 0:
+    buckets = np.flatnonzero(sums != 0)[::-1]
+    if values.ndim != 1 or not ((sums[buckets] > 0) & (sums[buckets] < np.inf)).all():
         raise InputError("the indicators must be finite and not negative, one for each element.")
     if theta == 1:
         return np.arange(len(values))
-    buckets = np.flatnonzero(sums)[::-1]
     if not buckets.size:
         return buckets
     reached = np.append(0, np.cumsum(sums[buckets]))

@@ -36,7 +36,8 @@ class Solution:
     @property
     def noise(self) -> float:
         """The η that rounding alone can cause."""
-        return ROUNDING * self.data.eigenvalue_range[1] * largest(self.u) * self.data.order * len(self.unknowns) ** 0.5
+        growth = self.data.order * (5 * self.data.order - 4) * len(self.unknowns) ** 0.5  # measured, with a margin
+        return ROUNDING * self.data.eigenvalue_range[1] * largest(self.u) * growth
 
 
 def SOLVE(

@@ -15,6 +15,7 @@ from .multigrid import Multigrid
 from .sparse import Matrix, Rows, add, add_diagonal, build
 
 LARGEST_BLOCK = 120  # unknowns; the inverse of a larger one would cost more than it saves
+_1, _2, _3, _4 = map(np.uint64, range(1, 5))  # an unsigned index spares numba its test for a negative one
 
 
 class ElementMatrices(NamedTuple):
@@ -44,11 +45,11 @@ class TwoLevels:
         self._nodes = Multigrid(matrices.assembled(n, nodes_alone=True), parents, is_free[:n])
         self._blocks = _find_blocks(matrices, outlines, n, is_free)
         self._z, self._rest, self._image = np.empty((3, len(is_free)))
-        self._step, self.least_diagonal = np.empty(LARGEST_BLOCK), self._nodes.least_diagonal
+        self._step, self.least_diagonal = np.zeros(LARGEST_BLOCK + 4), self._nodes.least_diagonal
 
     def times(self, u: Floats) -> Floats:
         product = np.zeros(len(u))
-        _subtract_columns(self._matrices, self._matrices.order, -u, product)
+        _subtract_product(self._matrices, self._matrices.order, -u, self._step, product)
         return product
 
     def __call__(self, residual: Floats) -> tuple[Floats, float]:
@@ -58,7 +59,7 @@ class TwoLevels:
         _sweep(self._matrices, self._blocks, False, self._step, z, rest)
         at_nodes = self._nodes(rest[:n])[0]
         z[:n] += at_nodes
-        _subtract_columns(self._matrices, 1, at_nodes, rest)
+        _subtract_product(self._matrices, 1, at_nodes, self._step, rest)
         _sweep(self._matrices, self._blocks, True, self._step, z, rest)
         np.subtract(residual, rest, out=self._image)
         return z, float((residual * z).sum())
@@ -205,12 +206,20 @@ def _fill_blocks(
 def _subtract_rows(
     m: ElementMatrices, first: int, unknowns: int, size: int, step: Floats, at: int, length: int, rest: Floats
 ) -> None:
-    """rest −= Σ_i step[at + i] × (row i from `first` on), on one element's unknowns."""
-    for j in range(size):
-        total = 0.0
-        for i in range(length):
-            total += step[np.uint64(at + i)] * m.values[np.uint64(first + i * size + j)]
-        rest[m.unknown[np.uint64(unknowns + j)]] -= total
+    """rest −= Σ_i step[at + i] × (row i from `first` on), on one element's unknowns, for up to five rows."""
+    row, n, i, values = np.uint64(first), np.uint64(size), np.uint64(at), m.values
+    a, b, c, d, e = step[i], step[i + _1], step[i + _2], step[i + _3], step[i + _4]
+    for j in range(n):
+        total = a * values[row + j]
+        if length > 1:
+            total += b * values[row + n + j]
+        if length > 2:
+            total += c * values[row + _2 * n + j]
+        if length > 3:
+            total += d * values[row + _3 * n + j]
+        if length > 4:
+            total += e * values[row + _4 * n + j]
+        rest[m.unknown[np.uint64(unknowns) + j]] -= total
 
 
 @kernel
@@ -218,28 +227,29 @@ def _sweep(m: ElementMatrices, b: Blocks, backward: bool, step: Floats, z: Float
     """For each block B in turn: δ = A_BB⁻¹ rest_B, z_B += δ, and rest −= A δ."""
     n_blocks = len(b.start) - 1
     for turn in range(n_blocks):
-        block = n_blocks - 1 - turn if backward else turn
-        first, n, at = b.start[block, 0], b.start[block + 1, 0] - b.start[block, 0], b.start[block, 2]
+        block = np.uint64(n_blocks - 1 - turn if backward else turn)
+        first, row = np.uint64(b.start[block, 0]), np.uint64(b.start[block, 2])
+        n = np.uint64(b.start[block + _1, 0]) - first
         for i in range(n):
             total = 0.0
             for j in range(n):
-                total += b.inverse[np.uint64(at + i * n + j)] * rest[b.member[np.uint64(first + j)]]
-            step[i] = total
-            z[b.member[np.uint64(first + i)]] += total
-        for r in range(b.start[block, 1], b.start[block + 1, 1]):
+                total += b.inverse[row + j] * rest[b.member[first + j]]
+            step[i], row = total, row + n
+            z[b.member[first + i]] += total
+        for r in range(np.uint64(b.start[block, 1]), np.uint64(b.start[block + _1, 1])):
             _subtract_rows(m, b.run[r, 0], b.run[r, 1], b.run[r, 2], step, b.run[r, 3], b.run[r, 4], rest)
 
 
 @kernel
-def _subtract_columns(m: ElementMatrices, per_node: int, u: Floats, rest: Floats) -> None:
+def _subtract_product(m: ElementMatrices, per_node: int, u: Floats, step: Floats, rest: Floats) -> None:
     """rest −= Au, for a u on all unknowns (per_node = k) or on the nodes alone (per_node = 1)."""
     for e in range(len(m.offset)):
-        first, n = np.uint64(m.order * m.start[e]), np.int64(m.start[e + 1] - m.start[e])
-        for i in range(n * m.order):
-            total, row = 0.0, np.uint64(m.offset[e] + i * n * m.order)
-            for j in range(np.uint64(n * per_node)):
-                total += m.values[row + j] * u[m.unknown[first + j]]
-            rest[m.unknown[first + np.uint64(i)]] -= total
+        first, n = m.order * m.start[e], np.int64(m.start[e + 1] - m.start[e])
+        for row in range(0, n * per_node, 5):
+            length = min(5, int(n * per_node - row))
+            for i in range(np.uint64(length)):
+                step[i] = u[m.unknown[np.uint64(first + row) + i]]
+            _subtract_rows(m, m.offset[e] + row * n * m.order, first, n * m.order, step, 0, length, rest)
 
 
 @kernel

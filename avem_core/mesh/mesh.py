@@ -43,6 +43,9 @@ class Sides(NamedTuple):
     ends: Ints
     first_edge: Ints  # the first mesh's boundary edge that holds the side
 
+    def where(self, chosen: Ints) -> "Sides":
+        return Sides(*(array[chosen] for array in self))
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Mesh:

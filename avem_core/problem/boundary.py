@@ -14,7 +14,6 @@ from ..support.errors import MAKE_FINITE, InputError, at, shown, within
 from .fields import Piecewise, Reader, by_tag
 
 NUDGE = 1e-9  # toward the element's centroid, to find a value's limit from inside
-NOWHERE = np.zeros(0)
 
 
 class Given(NamedTuple):
@@ -61,6 +60,12 @@ def read_conditions(keys: ProblemKeys, reader: Reader) -> list[Given]:
     return [named.get(tag, rest) for tag in range(int(origin.boundaries.tag.max()) + 1)]
 
 
+def joined(ends: Ints, g: Floats) -> Floats:
+    """Where two conditions meet, a node takes their mean."""
+    node = np.unique(ends.ravel(), return_inverse=True)[1]
+    return (np.bincount(node, g.ravel()) / np.bincount(node))[node].reshape(-1, 2)
+
+
 class Conditions:
     """The boundary data, by the first mesh's boundary edges."""
 
@@ -88,8 +93,7 @@ class Conditions:
         return self._given[self._piece[first_edge]].key
 
     def sides(self, mesh: Mesh, dirichlet: bool) -> Sides:
-        chosen = self.is_dirichlet[mesh.boundary.first_edge] == dirichlet
-        return Sides(*(array[chosen] for array in mesh.boundary))
+        return mesh.boundary.where(self.is_dirichlet[mesh.boundary.first_edge] == dirichlet)
 
     def values(self, mesh: Mesh, sides: Sides, t: Floats, implied: bool = False) -> Floats:
         """g and α at the fractions t along each side. `implied` gives the g that the exact solution has."""
@@ -99,14 +103,14 @@ class Conditions:
         inward = mesh.vertices(sides.element).mean(axis=1)[:, None] - points
         points = np.where(points == 0, np.copysign(0, inward * [0, 1] + [1, 0]), points)  # the lips of a slit differ
         normal = (end - start)[:, ::-1] * [1, -1] / length(end - start)[:, None]
-        nx, ny = np.repeat(normal.T[:, :, None], len(t), axis=2)
         function, piece = self._implied if implied else self._data, self._piece[sides.first_edge]
-        data = function(piece, *points.transpose(2, 0, 1), nx=nx, ny=ny)
-        if not function.is_constant:
-            # An exact solution counts by its limit from inside, and so does a value such as 0 log 0.
-            near, far = (
-                function(piece, *(points + k * NUDGE * inward).transpose(2, 0, 1), nx=nx, ny=ny) for k in (1, 2)
-            )
+        # An exact solution counts by its limit from inside, and so does a value such as 0 log 0.
+        nudged = [] if function.is_constant else [points + k * NUDGE * inward for k in (1, 2)]
+        x, y = np.concatenate([points, *nudged], axis=1).transpose(2, 0, 1).copy()
+        nx, ny = np.repeat(normal.T[:, :, None], x.shape[1], axis=2)
+        data = function(piece, x, y, nx=nx, ny=ny)
+        if nudged:
+            data, near, far = data[:, :, : len(t)], data[:, :, len(t) : -len(t)], data[:, :, -len(t) :]
             with np.errstate(all="ignore"):
                 is_exact = (self._is_exact[sides.first_edge] | implied)[:, None]
                 jumps = is_exact & (np.abs(near - far) < 1e-3 * np.abs(near - data)) & np.isfinite(data)
@@ -121,16 +125,10 @@ class Conditions:
             raise InputError(f"{key}: the value is not finite at {place}. {MAKE_FINITE}")
         return data
 
-    def dirichlet_values(self, mesh: Mesh, inside: Floats = NOWHERE) -> tuple[Ints, Floats]:
-        """The Dirichlet sides' ends, and g at each side's start, at the fractions `inside` and at its end.
-
-        Where two conditions meet, a node takes their mean.
-        """
+    def dirichlet_values(self, mesh: Mesh) -> tuple[Ints, Floats]:
+        """The Dirichlet sides' ends, and g there."""
         sides = self.sides(mesh, dirichlet=True)
-        node = np.unique(sides.ends.ravel(), return_inverse=True)[1]
-        g = self.values(mesh, sides, np.concatenate([[0.0], inside, [1.0]]))[0]
-        g[:, [0, -1]] = (np.bincount(node, g[:, [0, -1]].ravel()) / np.bincount(node))[node].reshape(-1, 2)
-        return sides.ends, g
+        return sides.ends, joined(sides.ends, self.values(mesh, sides, np.array([0.0, 1.0]))[0])
 
     def count_unknowns(self, mesh: Mesh, order: int) -> int:
         """Those of the nodes, of the edges and inside the elements, without the Dirichlet values."""

@@ -16,7 +16,7 @@ from ..support.compiled import kernel
 from ..support.dense import multiply
 from ..support.errors import MAKE_FINITE, InputError, at
 from ..support.polynomials import CORNERS, basis, projector, restriction, terms
-from ..support.quadrature import FOUR_POINTS, Rule, graded, rule_for
+from ..support.quadrature import FOUR_POINTS, SEVEN_POINTS, Rule, graded, rule_for
 from ..support.threads import BLOCK, in_blocks, spread
 
 SPREAD, AREA = -2, -1  # an element's moments are the coefficients of P∇u, then ‖∇u − P∇u‖² and |E|
@@ -50,7 +50,7 @@ class H1Error:
         else:
             new, (moments,) = mesh.inherit(self._mesh, self._moments)
         zone, roughness = mesh.zone, np.empty(len(new))
-        rule = FOUR_POINTS if self._order == 1 and mesh.n_elements >= FINE_MESH else rule_for(self._order)
+        rule = FOUR_POINTS if self._order == 1 and mesh.n_elements >= FINE_MESH else _rule(self._order)
 
         def integrate(block: slice) -> None:
             elements = new[block]
@@ -64,7 +64,7 @@ class H1Error:
         rough = new[roughness > floor]
 
         def integrate_again(block: slice) -> None:
-            moments[rough[block]] = self._by_quarters(mesh.vertices(rough[block]), zone[rough[block]], floor, 1)
+            moments[rough[block]] = self._with_care(mesh.vertices(rough[block]), zone[rough[block]], floor, 0)
 
         in_blocks(integrate_again, len(rough), 1024 // self._order**2)
         self._mesh, self._moments = mesh, moments
@@ -86,29 +86,41 @@ class H1Error:
             raise InputError(f"exact: its gradient is not finite at {at(x.flat[worst], y.flat[worst])}. {MAKE_FINITE}")
         return moments, roughness
 
+    def _with_care(self, vertices: Floats, zone: Ints, floor: float, depth: int) -> Floats:
+        """Rough triangles get the graded rule if ∇u is singular at one corner, and are split otherwise."""
+        moments, is_left = np.empty((len(vertices), self._width)), np.ones(len(vertices), bool)
+        if depth > 1 or self._order > 1:  # at order 1 a split is cheap
+            is_singular: Any = ~np.isfinite(self._gradient(zone, *vertices.transpose(2, 0, 1))).all(axis=0)
+            is_left = is_singular.sum(axis=1) != 1
+            if (cornered := np.flatnonzero(~is_left)).size:
+                turn = is_singular[cornered].argmax(axis=1)
+                turned = vertices[cornered[:, None], (turn[:, None] + np.arange(3)) % 3]
+                found = self._by_rule(_GRADED, turned, zone[cornered], areas(turned))[0]
+                back = np.einsum("eji,eai->eaj", _changes(self._order)[4 + turn], _coefficients(found))
+                moments[cornered] = np.column_stack([back.reshape(len(found), -1), found[:, SPREAD:]])
+        if depth < DEEPEST and 0 < is_left.sum() < 2**18 // self._order**2:
+            moments[is_left] = self._by_quarters(vertices[is_left], zone[is_left], floor, depth + 1)
+        elif is_left.any():
+            rest = vertices[is_left]
+            moments[is_left] = self._by_rule(_rule(self._order), rest, zone[is_left], areas(rest))[0]
+        return moments
+
     def _by_quarters(self, vertices: Floats, zone: Ints, floor: float, depth: int) -> Floats:
         nodes = np.concatenate([vertices, (vertices + np.roll(vertices, -1, axis=1)) / 2], axis=1)
         vertices, zone = nodes[:, _QUARTERS].reshape(-1, 3, 2), np.repeat(zone, 4)
-        moments, roughness = self._by_rule(rule_for(self._order), vertices, zone, areas(vertices))
-        rough = np.flatnonzero(roughness > floor)
-        if depth > 1 and rough.size:
-            is_singular: Any = ~np.isfinite(self._gradient(zone[rough], *vertices[rough].transpose(2, 0, 1))).all(
-                axis=0
-            )
-            at_a_point = is_singular.sum(axis=1) == 1
-            cornered, turn = rough[at_a_point], is_singular[at_a_point].argmax(axis=1)
-            turned = vertices[cornered[:, None], (turn[:, None] + np.arange(3)) % 3]
-            found = self._by_rule(_GRADED, turned, zone[cornered], areas(turned))[0]
-            back = np.einsum("eji,eai->eaj", _changes(self._order)[4 + turn], _coefficients(found))
-            moments[cornered] = np.column_stack([back.reshape(len(found), self._width - 2), found[:, SPREAD:]])
-            rough = rough[~at_a_point]
-        if depth < DEEPEST and 0 < rough.size < 2**18 // self._order**2:
-            moments[rough] = self._by_quarters(vertices[rough], zone[rough], floor, depth + 1)
+        moments, roughness = self._by_rule(_rule(self._order), vertices, zone, areas(vertices))
+        if (rough := np.flatnonzero(roughness > floor)).size:
+            moments[rough] = self._with_care(vertices[rough], zone[rough], floor, depth)
         parts, to_quarters = moments.reshape(-1, 4, self._width), _changes(self._order)[:4]
         whole = np.einsum("pij,epaj->eai", to_quarters, _coefficients(parts)) / 4
         between = ((_coefficients(parts) - np.einsum("pij,eai->epaj", to_quarters, whole)) ** 2).sum(axis=(2, 3))
         sums = (parts[:, :, SPREAD] + parts[:, :, AREA] * between).sum(axis=1), parts[:, :, AREA].sum(axis=1)
         return np.column_stack([whole.reshape(len(parts), -1), *sums])
+
+
+def _rule(order: int) -> Rule:
+    """It sees a degree past those that it must judge, in each direction."""
+    return SEVEN_POINTS if order == 1 else rule_for(order + 1)
 
 
 def _coefficients(moments: Floats) -> Floats:
@@ -125,7 +137,7 @@ def _changes(order: int) -> Floats:
 
 @cache
 def _tables(order: int, is_graded: bool) -> tuple[Floats, Floats]:
-    rule = _GRADED if is_graded else rule_for(order)
+    rule = _GRADED if is_graded else _rule(order)
     return projector(order + 1, rule), basis(order - 1, rule.coordinates)
 
 

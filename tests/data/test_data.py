@@ -7,7 +7,8 @@ from helpers import SQUARE, solves
 from avem_core import DATA, REFINE, SOLVE, Problem, loops, solve
 from avem_core.data.estimate import ESTIMATE_DATA
 from avem_core.data.project import PROJECT
-from avem_core.support.quadrature import FOUR_POINTS, SEVEN_POINTS, graded
+from avem_core.support.polynomials import CORNERS, basis, lattice
+from avem_core.support.quadrature import FOUR_POINTS, SEVEN_POINTS, graded, rule_for
 
 NARROW_PEAK = "exp(-1e5*((x - 0.51)^2 + (y - 0.117)^2))"
 TRIANGLE = {"points": [[0, 0], [1, 0], [0, 1]], "triangles": [[0, 1, 2]]}
@@ -108,3 +109,42 @@ def test_a_jump_off_the_mesh_lines_stalls_and_is_located(A):
 )
 def test_jumps_on_later_mesh_lines_and_steep_slopes_do_not_stall(A):
     assert solve({"mesh": SQUARE, "A": A, "f": 1}, tol=0.25, progress=False).status == "done"
+
+
+@pytest.mark.parametrize("k", range(2, 7))
+def test_the_rule_of_each_order_has_its_degree(k):
+    (x, y), weights = rule_for(k)
+    for i in range(2 * k + 4):
+        mean = 2 * factorial(i) * factorial(2 * k + 3 - i) / factorial(2 * k + 5)
+        assert weights @ (x**i * y ** (2 * k + 3 - i)) == pytest.approx(mean, rel=1e-12)
+
+
+def test_projection_and_error_at_order_2_against_a_hand_worked_case():
+    # The best linear fit of x² is 0.8x − 0.1. It leaves a mean square of 1/300, and h/k = √(1/8).
+    problem = Problem(mesh=TRIANGLE, f="x^2")
+    data = PROJECT(problem.mesh, problem, order=2)
+    assert data.polynomials[0, 4] @ basis(1, CORNERS.T) == pytest.approx([-0.1, 0.7, -0.1])
+    assert ESTIMATE_DATA(data).norms == pytest.approx((0, 0, (1 / 8 * 0.5 / 300) ** 0.5))
+
+
+@pytest.mark.parametrize("k", [2, 4, 6])
+@pytest.mark.parametrize("datum", ["1 + 1000*(x > 0.6)", "1e-3 + exp(8*x)", "1e-3 + x^2"])
+def test_frozen_coefficients_stay_positive(k, datum):
+    problem = Problem(mesh=TRIANGLE, A=datum, c=datum)
+    values = PROJECT(problem.mesh, problem, order=k).polynomials[0] @ basis(k - 1, lattice(2 * k))
+    assert values[[0, 2, 3]].min() > -1e-12
+
+
+def test_a_coefficient_that_vanishes_on_the_boundary_keeps_the_full_order():
+    keys = {"mesh": SQUARE, "c": "100*sin(x)^2", "exact": "cos(x + 2*y)"}
+    result = solve(keys, order=5, tol=1e-7, progress=False)
+    assert (result.status, result.notices) == ("done", [])
+    assert result["n_elements"][-1] < 1500
+
+
+@pytest.mark.parametrize("k", [2, 5])
+def test_the_guards_hold_at_higher_orders(k):
+    found = solve({"mesh": {"domain": "square", "h": 1}, "exact": NARROW_PEAK}, order=k, tol=0.01, progress=False)
+    assert found.evaluate(0.51, 0.117) == pytest.approx(1, abs=0.01)
+    jump = solve({"mesh": SQUARE, "A": "where(x < 0.3, 1, 10)", "f": 1}, order=k, progress=False)
+    assert (jump.status, "at (0.3" in jump.message) == ("stalled", True)

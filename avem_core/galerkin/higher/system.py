@@ -5,8 +5,9 @@ import numpy as np
 from ...data.frozen import Data
 from ...linalg.elementwise import ElementMatrices, TwoLevels
 from ...linalg.sparse import Matrix
-from ...mesh.mesh import Mesh
+from ...mesh.mesh import Mesh, Sides
 from ...mesh.outlines import Outlines, count_edges, find_outlines
+from ...problem.boundary import joined
 from ...problem.coefficients import C
 from ...support.arrays import Bools, Floats, Ints
 from ...support.compiled import kernel
@@ -47,6 +48,7 @@ class HigherSystem:
         self.matrices = ElementMatrices(
             k, o.start, np.empty(k * len(o.node), np.uint32), *self._store(earlier, old, is_kept)
         )
+        self._dirichlet = self._dirichlet_values(earlier, old, is_kept)
         new = np.flatnonzero(~is_kept)
         in_blocks(lambda block: self._assemble(new[block]), len(new), max(32, 2**15 // self.tables.forms.shape[1]))
         self.load = np.zeros(mesh.n_vertices + (k - 1) * count_edges(mesh))
@@ -66,6 +68,18 @@ class HigherSystem:
         if earlier:
             _copy_records(earlier.matrices.values, earlier.matrices.offset[old], sizes - fresh, ends - sizes, values)
         return ends - sizes, values
+
+    def _dirichlet_values(self, earlier: "HigherSystem | None", old: Ints, is_kept: Bools) -> tuple[Sides, Floats]:
+        """The Dirichlet sides, and g at their Gauss–Lobatto points."""
+        sides, t = self.mesh.boundary.where(self._is_dirichlet), lobatto(self.data.order + 1)
+        g, is_known = np.empty((len(sides.element), len(t))), is_kept[sides.element]
+        if earlier:
+            stays = np.zeros(earlier.mesh.n_elements, bool)
+            stays[old[is_kept]] = True
+            g[is_known] = earlier._dirichlet[1][stays[earlier._dirichlet[0].element]]
+        if not is_known.all():
+            g[~is_known] = self.data.problem.conditions.values(self.mesh, sides.where(~is_known), t)[0]
+        return sides, g
 
     def _assemble(self, elements: Ints) -> None:
         mesh, t, natural = self.mesh, self.tables, self.natural
@@ -107,11 +121,12 @@ class HigherSystem:
     def constrain(self, u: Floats) -> Bools:
         """Interpolate the Dirichlet values at the Gauss–Lobatto points, and tell which unknowns are free."""
         k, o, is_free = self.data.order, self.outlines, np.ones(len(u), bool)
-        ends, g = self.data.problem.conditions.dirichlet_values(self.mesh, lobatto(k + 1)[1:-1])
+        ends, g = self._dirichlet[0].ends, self._dirichlet[1].copy()
+        g[:, ::k] = joined(ends, g[:, ::k])
         entry = o.on_boundary[self._is_dirichlet]
         bubbles = times(np.where(o.backward[entry, None], g[:, ::-1], g) - g[:, :1], self.tables.from_lobatto)
         fixed = self.mesh.n_vertices + (k - 1) * o.edge[entry, None] + np.arange(k - 1)
-        u[ends], u[fixed], is_free[ends], is_free[fixed] = g[:, [0, -1]], bubbles, False, False
+        u[ends], u[fixed], is_free[ends], is_free[fixed] = g[:, ::k], bubbles, False, False
         return is_free
 
     def _parts(self) -> list[tuple[int, int]]:
