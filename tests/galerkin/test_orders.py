@@ -183,7 +183,8 @@ def test_the_same_numbers_for_any_thread_count(monkeypatch):
 
 
 def slope(result, column):
-    steps = solves(result).query("n_dofs > n_dofs.max() / 3")
+    """Over the ends of the passes, so that DATA's steps between them do not tilt it."""
+    steps = solves(result).groupby("k").last().query("n_dofs > n_dofs.max() / 4")
     return np.polyfit(np.log(steps.n_dofs), np.log(steps[column]), 1)[0]
 
 
@@ -248,7 +249,7 @@ def test_order_1_compiles_no_kernel_of_the_higher_orders():
 import sys, avem_core
 avem_core.solve("paper", tol=0.5).evaluate(0.5, 0.5)
 for name, module in list(sys.modules.items()):
-    if name.endswith(("dense", "polynomials", "outlines", "elementwise")) or ".higher." in name:
+    if name.endswith(("dense", "polynomials", "outlines", "elementwise", "blocks", "spikes", "two_levels")) or ".higher." in name:
         kernels = [item for item in vars(module).values() if hasattr(item, "py_func") and item.__module__ == name]
         print(*(bool(kernel.signatures) for kernel in kernels))
 """

@@ -3,8 +3,9 @@
 import numpy as np
 
 from ...data.frozen import Data
-from ...linalg.elementwise import ElementMatrices, TwoLevels
+from ...linalg.elementwise import ElementMatrices
 from ...linalg.sparse import Matrix
+from ...linalg.two_levels import TwoLevels
 from ...mesh.mesh import Mesh, Sides
 from ...mesh.outlines import Outlines, count_edges, find_outlines
 from ...problem.boundary import joined
@@ -102,7 +103,7 @@ class HigherSystem:
         return self.matrices.assembled(len(self.load), nodes_alone=False)
 
     def cycle(self, is_free: Bools) -> TwoLevels:
-        return TwoLevels(self.matrices, self.outlines, self.mesh.parents, is_free)
+        return TwoLevels(self.matrices, self.outlines, self.tables.from_lobatto[[0, -1]], self.mesh.parents, is_free)
 
     def prolong(self, earlier: "HigherSystem", old_u: Floats, projection: Floats) -> Floats:
         """Edges that were there keep their unknowns, and the others interpolate Iu."""
