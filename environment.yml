@@ -17,7 +17,11 @@ dependencies:
   - pydantic>=2.9
   - pyyaml>=6.0
   - scipy>=1.13
+  - shapely>=2.0
   - snakemake-minimal>=9.27,<10
   - snakemake-executor-plugin-cluster-generic>=1.0.9
   - snakemake-executor-plugin-slurm>=2.8
   - xarray>=2024.10
+  - pip
+  - pip:
+      - pythoncdt>=2.0.2

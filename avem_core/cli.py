@@ -9,7 +9,7 @@ import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from .support.errors import InputError
+from .support.errors import InputError, within
 from .support.version import __version__
 
 DONE, BAD_INPUT, STOPPED_EARLY, INTERRUPTED = 0, 2, 3, 130
@@ -34,7 +34,22 @@ def _export(arguments: argparse.Namespace) -> int:
     return DONE
 
 
+def _plot_case(case: Path, folder: Path) -> int:
+    from .inputs.case import read_case
+    from .problem.problem import Problem
+    from .results.plots.setup import plot_setup
+
+    keys, parameters = read_case(case)
+    with within(case), within("problem"):
+        problem = Problem(max_elements=parameters.max_elements, **keys)
+    plot_setup(problem, stem := folder / f"{case.stem}_mesh")
+    print(*(f"notice: {notice}" for notice in problem.notices), f"wrote {stem}.png and .pdf", sep="\n")
+    return DONE
+
+
 def _plot(arguments: argparse.Namespace) -> int:
+    if arguments.run.suffix.lower() in (".yaml", ".yml"):
+        return _plot_case(arguments.run, arguments.out or arguments.run.parent)
     from .results.plots.overview import plot_run
     from .results.result import load
 
@@ -74,9 +89,9 @@ def _parser() -> argparse.ArgumentParser:
     export.add_argument("vtu", type=Path, metavar="OUT.vtu")
     export.set_defaults(action=_export)
 
-    plot = commands.add_parser("plot", help="draw a run's convergence, mesh and solution")
-    plot.add_argument("run", type=Path, metavar="DIR/run.nc")
-    plot.add_argument("--out", type=Path, metavar="DIR", help="folder for the figures (default: that of the run)")
+    plot = commands.add_parser("plot", help="draw a run's convergence, mesh and solution, or a case's first mesh")
+    plot.add_argument("run", type=Path, metavar="DIR/run.nc|CASE.yaml")
+    plot.add_argument("--out", type=Path, metavar="DIR", help="folder for the figures (default: that of the file)")
     plot.set_defaults(action=_plot)
 
     init = commands.add_parser("init", help="copy the Snakemake workflow into a folder, overwriting nothing")

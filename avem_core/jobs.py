@@ -10,13 +10,16 @@ import numpy as np
 from .api import solve
 from .data.sample import FineSample
 from .inputs.case import LARGEST_MESH
+from .inputs.expression import Scope
+from .inputs.graph import Graph
+from .mesh.curves import Arcs
 from .mesh.first.source import build_mesh
 from .mesh.mesh import Mesh, Names, Origin
 from .problem.problem import Problem
 from .results.result import Result
 from .support.files import atomic
 
-_ARRAYS = [field.name for field in fields(Mesh) if field.name != "origin"]
+_ARRAYS = [field.name for field in fields(Mesh) if field.name not in ("origin", "arcs")]
 
 
 def check_problem(keys: dict[str, Any], max_elements: int) -> None:
@@ -30,11 +33,12 @@ def compile_kernels() -> None:
 
 
 def make_mesh(keys: dict[str, Any], path: Path) -> Mesh:
-    """Save a first mesh for `run_case`. The file is scratch: only this version of the solver reads it."""
-    mesh = build_mesh(keys, LARGEST_MESH)  # check_problem has applied the run's own limit
+    """Save the mesh of `mesh_keys` for `run_case`. The file is scratch: only this version of the solver reads it."""
+    source, scope = {key: keys[key] for key in keys if key != "define"}, Scope(Graph(), keys.get("define", {}))
+    mesh = build_mesh(source, scope, LARGEST_MESH)  # check_problem has applied the run's own limit
     regions, boundaries = mesh.origin.regions, mesh.origin.boundaries
-    rest = [regions.tags_of, boundaries.tags_of, mesh.origin.inner_lines, mesh.origin.stretch, mesh.origin.notices]
-    arrays = {name: getattr(mesh, name) for name in _ARRAYS}
+    rest = [regions[1:], boundaries[1:], mesh.origin.inner_lines, mesh.origin.stretch, mesh.origin.notices]
+    arrays = {name: getattr(mesh, name) for name in _ARRAYS} | mesh.arcs._asdict()
     with atomic(path) as scratch:
         np.savez(scratch, region=regions.tag, boundary=boundaries.tag, rest=json.dumps(rest), **arrays)
     return mesh
@@ -43,8 +47,9 @@ def make_mesh(keys: dict[str, Any], path: Path) -> Mesh:
 def run_case(case: dict[str, Any], mesh_path: Path) -> Result:
     with np.load(mesh_path) as stored:
         regions, boundaries, *rest = json.loads(stored["rest"].item())
-        origin = Origin(Names(stored["region"], regions), Names(stored["boundary"], boundaries), *rest)
-        mesh = Mesh(**{name: stored[name] for name in _ARRAYS}, origin=origin)
+        origin = Origin(Names(stored["region"], *regions), Names(stored["boundary"], *boundaries), *rest)
+        arcs = Arcs(*(stored[name] for name in Arcs._fields))
+        mesh = Mesh(**{name: stored[name] for name in _ARRAYS}, origin=origin, arcs=arcs)
     problem = Problem(**case["problem"] | {"mesh": mesh})
     problem.keys = case["problem"]
     return solve(problem, **{key: value for key, value in case.items() if key != "problem"})

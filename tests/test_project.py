@@ -20,9 +20,9 @@ CONDA_NAMES = {"matplotlib-base": "matplotlib", "snakemake-minimal": "snakemake"
 
 
 def test_conda_has_the_same_ranges():
-    listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    *listed, _, from_pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     named = [re.sub(r"^[\w-]+", lambda name: CONDA_NAMES.get(name[0], name[0]), line) for line in listed]
-    assert named == ["python" + PROJECT["requires-python"], *PROJECT["dependencies"]]
+    assert sorted(named + from_pip["pip"]) == sorted(["python" + PROJECT["requires-python"], *PROJECT["dependencies"]])
 
 
 def test_the_pins_lie_in_the_ranges_and_name_no_host():

@@ -5,6 +5,7 @@ import graphlib
 import keyword
 import math
 import re
+import unicodedata
 import warnings
 from collections.abc import Mapping
 from functools import reduce
@@ -58,6 +59,7 @@ class Scope:
                     raise InputError("this name is reserved or is not a plain word. Choose another.")
                 trees[name] = _syntax_tree(source)
         uses = {name: [n.id for n in ast.walk(tree) if isinstance(n, ast.Name)] for name, tree in trees.items()}
+        self._uses = uses
         try:
             order = [name for name in graphlib.TopologicalSorter(uses).static_order() if name in trees]
         except graphlib.CycleError as error:
@@ -68,6 +70,18 @@ class Scope:
 
     def parse(self, source: Any) -> Term:
         return self._build(_syntax_tree(source), 0)
+
+    def uses(self, value: Any) -> set[str]:
+        """The names from `define` that the text in a value may depend on."""
+        if isinstance(value, Mapping | list | tuple):
+            return set().union(*map(self.uses, value.values() if isinstance(value, Mapping) else value))
+        found = set()
+        waiting = re.findall(r"\w+", unicodedata.normalize("NFKC", value)) if isinstance(value, str) else []
+        while waiting:
+            if (name := waiting.pop()) in self._uses and name not in found:
+                found.add(name)
+                waiting += self._uses[name]
+        return found
 
     def _build(self, node: ast.expr, depth: int) -> Term:
         g = self.graph

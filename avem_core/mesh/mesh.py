@@ -11,10 +11,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..support.arrays import Floats, Ints, length, take
+from ..support.arrays import Floats, Ints, areas, length, take
 from ..support.compiled import kernel, kernel_part
 from ..support.errors import InputError, at
 from ..support.threads import spread
+from .curves import NO_ARCS, Arcs, CurvedSides, find_curved_sides
 from .polygons import Polygons, find_polygons
 
 
@@ -23,6 +24,7 @@ class Names(NamedTuple):
 
     tag: Ints
     tags_of: dict[str, list[int]]
+    hint: str = ""  # why a name that the user expects may be missing
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +33,7 @@ class Origin:
 
     regions: Names  # over the first mesh's elements; their tags are called zones
     boundaries: Names  # over the first mesh's boundary edges
-    inner_lines: list[str]  # named lines that are not wholly on the boundary
+    inner_lines: list[str]  # named lines that are not wholly on the boundary; the part that is has the name
     stretch: float  # the largest (longest side / height on it) / 2: 1 for half a square
     notices: list[str] = field(default_factory=list)
 
@@ -60,6 +62,7 @@ class Mesh:
     level: Ints
     fork: Ints  # the level of the oldest ancestor whose first descendant the element is; this encodes the tree
     origin: Origin
+    arcs: Arcs = NO_ARCS  # the edges that stand for curves
 
     def __repr__(self) -> str:
         return f"Mesh({self.n_elements} elements, {self.n_vertices} nodes, {self.n_polygons} polygons)"
@@ -126,6 +129,28 @@ class Mesh:
         element, side = np.divmod(np.flatnonzero(self.links.ravel() < 0), 3)
         ends = self.triangles[element[:, None], (side[:, None] + [1, 2]) % 3]
         return Sides(element, ends, -1 - self.links[element, side])
+
+    @cached_property
+    def curved(self) -> CurvedSides:
+        return find_curved_sides(self.points, self.triangles, self.arcs)
+
+    def bulge_of(self, ends: Ints) -> Floats:
+        """From the midpoint of each edge to its curve; zero where it is straight."""
+        return np.concatenate([self.arcs.bulge, np.zeros((1, 2))])[self.arcs.find(*ends.T)]
+
+    def onto_curves(self, ends: Ints, points: Floats) -> Floats:
+        """Points of shape (edges, n, 2), with its curve's midpoint in place of each that is on a curved edge."""
+        bulge = self.bulge_of(ends)[:, None]
+        return np.where(bulge.any(axis=2, keepdims=True), self.points[ends].mean(axis=1, keepdims=True) + bulge, points)
+
+    @property
+    def caps(self) -> tuple[Ints, Floats]:
+        """Triangles that cover what lies between the boundary's sides and its curves, and the element under each."""
+        ends = self.boundary.ends
+        sides = self.points[ends]
+        caps = np.concatenate([sides, (sides.mean(axis=1) + 2.5 * self.bulge_of(ends))[:, None]], axis=1)
+        is_cap = (areas(caps) < 0) & self.bulge_of(ends).any(axis=1)
+        return self.boundary.element[is_cap], caps[is_cap]
 
     def ancestors(self, coarse: "Mesh") -> Ints:
         """For each element, the element of `coarse` that holds it."""

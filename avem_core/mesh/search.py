@@ -50,3 +50,15 @@ class BoxTree:
 
         in_blocks(search, len(points))
         return found
+
+
+class Locator:
+    """Finds the element for a point of the domain. Between a side and its curve, that is the side's element."""
+
+    def __init__(self, vertices: Floats, cap_element: Ints, caps: Floats) -> None:
+        self._tree = BoxTree(np.concatenate([vertices, caps]) if len(caps) else vertices)
+        self._element = np.concatenate([np.arange(len(vertices)), cap_element, [-1]])
+
+    def locate(self, points: Floats) -> Ints:
+        """−1 outside the domain."""
+        return self._element[self._tree.locate(points)]

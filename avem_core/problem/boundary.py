@@ -11,7 +11,7 @@ from ..mesh.mesh import Mesh, Sides
 from ..mesh.outlines import count_edges
 from ..support.arrays import Floats, Ints, length
 from ..support.errors import MAKE_FINITE, InputError, at, shown, within
-from .fields import Piecewise, Reader, by_tag
+from .fields import DEFAULT, Piecewise, Reader, by_tag
 
 NUDGE = 1e-9  # toward the element's centroid, to find a value's limit from inside
 NOWHERE = np.zeros(0)
@@ -52,13 +52,23 @@ def read_conditions(keys: ProblemKeys, reader: Reader) -> list[Given]:
         default = 0 if keys.exact is None else "exact"
         rest = read(Condition(dirichlet=default if keys.dirichlet is None else keys.dirichlet))
     with within("boundary"):
-        for name in keys.boundary.keys() & origin.inner_lines:
-            raise InputError(f"{shown(name)} runs inside the domain. Only the boundary takes conditions: remove it.")
+        for name in (keys.boundary.keys() & origin.inner_lines) - origin.boundaries.tags_of.keys():
+            raise InputError(
+                f"{shown(name)} runs inside the domain, or holds no side. Conditions need boundary sides: remove it."
+            )
+        if keys.dirichlet is not None and DEFAULT in keys.boundary.keys() - origin.boundaries.tags_of:
+            raise InputError("`default` and the key `dirichlet` both stand for the unnamed sides. Keep one of the two.")
         named = by_tag("boundary", origin.boundaries, keys.boundary, read)
-    for name in keys.boundary:
-        for tag in origin.boundaries.tags_of[name]:
-            named[tag] = named[tag]._replace(key=f"boundary.{name}")
-    return [named.get(tag, rest) for tag in range(int(origin.boundaries.tag.max()) + 1)]
+    given = {tag: condition._replace(key=f"boundary.{name}") for tag, (name, condition) in named.items()}
+    return [given.get(tag, rest) for tag in range(int(origin.boundaries.tag.max()) + 1)]
+
+
+def notice_inner_parts(keys: ProblemKeys, mesh: Mesh) -> list[str]:
+    return [
+        f"{shown(name)} also has inner edges or lone nodes. Its condition holds only on its sides on the boundary."
+        for name in keys.boundary
+        if name in mesh.origin.inner_lines
+    ]
 
 
 class Conditions:
@@ -91,11 +101,16 @@ class Conditions:
         chosen = self.is_dirichlet[mesh.boundary.first_edge] == dirichlet
         return Sides(*(array[chosen] for array in mesh.boundary))
 
-    def values(self, mesh: Mesh, sides: Sides, t: Floats, implied: bool = False) -> Floats:
-        """g and α at the fractions t along each side. `implied` gives the g that the exact solution has."""
+    def values(self, mesh: Mesh, sides: Sides, t: Floats, implied: bool = False, on_curves: bool = False) -> Floats:
+        """g and α at the fractions t along each side. `implied` gives the g that the exact solution has.
+
+        With `on_curves`, a curved side gives its curve's midpoint for each t: there the two have one normal.
+        """
         start, end = mesh.points[sides.ends.T]
         points = start[:, None] * (1 - t[:, None]) + end[:, None] * t[:, None]
         points = np.where((start == end)[:, None], start[:, None], points)  # stay on x = 1 to the last bit
+        if on_curves:
+            points = mesh.onto_curves(sides.ends, points)
         inward = mesh.vertices(sides.element).mean(axis=1)[:, None] - points
         points = np.where(points == 0, np.copysign(0, inward * [0, 1] + [1, 0]), points)  # the lips of a slit differ
         normal = (end - start)[:, ::-1] * [1, -1] / length(end - start)[:, None]

@@ -67,8 +67,10 @@ def _check_inside(
 def _check_across_edges(mesh: Mesh, exact: Piecewise, sizes: tuple[float, float]) -> None:
     """A jump of u or of its normal flux is a source that no f can hold."""
     element, side = np.nonzero(mesh.links >> 2 > np.arange(mesh.n_elements)[:, None])
-    start, end = (mesh.points[mesh.triangles[element, (side + k) % 3]] for k in (1, 2))
+    ends = np.column_stack([mesh.triangles[element, (side + k) % 3] for k in (1, 2)])
+    start, end = mesh.points[ends.T]
     points, normal = start + 0.382 * (end - start), (end - start)[:, ::-1] * [1, -1]
+    points = mesh.onto_curves(ends, points[:, None])[:, 0]
     values = np.empty((2, 3, len(element)))
     for lo in range(0, len(element), 65536):
         part = slice(lo, lo + 65536)
@@ -89,13 +91,14 @@ def _check_across_edges(mesh: Mesh, exact: Piecewise, sizes: tuple[float, float]
 
 def _check_boundary(mesh: Mesh, conditions: Conditions, sizes: tuple[float, float]) -> None:
     sides, (t, _) = mesh.boundary, gauss(4)
-    given, implied = (conditions.values(mesh, sides, t, implied)[0] for implied in (False, True))
+    given, implied = (conditions.values(mesh, sides, t, implied, on_curves=True)[0] for implied in (False, True))
     typical = np.where(conditions.is_dirichlet[sides.first_edge], sizes[0], sizes[1])
     if (bad := np.abs(given - implied) > AGREE * (np.abs(implied) + typical[:, None])).any():
         side, q = np.unravel_index(np.where(bad, np.abs(given - implied), -1).argmax(), bad.shape)
         start, end = mesh.points[sides.ends[side]]
+        place = mesh.onto_curves(sides.ends[[side]], start + t[q] * (end - start))[0, 0]
         key = conditions.key(sides.first_edge[side])
-        raise _contradiction(key, given[side, q], implied[side, q], at(*(start + t[q] * (end - start))))
+        raise _contradiction(key, given[side, q], implied[side, q], at(*place))
 
 
 def _contradiction(key: str, given: float, implied: float, place: str) -> InputError:

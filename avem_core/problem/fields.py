@@ -1,6 +1,7 @@
 """From the values that users give (numbers, text, callables, one for each region) to functions of points."""
 
 import threading
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
@@ -13,6 +14,7 @@ from ..support.arrays import Floats, Ints
 from ..support.errors import InputError, shown, unknown, within
 
 T = TypeVar("T")
+DEFAULT = "default"  # wherever no other name applies, unless the mesh has this name
 _ONE_AT_A_TIME = threading.RLock()  # a user's callable need not be thread-safe
 
 
@@ -83,12 +85,12 @@ class Reader:
             for zone in range(int(regions.tag.max()) + 1):
                 if zone not in found:
                     if names := [name for name, zones in regions.tags_of.items() if zone in zones]:
-                        raise InputError(f"the region {shown(names[0])} has no value. Add one.")
+                        raise InputError(f"the region {shown(names[0])} has no value. Add one, or a `default`.")
                     place = self.mesh.place(np.argmax(regions.tag == zone))
                     raise InputError(
-                        f"the elements at {place} are in no region. Name them in the mesh, or give one value."
+                        f"the elements at {place} are in no region. Name them in the mesh, or add a `default`."
                     )
-            return [found[zone] for zone in sorted(found)]
+            return [found[zone][1] for zone in sorted(found)]
 
     def _entries(self, function: Callable[..., Any], places: list[tuple[int, ...]]) -> tuple[Term, ...]:
         def entry(place: tuple[int, ...]) -> Term:
@@ -114,17 +116,24 @@ def _is_pair(value: Any) -> bool:
     return (isinstance(value, list | tuple) or np.ndim(value) > 0) and len(value) == 2
 
 
-def by_tag(kind: str, names: Names, values: Mapping[Any, Any], read: Callable[[Any], T]) -> dict[int, T]:
-    """Read the value of each name, and give it to the name's tags."""
-    found: dict[int, T] = {}
-    giver: dict[int, str] = {}
+def by_tag(kind: str, names: Names, values: Mapping[Any, Any], read: Callable[[Any], T]) -> dict[int, tuple[str, T]]:
+    """The name that decides each tag, and its value. A name overrides those that enclose it, and any does `default`."""
+    given: dict[int, list[tuple[str, T]]] = defaultdict(list)
+    tags_of = {DEFAULT: {-1, *range(int(names.tag.max()) + 1)}} | {k: set(v) for k, v in names.tags_of.items()}
     for name, value in values.items():
-        if str(name) not in names.tags_of:
-            raise unknown(kind, name, names.tags_of)
+        if str(name) not in tags_of:
+            raise InputError(f"{unknown(kind, name, names.tags_of)} {names.hint}".strip())
         with within(name):
             term = read(value)
-        for tag in names.tags_of[str(name)]:
-            if found.setdefault(tag, term) != term:
-                raise InputError(f"{shown(giver[tag])} and {shown(name)} overlap but differ. Keep one of the two.")
-            giver[tag] = name
+        for tag in tags_of[str(name)] - {-1}:
+            given[tag].append((str(name), term))
+    found = {}
+    for tag, rivals in given.items():
+        found[tag], *others = [(a, term) for a, term in rivals if not any(tags_of[b] < tags_of[a] for b, _ in rivals)]
+        for name, term in others:
+            if term != found[tag][1]:
+                raise InputError(
+                    f"{shown(found[tag][0])} and {shown(name)} overlap but differ, and neither lies inside the other. "
+                    "Keep one of the two."
+                )
     return found

@@ -4,10 +4,11 @@ from pathlib import Path
 from typing import Any
 
 from ..inputs.case import MAX_ELEMENTS, Parameters, ProblemKeys, check, problem_keys, spell
+from ..inputs.expression import Scope
 from ..inputs.graph import Graph, Term
 from ..mesh.first.source import build_mesh
 from ..support.errors import InputError, within
-from .boundary import Conditions, ExactTerms, read_conditions
+from .boundary import Conditions, ExactTerms, notice_inner_parts, read_conditions
 from .checks import check_exact, notice_dirichlet_jumps
 from .coefficients import Coefficients
 from .fields import Piecewise, Reader
@@ -24,8 +25,9 @@ class Problem:
         keys = (problem_keys(name, Path()) if name is not None else {}) | spell(keys, ProblemKeys.model_fields)
         given = check(ProblemKeys, keys)
         self.keys = keys
+        scope = Scope(Graph(), given.define)
         with within("mesh"):
-            self.mesh = build_mesh(given.mesh, check(Parameters, {"max_elements": max_elements}).max_elements)
+            self.mesh = build_mesh(given.mesh, scope, check(Parameters, {"max_elements": max_elements}).max_elements)
         reader = Reader(self.mesh, given.define)
         g = reader.graph
         A, c = reader.by_zone("A", given.A, reader.tensor), reader.by_zone("c", given.c, reader.scalar)
@@ -52,7 +54,8 @@ class Problem:
         self.conditions = Conditions(reader, conditions, exact)
         check_unique(self.mesh, self.conditions, self.data_at)
         self.floating = floating_parts(self.mesh, self.conditions)
-        self.notices = self.mesh.origin.notices + notice_dirichlet_jumps(self.mesh, self.conditions)
+        self.notices = self.mesh.origin.notices + notice_inner_parts(given, self.mesh)
+        self.notices += notice_dirichlet_jumps(self.mesh, self.conditions)
         if exact and self.gradient:
             slopes = [(g.derivative(t.u, g.x), g.derivative(t.u, g.y)) for t in exact]
             terms = [(*exact[z], *parts[z], *slopes[z]) for z in range(len(exact))]

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..mesh.search import BoxTree
+from ..mesh.search import Locator
 from ..support.arrays import Floats, Ints, take
 from ..support.dense import times
 from ..support.polynomials import basis, interpolator, shares
@@ -105,8 +105,11 @@ class Result:
         return values
 
     @cached_property
-    def _tree(self) -> BoxTree:
-        return BoxTree(take(self["points"], self["triangles"]))
+    def _tree(self) -> Locator:
+        caps = (
+            (self["cap_element"], self["caps"]) if "caps" in self._fields else (np.empty(0, int), np.empty((0, 3, 2)))
+        )
+        return Locator(take(self["points"], self["triangles"]), *caps)
 
     def save(self, folder: str | Path) -> None:
         """Write run.nc and history.csv."""

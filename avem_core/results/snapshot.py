@@ -44,12 +44,12 @@ def snapshot(record: Record, p: Parameters, status: str, message: str) -> Result
     return Result(as_columns(record.rows), attributes, lambda: _fields(u))
 
 
-def _plain(value: Any) -> Any:
-    """What JSON can hold of a problem's keys."""
+def _plain(value: Any, longest: float = 4) -> Any:
+    """What JSON can hold of a problem's keys. Shapes are kept whole."""
     if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
+        return {str(key): _plain(item, np.inf if key == "shapes" else longest) for key, item in value.items()}
     if isinstance(value, list | tuple | np.ndarray):
-        return [_plain(item) for item in value] if len(value) <= 4 else f"<array of {len(value)}>"
+        return [_plain(item, longest) for item in value] if len(value) <= longest else f"<array of {len(value)}>"
     if isinstance(value, np.generic):
         return value.item()
     if isinstance(value, str | int | float | PurePath):
@@ -64,6 +64,7 @@ def _fields(u: Solution) -> Variables:
     return {
         **_mesh("", u.mesh),
         **_mesh("data_", u.data.mesh),
+        **_caps(u.mesh),
         "u": (("node",), u.u),
         "element_u": (("element",), u.projection[:, 2 * m]),
         "element_gradient": (("element", "axis"), u.projection[:, [0, m]]),
@@ -105,6 +106,11 @@ def _mesh(prefix: str, mesh: Mesh) -> Variables:
         "polygon_nodes": ((polygon + "_node",), mesh.polygons.nodes.view(np.int32)),
     }
     return {prefix + name: variable for name, variable in variables.items()}
+
+
+def _caps(mesh: Mesh) -> Variables:
+    element, caps = mesh.caps
+    return {"cap_element": (("cap",), element), "caps": (("cap", "corner", "axis"), caps)} if len(caps) else {}
 
 
 def _data_at_nodes(problem: Problem, mesh: Mesh) -> np.ndarray:

@@ -43,7 +43,7 @@ CASES = {
     FILE + "boundary: {hot: {dirichlet: 1, neumann: 0}}": "boundary.hot: give one of",
     FILE + "boundary: {hot: 80}": "boundary.hot: expected a mapping",
     FILE + "boundary: {hot: {robin: {alpha: 1}}}": "boundary.hot.robin.g: this key is missing",
-    f"problem: {{mesh: {{file: '{MESHES}/v4.msh'}}, c: {{all: 1, foam: 2}}}}": "'all' and 'foam' overlap",
+    f"problem: {{mesh: {{file: '{MESHES}/v4.msh'}}, c: {{foam: 2}}}}": "has no value. Add one, or a `default`",
     # meshes
     "problem: {mesh: {file: absent.msh}}": "absent.msh: cannot read it",
     "problem: {mesh: {domain: square, h: 1e-7}}": "2e\\+14 elements, more than max_elements",

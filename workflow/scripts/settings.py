@@ -126,6 +126,7 @@ def json_schema() -> dict[str, Any]:
     problem = ProblemKeys.model_json_schema()
     definitions = problem.pop("$defs")
     problem["properties"]["mesh"] = mesh = MeshKeys.model_json_schema()
+    definitions |= mesh.pop("$defs")
     values = {key: mesh["properties"][key] for key in MESH_KEYS} | Parameters.model_json_schema()["properties"]
     values["problem"] = {"description": "A built-in problem, or one under `problems`", "type": ["string", "object"]}
     for value in values.values():

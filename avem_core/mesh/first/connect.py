@@ -7,7 +7,9 @@ import numpy as np
 
 from ...support.arrays import Floats, Ints, areas, length, take
 from ...support.errors import InputError, at
+from ..curves import NO_ARCS, Arcs, edge_keys, look_up
 from ..mesh import Mesh, Names, Origin
+from .bend import fit_to_curves, outer_arcs
 from .checks import check_overlap, check_shapes, count_coincident, planar
 
 
@@ -20,6 +22,8 @@ class RawMesh:
     regions: dict[str, Ints] = field(default_factory=dict)  # numbers of triangles
     boundaries: dict[str, Ints] = field(default_factory=dict)  # pairs of nodes
     notices: list[str] = field(default_factory=list)
+    arcs: Arcs = NO_ARCS
+    hint: str = ""  # why names may be missing
 
 
 def from_arrays(keys: dict[str, Any]) -> RawMesh:
@@ -54,7 +58,7 @@ def check_size(n_elements: float, max_elements: int) -> None:
 
 
 def first_mesh(raw: RawMesh, max_elements: int, trusted: bool = False) -> Mesh:
-    """`trusted` skips the checks that a built-in grid cannot fail."""
+    """`trusted` skips the checks that our own meshes cannot fail."""
     if raw.triangles.min() < 0 or raw.triangles.max() >= len(raw.points):
         raise InputError("an element names a node that does not exist. Save the mesh again.")
     points = planar(raw.points, raw.triangles)
@@ -63,35 +67,43 @@ def first_mesh(raw: RawMesh, max_elements: int, trusted: bool = False) -> Mesh:
     vertices = take(points, triangles)
     stretch = check_shapes(vertices)
     triangles = np.where((areas(vertices) < 0)[:, None], triangles[:, ::-1], triangles)
+    regions = make_names(len(triangles), {name: kept_as[rows] for name, rows in raw.regions.items()}, raw.hint)
+    arcs, notices = raw.arcs, list(raw.notices)
+    if len(arcs.ends):
+        arcs = outer_arcs(points, triangles, regions.tag, arcs)
+        points, triangles, source, is_safe = fit_to_curves(points, triangles, arcs)
+        if not is_safe.all():
+            notices.append(
+                f"{(~is_safe).sum()} curved side(s) would fold their elements and are read as straight, one at "
+                f"{at(*arcs.middles(points)[is_safe.argmin()])}. Mesh the curve more finely there."
+            )
+        arcs, regions = arcs.chosen(is_safe), regions._replace(tag=regions.tag[source])
+        stretch = check_shapes(vertices := take(points, triangles))
 
     order = _curve_order((vertices[:, 0] + vertices[:, 1] + vertices[:, 2]) / 3)
-    triangles = take(triangles, order)
+    triangles, regions = take(triangles, order), regions._replace(tag=regions.tag[order])
     used, first_use = np.unique(triangles, return_index=True)
     used = used[np.argsort(first_use)]
     new_node = np.full(len(points), -1)
     new_node[used] = np.arange(len(used))
-    points = take(points, used)
-    triangles = _longest_edge_first(points, new_node[triangles])
+    points, arcs = take(points, used), arcs._replace(ends=new_node[arcs.ends])
+    triangles = _refinement_edge_first(points, new_node[triangles], arcs)
 
     links, boundary_keys = _connect(points, triangles)
-    position = np.argsort(order)[kept_as]
-    regions = _names(len(triangles), {name: position[members] for name, members in raw.regions.items()})
     boundaries, inner_lines = {}, []
     for name, pairs in raw.boundaries.items():
-        keys = _edge_keys(new_node[pairs[:, 0]], new_node[pairs[:, 1]], len(points))
-        edges = np.searchsorted(boundary_keys, keys) % len(boundary_keys)
-        if (boundary_keys[edges] == keys).all():
-            boundaries[name] = edges
-        else:
+        edges = look_up(boundary_keys, edge_keys(*new_node[pairs].T))
+        boundaries[name] = edges[edges >= 0]
+        if (edges < 0).any() or not len(edges):
             inner_lines.append(name)
 
-    origin = Origin(regions, _names(len(boundary_keys), boundaries), inner_lines, stretch, list(raw.notices))
+    origin = Origin(regions, make_names(len(boundary_keys), boundaries, raw.hint), inner_lines, stretch, notices)
     nodes, flat = np.arange(len(points), dtype=np.uint32), np.zeros(len(triangles), np.int16)
     parents, index = np.column_stack([nodes, nodes]), np.zeros(len(points), np.int16)
-    mesh = Mesh(points, parents, nodes, index, triangles.astype(np.uint32), links, flat, flat, origin)
+    mesh = Mesh(points, parents, nodes, index, triangles.astype(np.uint32), links, flat, flat, origin, arcs)
     if not trusted:
         check_overlap(mesh)
-        origin.notices.extend(count_coincident(mesh))
+        notices.extend(count_coincident(mesh))
     return mesh
 
 
@@ -114,26 +126,23 @@ def _curve_order(centres: Floats) -> Ints:
     return np.argsort(bits[:, 0] | bits[:, 1] << np.uint64(1), kind="stable")
 
 
-def _edge_keys(a: Ints, b: Ints, n_nodes: int) -> Ints:
-    return np.minimum(a, b) * n_nodes + np.maximum(a, b)
-
-
 def _side_ends(triangles: Ints) -> tuple[Ints, Ints]:
     return np.roll(triangles, -1, axis=1), np.roll(triangles, -2, axis=1)
 
 
-def _longest_edge_first(points: Floats, triangles: Ints) -> Ints:
-    """Ties go by one order of all edges, so no chain of refinement edges closes on itself."""
+def _refinement_edge_first(points: Floats, triangles: Ints, arcs: Arcs) -> Ints:
+    """The curved side, or the longest. Ties go by one order of all edges, so no chain of them closes on itself."""
     a, b = _side_ends(triangles)
     lengths = length(take(points, a) - take(points, b))
-    longest = np.where(lengths == lengths.max(axis=1, keepdims=True), _edge_keys(a, b, len(points)), -1).argmax(axis=1)
+    lengths[arcs.find(a, b) >= 0] = np.inf
+    longest = np.where(lengths == lengths.max(axis=1, keepdims=True), edge_keys(a, b), -1).argmax(axis=1)
     return np.take_along_axis(triangles, (longest[:, None] + np.arange(3)) % 3, axis=1)
 
 
 def _connect(points: Floats, triangles: Ints) -> tuple[Ints, Ints]:
     """The links across all sides, and the sorted keys of the boundary edges."""
     a, b = (ends.ravel() for ends in _side_ends(triangles))
-    keys = 2 * _edge_keys(a, b, len(points)) + (a < b)
+    keys = 2 * edge_keys(a, b) + (a < b)
     order = np.argsort(keys, kind="stable")
     keys = keys[order]
     if (repeated := np.flatnonzero(keys[1:] == keys[:-1])).size:
@@ -149,11 +158,13 @@ def _connect(points: Floats, triangles: Ints) -> tuple[Ints, Ints]:
     return links.reshape(-1, 3), keys[alone] >> 1
 
 
-def _names(n: int, groups: dict[str, Ints]) -> Names:
+def make_names(n: int, groups: dict[str, Ints], hint: str) -> Names:
     """Give one tag to the items that are in just the same groups."""
     tag, fresh = np.zeros(n, np.int64), 1
     for members in groups.values():
         kinds, kind = np.unique(tag[members], return_inverse=True)
         tag[members], fresh = fresh + kind, fresh + len(kinds)
     tag = (np.cumsum(np.bincount(tag) > 0) - 1)[tag].astype(np.int32)
-    return Names(tag, {name: np.unique(tag[members]).tolist() for name, members in groups.items() if len(members)})
+    return Names(
+        tag, {name: np.unique(tag[members]).tolist() for name, members in groups.items() if len(members)}, hint
+    )

@@ -1,0 +1,70 @@
+import numpy as np
+import pytest
+from helpers import last_rate, randomly_refined
+
+from avem_core import REFINE, InputError, Problem, load, overlay, solve
+
+RING = {
+    "shapes": [{"circle": [0, 0, 2], "boundary": "outer"}, {"circle": [0, 0, 1], "hole": True, "boundary": "inner"}]
+}
+INCLUSION = {"shapes": [{"rectangle": [-2, 2, -2, 2], "region": "host"}, {"circle": [0, 0, 1], "region": "core"}]}
+OVAL = {"shapes": [{"ellipse": [0, 0, 3, 1.5]}, {"ellipse": [0, 0, 1, 0.25], "region": "core"}]}
+
+
+def ends_of_curved_sides(mesh):
+    element, side, _, _ = mesh.curved
+    return mesh.triangles[element[:, None], (side[:, None] + [1, 2]) % 3]
+
+
+@pytest.mark.parametrize("Lambda", [0, 1, 10])
+def test_nodes_land_on_ellipses_and_never_hang_there(Lambda):
+    rng, mesh = np.random.default_rng(Lambda), Problem(mesh=OVAL).mesh
+    for _ in range(14):
+        old, mesh = mesh, REFINE(mesh, rng.choice(mesh.curved.element, 12), Lambda)
+        assert np.array_equal(mesh.points[np.argsort(mesh.birth)][: old.n_vertices], old.points[np.argsort(old.birth)])
+    nodes, (x, y) = np.unique(ends_of_curved_sides(mesh)), mesh.points.T
+    on_curves = np.minimum(np.abs(np.hypot(x / 3, y / 1.5) - 1), np.abs(np.hypot(x, y / 0.25) - 1)) < 1e-14
+    assert np.array_equal(np.flatnonzero(on_curves), nodes)
+    assert not mesh.index[nodes].any()
+    assert bool(mesh.n_polygons) == bool(Lambda) and mesh.global_index <= Lambda
+    hanging = np.flatnonzero(mesh.index)
+    assert np.array_equal(mesh.points[hanging], mesh.points[mesh.parents[hanging]].mean(axis=1))
+
+
+def test_the_gap_is_the_sagitta_and_an_inner_side_counts_for_both_elements():
+    mesh = randomly_refined(Problem(mesh=INCLUSION).mesh, np.random.default_rng(1), 10)
+    mesh = REFINE(mesh, mesh.curved.element[::3])
+    ends = ends_of_curved_sides(mesh)
+    assert mesh.curved.gap == pytest.approx(1 - np.linalg.norm(mesh.points[ends].mean(axis=1), axis=1), abs=1e-14)
+    assert set(np.unique(np.sort(ends, axis=1), axis=0, return_counts=True)[1]) == {2}
+    assert len(Problem("paper").mesh.curved.gap) == 0
+
+
+def test_the_overlay_of_curved_meshes_has_the_nodes_of_both():
+    first = Problem(mesh=INCLUSION).mesh
+    a, b = (REFINE(REFINE(first, first.curved.element[k::5]), [k, 9]) for k in (0, 3))
+    both = overlay(a, b).points
+    assert len(both) == len(np.unique(np.concatenate([both, a.points, b.points]).round(12) + 0.0, axis=0))
+
+
+def test_a_ring_converges_to_the_ring_and_has_values_on_its_circles(tmp_path):
+    boundary = {"inner": {"dirichlet": 0}, "outer": {"neumann": 0.5}}
+    solve({"mesh": RING, "exact": "log(r)", "boundary": boundary}, tol=0.03, progress=False).save(tmp_path)
+    result, angle = load(tmp_path), np.linspace(0, 7, 5000)
+    for radius in (1, 2):
+        assert result.evaluate(radius * np.cos(angle), radius * np.sin(angle)) == pytest.approx(
+            np.log(radius), abs=5e-4
+        )
+    for radius in (0.99, 2.01):
+        assert np.isnan(result.evaluate(radius * np.cos(angle), radius * np.sin(angle))).all()
+    with pytest.raises(InputError, match="outer: it contradicts `exact`"):
+        Problem(mesh=RING, exact="log(r)", boundary=boundary | {"outer": {"neumann": 0.501}})
+
+
+def test_a_circular_inclusion_converges_at_the_best_rate():
+    keys = {"mesh": INCLUSION, "A": {"core": 10, "host": 1}, "exact": {"core": "2*x/11", "host": "x - 9/11*x/r^2"}}
+    result = solve(keys, tol=0.1, progress=False)
+    assert last_rate(result, "h1_error") == pytest.approx(-0.5, abs=0.05)
+    assert result.evaluate(0.6, 0.8) == pytest.approx(1.2 / 11, abs=3e-4)
+    with pytest.raises(InputError, match="exact: its flux"):
+        Problem(**keys | {"A": {"core": 11, "host": 1}})
