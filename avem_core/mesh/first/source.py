@@ -10,8 +10,8 @@ from ..mesh import Mesh
 from .checks import notice_coarse_curves
 from .connect import first_mesh, from_arrays
 from .domains import grid
+from .files.reader import read_mesh
 from .naming import name_by_position
-from .reader import read_mesh
 
 _ARRAYS = dict.fromkeys(["points", "triangles", "regions", "boundaries"])
 

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...inputs.text import decode
-from ...support.arrays import Floats, Ints
-from ...support.errors import InputError
+from ....inputs.text import decode
+from ....support.arrays import Floats, Ints
+from ....support.errors import InputError
 
 # Gmsh's element type: (shape, nodes)
 _TYPES = {

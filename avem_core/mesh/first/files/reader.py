@@ -9,10 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ...inputs.text import read_bytes
-from ...support.arrays import Floats, Ints, areas, length
-from ...support.errors import InputError
-from .connect import RawMesh
+from ....inputs.text import read_bytes
+from ....support.arrays import Floats, Ints, areas, length
+from ....support.errors import InputError
+from ..connect import RawMesh
 from .gmsh import Block, read_gmsh
 
 _CORNERS = {"vertex": 1, "line": 2, "triangle": 3, "quad": 4}

@@ -1,0 +1,1 @@
+"""Mesh files. What bears on the geometry or the names is read right, or refused by name."""
