@@ -8,7 +8,7 @@ from typing import Any
 from . import loops
 from .data.frozen import Data
 from .galerkin.solve import SOLVE
-from .inputs.case import THETA_DATA, Parameters, check, read_case, spell
+from .inputs.case import THETA_DATA, Parameters, check, is_built_in, overridden, read_case, spell
 from .mesh.first.connect import check_size
 from .mesh.mesh import Mesh
 from .problem.problem import Problem
@@ -18,6 +18,11 @@ from .results.record import Record
 from .results.result import Result
 from .results.snapshot import snapshot
 from .support.errors import InputError, Stopped, shown, within
+
+NO_TOLERANCE = (
+    "No tolerance is named, so the paper's tol: 0.125 applies, which is absolute. To ask for an accuracy in any units, "
+    "try rtol: 1e-3."
+)
 
 
 def solve(problem: Problem | Mapping[str, Any] | str | Path, *, progress: bool = True, **parameters: Any) -> Result:
@@ -29,7 +34,7 @@ def solve(problem: Problem | Mapping[str, Any] | str | Path, *, progress: bool =
     if isinstance(problem, os.PathLike) or (isinstance(problem, str) and problem.endswith((".yaml", ".yml"))):
         file = Path(problem)
         problem, from_file = read_case(file)
-        given = from_file.model_dump(exclude_unset=True) | given
+        given = overridden(from_file.model_dump(exclude_unset=True), given)
     p = check(Parameters, given)
     with within(file), within(file and "problem"):
         if isinstance(problem, str):
@@ -39,19 +44,24 @@ def solve(problem: Problem | Mapping[str, Any] | str | Path, *, progress: bool =
         elif not isinstance(problem, Problem):
             raise InputError(f"expected a Problem, a mapping, a built-in name or a case file, not {shown(problem)}.")
         check_size(problem.mesh.n_elements, p.max_elements)
-        return _run(problem, p, Record(problem, p.order, Progress() if progress else None))
+        problem = problem.bridged(p.rtol / 10) if p.rtol else problem
+        record = Record(problem, p.order, Progress() if progress else None)
+        if not (p.rtol or p.model_fields_set & {"tol", "eps0"} or is_built_in(problem.keys)):
+            record.notice("tolerance", NO_TOLERANCE)
+        return _run(problem, p, record)
 
 
 def _run(problem: Problem, p: Parameters, record: Record) -> Result:
     status, message = "done", ""
     try:
-        for warning in review(record, loops.AVEM(problem, p, record), p.tol):
-            record.notice(warning, warning)
+        loops.AVEM(problem, p, record)
     except Stopped as stop:
         status, message = stop.status, str(stop)
         record.notice("stopped", f"Stopped early: {message}")
         if record.data and record.rows[-1]["module"] == "DATA":  # a result always has a solution on its last mesh
             record.galerkin_step(0, SOLVE(record.data.mesh, record.data, p.gamma, record.solution, p.solver))
+    for warning in review(record, p, status == "done"):
+        record.notice(warning, warning)
     return snapshot(record, p, status, message)
 
 

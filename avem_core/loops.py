@@ -5,9 +5,10 @@ from itertools import count
 from .data.estimate import ESTIMATE_DATA
 from .data.frozen import Data
 from .data.mark import MARK_DATA
-from .data.project import PROJECT
+from .data.project import PROJECT, unweighed
 from .data.stall import check_stall
-from .data.unseen import find_unseen
+from .data.unseen import find_unseen, probe
+from .data.weights import Weight
 from .galerkin.mark import MARK
 from .galerkin.solve import ESTIMATE, SOLVE, Solution
 from .inputs.case import Parameters
@@ -19,32 +20,43 @@ from .support.errors import Stopped
 
 
 def AVEM(problem: Problem, p: Parameters, record: Record) -> Solution:
-    mesh, eps, data, u = problem.mesh, p.eps0, None, None
+    """Under rtol, DATA weighs its errors by the last solution, and has half the tolerance."""
+    mesh, eps, data = problem.mesh, p.eps0, None
+    u = SOLVE(mesh, unweighed(problem, p.order), p.gamma, solver=p.solver) if p.rtol else None
     while eps > p.tol / 2:
-        mesh, data = DATA(mesh, problem, p.omega * eps, p, record, earlier=data)
+        weight = Weight(u.field, u.size) if u and p.rtol else None
+        mesh, data = DATA(mesh, problem, p.omega * eps / (2 if weight else 1), p, record, data, weight)
         mesh, u = GALERKIN(mesh, data, eps, p, record, guess=u)
-        eps /= 2
+        if not weight or weight.size <= 2 * u.size:  # else DATA has overrated the solution, and the pass is repeated
+            eps /= 2
         record.k += 1
     assert u
     return u
 
 
 def DATA(
-    mesh: Mesh, problem: Problem, eps: float, p: Parameters, record: Record, earlier: Data | None = None
+    mesh: Mesh,
+    problem: Problem,
+    eps: float,
+    p: Parameters,
+    record: Record,
+    earlier: Data | None = None,
+    weight: Weight | None = None,
 ) -> tuple[Mesh, Data]:
     data = earlier
     for step in count():
-        data = PROJECT(mesh, problem, data, p.order)
+        data = PROJECT(mesh, problem, data, p.order, weight)
         zeta = ESTIMATE_DATA(data)
         record.data_pass(step, data, zeta)
         if zeta.total > eps:
             check_stall(data, zeta, eps)
-        elif unseen := find_unseen(data, eps):
-            record.unseen(mesh, zeta := unseen)
+        elif unseen := find_unseen(probe(data), eps):
+            zeta, place = unseen
+            record.unseen(mesh, zeta, place)
         else:
             break
-        marked = record.marked(MARK_DATA(zeta, eps, p.theta_data))
-        mesh = REFINE(mesh, marked, p.Lambda, p.max_elements)
+        marked = MARK(zeta.A**2 + zeta.f**2, p.theta) if weight else MARK_DATA(zeta, eps, p.theta_data)
+        mesh = REFINE(mesh, record.marked(marked), p.Lambda, p.max_elements)
     assert data
     return mesh, data
 
@@ -59,7 +71,8 @@ def GALERKIN(
         if u.eta <= eps:
             break
         if u.eta <= u.noise:
-            raise Stopped("precision", f"η = {u.eta:.3g} is at the limit of floating point. Raise tol.")
+            advice = f"Try a tolerance of {3 * u.noise:.1g} or more."
+            raise Stopped("precision", f"η = {u.eta:.3g} is at the limit of floating point. {advice}")
         marked = record.marked(MARK(ESTIMATE(u), p.theta))
         mesh = REFINE(mesh, marked, p.Lambda, p.max_elements)
     assert u

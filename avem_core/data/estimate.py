@@ -4,12 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..mesh.mesh import Sides
 from ..problem.coefficients import XX, XY, YY, C, F
 from ..support.arrays import Floats, Ints
 from ..support.compiled import kernel
 from ..support.polynomials import legendre
-from ..support.quadrature import gauss
+from ..support.quadrature import gauss, lobatto
 from .frozen import Data
+from .weights import across, inner_weight, least_eigenvalue, side_weight
 
 
 class Zeta(NamedTuple):
@@ -28,20 +30,84 @@ class Zeta(NamedTuple):
         return sum(self.norms)
 
 
+class EnergyZeta(Zeta):
+    """Under rtol: relative errors in energy, whose squares add up. That of f includes that of c."""
+
+    @property
+    def norms(self) -> tuple[float, float, float]:
+        return float(np.sqrt(np.square(self.A).sum())), np.nan, float(np.sqrt(np.square(self.f).sum()))
+
+    @property
+    def total(self) -> float:
+        return float(np.hypot(*self.norms[::2]))
+
+
 def ESTIMATE_DATA(data: Data) -> Zeta:
-    return with_boundary(data.errors, data, gauss(data.order + 2))
+    errors, (t, weights) = data.errors.copy(), gauss(data.order + 2)
+    for dirichlet in (False, True) if data.weight else (False,):
+        sides = data.problem.conditions.sides(data.mesh, dirichlet) if dirichlet else data.natural.sides
+        add_up(errors, sides.element, side_errors(data, sides, np.arange(len(sides.element)), t, weights), data)
+    return as_zeta(errors, data)
 
 
-def with_boundary(errors: Floats, data: Data, rule: tuple[Floats, Floats]) -> Zeta:
-    """Add (h/k)^½ ‖g − ĝ‖ to ζ(f), and h^½ max |α − α̂| to ζ(c)."""
-    zeta, (sides, lengths, polynomials) = Zeta(*errors.T.copy()), data.natural
-    if len(lengths):
-        fitted = np.einsum("fsj,jq->fsq", polynomials, legendre(data.order - 1, rule[0]))
-        g, alpha = data.problem.conditions.values(data.mesh, sides, rule[0]) - fitted
-        h = np.sqrt(data.mesh.areas_of(sides.element))
-        np.maximum.at(zeta.c, sides.element, np.sqrt(h) * np.abs(alpha).max(axis=1))
-        np.hypot.at(zeta.f, sides.element, np.sqrt(h / data.order * lengths * (g**2 * rule[1]).sum(axis=1)))
-    return zeta
+def as_zeta(errors: Floats, data: Data) -> Zeta:
+    if not data.weight:
+        return Zeta(*errors.T.copy())
+    data.weight.size = max(data.weight.size, float(np.sqrt(np.square(errors).sum())))
+    return EnergyZeta(*errors.T / (data.weight.size or 1))
+
+
+def add_up(errors: Floats, elements: Ints, parts: Floats, data: Data) -> None:
+    """Join the errors on parts of some elements to theirs."""
+    if len(elements):
+        for column, join in enumerate([np.hypot if data.weight else np.maximum, np.maximum, np.hypot]):
+            join.at(errors[:, column], elements, parts[:, column])
+
+
+def side_errors(data: Data, sides: Sides, rows: Ints, t: Floats, weights: Floats) -> Floats:
+    """What sides[rows], all natural or all Dirichlet, add to their elements' errors, by a rule that may differ by row.
+
+    Natural sides give (h/k)^½ ‖g − ĝ‖ to ζ(f) and h^½ max |α − α̂| to ζ(c). With a weight they give ‖g − ĝ − (α − α̂)u‖,
+    weighed like a jump. Dirichlet sides give 2 A max |g − Ig|, or with a weight the root of 4ka × mean (g − Ig)².
+    """
+    errors, mesh, conditions, k = np.zeros((len(rows), 3)), data.mesh, data.problem.conditions, data.order
+    if not len(rows):
+        return errors
+    sides, t = sides.where(rows), np.broadcast_to(t, (len(rows), t.shape[-1]))
+    h, (xx, xy, yy, c, _) = np.sqrt(mesh.areas_of(sides.element)), data.averages[sides.element].T
+    if conditions.is_dirichlet[sides.first_edge[0]]:
+        nodes = lobatto(k + 1)
+        g = conditions.values(mesh, sides, np.hstack([np.tile(nodes, (len(t), 1)), t]))[0]
+        fitted = np.einsum("sq,qj->sj", g[:, : k + 1] - g[:, :1], np.linalg.inv(legendre(k, nodes)))
+        missed = np.abs(g[:, k + 1 :] - g[:, :1] - np.einsum("sj,jsq->sq", fitted, legendre(k, t)))
+        missed[missed < 1e-13 * np.abs(g).max()] = 0  # rounding
+        if data.weight:
+            errors[:, 2] = np.sqrt(4 * k * least_eigenvalue(xx, xy, yy) * (missed**2 * weights).sum(axis=1))
+        else:
+            errors[:, 2] = 2 * np.maximum(xx, yy) * missed.max(axis=1)
+        return errors
+    fitted = np.einsum("fsj,jsq->fsq", data.natural.polynomials[:, rows], legendre(k - 1, t))
+    (g, alpha), factor = conditions.values(mesh, sides, t) - fitted, h / k
+    if data.weight:
+        ancestors, (nx, ny) = data.weighing[sides.element], mesh.normals(sides)
+        g -= alpha * data.weight.at(mesh, sides.element, ancestors, mesh.along(sides, t))[2]
+        factor = side_weight(h / k, across(xx, xy, yy, -ny, nx), c)
+    else:
+        errors[:, 1] = np.sqrt(h) * np.abs(alpha).max(axis=1)
+    errors[:, 2] = np.sqrt(factor * data.natural.length[rows] * (g**2 * weights).sum(axis=1))
+    return errors
+
+
+def energy_errors(
+    values: Floats, missed: Floats, u: Floats, weights: Floats, means: Floats, area: Floats, order: int
+) -> Floats:
+    """The roots of ∫ (A − Â)Gu·A⁻¹(A − Â)Gu, of 0, and of w² ‖f − f̂ − (c − ĉ)u‖², from values at points."""
+    (xx, xy, yy), (gx, gy, level) = values[:3], u
+    x, y = missed[XX] * gx + missed[XY] * gy, missed[XY] * gx + missed[YY] * gy
+    of_A = ((yy * x * x - 2 * xy * x * y + xx * y * y) / (xx * yy - xy * xy) * weights).sum(axis=1)
+    w_squared = inner_weight(np.sqrt(area) / order, least_eigenvalue(*means[:, :3].T), means[:, C])
+    of_f = w_squared * ((missed[F] - missed[C] * level) ** 2 * weights).sum(axis=1)
+    return np.sqrt(area[:, None] * np.column_stack([np.abs(of_A), 0 * of_A, of_f]))
 
 
 def deviations(

@@ -14,6 +14,7 @@ from ..support.dense import times
 from ..support.polynomials import interpolator, lattice, legendre, values_at
 from ..support.quadrature import gauss
 from .sample import FineSample
+from .weights import Weight, least_eigenvalue
 
 
 class Natural(NamedTuple):
@@ -40,9 +41,10 @@ class Data:
     mesh: Mesh
     order: int
     polynomials: Floats  # (elements, 5, terms): the coefficients of A_xx, A_xy, A_yy, c and f
-    errors: Floats  # (elements, 3): ζ of A, c and f, without the boundary's part
+    errors: Floats  # (elements, 3): ζ of A, c and f, without the boundary's part; with a weight, that of f has c's
     natural: Natural
     sample: FineSample  # shared by the passes of one run
+    weight: Weight | None = None  # under rtol, where all errors are in the energy norm
 
     @property
     def averages(self) -> Floats:
@@ -81,6 +83,25 @@ class Data:
         xx, xy, yy = self.averages[:, :3].T
         largest = (xx + yy) / 2 + np.sqrt(((xx - yy) / 2) ** 2 + xy**2)
         return float(((xx * yy - xy**2) / largest).min()), float(largest.max())
+
+    @cached_property
+    def stiffest(self) -> float:
+        """A bound on the squared energy of a rounding error of 1 at one node."""
+        xx, xy, yy = self.averages[:, :3].T
+        least = least_eigenvalue(xx, xy, yy)
+        return float(((xx + yy - least) ** 2 / least + self.averages[:, C] * self.mesh.areas).max())
+
+    @cached_property
+    def weighing(self) -> Ints:
+        """For each element, the element of the weight's mesh that holds it."""
+        assert self.weight
+        return self.mesh.ancestors(self.weight.field.mesh)
+
+    def values_at(self, elements: Ints, shares: Floats) -> Floats:
+        """The five polynomials, of shape (5, n, q), at points of shape (2, n, q) in the elements."""
+        if self.order == 1:
+            return self.averages[elements].T[:, :, None]
+        return values_at(self.polynomials[elements], self.order - 1, shares).swapaxes(0, 1)
 
     @cached_property
     def largest_reaction(self) -> float:

@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 
+from ..mesh.field import Field
 from ..mesh.mesh import Mesh
 from ..problem.coefficients import XX, XY, YY, C
 from ..problem.problem import Problem
@@ -12,41 +13,53 @@ from ..support.compiled import kernel, kernel_part
 from ..support.dense import times
 from ..support.polynomials import basis, legendre, on_sides, projector, terms
 from ..support.quadrature import gauss, rule_for
-from ..support.threads import BLOCK, in_blocks
-from .estimate import deviations
+from ..support.threads import BLOCK, POINTS, in_blocks
+from .estimate import deviations, energy_errors
 from .frozen import Data, Natural
 from .sample import FineSample
+from .weights import Weight
 
 
-def PROJECT(mesh: Mesh, problem: Problem, earlier: Data | None = None, order: int = 1) -> Data:
-    """Elements that have not changed since `earlier` keep their polynomials."""
-    if earlier is None:
+def PROJECT(
+    mesh: Mesh, problem: Problem, earlier: Data | None = None, order: int = 1, weight: Weight | None = None
+) -> Data:
+    """Elements that have not changed since `earlier` keep their polynomials, and their errors if the weight stays."""
+    if earlier is None or (weight is not earlier.weight and not problem.has_constant_data):
         flat, errors = np.empty((mesh.n_elements, 5 * terms(order - 1))), np.empty((mesh.n_elements, 3))
         new = np.arange(mesh.n_elements)
     else:
-        new, (flat, errors) = mesh.inherit(
-            earlier.mesh, earlier.polynomials.reshape(len(earlier.errors), -1), earlier.errors
-        )
+        tables = earlier.polynomials.reshape(len(earlier.errors), -1), earlier.errors
+        new, (flat, errors) = mesh.inherit(earlier.mesh, *tables)
         new = new[:0] if problem.has_constant_data else new
-    zone, rule = mesh.zone, rule_for(order)
+    zone, rule, (projection, at_points) = mesh.zone, rule_for(order), _on_triangle(order)
+    ancestors = mesh.ancestors(weight.field.mesh) if weight else new
 
     def project(block: slice) -> None:
         elements, count = new[block], len(rule.weights)
-        values = problem.data_at(zone[elements], *rule.points(mesh.vertices(elements)))
+        values, area = problem.data_at(zone[elements], *rule.points(mesh.vertices(elements))), mesh.areas_of(elements)
         if order == 1:
             fitted = np.empty((len(elements), 5, 1))
             _average(values, rule.weights, fitted[:, :, 0])
         else:
-            fitted = _fit(values, *_on_triangle(order), (XX, XY, YY), (C, -1, C))
+            fitted = _fit(values, projection, at_points, (XX, XY, YY), (C, -1, C))
         put(flat, elements, fitted.reshape(len(elements), -1))
-        start, at_points = count * np.arange(len(elements)), _on_triangle(order)[1]
-        put(
-            errors, elements, deviations(values, start, count, rule.weights, at_points, fitted, mesh.areas_of(elements))
-        )
+        if weight:
+            missed = values - (fitted if order == 1 else times(fitted, at_points)[:, :, :count]).swapaxes(0, 1)
+            u = weight.at(mesh, elements, ancestors[elements], rule.coordinates)
+            found = energy_errors(values, missed, u, rule.weights, fitted[:, :, 0], area, order)
+        else:
+            found = deviations(values, count * np.arange(len(elements)), count, rule.weights, at_points, fitted, area)
+        put(errors, elements, found)
 
-    in_blocks(project, len(new), 7 * BLOCK // len(rule.weights))
+    in_blocks(project, len(new), BLOCK if order == 1 and not weight else POINTS // len(rule.weights))
     sample, natural = earlier.sample if earlier else FineSample(problem), _natural(mesh, problem, order, earlier)
-    return Data(problem, mesh, order, flat.reshape(mesh.n_elements, 5, -1), errors, natural, sample)
+    return Data(problem, mesh, order, flat.reshape(mesh.n_elements, 5, -1), errors, natural, sample, weight)
+
+
+def unweighed(problem: Problem, order: int) -> Data:
+    """The data on the first mesh for the solve that starts a run under rtol, before there is a solution to weigh by."""
+    nothing = np.zeros((problem.mesh.n_elements, 2 * terms(order - 1) + (terms(order) if order > 1 else 1)))
+    return PROJECT(problem.mesh, problem, None, order, Weight(Field(problem.mesh, order, nothing), 0))
 
 
 def _natural(mesh: Mesh, problem: Problem, order: int, earlier: Data | None) -> Natural:

@@ -7,7 +7,7 @@ import numpy as np
 from ..mesh.mesh import Mesh
 from ..problem.problem import Problem
 from ..support.arrays import Floats
-from ..support.quadrature import centroids
+from ..support.quadrature import Rule, centroids
 from ..support.threads import in_blocks
 
 SAMPLES = 2**18
@@ -20,8 +20,12 @@ class FineSample:
     def __init__(self, problem: Problem) -> None:
         fitting = [max(0, (total // problem.mesh.n_elements).bit_length() - 1) for total in (SAMPLES, MOST_SAMPLES)]
         self.depth = 0 if problem.has_constant_data else max(fitting[0], min(6, fitting[1]))
-        self.problem, self.rule = problem, centroids(self.depth)
-        self.last: tuple[Mesh, Floats] | None = None  # the errors that it last saw, and on which mesh
+        self.problem = problem
+        self.last: tuple[Mesh, Floats] | None = None  # what the search for unseen data knows of each element
+
+    @cached_property
+    def rule(self) -> Rule:
+        return centroids(self.depth)
 
     @cached_property
     def values(self) -> Floats:

@@ -13,11 +13,24 @@ LAST_CHANCE = 20  # for a jump below the tolerance, while c and f are still bein
 
 def check_stall(data: Data, zeta: Zeta, delta: float) -> None:
     """Call it while DATA has not met its tolerance."""
-    (now, *others), worst = zeta.norms, np.array([zeta.A.argmax()])
-    is_hopeless = now > delta or max(others) < delta / 3
-    if now < delta / 3 or data.mesh.level[worst[0]] < (PATIENCE if is_hopeless else LAST_CHANCE):
+    if data.weight:  # in energy, the error of a jump falls
         return
-    zone, (x, y) = data.mesh.zone[worst], rule_for(data.order).points(data.mesh.vertices(worst))
+    (now, *others), worst = zeta.norms, int(zeta.A.argmax())
+    is_hopeless = now > delta or max(others) < delta / 3
+    if now < delta / 3 or data.mesh.level[worst] < (PATIENCE if is_hopeless else LAST_CHANCE):
+        return
+    if jump := find_jump(data, worst):
+        raise Stopped(
+            "stalled",
+            f"{jump}, off the mesh lines, so ζ(A) stays at {now:.3g}. Use a mesh whose edges follow the jump and give "
+            "A by region, or smooth A. With rtol, such a jump is resolved slowly.",
+        )
+
+
+def find_jump(data: Data, element: int) -> str:
+    """A sentence on a jump of A in the element, if it has one."""
+    chosen = np.array([element])
+    zone, (x, y) = data.mesh.zone[chosen], rule_for(data.order).points(data.mesh.vertices(chosen))
     A = data.problem.data_at(zone, x, y)[:3, 0]
     gaps = np.abs(A[:, :, None] - A[:, None]).max(axis=0)
     ends = list(np.unravel_index(gaps.argmax(), gaps.shape))
@@ -25,9 +38,5 @@ def check_stall(data: Data, zeta: Zeta, delta: float) -> None:
         x, y = (np.linspace(line[0, ends[0]], line[0, ends[1]], 17)[None] for line in (x, y))
         steps = np.abs(np.diff(data.problem.data_at(zone, x, y)[:3, 0])).max(axis=0)
         ends = [steps.argmax(), steps.argmax() + 1]
-    if steps.max() > gaps.max() / 4:
-        raise Stopped(
-            "stalled",
-            f"A jumps by {steps.max():.3g} at {at(x[0, ends[0]], y[0, ends[0]])}, off the mesh lines, so ζ(A) stays at "
-            f"{now:.3g}. Use a mesh whose edges follow the jump and give A by region, or smooth A.",
-        )
+    is_jump = steps.max() > gaps.max() / 4 + 1e-9 * np.abs(A).max()
+    return f"A jumps by {steps.max():.3g} at {at(x[0, ends[0]], y[0, ends[0]])}" if is_jump else ""

@@ -1,41 +1,124 @@
-"""Look for data that the quadrature points miss, with a much finer sampling."""
+"""Look for data that the quadrature points miss.
 
-from functools import lru_cache
+Expressions are searched with interval bounds. Callables, and all data of the paper's own method, get a fixed and much
+finer sample. Either way the result is the same errors as ESTIMATE_DATA's, by a better rule.
+"""
+
+from collections.abc import Iterator
+from functools import lru_cache, partial
+from typing import NamedTuple
 
 import numpy as np
 
 from ..mesh.mesh import Mesh
-from ..support.arrays import Bools, Floats
-from ..support.polynomials import basis, legendre
-from ..support.quadrature import centroids, lobatto
-from .estimate import Zeta, deviations, with_boundary
+from ..problem.coefficients import XX, XY, YY, C, F
+from ..support.arrays import Bools, Floats, Ints
+from ..support.errors import at
+from ..support.polynomials import basis
+from ..support.quadrature import centroids, gauss
+from ..support.threads import POINTS, in_blocks
+from .estimate import Zeta, add_up, as_zeta, deviations, energy_errors, side_errors
 from .frozen import Data
+from .search import SEGMENT, TRIANGLE, split
 
 BOUNDARY_SAMPLES = 2**13
 MARGIN = 2  # seven interior points see only 70% of a linear function's largest deviation
+ON_PIECES = centroids(4)
+SAMPLED, DIRICHLET, IS_CLEAR = slice(3), slice(3, 6), 6  # what is kept of each element until it is refined
 
 
-def sampled_zeta(data: Data) -> Zeta:
-    """The data errors as the sample sees them. That of the Dirichlet values counts toward ζ(f).
+class Probe(NamedTuple):
+    sampled: Zeta
+    searched: Zeta | None = None  # None if nothing could hide
+    place: str = ""  # of the piece with the largest error
+    skipped: str = ""  # a place where the search ran out of its budget
 
-    An element's errors stay until it is refined.
-    """
-    mesh, sample, t = data.mesh, data.sample, _fractions(data.mesh)
-    errors, is_new = np.zeros((mesh.n_elements, 4)), np.ones(mesh.n_elements, bool)
+
+def find_unseen(found: Probe, delta: float) -> tuple[Zeta, str] | None:
+    """The errors to mark by, if one of them is clearly past DATA's tolerance, and where the search found them."""
+    for zeta, place in ((found.sampled, ""), (found.searched, found.place)):
+        if zeta and np.nanmax(zeta.norms) > MARGIN * delta:
+            return type(zeta)(*(part / (3 * MARGIN) for part in zeta)), place
+    return None
+
+
+def probe(data: Data) -> Probe:
+    mesh, sample = data.mesh, data.sample
+    kept, is_new = np.zeros((mesh.n_elements, 7)), np.ones(mesh.n_elements, bool)
     if sample.last:
-        new, (errors,) = mesh.inherit(*sample.last)
-        errors[new], is_new[:], is_new[new] = 0, False, True
-    _sample_elements(data, is_new, errors[:, :3])
-    if data.order == 1:  # its released numbers rest on fresh places along all sides
-        errors[:, 3], is_new[:] = 0, True
-    _sample_dirichlet_sides(data, is_new, t, errors[:, 3])
-    sample.last = mesh, errors
-    zeta, on_sides = (
-        with_boundary(errors[:, :3], data, (t, np.full(len(t), 1 / len(t)))),
-        np.flatnonzero(errors[:, 3] > 0),
-    )
-    zeta.f[on_sides] = np.hypot(zeta.f[on_sides], errors[on_sides, 3])
-    return zeta
+        new, (kept,) = mesh.inherit(*sample.last)
+        if not data.weight:  # with one, the errors change with the solution
+            is_new[:], is_new[new] = False, True
+    sample.last, is_papers = (mesh, kept), data.order == 1 and not data.weight
+    kept[is_new, :IS_CLEAR] = 0
+    if is_papers or data.problem.data_at.unchecked.has_call:
+        _sample_elements(data, is_new, kept[:, SAMPLED])
+    if is_papers:  # its released numbers rest on fresh places along all sides
+        kept[:, DIRICHLET], is_new[:] = 0, True
+    t, natural = _fractions(mesh), data.natural.sides
+    weights, sides = np.full(len(t), 1 / len(t)), data.problem.conditions.sides(mesh, dirichlet=True)
+    rows = np.flatnonzero(is_new[sides.element])
+    add_up(kept[:, DIRICHLET], sides.element[rows], side_errors(data, sides, rows, t, weights), data)
+    errors, on_sides = kept[:, SAMPLED].copy(), np.flatnonzero(kept[:, 5] > 0)
+    add_up(errors, natural.element, side_errors(data, natural, np.arange(len(natural.element)), t, weights), data)
+    add_up(errors, on_sides, kept[on_sides, DIRICHLET], data)
+    is_open, kept[:, IS_CLEAR] = kept[:, IS_CLEAR] == 0, 1  # what hides nothing is clear, and so are its descendants
+    found = [*_search_elements(data, is_open), *_search_sides(data, is_open)] if is_open.any() else []
+    if not (found := [part for part in found if len(part.owner)]):
+        return Probe(as_zeta(errors, data))
+    owner, parts, points, is_skipped = map(np.concatenate, zip(*found, strict=True))
+    add_up(searched := np.zeros_like(errors), owner, parts, data)
+    kept[owner, IS_CLEAR], zeta = 0, as_zeta(searched, data)
+    places = at(*points[parts.max(axis=1).argmax()]), at(*points[is_skipped.argmax()]) if is_skipped.any() else ""
+    return Probe(as_zeta(errors, data), zeta, *places)
+
+
+class Found(NamedTuple):
+    """For each piece that the search ended with."""
+
+    owner: Ints
+    errors: Floats
+    centre: Floats
+    is_skipped: Bools
+
+
+def _search_elements(data: Data, is_open: Bools) -> Iterator[Found]:
+    mesh, coefficients, elements = data.mesh, data.problem.data_at.unchecked, np.flatnonzero(is_open)
+    if not coefficients.has_features:
+        return
+    zone, on_piece = mesh.zone[elements], np.vstack([1 - ON_PIECES.coordinates.sum(axis=0), ON_PIECES.coordinates])
+    pieces = split(TRIANGLE, mesh.vertices(elements), lambda e, *points: coefficients.may_hide(zone[e], *points))
+    owner, errors = elements[pieces.owner], np.empty((len(pieces.owner), 3))
+
+    def judge(block: slice) -> None:
+        shares, vertices = np.einsum("iq,eia->aeq", on_piece, pieces.corners[block, :, 1:]), mesh.vertices(owner[block])
+        points = vertices[:, 0].T[:, :, None] + np.einsum("seq,esa->aeq", shares, vertices[:, 1:] - vertices[:, :1])
+        values, weights = data.problem.data_at(mesh.zone[owner[block]], *points), pieces.weight[block, None]
+        errors[block] = _errors_at(data, owner[block], shares, values, weights * ON_PIECES.weights)
+
+    in_blocks(judge, len(owner), POINTS // len(ON_PIECES.weights))
+    yield Found(owner, errors, pieces.centres(mesh.vertices(owner)), pieces.is_skipped)
+
+
+def _search_sides(data: Data, is_open: Bools) -> Iterator[Found]:
+    mesh, conditions, (t, weights) = data.mesh, data.problem.conditions, gauss(8)
+    for sides in (data.natural.sides, conditions.sides(mesh, dirichlet=True)) if conditions.data.has_features else ():
+        rows = np.flatnonzero(is_open[sides.element])
+        pieces = split(SEGMENT, mesh.points[sides.ends[rows]], partial(conditions.may_hide, sides.first_edge[rows]))
+        rows, (start, end) = rows[pieces.owner], pieces.corners[:, :, 1:].swapaxes(0, 1)
+        errors = side_errors(data, sides, rows, start + (end - start) * t, pieces.weight[:, None] * weights)
+        yield Found(sides.element[rows], errors, pieces.centres(mesh.points[sides.ends[rows]]), pieces.is_skipped)
+
+
+def _errors_at(data: Data, elements: Ints, shares: Floats, values: Floats, weights: Floats) -> Floats:
+    """The errors on parts of some elements, from the data's values at points whose weights are shares of an element."""
+    missed, area = values - data.values_at(elements, shares), data.mesh.areas_of(elements)
+    if data.weight:
+        u = data.weight.at(data.mesh, elements, data.weighing[elements], shares)
+        return energy_errors(values, missed, u, weights, data.averages[elements], area, data.order)
+    of_A = np.abs(missed[XX] + missed[YY]) / 2 + np.hypot((missed[XX] - missed[YY]) / 2, missed[XY])
+    of_f = area / data.order * np.sqrt((missed[F] ** 2 * weights).sum(axis=1))
+    return np.column_stack([of_A.max(axis=1), np.sqrt(area) * np.abs(missed[C]).max(axis=1), of_f])
 
 
 def _sample_elements(data: Data, is_new: Bools, errors: Floats) -> None:
@@ -47,34 +130,20 @@ def _sample_elements(data: Data, is_new: Bools, errors: Floats) -> None:
     start = np.cumsum(count) - count
     for below in np.unique(depth[is_new[owners] & (depth >= 0)]).tolist():
         chosen = is_new[owners] & (depth == below)
-        elements, at_points = owners[chosen], _at_centroids(data.order - 1, below if data.order > 1 else 0)
-        fitted, area, weights = data.polynomials[elements], mesh.areas_of(elements), sample.rule.weights
-        errors[elements] = deviations(sample.values, start[chosen], 2**below, weights, at_points, fitted, area)
-
-
-def _sample_dirichlet_sides(data: Data, is_new: Bools, t: Floats, errors: Floats) -> None:
-    """A × max |g − its interpolant|."""
-    conditions, nodes = data.problem.conditions, lobatto(data.order + 1)
-    sides = conditions.sides(data.mesh, dirichlet=True)
-    if len((sides := sides.where(is_new[sides.element])).element):
-        g = conditions.values(data.mesh, sides, np.concatenate([nodes, t]))[0]
-        interpolation = np.linalg.solve(legendre(data.order, nodes), legendre(data.order, t))
-        missed = np.abs(g[:, len(nodes) :] - np.einsum("sj,jq->sq", g[:, : len(nodes)], interpolation)).max(axis=1)
-        missed[missed < 1e-13 * np.abs(g).max()] = 0  # rounding
-        np.hypot.at(errors, sides.element, MARGIN * data.averages[sides.element, :3].max(axis=1) * missed)
+        elements, n = owners[chosen], 2**below
+        if data.weight:
+            values = sample.values.reshape(5, -1)[:, start[chosen, None] + np.arange(n)]
+            shares = np.broadcast_to(centroids(below).coordinates[:, None], (2, len(elements), n))
+            errors[elements] = _errors_at(data, elements, shares, values, np.full(n, 1 / n))
+        else:
+            at_points = _at_centroids(data.order - 1, below if data.order > 1 else 0)
+            fitted, area = data.polynomials[elements], mesh.areas_of(elements)
+            errors[elements] = deviations(sample.values, start[chosen], n, sample.rule.weights, at_points, fitted, area)
 
 
 @lru_cache(32)
 def _at_centroids(degree: int, bisections: int) -> Floats:
     return basis(degree, centroids(bisections).coordinates)
-
-
-def find_unseen(data: Data, delta: float) -> Zeta | None:
-    """The sampled errors, scaled for marking, if one of them is clearly past DATA's tolerance."""
-    zeta = sampled_zeta(data)
-    if max(zeta.norms) <= MARGIN * delta:
-        return None
-    return Zeta(*(part / (3 * MARGIN) for part in zeta))
 
 
 def _fractions(mesh: Mesh) -> Floats:

@@ -15,17 +15,20 @@ from ..support.threads import spread
 GX, GY, AT_CORNERS, WEIGHT = 0, 1, 2, 5
 
 
-def assemble(mesh: Mesh, averages: Floats, cell: Ints, natural: Natural, gamma: float) -> tuple[Matrix, Floats]:
+def assemble(
+    mesh: Mesh, averages: Floats, cell: Ints, natural: Natural, gamma: float, weights: Floats | None = None
+) -> tuple[Matrix, Floats]:
     """The matrix and load on all nodes. Element e has the data averages[cell[e]]."""
     polygons, load = mesh.polygons, np.zeros(mesh.n_vertices)
-    sizes = np.diff(polygons.start)
+    sizes, gammas = np.diff(polygons.start), gamma * (np.ones(mesh.n_polygons) if weights is None else weights)
     is_polygon = np.zeros(mesh.n_elements, bool)
     is_polygon[polygons.elements] = True
     ends, robin = natural.sides.ends.view(np.uint32), natural.alpha * natural.length / 6
 
     def fill(rows: Rows) -> int:
         used = _add_triangles(rows, load, mesh.points, mesh.corners, is_polygon, averages, cell)
-        used = _add_polygons(rows, used, load, mesh.points, mesh.corners, polygons, averages, cell, gamma, _table(mesh))
+        given = mesh.points, mesh.corners, polygons, averages, cell, gammas
+        used = _add_polygons(rows, used, load, *given, _table(mesh))
         return _add_robin_sides(rows, used, ends, robin)
 
     matrix = build(mesh.n_vertices, 3 * mesh.n_elements + int((sizes * (sizes - 1) // 2).sum()), fill)
@@ -33,11 +36,12 @@ def assemble(mesh: Mesh, averages: Floats, cell: Ints, natural: Natural, gamma: 
     return matrix, load
 
 
-def project(mesh: Mesh, u: Floats) -> tuple[Floats, float]:
-    """Πu on each element, as (∂x, ∂y, value at the centroid), and S(u, u)."""
+def project(mesh: Mesh, u: Floats, weights: Floats | None = None) -> tuple[Floats, float]:
+    """Πu on each element, as (∂x, ∂y, value at the centroid), and S(u, u) with the polygons' weights."""
+    weights = np.ones(mesh.n_polygons) if weights is None else weights
     projection = np.empty((mesh.n_elements, 3))
     spread(_project_triangles, mesh.n_elements, mesh.points, mesh.corners, u, projection)
-    return projection, _project_polygons(mesh.points, mesh.corners, mesh.polygons, u, projection, _table(mesh))
+    return projection, _project_polygons(mesh.points, mesh.corners, mesh.polygons, u, weights, projection, _table(mesh))
 
 
 def _table(mesh: Mesh) -> Floats:
@@ -106,9 +110,9 @@ def _add_triangles(
         used = add(rows, used, a, b, ab + mass)
         used = add(rows, used, b, c, bc + mass)
         used = add(rows, used, c, a, ca + mass)
-        for node, stiffness in ((a, ab + ca), (b, ab + bc), (c, bc + ca)):
+        for node, coupling in ((a, ab + ca), (b, ab + bc), (c, bc + ca)):
             if rows.lo <= node < rows.hi:
-                rows.diagonal[node] += 2 * mass - stiffness
+                rows.diagonal[node] += 2 * mass - coupling
                 load[node] += data[d, F] * twice_area * (1 / 6)
     return used
 
@@ -123,7 +127,7 @@ def _add_polygons(
     polygons: Polygons,
     data: Floats,
     cell: Ints,
-    gamma: float,
+    gamma: Floats,
     table: Floats,
 ) -> int:
     """B(v, w) = |E| Â∇Πv·∇Πw + ĉ ∫ Πv Πw + γ Σ_i (v − Iv)(x_i) (w − Iw)(x_i). The load is f̂ ∫ Πv."""
@@ -154,9 +158,9 @@ def _add_polygons(
             a, b, t = _between(corners, e, polygons.place[first + i])
             if node != a and node != b:  # γ (v − Iv)(w − Iw) at a hanging node
                 for v, w, weight in ((node, a, t - 1), (node, b, -t), (a, b, t * (1 - t))):
-                    used = add(rows, used, v, w, gamma * weight)
+                    used = add(rows, used, v, w, gamma[p] * weight)
                 for v, weight in ((node, 1.0), (a, (1 - t) ** 2), (b, t**2)):
-                    add_diagonal(rows, v, gamma * weight)
+                    add_diagonal(rows, v, gamma[p] * weight)
     return used
 
 
@@ -184,7 +188,7 @@ def _project_triangles(lo: int, hi: int, points: Floats, corners: Ints, u: Float
 
 @kernel
 def _project_polygons(
-    points: Floats, corners: Ints, polygons: Polygons, u: Floats, projection: Floats, table: Floats
+    points: Floats, corners: Ints, polygons: Polygons, u: Floats, weights: Floats, projection: Floats, table: Floats
 ) -> float:
     """Πu = Σ u_i Πφ_i. Return S(u, u) = Σ (u − Iu)²(x_i)."""
     stabilization = 0.0
@@ -198,6 +202,6 @@ def _project_polygons(
             slope_y += rise * table[i, GY]
             mean += rise * (table[i, AT_CORNERS] + table[i, AT_CORNERS + 1] + table[i, AT_CORNERS + 2]) / 3
             a, b, t = _between(corners, e, polygons.place[first + i])
-            stabilization += (rise - (1 - t) * (u[a] - base) - t * (u[b] - base)) ** 2
+            stabilization += weights[p] * (rise - (1 - t) * (u[a] - base) - t * (u[b] - base)) ** 2
         projection[e, 0], projection[e, 1], projection[e, 2] = slope_x, slope_y, base + mean
     return stabilization

@@ -5,13 +5,19 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..data.frozen import Data
+from ..data.weights import least_eigenvalue
 from ..inputs.case import Parameters, check
 from ..linalg.solver import ROUNDING, solve_system
+from ..mesh.field import Field
 from ..mesh.mesh import Mesh
-from ..support.arrays import Floats, largest
+from ..support.arrays import Floats, Ints, largest
 from ..support.errors import InputError
+from ..support.polynomials import terms
+from .energy import Energy
 from .higher.system import HigherSystem
 from .system import LinearSystem, prolong_nodes
+
+FOR_QUANTITIES = 1e4  # they converge like η², so CG's error must be this much smaller
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,6 +32,9 @@ class Solution:
     eta_squared: Floats
     eta: float
     system: HigherSystem | None  # for the next solve to draw on
+    size: float  # that η is relative to: ‖u‖ under rtol, else 1
+    energy: Energy | None  # under rtol, or if the problem has quantities
+    residual: Floats | None = None  # B(u, φ) − load(φ) for each node's hat φ, if the problem has quantities
     iterations: int | None = None  # None after a direct solve
     fell_back: bool = False  # CG stalled, here or on an earlier mesh
 
@@ -34,10 +43,16 @@ class Solution:
         return self.unknowns[: self.mesh.n_vertices]
 
     @property
+    def field(self) -> Field:
+        return Field(self.mesh, self.data.order, self.projection)
+
+    @property
+    def absolute_eta(self) -> float:
+        return self.eta * self.size
+
+    @property
     def noise(self) -> float:
-        """The η that rounding alone can cause."""
-        growth = self.data.order * (5 * self.data.order - 4) * len(self.unknowns) ** 0.5  # measured, with a margin
-        return ROUNDING * self.data.eigenvalue_range[1] * largest(self.u) * growth
+        return _noise(self.data, self.unknowns) / self.size
 
 
 def SOLVE(
@@ -58,10 +73,12 @@ def SOLVE(
         is_free,
         estimate=lambda: _estimated(system, u),
         amplification=_amplification(data),
-        eta=0.8 * guess.eta if guess else np.inf,
+        eta=0.8 * guess.absolute_eta if guess else np.inf,
         direct=solver == "direct" or stalled,
     )
-    return replace(solution, iterations=iterations, fell_back=stalled or (iterations is None and solver != "direct"))
+    residual = (system.times(u) - system.load)[: mesh.n_vertices] if data.problem.quantities else None
+    fell_back = stalled or (iterations is None and solver != "direct")
+    return replace(solution, residual=residual, iterations=iterations, fell_back=fell_back)
 
 
 def ESTIMATE(solution: Solution) -> Floats:
@@ -83,13 +100,38 @@ def _prolong(system: LinearSystem | HigherSystem, guess: Solution | None) -> Flo
 
 
 def _estimated(system: LinearSystem | HigherSystem, u: Floats) -> Solution:
-    projection, stabilization = system.project(u)
-    eta_squared = system.estimate(u, projection)
-    eta = float(np.sqrt(eta_squared.sum()))
+    mesh, data, (projection, stabilization) = system.mesh, system.data, system.project(u)
+    eta_squared, energy = system.estimate(u, projection, bool(data.weight or data.problem.quantities))
+    if len(mesh.arcs.ends):
+        np.add.at(eta_squared, mesh.curved.element, _gap_indicators(mesh, data, system.cell, projection))
+    eta, size = float(np.sqrt(eta_squared.sum())), 1.0
     if not np.isfinite(eta):
         raise InputError("the solution overflows. Choose units in which A, c, f and u are nearer to 1.")
+    if data.weight and energy:
+        size = max(energy.size, eta)
+        if size <= 10 * _noise(data, u):  # u is constant, so only its level can give it a size
+            size = data.stiffest**0.5 * largest(u) or 1.0
+        eta_squared, eta, stabilization = eta_squared / size**2, eta / size, stabilization / size**2
     kept = system if isinstance(system, HigherSystem) else None
-    return Solution(system.mesh, system.data, u, projection, stabilization, eta_squared, eta, kept)
+    return Solution(mesh, data, u, projection, stabilization, eta_squared, eta, kept, size, energy)
+
+
+def _gap_indicators(mesh: Mesh, data: Data, cell: Ints, projection: Floats) -> Floats:
+    """(k + 1)² δ² × mean |Â Gu|² for each side that is δ away from its curve; divided by a in energy."""
+    elements, m = mesh.curved.element, terms(data.order - 1)
+    (xx, xy, yy), x, y = (
+        data.averages[cell[elements], :3].T[:, :, None],
+        projection[elements, :m],
+        projection[elements, m : 2 * m],
+    )
+    flux = ((xx * x + xy * y) ** 2 + (xy * x + yy * y) ** 2) / (least_eigenvalue(xx, xy, yy) if data.weight else 1)
+    return ((data.order + 1) * mesh.curved.gap) ** 2 * flux.sum(axis=1)
+
+
+def _noise(data: Data, u: Floats) -> float:
+    """The absolute η that rounding alone can cause. Its growth with the order is measured, with a margin."""
+    scale = data.stiffest**0.5 if data.weight else data.eigenvalue_range[1]
+    return ROUNDING * scale * largest(u) * data.order * (5 * data.order - 4) * len(u) ** 0.5
 
 
 def _amplification(data: Data) -> float:
@@ -99,4 +141,7 @@ def _amplification(data: Data) -> float:
     """
     smallest, largest = data.eigenvalue_range
     lower_order = data.largest_reaction + float((data.natural.alpha * data.natural.length).max(initial=0))
-    return float(np.sqrt((largest + lower_order) * largest / smallest)) * data.mesh.origin.stretch
+    bound = (
+        float(np.sqrt((1 if data.weight else largest + lower_order) * largest / smallest)) * data.mesh.origin.stretch
+    )
+    return bound * FOR_QUANTITIES if data.problem.quantities else bound

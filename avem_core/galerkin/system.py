@@ -3,14 +3,18 @@
 import numpy as np
 
 from ..data.frozen import Data
+from ..data.weights import stiffness
 from ..linalg.multigrid import Multigrid
 from ..mesh.mesh import Mesh
-from ..problem.coefficients import C
+from ..problem.coefficients import XX, YY, C
 from ..support.arrays import Bools, Floats, Ints
 from ..support.compiled import kernel
+from ..support.quadrature import gauss
+from ..support.threads import spread
 from .balance import Balance
 from .element import assemble, project
-from .estimate import residual_estimator
+from .energy import Energy
+from .estimate import integrate_energy, residual_estimator
 
 
 class LinearSystem:
@@ -19,7 +23,12 @@ class LinearSystem:
     def __init__(self, mesh: Mesh, data: Data, gamma: float) -> None:
         self.mesh, self.data, self.cell = mesh, data, mesh.ancestors(data.mesh)
         self.natural = data.natural_on(mesh, self.cell)
-        self.matrix, self.load = assemble(mesh, data.averages, self.cell, self.natural, gamma)
+        self._weights, polygons = None, mesh.polygons.elements
+        if data.weight:
+            self._weights = stiffness(
+                np.sqrt(mesh.areas_of(polygons)), *data.averages[self.cell[polygons]].T[[XX, YY, C]]
+            )
+        self.matrix, self.load = assemble(mesh, data.averages, self.cell, self.natural, gamma, self._weights)
 
     def constrain(self, u: Floats) -> Bools:
         """Put the Dirichlet values into u, and tell which unknowns are free."""
@@ -32,15 +41,23 @@ class LinearSystem:
         return Multigrid(self.matrix, self.mesh.parents, is_free)
 
     def project(self, u: Floats) -> tuple[Floats, float]:
-        projection, stabilization = project(self.mesh, u)
+        projection, stabilization = project(self.mesh, u, self._weights)
         if (floating := self.data.problem.floating) is not None:
             averages, natural, means = self.data.averages[self.cell], self.natural, projection[:, 2]
             sinks = averages[:, C] * self.mesh.areas * means, natural.alpha * u[natural.sides.ends].mean(axis=1)
             Balance(self.mesh, averages, natural, floating).restore(u, means, *sinks)
         return projection, stabilization
 
-    def estimate(self, u: Floats, projection: Floats) -> Floats:
-        return residual_estimator(self.mesh, self.data.averages, self.cell, self.natural, u, projection)
+    def estimate(self, u: Floats, projection: Floats, with_energy: bool) -> tuple[Floats, Energy | None]:
+        mesh, data, natural, energy = self.mesh, self.data.averages, self.natural, None
+        if with_energy:
+            inside, t, (start, end) = np.empty((mesh.n_elements, 3)), gauss(3)[0], u[natural.sides.ends.T][:, :, None]
+            spread(integrate_energy, mesh.n_elements, mesh.points, mesh.corners, data, self.cell, projection, inside)
+            energy = Energy(inside, projection[:, 2], natural, start + (end - start) * t)
+        return residual_estimator(mesh, data, self.cell, natural, u, projection, bool(self.data.weight)), energy
+
+    def times(self, u: Floats) -> Floats:
+        return self.matrix.times(u)
 
 
 def prolong_nodes(mesh: Mesh, coarse: Mesh, old: Floats) -> Floats:

@@ -45,18 +45,26 @@ def _syntax_tree(source: Any) -> ast.expr:
         raise InputError(f"cannot read {shown(source)}: check its brackets and operators. {_MEND}") from None
 
 
+def _unread(x: Any, y: Any) -> Any:
+    raise InputError("a grid cannot shape or name the mesh. Use it in A, c, f or a boundary condition.")
+
+
 class Scope:
     """The names that a problem's expressions may use."""
 
-    def __init__(self, graph: Graph, define: Mapping[str, Any]) -> None:
+    def __init__(self, graph: Graph, define: Mapping[str, Any], grids: Mapping[str, Any] | None = None) -> None:
+        """A grid that is not read yet can be named, but not evaluated."""
         g = self.graph = graph
         radius = g("sqrt", g("+", g("*", g.x, g.x), g("*", g.y, g.y)))
         self.names = {"x": g.x, "y": g.y, "r": radius, "phi": g("angle", g.x, g.y), "pi": g.number(math.pi)}
+        for name, raster in (grids or {}).items():
+            with within(f"grids.{name}"):
+                self._check_new(name)
+            self.names[name] = g.grid(raster if callable(raster) else _unread)
         trees = {}
         for name, source in define.items():
             with within(f"define.{name}"):
-                if not name.isidentifier() or keyword.iskeyword(name) or name in self.names | FUNCTIONS | _SYNONYMS:
-                    raise InputError("this name is reserved or is not a plain word. Choose another.")
+                self._check_new(name)
                 trees[name] = _syntax_tree(source)
         uses = {name: [n.id for n in ast.walk(tree) if isinstance(n, ast.Name)] for name, tree in trees.items()}
         self._uses = uses
@@ -67,6 +75,10 @@ class Scope:
         for name in order:
             with within(f"define.{name}"):
                 self.names[name] = self._build(trees[name], 0)
+
+    def _check_new(self, name: str) -> None:
+        if not name.isidentifier() or keyword.iskeyword(name) or name in self.names | FUNCTIONS | _SYNONYMS:
+            raise InputError("this name is reserved or is not a plain word. Choose another.")
 
     def parse(self, source: Any) -> Term:
         return self._build(_syntax_tree(source), 0)

@@ -45,7 +45,7 @@ FUNCTIONS: dict[str, tuple[int, Callable[..., Any]]] = {
 }
 _TESTS = {"<": np.less, "<=": np.less_equal, "==": np.equal, "!=": np.not_equal}
 _LOGIC = {"and": np.logical_and, "or": np.logical_or, "not": np.logical_not}
-_OPERATIONS: dict[str, Callable[..., Any]] = {
+OPERATIONS: dict[str, Callable[..., Any]] = {
     **{name: function for name, (_, function) in FUNCTIONS.items()},
     **{name: _test(function) for name, function in (_TESTS | _LOGIC).items()},
     **{"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power, "angle": _polar_angle},
@@ -59,6 +59,7 @@ class Graph:
         self._known: dict[tuple[Any, ...], Term] = {}
         self.zero, self.one = self.number(0), self.number(1)
         self.x, self.y = self.variable("x"), self.variable("y")
+        self.box = np.array([[0.0, 1.0], [0.0, 1.0]])  # the domain's range of x and of y
         self.step = 1e-6  # of the difference quotients that stand in for a callable's derivative
 
     def _term(self, operation: str, arguments: tuple[Term, ...] = (), payload: Any = None) -> Term:
@@ -77,6 +78,10 @@ class Graph:
     def call(self, function: Callable[[Floats, Floats], Any]) -> Term:
         return self._term("call", (self.x, self.y), function)
 
+    def grid(self, raster: Callable[[Floats, Floats], Floats]) -> Term:
+        """A function that is constant on cells, and has a method `bounds`."""
+        return self._term("grid", (self.x, self.y), raster)
+
     def constant(self, term: Term) -> float | None:
         operation, _, value = self.terms[term]
         return value if operation == "number" else None
@@ -85,7 +90,7 @@ class Graph:
         values = [self.constant(argument) for argument in arguments]
         if None not in values:
             with np.errstate(all="ignore"):
-                return self.number(_OPERATIONS[operation](*values))
+                return self.number(OPERATIONS[operation](*values))
         a, b = arguments[0], arguments[-1]
         match operation, *values:
             case ("+" | "-", _, 0) | ("*" | "/" | "^", _, 1):
@@ -122,7 +127,7 @@ class Graph:
             inner = [slopes[argument] for argument in arguments]
             if term == variable:
                 slopes[term] = self.one
-            elif all(slope == self.zero for slope in inner) or operation in {*TESTS, "sign", "floor", "ceil"}:
+            elif all(slope == self.zero for slope in inner) or operation in {*TESTS, "sign", "floor", "ceil", "grid"}:
                 slopes[term] = self.zero
             elif operation == "call":
                 slopes[term] = self._difference_quotient(payload, variable)
@@ -197,7 +202,7 @@ class Graph:
         steps = []
         for term in order:
             operation, arguments, payload = self.terms[term]
-            function = payload if operation == "call" else _OPERATIONS.get(operation)
+            function = payload if operation in ("call", "grid") else OPERATIONS.get(operation)
             spent = [argument for argument in dict.fromkeys(arguments) if last_use.get(argument) == term]
             # Writing over an argument that is no longer needed keeps the work in the cache.
             ours = [argument for argument in spent if self.terms[argument][0] not in ("number", "variable", "call")]

@@ -23,6 +23,11 @@ class ElementMatrices(NamedTuple):
     offset: Ints  # where in `values` its matrix starts, row by row
     values: Floats
 
+    def times(self, u: Floats) -> Floats:
+        product = np.zeros(len(u))
+        subtract_product(self, self.order, -u, np.zeros(5), product)
+        return product
+
     def assembled(self, n: int, nodes_alone: bool) -> Matrix:
         sizes = np.diff(self.start).astype(np.int64) * (1 if nodes_alone else self.order)
         return build(n, int((sizes * (sizes - 1) // 2).sum()), lambda rows: _add_elements(rows, self, sizes))

@@ -16,7 +16,7 @@ ROUNDING = 1e-15
 
 class Estimated(Protocol):
     @property
-    def eta(self) -> float: ...
+    def absolute_eta(self) -> float: ...
 
 
 E = TypeVar("E", bound=Estimated)
@@ -67,7 +67,7 @@ def _iterate(
     rounding = ROUNDING / 10 * float(np.sqrt(cycle.least_diagonal))
     while cg.iterate(max(tolerance, rounding * largest(u))):
         estimated = estimate()
-        if cg.error <= max(share * estimated.eta, rounding * largest(u)):
+        if cg.error <= max(share * estimated.absolute_eta, rounding * largest(u)):
             return Solved(estimated, cg.iterations)
-        tolerance = share * estimated.eta / 2
+        tolerance = share * estimated.absolute_eta / 2
     return None

@@ -24,9 +24,7 @@ class TwoLevels:
         self._step, self.least_diagonal = np.zeros(LARGEST_BLOCK + 4), self._nodes.least_diagonal
 
     def times(self, u: Floats) -> Floats:
-        product = np.zeros(len(u))
-        subtract_product(self._matrices, self._matrices.order, -u, self._step, product)
-        return product
+        return self._matrices.times(u)
 
     def __call__(self, residual: Floats) -> tuple[Floats, float]:
         """The sweeps keep the rest of the residual up to date, so Az comes free."""

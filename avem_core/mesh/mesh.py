@@ -14,6 +14,7 @@ import numpy as np
 from ..support.arrays import Floats, Ints, areas, length, take
 from ..support.compiled import kernel, kernel_part
 from ..support.errors import InputError, at
+from ..support.polynomials import CORNERS
 from ..support.threads import spread
 from .curves import NO_ARCS, Arcs, CurvedSides, find_curved_sides
 from .polygons import Polygons, find_polygons
@@ -99,6 +100,18 @@ class Mesh:
         _measure(self.points, self.corners, elements, areas)
         return areas
 
+    def along(self, sides: Sides, t: Floats) -> Floats:
+        """(ξ, η) in their elements of the fractions t along the sides, of shape (2, sides, q)."""
+        start, end = (
+            CORNERS.T[:, (self.triangles[sides.element] == node[:, None]).argmax(axis=1), None] for node in sides.ends.T
+        )
+        return start + (end - start) * t
+
+    def normals(self, sides: Sides) -> Floats:
+        """Outward, of shape (2, sides)."""
+        x, y = (self.points[sides.ends[:, 1]] - self.points[sides.ends[:, 0]]).T
+        return np.array([y, -x]) / np.hypot(x, y)
+
     def lengths(self, sides: Sides) -> Floats:
         return length(self.points[sides.ends[:, 1]] - self.points[sides.ends[:, 0]])
 
@@ -163,9 +176,10 @@ class Mesh:
         return found
 
     def shares_in(self, coarse: "Mesh", elements: Ints, ancestors: Ints, shares: Floats) -> Floats:
-        """The same points (ξ, η) of each of some elements, in the terms of its ancestor in `coarse`."""
-        found = np.empty((2, len(elements), shares.shape[1]))
-        _carry(self.points, self.corners, elements, coarse.points, coarse.corners, ancestors, shares, found)
+        """Points (ξ, η) of shape (2, n, q) or (2, q) in some elements, in the terms of their ancestors in `coarse`."""
+        found = np.empty((2, len(elements), shares.shape[-1]))
+        found[:] = shares if shares.ndim == 3 else shares[:, None]
+        _carry(self.points, self.corners, elements, coarse.points, coarse.corners, ancestors, found)
         return found
 
     def inherit(self, coarse: "Mesh", *tables: Floats) -> tuple[Ints, list[Floats]]:
@@ -202,7 +216,6 @@ def _carry(
     old_points: Floats,
     old: Ints,
     ancestors: Ints,
-    shares: Floats,
     found: Floats,
 ) -> None:
     for i in range(len(elements)):
@@ -210,8 +223,9 @@ def _carry(
         _, _, old_x1, old_y1, old_x2, old_y2 = sides_of(old_points, old, ancestors[i])
         ours, theirs, scale = corners[elements[i], 0], old[ancestors[i], 0], 1 / (old_x1 * old_y2 - old_y1 * old_x2)
         x0, y0 = points[ours, 0] - old_points[theirs, 0], points[ours, 1] - old_points[theirs, 1]
-        for q in range(shares.shape[1]):
-            x, y = x0 + shares[0, q] * x2 - shares[1, q] * x1, y0 + shares[0, q] * y2 - shares[1, q] * y1
+        for q in range(found.shape[2]):
+            xi, eta = found[0, i, q], found[1, i, q]
+            x, y = x0 + xi * x2 - eta * x1, y0 + xi * y2 - eta * y1
             found[0, i, q], found[1, i, q] = scale * (y * old_x1 - x * old_y1), scale * (y * old_x2 - x * old_y2)
 
 

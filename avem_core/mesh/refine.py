@@ -30,7 +30,8 @@ def REFINE(mesh: Mesh, marked: ArrayLike, Lambda: int = 10, max_elements: int = 
         if outcome == DONE and len(arcs.ends):
             outcome, arcs = _follow_curves(mesh, Lambda, draft, chain, stack)
         if mesh.n_elements + draft.tally[BISECTIONS] > max_elements:
-            raise Stopped("max_elements", f"the next mesh would pass max_elements = {max_elements}. Raise it, or tol.")
+            advice = f"Try max_elements: {4 * max_elements}, or a larger tolerance."
+            raise Stopped("max_elements", f"the next mesh would pass max_elements = {max_elements}. {advice}")
         room *= 4
     if outcome != DONE:
         raise Stopped(

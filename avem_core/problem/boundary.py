@@ -1,5 +1,6 @@
 """Boundary conditions. Neumann and Robin sides are called natural: A∇u·n + αu = g, with α = 0 for Neumann."""
 
+import copy
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -9,7 +10,7 @@ from ..inputs.case import Condition, ProblemKeys
 from ..inputs.graph import Term
 from ..mesh.mesh import Mesh, Sides
 from ..mesh.outlines import count_edges
-from ..support.arrays import Floats, Ints, length
+from ..support.arrays import Bools, Floats, Ints, length
 from ..support.errors import MAKE_FINITE, InputError, at, shown, within
 from .fields import DEFAULT, Piecewise, Reader, by_tag
 
@@ -62,14 +63,6 @@ def read_conditions(keys: ProblemKeys, reader: Reader) -> list[Given]:
     return [given.get(tag, rest) for tag in range(int(origin.boundaries.tag.max()) + 1)]
 
 
-def notice_inner_parts(keys: ProblemKeys, mesh: Mesh) -> list[str]:
-    return [
-        f"{shown(name)} also has inner edges or lone nodes. Its condition holds only on its sides on the boundary."
-        for name in keys.boundary
-        if name in mesh.origin.inner_lines
-    ]
-
-
 def joined(ends: Ints, g: Floats) -> Floats:
     """Where two conditions meet, a node takes their mean."""
     node = np.unique(ends.ravel(), return_inverse=True)[1]
@@ -86,6 +79,7 @@ class Conditions:
         pairs, self._piece = np.unique([mesh.origin.boundaries.tag, zone], axis=1, return_inverse=True)
         self._given = [given[tag] for tag in pairs[0]]
         self.is_dirichlet = np.array([piece.is_dirichlet for piece in self._given])[self._piece]
+        self.has_robin = any(piece.alpha != g.zero for piece in self._given)
         self._is_exact = np.array([piece.g is None for piece in self._given])[self._piece]
 
         def implied(piece: Given, terms: ExactTerms) -> Term:
@@ -96,36 +90,50 @@ class Conditions:
 
         by_exact = [implied(p, exact[z]) if exact else g.zero for p, z in zip(self._given, pairs[1], strict=True)]
         both = list(zip(self._given, by_exact, strict=True))
-        self._data = Piecewise(g, [(term if piece.g is None else piece.g, piece.alpha) for piece, term in both])
+        written = [
+            (exact[z].u if exact and p.g is None else p.g or g.zero, p.alpha)
+            for p, z in zip(self._given, pairs[1], strict=True)
+        ]
+        self.data = Piecewise(g, [(term if piece.g is None else piece.g, piece.alpha) for piece, term in both], written)
+        self._jumps, self._reach = np.empty((0, 4)), 0.0
         self._implied = Piecewise(g, [(term, piece.alpha) for piece, term in both])
 
     def key(self, first_edge: int) -> str:
         return self._given[self._piece[first_edge]].key
 
+    def may_hide(self, first_edge: Ints, rows: Ints, corners: Floats, samples: Floats) -> Bools:
+        return self.data.may_hide(self._piece[first_edge[rows]], corners, samples)
+
+    def bridged(self, jumps: Floats, reach: float) -> "Conditions":
+        """The same, with each jump (x, y, one value, the other) of the Dirichlet values spread over `reach`."""
+        other = copy.copy(self)
+        other._jumps, other._reach = jumps, reach
+        return other
+
     def sides(self, mesh: Mesh, dirichlet: bool) -> Sides:
         return mesh.boundary.where(self.is_dirichlet[mesh.boundary.first_edge] == dirichlet)
 
     def values(self, mesh: Mesh, sides: Sides, t: Floats, implied: bool = False, on_curves: bool = False) -> Floats:
-        """g and α at the fractions t along each side. `implied` gives the g that the exact solution has.
+        """g and α at the fractions t, which may differ by side. `implied` gives the g that the exact solution has.
 
         With `on_curves`, a curved side gives its curve's midpoint for each t: there the two have one normal.
         """
         start, end = mesh.points[sides.ends.T]
-        points = start[:, None] * (1 - t[:, None]) + end[:, None] * t[:, None]
+        points = start[:, None] * (1 - t[..., None]) + end[:, None] * t[..., None]
         points = np.where((start == end)[:, None], start[:, None], points)  # stay on x = 1 to the last bit
         if on_curves:
             points = mesh.onto_curves(sides.ends, points)
         inward = mesh.vertices(sides.element).mean(axis=1)[:, None] - points
         points = np.where(points == 0, np.copysign(0, inward * [0, 1] + [1, 0]), points)  # the lips of a slit differ
         normal = (end - start)[:, ::-1] * [1, -1] / length(end - start)[:, None]
-        function, piece = self._implied if implied else self._data, self._piece[sides.first_edge]
+        function, piece = self._implied if implied else self.data, self._piece[sides.first_edge]
         # An exact solution counts by its limit from inside, and so does a value such as 0 log 0.
         nudged = [] if function.is_constant else [points + k * NUDGE * inward for k in (1, 2)]
         x, y = np.concatenate([points, *nudged], axis=1).transpose(2, 0, 1).copy()
         nx, ny = np.repeat(normal.T[:, :, None], x.shape[1], axis=2)
         data = function(piece, x, y, nx=nx, ny=ny)
         if nudged:
-            data, near, far = data[:, :, : len(t)], data[:, :, len(t) : -len(t)], data[:, :, -len(t) :]
+            data, near, far = data.reshape(2, len(points), 3, t.shape[-1]).transpose(2, 0, 1, 3)
             with np.errstate(all="ignore"):
                 is_exact = (self._is_exact[sides.first_edge] | implied)[:, None]
                 jumps = is_exact & (np.abs(near - far) < 1e-3 * np.abs(near - data)) & np.isfinite(data)
@@ -138,6 +146,9 @@ class Conditions:
                 raise InputError(f"{self.key(edge)}: alpha is negative at {place}. Make alpha >= 0.")
             key = "exact" if self._is_exact[edge] or implied else self.key(edge)
             raise InputError(f"{key}: the value is not finite at {place}. {MAKE_FINITE}")
+        for x, y, a, b in self._jumps:
+            near = np.maximum(0, 1 - length(points - [x, y]) / self._reach) * self.is_dirichlet[sides.first_edge, None]
+            data[0] += near**2 * np.where(np.abs(data[0] - a) < np.abs(data[0] - b), b - a, a - b) / 2
         return data
 
     def dirichlet_values(self, mesh: Mesh) -> tuple[Ints, Floats]:

@@ -1,4 +1,4 @@
-"""Check that a problem's data agree with each other: boundary values that meet, and `exact` with all the rest."""
+"""Check that `exact` agrees with the rest of a problem."""
 
 import numpy as np
 
@@ -12,18 +12,6 @@ from .fields import Piecewise
 
 AGREE = 1e-4  # relative: constants typed with five digits pass
 MOST_ELEMENTS = 5000  # that f is compared on
-
-
-def notice_dirichlet_jumps(mesh: Mesh, conditions: Conditions) -> list[str]:
-    sides = conditions.sides(mesh, dirichlet=True)
-    g = conditions.values(mesh, sides, np.array([0, 1, 0.382]))[0]
-    jumps = np.abs(g[:, :2] - conditions.dirichlet_values(mesh)[1]) > AGREE * np.abs(g).max(initial=0)
-    if not jumps.any():
-        return []
-    return [
-        f"The Dirichlet values jump at {at(*mesh.points[sides.ends[jumps][0]])}, so the solution has infinite "
-        "energy and η cannot fall to 0. Join the values continuously, or make one side a Robin boundary."
-    ]
 
 
 def check_exact(
@@ -71,18 +59,19 @@ def _check_across_edges(mesh: Mesh, exact: Piecewise, sizes: tuple[float, float]
     start, end = mesh.points[ends.T]
     points, normal = start + 0.382 * (end - start), (end - start)[:, ::-1] * [1, -1]
     points = mesh.onto_curves(ends, points[:, None])[:, 0]
-    values = np.empty((2, 3, len(element)))
+    pairs = np.empty((2, 2, 3, len(element)))  # u or its flux, the edge's two sides, the distances
     for lo in range(0, len(element), 65536):
         part = slice(lo, lo + 65536)
         for k, (owner, sign) in enumerate([(element, -1), (mesh.links[element, side] >> 2, 1)]):
-            near, far = (
-                exact(mesh.zone[owner[part]], *(points[part] + sign * d * normal[part]).T) for d in (1e-7, 2e-7)
-            )
-            values[k, :, part] = (2 * near - far)[:3]
-    u, flux = values[:, 0], values[:, 1:].transpose(0, 2, 1)
-    across = (flux * normal).sum(axis=2) / length(normal)
-    for name, pair, size in (("it", u, sizes[0]), ("its flux A∇u·n", across, sizes[1])):
-        if (bad := np.abs(pair[0] - pair[1]) > 10 * AGREE * (size + np.abs(pair[0]))).any():
+            near = points[part].T[:, :, None] + sign * normal[part].T[:, :, None] * [1e-5, 1e-7, 1e-9]
+            u, x, y = exact(mesh.zone[owner[part]], *near)[:3].swapaxes(1, 2)
+            pairs[:, k, :, part] = u, (x * normal[part, 0] + y * normal[part, 1]) / length(normal[part])
+    for name, (ours, theirs), size in zip(("it", "its flux A∇u·n"), pairs, sizes, strict=True):
+        # A gap that closes like any power of the distance, however slowly, has the limit 0 by Aitken's formula.
+        far, middle, last = theirs - ours
+        closes = np.abs(last - (last - middle) ** 2 / (last - 2 * middle + far)) < 0.1 * np.abs(last)
+        pair, closes = (ours[-1], theirs[-1]), closes & (np.abs(last) < np.abs(middle))
+        if (bad := (np.abs(last) > 10 * AGREE * (size + np.abs(pair[0]))) & ~closes).any():
             raise InputError(
                 f"exact: {name} jumps from {pair[0][bad][0]:.6g} to {pair[1][bad][0]:.6g} at {at(*points[bad][0])}, "
                 "so it does not solve the problem. Make both continuous, or remove `exact`."

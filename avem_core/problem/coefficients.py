@@ -11,8 +11,9 @@ XX, XY, YY, C, F = range(5)  # the order of the data everywhere
 class Coefficients:
     """`unchecked` gives the five data, and A_yx after them if it is written differently from A_xy."""
 
-    def __init__(self, unchecked: Piecewise, f_key: str) -> None:
+    def __init__(self, unchecked: Piecewise, f_key: str, has_grids: bool) -> None:
         self.unchecked, self._f_key = unchecked, f_key
+        self._mend = "A grid has no value outside its bounds, or in a cell with nan. " * has_grids + MAKE_FINITE
 
     def __call__(self, zone: Ints, x: Floats, y: Floats) -> Floats:
         """A_xx, A_xy, A_yy, c and f, each in the shape of x. Values that the theory excludes are refused."""
@@ -26,7 +27,7 @@ class Coefficients:
         xx, xy, yy, c, _, yx = [*values, values[XY]][:6]
         for key, value in zip(["A", "A", "A", "c", self._f_key, "A"], values, strict=False):
             if not abs(value) < 1e140:
-                return f"{key}: the value at {place} is {value:g}. {MAKE_FINITE}"
+                return f"{key}: the value at {place} is {value:g}. {self._mend}"
         if c < 0:
             return f"c: the value at {place} is {c:g}. Make c >= 0 on the whole domain."
         tensor = f"{xx:g}" if xx == yy and xy == yx == 0 else f"[[{xx:g}, {xy:g}], [{yx:g}, {yy:g}]]"

@@ -3,14 +3,16 @@
 import threading
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
 
 from ..inputs.expression import Scope
+from ..inputs.features import Features
 from ..inputs.graph import Graph, Term
 from ..mesh.mesh import Mesh, Names
-from ..support.arrays import Floats, Ints
+from ..support.arrays import Bools, Floats, Ints
 from ..support.errors import InputError, shown, unknown, within
 
 T = TypeVar("T")
@@ -21,7 +23,12 @@ _ONE_AT_A_TIME = threading.RLock()  # a user's callable need not be thread-safe
 class Piecewise:
     """Several functions of a point, given by other terms on each piece of the domain or of its boundary."""
 
-    def __init__(self, graph: Graph, terms: Sequence[tuple[Term, ...]]) -> None:
+    def __init__(
+        self, graph: Graph, terms: Sequence[tuple[Term, ...]], written: Sequence[tuple[Term, ...]] = ()
+    ) -> None:
+        """`written` are the terms as the user wrote them, if these were derived from them."""
+        self._graph, self._written = graph, written or terms
+        self.has_call = graph.has_call(*(term for piece in terms for term in piece))
         distinct = {piece: number for number, piece in enumerate(dict.fromkeys(terms))}
         self.size = len(terms[0])
         self.is_constant = all(graph.constant(term) is not None for piece in distinct for term in piece)
@@ -41,14 +48,34 @@ class Piecewise:
                 row[here] = result
         return values
 
+    @cached_property
+    def _features(self) -> tuple[Ints, list[Features]]:
+        distinct = {piece: number for number, piece in enumerate(dict.fromkeys(self._written))}
+        return np.array([distinct[piece] for piece in self._written]), [Features(self._graph, p) for p in distinct]
+
+    @property
+    def has_features(self) -> bool:
+        return any(self._features[1])
+
+    def may_hide(self, piece: Ints, corners: Floats, samples: Floats) -> Bools:
+        """As Features.may_hide. `piece` goes with the last axis."""
+        (number_of, features), found = self._features, np.zeros(len(piece), bool)
+        for number in np.unique(number_of[piece]):
+            chosen = np.flatnonzero(number_of[piece] == number) if features[number] else piece[:0]
+            for lo in range(0, len(chosen), 1024):
+                here = chosen[lo : lo + 1024]
+                found[here] = features[number].may_hide(corners[:, :, here], samples[:, :, here])
+        return found
+
 
 class Reader:
     """Reads the values of one problem into one graph."""
 
-    def __init__(self, mesh: Mesh, define: Mapping[str, Any]) -> None:
+    def __init__(self, mesh: Mesh, define: Mapping[str, Any], grids: Mapping[str, Any]) -> None:
         self.mesh, self.graph = mesh, Graph()
+        self.graph.box = np.array([mesh.points.min(axis=0), mesh.points.max(axis=0)]).T
         self.graph.step = 1e-6 * float(np.ptp(mesh.points, axis=0).max())
-        self._scope = Scope(self.graph, define)
+        self._scope = Scope(self.graph, define, grids)
 
     def scalar(self, value: Any) -> Term:
         if callable(value):

@@ -1,18 +1,24 @@
 """A boundary value problem, checked and ready to evaluate."""
 
+import copy
 from pathlib import Path
 from typing import Any
 
-from ..inputs.case import MAX_ELEMENTS, Parameters, ProblemKeys, check, problem_keys, spell
+import numpy as np
+
+from ..inputs.case import MAX_ELEMENTS, GridKeys, Parameters, ProblemKeys, check, problem_keys, spell
 from ..inputs.expression import Scope
 from ..inputs.graph import Graph, Term
+from ..inputs.raster import read_raster
 from ..mesh.first.source import build_mesh
 from ..support.errors import InputError, within
-from .boundary import Conditions, ExactTerms, notice_inner_parts, read_conditions
-from .checks import check_exact, notice_dirichlet_jumps
+from .boundary import Conditions, ExactTerms, read_conditions
+from .boundary_notices import find_axes, find_dirichlet_jumps, notice_conditions, notice_jumps
+from .checks import check_exact
 from .coefficients import Coefficients
 from .fields import Piecewise, Reader
 from .parts import check_unique, floating_parts
+from .quantities import read_quantities
 
 
 class Problem:
@@ -25,20 +31,25 @@ class Problem:
         keys = (problem_keys(name, Path()) if name is not None else {}) | spell(keys, ProblemKeys.model_fields)
         given = check(ProblemKeys, keys)
         self.keys = keys
-        scope = Scope(Graph(), given.define)
+        scope = Scope(Graph(), given.define, given.grids)
         with within("mesh"):
             self.mesh = build_mesh(given.mesh, scope, check(Parameters, {"max_elements": max_elements}).max_elements)
-        reader = Reader(self.mesh, given.define)
+        grids = {}
+        for grid, source in given.grids.items():
+            with within(f"grids.{grid}"):
+                grids[grid] = read_raster(check(GridKeys, source, scope))
+        reader = Reader(self.mesh, given.define, grids)
         g = reader.graph
         A, c = reader.by_zone("A", given.A, reader.tensor), reader.by_zone("c", given.c, reader.scalar)
         f = reader.by_zone("f", 0 if given.f is None else given.f, reader.scalar)
         conditions = read_conditions(given, reader)
 
-        exact, self.gradient, f_key = None, None, "f"
+        exact, self.gradient, self.exact, f_key = None, None, None, "f"
         if given.exact is not None:
             u = reader.by_zone("exact", given.exact, reader.scalar)
             gradient = _gradient(given, reader, u)
             self.gradient = Piecewise(g, gradient)
+            self.exact = Piecewise(g, [(*gradient[z], u[z], a[0], a[1], a[3], c[z]) for z, a in enumerate(A)])
             exact = [ExactTerms(u[z], *_flux(g, A[z], gradient[z])) for z in range(len(u))]
             parts = [_parts_of_f(g, terms, reaction) for terms, reaction in zip(exact, c, strict=True)]
             if given.f is None:
@@ -49,18 +60,27 @@ class Problem:
             raise InputError("gradient: it goes with `exact`. Give both, or neither.")
 
         skew = any(xy != yx for _, xy, yx, _ in A)
-        data = Piecewise(g, [(a[0], a[1], a[3], c[z], f[z], a[2])[: 5 + skew] for z, a in enumerate(A)])
-        self.data_at, self.has_constant_data = Coefficients(data, f_key), data.is_constant
+        written = [(*a, c[z], exact[z].u if exact and given.f is None else f[z]) for z, a in enumerate(A)]
+        data = Piecewise(g, [(a[0], a[1], a[3], c[z], f[z], a[2])[: 5 + skew] for z, a in enumerate(A)], written)
+        self.data_at, self.has_constant_data = Coefficients(data, f_key, bool(grids)), data.is_constant
         self.conditions = Conditions(reader, conditions, exact)
         check_unique(self.mesh, self.conditions, self.data_at)
         self.floating = floating_parts(self.mesh, self.conditions)
-        self.notices = self.mesh.origin.notices + notice_inner_parts(given, self.mesh)
-        self.notices += notice_dirichlet_jumps(self.mesh, self.conditions)
+        self.quantities = read_quantities(given.quantities, self.mesh, self.conditions, scope)
+        self.jumps, self.is_axis = find_dirichlet_jumps(self.mesh, self.conditions), find_axes(self.mesh, self.data_at)
+        self.notices = self.mesh.origin.notices + notice_jumps(self.jumps)
+        self.notices += notice_conditions(given, self.mesh, self.conditions, self.is_axis)
         if exact and self.gradient:
             slopes = [(g.derivative(t.u, g.x), g.derivative(t.u, g.y)) for t in exact]
             terms = [(*exact[z], *parts[z], *slopes[z]) for z in range(len(exact))]
             rough = g.has_call(*(term for zone in terms for term in zone))
             check_exact(self.mesh, self.conditions, self.data_at, self.gradient, Piecewise(g, terms), rough)
+
+    def bridged(self, share: float) -> "Problem":
+        """The same with finite energy: each jump of the Dirichlet values is spread over a share of the width."""
+        other = copy.copy(self)
+        other.conditions = self.conditions.bridged(self.jumps, share * np.ptp(self.mesh.points, axis=0).max())
+        return other
 
 
 def _gradient(given: ProblemKeys, reader: Reader, u: list[Term]) -> list[tuple[Term, ...]]:

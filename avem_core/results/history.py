@@ -1,6 +1,7 @@
 """The columns of a run's history."""
 
 import csv
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +23,7 @@ COLUMNS = {
     "n_marked": "elements marked on this mesh",
     "global_index": "largest global index",
     "eta": "residual estimator",
-    "zeta": "data error, the sum of the next three",
+    "zeta": "data error, made of the next three",
     "zeta_A": "error of A",
     "zeta_c": "error of c and of Robin coefficients",
     "zeta_f": "error of f and of Neumann and Robin data",
@@ -30,19 +31,22 @@ COLUMNS = {
     "h1_error": "relative error in the broken H1 seminorm",
     "solver_iterations": "iterations of CG",
     "seconds": "time since the row before",
+    "l2_error": "relative error in the L2 norm",
+    "energy_error": "relative error in the energy norm",
 }
 
 
-def as_columns(rows: list[dict[str, Any]]) -> History:
+def as_columns(rows: list[dict[str, Any]], quantities: Iterable[str]) -> History:
     """What does not apply is NaN."""
-    return {name: np.array([np.nan if row.get(name) is None else row[name] for row in rows]) for name in COLUMNS}
+    names = [*COLUMNS, *quantities]
+    return {name: np.array([np.nan if row.get(name) is None else row[name] for row in rows]) for name in names}
 
 
 def write_csv(history: History, path: Path) -> None:
     def cell(name: str, value: Any) -> Any:
         return "" if value != value else int(value) if name == "solver_iterations" else value
 
-    with atomic(path) as scratch, scratch.open("w", newline="") as file:
+    with atomic(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(history)
         writer.writerows(

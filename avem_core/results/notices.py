@@ -1,12 +1,14 @@
-"""Warnings about a finished run whose numbers could mislead. All sizes here are in η's units, those of A∇u."""
+"""Warnings about a finished run whose numbers could mislead."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from ..data.estimate import ESTIMATE_DATA, Zeta
-from ..data.unseen import sampled_zeta
+from ..data.stall import find_jump
+from ..data.unseen import probe
 from ..galerkin.solve import Solution
+from ..inputs.case import Parameters
 from ..problem.coefficients import XX, XY, YY
 from ..support.arrays import Floats, Ints
 from ..support.compiled import kernel
@@ -14,32 +16,76 @@ from .record import Record
 
 UNRESOLVED = 0.5  # an error of A, as a share of A
 FAR_PAST_TOL = 5
+SUSPECTS = 8  # elements with the largest ζ(A) that are searched for a jump
+FAR_ABOVE = "The error is far above the estimator. Check that `exact` solves the problem."
 LOST_DIGITS = 1e14  # the contrast of A times the nodes, from which rounding may reach a percent
 
 
-def review(record: Record, u: Solution, tol: float) -> Iterator[str]:
-    data, (smallest, largest) = u.data, u.data.eigenvalue_range
-    zeta = Zeta(*map(np.maximum, ESTIMATE_DATA(data), sampled_zeta(data)))
-    squares = np.zeros((data.mesh.n_elements, 3))
-    _sum_squares(u.mesh.ancestors(data.mesh), u.mesh.areas, data.polynomials, u.projection, squares)
+def review(record: Record, p: Parameters, is_done: bool) -> Iterator[str]:
+    u = record.solution
+    assert u
+    data, found = u.data, probe(u.data)
+    if found.skipped:
+        yield (
+            f"The search for narrow features ran out of its budget near {found.skipped}, so the "
+            "data may hide one. If there is a thin layer, let the first mesh follow it."
+        )
+    zeta = Zeta(*np.max([ESTIMATE_DATA(data), *filter(None, found[:2])], axis=0))
+    if p.rtol:
+        yield from _review_in_energy(record, u, zeta, is_done)
+    elif is_done:
+        yield from _review_absolute(record, u, zeta, p.tol, found.place)
+    smallest, largest = data.eigenvalue_range
+    if is_done and largest / smallest * u.mesh.n_vertices > LOST_DIGITS:
+        yield f"The contrast of A, {largest / smallest:.1g}, is so high that rounding may spoil u. Try a lower one."
+
+
+def _review_in_energy(record: Record, u: Solution, zeta: Zeta, is_done: bool) -> Iterator[str]:
+    worst = [element for element in np.argsort(-zeta.A)[:SUSPECTS] if zeta.A[element] > 0]
+    if jump := next(filter(None, (find_jump(u.data, element) for element in worst)), ""):
+        yield (
+            f"{jump}, inside elements. There the error falls slowly, and at a high contrast it can be far above rtol. "
+            "Let the mesh follow the jump, as `shapes` do, and give A by region."
+        )
+    elif (
+        is_done
+        and record.error
+        and record.rows[-1]["energy_error"] > FAR_PAST_TOL * (u.eta + np.hypot.reduce(zeta, None)) + 1e-6
+    ):
+        yield FAR_ABOVE
+
+
+def _review_absolute(record: Record, u: Solution, zeta: Zeta, tol: float, hidden_at: str) -> Iterator[str]:
+    """All sizes here are in η's units, those of A∇u."""
+    data, mesh = u.data, u.data.mesh
+    squares = np.zeros((mesh.n_elements, 3))
+    _sum_squares(u.mesh.ancestors(mesh), u.mesh.areas, data.polynomials, u.projection, squares)
     slope, value, flux = squares.T
 
     # DATA holds ζ(A) and ζ(c) to the same tolerance as η, which fits only if u and its gradient are near 1 in size.
     effects = zeta.A**2 * slope + zeta.c**2 * value
     effect, share = np.sqrt(effects.sum()), 2 * zeta.A / (data.averages[:, XX] + data.averages[:, YY])
+    if data.problem.is_axis.any():  # where A vanishes, no mesh makes its share small
+        share[
+            np.isin(mesh.triangles, mesh.boundary.ends[data.problem.is_axis[mesh.boundary.first_edge]]).any(axis=1)
+        ] = 0
     if effect > FAR_PAST_TOL * tol or share.max() > UNRESOLVED:
-        place = data.mesh.place((effects if effect > FAR_PAST_TOL * tol else share).argmax())
+        place = hidden_at or mesh.place((effects if effect > FAR_PAST_TOL * tol else share).argmax())
         yield (
             f"A or c is not resolved near {place}, so u may be far off. DATA's tolerance is absolute, and too coarse "
-            f"in these units: try omega: {min(0.25, sum(zeta.norms[:2]) / tol / 20):.1g}."
+            "in these units. Use rtol: 1e-3 in place of tol, or try omega: "
+            f"{min(0.25, sum(zeta.norms[:2]) / tol / 20):.1g}."
         )
     bound, size = u.eta + zeta.norms[2] + effect, np.sqrt(flux.sum())
     if bound > max(size, 100 * u.noise):
-        yield f"The error bound, {bound:.3g}, exceeds the size of the flux, {size:.3g}. tol is absolute: lower it."
-    if record.error and smallest * record.rows[-1]["h1_error"] * record.error.exact_norm > 2 * bound + 1e-6 * size:
-        yield "The error is far above the estimator. Check that `exact` solves the problem."
-    if largest / smallest * u.mesh.n_vertices > LOST_DIGITS:
-        yield f"The contrast of A, {largest / smallest:.1g}, is so high that rounding may spoil u. Try a lower one."
+        source = f", with data that the mesh misses near {hidden_at}," if hidden_at else ""
+        yield (
+            f"The estimated error of {bound:.3g}{source} exceeds the size of the flux, {size:.3g}. tol is absolute: use "
+            f"rtol: 1e-3 in its place, or try tol: {(size or bound) / 20:.1g}."
+        )
+    error = record.rows[-1]["h1_error"] * record.error.exact_norm if record.error else 0
+    if data.eigenvalue_range[0] * error > 2 * bound + 1e-6 * size:
+        yield FAR_ABOVE
 
 
 @kernel

@@ -5,7 +5,7 @@ It decides nothing.
 
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,8 @@ from ..galerkin.solve import Solution
 from ..mesh.mesh import Mesh
 from ..problem.problem import Problem
 from ..support.arrays import Ints
-from .h1_error import H1Error
+from .quantities import measure
+from .true_errors import TrueErrors
 
 LOG = logging.getLogger("avem")
 
@@ -28,7 +29,7 @@ class Record:
         self.notices: dict[str, str] = {}
         self.data: Data | None = None
         self.solution: Solution | None = None
-        self.error = H1Error(problem.gradient, order) if problem.gradient else None
+        self.error = TrueErrors(problem, order) if problem.exact else None
         self._progress, self._clock = progress, time.perf_counter()
         for notice in problem.notices:
             self.notice(notice, notice)
@@ -42,7 +43,7 @@ class Record:
     def data_pass(self, step: int, data: Data, zeta: Zeta) -> None:
         self.data = data
         A, c, f = zeta.norms
-        self._add("DATA", step, data.mesh, zeta=A + c + f, zeta_A=A, zeta_c=c, zeta_f=f)
+        self._add("DATA", step, data.mesh, {"zeta": zeta.total, "zeta_A": A, "zeta_c": c, "zeta_f": f})
 
     def galerkin_step(self, step: int, u: Solution) -> None:
         self.solution = u
@@ -50,19 +51,18 @@ class Record:
             self.notice(
                 "stall", f"CG stalled at {u.mesh.n_elements} elements. The direct solver takes over from there."
             )
-        error = self.error(u.mesh, u.projection) if self.error else None
-        figures = {"stabilization": u.stabilization, "h1_error": error, "solver_iterations": u.iterations}
-        self._add("GALERKIN", step, u.mesh, eta=u.eta, **figures)
+        figures = {"eta": u.eta, "stabilization": u.stabilization, "solver_iterations": u.iterations}
+        self._add("GALERKIN", step, u.mesh, figures | (self.error(u.field) if self.error else {}) | measure(u))
 
     def marked(self, elements: Ints) -> Ints:
         self.rows[-1]["n_marked"] = len(elements)
         return elements
 
-    def unseen(self, mesh: Mesh, zeta: Zeta) -> None:
-        place = mesh.place(zeta[int(np.argmax(zeta.norms))].argmax())
+    def unseen(self, mesh: Mesh, zeta: Zeta, place: str) -> None:
+        place = place or mesh.place(zeta[int(np.nanargmax(zeta.norms))].argmax())
         self.notice("unseen", f"A finer sampling found data near {place} that the mesh missed. DATA refines there.")
 
-    def _add(self, module: str, step: int, mesh: Mesh, **figures: Any) -> None:
+    def _add(self, module: str, step: int, mesh: Mesh, figures: Mapping[str, Any]) -> None:
         counts = {name: getattr(mesh, name) for name in ("n_elements", "n_vertices", "n_polygons", "global_index")}
         counts |= {"n_dofs": self.problem.conditions.count_unknowns(mesh, self.order), "n_marked": 0}
         before, self._clock = self._clock, time.perf_counter()

@@ -34,9 +34,21 @@ class Result:
         self.exact_norm: float = attributes["exact_norm"]
 
     def __repr__(self) -> str:
-        error = self["h1_error"][-1]
+        error, is_relative = self["h1_error"][-1], self.case["rtol"] is not None
         figures = f"{self['n_elements'][-1]} elements, {self['n_dofs'][-1]} unknowns, eta = {self['eta'][-1]:.4g}"
-        return f"{self.status}: {figures}" + ("" if np.isnan(error) else f", relative H1 error = {error:.4g}")
+        figures += " (relative)" * is_relative + ("" if np.isnan(error) else f", relative H1 error = {error:.4g}")
+        before = np.flatnonzero((self["module"] == "GALERKIN") & (self["n_elements"] < self["n_elements"][-1]))
+        passes = before[self["k"][before] < self["k"][-1]]
+        lines = [f"{self.status}: {figures}"]
+        for name, value in self.quantities.items():
+            change = f"  (changed by {value - self[name][passes[-1]]:.2g} in the last pass)" if len(passes) else ""
+            lines.append(f"  {name} = {value:.8g}{change}")
+        return "\n".join(lines)
+
+    @property
+    def quantities(self) -> dict[str, float]:
+        """The problem's quantities, for the last solution."""
+        return {name: float(values[-1]) for name, values in self._history.items() if name not in COLUMNS}
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         return self._history[name] if name in self._history else self._fields[name][1]

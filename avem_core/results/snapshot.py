@@ -27,7 +27,7 @@ from .storage import FORMAT_VERSION, Variables
 
 def snapshot(record: Record, p: Parameters, status: str, message: str) -> Result:
     assert record.solution
-    u = replace(record.solution, system=None)
+    u = replace(record.solution, system=None, energy=None)
     modules = {"numpy": np, "scipy": scipy, "numba": numba}
     versions = {"avem": __version__, "python": platform.python_version()} | {
         k: v.__version__ for k, v in modules.items()
@@ -41,7 +41,7 @@ def snapshot(record: Record, p: Parameters, status: str, message: str) -> Result
         "versions": json.dumps(versions),
         "exact_norm": float(record.error.exact_norm) if record.error else np.nan,
     }
-    return Result(as_columns(record.rows), attributes, lambda: _fields(u))
+    return Result(as_columns(record.rows, record.problem.quantities), attributes, lambda: _fields(u))
 
 
 def _plain(value: Any, longest: float = 4) -> Any:

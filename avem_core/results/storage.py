@@ -63,15 +63,22 @@ def _scalar(value: Any) -> Any:
     return value.decode() if isinstance(value, bytes) else value if isinstance(value, str | int | float) else ""
 
 
+def _column(item: Any) -> NDArray[Any]:
+    return item.asstr()[:].astype(str) if item.dtype == object else item[:]
+
+
 def read(path: Path, with_fields: bool) -> tuple[History, dict[str, Any], Variables]:
     """The history, the attributes, and the meshes with what lives on them."""
     with _opened(path) as file:
-        history = {name: file[name].asstr()[:].astype(str) if name == "module" else file[name][:] for name in COLUMNS}
         attributes = {name: _scalar(value) for name, value in file.attrs.items() if not name.startswith("_")}
+        case, history = json.loads(attributes["case"]), {}
+        if attributes["format_version"] == 1:
+            attributes |= {"format_version": 2, "case": json.dumps(case | {"order": 1, "rtol": None})}
+            history = {name: np.full(len(file["k"]), np.nan) for name in ("l2_error", "energy_error")}
+        names = [*COLUMNS, *case["problem"].get("quantities", {})]
+        history = {name: history[name] if name in history else _column(file[name]) for name in names}
         fields: Variables = {}
         for name, item in file.items() if with_fields else []:
-            if name not in COLUMNS and not item.is_scale:
+            if name not in history and not item.is_scale:
                 fields[name] = tuple(axis[0].name[1:] for axis in item.dims), item[...]
-        if attributes["format_version"] == 1:
-            attributes |= {"format_version": 2, "case": json.dumps(json.loads(attributes["case"]) | {"order": 1})}
         return history, attributes, fields

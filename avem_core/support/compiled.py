@@ -2,6 +2,7 @@
 
 import getpass
 import os
+import re
 import tempfile
 from collections.abc import Callable
 from functools import cache
@@ -9,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from numba.extending import register_jitable
 
 from .files import digest
 from .numba_internals import lean_options, load_without_compiler
@@ -20,7 +22,9 @@ def cache_folder() -> Path | None:
 
     numba alone would not notice a change to a callee in another file.
     """
-    sources = [path for path in Path(__file__).parents[1].rglob("*.py") if b"@kernel" in path.read_bytes()]
+    sources = [
+        path for path in Path(__file__).parents[1].rglob("*.py") if re.search(rb"@(kernel|anywhere)", path.read_bytes())
+    ]
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()
     shared = Path(tempfile.gettempdir(), f"avem-{user}")
@@ -58,3 +62,8 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 def kernel_part(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a function that only kernels call."""
     return numba.njit(forceinline=True, **_OPTIONS, **lean_options(from_python=False))(function)
+
+
+def anywhere(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Leave a formula as it is for NumPy, and let kernels call it too."""
+    return register_jitable(error_model="numpy")(function)

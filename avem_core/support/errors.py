@@ -46,4 +46,6 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
 
 
 def at(x: float, y: float) -> str:
-    return f"({x + 0.0:.6g}, {y + 0.0:.6g})"
+    """Six digits, and at map coordinates enough for millimetres."""
+    x_text, y_text = (f"{round(v, 3):.15g}" if 1000 < abs(v) < 1e12 else f"{v + 0.0:.6g}" for v in (x, y))
+    return f"({x_text}, {y_text})"

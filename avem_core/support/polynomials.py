@@ -32,7 +32,9 @@ def basis(degree: int, points: Floats) -> Floats:
     """Dubiner's basis at points of shape (2, ...), along a new first axis."""
     flat = np.ascontiguousarray(points, float).reshape(2, -1)
     values = np.ones((terms(degree), flat.shape[1]))
-    if degree > 0:
+    if degree == 1:  # order 1 needs this one, and should not wait for the kernel
+        values[1:] = 6**0.5 * (2 * flat[0] + flat[1] - 1), 2**0.5 * (3 * flat[1] - 1)
+    elif degree > 1:
         _dubiner(degree, flat[0], flat[1], values)
     return values.reshape(len(values), *points.shape[1:])
 

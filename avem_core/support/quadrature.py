@@ -78,11 +78,24 @@ def rule_for(order: int) -> Rule:
     return _along_rays((roots + 1) / 2, vectors[0] ** 2, *gauss(order + 2))
 
 
-def graded() -> Rule:
-    """For powers of the distance to corner 0: Gauss panels in its logarithm, down to 10⁻⁵⁶ of the triangle's size."""
+def _toward_zero() -> tuple[Floats, Floats]:
+    """A rule on (0, 1) for powers of t: Gauss panels in its logarithm, down to 10⁻⁵⁶."""
     (along, weights), breaks = gauss(6), np.array([0, 0.5, 1, 2, 4, 8, 16, 32, 64, 128])
-    scale = np.exp(-(breaks[:-1, None] + np.diff(breaks)[:, None] * along)).ravel()
-    return _along_rays(scale, scale**2 * np.outer(np.diff(breaks), weights).ravel(), *gauss(12))
+    t = np.exp(-(breaks[:-1, None] + np.diff(breaks)[:, None] * along)).ravel()
+    return t, t * np.outer(np.diff(breaks), weights).ravel()
+
+
+def graded() -> Rule:
+    """For powers of the distance to corner 0."""
+    scale, weights = _toward_zero()
+    return _along_rays(scale, scale * weights, *gauss(12))
+
+
+def graded_to_side(n: int) -> Rule:
+    """For powers of the distance to the side from corner 0 to corner 1, with n points along it."""
+    (eta, to_side), (along, weights) = _toward_zero(), gauss(n)
+    weights = np.outer((1 - eta) * to_side, weights).ravel()
+    return Rule(np.array([np.outer(1 - eta, along).ravel(), np.repeat(eta, n)]), weights / weights.sum())
 
 
 def centroids(bisections: int) -> Rule:

@@ -11,6 +11,7 @@ T = TypeVar("T")
 
 SMALLEST_SHARE = 16384  # items that pay for waking a thread
 BLOCK = 8192  # elements whose quadrature points fit in the cache
+POINTS = 8192  # likewise, where each has more arrays
 _STATE = threading.local()
 _LIMITS = ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS", "SLURM_CPUS_PER_TASK")
 

@@ -24,3 +24,11 @@ problem:
     top: {robin: {alpha: 1, g: 3}}
     right: {robin: {alpha: 2, g: 2}}
     bottom: {robin: {alpha: 3, g: 1}}
+  quantities:
+    total: {integral: all}
+    u_middle: {value: [0, 12]}
+    u_end: {value: [3, 20]}
+    flux_top: {flux: top}
+    flux_right: {flux: right}
+    flux_bottom: {flux: bottom}
+rtol: 0.03

@@ -9,3 +9,6 @@ problem:
   boundary:
     inner: {dirichlet: 100}
     outer: {dirichlet: 0}
+  quantities:
+    charge: {flux: inner}
+rtol: 1e-3

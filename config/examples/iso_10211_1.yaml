@@ -11,3 +11,7 @@ problem:
     top: {dirichlet: 20}
     symmetry: {neumann: 0}
     default: {dirichlet: 0}
+  quantities:
+    near_jump: {value: [1, 7]}
+    centre: {value: [4, 4]}
+rtol: 1e-3

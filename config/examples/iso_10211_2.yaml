@@ -18,3 +18,15 @@ problem:
     inside: {robin: {alpha: 1/0.11, g: 20/0.11}}
     outside: {robin: {alpha: 1/0.06, g: 0}}
     default: {neumann: 0}
+  quantities:
+    T_A: {value: [0, 47.5*mm]}
+    T_B: {value: [500*mm, 47.5*mm]}
+    T_C: {value: [0, 41.5*mm]}
+    T_D: {value: [15*mm, 41.5*mm]}
+    T_E: {value: [500*mm, 41.5*mm]}
+    T_F: {value: [0, 36.5*mm]}
+    T_G: {value: [15*mm, 36.5*mm]}
+    T_H: {value: [0, 0]}
+    T_I: {value: [500*mm, 0]}
+    heat: {flux: inside}
+rtol: 1e-3

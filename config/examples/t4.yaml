@@ -14,3 +14,7 @@ problem:
     bottom: {dirichlet: 100}
     left: {neumann: 0}
     default: {robin: {alpha: 750, g: 0}}
+  quantities:
+    probe: {value: [0.6, 0.2]}
+    heat: {flux: bottom}
+rtol: 1e-3

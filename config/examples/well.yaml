@@ -19,3 +19,8 @@ problem:
     west: {dirichlet: 105}
     east: {dirichlet: 100}
     default: {neumann: 0}
+  quantities:
+    head_1m: {value: [502011.3, 5401507.7]}
+    head_10m: {value: [502020.3, 5401507.7]}
+    head_100m: {value: [502110.3, 5401507.7]}
+rtol: 1e-3

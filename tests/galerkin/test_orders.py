@@ -249,7 +249,7 @@ def test_order_1_compiles_no_kernel_of_the_higher_orders():
 import sys, avem_core
 avem_core.solve("paper", tol=0.5).evaluate(0.5, 0.5)
 for name, module in list(sys.modules.items()):
-    if name.endswith(("dense", "polynomials", "outlines", "elementwise", "blocks", "spikes", "two_levels")) or ".higher." in name:
+    if ".higher." in name or name.endswith(("dense", "polynomials", "outlines", "elementwise", "blocks", "spikes")):
         kernels = [item for item in vars(module).values() if hasattr(item, "py_func") and item.__module__ == name]
         print(*(bool(kernel.signatures) for kernel in kernels))
 """

@@ -1,7 +1,11 @@
-"""η²(E) = (h/k)² ‖f̂ − ĉ Iu + div(Â Gu)‖² + ½ (h/k) Σ_e ‖[Â Gu·n]‖²_e + Ψ²."""
+"""η²(E) = (h/k)² ‖f̂ − ĉ Iu + div(Â Gu)‖² + ½ (h/k) Σ_e ‖[Â Gu·n]‖²_e + Ψ².
+
+`in_energy` puts the weights of data/weights.py in the places of (h/k)² and h/k, and divides Ψ² by a.
+"""
 
 import numpy as np
 
+from ...data.weights import across, inner_weight, least_eigenvalue, side_weight
 from ...linalg.elementwise import ElementMatrices
 from ...mesh.mesh import sides_of
 from ...mesh.outlines import Outlines
@@ -22,14 +26,17 @@ def inside(
     points: Floats,
     corners: Ints,
     projection: Floats,
+    in_energy: bool,
     rows: Floats,
     at: Floats,
     outflow: Floats,
+    energy: Floats,
     out: Floats,
 ) -> None:
     """The first and the last term, by DATA's rule, and the Legendre coefficients of Â Gu·n on each side.
 
-    Ψ = ‖Â Gu − its projection onto degree k − 1‖ counts on polygons only.
+    Ψ = ‖Â Gu − its projection onto degree k − 1‖ counts on polygons only. If `energy` has rows, fill in
+    the columns of galerkin/energy.py.
     """
     k, n_terms, nq = t.order, len(t.slopes), np.uint64(len(t.weights))
     width, d_xi, d_eta, on_side = t.slopes.shape[1], nq, np.uint64(2) * nq, np.uint64(3) * nq
@@ -66,6 +73,12 @@ def inside(
         residual = psi = 0.0
         for q in range(nq):
             residual += t.weights[q] * f[q] * f[q]
+        if len(energy):
+            total = first = 0.0
+            for q in range(nq):
+                rise, of_A = u[q] - rows[7, 0], xx[q] * gx[q] ** 2 + 2 * xy[q] * gx[q] * gy[q] + yy[q] * gy[q] ** 2
+                total, first = total + t.weights[q] * (of_A + c[q] * rise * rise), first + t.weights[q] * c[q] * rise
+            energy[e, 0], energy[e, 1], energy[e, 2] = area * total, area * first, area * data[C * n_terms]
         if size > 3 * k:
             for q in range(nq):
                 c[q], f[q] = xx[q] * gx[q] + xy[q] * gy[q], xy[q] * gx[q] + yy[q] * gy[q]
@@ -74,6 +87,9 @@ def inside(
             for q in range(nq):
                 psi += t.weights[q] * ((c[q] - at[7, q]) ** 2 + (f[q] - at[8, q]) ** 2)
         out[e] = area * (area / (k * k) * residual + psi)
+        if in_energy:
+            least = least_eigenvalue(data[XX * n_terms], data[XY * n_terms], data[YY * n_terms])
+            out[e] = area * (inner_weight(np.sqrt(area) / k, least, data[C * n_terms]) * residual + psi / least)
 
         for side, x, y in ((0, x2, y2), (1, x0, y0), (2, x1, y1)):
             scale = 1 / np.sqrt(x * x + y * y)
@@ -100,14 +116,22 @@ def add_outflows(o: Outlines, pieces: Pieces, outflow: Floats, jump: Floats) -> 
 
 
 @kernel
-def add_jumps(o: Outlines, k: int, points: Floats, corners: Ints, jump: Floats, out: Floats) -> None:
-    """½ (h/k) Σ_e ‖jump‖²_e."""
+def add_jumps(
+    o: Outlines, k: int, points: Floats, corners: Ints, means: Floats, jump: Floats, conductance: Floats, out: Floats
+) -> None:
+    """½ (h/k) Σ_e ‖jump‖²_e. In energy, `means` has the data's, and `conductance` gets each edge's larger n·Ân."""
+    for e in range(len(means)):
+        x0, y0, x1, y1, x2, y2 = sides_of(points, corners, e)
+        for entry in range(o.start[e], o.start[e + 1]):
+            x, y = (x2, x0, x1)[int(o.place[entry])], (y2, y0, y1)[int(o.place[entry])]
+            ours = across(means[e, XX], means[e, XY], means[e, YY], x, y)
+            conductance[o.edge[entry]] = max(conductance[o.edge[entry]], ours)
     for e in range(len(out)):
         x0, y0, x1, y1, x2, y2 = sides_of(points, corners, e)
         lengths = np.sqrt(x2 * x2 + y2 * y2), np.sqrt(x0 * x0 + y0 * y0), np.sqrt(x1 * x1 + y1 * y1)
         h = np.sqrt((x1 * y2 - y1 * x2) / 2) / k
         for entry in range(o.start[e], o.start[e + 1]):
-            square = 0.0
+            weight, square = side_weight(h, conductance[o.edge[entry]], means[e, C]) if len(means) else h, 0.0
             for i in range(jump.shape[1]):
                 square += jump[o.edge[entry], i] ** 2
-            out[e] += h / 2 * o.span[entry] * lengths[int(o.place[entry])] * square
+            out[e] += weight / 2 * o.span[entry] * lengths[int(o.place[entry])] * square

@@ -1,15 +1,18 @@
 """The discrete problem of order k ≥ 2 on one mesh, with the inner unknowns condensed."""
 
+from functools import cached_property
+
 import numpy as np
 
 from ...data.frozen import Data
+from ...data.weights import stiffness
 from ...linalg.elementwise import ElementMatrices
 from ...linalg.sparse import Matrix
 from ...linalg.two_levels import TwoLevels
 from ...mesh.mesh import Mesh, Sides
 from ...mesh.outlines import Outlines, count_edges, find_outlines
 from ...problem.boundary import joined
-from ...problem.coefficients import C
+from ...problem.coefficients import XX, YY, C
 from ...support.arrays import Bools, Floats, Ints
 from ...support.compiled import kernel
 from ...support.dense import times
@@ -17,6 +20,7 @@ from ...support.polynomials import legendre, on_sides, terms, values_at
 from ...support.quadrature import gauss, lobatto
 from ...support.threads import each, in_blocks, shares
 from ..balance import Balance
+from ..energy import Energy
 from ..system import prolong_nodes
 from . import estimate
 from .element import add_natural_sides, condense, find_pieces, pull_back, record_size, recover
@@ -40,9 +44,10 @@ class HigherSystem:
         k, o = data.order, self.outlines
         self.pieces, self._nodes = find_pieces(o, k), np.diff(o.start).astype(np.int64)
         self._is_dirichlet = data.problem.conditions.is_dirichlet[mesh.boundary.first_edge]
-        self._on_natural = self.natural.polynomials @ legendre(k - 1, gauss(k + 2)[0]) if len(self.natural.g) else None
+        self._on_natural = np.einsum("fsj,jq->fsq", self.natural.polynomials, legendre(k - 1, gauss(k + 2)[0]))
         self._state = (mesh.level.astype(np.int64) << 16 | data.mesh.level[self.cell]) << 32 | self._nodes
-        if earlier and (earlier.data.problem, earlier.data.order, earlier.gamma) != (data.problem, k, gamma):
+        self._form = data.problem, k, gamma, bool(data.weight)
+        if earlier and earlier._form != self._form:
             earlier = None
         old = mesh.ancestors(earlier.mesh) if earlier else self.cell
         is_kept = earlier._state[old] == self._state if earlier else np.zeros(mesh.n_elements, bool)
@@ -87,7 +92,7 @@ class HigherSystem:
         data = self.data.restricted(mesh, elements, self.cell[elements])
         pull_back(mesh.points, mesh.corners, elements, data, pulled := np.empty_like(data))
         forms = times(pulled.reshape(len(data), -1), t.forms)
-        if self._on_natural is not None:
+        if len(natural.length):
             row = np.searchsorted(elements, natural.sides.element) % len(elements)
             ours = elements[row] == natural.sides.element
             side = self.outlines.place[self.outlines.on_boundary[~self._is_dirichlet][ours]].astype(np.int64)
@@ -95,6 +100,8 @@ class HigherSystem:
                 t, row[ours], side, *(self._on_natural[:, ours] * natural.length[ours, None]).copy(), forms
             )
         size, gamma = t.outer + t.order * self._nodes[elements].max(), np.full(len(elements), self.gamma)
+        if self.data.weight:
+            gamma *= stiffness(np.sqrt(mesh.areas_of(elements)) / t.order, *data[:, [XX, YY, C], 0].T)
         data, work = data.reshape(len(data), -1), np.empty((5, size, size))
         condense(t, self.outlines, self.pieces, self.matrices, elements, forms, data, gamma, work)
 
@@ -141,41 +148,55 @@ class HigherSystem:
         each(recover, [(*part, *given, *map(np.empty, shapes), projection, stabilization) for part in self._parts()])
         if (floating := self.data.problem.floating) is not None:
             self._restore_level(u, projection, floating)
+        if self.data.weight:
+            stabilization *= stiffness(np.sqrt(mesh.areas) / t.order, *self._means.T[[XX, YY, C]])
         return projection, float(stabilization.sum())
 
     def _restore_level(self, u: Floats, projection: Floats, floating: Ints) -> None:
         mesh, m, natural = self.mesh, len(self.tables.slopes), self.natural
         data = self.data.restricted(mesh, np.arange(mesh.n_elements), self.cell)
         reaction = mesh.areas * (data[:, C] * projection[:, 2 * m : 3 * m]).sum(axis=1)
-        robin = natural.alpha if self._on_natural is None else self._robin(u) @ self.tables.side_weights
+        robin = (self._on_natural[1] * self._on_sides(u) * self.tables.side_weights).sum(axis=1)
         Balance(mesh, data[:, :, 0], natural, floating).restore(u, projection[:, 2 * m], reaction, robin)
 
-    def _robin(self, u: Floats) -> Floats:
-        """α̂u at the Gauss points of the natural sides."""
+    def _on_sides(self, u: Floats) -> Floats:
+        """u at the Gauss points of the natural sides."""
         k, o, entry = self.data.order, self.outlines, self.outlines.on_boundary[~self._is_dirichlet]
         bubbles = u[self.mesh.n_vertices + (k - 1) * o.edge[entry, None] + np.arange(k - 1)]
         bubbles[o.backward[entry], 1::2] *= -1
-        assert self._on_natural is not None
-        return self._on_natural[1] * times(np.hstack([u[self.natural.sides.ends], bubbles]), self.tables.at_gauss)
+        return times(np.hstack([u[self.natural.sides.ends], bubbles]), self.tables.at_gauss)
 
-    def estimate(self, u: Floats, projection: Floats) -> Floats:
-        mesh, t, o, k = self.mesh, self.tables, self.outlines, self.data.order
+    def estimate(self, u: Floats, projection: Floats, with_energy: bool) -> tuple[Floats, Energy | None]:
+        mesh, t, o, k, in_energy = self.mesh, self.tables, self.outlines, self.data.order, bool(self.data.weight)
         eta_squared, outflow = np.empty(mesh.n_elements), np.empty((mesh.n_elements, 3, k + 2))
-        given = t, self.matrices, mesh.points, mesh.corners, projection
-        shapes = (8, len(t.values) + 2), (9, t.slopes.shape[1])
-        each(estimate.inside, [(*part, *given, *map(np.empty, shapes), outflow, eta_squared) for part in self._parts()])
-        jump = np.zeros((count_edges(mesh), k + 2))
+        given, inside = (
+            (t, self.matrices, mesh.points, mesh.corners, projection, in_energy),
+            np.empty((mesh.n_elements * with_energy, 3)),
+        )
+        shapes, outputs = [(8, len(t.values) + 2), (9, t.slopes.shape[1])], (outflow, inside, eta_squared)
+        each(estimate.inside, [(*part, *given, *map(np.empty, shapes), *outputs) for part in self._parts()])
+        jump, on_sides = np.zeros((count_edges(mesh), k + 2)), self._on_natural[0]
         estimate.add_outflows(o, self.pieces, outflow, jump)
         jump[o.edge[o.on_boundary]] = 0
-        if self._on_natural is not None:
-            entry, wanted = (
-                o.on_boundary[~self._is_dirichlet],
-                times(self._on_natural[0] - self._robin(u), t.to_legendre),
-            )
+        if len(on_sides):
+            entry, on_sides = o.on_boundary[~self._is_dirichlet], self._on_sides(u)
+            wanted = times(self._on_natural[0] - self._on_natural[1] * on_sides, t.to_legendre)
             missed = wanted - outflow[self.natural.sides.element, o.place[entry].astype(np.int64)]
             jump[o.edge[entry]] = 2**0.5 * missed  # a natural side counts whole
-        estimate.add_jumps(o, k, mesh.points, mesh.corners, jump, eta_squared)
-        return eta_squared
+        means = self._means if in_energy else np.empty((0, 5))
+        estimate.add_jumps(o, k, mesh.points, mesh.corners, means, jump, np.zeros(len(jump) * in_energy), eta_squared)
+        return eta_squared, Energy(
+            inside, projection[:, 2 * len(t.slopes)], self.natural, on_sides
+        ) if with_energy else None
+
+    @cached_property
+    def _means(self) -> Floats:
+        """Of the frozen data, which end each record."""
+        ends = self.matrices.offset + record_size(self.tables, self._nodes)
+        return self.matrices.values[ends[:, None] + len(self.tables.slopes) * np.arange(-5, 0)]
+
+    def times(self, u: Floats) -> Floats:
+        return self.matrices.times(u)
 
 
 @kernel

@@ -1,0 +1,69 @@
+"""Split elements and sides until their expressions can hide nothing from a quadrature rule on the pieces."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..support.arrays import Bools, Floats, Ints
+
+MOST_OPEN = 4096  # pieces that one round splits; past that, an even selection stands for all
+FINEST = 2.0**-46  # of the coordinates, or of the element
+
+
+class Shape(NamedTuple):
+    """Rows of shares of the corners."""
+
+    samples: Floats  # most lie outside, so that a slope or a wide step is seen to its end
+    quarters: Floats
+
+
+def _ring() -> Floats:
+    """Two samples beyond each corner, one beyond each side and three inside, none on a line through a node."""
+    pattern = np.array([[1.37, -0.03, -0.34], [1.31, -0.39, 0.08], [-0.19, 0.53, 0.66], [0.57, 0.26, 0.17]])
+    return np.concatenate([np.roll(pattern, turn, axis=1) for turn in range(3)])
+
+
+_HALVES = np.array([[2, 0, 0], [0, 2, 0], [0, 0, 2], [1, 1, 0], [0, 1, 1], [1, 0, 1]]) / 2
+_ALONG = np.array([-0.43, -0.11, 0.19, 0.41, 0.63, 0.83, 1.13, 1.47])
+TRIANGLE = Shape(_ring(), _HALVES[[[0, 3, 5], [1, 4, 3], [2, 5, 4], [4, 5, 3]]])
+SEGMENT = Shape(np.column_stack([1 - _ALONG, _ALONG]), np.array([[[4 - j, j], [3 - j, j + 1]] for j in range(4)]) / 4)
+
+
+class Pieces(NamedTuple):
+    owner: Ints
+    corners: Floats  # (pieces, corners, corners): as shares of the owner's
+    weight: Floats  # the share of the owner that the piece stands for
+    is_skipped: Bools  # it stands for others that the budget left out
+
+    def centres(self, vertices: Floats) -> Floats:
+        return np.einsum("ej,eja->ea", self.corners.mean(axis=1), vertices)
+
+
+def split(shape: Shape, vertices: Floats, may_hide: Callable[[Ints, Floats, Floats], Bools]) -> Pieces:
+    """`vertices` has the shape (owners, corners, 2). An owner that hides nothing as a whole gives no piece."""
+    n, n_corners = vertices.shape[:2]
+    now = Pieces(np.arange(n), np.tile(np.eye(n_corners), (n, 1, 1)), np.ones(n), np.zeros(n, bool))
+    finest = FINEST * np.maximum(1, np.abs(vertices).max(axis=(1, 2)) / np.ptp(vertices, axis=1).max(axis=1))
+    done, scale = [[array[:0] for array in now]], 1.0
+    while len(now.owner):
+        origin = vertices[now.owner, :1]  # so that a side along an axis stays on it to the last bit
+        offsets = np.einsum("eij,eja->aie", now.corners, vertices[now.owner] - origin)
+        samples = np.einsum("si,aie->ase", shape.samples, offsets)
+        hides = may_hide(now.owner, origin.T + offsets, origin.T + samples) & (scale > finest[now.owner])
+        done += [[array[~hides] for array in now]] if scale < 1 else []
+        chosen = np.flatnonzero(hides)
+        if len(chosen) > MOST_OPEN:
+            # A wall has many open pieces in each element, and must not crowd out a point, which has few.
+            is_few = np.bincount(now.owner[chosen])[now.owner[chosen]] <= 8
+            few, many = (chosen[is_few], chosen[~is_few]) if is_few.sum() < MOST_OPEN / 2 else (chosen[:0], chosen)
+            crowd, many = (
+                len(many) / (MOST_OPEN - len(few)),
+                many[np.linspace(0, len(many) - 1, MOST_OPEN - len(few)).astype(int)],
+            )
+            now.weight[many] *= crowd
+            now.is_skipped[many], chosen = True, np.concatenate([few, many])
+        corners = np.einsum("pij,ejk->epik", shape.quarters, now.corners[chosen]).reshape(-1, n_corners, n_corners)
+        chosen, scale = np.repeat(chosen, 4), scale / (2 if n_corners == 3 else 4)
+        now = Pieces(now.owner[chosen], corners, now.weight[chosen] / 4, now.is_skipped[chosen])
+    return Pieces(*map(np.concatenate, zip(*done, strict=True)))

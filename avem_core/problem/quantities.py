@@ -1,0 +1,68 @@
+"""The numbers that a user asks for, checked against the first mesh."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..inputs.case import Parameters, QuantityKeys, check
+from ..inputs.expression import Scope
+from ..mesh.mesh import Mesh
+from ..mesh.search import Locator
+from ..support.arrays import Bools
+from ..support.errors import InputError, at, shown, unknown, within
+from .boundary import Conditions
+from .fields import DEFAULT
+
+ALL = "all"  # unless the mesh has this name
+# The other columns of the tables, and the variables and dimensions of the stored files.
+_OTHERS = """problem h diagonal run row status notices case k module step n_elements n_vertices n_dofs n_polygons
+n_marked global_index eta zeta zeta_A zeta_c zeta_f stabilization h1_error l2_error energy_error solver_iterations
+seconds polygon_share eta_constant error_constant eta_rate error_rate zeta_rate effectivity exact_norm max_global_index
+max_stabilization_ratio solves max_inner_iterations max_solver_iterations u ancestor A_xx A_xy A_yy c f node_a node_c
+node_f element_u element_gradient element_eta lattice_shares lattice_u lattice_gradient lattice_point axis corner cap
+caps cap_element"""
+_OF_MESHES = """node element polygon polygon_node points node_index triangles level polygon_element polygon_size
+polygon_nodes"""
+TAKEN = {*Parameters.model_fields, *_OTHERS.split(), *(p + name for p in ("", "data_") for name in _OF_MESHES.split())}
+
+
+class Quantity(NamedTuple):
+    kind: str  # a key of QuantityKeys
+    point: tuple[float, float] | None = None
+    zones: Bools | None = None  # for each zone, whether it counts
+    edges: Bools | None = None  # likewise for the first mesh's boundary edges
+
+
+def read_quantities(given: Mapping[str, Any], mesh: Mesh, conditions: Conditions, scope: Scope) -> dict[str, Quantity]:
+    regions, boundaries = mesh.origin.regions, mesh.origin.boundaries
+    zones = {ALL: np.ones(regions.tag.max() + 1, bool)}
+    zones |= {name: np.isin(np.arange(len(zones[ALL])), tags) for name, tags in regions.tags_of.items()}
+    edges = {name: np.isin(boundaries.tag, tags) for name, tags in boundaries.tags_of.items()}
+    if given and DEFAULT not in edges:
+        by_default = np.array([conditions.key(edge) == f"boundary.{DEFAULT}" for edge in range(len(boundaries.tag))])
+        edges |= {DEFAULT: by_default} if by_default.any() else {}
+
+    def read(name: str, keys: Any) -> Quantity:
+        if name in TAKEN or not name.isprintable() or "/" in name or not 0 < len(name) <= 60 or name != name.strip():
+            raise InputError("this name is taken by another column, is too long, or has a slash. Choose another.")
+        ((kind, where),) = check(QuantityKeys, keys, scope).model_dump(exclude_none=True).items()
+        if kind == "value":
+            if Locator(mesh.vertices(slice(None)), *mesh.caps).locate(np.array([where]))[0] < 0:
+                raise InputError(f"the point {at(*where)} is outside the domain. Move it inside, or onto the boundary.")
+            return Quantity(kind, point=where)
+        if kind == "mean" and where in edges and where in regions.tags_of:
+            raise InputError(f"{shown(where)} is both a region and a boundary. Rename one of the two.")
+        if kind == "flux" or (kind == "mean" and where in edges):
+            if where not in (known := {ALL: np.ones(len(boundaries.tag), bool)} | edges):
+                raise unknown("boundary", where, known)
+            return Quantity(kind, edges=known[where])
+        if where not in zones:
+            raise unknown(*(("name", where, zones | edges) if kind == "mean" else ("region", where, zones)))
+        return Quantity(kind, zones=zones[where])
+
+    quantities = {}
+    for name, keys in given.items():
+        with within(f"quantities.{name}"):
+            quantities[name] = read(name, keys)
+    return quantities

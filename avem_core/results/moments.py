@@ -1,0 +1,210 @@
+"""What the errors need to know of the exact solution u on a triangle, whatever the discrete solution is.
+
+Let P project onto the degree of Gu_T and Q onto that of Iu_T, and write r = ∇u − P∇u. A row of moments has the
+coefficients of P∇u, of P(Ar) and of Qu, and then the columns below.
+"""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from ..problem.fields import Piecewise
+from ..support.arrays import Floats, Ints, areas
+from ..support.compiled import kernel, kernel_part
+from ..support.dense import multiply
+from ..support.errors import MAKE_FINITE, InputError, at
+from ..support.polynomials import CORNERS, basis, projector, restriction, terms
+from ..support.quadrature import FOUR_POINTS, SEVEN_POINTS, Rule, graded, graded_to_side, rule_for
+
+# The means of A and c; ‖r‖², ∫ r·Ar and ‖u − Qu‖²; the largest over the least trace of A; and |E|.
+XX, XY, YY, C, SPREAD, SPREAD_IN_A, SPREAD_OF_U, CONTRAST, AREA = range(-9, 0)
+ROUGH = 0.01  # a triangle is split if this share of its SPREAD is of a degree that the rule cannot judge
+DEEPEST = 12
+_QUARTERS = np.array([[0, 3, 5], [1, 4, 3], [2, 5, 4], [4, 5, 3]])  # of three corners and three midpoints
+
+
+class Moments:
+    """`exact` gives ∇u, u, A and c."""
+
+    def __init__(self, exact: Piecewise, order: int) -> None:
+        self._exact, self._order, self.width = exact, order, 4 * terms(order - 1) + terms(order) + 9
+
+    def by_rule(self, kind: str, vertices: Floats, zone: Ints, area: Floats) -> tuple[Floats, Floats]:
+        """The moments, and the part of each SPREAD that is rough."""
+        rule, projection, at_points = _tables(kind, self._order)
+        x, y = rule.points(vertices)
+        values = self._exact(zone, x, y)
+        if kind in ("corner", "side"):  # away from the origin, the innermost points round onto the singularity
+            offset = np.hypot(x - vertices[:, :1, 0], y - vertices[:, :1, 1])
+            is_lost = offset <= 1e-15 * np.abs(vertices[:, :1]).max(axis=2)
+            values[:2, is_lost | ((rule.weights < 1e-9) & ~np.isfinite(values[:2]).all(axis=0))] = 0
+            values[2:, ~np.isfinite(values[2:]).all(axis=0) & (rule.weights < 1e-9)] = 0
+        moments, roughness = np.empty((len(vertices), self.width)), np.empty(len(vertices))
+        if self._order == 1:
+            _integrate(values, rule.weights, at_points, area, moments, roughness)
+        else:
+            work = np.empty((3, 5, len(rule.weights)))
+            _project(
+                values, rule.weights, projection, at_points, terms(self._order - 1), area, work, moments, roughness
+            )
+        if not np.isfinite(moments[:, :XX].sum() + moments[:, SPREAD].sum()):
+            worst = np.nan_to_num(np.abs(values[:3]), nan=np.inf).max(axis=0).argmax()
+            raise InputError(f"exact: its gradient is not finite at {at(x.flat[worst], y.flat[worst])}. {MAKE_FINITE}")
+        return moments, roughness
+
+    def with_care(self, vertices: Floats, zone: Ints, floor: float, depth: int = 0) -> Floats:
+        """Rough triangles get a graded rule if ∇u is singular at a corner or on a side, and are split otherwise."""
+        moments, is_left = np.empty((len(vertices), self.width)), np.ones(len(vertices), bool)
+        nodes = np.concatenate([vertices, (vertices + np.roll(vertices, -1, axis=1)) / 2], axis=1)
+        is_singular: Any = ~np.isfinite(self._exact(zone, *nodes.transpose(2, 0, 1))[:2]).all(axis=0)
+        on_side = is_singular[:, 3:] & is_singular[:, :3] & np.roll(is_singular[:, :3], -1, axis=1)
+        at_corner = is_singular[:, :3] & (depth > 1 or self._order > 1)  # at order 1 a split is cheap
+        for kind, places in (("side", on_side), ("corner", at_corner)):
+            if (chosen := np.flatnonzero(is_left & (places.sum(axis=1) == 1))).size:
+                turn, is_left[chosen] = places[chosen].argmax(axis=1), False
+                turned = vertices[chosen[:, None], (turn[:, None] + np.arange(3)) % 3]
+                found = self.by_rule(kind, turned, zone[chosen], areas(turned))[0]
+                for part, degree in zip(self._polynomials(found), self._degrees, strict=True):
+                    part[:] = np.einsum("eji,eai->eaj", _changes(degree)[4 + turn], part)
+                moments[chosen] = found
+        if depth < DEEPEST and 0 < is_left.sum() < 2**18 // self._order**2:
+            quarters, zone = nodes[is_left][:, _QUARTERS].reshape(-1, 3, 2), np.repeat(zone[is_left], 4)
+            parts, roughness = self.by_rule("plain", quarters, zone, areas(quarters))
+            if (rough := np.flatnonzero(roughness > floor)).size:
+                parts[rough] = self.with_care(quarters[rough], zone[rough], floor, depth + 1)
+            moments[is_left] = self._joined(parts.reshape(-1, 4, self.width))
+        elif is_left.any():
+            moments[is_left] = self.by_rule("plain", vertices[is_left], zone[is_left], areas(vertices[is_left]))[0]
+        return moments
+
+    @property
+    def _degrees(self) -> tuple[int, int, int]:
+        return self._order - 1, self._order - 1, self._order
+
+    def _polynomials(self, moments: Floats) -> list[Floats]:
+        """Views of P∇u, P(Ar) and Qu, each with an axis for its components."""
+        m, rows = terms(self._order - 1), moments.shape[:-1]
+        return [moments[..., k : k + 2 * m].reshape(*rows, 2, m) for k in (0, 2 * m)] + [moments[..., None, 4 * m : XX]]
+
+    def _joined(self, parts: Floats) -> Floats:
+        """On a quarter, r is its own r plus the polynomial d by which its P∇u differs from the whole's."""
+        whole, changes = parts.mean(axis=1), [_changes(degree)[:4] for degree in self._degrees]
+        (gradient, weighted, u), ours = self._polynomials(parts), self._polynomials(whole)
+
+        def join(k: int, values: Floats) -> Floats:
+            ours[k][:] = np.einsum("pij,epaj->eai", changes[k], values) / 4
+            return values - np.einsum("pij,eai->epaj", changes[k], ours[k])
+
+        d, of_u = join(0, gradient), join(2, u)
+        flux = np.einsum("epab,epbj->epaj", parts[:, :, [[XX, XY], [XY, YY]]], d)
+        join(1, weighted + flux)
+        for column, between in ((SPREAD, d * d), (SPREAD_IN_A, (2 * weighted + flux) * d), (SPREAD_OF_U, of_u * of_u)):
+            whole[:, column] = (parts[:, :, column] + parts[:, :, AREA] * between.sum(axis=(2, 3))).sum(axis=1)
+        trace = parts[:, :, XX] + parts[:, :, YY]
+        whole[:, CONTRAST] = np.maximum(parts[:, :, CONTRAST].max(axis=1), trace.max(axis=1) / trace.min(axis=1))
+        whole[:, AREA] *= 4
+        return whole
+
+
+def plain_rule(order: int) -> Rule:
+    """It sees a degree past those that it must judge, in each direction."""
+    return SEVEN_POINTS if order == 1 else rule_for(order + 1)
+
+
+@cache
+def _tables(kind: str, order: int) -> tuple[Rule, Floats, Floats]:
+    """The rule, the projection onto degree order + 1, and the basis of degree `order` at its points."""
+    rules = {"corner": graded, "side": lambda: graded_to_side(order + 2), "cheap": lambda: FOUR_POINTS}
+    rule = rules[kind]() if kind in rules else plain_rule(order)
+    return rule, projector(order + 1 if order > 1 else 1, rule), basis(order, rule.coordinates)
+
+
+@cache
+def _changes(degree: int) -> Floats:
+    """From a triangle's coefficients to those on its quarters, and on itself with its corners turned."""
+    nodes = np.concatenate([CORNERS, (CORNERS + np.roll(CORNERS, -1, axis=0)) / 2])
+    turns = (np.arange(3)[:, None] + np.arange(3)) % 3
+    return np.array([restriction(degree, corners) for corners in nodes[np.concatenate([_QUARTERS, turns])]])
+
+
+@kernel_part
+def _rough(total: float, judged: float, size: float) -> float:
+    return total - judged if total - judged > ROUGH * total + 1e-24 * size else 0.0
+
+
+@kernel
+def _integrate(values: Floats, weights: Floats, linear: Floats, area: Floats, out: Floats, roughness: Floats) -> None:
+    """The moments at order 1. The rule can judge the linear part of r."""
+    n = out.shape[1]
+    for e in range(len(area)):
+        x = y = u0 = u1 = u2 = xx = xy = yy = c = 0.0
+        for q in range(len(weights)):
+            w, rise = weights[q], values[2, e, q] - values[2, e, 0]
+            x, y, c = x + w * values[0, e, q], y + w * values[1, e, q], c + w * values[6, e, q]
+            u0, u1, u2 = u0 + w * rise, u1 + w * rise * linear[1, q], u2 + w * rise * linear[2, q]
+            xx, xy, yy = xx + w * values[3, e, q], xy + w * values[4, e, q], yy + w * values[5, e, q]
+        total = in_A = of_u = flux_x = flux_y = x1 = x2 = y1 = y2 = 0.0
+        for q in range(len(weights)):
+            w, rx, ry = weights[q], values[0, e, q] - x, values[1, e, q] - y
+            fx, fy = values[3, e, q] * rx + values[4, e, q] * ry, values[4, e, q] * rx + values[5, e, q] * ry
+            total, in_A = total + w * (rx * rx + ry * ry), in_A + w * (fx * rx + fy * ry)
+            of_u += w * (values[2, e, q] - values[2, e, 0] - u0 - u1 * linear[1, q] - u2 * linear[2, q]) ** 2
+            flux_x, flux_y = flux_x + w * fx, flux_y + w * fy
+            x1, x2 = x1 + w * rx * linear[1, q], x2 + w * rx * linear[2, q]
+            y1, y2 = y1 + w * ry * linear[1, q], y2 + w * ry * linear[2, q]
+        out[e, 0], out[e, 1], out[e, 2], out[e, 3] = x, y, flux_x, flux_y
+        out[e, 4], out[e, 5], out[e, 6] = values[2, e, 0] + u0, u1, u2
+        out[e, n + XX], out[e, n + XY], out[e, n + YY], out[e, n + C] = xx, xy, yy, c
+        out[e, n + SPREAD], out[e, n + SPREAD_IN_A] = area[e] * total, area[e] * in_A
+        out[e, n + SPREAD_OF_U], out[e, n + CONTRAST], out[e, n + AREA] = area[e] * of_u, 1, area[e]
+        roughness[e] = area[e] * _rough(total, x1 * x1 + x2 * x2 + y1 * y1 + y2 * y2, x * x + y * y)
+
+
+@kernel
+def _project(
+    values: Floats,
+    weights: Floats,
+    projection: Floats,
+    at_points: Floats,
+    m: int,
+    area: Floats,
+    work: Floats,
+    out: Floats,
+    roughness: Floats,
+) -> None:
+    """The moments past order 1. The rule can judge the two lowest degrees of r."""
+    (n_terms, nq), n = at_points.shape, out.shape[1]
+    given, found, fitted = work[0], work[1], work[2]
+    for e in range(len(area)):
+        for q in range(nq):
+            given[0, q], given[1, q], given[2, q] = values[0, e, q], values[1, e, q], values[2, e, q] - values[2, e, 0]
+        multiply(given, 3, projection, nq, n_terms, found)
+        size = total = in_A = of_u = judged = xx = xy = yy = c = most = 0.0
+        least = np.inf
+        for j in range(n_terms):
+            out[e, 4 * m + j] = found[2, j]
+            if j < m:
+                out[e, j], out[e, m + j], size = found[0, j], found[1, j], size + found[0, j] ** 2 + found[1, j] ** 2
+            else:
+                found[0, j] = found[1, j] = 0.0
+        out[e, 4 * m] += values[2, e, 0]
+        multiply(found, 3, at_points, n_terms, nq, fitted)
+        for q in range(nq):
+            w, rx, ry = weights[q], given[0, q] - fitted[0, q], given[1, q] - fitted[1, q]
+            fx, fy = values[3, e, q] * rx + values[4, e, q] * ry, values[4, e, q] * rx + values[5, e, q] * ry
+            total, in_A = total + w * (rx * rx + ry * ry), in_A + w * (fx * rx + fy * ry)
+            of_u, c = of_u + w * (given[2, q] - fitted[2, q]) ** 2, c + w * values[6, e, q]
+            xx, xy, yy = xx + w * values[3, e, q], xy + w * values[4, e, q], yy + w * values[5, e, q]
+            least, most = min(least, values[3, e, q] + values[5, e, q]), max(most, values[3, e, q] + values[5, e, q])
+            given[0, q], given[1, q], given[2, q], given[3, q] = rx, ry, fx, fy
+        multiply(given, 4, projection, nq, projection.shape[1], found)
+        for j in range(projection.shape[1]):
+            if j < m:
+                out[e, 2 * m + j], out[e, 3 * m + j] = found[2, j], found[3, j]
+            else:
+                judged += found[0, j] ** 2 + found[1, j] ** 2
+        out[e, n + XX], out[e, n + XY], out[e, n + YY], out[e, n + C] = xx, xy, yy, c
+        out[e, n + SPREAD], out[e, n + SPREAD_IN_A] = area[e] * total, area[e] * in_A
+        out[e, n + SPREAD_OF_U], out[e, n + CONTRAST], out[e, n + AREA] = area[e] * of_u, most / least, area[e]
+        roughness[e] = area[e] * _rough(total, judged, size)

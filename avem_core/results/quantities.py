@@ -1,0 +1,84 @@
+"""The values of a problem's quantities for one solution."""
+
+import numpy as np
+
+from ..galerkin.solve import Solution
+from ..mesh.mesh import Mesh, sides_of
+from ..problem.quantities import Quantity
+from ..support.arrays import Floats, Ints
+from ..support.compiled import kernel
+from ..support.quadrature import gauss
+
+
+def measure(u: Solution) -> dict[str, float]:
+    quantities = u.data.problem.quantities
+    fluxes = _fluxes(u) if any(quantity.kind == "flux" for quantity in quantities.values()) else np.zeros(0)
+    return {name: float(_measure(quantity, u, fluxes)) for name, quantity in quantities.items()}
+
+
+def _measure(quantity: Quantity, u: Solution, fluxes: Floats) -> float:
+    mesh, energy = u.mesh, u.energy
+    assert energy
+    if quantity.point:
+        element, *shares = _deepest(mesh.points, mesh.corners, mesh.n_elements, *quantity.point)
+        return u.field.at(np.array([element]), np.array(shares)[:, None])[2, 0, 0]
+    if quantity.edges is not None:
+        chosen = quantity.edges[mesh.boundary.first_edge]
+        if quantity.kind == "flux":
+            return fluxes[chosen].sum()
+        sides, (t, weights) = mesh.boundary.where(chosen), gauss(u.data.order)
+        on_sides = (u.field.at(sides.element, mesh.along(sides, t))[2] * weights).sum(axis=1)
+        return np.average(u.u[sides.ends].mean(axis=1) if u.data.order == 1 else on_sides, weights=mesh.lengths(sides))
+    assert quantity.zones is not None
+    inside = quantity.zones[mesh.zone]
+    if quantity.kind == "energy":
+        return energy.by_element()[inside].sum()
+    areas = mesh.areas[inside]
+    return (areas * energy.means[inside]).sum() / (areas.sum() if quantity.kind == "mean" else 1)
+
+
+def _fluxes(u: Solution) -> Floats:
+    """∫ A∇u·n on each boundary side, so that all of them balance the sources.
+
+    On a natural side it is ∫ ĝ − α̂u. At a Dirichlet node, the residual of its hat φ is ∫ A∇u·n φ over its Dirichlet
+    sides. Each of these gets ∫ Â Gu·n φ, and a share of the rest by its length.
+    """
+    assert u.energy
+    assert u.residual is not None
+    mesh, data, (t, weights) = u.mesh, u.data, gauss(u.data.order + 1)
+    is_dirichlet, (g, alpha) = data.problem.conditions.is_dirichlet[mesh.boundary.first_edge], u.energy.natural_data()
+    fluxes, sides = np.empty(len(is_dirichlet)), mesh.boundary.where(is_dirichlet)
+    fluxes[~is_dirichlet] = (g - alpha * u.energy.on_natural).sum(axis=1)
+
+    shares, cell, (x, y) = (
+        mesh.along(sides, t),
+        mesh.ancestors(data.mesh)[sides.element],
+        mesh.normals(sides)[:, :, None],
+    )
+    xx, xy, yy = data.values_at(cell, mesh.shares_in(data.mesh, sides.element, cell, shares))[:3]
+    (gx, gy, _), lengths = u.field.at(sides.element, shares), mesh.lengths(sides)[:, None]
+    outflow = ((xx * gx + xy * gy) * x + (xy * gx + yy * gy) * y) * weights * lengths
+    own = np.column_stack([(outflow * (1 - t)).sum(axis=1), (outflow * t).sum(axis=1)])
+    rest = (u.residual - _at_nodes(mesh, sides.ends, own))[sides.ends]
+    fluxes[is_dirichlet] = (own + rest * lengths / _at_nodes(mesh, sides.ends, lengths.repeat(2, 1))[sides.ends]).sum(
+        axis=1
+    )
+    return fluxes
+
+
+def _at_nodes(mesh: Mesh, nodes: Ints, values: Floats) -> Floats:
+    return np.bincount(nodes.ravel(), values.ravel(), mesh.n_vertices).astype(float)
+
+
+@kernel
+def _deepest(points: Floats, corners: Ints, n: int, x: float, y: float) -> tuple[int, float, float]:
+    """The element that the point lies farthest inside, or least outside, and the point's (ξ, η) in it."""
+    best, found = -np.inf, (0, 0.0, 0.0)
+    for e in range(n):
+        _, _, x1, y1, x2, y2 = sides_of(points, corners, e)
+        dx, dy, scale = x - points[corners[e, 0], 0], y - points[corners[e, 0], 1], 1 / (x1 * y2 - y1 * x2)
+        xi, eta = scale * (dy * x1 - dx * y1), scale * (dy * x2 - dx * y2)
+        depth = min(xi, eta, 1 - xi - eta)
+        if depth > best:
+            best, found = depth, (e, xi, eta)
+    return found

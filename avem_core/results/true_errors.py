@@ -1,0 +1,172 @@
+"""The relative errors of a discrete solution: in the broken H¹ seminorm, in L² and in energy.
+
+On an element, ‖∇u − g‖² = ‖∇u − P∇u‖² + ‖P∇u − g‖² for any g of P's degree, and likewise in the other norms. So u is
+integrated once for each element, when it is made, and each solve costs one cheap pass.
+"""
+
+import numpy as np
+
+from ..mesh.field import Field
+from ..mesh.mesh import Mesh, sides_of
+from ..problem.problem import Problem
+from ..support.arrays import Floats, Ints, put
+from ..support.compiled import kernel
+from ..support.polynomials import basis, interpolator, lattice, terms
+from ..support.quadrature import gauss
+from ..support.threads import BLOCK, POINTS, in_blocks
+from .moments import AREA, CONTRAST, SPREAD, SPREAD_IN_A, SPREAD_OF_U, XX, XY, YY, C, Moments, plain_rule
+
+NEGLIGIBLE = 1e-4  # roughness below this share of an average element's SPREAD is left alone
+FINE_MESH = 2**17  # elements; from here on, a rule of degree 3 is as good at order 1 for those that are not rough
+UNEVEN = 2  # the contrast of A in one element from which its mean cannot stand for it
+CHUNK = 4096  # elements that are summed as one, whatever the threads
+
+
+class TrueErrors:
+    """Call it with the solutions on a sequence of refinements."""
+
+    def __init__(self, problem: Problem, order: int) -> None:
+        assert problem.exact
+        self._problem, self._exact, self._moments = problem, problem.exact, Moments(problem.exact, order)
+        self._mesh: Mesh | None = None
+        self._table, self._row = np.empty((0, self._moments.width)), np.empty(0, np.uint32)  # each element's moments
+        self.exact_norm = np.nan  # |u|₁
+
+    def __call__(self, u: Field) -> dict[str, float]:
+        self._update(u.mesh, u.order)
+        mesh, level = u.mesh, self._table[self._row[0], 4 * terms(u.order - 1)]
+        sums, is_uneven = np.empty((-(-mesh.n_elements // CHUNK), 8)), np.zeros(mesh.n_elements, bool)
+        given = self._table, self._row, mesh.points, mesh.corners, u.projection, level, is_uneven
+        in_blocks(
+            lambda part: _sum_squares(part.start, part.stop, *given, sums[part.start // CHUNK]), mesh.n_elements, CHUNK
+        )
+        totals = sums.sum(axis=0) + self._on_robin_sides(u, level)
+        totals[4:6] += self._where_uneven(u, np.flatnonzero(is_uneven))
+        totals[5] -= totals[6] ** 2 / (totals[7] or 1)  # the level that makes the size least
+        h1, self.exact_norm, l2, l2_norm, energy, size = np.sqrt(np.abs(totals[:6])).tolist()
+        is_constant = self.exact_norm == 0
+        return {
+            "h1_error": float(h1 / (self.exact_norm or 1)),
+            "l2_error": float(l2 / (l2_norm or 1)),
+            "energy_error": float(energy / (1 if is_constant else size)),
+        }
+
+    def _update(self, mesh: Mesh, order: int) -> None:
+        """A refined element hands its row to its first descendant, and the others get new rows."""
+        old, new, row = self._mesh, np.arange(mesh.n_elements), np.arange(mesh.n_elements, dtype=np.uint32)
+        if old is not None:
+            new = new[: _inherit_rows(mesh.ancestors(old), mesh.level, old.level, self._row, row, new)]
+        if mesh.n_elements > len(self._table):
+            before, self._table = self._table[: len(self._row)], np.empty((2 * mesh.n_elements, self._moments.width))
+            self._table[: len(before)] = before
+        self._mesh, self._row, zone, roughness = mesh, row, mesh.zone, np.empty(len(new))
+        kind = "cheap" if order == 1 and mesh.n_elements >= FINE_MESH else "plain"
+
+        def integrate(block: slice) -> None:
+            elements = new[block]
+            found, roughness[block] = self._moments.by_rule(
+                kind, mesh.vertices(elements), zone[elements], mesh.areas_of(elements)
+            )
+            put(self._table, row[elements], found)
+
+        in_blocks(integrate, len(new), BLOCK if order == 1 else POINTS // len(plain_rule(order).weights))
+        floor = NEGLIGIBLE * self._table[: mesh.n_elements, SPREAD].mean()
+        rough = new[roughness > floor]
+
+        def integrate_again(block: slice) -> None:
+            self._table[row[rough[block]]] = self._moments.with_care(
+                mesh.vertices(rough[block]), zone[rough[block]], floor
+            )
+
+        in_blocks(integrate_again, len(rough), 1024 // order**2)
+
+    def _where_uneven(self, u: Field, elements: Ints) -> Floats:
+        """∫ d·(A − its mean) d for d = P∇u − Gu_T and for d = P∇u, which the moments leave out."""
+        if not len(elements):
+            return np.zeros(2)
+        rule, m, rows = plain_rule(u.order), terms(u.order - 1), self._table[self._row[elements]]
+        d = np.array([rows[:, : 2 * m] - u.projection[elements, : 2 * m], rows[:, : 2 * m]]).reshape(2, -1, 2, m)
+        x, y = np.einsum("keaj,jq->akeq", d, basis(u.order - 1, rule.coordinates))
+        A = self._exact(u.mesh.zone[elements], *rule.points(u.mesh.vertices(elements)))[3:6]
+        xx, xy, yy = A - rows[:, [XX, XY, YY]].T[:, :, None]
+        return ((xx * x * x + 2 * xy * x * y + yy * y * y) * rule.weights * rows[:, AREA, None]).sum(axis=(1, 2))
+
+    def _on_robin_sides(self, u: Field, level: float) -> Floats:
+        """What α adds to the sums, as c does inside."""
+        mesh, conditions, sums, (t, weights) = u.mesh, self._problem.conditions, np.zeros(8), gauss(u.order + 3)
+        if conditions.has_robin:
+            sides = conditions.sides(mesh, dirichlet=False)
+            alpha = conditions.values(mesh, sides, t)[1] * weights * mesh.lengths(sides)[:, None]
+            start, end = mesh.points[sides.ends].transpose(1, 2, 0)[..., None]
+            exact = self._exact(mesh.zone[sides.element], *(start + (end - start) * t))[2]
+            error, rise = exact - u.at(sides.element, mesh.along(sides, t))[2], exact - level
+            sums[4:8] = [(alpha * part).sum() for part in (error**2, rise**2, rise, 1)]
+        return sums
+
+
+@kernel
+def _inherit_rows(ancestor: Ints, level: Ints, old_level: Ints, old_row: Ints, row: Ints, new: Ints) -> int:
+    """Return the number of new elements, which are listed in `new`."""
+    rows, count = len(old_row), 0
+    for e in range(len(row)):
+        is_first = e == 0 or ancestor[e] != ancestor[e - 1]
+        row[e], rows = old_row[ancestor[e]] if is_first else rows, rows + (not is_first)
+        new[count] = e
+        count += level[e] != old_level[ancestor[e]]
+    return count
+
+
+_LINEAR = (lattice(1) - 1 / 3) @ interpolator(1)  # from the rises toward corners 1 and 2 to coefficients
+
+
+@kernel
+def _sum_squares(
+    lo: int,
+    hi: int,
+    table: Floats,
+    row: Ints,
+    points: Floats,
+    corners: Ints,
+    projection: Floats,
+    level: float,
+    is_uneven: Ints,
+    sums: Floats,
+) -> None:
+    """The squares of the error and of u in H¹, in L² and in energy, and then ∫ c (u − level) and ∫ c.
+
+    With d = P∇u − Gu_T, the energy has ∫ r·Ar + 2 ∫ P(Ar)·d + ∫ d·Ad, and c's mean times the square in L².
+    """
+    n, is_linear = table.shape[1], projection.shape[1] == 3
+    m = 1 if is_linear else (n - 9 - projection.shape[1]) // 2
+    h1 = h1_norm = l2 = l2_norm = energy = size = first = mass = 0.0
+    for e in range(lo, hi):
+        of = table[row[e]]
+        area, xx, xy, yy, c = of[n + AREA], of[n + XX], of[n + XY], of[n + YY], of[n + C]
+        plain = norm = in_A = norm_in_A = 0.0
+        for j in range(m):
+            gx, gy, bx, by = of[j], of[m + j], 2 * of[2 * m + j], 2 * of[3 * m + j]
+            x, y = gx - projection[e, j], gy - projection[e, m + j]
+            plain, norm = plain + (x * x + y * y), norm + (gx * gx + gy * gy)
+            in_A += (bx + xx * x + 2 * xy * y) * x + (by + yy * y) * y
+            norm_in_A += (bx + xx * gx + 2 * xy * gy) * gx + (by + yy * gy) * gy
+        missed, variance = (of[4 * m] - projection[e, 2 * m]) ** 2, 0.0
+        if is_linear:
+            _, _, x1, y1, x2, y2 = sides_of(points, corners, e)
+            to_1, to_2 = projection[e, 0] * x2 + projection[e, 1] * y2, -projection[e, 0] * x1 - projection[e, 1] * y1
+            for j in range(1, 3):
+                missed += (of[4 + j] - to_1 * _LINEAR[0, j] - to_2 * _LINEAR[1, j]) ** 2
+                variance += of[4 + j] ** 2
+        else:
+            for j in range(1, n - 9 - 4 * m):
+                missed, variance = (
+                    missed + (of[4 * m + j] - projection[e, 2 * m + j]) ** 2,
+                    variance + of[4 * m + j] ** 2,
+                )
+        missed, variance = of[n + SPREAD_OF_U] + area * missed, of[n + SPREAD_OF_U] + area * variance
+        h1, h1_norm = h1 + (of[n + SPREAD] + area * plain), h1_norm + (of[n + SPREAD] + area * norm)
+        l2, l2_norm, rise = l2 + missed, l2_norm + variance + area * of[4 * m] ** 2, of[4 * m] - level
+        energy += of[n + SPREAD_IN_A] + area * in_A + c * missed
+        size += of[n + SPREAD_IN_A] + area * norm_in_A + c * (variance + area * rise * rise)
+        first, mass, is_uneven[e] = first + c * area * rise, mass + c * area, m > 1 and of[n + CONTRAST] > UNEVEN
+    for j, total in enumerate((h1, h1_norm, l2, l2_norm, energy, size, first, mass)):
+        sums[j] = total
