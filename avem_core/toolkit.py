@@ -13,6 +13,7 @@ __getattr__, __dir__ = on_demand(
         "support.files": "atomic digest",
         "inputs.case": "MeshKeys Parameters ProblemKeys built_in_problems check mesh_keys problem_keys spell",
         "inputs.text": "read_text read_yaml to_number",
+        "mesh.first.files.reader": "mesh_files",
         "jobs": "check_problem compile_kernels make_mesh run_case",
         "results.result": "load_history",
         "support.sources": "plot_sources solver_digest",

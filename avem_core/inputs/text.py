@@ -44,6 +44,14 @@ def decode(raw: bytes) -> str:
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
+def decode_loosely(raw: bytes) -> str:
+    """For files of numbers, whose comments and titles may be in any code page."""
+    try:
+        return decode(raw)
+    except InputError:
+        return decode(raw.decode(errors="replace").encode())
+
+
 def read_text(path: Path) -> str:
     raw = read_bytes(path, MAX_BYTES + 1)
     if len(raw) > MAX_BYTES:

@@ -25,8 +25,7 @@ def check_two_materials(path, keys=HEAT):
 @pytest.mark.parametrize("path", [*GMSH, MESHES / "abaqus.inp"], ids=lambda path: path.name)
 def test_two_materials_in_each_format(path):
     notices = " ".join(check_two_materials(path).notices)
-    assert ("by their corners" in notices, "quadrilateral" in notices) == ("order2" in path.name, "quads" in path.name)
-    assert "coincide" not in notices
+    assert notices == "Each quadrilateral is split into two triangles." * ("quads" in path.name)
 
 
 def test_formats_that_number_their_groups():

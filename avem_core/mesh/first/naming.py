@@ -34,14 +34,14 @@ def name_by_position(mesh: Mesh, places: Places, scope: Scope) -> Mesh:
     for name, place in (places.boundaries or {}).items():
         with within(f"boundaries.{name}"):
             if place.segment:
-                boundaries[name], cut = _on_segment(np.array(place.segment), sides) & ~bulge.any(axis=1), sides[:0]
+                boundaries[name], cut = _on_segment(np.array(place.segment), sides, bulge)
             else:
                 boundaries[name], cut = _test(scope, str(place.where), sides, bulge)
             _check(name, boundaries[name], origin.boundaries, "straight side" if place.segment else "side's midpoint")
         if len(cut):
             notices.append(
-                f"The boundary {shown(name)} ends inside {len(cut)} side(s), one at {at(*cut[0])}. Each counts whole "
-                "or not at all, by its midpoint. Give a `segment`, or put a node there."
+                f"The boundary {shown(name)} ends inside or just misses {len(cut)} side(s), one at {at(*cut[0])}. "
+                "Each counts whole or not at all. See which with `avem plot`, and correct the place or the mesh."
             )
     origin = replace(
         origin,
@@ -65,10 +65,11 @@ def _test(scope: Scope, test: str, corners: Floats, bulge: Floats) -> tuple[Bool
     return holds[:, 0], centres[holds.any(axis=1) & ~holds.all(axis=1), 0]
 
 
-def _on_segment(segment: Floats, sides: Floats) -> Bools:
+def _on_segment(segment: Floats, sides: Floats, bulge: Floats) -> tuple[Bools, Floats]:
+    """Whether each side is on it, and the midpoints of those that only just miss it."""
     direction = segment[1] - segment[0]
-    size, nodes = length(direction), sides.reshape(-1, 2)
-    reach = np.minimum(ON_SEGMENT * size, 0.01 * length(sides[:, 1] - sides[:, 0]))[:, None]
+    size, nodes, lengths = length(direction), sides.reshape(-1, 2), length(sides[:, 1] - sides[:, 0])
+    reach = np.minimum(ON_SEGMENT * size, 0.01 * lengths)[:, None]
     for end in segment:
         if not (length(sides - end) <= reach).any():
             x, y = nodes[length(nodes - end).argmin()]
@@ -76,8 +77,11 @@ def _on_segment(segment: Floats, sides: Floats) -> Bools:
                 f"the end {at(*end)} is not a node on the boundary; the nearest is ({x:.12g}, {y:.12g}). "
                 "End the segment at a node, or give the mesh one there."
             )
-    along, off = (sides - segment[0]) @ direction / size, cross(direction, sides - segment[0]) / size
-    return ((np.abs(off) <= reach) & (along >= -reach) & (along <= size + reach)).all(axis=1)
+    spokes = np.concatenate([sides, (sides.mean(axis=1) + bulge)[:, None]], axis=1) - segment[0]
+    along, off = spokes @ direction / size, np.abs(cross(direction, spokes)).max(axis=1) / size
+    is_beside = ((along >= -reach) & (along <= size + reach)).all(axis=1)
+    is_on = is_beside & (off <= np.maximum(reach[:, 0], 1e-4 * lengths))  # files round their coordinates
+    return is_on, sides[is_beside & ~is_on & (off < 0.01 * lengths)].mean(axis=1)
 
 
 def _check(name: str, chosen: Bools, names: Names, item: str) -> None:

@@ -18,7 +18,7 @@ MOST_NODES = 200_000
 LEAST_ANGLE = np.radians(20)
 # At an exact right angle, the library may put a node a rounding error off the hypotenuse, and refine into the gap.
 SHEAR = np.array([[1, 0.7e-7], [0, 1 + 1.1e-7]])
-SHARP = np.radians(10)
+SHARP = np.radians(12)
 STEEPEST = np.tan(np.radians(15.5))  # between an arc and its edge
 
 
@@ -154,11 +154,12 @@ def _cut_tips(outline: Outline) -> tuple[Outline, Ints]:
     """Cut the two pieces at each sharp corner to one length. Return the triangles that they span, the corner first."""
     pieces, chords = outline.pieces, outline.pieces.chords(outline.points)
     node, size = pieces.ends.T.ravel(), np.tile(length(chords), 2)
-    heading = np.concatenate([pieces.control + chords / 2, pieces.control - chords / 2]) @ [1, 1j]
-    order = np.lexsort([np.angle(np.concatenate([chords, -chords]) @ [1, 1j]), node])
+    headings = np.array([np.concatenate([c + chords / 2, c - chords / 2]) for c in (0, pieces.control)]) @ [1, 1j]
+    order = np.lexsort([np.angle(headings[0]), node])
     starts = np.searchsorted(node[order], node[order])
     after = order[np.where(starts == np.roll(starts, -1), np.arange(len(order)) + 1, starts)]
-    pairs = np.column_stack([order, after])[np.abs(np.angle(heading[after] / heading[order])) < SHARP]
+    opening = np.abs(np.angle(headings[:, after] / headings[:, order])).min(axis=0)  # of the edges, or of the curves
+    pairs = np.column_stack([order, after])[opening < SHARP]
     rays, ray = np.unique(pairs, return_inverse=True)
     reach = np.full(len(outline.points), np.inf)
     np.minimum.at(reach, node[rays], 0.45 * size[rays])

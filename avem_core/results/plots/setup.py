@@ -61,7 +61,7 @@ def _short(text: str) -> str:
 def _regions(names: Names) -> tuple[list[Any], Floats]:
     if not names.tags_of:
         return [], np.array([[0.93, 0.93, 0.93, 1]])
-    fills = colormaps["Set3"](np.arange(names.tag.max() + 1) % 12)
+    fills = 0.4 + 0.6 * colormaps["Set3"](np.arange(names.tag.max() + 1) % 12)  # pale, so that lines stand out
     labels = [_label(names, zone) or "(no region)" for zone in range(len(fills))]
     return [Patch(fc=fill, ec="0.45", label=_short(text)) for fill, text in zip(fills, labels, strict=True)], fills
 

@@ -6,13 +6,14 @@ groups that share a name across dimensions. Gmsh writes all three.
 
 import re
 from collections import defaultdict
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ....inputs.text import decode
+from ....inputs.text import decode_loosely
 from ....support.arrays import Floats, Ints
 from ....support.errors import InputError
+from .cells import PERIODIC, Block, Content
 
 # Gmsh's element type: (shape, nodes)
 _TYPES = {
@@ -21,12 +22,6 @@ _TYPES = {
     **{kind: ("quad", n) for kind, n in {3: 4, 10: 9, 16: 8, 36: 16, 37: 25, 38: 36, 39: 12}.items()},
 }
 DIMENSION = {"vertex": 0, "line": 1, "triangle": 2, "quad": 2}
-
-
-class Block(NamedTuple):
-    shape: str
-    nodes: Ints
-    groups: dict[str, Ints]  # rows of `nodes`
 
 
 class _Numbers:
@@ -51,10 +46,10 @@ class _Numbers:
         return int(self.read(kind, 1)[0])
 
 
-def read_gmsh(raw: bytes) -> tuple[Floats, list[Block]] | None:
+def read_gmsh(raw: bytes) -> Content | None:
     """None if this is another format. A damaged file raises ValueError or LookupError."""
-    if b"\0" in raw[:4]:
-        raw = decode(raw).encode()
+    if b"\0" in raw[:4] and b"$MeshFormat" in raw[:4096].replace(b"\0", b""):
+        raw = decode_loosely(raw).encode()
     header = re.search(rb"\$MeshFormat\s+([\d.]+)\s+([01])\s+([48])[ \t]*(?:\r\n|\r|\n)", raw[:4096])
     if not header:
         return None
@@ -66,6 +61,8 @@ def read_gmsh(raw: bytes) -> tuple[Floats, list[Block]] | None:
         formats = {"int": f"{end}i4", "size": f"{end}u{int(header[3])}", "real": f"{end}f8"}
     if b"$PartitionedEntities" in raw:
         raise InputError("the mesh is partitioned. Save it from Gmsh without partitions.")
+    if max(raw.count(b"$EndNodes"), raw.count(b"$EndElements")) > 1:
+        raise InputError("several $Nodes or $Elements sections are not read. Open the file in Gmsh, and save it again.")
     names = {}
     for line in (_section(raw, b"PhysicalNames", optional=True) or b"").splitlines():
         if match := re.fullmatch(r'\s*(\d)\s+(-?\d+)\s+"(.*)"\s*', line.decode(errors="replace")):
@@ -80,7 +77,13 @@ def read_gmsh(raw: bytes) -> tuple[Floats, list[Block]] | None:
             raise ValueError("the elements and the nodes do not match")
         named = {names.get((DIMENSION[shape], abs(group)), str(abs(group))): np.arange(len(rows)) for group in groups}
         blocks.append(Block(shape, rows, named))
-    return points, blocks
+    content = Content(points, blocks, notices=[PERIODIC] * bool(re.search(rb"\$Periodic\s+(?!0\s|\0{8})\S", raw)))
+    if names and not any(block.groups for block in blocks):
+        content.hint = (
+            "The file names groups but puts no element in any: SaveAll in format 2.2 zeroes the tags. "
+            "Save it without SaveAll, or as version 4.1."
+        )
+    return content
 
 
 def _section(raw: bytes, name: bytes, optional: bool = False) -> bytes:
@@ -100,10 +103,10 @@ def _element_type(kind: int) -> tuple[str, int]:
     return _TYPES[kind]
 
 
-_Content = tuple[Ints, Floats, list[tuple[str, Ints, list[int]]]]
+_Found = tuple[Ints, Floats, list[tuple[str, Ints, list[int]]]]
 
 
-def _version_4(raw: bytes, formats: dict[str, str] | None) -> _Content:
+def _version_4(raw: bytes, formats: dict[str, str] | None) -> _Found:
     groups: dict[tuple[int, int], list[int]] = defaultdict(list)
     if entities := _section(raw, b"Entities", optional=True):
         numbers = _Numbers(entities, formats)
@@ -130,12 +133,17 @@ def _version_4(raw: bytes, formats: dict[str, str] | None) -> _Content:
     return np.concatenate(tags), np.concatenate(points), found
 
 
-def _version_2(raw: bytes, formats: dict[str, str] | None) -> _Content:
+def _version_2(raw: bytes, formats: dict[str, str] | None) -> _Found:
     def counted(name: bytes) -> tuple[int, bytes]:
         count, body = re.split(rb"\r\n|\r|\n", _section(raw, name).lstrip(), maxsplit=1)
         return int(count), body
 
-    count, body = counted(b"Nodes")
+    is_parametric = b"$ParametricNodes" in raw
+    count, body = counted(b"ParametricNodes" if is_parametric else b"Nodes")
+    if is_parametric and formats:
+        raise InputError("parametric nodes in binary format 2.2 are not read. Save the mesh as version 4.1.")
+    if is_parametric:
+        body = b" ".join(word for line in body.splitlines() for word in line.split()[:4])
     if formats:
         table = np.frombuffer(body, [("tag", formats["int"]), ("point", formats["real"], 3)], count)
         tags, points = table["tag"].astype(np.int64), table["point"]

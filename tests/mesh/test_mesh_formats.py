@@ -1,0 +1,267 @@
+"""What bears on the geometry or the names is read right, or refused by name."""
+
+import importlib.util
+import shutil
+
+import meshio
+import numpy as np
+import pytest
+from helpers import MESHES
+
+from avem_core import REFINE, InputError, Problem, solve, toolkit
+
+FAULTS = MESHES / "faults"
+POINTS = np.array([[0, 0, 0], [1, 0, 0], [2, 0, 0], [0, 1, 0], [1, 1, 0], [2, 1, 0]], float)
+TRIANGLES = np.array([[0, 1, 4], [0, 4, 3], [1, 2, 5], [1, 5, 4]])
+NODES = "*Node\n1,0,0\n2,1,0\n3,2,0\n4,0,1\n5,1,1\n6,2,1\n"
+CELLS = "*Element, type=CPE3, elset=plate\n1,1,2,5\n2,1,5,4\n3,2,3,6\n4,2,6,5\n"
+
+
+def fault(name):
+    return toolkit.problem_keys(toolkit.read_yaml(FAULTS / name / "case.yaml")["problem"], FAULTS / name)
+
+
+def read(path, text=None):
+    if text is not None:
+        path.write_text(text)
+    return Problem(mesh={"file": path}).mesh
+
+
+def regions(mesh):
+    """Each region's area and centroid."""
+    centres, found = mesh.vertices(slice(None)).mean(axis=1), {}
+    for name, zones in mesh.origin.regions.tags_of.items():
+        areas = mesh.areas * np.isin(mesh.zone, zones)
+        found[name] = np.round([areas.sum(), *areas @ centres / areas.sum()], 9).tolist()
+    return found
+
+
+def boundaries(mesh):
+    """The midpoints of each boundary's sides."""
+    names, middles = mesh.origin.boundaries, mesh.points[mesh.boundary.ends].mean(axis=1).round(9)
+    tags = names.tag[mesh.boundary.first_edge]
+    return {name: sorted(middles[np.isin(tags, own)].tolist()) for name, own in names.tags_of.items()}
+
+
+TWO_SQUARES = {(0.5, 0.5): 0.0737, (2.5, 0.5): 0.0737}
+SOLVED = {
+    "abaqus_boundary_on_wrong_side": ({(0, 0.5): 0, (2, 0.5): 0.371}, None),
+    "abaqus_two_parts": (TWO_SQUARES, None),
+    "vtu_two_pieces": (TWO_SQUARES, None),
+    "gmsh_periodic_ignored": ({(0.5, 0.5): 0.0737}, "periodic sides. That is ignored"),
+    "su2_crlf": ({(0.5, 0.5): 0.0737}, "quadrilateral"),
+    "abaqus_heat_elements": ({(1, 0.5): 0.1139}, None),
+    "gmsh_bdf": ({(1, 0.5): 0.1139}, None),
+    "gmsh_parametric": ({(1, 0.5): 0.1139}, None),
+    "vtu_polygons": ({(1, 0.5): 0.1139}, "polygon is split"),
+    "med_groups_lost": ({(1, 0.5): 0.75}, None),
+    "su2_names_lost": ({(0, 0.5): 0.371}, None),
+    "partly_inner_group": ({(0.5, 0.5): 0.125}, "'walls' also has inner edges"),
+}
+
+
+@pytest.mark.parametrize("name", SOLVED)
+def test_files_that_were_misread_or_refused(name):
+    values, notice = SOLVED[name]
+    result = solve(fault(name), tol=0.03, progress=False)
+    assert result.evaluate(*np.transpose(list(values))) == pytest.approx(list(values.values()), abs=0.002)
+    assert [notice in text for text in result.notices] == [True] * bool(notice)
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("nastran_cylindrical", "coordinate system of their own"),
+        ("netgen_current", "current versions of Netgen is not read. Save"),
+        ("netgen_gz", "current versions of Netgen is not read. Save"),
+        ("gmsh22_saveall", "SaveAll in format 2.2 zeroes the tags"),
+    ],
+)
+def test_true_refusals(name, message):
+    with pytest.raises(InputError, match=message):
+        Problem(**fault(name))
+
+
+def test_exodus_is_read_or_names_the_package_that_it_needs():
+    if importlib.util.find_spec("netCDF4"):
+        assert Problem(**fault("exodus_needs_netcdf4")).mesh.areas.sum() == pytest.approx(2)
+    else:
+        with pytest.raises(InputError, match="not read without the package netCDF4"):
+            Problem(**fault("exodus_needs_netcdf4"))
+
+
+def test_names_that_were_lost():
+    assert regions(Problem(**fault("abaqus_mixed_set")).mesh) == {"steel": [2, 1, 0.5], "foam": [1, 2.5, 0.5]}
+    assert regions(Problem(**fault("vtk_material_ids_lost")).mesh) == {"1": [1, 0.5, 0.5], "2": [1, 1.5, 0.5]}
+    assert boundaries(Problem(**fault("abaqus_node_sets_lost")).mesh) == {"hot": [[0, 0.5]], "cold": [[2, 0.5]]}
+    assert solve(fault("abaqus_node_sets_lost"), tol=0.03, progress=False).evaluate(0, 0.5) == pytest.approx(
+        1, abs=2e-3
+    )
+    assert boundaries(Problem(**fault("su2_names_lost")).mesh)["2"] == [[2, 0.5]]
+    problem = Problem(**fault("nested_regions"))
+    x, y = problem.mesh.vertices(slice(None)).mean(axis=1).T
+    assert problem.data_at(problem.mesh.zone, x, y)[0].tolist() == np.where(x > 1, 10, 1).tolist()
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("a.msh", "3 1 3\n0 0 1\n1 0 1\n0 1 1\n1 2 3 0\n1 2 1\n2 3 1\n3 1 1\n", "FreeFEM is not read"),
+        ("a.mesh", "MFEM mesh v1.0\n\ndimension\n2\n", "MFEM is not read"),
+        ("a.node", "3 2 0 0\n1 0 0\n2 1 0\n3 0 1\n", "Triangle and TetGen is not read"),
+        ("a.unv", "    -1\n  2411\n", r"\(UNV\) is not read"),
+        ("a.mphtxt", "# Created by COMSOL Multiphysics.\n", "COMSOL is not read"),
+        ("a.vtk", "# vtk DataFile Version 2.0\nt\nASCII\nDATASET POLYDATA\n", "POLYDATA is not read"),
+        ("a.su2", "NZONE= 2\nIZONE= 1\nNDIME= 2\nNELEM= 0\nIZONE= 2\nNELEM= 0\n", "several zones is not read"),
+        ("a.dat", "VARIABLES = X, Y\nZONE N=3, E=1\nZONE N=3, E=1\n", "several zones is not read"),
+        ("a.xdmf", "<Xdmf><Domain><Grid/><Grid/></Domain></Xdmf>", "several grids or time steps is not read"),
+        ("a.bdf", "GRDSET          7\nGRID,1,,0.,0.,0.\nENDDATA\n", "coordinate system of their own"),
+        ("a.bdf", "BEGIN BULK\nCTRIA3* 1\nENDDATA\n", r"CTRIA3\* is not read"),
+        ("a.inp", "*System\n1,0,0\n" + NODES + CELLS, r"\*SYSTEM is not read"),
+        ("a.inp", NODES.replace("Node", "Node, system=C") + CELLS, "SYSTEM=C is not read"),
+        ("a.inp", NODES + CELLS + "*Elgen\n1,2\n", r"\*ELGEN is not read"),
+        ("a.inp", NODES + CELLS + "*Element, type=CINPE4\n9,1,2,5,4\n", "type CINPE4 are not read"),
+        ("a.inp", NODES + "*Element, type=C3D4\n9,1,2,5,4\n", "3D elements"),
+        ("a.inp", "*Include, input=a.inp\n", "includes itself"),
+        ("a.inp", "*Include, input=b.inp\n", "b.inp: cannot read it"),
+    ],
+)
+def test_what_is_not_read_is_named_and_not_called_damaged(name, text, message, tmp_path):
+    with pytest.raises(InputError, match=message) as refusal:
+        read(tmp_path / name, text)
+    assert "damaged" not in str(refusal.value).replace(str(tmp_path), "")
+
+
+ASSEMBLY = f"""*Heading
+** Länge in mm
+*Part, name=Slab
+{NODES}{CELLS}*Elset, elset=Tip, generate
+3, 4, 1
+*Elset, elset=both
+tip, 1
+*Nset, nset=foot
+1, 4
+*Solid Section, elset=TIP, material=Copper
+*End Part
+*Part, name=unused
+{NODES}{CELLS}*End Part
+*Assembly, name=A
+*Instance, name=one, part=slab
+*End Instance
+*Instance, name=two, part=Slab
+5., 0., 0.
+5., 0., 0., 5., 0., 1., 90.
+*End Instance
+*Elset, elset=_end, internal, instance=two
+3,
+*Surface, type=ELEMENT, name=lid
+_end, S2
+*Surface, name=skin
+one.Tip,
+*Nset, nset=floor
+one.1, one.2
+*End Assembly
+"""
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16"])
+def test_an_abaqus_assembly(encoding, tmp_path):
+    (tmp_path / "a.inp").write_text(ASSEMBLY, encoding, newline="\r\n")
+    mesh = read(tmp_path / "a.inp")
+    areas, sides = regions(mesh), boundaries(mesh)
+    assert (areas["one"], areas["two"], areas["two.Tip"]) == ([2, 1, 0.5], [2, 4.5, 1], [1, 4.5, 1.5])
+    assert areas["Copper"] == areas["Tip"] == [2, 3, 1]
+    assert (areas["plate"][0], areas["one.both"][0]) == (4, 1.5)
+    assert (sides["foot"], sides["lid"], sides["floor"]) == ([[0, 0.5], [4.5, 0]], [[4.5, 2]], [[0.5, 0]])
+    assert sides["skin"] == [[1.5, 0], [1.5, 1], [2, 0.5]]
+
+
+def test_an_abaqus_set_wins_over_a_part_or_material_of_its_name(tmp_path):
+    sets = "*Solid Section, elset=plate, material=tip\n*Elset, elset=tip\n3, 4\n"
+    found = regions(read(tmp_path / "a.inp", f"*Part, name=tip\n{NODES}{CELLS}{sets}*End Part\n"))
+    assert found == {"plate": [2, 1, 0.5], "tip": [1, 1.5, 0.5]}
+
+
+def test_abaqus_sides_of_second_order(tmp_path):
+    nodes = "*NODE\n1,0,0\n2,1,0\n3,0,1\n4,0.5,0\n5,0.6,0.6\n6,0,0.5\n"
+    cells = "*ELEMENT, TYPE=DC2D6\n1,1,2,3,\n4,5,6\n*ELEMENT, TYPE=T2D3, ELSET=arc\n2,2,5,3\n"
+    mesh = read(tmp_path / "a.inp", nodes + cells)
+    assert boundaries(mesh) == {"arc": [[0.5, 0.5]]}
+    assert [0.6, 0.6] in REFINE(mesh, [0]).points.round(14).tolist()
+
+
+def test_the_files_of_a_mesh(tmp_path):
+    shutil.copytree(FAULTS / "workflow_stale_include", tmp_path / "in")
+    (tmp_path / "cells.txt").write_text(CELLS.partition("\n")[2])
+    (tmp_path / "in/nodes.inp").write_text(NODES)
+    mesh = read(tmp_path / "a.inp", "*Include,\n input=in/nodes.inp\n*Element, type=S3, elset=all, input=cells.txt\n")
+    assert regions(mesh) == {"all": [2, 1, 0.5]}
+    meshio.write_points_cells(tmp_path / "a.xdmf", POINTS, [("triangle", TRIANGLES)])
+    (tmp_path / "a.xdmf").rename(tmp_path / "b.xdmf")
+    (tmp_path / "a.bdf").write_text("BEGIN BULK\nINCLUDE 'grid.blk'\nCTRIA3,1,5,1,2,3\nENDDATA\n")
+    (tmp_path / "grid.blk").write_text("GRID,1,,0.,0.,0.\nGRID,2,,3.,0.,0.\nGRID,3,,0.,3.,0.\n")
+    assert regions(read(tmp_path / "a.bdf")) == {"5": [4.5, 1, 1]}
+    for names in (
+        ["a.bdf", "grid.blk"],
+        ["a.inp", "in/nodes.inp", "cells.txt"],
+        ["in/m.inp", "in/bulk.inp"],
+        ["b.xdmf", "a.h5"],
+    ):
+        assert toolkit.mesh_files(tmp_path / names[0]) == [tmp_path / name for name in names]
+
+
+@pytest.mark.parametrize("ending", ["vtk", "vtu", "xdmf"])
+def test_whole_numbers_on_cells_name_regions(ending, tmp_path):
+    path, data = tmp_path / f"a.{ending}", {"mat": [np.array([7, 7, 9, 9])], "T": [np.arange(4.0)]}
+    meshio.write_points_cells(path, POINTS, [("triangle", TRIANGLES)], cell_data=data)
+    assert regions(read(path)) == {"7": [1, 0.5, 0.5], "9": [1, 1.5, 0.5]}
+    meshio.write_points_cells(path, POINTS, [("triangle", TRIANGLES)], cell_data=data | {"rank": [np.zeros(4, int)]})
+    assert regions(read(path)) == {"mat=7": [1, 0.5, 0.5], "mat=9": [1, 1.5, 0.5], "rank=0": [2, 1, 0.5]}
+
+
+def test_pieces_that_touch_are_joined_and_unknown_cells_are_refused(tmp_path):
+    text = (FAULTS / "vtu_two_pieces/m.vtu").read_text()
+    mesh = read(tmp_path / "a.vtu", text.replace("2 0 0 3 0 0 3 1 0 2 1 0", "1 0 0 3 0 0 3 1 0 1 1 0"))
+    assert (mesh.areas.sum(), mesh.n_vertices, len(mesh.boundary.element), mesh.origin.notices) == (3, 6, 6, [])
+    (tmp_path / "a.vtu").write_text(text, "utf-16")
+    assert read(tmp_path / "a.vtu").areas.sum() == 2
+    with pytest.raises(InputError, match="cells of type 6 are not read"):
+        read(tmp_path / "a.vtu", text.replace(">5 5<", ">5 6<"))
+
+
+def test_our_own_export_is_a_mesh(tmp_path):
+    slanted = {"shapes": [{"polygon": [[0.1, 0], [1.3, 0.7], [0.2, 1.1]]}]}
+    result = solve({"mesh": slanted, "f": "99*exp(-40*(x - 0.5)^2)"}, tol=0.5, progress=False)
+    assert result["polygon_size"].max() > 4
+    result.export(tmp_path / "a.vtu")
+    mesh = read(tmp_path / "a.vtu")
+    assert (mesh.n_vertices, mesh.areas.sum()) == (len(result["points"]), pytest.approx(0.625))
+
+
+def test_a_second_order_file_converges_to_its_curves_and_a_first_order_one_gets_a_notice():
+    keys = {"boundary": {"inner": {"dirichlet": 1}, "outer": {"dirichlet": 0}}}
+    curved = solve({"mesh": {"file": MESHES / "coax_order2.msh"}, **keys}, tol=0.05, progress=False)
+    assert curved.evaluate(0.6, 0.8) == pytest.approx(np.log(1.75) / np.log(3.5), abs=1e-3)
+    assert curved.notices == []
+    (notice,) = read(MESHES / "coax.msh").origin.notices
+    assert "look like a coarse curve" in notice and "-order 2" in notice
+
+
+def second_order(path, middles):
+    points = np.pad([[1, 0], [-0.5, 0.75**0.5], [-0.5, -(0.75**0.5)], *middles], [(0, 0), (0, 1)])
+    meshio.write_points_cells(path, points, [("triangle6", [range(6)])])
+    return read(path)
+
+
+def test_an_element_with_three_curved_sides_has_the_area_that_archimedes_found(tmp_path):
+    mesh = second_order(tmp_path / "a.vtu", [[0.5, 0.75**0.5], [-1, 0], [0.5, -(0.75**0.5)]])
+    for _ in range(12):
+        mesh = REFINE(mesh, mesh.curved.element)
+    assert mesh.areas.min() > 0
+    assert mesh.areas.sum() == pytest.approx(3**0.5 * (3 / 4 + 3 * 2 / 3 * 0.5 * (1 - 4.0**-6)), rel=1e-13)
+
+
+def test_a_side_that_would_fold_its_element_stays_straight(tmp_path):
+    mesh = second_order(tmp_path / "a.vtu", [[0.25, 0.75**0.5 / 2], [0.4, 0], [0.25, -(0.75**0.5) / 2]])
+    assert len(mesh.curved.gap) == 0
+    assert "would fold their elements and are read as straight" in mesh.origin.notices[0]
