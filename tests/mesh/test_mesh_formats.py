@@ -1,5 +1,6 @@
 """What bears on the geometry or the names is read right, or refused by name."""
 
+import contextlib
 import importlib.util
 import shutil
 
@@ -227,6 +228,18 @@ def test_pieces_that_touch_are_joined_and_unknown_cells_are_refused(tmp_path):
     assert read(tmp_path / "a.vtu").areas.sum() == 2
     with pytest.raises(InputError, match="cells of type 6 are not read"):
         read(tmp_path / "a.vtu", text.replace(">5 5<", ">5 6<"))
+
+
+@pytest.mark.parametrize("ending", ["avs", "bdf", "dat", "dato", "mdpa", "mesh", "off", "ply", "stl", "su2", "vol"])
+def test_a_file_cut_off_at_any_line_is_refused_or_whole(ending, tmp_path):
+    path = tmp_path / f"a.{ending}"
+    meshio.write_points_cells(path, POINTS[:, : 2 if ending == "su2" else 3], [("triangle", TRIANGLES)])
+    assert read(path).areas.sum() == 2
+    lines = path.read_bytes().splitlines(keepends=True)
+    for count in range(len(lines)):
+        path.write_bytes(b"".join(lines[:count]))
+        with contextlib.suppress(InputError):
+            assert read(path).areas.sum() == 2
 
 
 def test_our_own_export_is_a_mesh(tmp_path):

@@ -24,12 +24,16 @@ _NASTRAN_CELLS = "CELAS1 CBEAM CBUSH CBUSH1D CROD CGAP CBAR CTRIAR CTRIA3 CTRIA6
 
 
 def read(path: Path, raw: bytes) -> Content:
+    return _READERS.get(_format(path), _plain)(path, raw)
+
+
+def _format(path: Path) -> str:
     import meshio
 
     endings = [ending for ending in meshio.extension_to_filetypes if path.name.lower().endswith(ending)]
     if not endings:
         raise InputError(f"by its ending, it is not a mesh in a format that is read. {SAVE_AS}")
-    return _READERS.get(meshio.extension_to_filetypes[endings[0]][0], _plain)(path, raw)
+    return str(meshio.extension_to_filetypes[endings[0]][0])
 
 
 def companions(path: Path) -> list[Path]:
@@ -53,16 +57,33 @@ def _refuse(what: str) -> InputError:
     return InputError(f"{what} not read. {SAVE_AS}")
 
 
+class _Finite(io.FileIO):
+    """Some of meshio's readers would wait for ever at the end of a file that is cut off."""
+
+    misses = 0
+
+    def readinto(self, buffer: Any) -> int | None:
+        count = super().readinto(buffer)
+        self.misses += not count
+        if self.misses > 100:
+            raise EOFError
+        return count
+
+
 def _load(path: Path, changed: bytes | None = None) -> Any:
     """What meshio makes of the file, or of a changed copy."""
     import meshio
 
-    with tempfile.TemporaryDirectory() as folder:
+    kind = _format(path)
+    with tempfile.TemporaryDirectory() as folder, io.BufferedReader(_Finite(path)) as file:
         if changed is not None:
             (path := Path(folder, path.name)).write_bytes(changed)
         try:
             with contextlib.redirect_stdout(said := io.StringIO()), contextlib.redirect_stderr(warned := io.StringIO()):
-                mesh = meshio.read(path)
+                if kind in ("mdpa", "ply", "off", "tecplot"):
+                    mesh = meshio.read(file if kind in ("mdpa", "ply") else io.TextIOWrapper(file), kind)
+                else:
+                    mesh = meshio.read(path)
         except ImportError as error:
             raise InputError(
                 f"this format is not read without the package {error.name}. Install that, or save it as Gmsh 4.1."
@@ -119,6 +140,8 @@ def _names_groups(key: str, parts: list[Ints]) -> bool:
 
 
 def _plain(path: Path, raw: bytes) -> Content:
+    if (b"$STRUCTURE" in raw and b"$END STRUCTURE" not in raw) or (b"facet normal" in raw and b"endsolid" not in raw):
+        raise ValueError("its end is missing")  # PERMAS and STL
     content = _content(_load(path))
     content.hint = "Of this format, not all names are read. Name the parts by position, or save the mesh as Gmsh 4.1."
     return content
