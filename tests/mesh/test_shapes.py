@@ -72,7 +72,8 @@ def random_drawing(seed):
 
 def check_drawing(seed):
     shapes, back, regions = random_drawing(seed)
-    mesh, rng = drawn(*shapes), np.random.default_rng(seed)
+    size = {"h": np.ptp(shapes[0]["rectangle"][:2]) / 11} if seed % 5 == 4 else {}
+    mesh, rng = drawn(*shapes, **size), np.random.default_rng(seed)
     mesh = randomly_refined(mesh, rng, Lambda := [0, 1, 10, 10][seed % 4])
     for _ in range(12):
         mesh = REFINE(mesh, mesh.curved.element[mesh.curved.gap > 0.2 * mesh.curved.gap.max(initial=0)], Lambda)
@@ -113,6 +114,15 @@ def test_a_sharp_corner_is_not_refined_into(degrees):
     mesh = drawn({"rectangle": [-1, 1, -1, 1]}, {"polygon": wedge, "region": "wedge"})
     assert mesh.areas[elements_of(mesh, "wedge")].sum() == pytest.approx(0.45 * wedge[2][1])
     assert mesh.n_elements < 1000 and mesh.areas.min() > 1e-7
+
+
+@pytest.mark.parametrize("angle", [2e-4, 0.1, np.pi / 12])
+def test_a_speck_just_inside_a_circle_is_not_lost_behind_its_sides(angle):
+    centre = (1 - 2e-5) * np.array([np.cos(angle), np.sin(angle)])
+    mesh = drawn({"circle": [0, 0, 1]}, {"circle": [*centre, 1e-6], "region": "speck"})
+    assert mesh.areas[elements_of(mesh, "speck")].sum() == pytest.approx(np.pi * 1e-12, rel=0.05)
+    assert np.hypot(*mesh.points[mesh.boundary.ends[:, 0]].T) == pytest.approx(1, abs=1e-14)
+    assert least_angle(mesh) > 12
 
 
 def test_h_bounds_the_elements_and_sides_stay_on_their_lines_to_the_bit():

@@ -6,28 +6,18 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 from scipy.optimize import brentq
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from ...inputs.case import Shape
-from ...support.arrays import Floats, Ints, cross, length
+from ...support.arrays import Floats, cross, length
 from ...support.errors import InputError, at, within
 from ..curves import Arcs
 from .naming import ON_SEGMENT
+from .pieces import OUTSIDE, Outline, components
 
 MOST_CORNERS = 20_000  # crossings included
 ONE_POINT = 1e-11  # of the drawing's size: what is closer differs only by rounding
 WIDEST_ARC = np.pi / 6
-OUTSIDE = -1
-
-
-class Outline(NamedTuple):
-    points: Floats
-    pieces: Arcs  # straight ones have no bulge
-    beside: Ints  # for each piece, the region on its left and on its right, or OUTSIDE
-    names: list[list[str]]  # for each piece, of the shapes that it bounds
-    tolerance: float
 
 
 class _Ellipse(NamedTuple):
@@ -42,11 +32,6 @@ class _Ellipse(NamedTuple):
         """Of points given from the centre: negative inside, and right to first order."""
         unit = offset / self.axes
         return (length(unit) - 1) * (length(unit) + 1e-200) / (length(unit / self.axes) + 1e-200 / self.axes.min())
-
-
-def components(n: int, a: Ints, b: Ints) -> Ints:
-    """A label for each of n items, of which those in the pairs (a, b) belong together."""
-    return connected_components(coo_array((np.ones(len(a), bool), (a, b)), (n, n)), directed=False)[1]
 
 
 def draw(shapes: list[Shape], regions: list[int], segments: Floats) -> Outline:
