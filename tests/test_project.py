@@ -13,7 +13,7 @@ from packaging.requirements import Requirement
 
 import avem_core
 from avem_core import toolkit
-from workflow.scripts.settings import json_schema
+from avem_study.planning.settings import json_schema
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 CONDA_NAMES = {"matplotlib-base": "matplotlib", "snakemake-minimal": "snakemake"}

@@ -13,7 +13,7 @@ rule measure_greedy:
     params:
         code=code("greedy", plots=False),
     shell:
-        job("greedy", "{output:q}")
+        job("workflow.scripts.greedy", "{output:q}")
 
 
 for analysis in outputs.ANALYSES:
@@ -38,4 +38,4 @@ for analysis in outputs.ANALYSES:
             analysis=analysis,
             code=code(f"analyse_{analysis}", "measures", "published"),
         shell:
-            job("analyse_{params.analysis}", "results/{wildcards.study:q}")
+            job("workflow.scripts.analyse_{params.analysis}", "results/{wildcards.study:q}")

@@ -10,9 +10,9 @@ os.environ.update(PYTHONPATH=os.pathsep.join(filter(None, [str(ROOT), os.environ
 
 from avem_core import InputError
 from avem_core.toolkit import digest, plot_sources, solver_digest
-from workflow.scripts import outputs, resources as sizing
-from workflow.scripts.lock import take_lock
-from workflow.scripts.plan import read_plan, refuse_stale
+from avem_study.planning import outputs, resources as sizing
+from avem_study.driver.lock import take_lock
+from avem_study.planning.plan import read_plan, refuse_stale
 
 # Snakemake does not watch imported code, and notices other changes only while it has its own records. So files are
 # named after the solver and after each study's content. They are targets, and all else depends on them.
@@ -57,12 +57,12 @@ def check_encoding():
 
 def job(script, arguments):
     """The command for a script. Its messages go to the log and to the screen."""
-    return f'AVEM_THREADS={{threads}} "$AVEM_PYTHON" -m workflow.scripts.{script} {arguments} 2>&1 | tee {{log:q}} >&2'
+    return f'AVEM_THREADS={{threads}} "$AVEM_PYTHON" -m {script} {arguments} 2>&1 | tee {{log:q}} >&2'
 
 
 def code(*scripts, plots=True):
     """A digest of the sources behind a table or figure, so that editing them redoes it."""
-    files = [ROOT / "workflow" / "scripts" / f"{name}.py" for name in (*scripts, "study_files")]
+    files = [next(ROOT.glob(f"workflow/**/{name}.py")) for name in (*scripts, "files")]
     return digest(files + plot_sources() * plots)
 
 

@@ -17,9 +17,9 @@ for kind in outputs.STUDY_FIGURES:
         params:
             kind=kind,
             layout=lambda wildcards: as_json(PLAN.studies[wildcards.study].layout),
-            code=code("study_figures", "study_view"),
+            code=code("general", "view"),
         shell:
-            job("study_figures", "results/{wildcards.study:q} {params.kind} {params.layout:q}")
+            job("avem_study.figures.general", "results/{wildcards.study:q} {params.kind} {params.layout:q}")
 
 
 for part, names in outputs.PAPER_FIGURES.items():
@@ -43,4 +43,4 @@ for part, names in outputs.PAPER_FIGURES.items():
             part=part,
             code=code("paper_figures", "published"),
         shell:
-            job("paper_figures", "results/{wildcards.study:q} {params.part} {input.run:q}")
+            job("workflow.scripts.paper_figures", "results/{wildcards.study:q} {params.part} {input.run:q}")

@@ -13,4 +13,4 @@ rule make_mesh:
     params:
         source=mesh_keys,
     shell:
-        job("jobs", "mesh {output:q} {params.source:q}")
+        job("avem_study.jobs.solver", "mesh {output:q} {params.source:q}")

@@ -9,7 +9,7 @@ rule compile_kernels:
         mem_mb=small_memory,
         runtime=minutes,
     shell:
-        job("jobs", "compile {output:q}")
+        job("avem_study.jobs.solver", "compile {output:q}")
 
 
 rule run_avem:
@@ -32,4 +32,4 @@ rule run_avem:
     params:
         case=run_case,
     shell:
-        job("jobs", "run {output.run:q} {params.case:q} {input.mesh:q}")
+        job("avem_study.jobs.solver", "run {output.run:q} {params.case:q} {input.mesh:q}")

@@ -8,7 +8,7 @@ rule start_study:
     conda:
         ENVIRONMENT
     shell:
-        job("start_study", "{output:q}")
+        job("avem_study.jobs.start_study", "{output:q}")
 
 
 rule extract_tables:
@@ -29,6 +29,6 @@ rule extract_tables:
     params:
         # Too long for a command line, hence a script.
         study=lambda wildcards: as_json(PLAN.studies[wildcards.study].content),
-        code=code("tables", "measures", plots=False),
+        code=code("summary", "measures", plots=False),
     script:
         "../scripts/extract_tables.py"

@@ -8,9 +8,9 @@ import pandas as pd
 
 from avem_core import load
 from avem_core.toolkit import as_command, figure
+from avem_study.tables.files import read_csv, write_table
 
 from .published import COUNTS, POLYGON_NOTE, counts, departures
-from .study_files import read_csv, write_table
 
 
 def main(study: str) -> None:

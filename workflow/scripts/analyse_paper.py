@@ -10,10 +10,10 @@ import pandas as pd
 
 from avem_core import Result, load
 from avem_core.toolkit import as_command
+from avem_study.tables.files import read_csv, write_table
+from avem_study.tables.measures import data_results, rate, slope, solves
 
-from .measures import data_results, rate, slope, solves
 from .published import CORNER, COUNTS, MESHES, PEAK, POLYGON_NOTE, bisections, counts, departures
-from .study_files import read_csv, write_table
 
 SLOPE_TOLERANCE = 0.1
 BUMPS = {"a": [(-0.5, -0.5), (-0.5, 0.5)], "c": [(-0.5, 0.0), (0.0, 0.5)]}

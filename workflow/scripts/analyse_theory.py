@@ -11,9 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from avem_core.toolkit import Parameters, as_command, figure, log_axes, plain
-
-from .measures import rate, slope, solves
-from .study_files import read_csv, read_study, write_table
+from avem_study.tables.files import read_csv, read_study, write_table
+from avem_study.tables.measures import rate, slope, solves
 
 FLAT = 0.05  # a slope in log–log axes below this counts as no growth
 BETA = 0.1  # the weight of η² in the contracting quantity

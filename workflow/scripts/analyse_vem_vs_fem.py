@@ -9,9 +9,8 @@ import pandas as pd
 
 from avem_core import InputError
 from avem_core.toolkit import as_command, draw_slope, figure, log_axes, plain
-
-from .measures import solves
-from .study_files import read_study, write_table
+from avem_study.tables.files import read_study, write_table
+from avem_study.tables.measures import solves
 
 COSTS = {"n_elements": "elements", "n_dofs": "unknowns"}
 TIE = 0.01

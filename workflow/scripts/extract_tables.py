@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from avem_core.toolkit import as_command
-from workflow.scripts.tables import write_tables
+from avem_study.tables.summary import write_tables
 
 job = globals()["snakemake"]
 study, folder = json.loads(job.params.study), Path("results", job.wildcards.study)

@@ -8,9 +8,9 @@ import pytest
 from matplotlib.image import imread
 
 from avem_core.results.plots import style
-from workflow.scripts import study_figures
-from workflow.scripts.measures import summarize
-from workflow.scripts.study_view import View
+from avem_study.figures import general
+from avem_study.figures.view import View
+from avem_study.tables.measures import summarize
 
 # For each problem: its solves, and the sizes of η and of the error.
 PROBLEMS = {"plain": (6, 1, 1), "no $exact": (6, 1, np.nan), "_zero": (1, 0, 0), "once": (1, 1, 1)}
@@ -47,7 +47,7 @@ def test_every_figure_is_drawn(axes, is_grid, tmp_path, monkeypatch):
     monkeypatch.setattr(style, "DPI", 30)
     summary, histories = study(axes)
     varying = [axis for axis, values in axes.items() if len(values) > 1]
-    drawings = [study_figures.convergence, study_figures.constants, study_figures.heat_maps]
+    drawings = [general.convergence, general.constants, general.heat_maps]
     for draw in drawings[: 1 + (len(varying) if is_grid else 1)]:
         draw(View(summary, varying, is_grid), histories, tmp_path / draw.__name__)
         assert imread(tmp_path / f"{draw.__name__}.png").std() > 0.02

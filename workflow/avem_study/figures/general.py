@@ -16,9 +16,9 @@ from matplotlib.ticker import MaxNLocator
 
 from avem_core.toolkit import COLOURS, as_command, draw_slope, figure, label_short_ranges, log_axes
 
-from .measures import solves
-from .study_files import read_study
-from .study_view import MOST_IN_LEGEND, View, caption, symbol
+from ..tables.files import read_study
+from ..tables.measures import solves
+from .view import MOST_IN_LEGEND, View, caption, symbol
 
 MEASURES = {
     "n_elements": r"elements $\#\mathcal{T}$",

@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from . import outputs
+from ..planning import outputs
 
 
 def main(stamp: Path) -> None:

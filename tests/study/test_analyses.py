@@ -8,8 +8,9 @@ from matplotlib.figure import Figure
 
 from avem_core import solve
 from avem_core.inputs.case import Parameters
-from workflow.scripts import analyse_paper, analyse_theory, analyse_vem_vs_fem, tables
-from workflow.scripts.measures import summarize
+from avem_study.tables import summary as tables
+from avem_study.tables.measures import summarize
+from workflow.scripts import analyse_paper, analyse_theory, analyse_vem_vs_fem
 from workflow.scripts.published import departures
 
 N = 100 * 2 ** np.arange(8)

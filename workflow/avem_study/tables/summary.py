@@ -11,8 +11,8 @@ import xarray as xr
 
 from avem_core.toolkit import atomic, load_history
 
+from .files import write_csv, write_html
 from .measures import summarize
-from .study_files import write_csv, write_html
 
 FORMAT_VERSION = 1
 MOST_CELLS = 100  # of the axes' grid for each run; a sparser table gets one dimension, `run`

@@ -64,7 +64,7 @@ studies:
         assert project.planned() == everything
     with changed("avem_core/results/plots/style.py", "DPI = 300", "DPI = 200"):
         assert project.planned() == dict.fromkeys(FIGURES, 2)
-    with changed("workflow/scripts/study_figures.py", "MOST_PANELS = 24", "MOST_PANELS = 12"):
+    with changed("workflow/avem_study/figures/general.py", "MOST_PANELS = 24", "MOST_PANELS = 12"):
         assert project.planned() == dict.fromkeys(FIGURES, 2)
     assert project.planned() == {}  # new times on the same content
 

@@ -5,8 +5,8 @@ import pytest
 from helpers import ROOT
 
 from avem_core import InputError
-from workflow.scripts import resources
-from workflow.scripts.plan import read_plan
+from avem_study.planning import resources
+from avem_study.planning.plan import read_plan
 
 CLEAN = "problem,gamma,Lambda,tol\npaper,0.5,2,0.001\ncorner,10,0,\n"
 

@@ -1,0 +1,1 @@
+"""Studies with AVEM: planning, tables and general figures, for the Snakemake workflow."""

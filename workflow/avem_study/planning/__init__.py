@@ -1,0 +1,1 @@
+"""From a config to studies, runs, their files and their needs."""

@@ -1,0 +1,1 @@
+"""What sums up the runs of a study, and its files."""
