@@ -1,9 +1,9 @@
 usage:
   mandatory-flags:
-    desc: Install the avem package first. It brings the solver, Snakemake and `avem init`.
+    desc: Install the avem package with pip first, and call the Snakemake that it brings. Jobs run in that environment.
     flags: ""
   software-stack-deployment:
-    conda: true
+    conda: false
     singularity: false
     singularity+conda: false
   report: true

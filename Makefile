@@ -21,13 +21,13 @@ lint: .venv/installed-test
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/snakefmt --check Snakefile workflow
-	$(BIN)/snakemake --lint
+	bash .ci/lint-workflow
 
 test-install: .venv/installed-test
 	bash .ci/install-test
 
 test-slurm: .venv/installed-test
-	bash .ci/with-slurm $(BIN)/pytest -m slurm
+	bash .ci/with-slurm $(BIN)/pytest -m slurm --numprocesses 2
 
 benchmark: .venv/installed-benchmark
 	$(BIN)/python -m benchmarks $(ARGS)

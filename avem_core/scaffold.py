@@ -1,4 +1,4 @@
-"""`avem init`: copy the workflow into a folder."""
+"""`avem init`: copy the parts of the workflow that a user may want to edit into a folder."""
 
 import shutil
 from pathlib import Path
@@ -6,7 +6,9 @@ from pathlib import Path
 from .support.errors import InputError
 from .support.files import atomic
 
-PARTS = ("Snakefile", "environment.yml", "workflow", "config", "profiles")
+_WORKFLOW = [f"workflow/{part}" for part in ("Snakefile", "rules", "scripts", "report", "schemas", "profiles")]
+_COPIED = ["Snakefile", "config", "profiles", *_WORKFLOW]
+PARTS = {"workflow/template/README.md": "README.md"} | {part: part for part in _COPIED}  # each with its target
 
 
 def init(folder: Path) -> tuple[list[Path], list[Path]]:
@@ -16,10 +18,10 @@ def init(folder: Path) -> tuple[list[Path], list[Path]]:
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder}: this is a file. Name a folder.")
     written, kept = [], []
-    for part in PARTS:
+    for part, place in PARTS.items():
         for source in [template / part, *sorted((template / part).rglob("*"))]:
             if source.is_file() and "__pycache__" not in source.parts:
-                target = folder / source.relative_to(template)
+                target = folder / place / source.relative_to(template / part)
                 if target.exists() or target.is_symlink():
                     kept.append(target)
                 else:

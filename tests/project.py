@@ -12,20 +12,34 @@ from helpers import ROOT
 
 from avem_core.scaffold import init
 
+# Its data turn bad too close to the corner for the checks before a run.
+BAD_DEEP_DOWN = "{mesh: {domain: lshape}, f: 1, A: '1 - 2*exp(-((r - 4e-4)/1e-4)^8)'}"
+GRID = "studies: {grid: {problem: paper, tol: 0.5, gamma: [1, 10], Lambda: [0, 2]}}"
+_BOOKKEEPING = ("all_studies", "check_runs")
+
 
 class Project:
-    def __init__(self, folder, config=None, with_solver=False):
-        self.folder = folder
+    def __init__(self, folder, config=None, with_packages=False):
+        self.folder, self.python, self.cores = folder, sys.executable, 2
         init(folder)
-        if with_solver:
-            shutil.copytree(ROOT / "avem_core", folder / "avem_core", ignore=shutil.ignore_patterns("__pycache__"))
+        for package in ("avem_core", "workflow/avem_study") if with_packages else ():
+            shutil.copytree(ROOT / package, folder / package, ignore=shutil.ignore_patterns("__pycache__"))
         if config:
             self.write("mine.yaml", config)
         self.arguments = ["--configfile", "mine.yaml"] if config else []
         path = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
         self.environment = os.environ | {"PYTHONPATH": str(ROOT), "PATH": path}
 
+    def move_environment(self, place):
+        """Reach this Python's environment through another path."""
+        place.symlink_to(sys.prefix)
+        self.python = str(place / os.path.relpath(sys.executable, sys.prefix))
+
+    def append(self, name, text):
+        self.write(name, (self.folder / name).read_text("utf-8") + text)
+
     def write(self, name, text):
+        (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
         (self.folder / name).write_text(text, "utf-8")
 
     def edit(self, name, old, new):
@@ -34,7 +48,7 @@ class Project:
         self.write(name, text.replace(old, new, 1))
 
     def start(self, *arguments):
-        command = [sys.executable, "-m", "snakemake", *arguments, *self.arguments, "--cores", "2"]
+        command = [self.python, "-m", "snakemake", *arguments, *self.arguments, "--cores", str(self.cores)]
         streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
         return subprocess.Popen(command, cwd=self.folder, env=self.environment, start_new_session=True, **streams)
 
@@ -48,9 +62,9 @@ class Project:
         return output
 
     def jobs(self, *arguments):
-        """How often each rule with a command runs."""
-        names = re.findall(r"^\s*(?:local)?rule (\w+):", self.call(*arguments), re.MULTILINE)
-        return Counter(name for name in names if "_" in name and name != "all_studies")
+        """How often each rule that makes something runs."""
+        names = re.findall(r"^\s*(?:local)?(?:rule|checkpoint) (\w+):", self.call(*arguments), re.MULTILINE)
+        return Counter(name for name in names if "_" in name and name not in _BOOKKEEPING)
 
     def planned(self, *arguments):
         return self.jobs(*arguments, "--dry-run")

@@ -13,7 +13,8 @@ from packaging.requirements import Requirement
 
 import avem_core
 from avem_core import toolkit
-from avem_study.planning.settings import json_schema
+from avem_study import for_rules, for_scripts
+from avem_study.planning.schema import json_schema
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 CONDA_NAMES = {"matplotlib-base": "matplotlib", "snakemake-minimal": "snakemake"}
@@ -45,12 +46,12 @@ def test_the_schema_follows_the_models():
 
 
 def test_the_workflow_imports_only_names_that_stay():
-    for path in (ROOT / "workflow/scripts").glob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("avem_core"):
-                allowed = {
-                    "avem_core": [*avem_core.__all__, "toolkit", "__version__"],
-                    "avem_core.toolkit": dir(toolkit),
-                }
-                assert {alias.name for alias in node.names} <= set(allowed[node.module]), path
+    allowed = {"avem_core": [*avem_core.__all__, "toolkit", "__version__"], "avem_core.toolkit": dir(toolkit)}
+    allowed |= {module.__name__: module.__all__ for module in (for_rules, for_scripts)}
+    copied = [*ROOT.glob("workflow/rules/*.smk"), ROOT / "profiles/default/config.yaml"]
+    texts = [line for path in copied for line in re.findall(r"from avem_\w+.* import .*", path.read_text())]
+    for text in [*texts, *(path.read_text() for path in ROOT.glob("workflow/**/*.py"))]:
+        for node in ast.walk(ast.parse(text)):
+            if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("avem_"):
+                assert {alias.name for alias in node.names} <= set(allowed[node.module]), node.module
     assert all(getattr(toolkit, name) for name in dir(toolkit))

@@ -4,9 +4,10 @@ rerun-incomplete: true
 nolock: true
 scheduler: greedy
 
-# The workflow reads the file behind --configfile itself. Left to open it first, Snakemake would end in a traceback on
-# UTF-16, and would run any Python template in it.
+# Read the file behind --configfile in any encoding, and as data only. A checkout's own packages come first.
 __use_yte__: true
 __definitions__:
-  - import snakemake.settings.types as settings
-  - "settings.load_configfile = lambda path: {}"
+  - import os, sys
+  - sys.path[:0] = [os.getcwd(), os.path.abspath("workflow")]
+  - from avem_study.for_rules import take_over_configfile
+  - take_over_configfile()

@@ -6,12 +6,14 @@ import pytest
 import xarray as xr
 from matplotlib.figure import Figure
 
+import analyse_paper
+import analyse_theory
+import analyse_vem_vs_fem
 from avem_core import solve
 from avem_core.inputs.case import Parameters
 from avem_study.tables import summary as tables
 from avem_study.tables.measures import summarize
-from workflow.scripts import analyse_paper, analyse_theory, analyse_vem_vs_fem
-from workflow.scripts.published import departures
+from published import departures
 
 N = 100 * 2 ** np.arange(8)
 

@@ -2,11 +2,13 @@ import json
 import re
 
 import pytest
-from helpers import ROOT
 
 from avem_core import InputError
+from avem_core.toolkit import read_yaml
 from avem_study.planning import resources
-from avem_study.planning.plan import read_plan
+from avem_study.planning.plan import Plan, check_names
+from avem_study.planning.schema import SHIPPED_ANALYSES
+from avem_study.planning.settings import Settings
 
 CLEAN = "problem,gamma,Lambda,tol\npaper,0.5,2,0.001\ncorner,10,0,\n"
 
@@ -17,7 +19,11 @@ def plan(tmp_path):
         (tmp_path / "mine.yaml").write_text(config, encoding)
         if table is not None:
             (tmp_path / "runs.csv").write_bytes(table if isinstance(table, bytes) else table.encode())
-        return read_plan([tmp_path / "mine.yaml"], overrides, ROOT)
+        settings = Settings()
+        settings.add(read_yaml(tmp_path / "mine.yaml"), "mine.yaml", tmp_path)
+        settings.add(overrides, "--config", tmp_path, overrides=True)
+        check_names(settings)
+        return Plan(settings, SHIPPED_ANALYSES, lambda mesh: False)
 
     return read
 
@@ -128,7 +134,6 @@ def test_ambiguous_and_wrong_tables(plan, table, message):
 @pytest.mark.parametrize(
     ("config", "message"),
     [
-        ("studys: {}", "unknown key 'studys'. Did you mean 'studies'"),
         ("problems: {}", "has no study"),
         ("studies: [a]", "expected names"),
         ("studies: {s: {gamma: 1}}", "studies.s: problem: this key is missing"),

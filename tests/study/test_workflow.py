@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import shutil
 import signal
 import time
@@ -10,12 +11,11 @@ import pandas as pd
 import pytest
 import xarray as xr
 from helpers import MESHES
-from project import Project
+from project import BAD_DEEP_DOWN, GRID, Project
 
-from avem_core import solve
+from avem_core import load, solve
 
 FIGURES = {"draw_convergence": 1, "draw_constants": 1}
-GRID = "studies: {grid: {problem: paper, tol: 0.5, gamma: [1, 10], Lambda: [0, 2]}}"
 
 
 def test_what_each_change_reruns(tmp_path):
@@ -25,7 +25,7 @@ studies:
   first: {problem: [corner, plate], tol: 0.5, gamma: [1]}
   second: {problem: corner, tol: 5e-1, gamma: [1.0, 1e0, 2]}
 """
-    project = Project(tmp_path, config, with_solver=True)
+    project = Project(tmp_path, config, with_packages=True)
     shutil.copy(MESHES / "plate_with_hole.msh", tmp_path / "plate.msh")
     everything = {
         "compile_kernels": 1,
@@ -36,7 +36,7 @@ studies:
     } | dict.fromkeys(FIGURES, 2)
     assert project.jobs() == everything  # the shipped studies stay out, and the two studies share a run
     assert "Nothing to be done" in project.call()
-    assert len(list((tmp_path / "results/logs").rglob("*.log"))) == sum(everything.values())
+    assert len(list((tmp_path / "results/logs").rglob("*.log"))) == sum(everything.values()) + 2  # check_runs
 
     @contextlib.contextmanager
     def changed(name, old, new):
@@ -66,6 +66,8 @@ studies:
         assert project.planned() == dict.fromkeys(FIGURES, 2)
     with changed("workflow/avem_study/figures/general.py", "MOST_PANELS = 24", "MOST_PANELS = 12"):
         assert project.planned() == dict.fromkeys(FIGURES, 2)
+    with changed("workflow/avem_study/tables/summary.py", "MOST_CELLS = 100", "MOST_CELLS = 99"):
+        assert project.planned() == dict.fromkeys(["extract_tables", *FIGURES], 2)
     assert project.planned() == {}  # new times on the same content
 
     assert project.jobs("second", "--config", "studies={second: {gamma: [2, 4]}}") == {"run_avem": 1} | one_study
@@ -75,14 +77,23 @@ studies:
 
 
 def test_nothing_stays_stale_even_without_snakemakes_records(tmp_path):
-    project = Project(tmp_path, "studies: {s: {problem: corner, tol: 1, gamma: [1, 2]}}", with_solver=True)
+    project = Project(tmp_path, "studies: {s: {problem: corner, tol: 1, gamma: [1, 2]}}", with_packages=True)
     project.call()
     project.write("results/s/notes.txt", "mine")
     shutil.rmtree(tmp_path / ".snakemake")
     assert project.planned() == {}
     project.edit("mine.yaml", "[1, 2]", "2")
-    assert "results/s is out of date" in project.call("--report", "report.html", code=2)
-    assert "run_avem" not in project.jobs()
+    for words in (
+        ["--report", "report.html"],
+        ["--reporter", "html", "--report-html-path", "report.html"],
+        ["--report=report.zip"],
+    ):
+        output = project.call(*words, code=2)
+        assert "results/s is out of date" in output
+        assert "Traceback" not in output
+    assert not list(tmp_path.glob("report.*"))
+    assert "run_avem" not in project.jobs("--report", "report.html", "--report-after-run")
+    assert (tmp_path / "report.html").exists()
     assert pd.read_csv(tmp_path / "results/s/summary.csv").gamma.tolist() == [2]
     assert {path.stem for path in (tmp_path / "results/s/figures").iterdir()} == {"convergence"}
     assert (tmp_path / "results/s/notes.txt").read_text() == "mine"
@@ -111,14 +122,41 @@ def test_a_killed_workflow_finishes_with_the_same_tables(tmp_path):
         )
 
 
-def test_two_calls_do_not_share_a_folder(tmp_path):
-    fcntl = pytest.importorskip("fcntl")
+@pytest.mark.parametrize(("rules", "words"), [("", []), ("", ["--no-hooks"]), ("onstart:\n    print('mine')\n", [])])
+def test_two_calls_do_not_share_a_folder(tmp_path, rules, words):
     project = Project(tmp_path, GRID)
-    (tmp_path / ".snakemake").mkdir()
-    with open(tmp_path / ".snakemake/avem.lock", "w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
-        assert "another call of snakemake" in project.call(code=1)
+    wait = "touch started; for i in $(seq 600); do [ -e go ] || sleep 0.1; done"
+    project.append("Snakefile", f"{rules}rule wait:\n    shell: '{wait}'\n")
+    first = project.start("wait", *words)
+    try:
+        while first.poll() is None and not (tmp_path / "started").exists():
+            time.sleep(0.02)
+        assert "another call of snakemake" in project.call(*words, code=1)
+        assert project.planned()["run_avem"] == 4  # looking is allowed
+    finally:
+        project.write("go", "")
+        output = first.communicate()[0]
+    assert (first.returncode, "mine\n" in output) == (0, bool(rules))
     assert not (tmp_path / "results/runs").exists()
+
+
+def test_a_runs_files_as_targets_after_deletion_and_after_failure(tmp_path):
+    config = f"problems: {{bad: {BAD_DEEP_DOWN}}}\nstudies: {{s: {{problem: [bad, lshape], tol: 0.03}}}}"
+    project = Project(tmp_path, config)
+    output = project.call(code=1)
+    assert re.search(r"1 of 2 runs failed on their data.*\n  bad_\S+: A: the value at", output)
+    assert not (tmp_path / "results/s/summary.csv").exists()
+    bad, good = (run.relative_to(tmp_path) / "run.nc" for run in sorted((tmp_path / "results/runs").iterdir()))
+    assert "A: the value at" in project.call(str(bad), code=1)
+    assert not (tmp_path / bad).exists()
+    stored = (tmp_path / good).read_bytes()
+    assert project.jobs(str(good)) == {"claim_run": 1}
+    assert (tmp_path / good).read_bytes() == stored
+    project.call(str(good), "--forcerun", "run_avem")
+    assert (tmp_path / good).read_bytes() != stored  # its times
+    (tmp_path / good).unlink()
+    assert project.jobs(str(good)) == {"run_avem": 1, "claim_run": 1}
+    assert load(tmp_path / good).status == "done"
 
 
 def test_a_stopped_run_is_a_row_and_user_text_stays_text(tmp_path):
@@ -140,40 +178,12 @@ studies: {{odd: {{problem: ["{name}", corner], max_elements: 500, tol: 0.25, the
     assert "<script>{x}" not in (tmp_path / "report.html").read_text()
 
 
-@pytest.mark.parametrize(
-    ("config", "message"),
-    [
-        (
-            "studies: {a: {problem: paper}, b: {problem: paper, gama: [1]}}",
-            "mine.yaml: studies.b: unknown key 'gama'. Did you",
-        ),
-        ("studies: {a: [1}", "mine.yaml: line 1: not valid YAML"),
-        ("__use_yte__: true\n__definitions__: [\"open('results', 'w')\"]", "unknown key '__use_yte__'"),
-        (
-            "problems: {p: {mesh: {domain: square}, c: x - 1}}\nstudies: {a: {problem: p}}",
-            "mine.yaml: problems.p: c: the value at",
-        ),
-    ],
-)
-def test_a_bad_config_stops_before_any_job(tmp_path, config, message):
-    output = Project(tmp_path, config).call(code=2)
-    assert message in output
-    assert "Traceback" not in output
-    assert not (tmp_path / "results").exists()
-
-
-def test_a_config_in_utf_16(tmp_path):
-    project = Project(tmp_path)
-    (tmp_path / "mine.yaml").write_text(GRID.replace("Lambda", "Λ"), "utf-16", newline="\r\n")
-    assert project.planned("--configfile", "mine.yaml")["run_avem"] == 4
-    assert project.planned("--config", "file=mine.yaml")["run_avem"] == 4
-    assert "Save it as UTF-8" in project.call(
-        "--configfile", "mine.yaml", "--profile", "workflow/profiles/generic", code=1
-    )
-
-
-def test_the_paper_target(tmp_path):
-    Project(tmp_path).call("paper")
+def test_the_paper_target_under_paths_with_spaces_and_braces(tmp_path):
+    project = Project(tmp_path / "My Projects {1}")
+    project.move_environment(tmp_path / "my {env}")
+    project.call("paper")
+    project.call("paper", "--report", "report.html")
+    tmp_path = project.folder
     names = ["estimators", "solution", "meshes", "meshes_peak", "meshes_corner"]
     names += ["data_a", "data_c", "data_f", "data_f_paper_window"]
     figures = {path.name for path in (tmp_path / "results/paper/figures").iterdir()}
@@ -186,20 +196,8 @@ def test_the_paper_target(tmp_path):
         elements - 37244,
     ]
     assert "| last mesh: elements | 37244 |" in (tmp_path / "results/paper/comparison.md").read_text("utf-8")
-
-
-def test_the_generic_profile_submits_groups_with_their_needs(tmp_path):
-    project = Project(tmp_path, GRID)
-    (tmp_path / "bin").mkdir()
-    project.write(
-        "bin/qsub", '#!/bin/sh\necho "$@" >> submitted\nfor last; do :; done\nsh "$last" >> jobs.log 2>&1\necho 1\n'
-    )
-    (tmp_path / "bin/qsub").chmod(0o755)
-    project.environment["PATH"] = f"{tmp_path / 'bin'}{os.pathsep}{project.environment['PATH']}"
-    project.call(
-        "results/grid/summary.csv", "--profile", "workflow/profiles/generic", "--seconds-between-status-checks", "1"
-    )
-    submitted = (tmp_path / "submitted").read_text().splitlines()
-    assert len(submitted) == 4  # kernels, mesh, one group of four runs, tables
-    assert "ncpus=2:mem=" in submitted[2]
-    assert pd.read_csv(tmp_path / "results/grid/summary.csv").status.tolist() == ["done"] * 4
+    project.edit("workflow/scripts/paper_figures.py", "shrink=0.7", "shrink=0.8")
+    assert project.planned("paper") == {
+        f"draw_paper_{part}": 1 for part in ("curves", "coefficients", "load", "meshes")
+    }
+    assert "results/paper is out of date" in project.call("paper", "--report", "report.html", code=2)

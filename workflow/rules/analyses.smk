@@ -1,41 +1,39 @@
+step = AVEM.measurement("greedy")
+
+
 rule measure_greedy:
     input:
-        KERNELS,
+        *step.input,
     output:
         "results/greedy/rates.csv",
     log:
         "results/logs/greedy.log",
-    conda:
-        ENVIRONMENT
     resources:
-        mem_mb=small_memory,
-        runtime=minutes,
+        **step.resources,
     params:
-        code=code("greedy", plots=False),
+        **step.params,
     shell:
-        job("workflow.scripts.greedy", "{output:q}")
+        AVEM.command
 
 
-for analysis in outputs.ANALYSES:
+for analysis, (tables, figures) in ANALYSES.items():
+    step = AVEM.script(f"analyse_{analysis}", imports=["published"])
 
     rule:
         name:
             f"analyse_{analysis}"
         input:
-            study_tables(),
-            study_runs,
-            rules.measure_greedy.output if analysis == "theory" else [],
+            *step.input,
+            "results/{study}/summary.csv",
+            "results/{study}/history.csv",
+            "results/greedy/rates.csv" if analysis == "theory" else [],
         output:
-            analysis_outputs(analysis),
+            AVEM.files(tables, [] if analysis == "paper" else figures),
         log:
             f"results/logs/{{study}}/{analysis}.log",
-        conda:
-            ENVIRONMENT
         resources:
-            mem_mb=study_memory,
-            runtime=minutes,
+            **step.resources,
         params:
-            analysis=analysis,
-            code=code(f"analyse_{analysis}", "measures", "published"),
+            **step.params,
         shell:
-            job("workflow.scripts.analyse_{params.analysis}", "results/{wildcards.study:q}")
+            AVEM.command

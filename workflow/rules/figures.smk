@@ -1,46 +1,38 @@
-for kind in outputs.STUDY_FIGURES:
+for kind in AVEM.general_figures:
+    step = AVEM.step("draw", kind)
 
     rule:
         name:
             f"draw_{kind}"
         input:
-            study_tables(),
+            *step.input,
         output:
-            figure(kind),
+            step.output,
         log:
             f"results/logs/{{study}}/{kind}.log",
-        conda:
-            ENVIRONMENT
         resources:
-            mem_mb=study_memory,
-            runtime=minutes,
+            **step.resources,
         params:
-            kind=kind,
-            layout=lambda wildcards: as_json(PLAN.studies[wildcards.study].layout),
-            code=code("general", "view"),
+            **step.params,
         shell:
-            job("avem_study.figures.general", "results/{wildcards.study:q} {params.kind} {params.layout:q}")
+            AVEM.command
 
 
-for part, names in outputs.PAPER_FIGURES.items():
+for part, figures in PAPER_FIGURES.items():
+    step = AVEM.script("paper_figures", part, imports=["published"])
 
     rule:
         name:
             f"draw_paper_{part}"
         input:
-            study_stamp,
-            run=study_runs,
+            *step.input,
         output:
-            [path for name in names for path in figure(name)],
+            AVEM.files([], figures),
         log:
             f"results/logs/{{study}}/{part}.log",
-        conda:
-            ENVIRONMENT
         resources:
-            mem_mb=study_memory,
-            runtime=minutes,
+            **step.resources,
         params:
-            part=part,
-            code=code("paper_figures", "published"),
+            **step.params,
         shell:
-            job("workflow.scripts.paper_figures", "results/{wildcards.study:q} {params.part} {input.run:q}")
+            AVEM.command

@@ -1,35 +1,94 @@
+step = AVEM.step("compile_kernels")
+
+
+# Once for each version of the solver.
 rule compile_kernels:
     output:
-        KERNELS,
+        step.output,
     log:
         "results/logs/kernels.log",
-    conda:
-        ENVIRONMENT
     resources:
-        mem_mb=small_memory,
-        runtime=minutes,
+        **step.resources,
+    params:
+        **step.params,
     shell:
-        job("avem_study.jobs.solver", "compile {output:q}")
+        AVEM.command
 
 
+step = AVEM.step("check_mesh")
+
+
+# For a mesh file that a rule makes. Runs are named after its content, so they wait for it.
+checkpoint check_mesh:
+    input:
+        *step.input,
+    output:
+        step.output,
+    log:
+        "results/logs/meshes/{mesh}.log",
+    retries: 0
+    localrule: True
+    params:
+        **step.params,
+    shell:
+        AVEM.command
+
+
+step = AVEM.step("make_mesh")
+
+
+# A first mesh, which runs share.
+rule make_mesh:
+    input:
+        *step.input,
+    output:
+        step.output,
+    log:
+        "results/logs/meshes/{mesh}.log",
+    resources:
+        **step.resources,
+    params:
+        **step.params,
+    shell:
+        AVEM.command
+
+
+step = AVEM.step("run_avem")
+
+
+# Writes results/runs/{run}/. Only the outcome is an output, so that a failed cluster job costs no finished run.
 rule run_avem:
     input:
-        KERNELS,
-        mesh=lambda wildcards: f"results/meshes/{PLAN.runs[wildcards.run].mesh}.npz",
+        *step.input,
     output:
-        run="results/runs/{run}/run.nc",
-        history="results/runs/{run}/history.csv",
+        step.output,
     log:
         "results/logs/runs/{run}.log",
     group:
-        lambda wildcards: sizing.group(PLAN.runs[wildcards.run])
-    conda:
-        ENVIRONMENT
-    threads: run_needs("threads")
+        step.group
+    threads: step.threads
     resources:
-        mem_mb=run_needs("mem_mb"),
-        runtime=run_needs("runtime"),
+        **step.resources,
     params:
-        case=run_case,
+        **step.params,
     shell:
-        job("avem_study.jobs.solver", "run {output.run:q} {params.case:q} {input.mesh:q}")
+        AVEM.command
+
+
+step = AVEM.step("claim_run")
+
+
+# For a target or a rule of yours that names a run's run.nc or history.csv.
+rule claim_run:
+    input:
+        *step.input,
+    output:
+        step.output,
+    log:
+        "results/logs/runs/{run}.claim.log",
+    retries: 0
+    localrule: True
+    params:
+        **step.params,
+    shell:
+        AVEM.command

@@ -1,34 +1,54 @@
+step = AVEM.step("start_study")
+
+
+# Removes a changed study's old tables and figures.
 rule start_study:
     output:
-        f"results/{{study}}/{outputs.STAMP}",
+        step.output,
     log:
         "results/logs/{study}/start-{digest}.log",
     priority: 1
+    retries: 0
     localrule: True
-    conda:
-        ENVIRONMENT
+    params:
+        **step.params,
     shell:
-        job("avem_study.jobs.start_study", "{output:q}")
+        AVEM.command
 
 
+step = AVEM.step("check_runs")
+
+
+# Fails if a run has failed on its data, which no retry would mend.
+rule check_runs:
+    input:
+        *step.input,
+    output:
+        step.output,
+    log:
+        "results/logs/{study}/runs.log",
+    retries: 0
+    localrule: True
+    params:
+        **step.params,
+    shell:
+        AVEM.command
+
+
+step = AVEM.step("extract_tables")
+
+
+# The study's summary and histories.
 rule extract_tables:
     input:
-        study_stamp,
-        runs=study_runs,
+        *step.input,
     output:
-        table("summary"),
-        "results/{study}/history.csv",
-        "results/{study}/history.nc",
+        step.output,
     log:
         "results/logs/{study}/tables.log",
-    conda:
-        ENVIRONMENT
     resources:
-        mem_mb=study_memory,
-        runtime=minutes,
+        **step.resources,
     params:
-        # Too long for a command line, hence a script.
-        study=lambda wildcards: as_json(PLAN.studies[wildcards.study].content),
-        code=code("summary", "measures", plots=False),
-    script:
-        "../scripts/extract_tables.py"
+        **step.params,
+    shell:
+        AVEM.command

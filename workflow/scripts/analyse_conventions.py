@@ -8,9 +8,8 @@ import pandas as pd
 
 from avem_core import load
 from avem_core.toolkit import as_command, figure
-from avem_study.tables.files import read_csv, write_table
-
-from .published import COUNTS, POLYGON_NOTE, counts, departures
+from avem_study.for_scripts import read_csv, runs_of, write_table
+from published import COUNTS, POLYGON_NOTE, counts, departures
 
 
 def main(study: str) -> None:
@@ -18,7 +17,7 @@ def main(study: str) -> None:
     columns = {}
     notes: dict[str, None] = {}
     for label, run in zip(summary.diagonal if summary.diagonal.is_unique else summary.run, summary.run, strict=True):
-        result = load(Path("results/runs", run))
+        result = load(runs_of(Path(study))[run])
         columns[label] = counts(result)
         notes |= dict.fromkeys(departures(result))
     ours, paper = pd.DataFrame(columns), pd.Series(COUNTS)

@@ -10,10 +10,8 @@ import pandas as pd
 
 from avem_core import Result, load
 from avem_core.toolkit import as_command
-from avem_study.tables.files import read_csv, write_table
-from avem_study.tables.measures import data_results, rate, slope, solves
-
-from .published import CORNER, COUNTS, MESHES, PEAK, POLYGON_NOTE, bisections, counts, departures
+from avem_study.for_scripts import data_results, rate, runs_of, slope, solves, write_table
+from published import CORNER, COUNTS, MESHES, PEAK, POLYGON_NOTE, bisections, counts, departures
 
 SLOPE_TOLERANCE = 0.1
 BUMPS = {"a": [(-0.5, -0.5), (-0.5, 0.5)], "c": [(-0.5, 0.0), (0.0, 0.5)]}
@@ -103,7 +101,7 @@ def compare(result: Result) -> pd.DataFrame:
 
 
 def main(study: str) -> None:
-    result = load(Path("results/runs", read_csv(Path(study, "summary.csv")).run[0]))
+    (result,) = map(load, runs_of(Path(study)).values())
     warnings = departures(result)
     title = "The paper's section 10, and " + ("a run that differs from it" if warnings else "this run")
     write_table(compare(result), Path(study, "comparison"), title, warnings + NOTES)

@@ -11,8 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from avem_core.toolkit import Parameters, as_command, figure, log_axes, plain
-from avem_study.tables.files import read_csv, read_study, write_table
-from avem_study.tables.measures import rate, slope, solves
+from avem_study.for_scripts import rate, read_csv, read_study, slope, solves, write_table
 
 FLAT = 0.05  # a slope in log–log axes below this counts as no growth
 BETA = 0.1  # the weight of η² in the contracting quantity
@@ -148,7 +147,7 @@ def main(study: str) -> None:
                 axes.legend()
         verdicts += found or [Verdict(measure.__name__, "no suitable run", "", np.nan, np.nan)]
     with figure(Path(study, "figures", "greedy"), 6) as canvas:
-        verdicts += greedy(list(canvas.subplots(2, 2).flat), read_csv(Path("results/greedy/rates.csv")))
+        verdicts += greedy(list(canvas.subplots(2, 2).flat), read_csv(Path(study).parent / "greedy/rates.csv"))
     verdicts = [verdict._replace(detail="") if np.isnan(verdict.measured) else verdict for verdict in verdicts]
     table = pd.DataFrame(verdicts).rename(columns={"limit": "must_be_below"}).assign(holds=[v.holds for v in verdicts])
     write_table(table, Path(study, "verdicts"), "The paper's results as measurements", NOTES)

@@ -9,8 +9,7 @@ import pandas as pd
 
 from avem_core import InputError
 from avem_core.toolkit import as_command, draw_slope, figure, log_axes, plain
-from avem_study.tables.files import read_study, write_table
-from avem_study.tables.measures import solves
+from avem_study.for_scripts import read_study, solves, write_table
 
 COSTS = {"n_elements": "elements", "n_dofs": "unknowns"}
 TIE = 0.01

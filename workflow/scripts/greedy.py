@@ -10,7 +10,7 @@ import pandas as pd
 
 from avem_core import Problem
 from avem_core.toolkit import GREEDY, P_GREEDY, as_command
-from avem_study.tables.files import write_csv
+from avem_study.for_scripts import write_csv
 
 # A Weierstrass sum has the Hölder exponent 1/2 everywhere, down to wavelengths far below the last meshes' h.
 ROUGH = " + ".join(

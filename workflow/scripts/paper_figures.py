@@ -13,8 +13,8 @@ from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
 from avem_core import Result, load
 from avem_core.toolkit import as_command, draw_mesh, draw_solution, draw_values, figure, plot_convergence
-
-from .published import CORNER, LOAD, PEAK, bisections
+from avem_study.for_scripts import runs_of
+from published import CORNER, LOAD, PEAK, bisections
 
 Window = tuple[float, float, float, float]
 WHOLE = (-1.0, 1.0, -1.0, 1.0)
@@ -114,8 +114,9 @@ def draw_u(result: Result, stem: Path) -> None:
         canvas.colorbar(draw_solution(axes, result), shrink=0.85)
 
 
-def main(study: str, part: str, run: str) -> None:
-    result, folder = load(run), Path(study, "figures")
+def main(study: str, part: str) -> None:
+    (result,) = map(load, runs_of(Path(study)).values())
+    folder = Path(study, "figures")
     if part == "curves":
         plot_convergence(result, folder / "estimators")
         draw_u(result, folder / "solution")

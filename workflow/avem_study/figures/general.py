@@ -1,7 +1,5 @@
 """The figures that every study gets: convergence curves, constants against its axes, and heat maps."""
 
-import json
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from avem_core.toolkit import COLOURS, as_command, draw_slope, figure, label_short_ranges, log_axes
+from avem_core.toolkit import COLOURS, draw_slope, figure, label_short_ranges, log_axes
 
 from ..tables.files import read_study
 from ..tables.measures import solves
@@ -214,11 +212,7 @@ def _key(canvas: Figure, view: View, axis: str | None, keys: list[Line2D], title
         canvas.suptitle(title)
 
 
-def main(folder: str, kind: str, layout: str) -> None:
-    summary, histories = read_study(Path(folder))
+def draw_study(folder: Path, kind: str, layout: dict[str, Any]) -> None:
+    summary, histories = read_study(folder)
     draw = {"convergence": convergence, "constants": constants, "heat_maps": heat_maps}[kind]
-    draw(View(summary, **json.loads(layout)), histories, Path(folder, "figures", kind))
-
-
-if __name__ == "__main__":
-    sys.exit(as_command(lambda: main(*sys.argv[1:])))
+    draw(View(summary, **layout), histories, folder / "figures" / kind)

@@ -1,28 +1,57 @@
-"""The solver's jobs: compile the kernels, make a mesh, or run a case."""
+"""The solver's jobs: compile the kernels, check or make a mesh, and run a case."""
 
 import json
-import sys
+from collections.abc import Callable
 from pathlib import Path
 
-from avem_core import __version__, toolkit
+from avem_core import InputError, __version__, toolkit
+
+from ..planning import outcome
+from ..planning.mesh_files import name_of_mesh
 
 
-def main(kind: str, output: str, *arguments: str) -> None:
-    path = Path(output)
-    if kind == "compile":
-        toolkit.compile_kernels()
-        for other in path.parent.glob("*.txt"):  # so that going back to an earlier solver is noticed too
-            other.unlink()
-        with toolkit.atomic(path) as scratch:
-            scratch.write_text(f"avem {__version__}\n")
-    elif kind == "mesh":
-        print(toolkit.make_mesh(json.loads(arguments[0]), path))
-    else:
-        with toolkit.within(path.parent.name):
-            result = toolkit.run_case(json.loads(arguments[0]), Path(arguments[1]))
-        result.save(path.parent)  # a run that stopped at a limit is a result too
-        print(f"{path.parent.name}: {result}")
+def compile_kernels(output: Path) -> None:
+    toolkit.compile_kernels()
+    for other in output.parent.glob("*.txt"):  # so that going back to an earlier solver is noticed too
+        other.unlink()
+    with toolkit.atomic(output) as scratch:
+        scratch.write_text(f"avem {__version__}\n")
 
 
-if __name__ == "__main__":
-    sys.exit(toolkit.as_command(lambda: main(*sys.argv[1:])))
+def check_mesh(output: Path, *problems: str) -> None:
+    """What the plan does for other problems before any job starts."""
+    for place, keys, max_elements in map(json.loads, problems):
+        with toolkit.within(place):
+            toolkit.check_problem(keys, max_elements)
+    output.touch()
+
+
+def make_mesh(output: Path, source: str) -> None:
+    keys = json.loads(source)
+    print(toolkit.make_mesh(keys, output))
+    if "file" in keys and name_of_mesh(Path(keys["file"])) != output.stem:
+        raise InputError(f"{keys['file']}: it has changed since this call of snakemake began. Call snakemake again.")
+
+
+def run_avem(output: Path, case: str, mesh: str, solver: str) -> None:
+    run = output.parent
+    if ended := outcome.unclaimed(run, solver):
+        print(f"{run.name}: kept from an earlier job")
+        return outcome.record(run, solver, **ended)
+    outcome.clear(run)
+    try:
+        with toolkit.within(run.name):
+            result = toolkit.run_case(json.loads(case), Path(mesh))
+    except InputError as error:
+        print(f"avem: error: {error}")
+        return outcome.record(run, solver, "failed", str(error))
+    result.save(run)  # a run that stopped at a limit is a result too
+    outcome.record(run, solver, result.status, result.message)
+    print(f"{run.name}: {result}")
+
+
+def claim_run(output: Path) -> None:
+    outcome.claim([output.parent])
+
+
+JOBS: list[Callable[..., None]] = [compile_kernels, check_mesh, make_mesh, run_avem, claim_run]

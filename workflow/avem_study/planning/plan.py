@@ -2,8 +2,9 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
+from functools import cache
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -11,16 +12,17 @@ from typing import Any
 from avem_core import InputError, toolkit
 from avem_core.toolkit import shown, unknown, within
 
-from .outputs import ANALYSES, STAMP
+from .outputs import STAMP
 from .run_table import read_run_table
-from .runs import Run, content_hash, make_run
-from .settings import CASE_KEYS, Settings, read_settings
+from .runs import AWAITED, Run, content_hash, make_run
+from .settings import CASE_KEYS, Settings
 
 # Folders of results/, and rules.
 _RESERVED = (
     r"runs|meshes|logs|kernels|greedy|benchmark|all|all_studies|make_mesh|compile_kernels|run_avem"
-    r"|start_study|extract_tables|measure_greedy|(draw|analyse)_\w+"
+    r"|check_mesh|claim_run|check_runs|start_study|extract_tables|measure_greedy|(draw|analyse)_\w+"
 )
+Check = tuple[str, dict[str, Any], int]  # where a problem is written, its keys, and max_elements
 
 
 @dataclass(frozen=True)
@@ -37,52 +39,96 @@ class Study:
         return {"axes": axes, "is_grid": len(self.runs) > 0.8 * math.prod(self._count([axis]) for axis in axes)}
 
     def stamp(self, solver: str) -> str:
-        digest = content_hash([list(self.runs), self.content, self.analysis, solver])
-        return f"results/{self.name}/{STAMP.format(digest=digest)}"
+        return STAMP.format(digest=content_hash([list(self.runs), self.content, self.analysis, solver]))
 
     def _count(self, axes: list[str]) -> int:
         return len({tuple(run.values[axis] for axis in axes) for run in self.runs.values()})
 
     @property
     def content(self) -> dict[str, Any]:
-        return {"axes": self.axes, "runs": {name: run.values for name, run in self.runs.items()}}
+        return {"axes": self.axes, "layout": self.layout, "runs": {name: run.values for name, run in self.runs.items()}}
 
 
 class Plan:
-    def __init__(self, settings: Settings) -> None:
-        self._settings = settings
-        self.studies: dict[str, Study] = {}
-        for name, keys in settings.studies.items():
-            with within(settings.source["study", name]):
-                self._check_name(name)
-                self.studies[name] = _expand(name, keys, settings)
-        self.runs = {name: run for study in self.studies.values() for name, run in study.runs.items()}
-        self.meshes = {run.mesh: run.case["problem"]["mesh"] for run in self.runs.values()}
+    """`is_awaited` tells the mesh files that a rule may yet write. Their studies are provisional until `settle`."""
 
-    def _check_name(self, name: str) -> None:
-        if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_-]{0,49}", name):
-            raise InputError(
-                "a study's name is a folder and a target. Use letters, digits, - and _, with a letter first."
-            )
-        if re.fullmatch(_RESERVED, name.lower()) or name.lower() in map(str.lower, self.studies):
-            raise InputError(
-                "this name is taken, by the workflow or by a study that differs only in case. Choose another."
-            )
+    def __init__(self, settings: Settings, analyses: Collection[str], is_awaited: Callable[[Path], bool]) -> None:
+        if not settings.studies:
+            example = "studies: {mine: {problem: paper, gamma: [1, 10]}}"
+            raise InputError(f"{settings.sources[0]}: it has no study. Add `{example}`.")
+        self._settings, self._analyses = settings, analyses
+        self.studies: dict[str, Study] = {}
+        self.runs: dict[str, Run] = {}
+        self.meshes: dict[str, dict[str, Any]] = {}
+        is_awaited = cache(is_awaited)
+        for name in settings.studies:
+            self._add(name, is_awaited)
+        self.awaited: dict[str, list[Check]] = {}  # by mesh
+        for mesh, check in self._checks(lambda run: run.mesh.startswith(AWAITED)):
+            self.awaited.setdefault(mesh, []).append(check)
+
+    def _add(self, name: str, is_awaited: Callable[[Path], bool]) -> Study:
+        keys = self._settings.studies[name]
+        with within(self._settings.source["study", name]):
+            runs, axes = _expand(name, keys, self._settings, is_awaited)
+            self.studies[name] = Study(name, runs, axes, _analysis(keys.get("analysis"), runs, self._analyses))
+        self.runs |= runs
+        self.meshes |= {run.mesh: run.case["problem"]["mesh"] for run in runs.values()}
+        return self.studies[name]
+
+    def awaited_by(self, study: str) -> list[str]:
+        return sorted({run.mesh for run in self.studies[study].runs.values()} & self.awaited.keys())
+
+    def settle(self, study: str) -> Study:
+        """Name the study's runs after the mesh files as they are now."""
+        return self._add(study, lambda _: False)
 
     def check_problems(self, finished: Path) -> None:
         """Build each problem that still has a run to do, so that its faults show before any job starts."""
-        limits: dict[tuple[str, str], tuple[int, str, Run]] = {}
+
+        def is_due(run: Run) -> bool:
+            return run.mesh not in self.awaited and not (finished / run.name / "run.nc").exists()
+
+        for _, (place, keys, limit) in self._checks(is_due):
+            with within(place):
+                toolkit.check_problem(keys, limit)
+
+    def _checks(self, is_wanted: Callable[[Run], bool]) -> list[tuple[str, Check]]:
+        """For each problem and mesh among the wanted runs: the mesh, and the check with the tightest limit."""
+        checks: dict[tuple[str, str], Check] = {}
+        source = self._settings.source
         for study in self.studies.values():
-            for run in study.runs.values():
-                if not (finished / run.name / "run.nc").exists():
-                    key, entry = (run.values["problem"], run.mesh), (run.case["max_elements"], study.name, run)
-                    limits[key] = min(limits.get(key, entry), entry, key=lambda entry: entry[0])
-        for (problem, _), (limit, name, run) in limits.items():
-            with within(self._settings.source.get(("problem", problem), self._settings.source["study", name])):
-                toolkit.check_problem(run.case["problem"], limit)
+            for run in filter(is_wanted, study.runs.values()):
+                key = run.values["problem"], run.mesh
+                place = source.get(("problem", key[0]), source["study", study.name])
+                check = place, run.case["problem"], run.case["max_elements"]
+                checks[key] = min(checks.get(key, check), check, key=lambda check: check[2])
+        return [(mesh, check) for (_, mesh), check in checks.items()]
 
 
-def _expand(name: str, keys: dict[str, Any], settings: Settings) -> Study:
+def is_reserved(name: str) -> bool:
+    return bool(re.fullmatch(_RESERVED, name.lower()))
+
+
+def check_names(settings: Settings) -> None:
+    taken: set[str] = set()
+    for name in settings.studies:
+        with within(settings.source["study", name]):
+            if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_-]{0,49}", name):
+                raise InputError(
+                    "a study's name is a folder and a target. Use letters, digits, - and _, with a letter first."
+                )
+            if is_reserved(name) or name.lower() in taken:
+                raise InputError(
+                    "this name is taken, by the workflow or by a study that differs only in case. Choose another."
+                )
+        taken.add(name.lower())
+
+
+def _expand(
+    name: str, keys: dict[str, Any], settings: Settings, is_awaited: Callable[[Path], bool]
+) -> tuple[dict[str, Run], list[str]]:
+    """A study's runs and axes."""
     own = {key: value for key, value in keys.items() if key in CASE_KEYS}
     rows: list[tuple[str, dict[str, Any]]] = [("", {})]
     if "table" in keys:
@@ -106,16 +152,16 @@ def _expand(name: str, keys: dict[str, Any], settings: Settings) -> Study:
     for (place, cells), point in product(rows, product(*lists.values())):
         with within(place):
             chosen = given | {key: cells[key] for key in columns & cells.keys()} | dict(zip(lists, point, strict=True))
-            run = make_run(chosen, settings.problems)
+            run = make_run(chosen, settings.problems, is_awaited)
         runs[run.name] = run
     varying = [key for key in CASE_KEYS if len({run.values[key] for run in runs.values()}) > 1]
     axes = [key for key in CASE_KEYS if key in lists or (key in columns and key in varying)]
-    return Study(name, runs, axes, _analysis(keys.get("analysis"), runs))
+    return runs, axes
 
 
-def _analysis(name: Any, runs: dict[str, Run]) -> str | None:
-    if name is not None and str(name) not in ANALYSES:
-        raise unknown("analysis", name, ANALYSES)
+def _analysis(name: Any, runs: dict[str, Run], known: Collection[str]) -> str | None:
+    if name is not None and str(name) not in known:
+        raise unknown("analysis", name, known)
     if name in ("paper", "conventions") and {run.values["problem"] for run in runs.values()} != {"paper"}:
         raise InputError(
             f"analysis: {shown(name)} is for `problem: paper`. Use a study of your own for other problems."
@@ -125,14 +171,3 @@ def _analysis(name: Any, runs: dict[str, Run]) -> str | None:
     if name == "paper" and len(runs) > 1:
         raise InputError("analysis: 'paper' draws one run. Put the list of values in a study of your own.")
     return name
-
-
-def refuse_stale(stamps: dict[str, str]) -> None:
-    """A report packs whatever files there are."""
-    for name, stamp in stamps.items():
-        if not Path(stamp).exists() and Path(stamp).with_name("summary.csv").exists():
-            raise InputError(f"results/{name} is out of date for this config or solver. Run snakemake --cores N first.")
-
-
-def read_plan(files: Sequence[Path], overrides: Mapping[str, Any], root: Path) -> Plan:
-    return Plan(read_settings(files, overrides, root))

@@ -16,6 +16,7 @@ ETA_CONSTANT = 30  # η √#T: 22 on the paper's problem; where it is larger, a 
 ZETA_CONSTANT = 10  # ζ √#T, likewise
 SHORT = 300_000  # elements: a few seconds
 LARGE = 1_000_000  # elements from which a second thread is worth a core
+OF_ENDED_RUN = {"threads": 1, "mem_mb": BASE_MB, "runtime": 1}  # in the retry of its group
 
 
 def grown(amount: float, attempt: int) -> int:
@@ -24,7 +25,7 @@ def grown(amount: float, attempt: int) -> int:
 
 def first_mesh_size(mesh: dict[str, Any]) -> float:
     if "file" in mesh:
-        return os.path.getsize(mesh["file"]) / 30
+        return os.path.getsize(mesh["file"]) / 30 if os.path.exists(mesh["file"]) else 0  # a rule has yet to make it
     x0, x1, y0, y1 = mesh.get("bounds") or ((0, 1, 0, 1) if mesh["domain"] == "square" else (-1, 1, -1, 1))
     return float(2 * (x1 - x0) * (y1 - y0) / mesh["h"] / mesh["h"])
 

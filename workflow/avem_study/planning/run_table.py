@@ -8,7 +8,7 @@ from pathlib import Path
 from avem_core import InputError
 from avem_core.toolkit import read_text, shown, spell, unknown, within
 
-from .settings import CASE_KEYS
+from .settings import CASE_KEYS, is_key
 
 _SEPARATORS = ",;\t"
 _TEXT_COLUMNS = ("problem", "diagonal", "solver")
@@ -59,7 +59,7 @@ def _from_the_header_on(text: str) -> tuple[str, _Rows]:
             raise InputError(f"line {reader.line_num}: {error}. Save it again as CSV.") from None
         rows = [(line, row) for line, row in rows if any(row) and not row[0].startswith("# ")]
         for k, (_, row) in enumerate(rows[:30]):
-            if (score := sum(map(_is_key, row))) > best[0]:
+            if (score := sum(is_key(cell, CASE_KEYS) for cell in row)) > best[0]:
                 best = score, separator, rows[k:]
     if not best[0]:
         with within("it has no header"):
@@ -68,13 +68,6 @@ def _from_the_header_on(text: str) -> tuple[str, _Rows]:
     if len(rows[0][1]) == 1:  # one column: a comma in it is a decimal comma
         rows = [(line, [separator.join(row).rstrip(separator)]) for line, row in rows]
     return separator, rows
-
-
-def _is_key(cell: str) -> bool:
-    try:
-        return bool(spell({cell: None}, CASE_KEYS))
-    except InputError:
-        return False
 
 
 def _plain_number(name: str, cell: str, commas_are_decimal: bool) -> str:

@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -16,15 +16,16 @@ from avem_core.toolkit import (
     Parameters,
     built_in_problems,
     check,
-    digest,
     problem_keys,
     to_number,
     unknown,
     within,
 )
 
+from .mesh_files import name_of_mesh
 from .settings import MESH_KEYS
 
+AWAITED = "made_"  # starts the name of a mesh that a rule has yet to make
 _DEFAULTS = {key: field.default for key, field in (MeshKeys.model_fields | Parameters.model_fields).items()}
 _SHORT = {"gamma": "g", "Lambda": "L", "theta": "th", "omega": "om", "theta_data": "thd", "max_elements": "max"}
 
@@ -37,19 +38,22 @@ class Run:
     values: dict[str, Any]  # of every key that can be an axis
 
 
-def make_run(keys: Mapping[str, Any], problems: Mapping[str, dict[str, Any]]) -> Run:
+def make_run(
+    keys: Mapping[str, Any], problems: Mapping[str, dict[str, Any]], is_awaited: Callable[[Path], bool]
+) -> Run:
+    """While its mesh file is awaited, a run has a provisional name."""
     if keys.get("problem") is None:
         raise InputError(f"problem: this key is missing. Choose from: {', '.join([*problems, *built_in_problems()])}.")
     label = str(keys["problem"])
     if label not in problems and label not in _built_in():
         raise unknown("problem", label, [*problems, *_built_in()])
-    problem = _canonical(problems.get(label) or _built_in()[label])
+    problem = canonical(problems.get(label) or _built_in()[label])
     mesh = check(MeshKeys, problem["mesh"] | {key: keys[key] for key in MESH_KEYS if key in keys})
     parameters = check(Parameters, {key: keys[key] for key in keys.keys() - {"problem", *MESH_KEYS}}).model_dump()
     if mesh.file:
-        with within(f"{label}: mesh"):
-            mesh_name = f"file_{_file_digest(mesh.file)}"
         source, shape = {"file": os.path.relpath(mesh.file)}, dict.fromkeys(MESH_KEYS)
+        with within(f"{label}: mesh"):
+            mesh_name = AWAITED + content_hash(source) if is_awaited(mesh.file) else name_of_mesh(mesh.file)
     else:
         source, shape = mesh.model_dump(exclude_none=True), {"h": mesh.h, "diagonal": mesh.diagonal}
         mesh_name = f"{mesh.domain}_h{mesh.h:.4g}_{content_hash(source)}"
@@ -69,28 +73,12 @@ def _built_in() -> dict[str, dict[str, Any]]:
     return {name: problem_keys(name, Path()) for name in built_in_problems()}
 
 
-def _file_digest(path: Path) -> str:
-    try:
-        status = path.stat()
-        return _digest_of(path, status.st_mtime_ns, status.st_size)
-    except OSError as error:
-        mend = "Paths are relative to the file that names them."
-        raise InputError(f"{os.path.relpath(path)}: cannot read it ({error.strerror}). {mend}") from None
-
-
-@cache
-def _digest_of(path: Path, *version: int) -> str:
-    # XDMF and a few others keep their numbers in a second file.
-    companions = [other for ending in (".h5", ".ele", ".node") if (other := path.with_suffix(ending)).is_file()]
-    return str(digest({path, *companions}))
-
-
-def _canonical(value: Any) -> Any:
+def canonical(value: Any) -> Any:
     """The same for 1, 1.0 and "1e0", for any order of keys, and for any run of spaces in an expression."""
     if isinstance(value, Mapping):
-        return {key: item if key == "file" else _canonical(item) for key, item in sorted(value.items())}
+        return {key: item if key == "file" else canonical(item) for key, item in sorted(value.items())}
     if isinstance(value, list | tuple):
-        return [_canonical(item) for item in value]
+        return [canonical(item) for item in value]
     try:
         return to_number(value)
     except InputError:

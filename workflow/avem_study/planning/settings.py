@@ -1,31 +1,23 @@
-"""Read the config files and the command line's overrides.
+"""The settings of a workflow, merged from config files and overrides."""
 
-Snakemake's own `config` is not used: it merges the user's studies into the shipped ones, lets a repeated key pass,
-and forgets which file a path came from.
-"""
-
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from avem_core import InputError
 from avem_core.toolkit import (
-    MeshKeys,
     Parameters,
     ProblemKeys,
     built_in_problems,
     check,
     problem_keys,
-    read_yaml,
     shown,
     spell,
     to_number,
     unknown,
     within,
 )
-
-from .outputs import ANALYSES
 
 MAX_RUNS = 5000
 MESH_KEYS = ("h", "diagonal")
@@ -42,12 +34,16 @@ class Settings:
     defaults: dict[str, Any] = field(default_factory=dict)
     overrides: dict[str, Any] = field(default_factory=dict)
     study_overrides: dict[str, dict[str, Any]] = field(default_factory=dict)
+    other_keys: dict[str, str] = field(default_factory=dict)  # at the top level, each with its source
+    sources: list[str] = field(default_factory=list)
     max_runs: int = MAX_RUNS
 
     def add(self, content: Mapping[str, Any], source: str, folder: Path, overrides: bool = False) -> None:
         """Merge one source into what is there."""
+        self.sources.append(source)
+        self.other_keys |= {str(key): source for key in content if not is_key(key)}
         with within(source):
-            keys = spell(content, TOP_KEYS)
+            keys = spell({key: value for key, value in content.items() if is_key(key)}, TOP_KEYS)
             if "max_runs" in keys:
                 with within("max_runs"):
                     self.max_runs = int(to_number(keys.pop("max_runs")))
@@ -98,6 +94,13 @@ class Settings:
         return keys | {"problem": name}
 
 
+def is_key(name: Any, known: Mapping[str, Any] = TOP_KEYS) -> bool:
+    try:
+        return bool(spell({name: None}, known))
+    except InputError:
+        return False
+
+
 def _named(key: str, content: Any) -> dict[str, Any]:
     if not isinstance(content, Mapping):
         raise InputError(f"{key}: expected names, each with its keys, as in `{key}: {{mine: {{...}}}}`.")
@@ -105,46 +108,3 @@ def _named(key: str, content: Any) -> dict[str, Any]:
         if not isinstance(keys, Mapping):
             raise InputError(f"{key}.{name}: expected a mapping of keys, not {shown(keys)}.")
     return dict(content)
-
-
-def read_settings(files: Sequence[Path], overrides: Mapping[str, Any], root: Path) -> Settings:
-    overrides, settings = dict(overrides), Settings()
-    if "file" in overrides:  # like --configfile, but Snakemake never opens it
-        files = [*files, Path(str(overrides.pop("file")))]
-    default = Path("config/config.yaml")
-    for file in files or [default if default.exists() else root / default]:
-        name = file.relative_to(Path.cwd()) if file.is_relative_to(Path.cwd()) else file
-        settings.add(read_yaml(name), str(name), file.parent)
-    settings.add(overrides, "--config", Path(), overrides=True)
-    if not settings.studies:
-        raise InputError(f"{name}: it has no study. Add `studies: {{mine: {{problem: paper, gamma: [1, 10]}}}}`.")
-    return settings
-
-
-def json_schema() -> dict[str, Any]:
-    """For editors and the workflow catalog. The checks themselves use the models that this is made from."""
-    problem = ProblemKeys.model_json_schema()
-    definitions = problem.pop("$defs")
-    problem["properties"]["mesh"] = mesh = MeshKeys.model_json_schema()
-    definitions |= mesh.pop("$defs")
-    values = {key: mesh["properties"][key] for key in MESH_KEYS} | Parameters.model_json_schema()["properties"]
-    values["problem"] = {"description": "A built-in problem, or one under `problems`", "type": ["string", "object"]}
-    for value in values.values():
-        if value["type"] in ("number", "integer"):
-            value["type"] = [value["type"], "string"]  # 1e-3 and 1/32 are text to most YAML readers
-    definitions |= values
-    axes = {
-        key: {"description": value["description"], "anyOf": [one, {"type": "array", "items": one}]}
-        | ({"default": value["default"]} if "default" in value else {})
-        for key, value in values.items()
-        for one in [{"$ref": f"#/$defs/{key}"}]
-    }
-    study = axes | {"table": {"type": "string"}, "analysis": {"enum": list(ANALYSES)}}
-    closed = {"type": "object", "additionalProperties": False}
-    properties = {
-        "studies": {"type": "object", "additionalProperties": closed | {"properties": study}},
-        "problems": {"type": "object", "additionalProperties": problem},
-        "max_runs": {"type": "integer", "default": MAX_RUNS, "description": "The largest study that is accepted"},
-    }
-    draft = "https://json-schema.org/draft/2020-12/schema"
-    return {"$schema": draft, **closed, "properties": properties | axes, "$defs": definitions}

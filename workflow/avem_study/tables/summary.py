@@ -18,10 +18,10 @@ FORMAT_VERSION = 1
 MOST_CELLS = 100  # of the axes' grid for each run; a sparser table gets one dimension, `run`
 
 
-def write_tables(folder: Path, axes: list[str], runs: dict[str, dict[str, Any]], files: Sequence[str]) -> None:
+def write_tables(folder: Path, axes: list[str], runs: dict[str, dict[str, Any]], files: Sequence[Path]) -> None:
     rows, histories = [], []
     for (run, values), file in zip(runs.items(), files, strict=True):
-        result = load_history(Path(file))
+        result = load_history(file)
         history = result.history
         figures = summarize(history, values["gamma"], result.exact_norm)
         rows.append({"run": run, **values, "status": result.status, **figures, "notices": " ".join(result.notices)})

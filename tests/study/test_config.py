@@ -1,0 +1,123 @@
+"""How the real snakemake gets its config: from files, flags, a user's Snakefile, or a workflow that uses this one."""
+
+import json
+import subprocess
+
+import pandas as pd
+import pytest
+from helpers import ROOT
+from project import GRID, Project
+
+INCLUDE = 'include: "workflow/Snakefile"'
+OWN_RULE = """
+rule mine:
+    output: "mine.json"
+    run:
+        import json
+        json.dump([config, config["tools"]], open(output[0], "w"))
+"""
+
+
+@pytest.mark.parametrize(
+    ("config", "message"),
+    [
+        (
+            "studies: {a: {problem: paper}, b: {problem: paper, gama: [1]}}",
+            "mine.yaml: studies.b: unknown key 'gama'. Did you",
+        ),
+        ("gama: 2\n" + GRID, "mine.yaml: unknown key 'gama'. Did you mean 'gamma'"),
+        ("tolerance: 2\n" + GRID, "mine.yaml: unknown key 'tolerance'"),
+        ("studys: {}", "mine.yaml: unknown key 'studys'. Did you mean 'studies'"),
+        ("studies: {a: [1}", "mine.yaml: line 1: not valid YAML"),
+        ("__use_yte__: true\n__definitions__: [\"open('results', 'w')\"]", "unknown key '__use_yte__'"),
+        (
+            "problems: {p: {mesh: {domain: square}, c: x - 1}}\nstudies: {a: {problem: p}}",
+            "mine.yaml: problems.p: c: the value at",
+        ),
+    ],
+)
+def test_a_bad_config_stops_before_any_job(tmp_path, config, message):
+    output = Project(tmp_path, config).call(code=2)
+    assert message in output
+    assert "Traceback" not in output
+    assert not (tmp_path / "results").exists()
+
+
+def test_a_config_in_utf_16(tmp_path):
+    project = Project(tmp_path)
+    (tmp_path / "mine.yaml").write_text(GRID.replace("Lambda", "Λ"), "utf-16", newline="\r\n")
+    assert project.planned("--configfile", "mine.yaml")["run_avem"] == 4
+    assert project.planned("--config", "file=mine.yaml")["run_avem"] == 4
+    assert "Save it as UTF-8" in project.call(
+        "--configfile", "mine.yaml", "--profile", "workflow/profiles/generic", code=1
+    )
+    project.call("compile_kernels", "--configfile", "mine.yaml", "--report", "report.html")
+
+
+def test_own_rules_see_the_config_and_may_have_keys(tmp_path):
+    project = Project(tmp_path)
+    project.append("Snakefile", OWN_RULE)
+    project.append("config/config.yaml", "tools: false\nauthor: me\n")  # tools resembles tol
+    output = project.call("mine", "--config", "tol=0.5")
+    config, tools = json.loads((tmp_path / "mine.json").read_text())
+    assert (tools, config["author"], config["tol"], config["studies"]["Lambda"]["Lambda"][0]) == (False, "me", 0.5, 0)
+    assert "config/config.yaml: 'author' is no key of AVEM" in output
+    assert "'tools' is no key" not in output
+    assert "--config: unknown key 'gama'. Did you mean 'gamma'" in project.call("--config", "gama=2", code=2)
+
+
+def test_a_snakefiles_own_config(tmp_path):
+    project = Project(tmp_path)
+    project.write("own/studies.yaml", "studies: {s: {problem: paper, table: runs.csv}}")
+    project.write("own/runs.csv", "gamma\n1\n2\n")
+    setup = 'configfile: "own/studies.yaml"\nconfig["studies"]["s"]["theta"] = [0.3, 0.4, 0.5]\n'
+    project.edit("Snakefile", INCLUDE, setup + INCLUDE)
+    assert project.planned()["run_avem"] == 6
+    project.append("Snakefile", 'config["tol"] = 1\n')
+    assert "Move that above the `include`" in project.call(code=2)
+
+
+def module(name, snakefile, config, prefix=""):
+    lines = [f"module {name}:", f"snakefile: {snakefile}", f"config: {config}", f"prefix: {prefix!r}" * bool(prefix)]
+    return "\n    ".join(lines) + f"\nuse rule * from {name} as {name}_*\n"
+
+
+def test_two_modules_with_their_configs_and_prefixes(tmp_path):
+    project = Project(tmp_path, "small: {studies: {s: {problem: corner, tol: 1, gamma: [1, 2]}}}")
+    (tmp_path / "Snakefile").rename(tmp_path / "avem.smk")
+    inline = {"studies": {"s": {"problem": "paper", "tol": 1, "diagonal": ["rising"], "analysis": "conventions"}}}
+    rule = "rule both:\n    default_target: True\n    input: rules.a_all.input, rules.b_s.input\n"
+    project.write(
+        "Snakefile",
+        module("a", '"avem.smk"', 'config["small"]', "one")
+        + module("b", '"workflow/Snakefile"', inline, "two 2")
+        + rule,
+    )
+    project.call()
+    assert pd.read_csv(tmp_path / "one/results/s/summary.csv").gamma.tolist() == [1, 2]
+    assert list(pd.read_csv(tmp_path / "two 2/results/s/counts.csv"))[:3] == ["quantity", "paper", "rising"]
+    assert not (tmp_path / "results").exists()
+    project.call("--report", "report.html")
+    project.edit("mine.yaml", "gamma", "gama")
+    assert "config: studies.s: unknown key 'gama'" in project.call(code=2)
+
+
+def test_a_deployed_workflow(tmp_path):
+    """As snakedeploy leaves it: a config, and a module that is read from git and so has no folder."""
+    source = Project(tmp_path / "source").folder
+    git = ["git", "-C", source, "-c", "user.name=test", "-c", "user.email=test@localhost"]
+    for words in (["init"], ["add", "."], ["commit", "-m", "Start"], ["tag", "v1"]):
+        subprocess.run([*git, *words], check=True, capture_output=True)
+    subprocess.run([*git, "rm", "-r", "workflow"], check=True, capture_output=True)
+    project = Project(tmp_path / "unused")
+    project.folder = tmp_path / "deployed"
+    remote = f'gitfile({str(source)!r}, path="workflow/Snakefile", tag="v1")'
+    project.write("workflow/Snakefile", 'configfile: "config/config.yaml"\n' + module("avem", remote, "config"))
+    project.write("config/config.yaml", "studies: {s: {problem: paper, table: runs.csv, analysis: conventions}}")
+    project.write("config/runs.csv", "diagonal,tol\nfalling,1\n")
+    assert project.jobs()["avem_run_avem"] == 1
+    assert "falling" in pd.read_csv(project.folder / "results/s/counts.csv")
+    assert "Nothing to be done" in project.call()
+    project.call("--report", "report.html")
+    assert "conda: false" in (ROOT / ".snakemake-workflow-catalog.yml").read_text()
+    assert project.planned("--sdm", "conda", "--config", "tol=0.5")["avem_run_avem"] == 1

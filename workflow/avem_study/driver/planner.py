@@ -1,0 +1,104 @@
+"""The plan of one call of Snakemake, and the checks that come before its jobs and its report."""
+
+import os
+import sys
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from avem_core import InputError
+from avem_core.toolkit import solver_digest
+
+from ..planning import outcome, outputs
+from ..planning.plan import Plan, Study, check_names, is_reserved
+from .config import check_other_keys, ours, read_settings, refusing
+from .internals import Call, hide_braces_from_lock_search, quote_python_in_cluster_jobs
+from .lock import take_lock
+from .steps import share_python_with_jobs
+
+TURN = "avem_turn"  # a resource
+
+
+class Planner:
+    def __init__(self, snakefile: dict[str, Any], analyses: outputs.Analyses) -> None:
+        self._snakefile, self._analyses = snakefile, analyses
+        self.call = Call(snakefile["workflow"])
+        self.rules_folder = Path(str(snakefile["workflow"].current_basedir))  # does not exist if it is remote
+        self.solver = solver_digest()
+        with refusing():
+            self.settings = read_settings(snakefile["config"], self.call, self.rules_folder.parent.parent)
+            check_names(self.settings)
+        self._config = ours(snakefile["config"])
+        self._in_utf_16 = [file for file in self.call.given_files if b"\0" in file.read_bytes()]
+        for file in self._in_utf_16:
+            self.call.keep_out_of_report(file)
+        share_python_with_jobs()
+        hide_braces_from_lock_search()
+        self.call.after_parsing(lambda: self.plan)
+        self.call.before_jobs(self._start)
+
+    @cached_property
+    @refusing()
+    def plan(self) -> Plan:
+        """It has to wait for the user's rules, which may read keys and make meshes."""
+        if self.call.is_main:
+            self._check_config()
+        plan = Plan(self.settings, self._analyses, self._is_awaited)
+        if self.call.is_main:
+            plan.check_problems(self.call.results / "runs")
+            self._notice_deletions(plan.runs)
+        return plan
+
+    def _check_config(self) -> None:
+        own = [name for name in self.call.rule_names() if not is_reserved(name) and name not in self.settings.studies]
+        if self.settings.other_keys:
+            check_other_keys(self.settings, self.call.snakefiles(), bool(own))
+        if not self.call.is_module and ours(self._snakefile["config"]) != self._config:
+            raise InputError("Snakefile: `config` changes after AVEM has read it. Move that above the `include`.")
+
+    def _is_awaited(self, mesh: Path) -> bool:
+        """A mesh that a rule makes may be out of date. A cluster job starts only after the mesh that it needs."""
+        return self.made_as(mesh) is not None and (self.call.is_main or not mesh.exists())
+
+    def made_as(self, mesh: Path) -> str | None:
+        """The file's path as a rule's output has it."""
+        return next(filter(self.call.has_rule_for, (os.path.relpath(mesh), os.path.abspath(mesh))), None)
+
+    def _notice_deletions(self, runs: dict[str, Any]) -> None:
+        for run in runs:
+            outcome.forget_if_deleted(self.call.results / "runs" / run)
+
+    def study(self, name: str) -> Study:
+        """With its runs' final names. For an input function, which Snakemake calls again after a checkpoint."""
+        if meshes := self.plan.awaited_by(name):
+            for mesh in meshes:
+                self._snakefile["checkpoints"].check_mesh.get(mesh=mesh)
+            with refusing():
+                self._notice_deletions(self.plan.settle(name).runs)
+        return self.plan.studies[name]
+
+    def stamp(self, study: Study) -> str:
+        return f"{study.name}/{study.stamp(self.solver)}"
+
+    def _start(self, is_cluster: bool) -> None:
+        if is_cluster or not self.call.is_main:
+            quote_python_in_cluster_jobs()
+            self.call.take_turns(TURN)  # as Slurm's plugin runs a group anyway
+        if self.call.is_main:
+            for file in self._in_utf_16 if is_cluster else []:  # each job opens it, without the default profile
+                sys.exit(
+                    f"avem: error: {file}: cluster jobs cannot open UTF-16. Save it as UTF-8, or use --config file=..."
+                )
+            take_lock()
+
+    @cached_property
+    def _due(self) -> set[str]:
+        return self.call.studies_with_jobs_due()
+
+    @refusing()
+    def category(self, wildcards: Any) -> str:
+        """Of a file in a report. Every reporter asks for it, and would pack whatever files there are."""
+        name, results = wildcards.study, self.call.results
+        if name in self._due or not (results / self.stamp(self.plan.studies[name])).exists():
+            raise InputError(f"{results / name} is out of date for this config or code. Run snakemake --cores N first.")
+        return str(name)

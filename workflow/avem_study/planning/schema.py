@@ -1,0 +1,44 @@
+"""The config's JSON schema. `python -m avem_study.planning.schema` prints it."""
+
+import json
+from typing import Any
+
+from avem_core.toolkit import MeshKeys, Parameters, ProblemKeys
+
+from .settings import MAX_RUNS, MESH_KEYS
+
+SHIPPED_ANALYSES = ["paper", "conventions", "vem_vs_fem", "theory"]
+
+
+def json_schema() -> dict[str, Any]:
+    """For editors and the workflow catalog. The checks themselves use the models that this is made from."""
+    problem = ProblemKeys.model_json_schema()
+    definitions = problem.pop("$defs")
+    problem["properties"]["mesh"] = mesh = MeshKeys.model_json_schema()
+    definitions |= mesh.pop("$defs")
+    values = {key: mesh["properties"][key] for key in MESH_KEYS} | Parameters.model_json_schema()["properties"]
+    values["problem"] = {"description": "A built-in problem, or one under `problems`", "type": ["string", "object"]}
+    for value in values.values():
+        if value["type"] in ("number", "integer"):
+            value["type"] = [value["type"], "string"]  # 1e-3 and 1/32 are text to most YAML readers
+    definitions |= values
+    axes = {
+        key: {"description": value["description"], "anyOf": [one, {"type": "array", "items": one}]}
+        | ({"default": value["default"]} if "default" in value else {})
+        for key, value in values.items()
+        for one in [{"$ref": f"#/$defs/{key}"}]
+    }
+    study = axes | {"table": {"type": "string"}, "analysis": {"enum": SHIPPED_ANALYSES}}
+    closed = {"type": "object", "additionalProperties": False}
+    properties = {
+        "studies": {"type": "object", "additionalProperties": closed | {"properties": study}},
+        "problems": {"type": "object", "additionalProperties": problem},
+        "max_runs": {"type": "integer", "default": MAX_RUNS, "description": "The largest study that is accepted"},
+    }
+    draft = "https://json-schema.org/draft/2020-12/schema"
+    # The top level is open, for the keys of a user's own rules.
+    return {"$schema": draft, "type": "object", "properties": properties | axes, "$defs": definitions}
+
+
+if __name__ == "__main__":
+    print(json.dumps(json_schema(), indent=1))
