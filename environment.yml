@@ -17,7 +17,7 @@ dependencies:
   - pydantic>=2.11
   - pyyaml>=6.0.3
   - scipy>=1.15
-  - shapely>=2.0
+  - shapely>=2.0.6
   - snakemake-minimal>=9.27,<10
   - snakemake-executor-plugin-cluster-generic>=1.0.9
   - snakemake-executor-plugin-slurm>=2.8
