@@ -1,0 +1,38 @@
+"""The files that a study gives."""
+
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+STAMP = ".content-{digest}"  # named after the study's content, which it holds
+CHECKED = ".study.json"  # the same content, once all runs are in
+TABLES = ("summary.html", "summary.csv", "history.csv", "history.nc")
+FIGURES = ("convergence", "constants", "heat_maps")  # from 0, 1 and 2 axes on
+Analyses = Mapping[str, tuple[Sequence[str], Sequence[str]]]  # the tables and figures of each
+
+
+def files(tables: Sequence[str], figures: Sequence[str]) -> list[str]:
+    return [
+        *(f"{name}.{ending}" for name in tables for ending in ("html", "csv", "md")),
+        *(f"figures/{name}.{ending}" for name in figures for ending in ("png", "pdf")),
+    ]
+
+
+def of_study(layout: dict[str, Any], analysis: str | None, analyses: Analyses) -> list[str]:
+    count = 0 if analysis == "paper" else 1 + (len(layout["axes"]) if layout["is_grid"] else 1)
+    return [*TABLES, *(files(*analyses[analysis]) if analysis else []), *files([], FIGURES[:count])]
+
+
+def possible(analyses: Analyses) -> list[str]:
+    """The files of any study."""
+    return [CHECKED, *TABLES, *files([], FIGURES), *(name for both in analyses.values() for name in files(*both))]
+
+
+def content_of(study: Path) -> Any:
+    return json.loads((study / CHECKED).read_bytes())
+
+
+def runs_of(study: Path) -> dict[str, Path]:
+    """The folder of each run of the study in this folder."""
+    return {run: study.parent / "runs" / run for run in content_of(study)["runs"]}
