@@ -1,5 +1,6 @@
 """ESTIMATE_DATA: how far the polynomials are from the data."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -73,12 +74,12 @@ def side_errors(data: Data, sides: Sides, rows: Ints, t: Floats, weights: Floats
     errors, mesh, conditions, k = np.zeros((len(rows), 3)), data.mesh, data.problem.conditions, data.order
     if not len(rows):
         return errors
-    sides, t = sides.where(rows), np.broadcast_to(t, (len(rows), t.shape[-1]))
+    sides, t = sides.where(rows), np.atleast_2d(t)
     h, (xx, xy, yy, c, _) = np.sqrt(mesh.areas_of(sides.element)), data.averages[sides.element].T
     if conditions.is_dirichlet[sides.first_edge[0]]:
         nodes = lobatto(k + 1)
         g = conditions.values(mesh, sides, np.hstack([np.tile(nodes, (len(t), 1)), t]))[0]
-        fitted = np.einsum("sq,qj->sj", g[:, : k + 1] - g[:, :1], np.linalg.inv(legendre(k, nodes)))
+        fitted = np.einsum("sq,qj->sj", g[:, : k + 1] - g[:, :1], _from_lobatto(k))
         missed = np.abs(g[:, k + 1 :] - g[:, :1] - np.einsum("sj,jsq->sq", fitted, legendre(k, t)))
         missed[missed < 1e-13 * np.abs(g).max()] = 0  # rounding
         if data.weight:
@@ -96,6 +97,11 @@ def side_errors(data: Data, sides: Sides, rows: Ints, t: Floats, weights: Floats
         errors[:, 1] = np.sqrt(h) * np.abs(alpha).max(axis=1)
     errors[:, 2] = np.sqrt(factor * data.natural.length[rows] * (g**2 * weights).sum(axis=1))
     return errors
+
+
+@cache
+def _from_lobatto(k: int) -> Floats:
+    return np.linalg.inv(legendre(k, lobatto(k + 1))).astype(float)
 
 
 def energy_errors(

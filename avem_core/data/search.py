@@ -57,11 +57,9 @@ def split(shape: Shape, vertices: Floats, may_hide: Callable[[Ints, Floats, Floa
             # A wall has many open pieces in each element, and must not crowd out a point, which has few.
             is_few = np.bincount(now.owner[chosen])[now.owner[chosen]] <= 8
             few, many = (chosen[is_few], chosen[~is_few]) if is_few.sum() < MOST_OPEN / 2 else (chosen[:0], chosen)
-            crowd, many = (
-                len(many) / (MOST_OPEN - len(few)),
-                many[np.linspace(0, len(many) - 1, MOST_OPEN - len(few)).astype(int)],
-            )
-            now.weight[many] *= crowd
+            room, n_many = MOST_OPEN - len(few), len(many)
+            many = many[np.linspace(0, n_many - 1, room).astype(int)]
+            now.weight[many] *= n_many / room
             now.is_skipped[many], chosen = True, np.concatenate([few, many])
         corners = np.einsum("pij,ejk->epik", shape.quarters, now.corners[chosen]).reshape(-1, n_corners, n_corners)
         chosen, scale = np.repeat(chosen, 4), scale / (2 if n_corners == 3 else 4)

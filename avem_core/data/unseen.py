@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..mesh.mesh import Mesh
 from ..problem.coefficients import XX, XY, YY, C, F
 from ..support.arrays import Bools, Floats, Ints
 from ..support.errors import at
@@ -24,7 +23,7 @@ from .search import SEGMENT, TRIANGLE, split
 BOUNDARY_SAMPLES = 2**13
 MARGIN = 2  # seven interior points see only 70% of a linear function's largest deviation
 ON_PIECES = centroids(4)
-SAMPLED, DIRICHLET, IS_CLEAR = slice(3), slice(3, 6), 6  # what is kept of each element until it is refined
+SAMPLED, DIRICHLET, SEARCHED, IS_CLEAR = slice(3), slice(3, 6), slice(6, 9), 9  # what is kept of each element
 
 
 class Probe(NamedTuple):
@@ -42,35 +41,47 @@ def find_unseen(found: Probe, delta: float) -> tuple[Zeta, str] | None:
     return None
 
 
-def probe(data: Data) -> Probe:
+def probe(data: Data, afresh: bool = False) -> Probe:
+    """An element's errors are kept until it is refined. One that hides nothing is clear, and so are its descendants."""
     mesh, sample = data.mesh, data.sample
-    kept, is_new = np.zeros((mesh.n_elements, 7)), np.ones(mesh.n_elements, bool)
+    kept, is_new = np.zeros((mesh.n_elements, 1 + IS_CLEAR)), np.ones(mesh.n_elements, bool)
     if sample.last:
         new, (kept,) = mesh.inherit(*sample.last)
         if not data.weight:  # with one, the errors change with the solution
             is_new[:], is_new[new] = False, True
     sample.last, is_papers = (mesh, kept), data.order == 1 and not data.weight
-    kept[is_new, :IS_CLEAR] = 0
+    kept[is_new, :IS_CLEAR], is_open = 0, (is_new | afresh) & (kept[:, IS_CLEAR] == 0)
     if is_papers or data.problem.data_at.unchecked.has_call:
         _sample_elements(data, is_new, kept[:, SAMPLED])
     if is_papers:  # its released numbers rest on fresh places along all sides
         kept[:, DIRICHLET], is_new[:] = 0, True
-    t, natural = _fractions(mesh), data.natural.sides
-    weights, sides = np.full(len(t), 1 / len(t)), data.problem.conditions.sides(mesh, dirichlet=True)
-    rows = np.flatnonzero(is_new[sides.element])
-    add_up(kept[:, DIRICHLET], sides.element[rows], side_errors(data, sides, rows, t, weights), data)
-    errors, on_sides = kept[:, SAMPLED].copy(), np.flatnonzero(kept[:, 5] > 0)
-    add_up(errors, natural.element, side_errors(data, natural, np.arange(len(natural.element)), t, weights), data)
-    add_up(errors, on_sides, kept[on_sides, DIRICHLET], data)
-    is_open, kept[:, IS_CLEAR] = kept[:, IS_CLEAR] == 0, 1  # what hides nothing is clear, and so are its descendants
+    errors = kept[:, SAMPLED].copy()
+    _sample_sides(data, is_new, kept[:, DIRICHLET], errors)
+
+    kept[is_open, SEARCHED], kept[is_open, IS_CLEAR], places = 0, 1, ["", ""]
     found = [*_search_elements(data, is_open), *_search_sides(data, is_open)] if is_open.any() else []
-    if not (found := [part for part in found if len(part.owner)]):
-        return Probe(as_zeta(errors, data))
-    owner, parts, points, is_skipped = map(np.concatenate, zip(*found, strict=True))
-    add_up(searched := np.zeros_like(errors), owner, parts, data)
-    kept[owner, IS_CLEAR], zeta = 0, as_zeta(searched, data)
-    places = at(*points[parts.max(axis=1).argmax()]), at(*points[is_skipped.argmax()]) if is_skipped.any() else ""
-    return Probe(as_zeta(errors, data), zeta, *places)
+    if found := [part for part in found if len(part.owner)]:
+        owner, parts, points, is_skipped = map(np.concatenate, zip(*found, strict=True))
+        add_up(kept[:, SEARCHED], owner, parts, data)
+        places = [at(*points[parts.max(axis=1).argmax()]), at(*points[is_skipped.argmax()]) if is_skipped.any() else ""]
+        kept[owner, IS_CLEAR] = 0
+    searched = None if kept[:, IS_CLEAR].all() else as_zeta(kept[:, SEARCHED], data)
+    return Probe(as_zeta(errors, data), searched, *places)
+
+
+def _sample_sides(data: Data, is_new: Bools, of_dirichlet: Floats, errors: Floats) -> None:
+    """At irrational places along each side, where no wave that fits the mesh can vanish throughout."""
+    conditions, natural = data.problem.conditions, data.natural.sides
+    if conditions.data.is_constant and not len(data.problem.jumps):
+        return
+    count = max(4, BOUNDARY_SAMPLES // len(data.mesh.boundary.element))
+    t, weights = (np.arange(count) + (3 - 5**0.5) / 2) / count, np.full(count, 1 / count)
+    sides = conditions.sides(data.mesh, dirichlet=True)
+    rows = np.flatnonzero(is_new[sides.element])
+    add_up(of_dirichlet, sides.element[rows], side_errors(data, sides, rows, t, weights), data)
+    add_up(errors, natural.element, side_errors(data, natural, np.arange(len(natural.element)), t, weights), data)
+    on_sides = np.flatnonzero(of_dirichlet[:, 2] > 0)
+    add_up(errors, on_sides, of_dirichlet[on_sides], data)
 
 
 class Found(NamedTuple):
@@ -144,9 +155,3 @@ def _sample_elements(data: Data, is_new: Bools, errors: Floats) -> None:
 @lru_cache(32)
 def _at_centroids(degree: int, bisections: int) -> Floats:
     return basis(degree, centroids(bisections).coordinates)
-
-
-def _fractions(mesh: Mesh) -> Floats:
-    """Irrational places along a side, where no wave that fits the mesh can vanish throughout."""
-    count = max(4, BOUNDARY_SAMPLES // len(mesh.boundary.element))
-    return (np.arange(count) + (3 - 5**0.5) / 2) / count

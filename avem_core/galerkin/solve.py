@@ -18,6 +18,7 @@ from .higher.system import HigherSystem
 from .system import LinearSystem, prolong_nodes
 
 FOR_QUANTITIES = 1e4  # they converge like η², so CG's error must be this much smaller
+PAST_ORDER_1 = 1 / 3  # an algebraic error of 0.01 η adds under 0.1% to the true one, and CG's last step gains a tenth
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -144,4 +145,4 @@ def _amplification(data: Data) -> float:
     bound = (
         float(np.sqrt((1 if data.weight else largest + lower_order) * largest / smallest)) * data.mesh.origin.stretch
     )
-    return bound * FOR_QUANTITIES if data.problem.quantities else bound
+    return bound * (FOR_QUANTITIES if data.problem.quantities else 1 if data.order == 1 else PAST_ORDER_1)

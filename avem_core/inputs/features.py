@@ -11,7 +11,7 @@ from .intervals import Interval, bounds
 
 # A bound hides something if it reaches past the samples by this many times their range, plus these shares of the
 # term's size on the box and on the whole domain. The last lets the tails of a feature pass.
-FAR, OF_BOX, OF_DOMAIN = 3, 0.05, 1e-3
+FAR, OF_BOX, OF_DOMAIN = 8, 0.05, 0.01
 
 
 class Features:

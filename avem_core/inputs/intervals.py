@@ -9,8 +9,8 @@ from ..support.arrays import Floats
 from .graph import OPERATIONS
 
 Interval = tuple[Any, Any]
-_RISING = {
-    **dict.fromkeys(["exp", "sinh", "tanh", "atan", "asinh", "erf", "sign", "floor", "ceil"], (-np.inf, np.inf)),
+_RISING: dict[str, Any] = {  # each with its domain, if that is not all numbers
+    **dict.fromkeys(["exp", "sinh", "tanh", "atan", "asinh", "erf", "sign", "floor", "ceil"], ()),
     **dict.fromkeys(["log", "log10", "sqrt"], (0, np.inf)),
     **{"asin": (-1, 1), "atanh": (-1, 1), "acosh": (1, np.inf)},
 }
@@ -69,7 +69,8 @@ def _cosine(a: Interval, shift: float = 0) -> Interval:
 
 def _angle(x: Interval, y: Interval, name: str) -> Interval:
     """Its extremes are at corners, unless the box meets the cut."""
-    corners = _hull(*(OPERATIONS[name](*((a, b) if name == "angle" else (b, a))) for a in x for b in y))
+    angles = ((OPERATIONS[name](*((a, b) if name == "angle" else (b, a))), (a == 0) & (b == 0)) for a in x for b in y)
+    corners = _hull(*(np.where(is_origin, np.nan, angle) for angle, is_origin in angles))
     is_cut = (y[0] < 0) & (y[1] >= 0) & (x[1] >= 0 if name == "angle" else x[0] <= 0)
     return _where(is_cut, (0, 2 * np.pi) if name == "angle" else (-np.pi, np.pi), corners)
 
@@ -124,7 +125,8 @@ _RULES: dict[str, Callable[..., Interval]] = {
 def bounds(operation: str, *arguments: Interval) -> Interval:
     """A number is the pair of one object twice."""
     if operation in _RISING:
-        low, high = (OPERATIONS[operation](np.clip(end, *_RISING[operation])) for end in arguments[0])
+        span = _RISING[operation]
+        low, high = (OPERATIONS[operation](np.clip(end, *span) if span else end) for end in arguments[0])
     else:
         low, high = _RULES[operation](*arguments)
     return low + 0.0, high + 0.0

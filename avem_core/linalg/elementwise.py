@@ -20,7 +20,7 @@ class ElementMatrices(NamedTuple):
     order: int
     start: Ints  # element e has unknown[order * start[e] : order * start[e + 1]]
     unknown: Ints
-    offset: Ints  # where in `values` its matrix starts, row by row
+    offset: Ints  # where in `values` its matrix starts, row by row; see spikes.py for what follows
     values: Floats
 
     def times(self, u: Floats) -> Floats:

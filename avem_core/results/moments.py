@@ -56,9 +56,9 @@ class Moments:
     def with_care(self, vertices: Floats, zone: Ints, floor: float, depth: int = 0) -> Floats:
         """Rough triangles get a graded rule if ∇u is singular at a corner or on a side, and are split otherwise."""
         moments, is_left = np.empty((len(vertices), self.width)), np.ones(len(vertices), bool)
-        nodes = np.concatenate([vertices, (vertices + np.roll(vertices, -1, axis=1)) / 2], axis=1)
+        nodes = np.concatenate([vertices, (vertices + vertices[:, [1, 2, 0]]) / 2], axis=1)
         is_singular: Any = ~np.isfinite(self._exact(zone, *nodes.transpose(2, 0, 1))[:2]).all(axis=0)
-        on_side = is_singular[:, 3:] & is_singular[:, :3] & np.roll(is_singular[:, :3], -1, axis=1)
+        on_side = is_singular[:, 3:] & is_singular[:, :3] & is_singular[:, [1, 2, 0]]
         at_corner = is_singular[:, :3] & (depth > 1 or self._order > 1)  # at order 1 a split is cheap
         for kind, places in (("side", on_side), ("corner", at_corner)):
             if (chosen := np.flatnonzero(is_left & (places.sum(axis=1) == 1))).size:
@@ -179,7 +179,7 @@ def _project(
     for e in range(len(area)):
         for q in range(nq):
             given[0, q], given[1, q], given[2, q] = values[0, e, q], values[1, e, q], values[2, e, q] - values[2, e, 0]
-        multiply(given, 3, projection, nq, n_terms, found)
+        multiply(given, np.int64(3), projection, nq, n_terms, found)
         size = total = in_A = of_u = judged = xx = xy = yy = c = most = 0.0
         least = np.inf
         for j in range(n_terms):
@@ -189,7 +189,7 @@ def _project(
             else:
                 found[0, j] = found[1, j] = 0.0
         out[e, 4 * m] += values[2, e, 0]
-        multiply(found, 3, at_points, n_terms, nq, fitted)
+        multiply(found, np.int64(3), at_points, n_terms, nq, fitted)
         for q in range(nq):
             w, rx, ry = weights[q], given[0, q] - fitted[0, q], given[1, q] - fitted[1, q]
             fx, fy = values[3, e, q] * rx + values[4, e, q] * ry, values[4, e, q] * rx + values[5, e, q] * ry
@@ -198,7 +198,7 @@ def _project(
             xx, xy, yy = xx + w * values[3, e, q], xy + w * values[4, e, q], yy + w * values[5, e, q]
             least, most = min(least, values[3, e, q] + values[5, e, q]), max(most, values[3, e, q] + values[5, e, q])
             given[0, q], given[1, q], given[2, q], given[3, q] = rx, ry, fx, fy
-        multiply(given, 4, projection, nq, projection.shape[1], found)
+        multiply(given, np.int64(4), projection, nq, projection.shape[1], found)
         for j in range(projection.shape[1]):
             if j < m:
                 out[e, 2 * m + j], out[e, 3 * m + j] = found[2, j], found[3, j]

@@ -24,7 +24,7 @@ LOST_DIGITS = 1e14  # the contrast of A times the nodes, from which rounding may
 def review(record: Record, p: Parameters, is_done: bool) -> Iterator[str]:
     u = record.solution
     assert u
-    data, found = u.data, probe(u.data)
+    data, found = u.data, probe(u.data, afresh=True)
     if found.skipped:
         yield (
             f"The search for narrow features ran out of its budget near {found.skipped}, so the "
@@ -80,8 +80,8 @@ def _review_absolute(record: Record, u: Solution, zeta: Zeta, tol: float, hidden
     if bound > max(size, 100 * u.noise):
         source = f", with data that the mesh misses near {hidden_at}," if hidden_at else ""
         yield (
-            f"The estimated error of {bound:.3g}{source} exceeds the size of the flux, {size:.3g}. tol is absolute: use "
-            f"rtol: 1e-3 in its place, or try tol: {(size or bound) / 20:.1g}."
+            f"The estimated error of {bound:.3g}{source} exceeds the size of the flux, {size:.3g}. tol is absolute: "
+            f"use rtol: 1e-3 in its place, or try tol: {(size or bound) / 20:.1g}."
         )
     error = record.rows[-1]["h1_error"] * record.error.exact_norm if record.error else 0
     if data.eigenvalue_range[0] * error > 2 * bound + 1e-6 * size:

@@ -8,7 +8,6 @@ corner s to the next.
 from functools import cache
 
 import numpy as np
-from numpy.polynomial.legendre import legvander
 
 from .arrays import Floats, cross
 from .compiled import kernel
@@ -20,8 +19,10 @@ NORMALS = np.array([[0.0, -1.0], [1.0, 1.0], [-1.0, 0.0]])  # of the sides: outw
 
 def legendre(degree: int, t: Floats) -> Floats:
     """The basis on (0, 1), along a new first axis."""
-    values = legvander(2 * t - 1, degree) * np.sqrt(2 * np.arange(degree + 1) + 1)
-    return np.ascontiguousarray(np.moveaxis(values, -1, 0), float)
+    values, x = np.ones((degree + 1, *t.shape)), 2 * t - 1
+    for j in range(1, degree + 1):
+        values[j] = (2 - 1 / j) * x * values[j - 1] - (1 - 1 / j) * values[j - 2]
+    return (values.T * np.sqrt(2 * np.arange(degree + 1) + 1)).T
 
 
 def terms(degree: int) -> int:
@@ -46,7 +47,7 @@ def projector(degree: int, rule: Rule) -> Floats:
 
 def on_sides(t: Floats) -> Floats:
     """The points at the fractions t along the three sides, of shape (2, 3 len(t))."""
-    return (CORNERS.T[:, :, None] * (1 - t) + np.roll(CORNERS, -1, axis=0).T[:, :, None] * t).reshape(2, -1)
+    return (CORNERS.T[:, :, None] * (1 - t) + CORNERS[[1, 2, 0]].T[:, :, None] * t).reshape(2, -1)
 
 
 @cache

@@ -3,12 +3,12 @@
 import meshio
 import numpy as np
 import pytest
+from avem_core.results.h1_error import H1Error
 from helpers import SQUARE
 from matplotlib.figure import Figure
 from scipy.integrate import quad
 
 from avem_core import DATA, SOLVE, Problem, load, solve
-from avem_core.results.h1_error import H1Error
 from avem_core.results.plots.fields import draw_solution
 from avem_core.support.polynomials import terms
 

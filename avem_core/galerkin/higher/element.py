@@ -1,6 +1,7 @@
 """An element's condensed matrix and load, and the way back from its unknowns to Iu, Gu and S(u, u).
 
-Each element has a record in one array: its matrix, its load, the rows that give its inner bubbles, and its frozen data.
+Each element has a record in one array: its matrix, its load, the rows of linalg/spikes.py, the rows that give its
+inner bubbles, and its frozen data.
 """
 
 from typing import Any, NamedTuple
@@ -12,7 +13,7 @@ from ...mesh.mesh import sides_of
 from ...mesh.outlines import Outlines
 from ...problem.coefficients import XX, XY, YY, C, F
 from ...support.arrays import Floats, Ints
-from ...support.compiled import kernel, kernel_part
+from ...support.compiled import anywhere, kernel, kernel_part
 from ...support.dense import multiply
 from .tables import Tables
 
@@ -32,9 +33,10 @@ def find_pieces(o: Outlines, order: int) -> Pieces:
     return pieces
 
 
+@anywhere
 def record_size(t: Tables, n_nodes: Any) -> Any:
     size, modes = t.order * n_nodes, len(t.polynomials)
-    return size * (size + 1) + (modes - t.outer) * modes + len(t.forms)
+    return (size + n_nodes) * (size + 1) + (modes - t.outer) * modes + len(t.forms)
 
 
 @kernel
@@ -156,7 +158,7 @@ def condense(
         e, K = elements[row], forms[row]
         first, n = np.int64(o.start[e]), np.int64(o.start[e + 1] - o.start[e])
         size, at = k * n, m.offset[e]
-        inner = at + size * (size + 1)
+        inner = at + (size + n) * (size + 1)
         for p in range(n_modes - 1, outer - 1, -1):
             pivot_row = np.uint64(p * (p + 1) // 2)
             pivot = 1 / K[p * (p + 1) // 2 + p]
@@ -233,7 +235,7 @@ def recover(
                     total += defect[a] * defect[a]
             stabilization[e] = total
             for p in range(outer, n_modes):
-                total, row = 0.0, np.uint64(m.offset[e] + size * (size + 1) + (p - outer) * n_modes)
+                total, row = 0.0, np.uint64(m.offset[e] + (size + size // k) * (size + 1) + (p - outer) * n_modes)
                 for i in range(np.uint64(p)):
                     total -= m.values[row + i] * x[i]
                 x[p] = total

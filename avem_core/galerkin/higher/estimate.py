@@ -13,7 +13,7 @@ from ...problem.coefficients import XX, XY, YY, C, F
 from ...support.arrays import Floats, Ints
 from ...support.compiled import kernel
 from ...support.dense import multiply
-from .element import Pieces
+from .element import Pieces, record_size
 from .tables import Tables
 
 
@@ -43,19 +43,19 @@ def inside(
     gx, gy, xx, xy, yy, c, f, u = at[0], at[1], at[2], at[3], at[4], at[5], at[6], at[7]
     for e in range(lo, hi):
         size = k * np.int64(m.start[e + 1] - m.start[e])
-        data = m.values[m.offset[e] + size * (size + 1) + (len(t.polynomials) - t.outer) * len(t.polynomials) :]
+        data = m.values[m.offset[e] + record_size(t, size // k) - len(t.forms) :]
         is_scalar = True
         for j in range(n_terms):
             rows[0, j], rows[1, j] = projection[e, j], projection[e, n_terms + j]
             for field in (XX, XY, YY, C, F):
                 rows[2 + field, j] = data[field * n_terms + j]
             is_scalar &= (rows[2 + XY, j] == 0) & (rows[2 + XX, j] == rows[2 + YY, j])
-        n_rows = 3 if is_scalar else 5
+        n_rows = np.int64(3 if is_scalar else 5)
         multiply(rows, n_rows, t.slopes, n_terms, width, at)
-        multiply(rows[5:], 2, t.values, n_terms, len(t.weights), at[5:])
+        multiply(rows[5:], np.int64(2), t.values, n_terms, len(t.weights), at[5:])
         for j in range(len(t.values)):
             rows[7, j] = projection[e, 2 * n_terms + j]
-        multiply(rows[7:], 1, t.values, len(t.values), len(t.weights), at[7:])
+        multiply(rows[7:], np.int64(1), t.values, len(t.values), len(t.weights), at[7:])
         if is_scalar:
             for column in range(width):
                 xy[column], yy[column] = 0.0, xx[column]
@@ -82,8 +82,8 @@ def inside(
         if size > 3 * k:
             for q in range(nq):
                 c[q], f[q] = xx[q] * gx[q] + xy[q] * gy[q], xy[q] * gx[q] + yy[q] * gy[q]
-            multiply(at[5:], 2, t.to_coefficients, len(t.weights), n_terms, rows)
-            multiply(rows, 2, t.values, n_terms, len(t.weights), at[7:])
+            multiply(at[5:], np.int64(2), t.to_coefficients, len(t.weights), n_terms, rows)
+            multiply(rows, np.int64(2), t.values, n_terms, len(t.weights), at[7:])
             for q in range(nq):
                 psi += t.weights[q] * ((c[q] - at[7, q]) ** 2 + (f[q] - at[8, q]) ** 2)
         out[e] = area * (area / (k * k) * residual + psi)
@@ -96,7 +96,7 @@ def inside(
             for j in range(k + 2):
                 s = on_side + np.uint64(side * (k + 2) + j)
                 rows[side, j] = scale * ((xx[s] * gx[s] + xy[s] * gy[s]) * y - (xy[s] * gx[s] + yy[s] * gy[s]) * x)
-        multiply(rows, 3, t.to_legendre, k + 2, k + 2, outflow[e])
+        multiply(rows, np.int64(3), t.to_legendre, k + 2, k + 2, outflow[e])
 
 
 @kernel

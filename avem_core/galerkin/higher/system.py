@@ -8,6 +8,7 @@ from ...data.frozen import Data
 from ...data.weights import stiffness
 from ...linalg.elementwise import ElementMatrices
 from ...linalg.sparse import Matrix
+from ...linalg.spikes import add_images
 from ...linalg.two_levels import TwoLevels
 from ...mesh.mesh import Mesh, Sides
 from ...mesh.outlines import Outlines, count_edges, find_outlines
@@ -104,13 +105,14 @@ class HigherSystem:
             gamma *= stiffness(np.sqrt(mesh.areas_of(elements)) / t.order, *data[:, [XX, YY, C], 0].T)
         data, work = data.reshape(len(data), -1), np.empty((5, size, size))
         condense(t, self.outlines, self.pieces, self.matrices, elements, forms, data, gamma, work)
+        add_images(self.matrices, self.outlines, t.spikes, elements)
 
     @property
     def matrix(self) -> Matrix:
         return self.matrices.assembled(len(self.load), nodes_alone=False)
 
     def cycle(self, is_free: Bools) -> TwoLevels:
-        return TwoLevels(self.matrices, self.outlines, self.tables.from_lobatto[[0, -1]], self.mesh.parents, is_free)
+        return TwoLevels(self.matrices, self.outlines, self.tables.spikes, self.mesh.parents, is_free)
 
     def prolong(self, earlier: "HigherSystem", old_u: Floats, projection: Floats) -> Floats:
         """Edges that were there keep their unknowns, and the others interpolate Iu."""

@@ -18,6 +18,7 @@ class Tables(NamedTuple):
     forms: Floats  # from the data's coefficients to the lower triangle of the modes' matrix, row by row
     at_lobatto: Floats  # t and the k − 1 bubbles, at an edge's Gauss–Lobatto points but the last
     from_lobatto: Floats  # from the values at all of them to the bubbles
+    spikes: Floats  # the bubbles of the function that is 1 at the first of them, and at the last
     at_gauss: Floats  # 1 − t, t and the bubbles, at a side's Gauss points
     side_weights: Floats
     to_legendre: Floats  # from values at those points
@@ -61,13 +62,15 @@ def tables(k: int) -> Tables:
     v, (dx, dy), (i, j) = value @ values, gradient @ values[:m], np.tril_indices(len(value))
     products = [dx[i] * dx[j], dx[i] * dy[j] + dy[i] * dx[j], dy[i] * dy[j], v[i] * v[j], v[i] * (j == 0)[:, None]]
     at_lobatto = _on_edge(k, lobatto(k + 1))[:-1]
+    from_lobatto = np.linalg.inv(at_lobatto)[:, 2:].astype(float, order="C")
     return Tables(
         order=k,
         outer=4 + 3 * k,
         polynomials=np.hstack([*gradient, value]),
         forms=np.vstack([(product @ to_coefficients).T for product in products]).copy(),
         at_lobatto=at_lobatto[1:, :-1].copy(),
-        from_lobatto=np.linalg.inv(at_lobatto)[:, 2:].astype(float, order="C"),
+        from_lobatto=from_lobatto,
+        spikes=from_lobatto[[0, -1]],
         at_gauss=_on_edge(k, t)[:-1].copy(),
         side_weights=side_weights,
         to_legendre=(legendre(k + 1, t) * side_weights).T.copy(),
