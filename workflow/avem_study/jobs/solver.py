@@ -7,7 +7,7 @@ from pathlib import Path
 from avem_core import InputError, __version__, toolkit
 
 from ..planning import outcome
-from ..planning.mesh_files import name_of_mesh
+from ..planning.runs import name_of_mesh
 
 
 def compile_kernels(output: Path) -> None:
@@ -29,7 +29,7 @@ def check_mesh(output: Path, *problems: str) -> None:
 def make_mesh(output: Path, source: str) -> None:
     keys = json.loads(source)
     print(toolkit.make_mesh(keys, output))
-    if "file" in keys and name_of_mesh(Path(keys["file"])) != output.stem:
+    if "file" in keys and name_of_mesh(keys) != output.stem:
         raise InputError(f"{keys['file']}: it has changed since this call of snakemake began. Call snakemake again.")
 
 

@@ -1,24 +1,31 @@
-"""Name a mesh file after its content."""
+"""Name a mesh file after its content, and that of every other file that it is read from."""
 
 import os
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
-from avem_core import InputError
-from avem_core.toolkit import digest
+from avem_core import InputError, toolkit
 
 
-def name_of_mesh(path: Path) -> str:
+def name_of_file(path: Path) -> str:
     try:
-        status = path.stat()
-        return f"file_{_digest_of(path, status.st_mtime_ns, status.st_size)}"
+        files = _files_of(path, _versions([path]))
+        return f"file_{_digest_of(files, _versions(files))}"
     except OSError as error:
         mend = "Paths are relative to the file that names them."
-        raise InputError(f"{os.path.relpath(path)}: cannot read it ({error.strerror}). {mend}") from None
+        raise InputError(f"{os.path.relpath(error.filename)}: cannot read it ({error.strerror}). {mend}") from None
+
+
+def _versions(paths: Iterable[Path]) -> tuple[tuple[int, int], ...]:
+    return tuple((status.st_mtime_ns, status.st_size) for status in map(Path.stat, paths))
 
 
 @cache
-def _digest_of(path: Path, *version: int) -> str:
-    # XDMF and a few others keep their numbers in a second file.
-    companions = [other for ending in (".h5", ".ele", ".node") if (other := path.with_suffix(ending)).is_file()]
-    return str(digest({path, *companions}))
+def _files_of(path: Path, _: object) -> tuple[Path, ...]:
+    return tuple(toolkit.mesh_files(path))
+
+
+@cache
+def _digest_of(files: tuple[Path, ...], _: object) -> str:
+    return str(toolkit.digest(files))

@@ -73,7 +73,7 @@ class Plan:
             runs, axes = _expand(name, keys, self._settings, is_awaited)
             self.studies[name] = Study(name, runs, axes, _analysis(keys.get("analysis"), runs, self._analyses))
         self.runs |= runs
-        self.meshes |= {run.mesh: run.case["problem"]["mesh"] for run in runs.values()}
+        self.meshes |= {run.mesh: run.mesh_keys for run in runs.values()}
         return self.studies[name]
 
     def awaited_by(self, study: str) -> list[str]:

@@ -16,6 +16,7 @@ ETA_CONSTANT = 30  # η √#T: 22 on the paper's problem; where it is larger, a 
 ZETA_CONSTANT = 10  # ζ √#T, likewise
 SHORT = 300_000  # elements: a few seconds
 LARGE = 1_000_000  # elements from which a second thread is worth a core
+MOST_DRAWN = 400_000  # elements of a mesh from shapes
 OF_ENDED_RUN = {"threads": 1, "mem_mb": BASE_MB, "runtime": 1}  # in the retry of its group
 
 
@@ -23,9 +24,24 @@ def grown(amount: float, attempt: int) -> int:
     return math.ceil(amount * GROWTH ** (attempt - 1))
 
 
+def _drawn_size(shapes: list[dict[str, Any]], h: float) -> float:
+    """Some elements for each corner and curve, and those that fill each shape's box at the size h."""
+    size = 0.0
+    for shape in shapes:
+        if oval := shape.get("circle") or shape.get("ellipse"):
+            corners, width, height = 12, 2 * oval[2], 2 * oval[-1]
+        else:
+            xs, ys = (box[:2], box[2:]) if (box := shape.get("rectangle")) else zip(*shape["polygon"], strict=True)
+            corners, width, height = len(xs), max(xs) - min(xs), max(ys) - min(ys)
+        size += 20 * corners + 3 * width * height / h / h
+    return min(size, MOST_DRAWN)
+
+
 def first_mesh_size(mesh: dict[str, Any]) -> float:
     if "file" in mesh:
         return os.path.getsize(mesh["file"]) / 30 if os.path.exists(mesh["file"]) else 0  # a rule has yet to make it
+    if "shapes" in mesh:
+        return _drawn_size(mesh["shapes"], mesh.get("h", math.inf))
     x0, x1, y0, y1 = mesh.get("bounds") or ((0, 1, 0, 1) if mesh["domain"] == "square" else (-1, 1, -1, 1))
     return float(2 * (x1 - x0) * (y1 - y0) / mesh["h"] / mesh["h"])
 

@@ -16,13 +16,14 @@ from avem_core.toolkit import (
     Parameters,
     built_in_problems,
     check,
+    mesh_keys,
     problem_keys,
     to_number,
     unknown,
     within,
 )
 
-from .mesh_files import name_of_mesh
+from .mesh_files import name_of_file
 from .settings import MESH_KEYS
 
 AWAITED = "made_"  # starts the name of a mesh that a rule has yet to make
@@ -34,6 +35,7 @@ _SHORT = {"gamma": "g", "Lambda": "L", "theta": "th", "omega": "om", "theta_data
 class Run:
     name: str
     mesh: str  # its name
+    mesh_keys: dict[str, Any]  # all that it is made from
     case: dict[str, Any]  # as in a case file
     values: dict[str, Any]  # of every key that can be an axis
 
@@ -47,16 +49,16 @@ def make_run(
     label = str(keys["problem"])
     if label not in problems and label not in _built_in():
         raise unknown("problem", label, [*problems, *_built_in()])
-    problem = canonical(problems.get(label) or _built_in()[label])
-    mesh = check(MeshKeys, problem["mesh"] | {key: keys[key] for key in MESH_KEYS if key in keys})
+    given = problems.get(label) or _built_in()[label]
+    problem, axes = canonical(given), {key: keys[key] for key in MESH_KEYS if key in keys}
+    mesh = _resolved(json.dumps({"mesh": given["mesh"] | axes, "define": problem.get("define", {})}, default=str))
     parameters = check(Parameters, {key: keys[key] for key in keys.keys() - {"problem", *MESH_KEYS}}).model_dump()
-    if mesh.file:
-        source, shape = {"file": os.path.relpath(mesh.file)}, dict.fromkeys(MESH_KEYS)
-        with within(f"{label}: mesh"):
-            mesh_name = AWAITED + content_hash(source) if is_awaited(mesh.file) else name_of_mesh(mesh.file)
-    else:
-        source, shape = mesh.model_dump(exclude_none=True), {"h": mesh.h, "diagonal": mesh.diagonal}
-        mesh_name = f"{mesh.domain}_h{mesh.h:.4g}_{content_hash(source)}"
+    is_made = "file" in mesh and is_awaited(Path(mesh["file"]))
+    if "file" in mesh:
+        mesh = mesh | {"file": os.path.relpath(mesh["file"])}
+    with within(f"{label}: mesh"):
+        mesh_name = AWAITED + content_hash(mesh) if is_made else name_of_mesh(mesh)
+    source, shape = {key: mesh[key] for key in mesh if key != "define"}, {key: mesh.get(key) for key in MESH_KEYS}
     values = {"problem": label, **shape, **parameters}
     changed = [
         value if isinstance(value, str) else f"{_SHORT.get(key, key)}{value:.5g}".replace("e+0", "e")
@@ -65,7 +67,21 @@ def make_run(
     ]
     words = "_".join([re.sub(r"[^A-Za-z0-9]+", "-", label)[:20].strip("-") or "problem", *changed])
     name = f"{words[:50]}_{content_hash([problem | {'mesh': mesh_name}, parameters])}"
-    return Run(name, mesh_name, {"problem": problem | {"mesh": source}, **parameters}, values)
+    return Run(name, mesh_name, mesh, {"problem": problem | {"mesh": source}, **parameters}, values)
+
+
+def name_of_mesh(mesh: dict[str, Any]) -> str:
+    """One name for the runs that can share a mesh."""
+    if "file" in mesh:
+        places = {key: mesh[key] for key in mesh if key != "file"}
+        return name_of_file(Path(mesh["file"])) + (f"_{content_hash(places)}" if places else "")
+    size = f"_h{mesh['h']:.4g}" if "h" in mesh else ""
+    return f"{mesh.get('domain', 'shapes')}{size}_{content_hash(mesh)}"
+
+
+@cache
+def _resolved(problem: str) -> dict[str, Any]:
+    return dict(mesh_keys(json.loads(problem)))
 
 
 @cache

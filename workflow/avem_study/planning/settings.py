@@ -71,7 +71,7 @@ class Settings:
 
     def _add_problem(self, name: str, keys: Mapping[str, Any], source: str, folder: Path) -> None:
         known, keys = self.problems.get(name, {}), spell(keys, ProblemKeys.model_fields)
-        if known and isinstance(keys.get("mesh"), Mapping) and not {"domain", "file"} & keys["mesh"].keys():
+        if known and isinstance(keys.get("mesh"), Mapping) and not {"domain", "file", "shapes"} & keys["mesh"].keys():
             keys["mesh"] = known["mesh"] | keys["mesh"]
         self.problems[name] = problem_keys(known | keys, folder)
         self.source["problem", name] = source

@@ -1,0 +1,51 @@
+import shutil
+
+import pandas as pd
+import pytest
+from helpers import MESHES
+from project import Project
+
+from avem_core import load
+
+DRAWN = """
+problems:
+  thin: &ring
+    define: {R: 0.5, edge: r > 0.99, q: 1}
+    mesh:
+      shapes: [{circle: [0, 0, 1], region: 1}, {circle: [0, 0, R], hole: true}]
+      boundaries: {outer: {where: edge}}
+    f: {1: q}
+    boundary: {outer: {dirichlet: 1}}
+  heated: {<<: *ring, define: {R: 1/2, edge: r > 0.99, q: 2}}
+  thick: {<<: *ring, define: {R: 0.25, edge: r > 0.99, q: 0}}
+studies: {rings: {problem: [thin, heated, thick], tol: 0.125}}
+"""
+
+
+def last_run(project, study, **where):
+    summary = pd.read_csv(project.folder / "results" / study / "summary.csv")
+    for key, value in where.items():
+        summary = summary[summary[key] == value]
+    return load(project.folder / "results/runs" / summary.run.item())
+
+
+def test_problems_share_a_drawn_mesh_if_its_constants_agree(tmp_path):
+    project = Project(tmp_path, DRAWN)
+    jobs = project.jobs()
+    assert (jobs["make_mesh"], jobs["run_avem"]) == (2, 3)
+    assert last_run(project, "rings", problem="thick").evaluate(0.3, 0.4) == pytest.approx(0.5, abs=0.003)
+    project.edit("mine.yaml", "R: 0.25", "R: 0.3")
+    jobs = project.planned()
+    assert (jobs["make_mesh"], jobs["run_avem"]) == (1, 1)
+
+
+def test_a_change_to_an_included_file_reruns_the_study(tmp_path):
+    source = MESHES / "faults/workflow_stale_include"
+    project = Project(tmp_path, (source / "study.yaml").read_text())
+    for name in ("m.inp", "bulk.inp"):
+        shutil.copy(source / name, tmp_path)
+    project.call()
+    assert last_run(project, "s").evaluate(0.5, 0.5) == pytest.approx(0.0737, abs=0.002)
+    shutil.copy(source / "wide.inp", tmp_path / "bulk.inp")
+    project.call()
+    assert last_run(project, "s").evaluate(1, 0.5) == pytest.approx(0.1139, abs=0.002)
