@@ -14,7 +14,7 @@ CORNERS = [[0, 0], [1, 0], [1, 1], [0, 1]]
 
 
 def check_two_materials(path, keys=HEAT):
-    result = solve({"mesh": {"file": path}, **keys}, progress=False)
+    result = solve({"mesh": {"file": path}, **keys}, tol=0.125, progress=False)
     x = result["points"][:, 0]
     assert result["u"] == pytest.approx(np.where(x < 1, 1 - x / 4, 0.75 * (2 - x)), abs=1e-12)
     assert result["level"].max() == 0

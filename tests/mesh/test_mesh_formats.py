@@ -64,7 +64,7 @@ SOLVED = {
 @pytest.mark.parametrize("name", SOLVED)
 def test_files_that_were_misread_or_refused(name):
     values, notice = SOLVED[name]
-    result = solve(fault(name), tol=0.03, progress=False)
+    result = solve(fault(name) | {"dirichlet": 0}, tol=0.03, progress=False)
     assert result.evaluate(*np.transpose(list(values))) == pytest.approx(list(values.values()), abs=0.002)
     assert [notice in text for text in result.notices] == [True] * bool(notice)
 

@@ -191,7 +191,7 @@ def test_names_by_position_on_every_kind_of_mesh(source):
     places = {"in": {"segment": [[0, 0], [0, 1]]}, "out": {"where": "x > 1.999"}}
     mesh = source | {"boundaries": places, "regions": {"metal": {"where": "x < 1"}}}
     boundary = {"in": {"dirichlet": 1}, "out": {"dirichlet": 0}, "default": {"neumann": 0}}
-    result = solve({"mesh": mesh, "A": {"metal": 3, "default": 1}, "boundary": boundary}, progress=False)
+    result = solve({"mesh": mesh, "A": {"metal": 3, "default": 1}, "boundary": boundary}, tol=0.125, progress=False)
     x = result["points"][:, 0]
     assert result["u"] == pytest.approx(np.where(x < 1, 1 - x / 4, 0.75 * (2 - x)), abs=1e-9)
     assert result.notices == []
