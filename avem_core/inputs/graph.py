@@ -5,6 +5,7 @@ Unlike a computer algebra system, it never simplifies beyond 0 and 1, so its cos
 
 from collections.abc import Callable, Sequence
 from functools import reduce
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -199,26 +200,24 @@ class Graph:
         """A function of the variables, by name and all of one shape. Constant outputs come back as numbers."""
         order = self.needed(outputs)
         last_use = {argument: term for term in order for argument in self.terms[term][1] if argument not in outputs}
+        start = {term: self.terms[term][2] for term in order if self.terms[term][0] == "number"}
+        named = {self.terms[term][2]: term for term in order if self.terms[term][0] == "variable"}
         steps = []
-        for term in order:
+        for term in (term for term in order if self.terms[term][1]):
             operation, arguments, payload = self.terms[term]
-            function = payload if operation in ("call", "grid") else OPERATIONS.get(operation)
+            function = payload or OPERATIONS[operation]
             spent = [argument for argument in dict.fromkeys(arguments) if last_use.get(argument) == term]
-            # Writing over an argument that is no longer needed keeps the work in the cache.
             ours = [argument for argument in spent if self.terms[argument][0] not in ("number", "variable", "call")]
-            steps.append(
-                (term, function, arguments, payload, spent, ours[:1] if isinstance(function, np.ufunc) else [])
-            )
+            # Writing over an argument that is no longer needed keeps the work in the cache.
+            may_overwrite = isinstance(function, np.ufunc) and operation not in ("min", "max")  # these want a keyword
+            given = (*arguments, *ours[:1]) if may_overwrite else arguments
+            steps.append((term, function, itemgetter(*given) if len(given) > 1 else None, given[0], ours))
 
         def evaluate(**variables: Floats) -> list[Floats]:
-            values: dict[Term, Any] = {}
+            values = start | {term: variables[name] for name, term in named.items()}
             with np.errstate(all="ignore"):
-                for term, function, arguments, payload, spent, target in steps:
-                    if function is None:
-                        values[term] = variables[payload] if isinstance(payload, str) else payload
-                    else:
-                        out = {"out": values[target[0]]} if target else {}
-                        values[term] = function(*[values[argument] for argument in arguments], **out)
+                for term, function, fetch, first, spent in steps:
+                    values[term] = function(*fetch(values)) if fetch else function(values[first])
                     for argument in spent:
                         del values[argument]
             return [values[output] for output in outputs]

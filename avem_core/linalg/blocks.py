@@ -1,12 +1,13 @@
-"""Block Gauss–Seidel on the edges' unknowns."""
+"""Block Gauss–Seidel on the sides that have hanging nodes."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ..mesh.outlines import Outlines
-from ..support.arrays import Bools, Floats, Ints
-from ..support.compiled import kernel
+from ..support.arrays import Floats, Ints
+from ..support.compiled import kernel, kernel_part
+from ..support.dense import LANES, combine
 from .elementwise import ElementMatrices, Uses, subtract_rows
 
 LARGEST_BLOCK = 120  # unknowns; the inverse of a larger one would cost more than it saves
@@ -22,18 +23,18 @@ class Blocks(NamedTuple):
     inverse: Floats
 
 
-def find_blocks(matrices: ElementMatrices, o: Outlines, used: Uses, n_nodes: int, is_free: Bools) -> Blocks:
-    k, (first_use, uses), n_items = matrices.order, used, len(used.first) - 2
-    room, totals = 2 * n_items, np.full(4, -1)
+def find_blocks(matrices: ElementMatrices, o: Outlines, used: Uses, n_nodes: int) -> Blocks:
+    k, (first_use, uses), n_pieces = matrices.order, used, int(np.count_nonzero(o.span < 1))
+    room, totals = 3 * n_pieces + LARGEST_BLOCK, np.full(4, -1)
     while totals[0] < 0:
-        items, first_item, room = np.empty(room, np.uint32), np.zeros(n_items + 1, np.uint32), 4 * room
-        _group_items(o, k, n_nodes, is_free, first_use, uses, np.full(n_items, -1, np.int32), first_item, items, totals)
+        items, first_item, room = np.empty(room, np.uint32), np.zeros(n_pieces + 1, np.uint32), 4 * room
+        _group_items(o, k, n_nodes, first_use, uses, np.full(n_nodes, -1, np.int32), first_item, items, totals)
     blocks, members, runs, entries = totals
     found = Blocks(
         np.zeros((blocks + 1, 3), np.int64),
         np.empty(members, np.uint32),
         np.empty((runs, 6), np.int64),
-        np.zeros(entries),
+        np.zeros(entries + LANES),
     )
     _fill_blocks(matrices, n_nodes, first_use, uses, first_item, items, found)
     return found
@@ -44,7 +45,6 @@ def _group_items(
     o: Outlines,
     k: int,
     n_nodes: int,
-    is_free: Bools,
     first_use: Ints,
     uses: Ints,
     block_of: Ints,
@@ -52,28 +52,21 @@ def _group_items(
     items: Ints,
     totals: Ints,
 ) -> None:
-    """A block is a free edge, or all that lies on a side with hanging nodes.
+    """A block is all that lies on such a side.
 
     A large γ ties these together, and ties to them the nodes that hang on a side which ends in one of them.
     """
-    for i in range(len(o.node)):
-        if o.span[i] < 1:
-            block_of[n_nodes + o.edge[i]] = -2
     blocks = count = members = runs = entries = i = 0
     while i < len(o.node):
         if count + LARGEST_BLOCK > len(items):
             return
-        begin, size, edge = count, k - 1, n_nodes + o.edge[i]
         if o.span[i] == 1:
             i += 1
-            if block_of[edge] != -1 or not is_free[n_nodes + (k - 1) * (edge - n_nodes)]:
-                continue
-            items[count], block_of[edge], count = edge, blocks, count + 1
-        else:
-            items[count], count, i = edge, count + 1, i + 1
-            while i < len(o.node) and o.place[i] % 1 and size + k <= LARGEST_BLOCK:
-                items[count], items[count + 1], block_of[o.node[i]] = o.node[i], n_nodes + o.edge[i], blocks
-                count, size, i = count + 2, size + k, i + 1
+            continue
+        items[count], begin, count, size, i = n_nodes + o.edge[i], count, count + 1, k - 1, i + 1
+        while i < len(o.node) and o.place[i] % 1 and size + k <= LARGEST_BLOCK:
+            items[count], items[count + 1], block_of[o.node[i]] = o.node[i], n_nodes + o.edge[i], blocks
+            count, size, i = count + 2, size + k, i + 1
         while begin < count:
             item, begin = items[begin], begin + 1
             runs += first_use[item + 1] - first_use[item]
@@ -94,11 +87,31 @@ def _group_items(
     totals[0], totals[1], totals[2], totals[3] = blocks, members, runs, entries
 
 
+@kernel_part
+def _invert(a: Floats, n: np.uint64) -> None:
+    """In place, by sweeping each pivot in turn through the lower triangle."""
+    for p in range(n):
+        pivot = 1 / a[p * n + p]
+        for i in range(p + _1, n):
+            a[p * n + i] = a[i * n + p]
+        for i in range(n):
+            if i != p:
+                factor = a[p * n + i] * pivot
+                for j in range(i + _1):
+                    a[i * n + j] -= factor * a[p * n + j]
+        for i in range(n):
+            a[i * n + p] = a[p * n + i] = a[p * n + i] * pivot
+        a[p * n + p] = -pivot
+    for i in range(n):
+        for j in range(i + _1):
+            a[i * n + j] = a[j * n + i] = -a[i * n + j]
+
+
 @kernel
 def _fill_blocks(
     m: ElementMatrices, n_nodes: int, first_use: Ints, uses: Ints, first: Ints, items: Ints, b: Blocks
 ) -> None:
-    """List each block's members and runs, sum its matrix from these, and invert that by Gauss–Jordan."""
+    """List each block's members and runs, sum its matrix from these, and invert that."""
     k, inverse = m.order, b.inverse
     member = run = at = 0
     for block in range(len(b.start) - 1):
@@ -122,33 +135,24 @@ def _fill_blocks(
                         to, of = np.uint64(at + (b.run[r, 3] + i) * n + b.run[s, 3]), np.uint64(source + i * size)
                         for j in range(np.uint64(b.run[s, 4])):
                             inverse[to + j] += m.values[of + j]
-        for p in range(n):
-            pivot_row = np.uint64(at + p * n)
-            pivot, inverse[at + p * n + p] = 1 / inverse[at + p * n + p], 1.0
-            for j in range(np.uint64(n)):
-                inverse[pivot_row + j] *= pivot
-            for i in range(n):
-                if i != p:
-                    factor, inverse[at + i * n + p], row = inverse[at + i * n + p], 0.0, np.uint64(at + i * n)
-                    for j in range(np.uint64(n)):
-                        inverse[row + j] -= factor * inverse[pivot_row + j]
+        _invert(inverse[at : at + n * n], np.uint64(n))
         member, at = member + n, at + n * n
         b.start[block + 1, 0], b.start[block + 1, 1], b.start[block + 1, 2] = member, run, at
 
 
 @kernel
-def sweep_blocks(m: ElementMatrices, b: Blocks, backward: bool, step: Floats, z: Floats, rest: Floats) -> None:
+def sweep_blocks(m: ElementMatrices, b: Blocks, backward: bool, work: Floats, z: Floats, rest: Floats) -> None:
     """For each block B in turn: δ = A_BB⁻¹ rest_B, z_B += δ, and rest −= A δ."""
-    n_blocks = len(b.start) - 1
+    n_blocks, given, step = len(b.start) - 1, work[0], work[1]
     for turn in range(n_blocks):
         block = np.uint64(n_blocks - 1 - turn if backward else turn)
         first, row = np.uint64(b.start[block, 0]), np.uint64(b.start[block, 2])
         n = np.uint64(b.start[block + _1, 0]) - first
-        for i in range(n):
-            total = 0.0
-            for j in range(n):
-                total += b.inverse[row + j] * rest[b.member[first + j]]
-            step[i], row = total, row + n
-            z[b.member[first + i]] += total
+        for j in range(n):
+            given[j] = rest[b.member[first + j]]
+        for lo in range(0, np.int64(n), LANES):  # the last lanes read on, and are not used
+            combine(step, (lo,), given, (0,), np.int64(n), b.inverse, np.int64(row) + lo, np.int64(n))
+        for j in range(n):
+            z[b.member[first + j]] += step[j]
         for r in range(np.uint64(b.start[block, 1]), np.uint64(b.start[block + _1, 1])):
             subtract_rows(m, b.run[r, 0], b.run[r, 1], b.run[r, 2], step, b.run[r, 3], b.run[r, 4], rest)

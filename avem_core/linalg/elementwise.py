@@ -11,9 +11,8 @@ import numpy as np
 from ..mesh.outlines import Outlines
 from ..support.arrays import Floats, Ints
 from ..support.compiled import kernel, kernel_part
+from ..support.dense import LANES, combine
 from .sparse import Matrix, Rows, add, add_diagonal, build
-
-_1, _2, _3, _4 = map(np.uint64, range(1, 5))  # an unsigned index spares numba its test for a negative one
 
 
 class ElementMatrices(NamedTuple):
@@ -25,7 +24,7 @@ class ElementMatrices(NamedTuple):
 
     def times(self, u: Floats) -> Floats:
         product = np.zeros(len(u))
-        subtract_product(self, self.order, -u, np.zeros(5), product)
+        subtract_product(self, self.order, -u, np.zeros(8 * LANES), product)
         return product
 
     def assembled(self, n: int, nodes_alone: bool) -> Matrix:
@@ -65,20 +64,12 @@ def _find_uses(o: Outlines, k: int, n_nodes: int, first: Ints, uses: Ints) -> No
 def subtract_rows(
     m: ElementMatrices, first: int, unknowns: int, size: int, step: Floats, at: int, length: int, rest: Floats
 ) -> None:
-    """rest −= Σ_i step[at + i] × (row i from `first` on), on one element's unknowns, for up to five rows."""
-    row, n, i, values = np.uint64(first), np.uint64(size), np.uint64(at), m.values
-    a, b, c, d, e = step[i], step[i + _1], step[i + _2], step[i + _3], step[i + _4]
-    for j in range(n):
-        total = a * values[row + j]
-        if length > 1:
-            total += b * values[row + n + j]
-        if length > 2:
-            total += c * values[row + _2 * n + j]
-        if length > 3:
-            total += d * values[row + _3 * n + j]
-        if length > 4:
-            total += e * values[row + _4 * n + j]
-        rest[m.unknown[np.uint64(unknowns) + j]] -= total
+    """rest −= Σ_i step[at + i] × (row i from `first` on), on one element's unknowns. `step` ends in scratch."""
+    scratch = len(step) - LANES
+    for lo in range(0, size, LANES):  # the last lanes read on into the element's record
+        combine(step, (scratch,), step, (at,), length, m.values, first + lo, size)
+        for j in range(np.uint64(min(LANES, size - lo))):
+            rest[m.unknown[np.uint64(unknowns + lo) + j]] -= step[np.uint64(scratch) + j]
 
 
 @kernel
@@ -86,8 +77,8 @@ def subtract_product(m: ElementMatrices, per_node: int, u: Floats, step: Floats,
     """rest −= Au, for a u on all unknowns (per_node = k) or on the nodes alone (per_node = 1)."""
     for e in range(len(m.offset)):
         first, n = m.order * m.start[e], np.int64(m.start[e + 1] - m.start[e])
-        for row in range(0, n * per_node, 5):
-            length = min(5, int(n * per_node - row))
+        for row in range(0, n * per_node, len(step) - LANES):
+            length = min(len(step) - LANES, int(n * per_node - row))
             for i in range(np.uint64(length)):
                 step[i] = u[m.unknown[np.uint64(first + row) + i]]
             subtract_rows(m, m.offset[e] + row * n * m.order, first, n * m.order, step, 0, length, rest)

@@ -5,43 +5,75 @@ import numpy as np
 from ..mesh.outlines import Outlines
 from ..support.arrays import Bools, Floats, Ints
 from ..support.compiled import kernel
+from ..support.dense import LANES
 from .blocks import LARGEST_BLOCK, find_blocks, sweep_blocks
-from .elementwise import ElementMatrices, find_uses, subtract_product
+from .elementwise import ElementMatrices, Uses, find_uses, subtract_product, subtract_rows
 from .multigrid import Multigrid
 from .spikes import find_spikes, sweep_spikes
 
 
 class TwoLevels:
-    def __init__(
-        self, matrices: ElementMatrices, outlines: Outlines, spike: Floats, parents: Ints, is_free: Bools
-    ) -> None:
-        n, self._matrices = len(parents), matrices
-        self._nodes = Multigrid(matrices.assembled(n, nodes_alone=True), parents, is_free[:n])
-        self._uses = find_uses(outlines, matrices.order, n, (len(is_free) - n) // (matrices.order - 1))
-        self._blocks = find_blocks(matrices, outlines, self._uses, n, is_free)
-        self._spikes = find_spikes(matrices, outlines, self._uses, spike, is_free[:n])
+    def __init__(self, m: ElementMatrices, o: Outlines, spike: Floats, parents: Ints, is_free: Bools) -> None:
+        n, self._matrices = len(parents), m
+        self._nodes = Multigrid(m.assembled(n, nodes_alone=True), parents, is_free[:n])
+        self._uses = find_uses(o, m.order, n, (len(is_free) - n) // (m.order - 1))
+        self._spikes = find_spikes(m, o, self._uses, spike, is_free[:n])
+        self._blocks, self._inverse = find_blocks(m, o, self._uses, n), np.zeros(len(is_free))
+        _add_diagonals(m, self._inverse)
+        self._inverse = is_free / self._inverse
+        self._inverse[self._blocks.member] = 0  # of the diagonal, on the free edges that are in no block
         self._z, self._rest, self._image = np.empty((3, len(is_free)))
-        self._step, self.least_diagonal = np.zeros(LARGEST_BLOCK + 4), self._nodes.least_diagonal
+        self._work, self.least_diagonal = np.zeros((2, LARGEST_BLOCK + 2 * LANES)), self._nodes.least_diagonal
 
     def times(self, u: Floats) -> Floats:
         return self._matrices.times(u)
 
     def __call__(self, residual: Floats) -> tuple[Floats, float]:
         """The sweeps keep the rest of the residual up to date, so Az comes free."""
-        z, rest, n = self._z, self._rest, self._nodes.size
+        m, z, rest, n, step = self._matrices, self._z, self._rest, self._nodes.size, self._work[0]
         z[:], rest[:] = 0, residual
-        sweep_spikes(self._matrices, self._uses, self._spikes, False, z, rest)
-        sweep_blocks(self._matrices, self._blocks, False, self._step, z, rest)
+        sweep_spikes(m, self._uses, self._spikes, False, z, rest)
+        _sweep_edges(m, self._uses, n, self._inverse, False, step, z, rest)
+        sweep_blocks(m, self._blocks, False, self._work, z, rest)
         at_nodes = self._nodes(rest[:n])[0]
         z[:n] += at_nodes
-        subtract_product(self._matrices, 1, at_nodes, self._step, rest)
-        sweep_blocks(self._matrices, self._blocks, True, self._step, z, rest)
-        sweep_spikes(self._matrices, self._uses, self._spikes, True, z, rest)
+        subtract_product(m, 1, at_nodes, step, rest)
+        sweep_blocks(m, self._blocks, True, self._work, z, rest)
+        _sweep_edges(m, self._uses, n, self._inverse, True, step, z, rest)
+        sweep_spikes(m, self._uses, self._spikes, True, z, rest)
         np.subtract(residual, rest, out=self._image)
         return z, float((residual * z).sum())
 
     def turn(self, z: Floats, beta: float, p: Floats, product: Floats) -> float:
         return _turn(z, self._image, beta, p, product)
+
+
+@kernel
+def _add_diagonals(m: ElementMatrices, diagonal: Floats) -> None:
+    for e in range(len(m.offset)):
+        first, size = np.uint64(m.order * m.start[e]), np.uint64(m.order * (m.start[e + 1] - m.start[e]))
+        for i in range(size):
+            diagonal[m.unknown[first + i]] += m.values[np.uint64(m.offset[e]) + i * size + i]
+
+
+@kernel
+def _sweep_edges(
+    m: ElementMatrices, uses: Uses, n_nodes: int, inverse: Floats, backward: bool, step: Floats, z: Floats, rest: Floats
+) -> None:
+    """For each edge in turn: δ = D⁻¹ rest, z += δ and rest −= Aδ. An edge's bubbles are almost orthogonal."""
+    k, n_edges = m.order, len(uses.first) - 2 - n_nodes
+    for turn in range(n_edges):
+        edge = n_edges - 1 - turn if backward else turn
+        first, item = np.uint64(n_nodes + (k - 1) * edge), np.uint64(n_nodes + edge)
+        if inverse[first] == 0:
+            continue
+        for j in range(np.uint64(k - 1)):
+            step[j] = inverse[first + j] * rest[first + j]
+            z[first + j] += step[j]
+        for use in range(uses.first[item], uses.first[item + np.uint64(1)]):
+            e = uses.at[use, 0]
+            size = k * np.int64(m.start[e + 1] - m.start[e])
+            subtract_rows(m, m.offset[e] + size * uses.at[use, 1], k * m.start[e], size, step, 0, k - 1, rest)
 
 
 @kernel

@@ -1,35 +1,79 @@
 """Small dense products. Unlike BLAS, they start no threads, and their sums have one order on every processor."""
 
+from typing import Any
+
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
 
 from .arrays import Floats
 from .compiled import kernel
+
+LANES = 8
 
 
 def times(rows: Floats, table: Floats) -> Floats:
     """rows @ table, for any number of leading axes."""
     flat = np.ascontiguousarray(rows).reshape(-1, rows.shape[-1])
     out = np.empty((len(flat), table.shape[1]))
-    multiply(flat, len(flat), table, len(table), table.shape[1], out)
+    multiply(flat, len(flat), np.ascontiguousarray(table), len(table), table.shape[1], out)
     return out.reshape(*rows.shape[:-1], table.shape[1])
+
+
+def _combine(
+    typing: Any, out: Any, to: Any, factors: Any, at: Any, count: Any, table: Any, first: Any, step: Any
+) -> Any:
+    """out[to[r] : to[r] + LANES] = Σ_j factors[at[r] + j] × table[first + j step :][:LANES], for j < count and each r.
+
+    The places count through whole contiguous arrays. The sums stay in vector registers, which numba's own loops do
+    not manage. A fused multiply-add rounds alike on every processor.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> None:
+        vector, lanes = ir.VectorType(ir.DoubleType(), LANES), ir.VectorType(ir.IntType(32), LANES)
+        out, factors, table = (
+            context.make_array(signature.args[k])(context, builder, given[k]).data for k in (0, 2, 5)
+        )
+        to, at = (cgutils.unpack_tuple(builder, given[k]) for k in (1, 3))
+        fma = cgutils.get_or_insert_function(builder.module, ir.FunctionType(vector, [vector] * 3), "llvm.fma.v8f64")
+        sums = [cgutils.alloca_once_value(builder, vector([0.0] * LANES)) for _ in to]
+        with cgutils.for_range(builder, given[4]) as loop:
+            place = builder.gep(table, [builder.add(given[6], builder.mul(loop.index, given[7]))])
+            row = builder.load(builder.bitcast(place, vector.as_pointer()), align=8)
+            for total, start in zip(sums, at, strict=True):
+                factor = builder.load(builder.gep(factors, [builder.add(start, loop.index)]))
+                one = builder.insert_element(vector(ir.Undefined), factor, ir.IntType(32)(0))
+                spread = builder.shuffle_vector(one, one, lanes([0] * LANES))
+                builder.store(builder.call(fma, [spread, row, builder.load(total)]), total)
+        for total, start in zip(sums, to, strict=True):
+            builder.store(builder.load(total), builder.bitcast(builder.gep(out, [start]), vector.as_pointer()), align=8)
+
+    if all(array.layout == "C" for array in (out, factors, table)):
+        places = types.UniTuple(types.int64, len(to))
+        return types.void(out, places, factors, places, types.int64, table, types.int64, types.int64), generate
+    return None
+
+
+combine: Any = intrinsic(_combine)
 
 
 @kernel
 def multiply(rows: Floats, n: int, table: Floats, m: int, width: int, out: Floats) -> None:
-    """out[:n, :width] = rows[:n, :m] @ table[:m, :width], two rows and four terms at a time. Zeros are skipped."""
-    for e in range(0, n, 2):
-        f = min(e + 1, n - 1)
-        for q in range(width):
-            out[e, q] = out[f, q] = 0.0
-        for j0 in range(0, m, 4):
-            j1, j2, j3 = min(j0 + 1, m - 1), min(j0 + 2, m - 1), min(j0 + 3, m - 1)
-            a0, a1, a2, a3 = rows[e, j0], rows[e, j1] * (j1 > j0), rows[e, j2] * (j2 > j1), rows[e, j3] * (j3 > j2)
-            b0, b1, b2, b3 = rows[f, j0], rows[f, j1] * (j1 > j0), rows[f, j2] * (j2 > j1), rows[f, j3] * (j3 > j2)
-            if f > e and (b0 != 0 or b1 != 0 or b2 != 0 or b3 != 0):
-                for q in range(width):
-                    t0, t1, t2, t3 = table[j0, q], table[j1, q], table[j2, q], table[j3, q]
-                    out[e, q] += (a0 * t0 + a1 * t1) + (a2 * t2 + a3 * t3)
-                    out[f, q] += (b0 * t0 + b1 * t1) + (b2 * t2 + b3 * t3)
-            elif a0 != 0 or a1 != 0 or a2 != 0 or a3 != 0:
-                for q in range(width):
-                    out[e, q] += (a0 * table[j0, q] + a1 * table[j1, q]) + (a2 * table[j2, q] + a3 * table[j3, q])
+    """out[:n, :width] = rows[:n, :m] @ table[:m, :width], three rows at a time. The last tiles overlap."""
+    if width < LANES:
+        for e in range(n):
+            for q in range(width):
+                total = 0.0
+                for j in range(m):
+                    total += rows[e, j] * table[j, q]
+                out[e, q] = total
+        return
+    for lo in range(0, n, 12):  # so many rows use a part of the table while it is in the cache
+        for column in range(0, width, LANES):
+            q = min(column, width - LANES)
+            for a in range(lo, min(lo + 12, n), 3):
+                b, c, across, along = min(a + 1, n - 1), min(a + 2, n - 1), out.shape[1], rows.shape[1]
+                to, at = (a * across + q, b * across + q, c * across + q), (a * along, b * along, c * along)
+                combine(out, to, rows, at, m, table, q, table.shape[1])

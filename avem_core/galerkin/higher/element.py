@@ -1,7 +1,7 @@
 """An element's condensed matrix and load, and the way back from its unknowns to Iu, Gu and S(u, u).
 
-Each element has a record in one array: its matrix, its load, the rows of linalg/spikes.py, the rows that give its
-inner bubbles, and its frozen data.
+Each element has a record in one array: its matrix, its load, the rows of linalg/spikes.py, the map from its outer
+modes to its inner ones, and its frozen data.
 """
 
 from typing import Any, NamedTuple
@@ -14,7 +14,7 @@ from ...mesh.outlines import Outlines
 from ...problem.coefficients import XX, XY, YY, C, F
 from ...support.arrays import Floats, Ints
 from ...support.compiled import anywhere, kernel, kernel_part
-from ...support.dense import multiply
+from ...support.dense import LANES, combine, multiply
 from .tables import Tables
 
 _BETA = np.array([0, *(j / (4 * j * j - 1) ** 0.5 for j in range(1, 10))])
@@ -36,7 +36,7 @@ def find_pieces(o: Outlines, order: int) -> Pieces:
 @anywhere
 def record_size(t: Tables, n_nodes: Any) -> Any:
     size, modes = t.order * n_nodes, len(t.polynomials)
-    return (size + n_nodes) * (size + 1) + (modes - t.outer) * modes + len(t.forms)
+    return (size + n_nodes) * (size + 1) + (modes - t.outer) * t.outer + len(t.forms)
 
 
 @kernel
@@ -163,12 +163,20 @@ def condense(
             pivot_row = np.uint64(p * (p + 1) // 2)
             pivot = 1 / K[p * (p + 1) // 2 + p]
             for i in range(p):
-                record[inner + (p - outer) * n_modes + i] = factor = K[p * (p + 1) // 2 + i] * pivot
+                factor = K[p * (p + 1) // 2 + i] * pivot
                 to = np.uint64(i * (i + 1) // 2)
                 for j in range(np.uint64(i + 1)):
                     K[to + j] -= factor * K[pivot_row + j]
-        for j in range(data.shape[1]):
-            record[inner + (n_modes - outer) * n_modes + j] = data[row, j]
+        n_inner = n_modes - outer
+        for p in range(n_inner):
+            own = (outer + p) * (outer + p + 1) // 2
+            for i in range(outer):
+                total, solved = K[np.uint64(own + i)], np.uint64(inner + i * n_inner)
+                for j in range(np.uint64(p)):
+                    total += K[np.uint64(own + outer) + j] * record[solved + j]
+                record[solved + np.uint64(p)] = -total / K[np.uint64(own + outer + p)]
+        for j in range(np.uint64(data.shape[1])):
+            record[np.uint64(inner + n_inner * outer) + j] = data[row, j]
         for i in range(outer):
             for j in range(i + 1):
                 square[i, j] = square[j, i] = K[i * (i + 1) // 2 + j]
@@ -226,19 +234,23 @@ def recover(
         end = min(begin + len(modes), hi)
         for e in range(begin, end):
             first, size, x = k * np.int64(o.start[e]), k * np.int64(o.start[e + 1] - o.start[e]), modes[e - begin]
-            for a in range(np.uint64(size)):
-                local[a] = u[m.unknown[np.uint64(first) + a]]
-            _to_modes(t, o, pieces, e, local, x, defect)
-            x[0], total = -1.0, 0.0
-            if size > 3 * k:
+            x[0], stabilization[e] = -1.0, 0.0
+            if size == 3 * k:
+                for side in range(3):
+                    x[1 + side], x[3 + k * side + k] = u[m.unknown[first + side]], 0.0
+                    bubbles, sign = m.unknown[first + 3 + (k - 1) * side], 1.0
+                    for j in range(np.uint64(k - 1)):
+                        x[np.uint64(4 + k * side) + j] = sign * u[bubbles + j]
+                        sign = -sign if o.backward[o.start[e] + np.uint64(side)] else sign
+            else:
                 for a in range(size):
-                    total += defect[a] * defect[a]
-            stabilization[e] = total
-            for p in range(outer, n_modes):
-                total, row = 0.0, np.uint64(m.offset[e] + (size + size // k) * (size + 1) + (p - outer) * n_modes)
-                for i in range(np.uint64(p)):
-                    total -= m.values[row + i] * x[i]
-                x[p] = total
+                    local[a] = u[m.unknown[first + a]]
+                _to_modes(t, o, pieces, e, local, x, defect)
+                for a in range(size):
+                    stabilization[e] += defect[a] * defect[a]
+            inner = m.offset[e] + (size + size // k) * (size + 1)
+            for p in range(outer, n_modes, LANES):  # `modes` has spare lanes
+                combine(x, (p,), x, (0,), outer, m.values, inner + p - outer, n_modes - outer)
             x[1], x[2], x[3] = 0.0, x[2] - x[1], x[3] - x[1]  # differences keep their digits on tiny elements
         multiply(modes, end - begin, t.polynomials, n_modes, projection.shape[1], projection[begin:end])
         for e in range(begin, end):

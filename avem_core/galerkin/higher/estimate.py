@@ -11,10 +11,21 @@ from ...mesh.mesh import sides_of
 from ...mesh.outlines import Outlines
 from ...problem.coefficients import XX, XY, YY, C, F
 from ...support.arrays import Floats, Ints
-from ...support.compiled import kernel
+from ...support.compiled import kernel, kernel_part
 from ...support.dense import multiply
 from .element import Pieces, record_size
 from .tables import Tables
+
+# The rows of the scratch arrays. For a scalar Â, the last two of each five are left out, and G_XX is div G.
+GX, GY, A_XX, A_XY, A_YY, DIV_X, DIV_Y, G_XX, G_XY, G_YY, REACTION, LOAD, U, FLUX = range(14)
+ROWS = FLUX + 2
+
+
+@kernel_part
+def _to_flux(at: Floats, n: int, is_tensor: bool) -> None:
+    for q in range(n):
+        xy, yy = (at[A_XY, q], at[A_YY, q]) if is_tensor else (0.0, at[A_XX, q])
+        at[FLUX, q], at[FLUX + 1, q] = at[A_XX, q] * at[GX, q] + xy * at[GY, q], xy * at[GX, q] + yy * at[GY, q]
 
 
 @kernel
@@ -38,65 +49,73 @@ def inside(
     Ψ = ‖Â Gu − its projection onto degree k − 1‖ counts on polygons only. If `energy` has rows, fill in
     the columns of galerkin/energy.py.
     """
-    k, n_terms, nq = t.order, len(t.slopes), np.uint64(len(t.weights))
-    width, d_xi, d_eta, on_side = t.slopes.shape[1], nq, np.uint64(2) * nq, np.uint64(3) * nq
-    gx, gy, xx, xy, yy, c, f, u = at[0], at[1], at[2], at[3], at[4], at[5], at[6], at[7]
+    k, n_terms, n_slopes, nq = t.order, len(t.slopes), t.slopes.shape[1] // 2, len(t.weights)
+    three = np.int64(3)  # a literal would get a copy of `multiply` of its own
     for e in range(lo, hi):
-        size = k * np.int64(m.start[e + 1] - m.start[e])
-        data = m.values[m.offset[e] + record_size(t, size // k) - len(t.forms) :]
-        is_scalar = True
-        for j in range(n_terms):
-            rows[0, j], rows[1, j] = projection[e, j], projection[e, n_terms + j]
-            for field in (XX, XY, YY, C, F):
-                rows[2 + field, j] = data[field * n_terms + j]
-            is_scalar &= (rows[2 + XY, j] == 0) & (rows[2 + XX, j] == rows[2 + YY, j])
-        n_rows = np.int64(3 if is_scalar else 5)
-        multiply(rows, n_rows, t.slopes, n_terms, width, at)
-        multiply(rows[5:], np.int64(2), t.values, n_terms, len(t.weights), at[5:])
-        for j in range(len(t.values)):
-            rows[7, j] = projection[e, 2 * n_terms + j]
-        multiply(rows[7:], np.int64(1), t.values, len(t.values), len(t.weights), at[7:])
-        if is_scalar:
-            for column in range(width):
-                xy[column], yy[column] = 0.0, xx[column]
-
+        n = np.int64(m.start[e + 1] - m.start[e])
+        data = m.values[m.offset[e] + record_size(t, n) - len(t.forms) :]
         x0, y0, x1, y1, x2, y2 = sides_of(points, corners, e)
-        area = (x1 * y2 - y1 * x2) / 2
-        scale = 0.5 / area
-        for q in range(nq):  # div σ = (ν₁·∂ξσ + ν₂·∂ησ) / −2|E|, with ν_i for the side opposite corner i
-            a, b = d_xi + q, d_eta + q
-            x_xi = xx[a] * gx[q] + xy[a] * gy[q] + xx[q] * gx[a] + xy[q] * gy[a]
-            y_xi = xy[a] * gx[q] + yy[a] * gy[q] + xy[q] * gx[a] + yy[q] * gy[a]
-            x_eta = xx[b] * gx[q] + xy[b] * gy[q] + xx[q] * gx[b] + xy[q] * gy[b]
-            y_eta = xy[b] * gx[q] + yy[b] * gy[q] + xy[q] * gx[b] + yy[q] * gy[b]
-            f[q] += scale * (x1 * y_xi - y1 * x_xi + x2 * y_eta - y2 * x_eta) - c[q] * u[q]
+        area, is_tensor = (x1 * y2 - y1 * x2) / 2, False
+        for j in range(np.uint64(n_terms)):
+            step = np.uint64(n_terms)
+            rows[GX, j], rows[GY, j], rows[A_XX, j] = projection[e, j], projection[e, step + j], data[j]
+            rows[A_XY, j], rows[A_YY, j] = data[step + j], data[np.uint64(YY) * step + j]
+            rows[REACTION, j], rows[LOAD, j] = data[np.uint64(C) * step + j], data[np.uint64(F) * step + j]
+            is_tensor |= (rows[A_XY, j] != 0) | (rows[A_YY, j] != rows[A_XX, j])
+        for j in range(np.uint64(len(t.values))):
+            rows[U, j] = projection[e, np.uint64(2 * n_terms) + j]
+
+        # div(Â G) = (div Â)·G + Â : ∇G, where ∂x = a ∂ξ + b ∂η and ∂y = c ∂ξ + d ∂η
+        a, b, c, d = -y1 / (2 * area), -y2 / (2 * area), x1 / (2 * area), x2 / (2 * area)
+        n_fields = three + 2 * is_tensor
+        multiply(rows, n_fields, t.slopes, n_terms, 2 * n_slopes, at)
+        for j in range(np.uint64(n_slopes)):
+            i = np.uint64(n_slopes) + j
+            x_x, y_y = a * at[GX, j] + b * at[GX, i], c * at[GY, j] + d * at[GY, i]
+            rows[DIV_X, j] = a * at[A_XX, j] + b * at[A_XX, i]
+            if is_tensor:
+                rows[DIV_X, j] += c * at[A_XY, j] + d * at[A_XY, i]
+                rows[DIV_Y, j] = a * at[A_XY, j] + b * at[A_XY, i] + c * at[A_YY, j] + d * at[A_YY, i]
+                rows[G_XX, j], rows[G_YY, j] = x_x, y_y
+                rows[G_XY, j] = c * at[GX, j] + d * at[GX, i] + a * at[GY, j] + b * at[GY, i]
+            else:
+                rows[DIV_Y, j], rows[G_XX, j] = c * at[A_XX, j] + d * at[A_XX, i], x_x + y_y
+        multiply(rows, n_fields, t.values, n_terms, nq, at)
+        multiply(rows[DIV_X:], n_fields, t.values, n_slopes, nq, at[DIV_X:])
+        multiply(rows[REACTION:], three, t.values, len(t.values), nq, at[REACTION:])
         residual = psi = 0.0
         for q in range(nq):
-            residual += t.weights[q] * f[q] * f[q]
+            value = at[DIV_X, q] * at[GX, q] + at[DIV_Y, q] * at[GY, q] + at[A_XX, q] * at[G_XX, q]
+            if is_tensor:
+                value += at[A_XY, q] * at[G_XY, q] + at[A_YY, q] * at[G_YY, q]
+            residual += t.weights[q] * (at[LOAD, q] - at[REACTION, q] * at[U, q] + value) ** 2
+
+        if len(energy) or n > 3:
+            _to_flux(at, nq, is_tensor)
         if len(energy):
             total = first = 0.0
             for q in range(nq):
-                rise, of_A = u[q] - rows[7, 0], xx[q] * gx[q] ** 2 + 2 * xy[q] * gx[q] * gy[q] + yy[q] * gy[q] ** 2
-                total, first = total + t.weights[q] * (of_A + c[q] * rise * rise), first + t.weights[q] * c[q] * rise
-            energy[e, 0], energy[e, 1], energy[e, 2] = area * total, area * first, area * data[C * n_terms]
-        if size > 3 * k:
+                rise, of_A = at[U, q] - rows[U, 0], at[FLUX, q] * at[GX, q] + at[FLUX + 1, q] * at[GY, q]
+                weighted = t.weights[q] * at[REACTION, q] * rise
+                total, first = total + t.weights[q] * of_A + weighted * rise, first + weighted
+            energy[e, 0], energy[e, 1], energy[e, 2] = area * total, area * first, area * rows[REACTION, 0]
+        if n > 3:
+            multiply(at[FLUX:], three - 1, t.to_coefficients, nq, n_terms, rows[FLUX:])
+            multiply(rows[FLUX:], three - 1, t.values, n_terms, nq, at)
             for q in range(nq):
-                c[q], f[q] = xx[q] * gx[q] + xy[q] * gy[q], xy[q] * gx[q] + yy[q] * gy[q]
-            multiply(at[5:], np.int64(2), t.to_coefficients, len(t.weights), n_terms, rows)
-            multiply(rows, np.int64(2), t.values, n_terms, len(t.weights), at[7:])
-            for q in range(nq):
-                psi += t.weights[q] * ((c[q] - at[7, q]) ** 2 + (f[q] - at[8, q]) ** 2)
+                psi += t.weights[q] * ((at[FLUX, q] - at[0, q]) ** 2 + (at[FLUX + 1, q] - at[1, q]) ** 2)
         out[e] = area * (area / (k * k) * residual + psi)
         if in_energy:
-            least = least_eigenvalue(data[XX * n_terms], data[XY * n_terms], data[YY * n_terms])
-            out[e] = area * (inner_weight(np.sqrt(area) / k, least, data[C * n_terms]) * residual + psi / least)
+            least = least_eigenvalue(rows[A_XX, 0], rows[A_XY, 0], rows[A_YY, 0])
+            out[e] = area * (inner_weight(np.sqrt(area) / k, least, rows[REACTION, 0]) * residual + psi / least)
 
+        multiply(rows, n_fields, t.on_sides, n_terms, 3 * (k + 2), at)
+        _to_flux(at, 3 * (k + 2), is_tensor)
         for side, x, y in ((0, x2, y2), (1, x0, y0), (2, x1, y1)):
-            scale = 1 / np.sqrt(x * x + y * y)
-            for j in range(k + 2):
-                s = on_side + np.uint64(side * (k + 2) + j)
-                rows[side, j] = scale * ((xx[s] * gx[s] + xy[s] * gy[s]) * y - (xy[s] * gx[s] + yy[s] * gy[s]) * x)
-        multiply(rows, np.int64(3), t.to_legendre, k + 2, k + 2, outflow[e])
+            scale, start = 1 / np.sqrt(x * x + y * y), np.uint64(side * (k + 2))
+            for j in range(np.uint64(k + 2)):
+                at[side, j] = scale * (at[FLUX, start + j] * y - at[FLUX + 1, start + j] * x)
+        multiply(at, three, t.to_legendre, k + 2, k + 2, outflow[e])
 
 
 @kernel

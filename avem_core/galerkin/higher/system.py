@@ -16,7 +16,7 @@ from ...problem.boundary import joined
 from ...problem.coefficients import XX, YY, C
 from ...support.arrays import Bools, Floats, Ints
 from ...support.compiled import kernel
-from ...support.dense import times
+from ...support.dense import LANES, times
 from ...support.polynomials import legendre, on_sides, terms, values_at
 from ...support.quadrature import gauss, lobatto
 from ...support.threads import each, in_blocks, shares
@@ -140,13 +140,13 @@ class HigherSystem:
         return is_free
 
     def _parts(self) -> list[tuple[int, int]]:
-        return shares(self.mesh.n_elements, 8 * SHARE // self.tables.slopes.size + 1)
+        return shares(self.mesh.n_elements, 4 * SHARE // self.tables.values.size + 1)
 
     def project(self, u: Floats) -> tuple[Floats, float]:
         mesh, t = self.mesh, self.tables
         projection, stabilization = np.empty((mesh.n_elements, t.polynomials.shape[1])), np.empty(mesh.n_elements)
         given = t, self.outlines, self.pieces, self.matrices, mesh.points, mesh.corners, u
-        shapes = (2, t.order * self._nodes.max()), (16, len(t.polynomials))
+        shapes = (2, t.order * self._nodes.max()), (12, len(t.polynomials) + LANES)
         each(recover, [(*part, *given, *map(np.empty, shapes), projection, stabilization) for part in self._parts()])
         if (floating := self.data.problem.floating) is not None:
             self._restore_level(u, projection, floating)
@@ -175,8 +175,11 @@ class HigherSystem:
             (t, self.matrices, mesh.points, mesh.corners, projection, in_energy),
             np.empty((mesh.n_elements * with_energy, 3)),
         )
-        shapes, outputs = [(8, len(t.values) + 2), (9, t.slopes.shape[1])], (outflow, inside, eta_squared)
-        each(estimate.inside, [(*part, *given, *map(np.empty, shapes), *outputs) for part in self._parts()])
+        shapes, outputs = (
+            [(estimate.ROWS, len(t.values)), (estimate.ROWS, len(t.weights))],
+            (outflow, inside, eta_squared),
+        )
+        each(estimate.inside, [(*part, *given, *map(np.zeros, shapes), *outputs) for part in self._parts()])
         jump, on_sides = np.zeros((count_edges(mesh), k + 2)), self._on_natural[0]
         estimate.add_outflows(o, self.pieces, outflow, jump)
         jump[o.edge[o.on_boundary]] = 0

@@ -24,7 +24,8 @@ class Tables(NamedTuple):
     to_legendre: Floats  # from values at those points
     weights: Floats  # of the rule on the triangle
     values: Floats  # the basis of degree k at its points
-    slopes: Floats  # that of degree k − 1 there, its ∂ξ and its ∂η there, and then at the sides' Gauss points
+    on_sides: Floats  # that of degree k − 1 at the sides' Gauss points
+    slopes: Floats  # from its coefficients to those of ∂ξ and then ∂η, which have degree k − 2
     to_coefficients: Floats  # of degree k − 1, from values at the rule's points
 
 
@@ -66,7 +67,7 @@ def tables(k: int) -> Tables:
     return Tables(
         order=k,
         outer=4 + 3 * k,
-        polynomials=np.hstack([*gradient, value]),
+        polynomials=np.hstack([*gradient, value]).copy(),
         forms=np.vstack([(product @ to_coefficients).T for product in products]).copy(),
         at_lobatto=at_lobatto[1:, :-1].copy(),
         from_lobatto=from_lobatto,
@@ -76,6 +77,7 @@ def tables(k: int) -> Tables:
         to_legendre=(legendre(k + 1, t) * side_weights).T.copy(),
         weights=rule.weights,
         values=values,
-        slopes=np.hstack([values[:m], *(derivatives(k - 1) @ values[:m]), basis(k - 1, on_sides(t))]),
+        on_sides=basis(k - 1, on_sides(t)),
+        slopes=np.hstack([*derivatives(k - 1)[:, :, : terms(k - 2)]]).copy(),
         to_coefficients=to_coefficients,
     )
