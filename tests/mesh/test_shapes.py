@@ -99,6 +99,13 @@ def test_random_drawings_keep_their_areas_and_names_and_never_fold(seed):
     check_drawing(seed)
 
 
+@pytest.mark.parametrize("scale", [1e-3, 1, 7])
+def test_a_long_thin_layer_on_the_boundary_gets_good_angles(scale):
+    boxes = [[0, 500, 0, 47.5], [0, 500, 41.5, 47.5], [0, 500, 0, 1.5], [0, 1.5, 0, 36.5], [0, 15, 35, 36.5]]
+    mesh = drawn(*({"rectangle": [scale * v for v in box], "region": str(min(k, 2))} for k, box in enumerate(boxes)))
+    assert least_angle(mesh) > 19
+
+
 def test_the_mesh_is_coarse_has_good_angles_and_is_the_same_each_time():
     assert drawn(BOX).n_elements == 2
     shapes = [{"rectangle": [5e5, 5.04e5, 5.4e6, 5.403e6]}, {"circle": [502010.3, 5401507.7, 0.15], "hole": True}]

@@ -29,7 +29,7 @@ from .tables import tables
 
 SPARE = 0.3  # of the records' size, and ...
 LEAST_SPARE = 2**21  # ... so many numbers: room for later meshes' records before all are copied
-SHARE = 2**16  # entries of the elements' tables that pay for waking a thread
+SHARE = 2**20  # entries of the elements' tables that pay for waking a thread
 
 
 class HigherSystem:
@@ -140,7 +140,7 @@ class HigherSystem:
         return is_free
 
     def _parts(self) -> list[tuple[int, int]]:
-        return shares(self.mesh.n_elements, 4 * SHARE // self.tables.values.size + 1)
+        return shares(self.mesh.n_elements, SHARE // self.tables.values.size)
 
     def project(self, u: Floats) -> tuple[Floats, float]:
         mesh, t = self.mesh, self.tables

@@ -21,6 +21,9 @@ from .pieces import (
 LEAST_ANGLE = np.radians(20)
 # At an exact right angle, the library may put a node a rounding error off the hypotenuse, and refine into the gap.
 SHEAR = np.array([[1, 0.7e-7], [0, 1 + 1.1e-7]])
+# Without a frame, rounding leaves flat triangles outside a long straight side, and the library cannot split it.
+FRAME = np.array([[-1.1, -1.3], [2.3, -1.2], [2.1, 2.4], [-1.4, 2.2]])
+FIRST = 3 + len(FRAME)  # the library's own first nodes are the corners of a triangle around all others
 
 
 class Meshed(NamedTuple):
@@ -37,9 +40,10 @@ def triangulate(outline: Outline, h: float | None) -> Meshed:
         outline = untangled(outline)
     origin, scale = outline.points.min(axis=0), np.ptp(outline.points, axis=0).max()
     mesher: Any = cdt.Triangulation(cdt.VertexInsertionOrder.AUTO, cdt.IntersectingConstraintEdges.NOT_ALLOWED, 0.0)
+    mesher.insert_vertices(FRAME)
     mesher.insert_vertices((outline.points - origin) / scale @ SHEAR)
     try:
-        mesher.insert_edges(outline.pieces.ends.astype(np.uintc))
+        mesher.insert_edges((outline.pieces.ends + len(FRAME)).astype(np.uintc))
     except RuntimeError:  # lines that only rounding keeps apart
         shortest = length(outline.pieces.chords(outline.points)).argmin()
         raise too_narrow(outline.points[outline.pieces.ends[shortest, 0]]) from None
@@ -62,7 +66,8 @@ def _refine(mesher: Any, outline: Outline, tips: Ints, h: float, shortest: float
     _, triangles, fill, _ = _read(mesher, outline)
     sharp = set(map(frozenset, tips.tolist()))
     found = {key: row for row, nodes in enumerate(triangles.tolist()) if (key := frozenset(nodes)) in sharp}
-    mesher.insert_edges([cdt.Edge(a, b) for v, a, b in tips.tolist() if frozenset((v, a, b)) in found])
+    lids = [(a + len(FRAME), b + len(FRAME)) for v, a, b in tips.tolist() if frozenset((v, a, b)) in found]
+    mesher.insert_edges([cdt.Edge(*lid) for lid in lids])
     spared = {*np.flatnonzero(fill == OUTSIDE).tolist(), *found.values()}
     if h < 1:
         mesher.refine_triangles(
@@ -72,9 +77,8 @@ def _refine(mesher: Any, outline: Outline, tips: Ints, h: float, shortest: float
 
 
 def _read(mesher: Any, outline: Outline) -> tuple[Floats, Ints, Ints, tuple[Ints, Floats, Ints]]:
-    """The library's first three nodes are the corners of a triangle around all others."""
     points, table = mesher.vertices_array().view(float).reshape(-1, 2), mesher.triangles_array()
-    triangles, neighbours, ends = table["vertices"].astype(np.int64), table["neighbors"], outline.pieces.ends + 3
+    triangles, neighbours, ends = table["vertices"].astype(np.int64), table["neighbors"], outline.pieces.ends + FIRST
     split = [(part.v1, part.v2, whole[0].v1, whole[0].v2) for part, whole in mesher.piece_to_originals_iter()]
     parts, wholes = np.array(split, np.int64).reshape(-1, 2, 2).swapaxes(0, 1)
     piece = np.concatenate([np.arange(len(ends)), look_up(edge_keys(*ends.T), edge_keys(*wholes.T))])
@@ -92,6 +96,6 @@ def _read(mesher: Any, outline: Outline) -> tuple[Floats, Ints, Ints, tuple[Ints
         raise too_narrow(outline.points[outline.pieces.ends[on[clash[length(side[clash]).argmin()]], 0]])
 
     nodes, first = np.unique(parts, return_index=True)
-    nodes, on = nodes[nodes >= len(outline.points) + 3], piece[first[nodes >= len(outline.points) + 3] // 2]
+    nodes, on = nodes[nodes >= len(outline.points) + FIRST], piece[first[nodes >= len(outline.points) + FIRST] // 2]
     t = ((points[nodes] - points[ends[on, 0]]) * chords[on]).sum(axis=1) / length(chords[on]) ** 2
-    return points[3:], triangles - 3, fill[patch], (on, t, nodes - 3)
+    return points[FIRST:], triangles - FIRST, fill[patch], (on, t, nodes - FIRST)
