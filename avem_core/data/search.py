@@ -7,7 +7,7 @@ import numpy as np
 
 from ..support.arrays import Bools, Floats, Ints
 
-MOST_OPEN = 4096  # pieces that one round splits; past that, an even selection stands for all
+MOST_OPEN = 2048  # pieces that one round splits; past that, an even selection stands for all
 FINEST = 2.0**-46  # of the coordinates, or of the element
 
 
@@ -35,9 +35,6 @@ class Pieces(NamedTuple):
     corners: Floats  # (pieces, corners, corners): as shares of the owner's
     weight: Floats  # the share of the owner that the piece stands for
     is_skipped: Bools  # it stands for others that the budget left out
-
-    def centres(self, vertices: Floats) -> Floats:
-        return np.einsum("ej,eja->ea", self.corners.mean(axis=1), vertices)
 
 
 def split(shape: Shape, vertices: Floats, may_hide: Callable[[Ints, Floats, Floats], Bools]) -> Pieces:

@@ -89,7 +89,7 @@ class Found(NamedTuple):
 
     owner: Ints
     errors: Floats
-    centre: Floats
+    place: Floats
     is_skipped: Bools
 
 
@@ -99,16 +99,18 @@ def _search_elements(data: Data, is_open: Bools) -> Iterator[Found]:
         return
     zone, on_piece = mesh.zone[elements], np.vstack([1 - ON_PIECES.coordinates.sum(axis=0), ON_PIECES.coordinates])
     pieces = split(TRIANGLE, mesh.vertices(elements), lambda e, *points: coefficients.may_hide(zone[e], *points))
-    owner, errors = elements[pieces.owner], np.empty((len(pieces.owner), 3))
+    owner, errors, places = elements[pieces.owner], np.empty((len(pieces.owner), 3)), np.empty((len(pieces.owner), 2))
 
     def judge(block: slice) -> None:
         shares, vertices = np.einsum("iq,eia->aeq", on_piece, pieces.corners[block, :, 1:]), mesh.vertices(owner[block])
         points = vertices[:, 0].T[:, :, None] + np.einsum("seq,esa->aeq", shares, vertices[:, 1:] - vertices[:, :1])
         values, weights = data.problem.data_at(mesh.zone[owner[block]], *points), pieces.weight[block, None]
         errors[block] = _errors_at(data, owner[block], shares, values, weights * ON_PIECES.weights)
+        oddest = np.abs(values - np.median(values, axis=2, keepdims=True)).sum(axis=0).argmax(axis=1)
+        places[block] = points[:, np.arange(len(oddest)), oddest].T
 
     in_blocks(judge, len(owner), POINTS // len(ON_PIECES.weights))
-    yield Found(owner, errors, pieces.centres(mesh.vertices(owner)), pieces.is_skipped)
+    yield Found(owner, errors, places, pieces.is_skipped)
 
 
 def _search_sides(data: Data, is_open: Bools) -> Iterator[Found]:
@@ -118,7 +120,12 @@ def _search_sides(data: Data, is_open: Bools) -> Iterator[Found]:
         pieces = split(SEGMENT, mesh.points[sides.ends[rows]], partial(conditions.may_hide, sides.first_edge[rows]))
         rows, (start, end) = rows[pieces.owner], pieces.corners[:, :, 1:].swapaxes(0, 1)
         errors = side_errors(data, sides, rows, start + (end - start) * t, pieces.weight[:, None] * weights)
-        yield Found(sides.element[rows], errors, pieces.centres(mesh.points[sides.ends[rows]]), pieces.is_skipped)
+        yield Found(
+            sides.element[rows],
+            errors,
+            np.einsum("ej,eja->ea", pieces.corners.mean(axis=1), mesh.points[sides.ends[rows]]),
+            pieces.is_skipped,
+        )
 
 
 def _errors_at(data: Data, elements: Ints, shares: Floats, values: Floats, weights: Floats) -> Floats:

@@ -69,6 +69,7 @@ def _cosine(a: Interval, shift: float = 0) -> Interval:
 
 def _angle(x: Interval, y: Interval, name: str) -> Interval:
     """Its extremes are at corners, unless the box meets the cut."""
+    x, y = (x[0] + 0.0, x[1] + 0.0), (y[0] + 0.0, y[1] + 0.0)
     angles = ((OPERATIONS[name](*((a, b) if name == "angle" else (b, a))), (a == 0) & (b == 0)) for a in x for b in y)
     corners = _hull(*(np.where(is_origin, np.nan, angle) for angle, is_origin in angles))
     is_cut = (y[0] < 0) & (y[1] >= 0) & (x[1] >= 0 if name == "angle" else x[0] <= 0)

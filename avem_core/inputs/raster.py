@@ -16,6 +16,7 @@ from .text import decode, read_bytes
 
 SLACK = 1e-6  # of a cell: how far outside the raster a point still counts as inside
 _NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)(e[-+]?\d+)?|nan", re.IGNORECASE)
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 
 
 class Raster:
@@ -91,20 +92,23 @@ def _from_csv(text: str) -> Floats:
         raise InputError(
             f"line {rows[0][0]} looks like column numbers. Save it without header and index, or write 0.0."
         )
-    has_commas = any("," in cell for _, row in rows for cell in row)
+    # Of the marks that are used, each that some cell shows to be a decimal mark.
+    cells = [cell for _, row in rows for cell in row]
+    marks = {mark for mark in ".," if any(mark in cell and not _GROUPED.fullmatch(cell) for cell in cells)}
+    decimal = marks.pop() if len(marks) == 1 else "" if marks or separator == ";" else "."
     values = np.empty((len(rows), width))
-    for row, (n, cells) in zip(values, rows, strict=True):
+    for row, (n, given) in zip(values, rows, strict=True):
         with within(f"line {n}"):
-            if (count := sum(map(bool, cells))) != width:
+            if (count := sum(map(bool, given))) != width:
                 raise InputError(
                     f"it has {count} value(s), and another line {width}. Fill each cell; `nan` is allowed."
                 )
-            row[:] = [_number(cell, separator, has_commas) for cell in cells[first : first + width]]
+            row[:] = [_number(cell, decimal) for cell in given[first : first + width]]
     return values
 
 
-def _number(cell: str, separator: str, has_commas: bool) -> float:
-    if has_commas and re.fullmatch(r"[-+]?[1-9]\d{0,2}" + ("[.,]" if separator == "," else r"\.") + r"\d{3}", cell):
+def _number(cell: str, decimal: str) -> float:
+    if (match := _GROUPED.fullmatch(cell)) and match[1] != decimal:
         raise InputError(f"{shown(cell)} could be thousands or decimals. Save the numbers with a point, and ungrouped.")
     try:
         return float(cell.replace(",", ".") if _NUMBER.fullmatch(cell) else "")

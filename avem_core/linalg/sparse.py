@@ -23,20 +23,18 @@ class Matrix(NamedTuple):
 
     def restricted(self, kept: Ints) -> Any:
         """The rows and columns `kept`, as a SciPy matrix."""
-        from scipy.sparse import csr_array
+        from scipy.sparse import coo_array
 
-        n, number = len(kept), np.full(len(self.diagonal), -1)
-        number[kept] = own = np.arange(n)
+        n, number = len(kept), np.full(len(self.diagonal), -1, np.int32)
+        number[kept] = own = np.arange(n, dtype=np.int32)
         rows, columns = np.repeat(number, np.diff(self.start)), number[self.column]
         chosen = np.flatnonzero((np.minimum(rows, columns) >= 0) & (self.value != 0))
         rows, columns = (
             np.concatenate([rows[chosen], own, columns[chosen]]),
             np.concatenate([columns[chosen], own, rows[chosen]]),
         )
-        order = np.argsort(rows * n + columns)
-        values = np.concatenate([self.value[chosen], self.diagonal[kept], self.value[chosen]])[order]
-        start = np.append(0, np.cumsum(np.bincount(rows, minlength=n)))
-        return csr_array((values, columns[order].astype(np.int32), start.astype(np.int32)), (n, n))
+        values = np.concatenate([self.value[chosen], self.diagonal[kept], self.value[chosen]])
+        return coo_array((values, (rows, columns)), (n, n)).tocsr()
 
 
 class Rows(NamedTuple):

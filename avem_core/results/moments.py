@@ -12,7 +12,7 @@ import numpy as np
 from ..problem.fields import Piecewise
 from ..support.arrays import Floats, Ints, areas
 from ..support.compiled import kernel, kernel_part
-from ..support.dense import multiply
+from ..support.dense import multiply, times
 from ..support.errors import MAKE_FINITE, InputError, at
 from ..support.polynomials import CORNERS, basis, projector, restriction, terms
 from ..support.quadrature import FOUR_POINTS, SEVEN_POINTS, Rule, graded, graded_to_side, rule_for
@@ -21,6 +21,7 @@ from ..support.quadrature import FOUR_POINTS, SEVEN_POINTS, Rule, graded, graded
 XX, XY, YY, C, SPREAD, SPREAD_IN_A, SPREAD_OF_U, CONTRAST, AREA = range(-9, 0)
 ROUGH = 0.01  # a triangle is split if this share of its SPREAD is of a degree that the rule cannot judge
 DEEPEST = 12
+UNEVEN = 1.5  # the contrast of A in a triangle from which its mean cannot stand for it, past order 1
 _QUARTERS = np.array([[0, 3, 5], [1, 4, 3], [2, 5, 4], [4, 5, 3]])  # of three corners and three midpoints
 
 
@@ -73,10 +74,17 @@ class Moments:
             parts, roughness = self.by_rule("plain", quarters, zone, areas(quarters))
             if (rough := np.flatnonzero(roughness > floor)).size:
                 parts[rough] = self.with_care(quarters[rough], zone[rough], floor, depth + 1)
-            moments[is_left] = self._joined(parts.reshape(-1, 4, self.width))
+            moments[is_left] = self._joined(parts.reshape(-1, 4, self.width), quarters, zone)
         elif is_left.any():
             moments[is_left] = self.by_rule("plain", vertices[is_left], zone[is_left], areas(vertices[is_left]))[0]
         return moments
+
+    def beyond_mean(self, d: Floats, moments: Floats, vertices: Floats, zone: Ints) -> Floats:
+        """P((A − its mean) d), for polynomials d of shape (..., triangles, 2, terms)."""
+        (rule, projection, at_points), m = _tables("plain", self._order), d.shape[-1]
+        A = self._exact(zone, *rule.points(vertices))[3:6] - moments[:, [XX, XY, YY]].T[:, :, None]
+        flux = np.einsum("abeq,...ebq->...eaq", A[[[0, 1], [1, 2]]], times(d, at_points[:m]))
+        return times(flux, projection[:, :m])
 
     @property
     def _degrees(self) -> tuple[int, int, int]:
@@ -87,7 +95,7 @@ class Moments:
         m, rows = terms(self._order - 1), moments.shape[:-1]
         return [moments[..., k : k + 2 * m].reshape(*rows, 2, m) for k in (0, 2 * m)] + [moments[..., None, 4 * m : XX]]
 
-    def _joined(self, parts: Floats) -> Floats:
+    def _joined(self, parts: Floats, quarters: Floats, zone: Ints) -> Floats:
         """On a quarter, r is its own r plus the polynomial d by which its P∇u differs from the whole's."""
         whole, changes = parts.mean(axis=1), [_changes(degree)[:4] for degree in self._degrees]
         (gradient, weighted, u), ours = self._polynomials(parts), self._polynomials(whole)
@@ -98,11 +106,14 @@ class Moments:
 
         d, of_u = join(0, gradient), join(2, u)
         flux = np.einsum("epab,epbj->epaj", parts[:, :, [[XX, XY], [XY, YY]]], d)
+        if (uneven := parts[:, :, CONTRAST] > UNEVEN).any():
+            flux[uneven] += self.beyond_mean(d[uneven], parts[uneven], quarters[uneven.ravel()], zone[uneven.ravel()])
         join(1, weighted + flux)
         for column, between in ((SPREAD, d * d), (SPREAD_IN_A, (2 * weighted + flux) * d), (SPREAD_OF_U, of_u * of_u)):
             whole[:, column] = (parts[:, :, column] + parts[:, :, AREA] * between.sum(axis=(2, 3))).sum(axis=1)
-        trace = parts[:, :, XX] + parts[:, :, YY]
-        whole[:, CONTRAST] = np.maximum(parts[:, :, CONTRAST].max(axis=1), trace.max(axis=1) / trace.min(axis=1))
+        if self._order > 1:
+            trace = parts[:, :, XX] + parts[:, :, YY]
+            whole[:, CONTRAST] = parts[:, :, CONTRAST].max(axis=1) * trace.max(axis=1) / trace.min(axis=1)
         whole[:, AREA] *= 4
         return whole
 

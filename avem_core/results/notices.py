@@ -81,7 +81,7 @@ def _review_absolute(record: Record, u: Solution, zeta: Zeta, tol: float, hidden
         source = f", with data that the mesh misses near {hidden_at}," if hidden_at else ""
         yield (
             f"The estimated error of {bound:.3g}{source} exceeds the size of the flux, {size:.3g}. tol is absolute: "
-            f"use rtol: 1e-3 in its place, or try tol: {(size or bound) / 20:.1g}."
+            f"use rtol: 1e-3 in its place, or try tol: {bound / 20:.1g}."
         )
     error = record.rows[-1]["h1_error"] * record.error.exact_norm if record.error else 0
     if data.eigenvalue_range[0] * error > 2 * bound + 1e-6 * size:

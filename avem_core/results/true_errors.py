@@ -11,14 +11,13 @@ from ..mesh.mesh import Mesh, sides_of
 from ..problem.problem import Problem
 from ..support.arrays import Floats, Ints, put
 from ..support.compiled import kernel
-from ..support.polynomials import basis, interpolator, lattice, terms
+from ..support.polynomials import interpolator, lattice, terms
 from ..support.quadrature import gauss
 from ..support.threads import BLOCK, POINTS, in_blocks
-from .moments import AREA, CONTRAST, SPREAD, SPREAD_IN_A, SPREAD_OF_U, XX, XY, YY, C, Moments, plain_rule
+from .moments import AREA, CONTRAST, SPREAD, SPREAD_IN_A, SPREAD_OF_U, UNEVEN, XX, XY, YY, C, Moments, plain_rule
 
 NEGLIGIBLE = 1e-4  # roughness below this share of an average element's SPREAD is left alone
 FINE_MESH = 2**17  # elements; from here on, a rule of degree 3 is as good at order 1 for those that are not rough
-UNEVEN = 2  # the contrast of A in one element from which its mean cannot stand for it
 CHUNK = 4096  # elements that are summed as one, whatever the threads
 
 
@@ -84,12 +83,10 @@ class TrueErrors:
         """∫ d·(A − its mean) d for d = P∇u − Gu_T and for d = P∇u, which the moments leave out."""
         if not len(elements):
             return np.zeros(2)
-        rule, m, rows = plain_rule(u.order), terms(u.order - 1), self._table[self._row[elements]]
+        m, rows = terms(u.order - 1), self._table[self._row[elements]]
         d = np.array([rows[:, : 2 * m] - u.projection[elements, : 2 * m], rows[:, : 2 * m]]).reshape(2, -1, 2, m)
-        x, y = np.einsum("keaj,jq->akeq", d, basis(u.order - 1, rule.coordinates))
-        A = self._exact(u.mesh.zone[elements], *rule.points(u.mesh.vertices(elements)))[3:6]
-        xx, xy, yy = A - rows[:, [XX, XY, YY]].T[:, :, None]
-        return ((xx * x * x + 2 * xy * x * y + yy * y * y) * rule.weights * rows[:, AREA, None]).sum(axis=(1, 2))
+        flux = self._moments.beyond_mean(d, rows, u.mesh.vertices(elements), u.mesh.zone[elements])
+        return (d * flux * rows[:, AREA, None, None]).sum(axis=(1, 2, 3))
 
     def _on_robin_sides(self, u: Field, level: float) -> Floats:
         """What α adds to the sums, as c does inside."""
@@ -167,6 +164,6 @@ def _sum_squares(
         l2, l2_norm, rise = l2 + missed, l2_norm + variance + area * of[4 * m] ** 2, of[4 * m] - level
         energy += of[n + SPREAD_IN_A] + area * in_A + c * missed
         size += of[n + SPREAD_IN_A] + area * norm_in_A + c * (variance + area * rise * rise)
-        first, mass, is_uneven[e] = first + c * area * rise, mass + c * area, m > 1 and of[n + CONTRAST] > UNEVEN
+        first, mass, is_uneven[e] = first + c * area * rise, mass + c * area, of[n + CONTRAST] > UNEVEN
     for j, total in enumerate((h1, h1_norm, l2, l2_norm, energy, size, first, mass)):
         sums[j] = total

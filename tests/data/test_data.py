@@ -68,20 +68,20 @@ def test_without_the_cross_check_that_peak_is_missed(monkeypatch):
 
 
 def test_boundary_values_that_vanish_at_every_node_are_found():
-    result = solve({"mesh": SQUARE, "dirichlet": "sin(4*pi*x) * (y == 0)"}, progress=False)
+    result = solve({"mesh": SQUARE, "dirichlet": "sin(4*pi*x) * (y == 0)"}, tol=0.125, progress=False)
     assert "finer sampling" in result.notices[0]
     assert result.evaluate(0.125, 0.05) == pytest.approx(np.exp(-0.2 * np.pi), abs=0.01)
 
 
 def test_a_narrow_neumann_flux_is_found():
     boundary = {"bottom": {"neumann": "1000*exp(-1e6*(x - 0.3)^2)"}, "left": {"neumann": 0}, "right": {"neumann": 0}}
-    result = solve({"mesh": SQUARE, "boundary": boundary}, progress=False)
+    result = solve({"mesh": SQUARE, "boundary": boundary, "dirichlet": 0}, tol=0.125, progress=False)
     assert "finer sampling" in result.notices[0]
     assert result.evaluate(np.linspace(0, 1, 201), 0.5).mean() == pytest.approx(np.pi**0.5 / 2, rel=0.02)
 
 
 def test_data_below_the_tolerance_get_a_warning():
-    result = solve({"mesh": SQUARE, "f": NARROW_PEAK}, progress=False)
+    result = solve({"mesh": SQUARE, "f": NARROW_PEAK}, tol=0.125, progress=False)
     assert len(result.notices) == 1
     assert "tol is absolute" in result.notices[0]
 

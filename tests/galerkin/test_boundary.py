@@ -115,4 +115,4 @@ def test_a_rectangles_lines_are_where_they_were_typed():
 
 
 def test_large_values_that_vanish_at_the_nodes_are_no_jump():
-    assert Problem(mesh=SQUARE, boundary={"top": {"dirichlet": "1e5*sin(8*pi*x)"}}).notices == []
+    assert Problem(mesh=SQUARE, boundary={"top": {"dirichlet": "1e5*sin(8*pi*x)"}}, dirichlet=0).notices == []

@@ -3,9 +3,10 @@ import pytest
 from helpers import ROOT, SQUARE, integral, last_rate
 from scipy.integrate import quad
 
-from avem_core import DATA, SOLVE, Problem, solve
+from avem_core import DATA, SOLVE, InputError, Problem, solve
 from avem_core.inputs.case import built_in_problems
-from avem_core.results import h1_error
+from avem_core.mesh.field import Field
+from avem_core.results import true_errors
 
 
 @pytest.mark.parametrize(
@@ -56,8 +57,8 @@ def test_the_steep_wave_front_converges():
 @pytest.mark.parametrize("power", [0.1, 0.5, 2 / 3])
 def test_error_quadrature_at_a_singular_point_on_the_first_mesh(power):
     problem = Problem(mesh=SQUARE, exact=f"r^{power} * sin({power}*phi)", f=0)
-    error = h1_error.H1Error(problem.gradient)
-    assert error(problem.mesh, np.zeros((32, 3))) == pytest.approx(1)
+    error = true_errors.TrueErrors(problem, 1)
+    assert error(Field(problem.mesh, 1, np.zeros((32, 3))))["h1_error"] == pytest.approx(1)
     exact = 2 * quad(lambda phi: power / 2 * np.cos(phi) ** (-2 * power), 0, np.pi / 4)[0]
     assert error.exact_norm**2 == pytest.approx(exact, rel=1e-4)
 
@@ -66,12 +67,12 @@ def test_error_against_a_hand_worked_case():
     # Without unknowns the solution is the interpolant x of x², and ∫(2x − 1)² over ∫(2x)² is 1/4.
     problem = Problem(mesh={"domain": "square", "h": 1}, exact="x^2")
     solution = SOLVE(*DATA(problem.mesh, problem, 1e9))
-    assert h1_error.H1Error(problem.gradient)(solution.mesh, solution.projection) == pytest.approx(0.5)
+    assert true_errors.TrueErrors(problem, 1)(solution.field)["h1_error"] == pytest.approx(0.5)
 
 
 def test_the_cheaper_rule_for_fine_meshes_gives_the_same_error(monkeypatch):
     cheap = solve("paper", tol=1 / 32, progress=False)["h1_error"]
-    monkeypatch.setattr(h1_error, "FINE_MESH", np.inf)
+    monkeypatch.setattr(true_errors, "FINE_MESH", np.inf)
     assert solve("paper", tol=1 / 32, progress=False)["h1_error"] == pytest.approx(cheap, rel=1e-4, nan_ok=True)
 
 
@@ -80,3 +81,18 @@ def test_the_two_lips_of_the_slit_take_different_values(key):
     result = solve({"mesh": {"domain": "slit"}, key: "sqrt(r) * cos(phi/2)"}, tol=0.0625, progress=False)
     assert result.notices == []
     assert result.evaluate(0.64, [1e-6, -1e-6]) == pytest.approx([0.8, -0.8], abs=1e-3)
+
+
+@pytest.mark.parametrize("order", [1, 3])
+@pytest.mark.parametrize(("exact", "accuracy"), [("x^0.6", 1e-4), ("(1 - y)^0.6", 2e-3)])
+def test_a_gradient_that_is_singular_along_a_side(order, exact, accuracy):
+    result = solve({"mesh": SQUARE, "exact": exact}, order=order, tol=1000, progress=False)
+    assert result.exact_norm == pytest.approx(1.8**0.5, rel=accuracy)
+
+
+def test_a_flux_that_is_continuous_but_steep_is_no_jump():
+    mesh = {"domain": "rectangle", "bounds": [-1, 1, -1, 1], "h": 0.25}
+    for power in (1.1, 1.02):
+        assert solve({"mesh": mesh, "exact": f"cos(pi*y/2) + max(x, 0)^{power}"}, tol=1).status == "done"
+    with pytest.raises(InputError, match="its flux A∇u·n jumps"):
+        Problem(mesh=mesh, exact="cos(pi*y/2) + max(x, 0)^1.1 + 0.1*max(x, 0)")

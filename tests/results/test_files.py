@@ -17,7 +17,7 @@ from avem_core.support.files import atomic
 
 COLUMNS = (
     "k module step n_elements n_vertices n_dofs n_polygons n_marked global_index eta zeta zeta_A zeta_c zeta_f "
-    "stabilization h1_error solver_iterations seconds"
+    "stabilization h1_error solver_iterations seconds l2_error energy_error"
 )
 
 

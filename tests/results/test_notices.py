@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from helpers import SQUARE
 
@@ -14,9 +16,13 @@ DARCY = {"A": "1e-9*(1 - 0.99*exp(-((x - 0.3)/0.01)^2))", "boundary": across(1e6
 @pytest.mark.parametrize(
     ("keys", "tol", "warning"),
     [
-        ({"A": "0.04*where(abs(x - 0.3) < 0.003, 0.001, 1)", "boundary": across(100)}, 0.125, "not resolved near (0.3"),
+        (
+            {"A": "0.04*where(abs(x - 0.3) < 0.003, 0.001, 1)", "boundary": across(100)},
+            0.125,
+            r"not resolved near \(0.(29[7-9]|30[0-2])",
+        ),
         ({"A": "1e-9*where(x < 0.3, 1, 100)", "f": 1}, 0.01, "not resolved near"),
-        (DARCY, 1e-4, "not resolved near (0.3"),
+        (DARCY, 1e-4, r"not resolved near \(0.(29|3)"),
         ({"A": "1 + 0.05*sin(40*x)", "boundary": across(1e4)}, 10, "not resolved near"),
         (
             {"A": "where(x < 0.5, 1e-3, 400)", "f": "1e-3*exp(-400*((x - 0.25)^2 + (y - 0.5)^2))"},
@@ -28,7 +34,7 @@ DARCY = {"A": "1e-9*(1 - 0.99*exp(-((x - 0.3)/0.01)^2))", "boundary": across(1e6
 )
 def test_results_that_could_mislead_get_a_warning(keys, tol, warning):
     result = solve({"mesh": SQUARE} | keys, eps0=tol, tol=tol, max_elements=200_000, progress=False)
-    assert any(warning in notice for notice in result.notices), result.notices
+    assert any(re.search(warning, notice) for notice in result.notices), result.notices
 
 
 def test_the_suggested_omega_mends_it():
@@ -42,3 +48,25 @@ def test_the_suggested_omega_mends_it():
 
 def test_a_large_tol_alone_is_its_own_eps0():
     assert solve("paper", tol=4, progress=False).case["eps0"] == 4
+
+
+def test_no_value_can_be_held_on_an_axis():
+    problem = {"mesh": SQUARE, "A": "x", "f": "4*x", "boundary": {"top": {"neumann": 0}, "bottom": {"neumann": 0}}}
+    held = solve(problem | {"dirichlet": 0}, tol=0.125, progress=False)
+    assert ["A is 0 on 'left'" in notice and "neumann: 0" in notice for notice in held.notices] == [True]
+    problem["boundary"] = {"right": {"dirichlet": 0}, "default": {"neumann": 0}}
+    for keys in ({"tol": 0.03}, {"rtol": 1e-6}):
+        free = solve(problem, progress=False, **keys)
+        assert (free.evaluate(0.1, 0.5), free.notices) == (pytest.approx(0.99, abs=0.01), [])
+
+
+def test_sides_that_fall_to_zero_are_listed():
+    (notice,) = solve({"mesh": SQUARE, "f": 1, "boundary": {"top": {"neumann": 1}}}, rtol=0.1).notices
+    assert "no condition for 'left', 'right', 'bottom', so u = 0" in notice
+    drawn = {"shapes": [{"rectangle": [0, 1, 0, 1]}], "boundaries": {"top": {"where": "y > 0.99"}}}
+    assert "the side at (" in solve({"mesh": drawn, "boundary": {"top": {"neumann": 1}}}, rtol=0.1).notices[0]
+
+
+def test_a_problem_of_ones_own_without_a_tolerance_is_told_of_rtol():
+    assert ["rtol: 1e-3" in notice for notice in solve({"mesh": SQUARE, "f": 10}).notices] == [True]
+    assert solve({"mesh": SQUARE, "f": 10}, tol=0.125).notices == solve("lshape").notices == []

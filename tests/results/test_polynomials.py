@@ -3,13 +3,13 @@
 import meshio
 import numpy as np
 import pytest
-from avem_core.results.h1_error import H1Error
 from helpers import SQUARE
 from matplotlib.figure import Figure
 from scipy.integrate import quad
 
 from avem_core import DATA, SOLVE, Problem, load, solve
 from avem_core.results.plots.fields import draw_solution
+from avem_core.results.true_errors import TrueErrors
 from avem_core.support.polynomials import terms
 
 
@@ -53,18 +53,38 @@ def test_the_error_at_a_singular_point_against_polar_quadrature(k, power):
         squares = power / 2 * R ** (2 * power) + k / 2 * np.cos(phi) ** (2 * k - 2) * R ** (2 * k)
         return squares - 2 * mixed * R ** (power + k) / (power + k)
 
-    error = H1Error(problem.gradient, k)
-    ours = error(problem.mesh, polynomial.projection) * error.exact_norm
+    error = TrueErrors(problem, k)
+    ours = error(polynomial.field)["h1_error"] * error.exact_norm
     assert ours**2 == pytest.approx(quad(along_ray, 0, np.pi / 2, points=[np.pi / 4])[0], rel=1e-5)
 
 
-@pytest.mark.parametrize("k", [3, 6])
-def test_the_error_against_brute_force(k):
-    result = solve("peak", order=k, tol=0.01, progress=False)
-    t, w = np.polynomial.legendre.leggauss(24)
+@pytest.mark.parametrize(("k", "tol"), [(1, 1), (3, 0.05), (6, 0.01)])
+@pytest.mark.parametrize("A", ["2 + x*y", "exp(12*(x - 1))"])
+def test_the_three_errors_against_brute_force(k, tol, A):
+    def exact(x, y):
+        bump = np.exp(-300 * ((x - 0.5) ** 2 + (y - 0.5) ** 2))
+        return 3 + x + bump, np.array([1 - 600 * (x - 0.5) * bump, -600 * (y - 0.5) * bump])
+
+    problem = {"mesh": SQUARE, "A": A, "c": 20, "exact": "3 + x + exp(-300*((x - 0.5)^2 + (y - 0.5)^2))"}
+    result = solve(
+        problem | {"boundary": {"top": {"robin": {"alpha": 50, "g": "exact"}}}}, order=k, tol=tol, progress=False
+    )
+    t, w = np.polynomial.legendre.leggauss(20)
     a, b, c = result["points"][result["triangles"]].transpose(1, 2, 0)[..., None, None]
     x, y = a + (1 + t[:, None]) / 2 * (b - a + (1 + t) / 2 * (c - b))
     weights = np.outer((1 + t) * w, w) / 8 * ((b - a)[0] * (c - a)[1] - (b - a)[1] * (c - a)[0])
-    exact = -2000 * np.array([x - 0.5, y - 0.5]) * np.exp(-1000 * ((x - 0.5) ** 2 + (y - 0.5) ** 2))
-    error = np.sqrt((weights * (exact - result.gradient(x, y)) ** 2).sum() / np.pi)
-    assert result["h1_error"][-1] == pytest.approx(error, rel=1e-3)
+    (u, gradient), top = exact(x, y), (np.arange(4096) + 0.5) / 4096
+    level = (20 * (weights * u).sum() + 50 * exact(top, 1)[0].mean()) / 70
+
+    def norms(value, slope, on_top, level):
+        slope = (slope**2).sum(axis=0) * weights
+        energy = (slope * eval(A, {"x": x, "y": y, "exp": np.exp}) + 20 * weights * (value - level) ** 2).sum()
+        return np.sqrt([slope.sum(), (weights * value**2).sum(), energy + 50 * ((on_top - level) ** 2).mean()])
+
+    errors = norms(
+        u - result.evaluate(x, y), gradient - result.gradient(x, y), exact(top, 1)[0] - result.evaluate(top, 1), 0
+    )
+    expected = errors / norms(u, gradient, exact(top, 1)[0], level)
+    assert result["h1_error"][-1] == pytest.approx(expected[0], rel=1e-3)
+    assert result["l2_error"][-1] == pytest.approx(expected[1], rel=0.02)
+    assert result["energy_error"][-1] == pytest.approx(expected[2], rel=0.02)
