@@ -7,7 +7,7 @@ from pathlib import Path
 
 from avem_core.support.threads import thread_count
 
-from . import commands, yardstick
+from . import commands, orders, yardstick
 from .report import FOLDER, Report
 
 PARTS = {
@@ -17,6 +17,9 @@ PARTS = {
         yardstick.scaling,
         yardstick.outputs,
         yardstick.iterations,
+        orders.equal_error,
+        orders.order_scaling,
+        orders.order_iterations,
         commands.start_up,
         commands.workflow,
     )

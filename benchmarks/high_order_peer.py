@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .log import Log
-from .peers import doerfler, netgen_mesh
+from .peers import netgen_mesh, refine
 
 EXACT_NORM = 2.23110271289
 
@@ -68,9 +68,4 @@ def ngsolve(order: int, error: float, threads: int) -> Log:
                 log.row(mesh.ne, float(np.sqrt(eta_squared.sum())), reached)
             if reached <= error:
                 return log
-            with log.stage("mark"):
-                flags = np.zeros(mesh.ne, bool)
-                flags[doerfler(eta_squared)] = True
-                mesh.ngmesh.Elements2D().NumPy()["refine"] = flags
-            with log.stage("refine"):
-                mesh.Refine(mark_surface_elements=True, onlyonce=True)
+            refine(mesh, eta_squared, log)

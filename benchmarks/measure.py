@@ -15,9 +15,9 @@ from .log import Log
 
 STAGES = {
     "loops": {"REFINE": "refine", "MARK": "mark", "SOLVE": "solve"}
-    | dict.fromkeys(["PROJECT", "ESTIMATE_DATA", "find_unseen"], "data"),
+    | dict.fromkeys(["PROJECT", "ESTIMATE_DATA", "probe"], "data"),
     "galerkin.system": {"assemble": "assemble", "project": "estimate", "residual_estimator": "estimate"},
-    "results.record.H1Error": {"__call__": "error"},
+    "results.record.TrueErrors": {"__call__": "error"},
 }
 
 
@@ -42,6 +42,26 @@ def peer(name: str, **arguments: Any) -> dict[str, Any]:
     }
 
 
+def peer_to_error(order: int, error: float, threads: int) -> dict[str, Any]:
+    from .high_order_peer import ngsolve
+
+    ngsolve(order, 0.1, threads)
+    log = ngsolve(order, error, threads)
+    return {**log.rows[-1], "solves": len(log.rows), "rows": log.rows}
+
+
+def to_error(error: float, **parameters: Any) -> dict[str, Any]:
+    """The history's seconds, which include the true error, up to the first solve that reaches `error`."""
+    from avem_core import solve
+
+    solve("paper", tol=0.1, order=parameters["order"], progress=False)
+    history = solve("paper", progress=False, **parameters).history
+    steps = history.assign(seconds=history.seconds.cumsum(), error=history.h1_error).dropna(subset="error")
+    rows = steps[["n_elements", "error", "seconds"]][: (steps.error > error).cummin().sum() + 1].to_dict("records")
+    assert rows[-1]["error"] <= error
+    return {**rows[-1], "solves": len(rows), "rows": rows}
+
+
 def _time_stages(log: Log) -> None:
     import avem_core.api
 
@@ -64,7 +84,7 @@ def avem(problem: Any, outputs: bool = False, **parameters: Any) -> dict[str, An
     """The public `solve`, from the problem's keys to its result."""
     from avem_core import solve
 
-    solve("paper", tol=0.5, progress=False)  # imports and the loading of kernels are not timed
+    solve("paper", tol=0.5, order=parameters.get("order", 1), progress=False)  # loading kernels is not timed
     log = Log()
     _time_stages(log)
     with log.stage("other"):
@@ -76,7 +96,7 @@ def avem(problem: Any, outputs: bool = False, **parameters: Any) -> dict[str, An
         "megabytes": peak_megabytes(),
     }
     figures |= {"n_elements": int(result["n_elements"][-1]), "eta": result["eta"][-1], "solves": int(is_solve.sum())}
-    figures |= {"times": result["seconds"].cumsum()[is_solve].tolist(), "status": result.status}
+    figures |= {"times": result["seconds"].cumsum()[is_solve].tolist(), "n_dofs": int(result["n_dofs"][-1])}
     return figures | (_outputs(result) if outputs else {})
 
 
@@ -97,11 +117,11 @@ def _outputs(result: Any) -> dict[str, Any]:
     return {"outputs": seconds}
 
 
-def _solutions(name: str, gamma: float, Lambda: int, eps: float) -> Any:
+def _solutions(name: str, gamma: float, Lambda: int, eps: float, order: int = 1) -> Any:
     from avem_core import DATA, ESTIMATE, MARK, REFINE, SOLVE, Problem
 
     problem, u = Problem(name), None
-    mesh, data = DATA(problem.mesh, problem, eps, Lambda)
+    mesh, data = DATA(problem.mesh, problem, eps, Lambda, order=order)
     while True:
         yield (u := SOLVE(mesh, data, gamma, u))
         mesh = REFINE(mesh, MARK(ESTIMATE(u)), Lambda, 50_000_000)
@@ -118,20 +138,17 @@ def true_errors(tol: float) -> dict[str, Any]:
     return {"rows": log.rows}
 
 
-def iterations(name: str, gamma: float, Lambda: int, sizes: list[int]) -> dict[str, Any]:
+def iterations(name: str, gamma: float, Lambda: int, sizes: list[int], order: int = 1) -> dict[str, Any]:
     """CG's iterations from zero to a residual of 10⁻⁸, on the first adaptive mesh past each size."""
-    from avem_core.galerkin.element import assemble
+    from avem_core.galerkin.system import LinearSystem
     from avem_core.linalg.cg import ConjugateGradients
-    from avem_core.linalg.multigrid import Multigrid
 
     counts: list[int] = []
-    for u in _solutions(name, gamma, Lambda, 0.25):
-        mesh, data = u.mesh, u.data
-        if mesh.n_elements >= sizes[len(counts)]:
-            cell, is_free = mesh.ancestors(data.mesh), np.ones(mesh.n_vertices, bool)
-            is_free[data.problem.conditions.dirichlet_nodes(mesh)[0]] = False
-            matrix, load = assemble(mesh, data.averages, cell, data.natural_on(mesh, cell), gamma)
-            cg = ConjugateGradients(Multigrid(matrix, mesh.parents, is_free), load, np.where(is_free, 0, u.u))
+    for u in _solutions(name, gamma, Lambda, 0.25, order):
+        if u.mesh.n_elements >= sizes[len(counts)]:
+            system = u.system or LinearSystem(u.mesh, u.data, gamma)
+            is_free = system.constrain(zero := np.zeros(len(system.load)))
+            cg = ConjugateGradients(system.cycle(is_free), system.load, zero)
             start = np.linalg.norm(cg.residual[is_free])
             while np.linalg.norm(cg.residual[is_free]) > 1e-8 * start and cg.iterations < 999:
                 assert cg.step()

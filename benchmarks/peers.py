@@ -69,12 +69,17 @@ def ngsolve(tol: float, threads: int, multigrid: bool) -> Log:
                 )
             if eta <= tol:
                 return log
-            with log.stage("mark"):
-                flags = np.zeros(mesh.ne, bool)
-                flags[doerfler(eta_squared)] = True
-                mesh.ngmesh.Elements2D().NumPy()["refine"] = flags
-            with log.stage("refine"):
-                mesh.Refine(mark_surface_elements=True, onlyonce=True)
+            refine(mesh, eta_squared, log)
+
+
+def refine(mesh: Any, eta_squared: np.ndarray, log: Log) -> None:
+    """Bisect the marked elements once, as AVEM does with Λ = 0."""
+    with log.stage("mark"):
+        flags = np.zeros(mesh.ne, bool)
+        flags[doerfler(eta_squared)] = True
+        mesh.ngmesh.Elements2D().NumPy()["refine"] = flags
+    with log.stage("refine"):
+        mesh.Refine(mark_surface_elements=True, onlyonce=True)
 
 
 def _ngsolve_estimator(mesh: Any, solution: Any) -> np.ndarray:
