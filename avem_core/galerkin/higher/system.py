@@ -27,13 +27,14 @@ from . import estimate
 from .element import add_natural_sides, condense, find_pieces, pull_back, record_size, recover
 from .tables import tables
 
-SPARE = 0.3  # of the records' size, and ...
-LEAST_SPARE = 2**21  # ... so many numbers: room for later meshes' records before all are copied
+MOST_UNUSED = 0.15  # of the records' size, before the gaps between them are closed
 SHARE = 2**20  # entries of the elements' tables that pay for waking a thread
 
 
 class HigherSystem:
     """An element keeps its record from an `earlier` system, unless it, its nodes or its frozen data have changed."""
+
+    matrices: ElementMatrices
 
     def __init__(self, mesh: Mesh, data: Data, gamma: float, earlier: "HigherSystem | None") -> None:
         self.mesh, self.data, self.gamma, self.cell = mesh, data, gamma, mesh.ancestors(data.mesh)
@@ -48,33 +49,21 @@ class HigherSystem:
         self._on_natural = np.einsum("fsj,jq->fsq", self.natural.polynomials, legendre(k - 1, gauss(k + 2)[0]))
         self._state = (mesh.level.astype(np.int64) << 16 | data.mesh.level[self.cell]) << 32 | self._nodes
         self._form = data.problem, k, gamma, bool(data.weight)
-        if earlier and earlier._form != self._form:
-            earlier = None
+        # The first system to follow another takes over its records, and changes them.
+        values = earlier._records.pop("values", None) if earlier and earlier._form == self._form else None
+        earlier = None if values is None else earlier
         old = mesh.ancestors(earlier.mesh) if earlier else self.cell
         is_kept = earlier._state[old] == self._state if earlier else np.zeros(mesh.n_elements, bool)
-        self.matrices = ElementMatrices(
-            k, o.start, np.empty(k * len(o.node), np.uint32), *self._store(earlier, old, is_kept)
-        )
+        offset = earlier.matrices.offset[old] if earlier else np.empty(mesh.n_elements, np.int64)
+        sizes = record_size(self.tables, self._nodes)
+        values = _make_room(np.empty(0) if values is None else values, offset, sizes, is_kept)
+        self.matrices = ElementMatrices(k, o.start, np.empty(k * len(o.node), np.uint32), offset, values)
+        self._records: dict[str, Floats] = {"values": values}
         self._dirichlet = self._dirichlet_values(earlier, old, is_kept)
         new = np.flatnonzero(~is_kept)
         in_blocks(lambda block: self._assemble(new[block]), len(new), max(32, 2**15 // self.tables.forms.shape[1]))
         self.load = np.zeros(mesh.n_vertices + (k - 1) * count_edges(mesh))
         _number_and_load(o, mesh.n_vertices, self.matrices, self.load)
-
-    def _store(self, earlier: "HigherSystem | None", old: Ints, is_kept: Bools) -> tuple[Ints, Floats]:
-        """Records never change, so the first system that follows another may add its own to the same array."""
-        sizes = record_size(self.tables, self._nodes)
-        fresh = np.where(is_kept, 0, sizes)
-        if earlier and (used := earlier._used.pop("numbers", None)):
-            ends, (*_, offset, values) = used + np.cumsum(fresh), earlier.matrices
-            if ends[-1] <= len(values):
-                self._used: dict[str, int] = {"numbers": int(ends[-1])}
-                return np.where(is_kept, offset[old], ends - fresh), values
-        ends = np.cumsum(sizes)
-        self._used, values = {"numbers": int(ends[-1])}, np.empty(int(ends[-1] * (1 + SPARE)) + LEAST_SPARE)
-        if earlier:
-            _copy_records(earlier.matrices.values, earlier.matrices.offset[old], sizes - fresh, ends - sizes, values)
-        return ends - sizes, values
 
     def _dirichlet_values(self, earlier: "HigherSystem | None", old: Ints, is_kept: Bools) -> tuple[Sides, Floats]:
         """The Dirichlet sides, and g at their Gauss–Lobatto points."""
@@ -204,11 +193,30 @@ class HigherSystem:
         return self.matrices.times(u)
 
 
+def _make_room(values: Floats, offset: Ints, sizes: Ints, is_kept: Bools) -> Floats:
+    """Give the new records their offsets. All happens in place, since the records are most of a run's memory."""
+    kept, new = np.flatnonzero(is_kept), np.flatnonzero(~is_kept)
+    used, needed = (offset + sizes)[kept].max(initial=0), sizes.sum()
+    if used + sizes[new].sum() > (1 + MOST_UNUSED) * needed:
+        used = _close_gaps(values, offset, sizes, kept[np.argsort(offset[kept])])
+    offset[new] = used + np.cumsum(sizes[new]) - sizes[new]
+    if used + sizes[new].sum() + LANES > len(values):
+        if len(values):
+            values.resize(int((1 + MOST_UNUSED) * needed) + LANES, refcheck=False)
+        else:  # so large that NumPy asks for huge pages
+            values = np.empty(max(needed + LANES, 2**21))
+    return values
+
+
 @kernel
-def _copy_records(old: Floats, source: Ints, sizes: Ints, target: Ints, new: Floats) -> None:
-    for e in range(len(sizes)):
-        for i in range(np.uint64(sizes[e])):
-            new[np.uint64(target[e]) + i] = old[np.uint64(source[e]) + i]
+def _close_gaps(values: Floats, offset: Ints, sizes: Ints, elements: Ints) -> int:
+    used = 0
+    for e in elements:
+        if offset[e] > used:
+            for i in range(np.uint64(sizes[e])):
+                values[np.uint64(used) + i] = values[np.uint64(offset[e]) + i]
+        offset[e], used = used, used + sizes[e]
+    return used
 
 
 @kernel
