@@ -7,5 +7,6 @@ problem:
     hot: {dirichlet: 80}
     walls: {neumann: 0}
     cold: {robin: {alpha: 5, g: 100}} # air at g/alpha = 20 degrees
-eps0: 16
-tol: 2
+  quantities:
+    heat: {flux: cold}
+rtol: 1e-3
