@@ -35,7 +35,7 @@ def _check_inside(
     elements = np.arange(0, mesh.n_elements, 1 + mesh.n_elements // MOST_ELEMENTS)
     zone, (x, y) = mesh.zone[elements], SEVEN_POINTS.points(mesh.vertices(elements))
     values = exact(zone, x, y)
-    gradient = gradient_at(zone, x, y)
+    gradient = gradient_at(zone, x, y)[:2]
     if (bad := ~np.isfinite([values[0], *gradient]).all(axis=0)).any():
         raise InputError(f"exact: it or its gradient is not finite at {at(x[bad][0], y[bad][0])}. {MAKE_FINITE}")
     width = np.ptp(mesh.points, axis=0).max()

@@ -44,12 +44,11 @@ class Problem:
         f = reader.by_zone("f", 0 if given.f is None else given.f, reader.scalar)
         conditions = read_conditions(given, reader)
 
-        exact, self.gradient, self.exact, f_key = None, None, None, "f"
+        exact, self.exact, f_key = None, None, "f"
         if given.exact is not None:
             u = reader.by_zone("exact", given.exact, reader.scalar)
             gradient = _gradient(given, reader, u)
-            self.gradient = Piecewise(g, gradient)
-            self.exact = Piecewise(g, [(*gradient[z], u[z], a[0], a[1], a[3], c[z]) for z, a in enumerate(A)])
+            self.exact = Piecewise(g, [(*gradient[z], u[z]) for z in range(len(u))])  # ∇u and u
             exact = [ExactTerms(u[z], *_flux(g, A[z], gradient[z])) for z in range(len(u))]
             parts = [_parts_of_f(g, terms, reaction) for terms, reaction in zip(exact, c, strict=True)]
             if given.f is None:
@@ -63,6 +62,7 @@ class Problem:
         written = [(*a, c[z], exact[z].u if exact and given.f is None else f[z]) for z, a in enumerate(A)]
         data = Piecewise(g, [(a[0], a[1], a[3], c[z], f[z], a[2])[: 5 + skew] for z, a in enumerate(A)], written)
         self.data_at, self.has_constant_data = Coefficients(data, f_key, bool(grids)), data.is_constant
+        self.A_and_c = Piecewise(g, [(a[0], a[1], a[3], c[z]) for z, a in enumerate(A)])
         self.conditions = Conditions(reader, conditions, exact)
         check_unique(self.mesh, self.conditions, self.data_at)
         self.floating = floating_parts(self.mesh, self.conditions)
@@ -70,11 +70,11 @@ class Problem:
         self.jumps, self.is_axis = find_dirichlet_jumps(self.mesh, self.conditions), find_axes(self.mesh, self.data_at)
         self.notices = self.mesh.origin.notices + notice_jumps(self.jumps)
         self.notices += notice_conditions(given, self.mesh, self.conditions, self.is_axis)
-        if exact and self.gradient:
+        if exact and self.exact:
             slopes = [(g.derivative(t.u, g.x), g.derivative(t.u, g.y)) for t in exact]
             terms = [(*exact[z], *parts[z], *slopes[z]) for z in range(len(exact))]
             rough = g.has_call(*(term for zone in terms for term in zone))
-            check_exact(self.mesh, self.conditions, self.data_at, self.gradient, Piecewise(g, terms), rough)
+            check_exact(self.mesh, self.conditions, self.data_at, self.exact, Piecewise(g, terms), rough)
 
     def bridged(self, share: float) -> "Problem":
         """The same with finite energy: each jump of the Dirichlet values is spread over a share of the width."""

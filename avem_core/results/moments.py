@@ -15,39 +15,51 @@ from ..support.compiled import kernel, kernel_part
 from ..support.dense import multiply, times
 from ..support.errors import MAKE_FINITE, InputError, at
 from ..support.polynomials import CORNERS, basis, projector, restriction, terms
-from ..support.quadrature import FOUR_POINTS, SEVEN_POINTS, Rule, graded, graded_to_side, rule_for
+from ..support.quadrature import FOUR_POINTS, SEVEN_POINTS, Rule, centroids, graded, graded_to_side, rule_for
 
 # The means of A and c; ‖r‖², ∫ r·Ar and ‖u − Qu‖²; the largest over the least trace of A; and |E|.
 XX, XY, YY, C, SPREAD, SPREAD_IN_A, SPREAD_OF_U, CONTRAST, AREA = range(-9, 0)
 ROUGH = 0.01  # a triangle is split if this share of its SPREAD is of a degree that the rule cannot judge
 DEEPEST = 12
+CENTROID = centroids(0)
 UNEVEN = 1.5  # the contrast of A in a triangle from which its mean cannot stand for it, past order 1
 _QUARTERS = np.array([[0, 3, 5], [1, 4, 3], [2, 5, 4], [4, 5, 3]])  # of three corners and three midpoints
 
 
 class Moments:
-    """`exact` gives ∇u, u, A and c."""
-
-    def __init__(self, exact: Piecewise, order: int) -> None:
-        self._exact, self._order, self.width = exact, order, 4 * terms(order - 1) + terms(order) + 9
+    def __init__(self, exact: Piecewise, A_and_c: Piecewise, order: int) -> None:
+        self._exact, self._A_and_c, self._order = exact, A_and_c, order
+        self.width = 4 * terms(order - 1) + terms(order) + 9
 
     def by_rule(self, kind: str, vertices: Floats, zone: Ints, area: Floats) -> tuple[Floats, Floats]:
         """The moments, and the part of each SPREAD that is rough."""
         rule, projection, at_points = _tables(kind, self._order)
         x, y = rule.points(vertices)
         values = self._exact(zone, x, y)
+        # On a fine mesh the centroid will do. A jump of A makes ∇u rough, and is then looked at with care.
+        data = self._A_and_c(zone, *(CENTROID.points(vertices) if kind == "cheap" else (x, y)))
         if kind in ("corner", "side"):  # away from the origin, the innermost points round onto the singularity
             offset = np.hypot(x - vertices[:, :1, 0], y - vertices[:, :1, 1])
             is_lost = offset <= 1e-15 * np.abs(vertices[:, :1]).max(axis=2)
             values[:2, is_lost | ((rule.weights < 1e-9) & ~np.isfinite(values[:2]).all(axis=0))] = 0
-            values[2:, ~np.isfinite(values[2:]).all(axis=0) & (rule.weights < 1e-9)] = 0
+            for part in (values[2:], data):
+                part[~np.isfinite(part) & (rule.weights < 1e-9)] = 0
         moments, roughness = np.empty((len(vertices), self.width)), np.empty(len(vertices))
         if self._order == 1:
-            _integrate(values, rule.weights, at_points, area, moments, roughness)
+            _integrate(values, data, rule.weights, at_points, area, moments, roughness)
         else:
             work = np.empty((3, 5, len(rule.weights)))
             _project(
-                values, rule.weights, projection, at_points, terms(self._order - 1), area, work, moments, roughness
+                values,
+                data,
+                rule.weights,
+                projection,
+                at_points,
+                terms(self._order - 1),
+                area,
+                work,
+                moments,
+                roughness,
             )
         if not np.isfinite(moments[:, :XX].sum() + moments[:, SPREAD].sum()):
             worst = np.nan_to_num(np.abs(values[:3]), nan=np.inf).max(axis=0).argmax()
@@ -82,7 +94,7 @@ class Moments:
     def beyond_mean(self, d: Floats, moments: Floats, vertices: Floats, zone: Ints) -> Floats:
         """P((A − its mean) d), for polynomials d of shape (..., triangles, 2, terms)."""
         (rule, projection, at_points), m = _tables("plain", self._order), d.shape[-1]
-        A = self._exact(zone, *rule.points(vertices))[3:6] - moments[:, [XX, XY, YY]].T[:, :, None]
+        A = self._A_and_c(zone, *rule.points(vertices))[:3] - moments[:, [XX, XY, YY]].T[:, :, None]
         flux = np.einsum("abeq,...ebq->...eaq", A[[[0, 1], [1, 2]]], times(d, at_points[:m]))
         return times(flux, projection[:, :m])
 
@@ -145,20 +157,24 @@ def _rough(total: float, judged: float, size: float) -> float:
 
 
 @kernel
-def _integrate(values: Floats, weights: Floats, linear: Floats, area: Floats, out: Floats, roughness: Floats) -> None:
+def _integrate(
+    values: Floats, data: Floats, weights: Floats, linear: Floats, area: Floats, out: Floats, roughness: Floats
+) -> None:
     """The moments at order 1. The rule can judge the linear part of r."""
     n = out.shape[1]
     for e in range(len(area)):
         x = y = u0 = u1 = u2 = xx = xy = yy = c = 0.0
         for q in range(len(weights)):
+            p = q if data.shape[2] > 1 else 0
             w, rise = weights[q], values[2, e, q] - values[2, e, 0]
-            x, y, c = x + w * values[0, e, q], y + w * values[1, e, q], c + w * values[6, e, q]
+            x, y, c = x + w * values[0, e, q], y + w * values[1, e, q], c + w * data[3, e, p]
             u0, u1, u2 = u0 + w * rise, u1 + w * rise * linear[1, q], u2 + w * rise * linear[2, q]
-            xx, xy, yy = xx + w * values[3, e, q], xy + w * values[4, e, q], yy + w * values[5, e, q]
+            xx, xy, yy = xx + w * data[0, e, p], xy + w * data[1, e, p], yy + w * data[2, e, p]
         total = in_A = of_u = flux_x = flux_y = x1 = x2 = y1 = y2 = 0.0
         for q in range(len(weights)):
+            p = q if data.shape[2] > 1 else 0
             w, rx, ry = weights[q], values[0, e, q] - x, values[1, e, q] - y
-            fx, fy = values[3, e, q] * rx + values[4, e, q] * ry, values[4, e, q] * rx + values[5, e, q] * ry
+            fx, fy = data[0, e, p] * rx + data[1, e, p] * ry, data[1, e, p] * rx + data[2, e, p] * ry
             total, in_A = total + w * (rx * rx + ry * ry), in_A + w * (fx * rx + fy * ry)
             of_u += w * (values[2, e, q] - values[2, e, 0] - u0 - u1 * linear[1, q] - u2 * linear[2, q]) ** 2
             flux_x, flux_y = flux_x + w * fx, flux_y + w * fy
@@ -175,6 +191,7 @@ def _integrate(values: Floats, weights: Floats, linear: Floats, area: Floats, ou
 @kernel
 def _project(
     values: Floats,
+    data: Floats,
     weights: Floats,
     projection: Floats,
     at_points: Floats,
@@ -203,11 +220,11 @@ def _project(
         multiply(found, np.int64(3), at_points, n_terms, nq, fitted)
         for q in range(nq):
             w, rx, ry = weights[q], given[0, q] - fitted[0, q], given[1, q] - fitted[1, q]
-            fx, fy = values[3, e, q] * rx + values[4, e, q] * ry, values[4, e, q] * rx + values[5, e, q] * ry
+            fx, fy = data[0, e, q] * rx + data[1, e, q] * ry, data[1, e, q] * rx + data[2, e, q] * ry
             total, in_A = total + w * (rx * rx + ry * ry), in_A + w * (fx * rx + fy * ry)
-            of_u, c = of_u + w * (given[2, q] - fitted[2, q]) ** 2, c + w * values[6, e, q]
-            xx, xy, yy = xx + w * values[3, e, q], xy + w * values[4, e, q], yy + w * values[5, e, q]
-            least, most = min(least, values[3, e, q] + values[5, e, q]), max(most, values[3, e, q] + values[5, e, q])
+            of_u, c = of_u + w * (given[2, q] - fitted[2, q]) ** 2, c + w * data[3, e, q]
+            xx, xy, yy = xx + w * data[0, e, q], xy + w * data[1, e, q], yy + w * data[2, e, q]
+            least, most = min(least, data[0, e, q] + data[2, e, q]), max(most, data[0, e, q] + data[2, e, q])
             given[0, q], given[1, q], given[2, q], given[3, q] = rx, ry, fx, fy
         multiply(given, np.int64(4), projection, nq, projection.shape[1], found)
         for j in range(projection.shape[1]):

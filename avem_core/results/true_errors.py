@@ -26,7 +26,11 @@ class TrueErrors:
 
     def __init__(self, problem: Problem, order: int) -> None:
         assert problem.exact
-        self._problem, self._exact, self._moments = problem, problem.exact, Moments(problem.exact, order)
+        self._problem, self._exact, self._moments = (
+            problem,
+            problem.exact,
+            Moments(problem.exact, problem.A_and_c, order),
+        )
         self._mesh: Mesh | None = None
         self._table, self._row = np.empty((0, self._moments.width)), np.empty(0, np.uint32)  # each element's moments
         self.exact_norm = np.nan  # |u|₁
@@ -68,7 +72,7 @@ class TrueErrors:
             )
             put(self._table, row[elements], found)
 
-        in_blocks(integrate, len(new), BLOCK if order == 1 else POINTS // len(plain_rule(order).weights))
+        in_blocks(integrate, len(new), BLOCK // 2 if order == 1 else POINTS // len(plain_rule(order).weights))
         floor = NEGLIGIBLE * self._table[: mesh.n_elements, SPREAD].mean()
         rough = new[roughness > floor]
 
