@@ -8,7 +8,8 @@ from typing import Any
 from . import loops
 from .data.frozen import Data
 from .galerkin.solve import SOLVE
-from .inputs.case import THETA_DATA, Parameters, check, is_built_in, overridden, read_case, spell
+from .inputs.case import THETA_DATA, Parameters, is_built_in, overridden, read_case
+from .inputs.keys import check, spell
 from .mesh.first.connect import check_size
 from .mesh.mesh import Mesh
 from .problem.problem import Problem

@@ -11,8 +11,9 @@ __getattr__, __dir__ = on_demand(
         "cli": "as_command",
         "support.errors": "shown unknown within",
         "support.files": "atomic digest",
-        "inputs.case": "MeshKeys Parameters ProblemKeys built_in_problems check mesh_keys overridden problem_keys "
-        "spell",
+        "inputs.case": "Parameters ProblemKeys built_in_problems mesh_keys overridden problem_keys",
+        "inputs.keys": "check spell",
+        "inputs.mesh_keys": "MeshKeys",
         "inputs.text": "read_text read_yaml to_number",
         "mesh.first.files.reader": "mesh_files",
         "jobs": "check_problem compile_kernels make_mesh run_case",

@@ -6,7 +6,8 @@ import numpy as np
 
 from ..data.frozen import Data
 from ..data.weights import least_eigenvalue
-from ..inputs.case import Parameters, check
+from ..inputs.case import Parameters
+from ..inputs.keys import check
 from ..linalg.solver import ROUNDING, solve_system
 from ..mesh.field import Field
 from ..mesh.mesh import Mesh

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..inputs.case import MAX_ELEMENTS, GridKeys, Parameters, ProblemKeys, check, problem_keys, spell
+from ..inputs.case import MAX_ELEMENTS, GridKeys, Parameters, ProblemKeys, problem_keys
 from ..inputs.expression import Scope
 from ..inputs.graph import Graph, Term
+from ..inputs.keys import check, spell
 from ..inputs.raster import read_raster
 from ..mesh.first.source import build_mesh
 from ..support.errors import InputError, within

@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..inputs.case import Parameters, QuantityKeys, check
+from ..inputs.case import Parameters, QuantityKeys
 from ..inputs.expression import Scope
+from ..inputs.keys import check
 from ..mesh.mesh import Mesh
 from ..mesh.search import Locator
 from ..support.arrays import Bools

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ...inputs.case import MeshKeys
+from ...inputs.mesh_keys import MeshKeys
 from ...support.arrays import Floats
 from ...support.errors import InputError
 from .connect import RawMesh, check_size

@@ -8,7 +8,7 @@ import shapely
 from scipy.optimize import brentq
 from scipy.spatial import KDTree
 
-from ...inputs.case import Shape
+from ...inputs.mesh_keys import Shape
 from ...support.arrays import Floats, cross, length
 from ...support.errors import InputError, at, within
 from ..curves import Arcs

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...inputs.case import Places
 from ...inputs.expression import Scope
 from ...inputs.graph import TESTS
+from ...inputs.mesh_keys import Places
 from ...support.arrays import Bools, Floats, cross, length
 from ...support.errors import InputError, at, shown, within
 from ..mesh import Mesh, Names

@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from ...inputs.case import MeshKeys
+from ...inputs.mesh_keys import MeshKeys
 from ...support.arrays import cross, length
 from ...support.errors import InputError, at, shown
 from .bend import fit_to_curves

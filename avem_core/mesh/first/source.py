@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ...inputs.case import MeshKeys, Places, check, spell
 from ...inputs.expression import Scope
+from ...inputs.keys import check, spell
+from ...inputs.mesh_keys import MeshKeys, Places
 from ...support.errors import InputError, within
 from ..mesh import Mesh
 from .checks import notice_coarse_curves
