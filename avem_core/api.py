@@ -58,6 +58,8 @@ def _run(problem: Problem, p: Parameters, record: Record) -> Result:
         loops.AVEM(problem, p, record)
     except Stopped as stop:
         status, message = stop.status, str(stop)
+        if ended := [row["eta"] for row in record.rows if row["k"] < record.k and "eta" in row]:
+            message += f" The last whole pass reached {'rtol' if p.rtol else 'tol'}: {ended[-1]:.2g}."
         record.notice("stopped", f"Stopped early: {message}")
         if record.data and record.rows[-1]["module"] == "DATA":  # a result always has a solution on its last mesh
             record.galerkin_step(0, SOLVE(record.data.mesh, record.data, p.gamma, record.solution, p.solver))

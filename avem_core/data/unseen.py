@@ -16,7 +16,7 @@ from ..support.errors import at
 from ..support.polynomials import basis
 from ..support.quadrature import centroids, gauss
 from ..support.threads import POINTS, in_blocks
-from .estimate import Zeta, add_up, as_zeta, deviations, energy_errors, side_errors
+from .estimate import EnergyZeta, Zeta, add_up, as_zeta, deviations, energy_errors, side_errors
 from .frozen import Data
 from .search import SEGMENT, TRIANGLE, split
 
@@ -36,7 +36,7 @@ class Probe(NamedTuple):
 def find_unseen(found: Probe, delta: float) -> tuple[Zeta, str] | None:
     """The errors to mark by, if one of them is clearly past DATA's tolerance, and where the search found them."""
     for zeta, place in ((found.sampled, ""), (found.searched, found.place)):
-        if zeta and np.nanmax(zeta.norms) > MARGIN * delta:
+        if zeta and (zeta.total if isinstance(zeta, EnergyZeta) else max(zeta.norms)) > MARGIN * delta:
             return type(zeta)(*(part / (3 * MARGIN) for part in zeta)), place
     return None
 

@@ -123,16 +123,16 @@ class ProblemKeys(Keys):
     """−div(A∇u) + cu = f. A value is a number, an expression, or a mapping from regions to these."""
 
     mesh: Any
-    define: dict[str, Any] = {}
+    define: dict[str, Any] = Field({})
     A: Any = 1
     c: Any = 0
     f: Any = None
     exact: Any = None
     gradient: Any = Field(None, description="∇u, needed only if `exact` is a Python callable")
     dirichlet: Any = None
-    boundary: dict[str, Condition] = {}
-    grids: dict[str, Any] = {}  # checked once the constants are known, like the mesh
-    quantities: dict[str, Any] = {}
+    boundary: dict[str, Condition] = Field({})
+    grids: dict[str, Any] = Field({})  # checked once the constants are known, like the mesh
+    quantities: dict[str, Any] = Field({})
 
     @model_validator(mode="after")
     def _has_no_blank(self) -> Self:
