@@ -24,7 +24,7 @@ def AVEM(problem: Problem, p: Parameters, record: Record) -> Solution:
     mesh, eps, data = problem.mesh, p.eps0, None
     u = SOLVE(mesh, unweighed(problem, p.order), p.gamma, solver=p.solver) if p.rtol else None
     while eps > p.tol / 2:
-        weight = Weight(u.field, u.size) if u and p.rtol else None
+        weight = u.as_weight() if u and p.rtol else None
         mesh, data = DATA(mesh, problem, p.omega * eps / (2 if weight else 1), p, record, data, weight)
         mesh, u = GALERKIN(mesh, data, eps, p, record, guess=u)
         if not weight or weight.size <= 2 * u.size:  # else DATA has overrated the solution, and the pass is repeated

@@ -162,3 +162,24 @@ def test_the_keys(tmp_path):
         with pytest.raises(InputError, match=message):
             solve("lshape", **{"rtol": 0.01} | keys)
     assert solve(Problem("corner"), rtol=1e-14, max_elements=500).status == "max_elements"
+
+
+@pytest.mark.parametrize("alpha", [1e3, 1e9])
+def test_a_large_alpha_between_two_ambient_values_is_no_large_solution(alpha):
+    boundary = INSULATED | {side: {"robin": {"alpha": alpha, "g": "exact"}} for side in ("left", "right")}
+    problem = {"mesh": {"domain": "square", "h": 1}, "exact": "x + sin(3*pi*x)/3", "boundary": boundary}
+    result = solve(problem, rtol=1e-3, progress=False)
+    assert result["h1_error"][-1] < 2e-3
+    assert result["energy_error"][-1] > result["h1_error"][-1] / 3
+
+
+def test_parts_with_other_ambient_values_do_not_hide_each_others_error():
+    shapes = [{"rectangle": [0, 1, 0, 1], "boundary": "a"}, {"rectangle": [2, 3, 0, 1], "boundary": "b"}]
+    boundary = {"a": {"robin": {"alpha": 1e6, "g": 0}}, "b": {"robin": {"alpha": 1e6, "g": 1e7}}}
+    result = solve({"mesh": {"shapes": shapes}, "f": 1, "boundary": boundary}, rtol=1e-3, progress=False)
+    assert result.evaluate([0.5, 2.5], 0.5) == pytest.approx([0.0736714, 10.0736714], abs=1e-4)
+
+
+def test_a_constant_solution_on_a_disc_has_the_discs_area():
+    problem = {"mesh": {"shapes": [{"circle": [0, 0, 1]}]}, "dirichlet": 1, "quantities": {"area": {"integral": "all"}}}
+    assert solve(problem, rtol=1e-3).quantities["area"] == pytest.approx(np.pi, rel=1e-3)

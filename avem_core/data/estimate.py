@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..mesh.mesh import Sides
+from ..mesh.mesh import Mesh, Sides
 from ..problem.coefficients import XX, XY, YY, C, F
-from ..support.arrays import Floats, Ints
+from ..support.arrays import Floats, Ints, length
 from ..support.compiled import kernel
 from ..support.polynomials import legendre
 from ..support.quadrature import gauss, lobatto
@@ -48,14 +48,28 @@ def ESTIMATE_DATA(data: Data) -> Zeta:
     for dirichlet in (False, True) if data.weight else (False,):
         sides = data.problem.conditions.sides(data.mesh, dirichlet) if dirichlet else data.natural.sides
         add_up(errors, sides.element, side_errors(data, sides, np.arange(len(sides.element)), t, weights), data)
-    return as_zeta(errors, data)
+    zeta = as_zeta(errors, data)
+    if data.weight and len(data.mesh.arcs.ends):
+        _add_lost_area(zeta, data.mesh)
+    return zeta
+
+
+def _add_lost_area(zeta: Zeta, mesh: Mesh) -> None:
+    """The area between sides and their curves, as a share of the domain. Where u is flat, η does not see it."""
+    curved = mesh.curved
+    a, b = (mesh.points[mesh.triangles[curved.element, (curved.side + k) % 3]] for k in (1, 2))
+    shares = 2 / 3 * curved.gap * length(b - a) / mesh.areas.sum()
+    np.hypot.at(zeta.f, curved.element, np.sqrt(shares * shares.sum()))
 
 
 def as_zeta(errors: Floats, data: Data) -> Zeta:
     if not data.weight:
         return Zeta(*errors.T.copy())
-    data.weight.size = max(data.weight.size, float(np.sqrt(np.square(errors).sum())))
-    return EnergyZeta(*errors.T / (data.weight.size or 1))
+    total = float(np.sqrt(np.square(errors).sum()))
+    if total <= data.weight.noise:
+        return EnergyZeta(*np.zeros_like(errors).T)
+    data.weight.size = max(data.weight.size, total)
+    return EnergyZeta(*errors.T / data.weight.size)
 
 
 def add_up(errors: Floats, elements: Ints, parts: Floats, data: Data) -> None:

@@ -35,9 +35,10 @@ class Probe(NamedTuple):
 
 def find_unseen(found: Probe, delta: float) -> tuple[Zeta, str] | None:
     """The errors to mark by, if one of them is clearly past DATA's tolerance, and where the search found them."""
-    for zeta, place in ((found.sampled, ""), (found.searched, found.place)):
-        if zeta and (zeta.total if isinstance(zeta, EnergyZeta) else max(zeta.norms)) > MARGIN * delta:
-            return type(zeta)(*(part / (3 * MARGIN) for part in zeta)), place
+    for zeta in filter(None, found[:2]):
+        # A relative error is at most 1, which is past any tolerance.
+        if zeta.total > min(MARGIN * delta, 0.9) if isinstance(zeta, EnergyZeta) else max(zeta.norms) > MARGIN * delta:
+            return type(zeta)(*(part / (3 * MARGIN) for part in zeta)), found.place
     return None
 
 

@@ -46,6 +46,7 @@ class Weight:
 
     field: Field
     size: float  # it grows to any ζ that is larger, as when the first mesh sees almost nothing of the data
+    noise: float = 0  # a ζ below this is rounding
 
     def at(self, mesh: Mesh, elements: Ints, ancestors: Ints, shares: Floats) -> Floats:
         """Gu and u at points in the elements of a refinement."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..data.frozen import Data
-from ..data.weights import least_eigenvalue
+from ..data.weights import Weight, least_eigenvalue
 from ..inputs.case import Parameters
 from ..inputs.keys import check
 from ..linalg.solver import ROUNDING, solve_system
@@ -54,7 +54,10 @@ class Solution:
 
     @property
     def noise(self) -> float:
-        return _noise(self.data, self.unknowns) / self.size
+        return _noise(self.data, self.unknowns) / (self.size or 1)
+
+    def as_weight(self) -> Weight:
+        return Weight(self.field, self.size, 10 * _noise(self.data, self.unknowns))
 
 
 def SOLVE(
@@ -111,9 +114,9 @@ def _estimated(system: LinearSystem | HigherSystem, u: Floats) -> Solution:
         raise InputError("the solution overflows. Choose units in which A, c, f and u are nearer to 1.")
     if data.weight and energy:
         size = max(energy.size, eta)
-        if size <= 10 * _noise(data, u):  # u is constant, so only its level can give it a size
-            size = data.stiffest**0.5 * largest(u) or 1.0
-        eta_squared, eta, stabilization = eta_squared / size**2, eta / size, stabilization / size**2
+        size *= size > 10 * _noise(data, u)  # a constant has no size, and no error
+        scale = 1 / size if size else 0.0
+        eta_squared, eta, stabilization = eta_squared * scale * scale, eta * scale, stabilization * scale * scale
     kept = system if isinstance(system, HigherSystem) else None
     return Solution(mesh, data, u, projection, stabilization, eta_squared, eta, kept, size, energy)
 

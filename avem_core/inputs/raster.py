@@ -16,6 +16,7 @@ from .text import decode, read_bytes
 
 SLACK = 1e-6  # of a cell: how far outside the raster a point still counts as inside
 _NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)(e[-+]?\d+)?|nan", re.IGNORECASE)
+_MISSING = re.compile(r"#[A-Z/0]+[!?]?|n/?a|null|none|[-?]+", re.IGNORECASE)  # such a row is no title
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 
 
@@ -73,7 +74,8 @@ def read_raster(keys: GridKeys) -> Raster:
 def _from_csv(text: str) -> Floats:
     """Titles, comments, empty rows and empty columns at the edges are passed over."""
     text = text.translate(str.maketrans({"\xa0": " ", "\u202f": " ", "\u200b": "", "−": "-"}))
-    lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip(' ,;\t"') and line.strip()[0] != "#"]
+    numbered = enumerate(text.split("\n"), 1)
+    lines = [(n, line) for n, line in numbered if line.strip(' ,;\t"') and not re.match(r"\s*#(\s|$)", line)]
     last = re.sub(r'"[^"]*"', "", lines[-1][1]) if lines else ""
     separator = next((mark for mark in (";", "\t", ",") if mark in last.strip()), " ")
     split = csv.reader((line.strip(" ") for _, line in lines), delimiter=separator, skipinitialspace=True)
@@ -81,7 +83,7 @@ def _from_csv(text: str) -> Floats:
         rows = [(n, [cell.strip() for cell in row]) for (n, _), row in zip(lines, split, strict=True)]
     except (csv.Error, ValueError):
         raise InputError("a quotation mark is not closed. Save it again as CSV.") from None
-    while rows and not any(map(_NUMBER.fullmatch, rows[0][1])):
+    while rows and not any(_NUMBER.fullmatch(cell) or _MISSING.fullmatch(cell) for cell in rows[0][1]):
         rows.pop(0)
     if not rows:
         raise InputError("it has no numbers. Give a row of numbers for each row of cells.")

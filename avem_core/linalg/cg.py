@@ -9,6 +9,7 @@ from ..support.compiled import kernel
 from ..support.threads import spread
 
 MOST_ITERATIONS = 100
+UNDERFLOW = 1e-280  # a load this small, such as the far tail of a narrow source, is none
 
 
 class Cycle(Protocol):
@@ -44,13 +45,13 @@ class ConjugateGradients:
 
     def step(self) -> bool:
         z, rz = self.cycle(self.residual)
-        if rz != 0:
+        if not abs(rz) < UNDERFLOW:
             energy = self.cycle.turn(z, rz / self.error**2, self._direction, self._product)
             if not (rz > 0 and energy > 0):
                 return False
             spread(_advance, len(z), rz / energy, self._direction, self._product, self.u, self.residual)
             self.iterations += 1
-        self.error = np.sqrt(rz)
+        self.error = np.sqrt(rz) if rz >= UNDERFLOW else 0.0
         return True
 
 

@@ -37,7 +37,7 @@ def REFINE(mesh: Mesh, marked: ArrayLike, Lambda: int = 10, max_elements: int = 
         raise Stopped(
             "precision",
             f"the elements at {at(*draft.points[draft.corners[outcome, 0]].round(12))} have reached the limit of "
-            "floating point. Look there for a jump in the boundary values or for singular data, or raise the tolerance.",
+            "floating point. Look there for a jump in the boundary values or singular data, or raise the tolerance.",
         )
     return _in_tree_order(mesh, draft, arcs, stack)
 

@@ -45,8 +45,10 @@ def read_quantities(given: Mapping[str, Any], mesh: Mesh, conditions: Conditions
         edges |= {DEFAULT: by_default} if by_default.any() else {}
 
     def read(name: str, keys: Any) -> Quantity:
-        if name in TAKEN or not name.isprintable() or "/" in name or not 0 < len(name) <= 60 or name != name.strip():
-            raise InputError("this name is taken by another column, is too long, or has a slash. Choose another.")
+        if name in TAKEN:
+            raise InputError(f"the results use this name already. Choose another, such as {name}_1.")
+        if not name.isprintable() or "/" in name or not 0 < len(name) <= 60 or name != name.strip():
+            raise InputError("a name has 1 to 60 printable characters, no slash and no outer space. Choose another.")
         ((kind, where),) = check(QuantityKeys, keys, scope).model_dump(exclude_none=True).items()
         if kind == "value":
             if Locator(mesh.vertices(slice(None)), *mesh.caps).locate(np.array([where]))[0] < 0:

@@ -12,6 +12,7 @@ from ..inputs.case import Parameters
 from ..problem.coefficients import XX, XY, YY
 from ..support.arrays import Floats, Ints
 from ..support.compiled import kernel
+from .quantities import flux_rounding
 from .record import Record
 
 UNRESOLVED = 0.5  # an error of A, as a share of A
@@ -35,6 +36,11 @@ def review(record: Record, p: Parameters, is_done: bool) -> Iterator[str]:
         yield from _review_in_energy(record, u, zeta, is_done)
     elif is_done:
         yield from _review_absolute(record, u, zeta, p.tol, found.place)
+    if (share := flux_rounding(u)) > 1e-3:
+        yield (
+            f"Rounding may change the fluxes by {min(share, 1):.1%}, since A or alpha is so large at the boundary. "
+            f"Subtract {u.u.mean():.3g} from u, or put a Dirichlet value in place of what conducts so well."
+        )
     smallest, largest = data.eigenvalue_range
     if is_done and largest / smallest * u.mesh.n_vertices > LOST_DIGITS:
         yield f"The contrast of A, {largest / smallest:.1g}, is so high that rounding may spoil u. Try a lower one."

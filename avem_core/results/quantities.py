@@ -3,9 +3,10 @@
 import numpy as np
 
 from ..galerkin.solve import Solution
+from ..linalg.solver import ROUNDING
 from ..mesh.mesh import Mesh, sides_of
 from ..problem.quantities import Quantity
-from ..support.arrays import Floats, Ints
+from ..support.arrays import Floats, Ints, largest
 from ..support.compiled import kernel
 from ..support.quadrature import gauss
 
@@ -14,6 +15,17 @@ def measure(u: Solution) -> dict[str, float]:
     quantities = u.data.problem.quantities
     fluxes = _fluxes(u) if any(quantity.kind == "flux" for quantity in quantities.values()) else np.zeros(0)
     return {name: float(_measure(quantity, u, fluxes)) for name, quantity in quantities.items()}
+
+
+def flux_rounding(u: Solution) -> float:
+    """What rounding u can do to a flux, as a share of all that passes the boundary."""
+    if not any(q.kind == "flux" for q in u.data.problem.quantities.values()) or np.ptp(u.u) <= 1e-9 * largest(u.u):
+        return 0.0
+    assert u.energy
+    sides, natural = u.data.problem.conditions.sides(u.mesh, dirichlet=True), u.energy.natural
+    A = u.data.averages[u.mesh.ancestors(u.data.mesh)[sides.element], :3].max(axis=1)
+    gross = np.abs(_fluxes(u)).sum() or np.inf
+    return float(ROUNDING * largest(u.u) * np.hypot.reduce([0, *A, *natural.alpha * natural.length]) / gross)
 
 
 def _measure(quantity: Quantity, u: Solution, fluxes: Floats) -> float:

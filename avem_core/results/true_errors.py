@@ -6,6 +6,7 @@ integrated once for each element, when it is made, and each solve costs one chea
 
 import numpy as np
 
+from ..galerkin.energy import least_size
 from ..mesh.field import Field
 from ..mesh.mesh import Mesh, sides_of
 from ..problem.problem import Problem
@@ -43,10 +44,10 @@ class TrueErrors:
         in_blocks(
             lambda part: _sum_squares(part.start, part.stop, *given, sums[part.start // CHUNK]), mesh.n_elements, CHUNK
         )
-        totals = sums.sum(axis=0) + self._on_robin_sides(u, level)
+        totals, on_robin = sums.sum(axis=0), self._on_robin_sides(u, level)
         totals[4:6] += self._where_uneven(u, np.flatnonzero(is_uneven))
-        totals[5] -= totals[6] ** 2 / (totals[7] or 1)  # the level that makes the size least
-        h1, self.exact_norm, l2, l2_norm, energy, size = np.sqrt(np.abs(totals[:6])).tolist()
+        totals[4], size = totals[4] + on_robin[0], least_size(totals[5:], on_robin[1:])
+        h1, self.exact_norm, l2, l2_norm, energy = np.sqrt(np.abs(totals[:5])).tolist()
         is_constant = self.exact_norm == 0
         return {
             "h1_error": float(h1 / (self.exact_norm or 1)),
@@ -93,15 +94,15 @@ class TrueErrors:
         return (d * flux * rows[:, AREA, None, None]).sum(axis=(1, 2, 3))
 
     def _on_robin_sides(self, u: Field, level: float) -> Floats:
-        """What α adds to the sums, as c does inside."""
-        mesh, conditions, sums, (t, weights) = u.mesh, self._problem.conditions, np.zeros(8), gauss(u.order + 3)
+        """What α adds to the last four sums, as c does inside."""
+        mesh, conditions, sums, (t, weights) = u.mesh, self._problem.conditions, np.zeros(4), gauss(u.order + 3)
         if conditions.has_robin:
             sides = conditions.sides(mesh, dirichlet=False)
             alpha = conditions.values(mesh, sides, t)[1] * weights * mesh.lengths(sides)[:, None]
             start, end = mesh.points[sides.ends].transpose(1, 2, 0)[..., None]
             exact = self._exact(mesh.zone[sides.element], *(start + (end - start) * t))[2]
             error, rise = exact - u.at(sides.element, mesh.along(sides, t))[2], exact - level
-            sums[4:8] = [(alpha * part).sum() for part in (error**2, rise**2, rise, 1)]
+            sums[:] = [(alpha * part).sum() for part in (error**2, rise**2, rise, 1)]
         return sums
 
 

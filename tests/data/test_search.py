@@ -94,3 +94,14 @@ def test_callables_keep_the_fine_sample_under_rtol():
 
     result = solve({"mesh": {"domain": "square", "h": 0.5}, "f": f, "quantities": {"out": {"flux": "all"}}}, rtol=0.02)
     assert result.quantities["out"] == pytest.approx(-1, abs=0.01)
+
+
+@pytest.mark.parametrize(("level", "rate", "rtol"), [(0, 1e-20, 0.05), (50, 1e-6, 0.05), (0, 1, 0.0625)])
+@pytest.mark.parametrize("kind", ["gauss", "disc"])
+def test_a_narrow_source_that_alone_drives_the_solution(kind, level, rate, rtol):
+    problem = {"mesh": {"domain": "rectangle", "bounds": [0, 4000, 0, 4000], "h": 1000}, "A": 1e-3}
+    problem |= {"define": {"s": 0.15, "d": "hypot(x - 1240, y - 1720)"}, "f": f"{rate} * {BUMPS[kind]} / s^2"}
+    problem |= {"boundary": {"top": {"dirichlet": level}, "default": {"neumann": 0}}}
+    result = solve(problem | {"quantities": {"out": {"flux": "top"}}}, order=2, rtol=rtol, progress=False)
+    assert result.quantities["out"] / rate == pytest.approx(-1, abs=1.5 * rtol)
+    assert [("near (12" in notice) for notice in result.notices] == [True]

@@ -40,6 +40,8 @@ def test_csv_as_people_save_it(text, encoding, tmp_path):
         ("1.5;2;4,000\n0.25;8;3\n", "'4,000' could be thousands or decimals"),
         (",0,1,2\n0,1.5,2,4000\n1,0.25,8,3\n", "line 1 looks like column numbers"),
         ("north,1.5,2\nsouth,0.25,8\n", "line 1: 'north' is not a plain number"),
+        ("#DIV/0!,2,4000\n0.25,8,3\n", "line 1: '#DIV/0!' is not a plain number"),
+        ("NA,NA,NA\n0.25,8,3\n", "line 1: 'NA' is not a plain number"),
         ("", "it has no numbers"),
         ("1,2,nan\n1,2,3\n", "A: the value at .* is nan. A grid has no value"),
     ],

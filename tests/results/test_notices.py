@@ -70,3 +70,12 @@ def test_sides_that_fall_to_zero_are_listed():
 def test_a_problem_of_ones_own_without_a_tolerance_is_told_of_rtol():
     assert ["rtol: 1e-3" in notice for notice in solve({"mesh": SQUARE, "f": 10}).notices] == [True]
     assert solve({"mesh": SQUARE, "f": 10}, tol=0.125).notices == solve("lshape").notices == []
+
+
+@pytest.mark.parametrize(("A", "is_spoilt"), [(1e4, False), (1e12, True)])
+def test_fluxes_that_rounding_spoils(A, is_spoilt):
+    walls = {"left": {"dirichlet": 300}, "right": {"dirichlet": 301}, "default": {"neumann": 0}}
+    problem = {"mesh": SQUARE, "A": f"where(0.25 < x < 0.75, 1, {A})", "boundary": walls}
+    result = solve(problem | {"quantities": {"q": {"flux": "right"}}}, rtol=0.01)
+    assert any("Rounding may change the fluxes" in notice for notice in result.notices) == is_spoilt
+    assert is_spoilt or result.quantities["q"] == pytest.approx(2 / (1 + 1 / A))

@@ -78,7 +78,7 @@ def test_they_are_printed_with_their_change_and_kept(tmp_path, capsys):
         ({"q": {"integral": "left"}}, "unknown region 'left'"),
         ({"q": {"flux": "left", "mean": "left"}}, "give one of"),
         ({"q": {"value": 0.5}}, "expected a point"),
-        ({"eta": {"integral": "all"}}, "quantities.eta: this name is taken"),
+        ({"eta": {"integral": "all"}}, "quantities.eta: the results use this name"),
     ],
 )
 def test_bad_quantities(quantities, message):
