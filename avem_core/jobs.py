@@ -20,6 +20,12 @@ from .results.result import Result
 from .support.files import atomic
 
 _ARRAYS = [field.name for field in fields(Mesh) if field.name not in ("origin", "arcs")]
+_WITH_QUANTITIES = {
+    "mesh": {"domain": "square", "h": 0.5},
+    "f": 1,
+    "boundary": {"left": {"dirichlet": 0}, "top": {"neumann": "x"}, "default": {"robin": {"alpha": 1, "g": "y"}}},
+    "quantities": {"a": {"value": [0.5, 0.5]}, "b": {"flux": "left"}, "d": {"mean": "top"}, "e": {"energy": "all"}},
+}
 
 
 def check_problem(keys: dict[str, Any], max_elements: int) -> None:
@@ -27,9 +33,13 @@ def check_problem(keys: dict[str, Any], max_elements: int) -> None:
     _ = FineSample(Problem(max_elements=max_elements, **keys)).values
 
 
-def compile_kernels() -> None:
-    """Fill the cache, with a small run that passes through every kernel of the solver."""
+def compile_kernels(everything: bool = False) -> None:
+    """Fill the cache by small runs: for order 1 under tol, or also for higher orders, rtol and quantities."""
     solve("paper", tol=0.5, progress=False)
+    if everything:
+        for keys in ({"order": 1, "rtol": 0.2}, {"order": 2, "tol": 0.05}, {"order": 3, "rtol": 1e-3}):
+            for problem in ("paper", _WITH_QUANTITIES):
+                solve(problem, progress=False, **keys)
 
 
 def make_mesh(keys: dict[str, Any], path: Path) -> Mesh:

@@ -5,6 +5,18 @@ Folders made by `avem init` keep their copies of those scripts, so these names k
 
 from .planning.outputs import runs_of
 from .tables.files import read_csv, read_study, write_csv, write_table
-from .tables.measures import data_results, rate, slope, solves
+from .tables.measures import cost_at, data_results, error_like_eta, rate, slope, solves
 
-__all__ = ["data_results", "rate", "read_csv", "read_study", "runs_of", "slope", "solves", "write_csv", "write_table"]
+__all__ = [
+    "cost_at",
+    "data_results",
+    "error_like_eta",
+    "rate",
+    "read_csv",
+    "read_study",
+    "runs_of",
+    "slope",
+    "solves",
+    "write_csv",
+    "write_table",
+]

@@ -15,6 +15,25 @@ rule compile_kernels:
         AVEM.command
 
 
+step = AVEM.step("compile_more_kernels")
+
+
+# Only runs with a higher order, rtol or quantities wait for these.
+rule compile_more_kernels:
+    input:
+        *step.input,
+    output:
+        step.output,
+    log:
+        "results/logs/more_kernels.log",
+    resources:
+        **step.resources,
+    params:
+        **step.params,
+    shell:
+        AVEM.command
+
+
 step = AVEM.step("check_mesh")
 
 

@@ -94,9 +94,10 @@ def _meshes(result: Result) -> Iterator[dict[str, Any]]:
 
 def compare(result: Result) -> pd.DataFrame:
     rows = [_row(name, COUNTS[name], ours) for name, ours in counts(result).items()]
-    root = np.sqrt(result["n_elements"][-1])
-    rows += [_row("η √#T", "not given", result["eta"][-1] * root)]
-    rows += [_row("relative H¹ error × √#T", "not given", result["h1_error"][-1] * root)]
+    order = result.case["order"]
+    root, factor = np.sqrt(result["n_elements"][-1]) ** order, "√#T" if order == 1 else f"#T^{order / 2:g}"
+    rows += [_row(f"η {factor}", "not given", result["eta"][-1] * root)]
+    rows += [_row(f"relative H¹ error × {factor}", "not given", result["h1_error"][-1] * root)]
     return pd.DataFrame([*rows, *_rates(result.history), *_meshes(result)], dtype=object)
 
 

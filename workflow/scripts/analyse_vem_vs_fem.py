@@ -4,12 +4,11 @@ import sys
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from avem_core import InputError
-from avem_core.toolkit import as_command, draw_slope, figure, log_axes, plain
-from avem_study.for_scripts import read_study, solves, write_table
+from avem_core.toolkit import as_command, draw_slope, figure, log_axes, optimal_slope, plain
+from avem_study.for_scripts import cost_at, read_study, solves, write_table
 
 COSTS = {"n_elements": "elements", "n_dofs": "unknowns"}
 TIE = 0.01
@@ -24,14 +23,6 @@ def method(run: Any) -> str:
     if run.theta == 1:
         return "uniform (θ = 1)"
     return "conforming (Λ = 0)" if run.Lambda == 0 else f"VEM (Λ = {run.Lambda})"
-
-
-def cost_at(steps: pd.DataFrame, cost: str, error: float) -> float:
-    reached = np.flatnonzero(steps.h1_error <= error)
-    if not reached.size:
-        return np.nan
-    pair = steps.iloc[[reached[0], max(reached[0] - 1, 0)]]
-    return float(np.round(np.exp(np.interp(np.log(error), np.log(pair.h1_error), np.log(pair[cost].clip(lower=1))))))
 
 
 def compare(problem: str, runs: dict[str, pd.DataFrame]) -> tuple[list[dict[str, Any]], list[str]]:
@@ -74,7 +65,8 @@ def main(study: str) -> None:
         raise InputError(f"{study}: the analysis vem_vs_fem compares errors. Give the problems an `exact` solution.")
     problems = {}
     for problem, group in summary.groupby("problem", sort=False):
-        names = [method(run) for run in group.itertuples()]
+        is_mixed = group.order.nunique() > 1
+        names = [method(run) + f", order {run.order}" * is_mixed for run in group.itertuples()]
         names = [
             name if names.count(name) == 1 else f"{name} {run}" for name, run in zip(names, group.run, strict=True)
         ]
@@ -91,7 +83,8 @@ def main(study: str) -> None:
                 for k, (name, steps) in enumerate(runs.items()):
                     axes.plot(steps[cost], steps.h1_error, ("-", "--", "o-")[k % 3], label=name, linewidth=1.3)
                 first = next(iter(runs.values()))
-                draw_slope(axes, first[cost].clip(lower=1), 0.6 * first.h1_error.iloc[-1])
+                slope = optimal_slope(summary.order[summary.problem == problem].iloc[0])
+                draw_slope(axes, first[cost].clip(lower=1), 0.6 * first.h1_error.iloc[-1], *slope)
                 log_axes(axes, label, "relative $H^1$ error" if axes is row[0] else "")
                 axes.set_title(plain(problem))
             row[0].legend()

@@ -13,6 +13,7 @@ PARAMETERS = {
     "eps0": 1,
     "tol": 0.125,
     "h": 0.125,
+    "order": 1,
 }
 MESHES = {"data_": "DATA's last mesh", "": "last mesh"}
 _KINDS = ("nodes", "elements", "polygons", "quadrilaterals", "pentagons", "hexagons", "global index")
@@ -45,6 +46,9 @@ def counts(result: Result) -> dict[str, int]:
 def departures(result: Result) -> list[str]:
     """A warning for each way in which a run is not the paper's."""
     case = result.case | {"h": result.case["problem"]["mesh"]["h"]}
-    changed = [f"{key} = {case[key]:g}" for key, value in PARAMETERS.items() if not np.isclose(case[key], value)]
+    changed = [key for key, value in PARAMETERS.items() if not np.isclose(case[key], value)]
+    if case["rtol"]:
+        changed = [key for key in changed if key not in ("eps0", "tol")] + ["rtol"]
+    changed = [f"{key} = {case[key]:g}" for key in changed]
     notes = [f"This is not the paper's run: it has {', '.join(changed)}."] if changed else []
     return notes + ([] if result.status == "done" else [f"The run stopped early: {result.message}"])

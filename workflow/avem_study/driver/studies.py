@@ -31,6 +31,7 @@ class Studies:
         self._snakefile, self._analyses, self._fetch = snakefile, analyses, fetch
         self._planner = Planner(snakefile, analyses)
         self._kernels = f"results/kernels/{self._planner.solver}.txt"
+        self._more_kernels: list[str] = []  # the rules of an older folder do not make it
         self.names = list(self._planner.settings.studies)
         self.general_figures = outputs.FIGURES
         self.command = COMMAND  # of every step
@@ -79,6 +80,11 @@ class Studies:
     def _compile_kernels(self) -> Step:
         return Step(output=[self._kernels], params=self._job("compile_kernels"), resources=_SMALL)
 
+    def _compile_more_kernels(self) -> Step:
+        self._more_kernels = [self._kernels.replace(".txt", ".more")]
+        params = self._job("compile_kernels", lambda *_: ["everything"])
+        return Step(input=[self._kernels], output=self._more_kernels, params=params, resources=_SMALL)
+
     def _check_mesh(self) -> Step:
         def made(wildcards: Any) -> Any:
             path = self._planner.made_as(Path(self._planner.plan.meshes[wildcards.mesh]["file"]))
@@ -115,10 +121,17 @@ class Studies:
 
             return amount
 
+        def more_kernels(wildcards: Any) -> list[str]:
+            one = run(wildcards)
+            return self._more_kernels if one.values["order"] > 1 or one.values["rtol"] or one.quantities else []
+
+        def words(wildcards: Any, input: Any) -> list[str]:
+            return [as_json(run(wildcards).case), input[1], solver, as_json(run(wildcards).grid_files)]
+
         return Step(
-            input=[self._kernels, lambda wildcards: f"results/meshes/{run(wildcards).mesh}.npz"],
+            input=[self._kernels, lambda wildcards: f"results/meshes/{run(wildcards).mesh}.npz", more_kernels],
             output=[_RUN + outcome.OUTCOME],
-            params=self._job("run_avem", lambda wildcards, input: [as_json(run(wildcards).case), input[1], solver]),
+            params=self._job("run_avem", words),
             resources={"mem_mb": needs("mem_mb"), "runtime": needs("runtime"), TURN: 1},
             threads=needs("threads"),
             group=lambda wildcards: resources.group(run(wildcards)),
@@ -194,9 +207,11 @@ class Studies:
         path = Path(name)
         if path.suffix in (".md", ".pdf"):
             return _STUDY + name
+        captions = self._planner.rules_folder.parent / "report"
+        is_absent = captions.is_dir() and not (captions / f"{path.stem}.rst").exists()  # as in an older folder
         return self._snakefile["report"](
             _STUDY + name,
-            caption=f"../report/{path.stem}.rst",
+            caption=None if is_absent else f"../report/{path.stem}.rst",
             category=self._planner.category,
             labels={"item": path.stem.replace("_", " "), "format": path.suffix[1:]},
         )

@@ -1,4 +1,4 @@
-"""The figures that every study gets: convergence curves, constants against its axes, and heat maps."""
+"""The figures that every study gets: convergence, constants and quantities against its axes, heat maps."""
 
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from avem_core.toolkit import COLOURS, draw_slope, figure, label_short_ranges, log_axes
+from avem_core.toolkit import COLOURS, draw_slope, figure, label_short_ranges, log_axes, optimal_slope, plain
 
 from ..tables.files import read_study
 from ..tables.measures import solves
@@ -37,6 +37,9 @@ STOPPED: dict[str, Any] = {"marker": "x", "color": "#E31A1C", "linestyle": "", "
 def convergence(view: View, histories: dict[str, pd.DataFrame], stem: Path) -> None:
     """Colours follow the main axis and panels the others. A long list of names is dealt out over panels instead."""
     curves = [column for column in CURVES if view.runs[column].notna().any()]
+    names = {column: CURVES[column][0] for column in curves}
+    if (is_relative := view.runs.rtol.notna()).any():
+        names["eta"] = r"relative $\eta$" if is_relative.all() else r"$\eta$ (relative under rtol)"
     is_dealt = not view.others and not view.is_numeric(view.main) and len(view.runs) > 10
     if is_dealt:
         slices = [("", view.runs[k : k + len(COLOURS)]) for k in range(0, len(view.runs), len(COLOURS))]
@@ -59,12 +62,13 @@ def convergence(view: View, histories: dict[str, pd.DataFrame], stem: Path) -> N
                 axes.legend(handles=keys, loc="lower left", bbox_to_anchor=(0, 1), fontsize=8)
         for k, (axes, (_, _, drawn)) in enumerate(zip(grid, panels, strict=False)):
             is_lowest, is_first = k >= len(panels) - columns, k % columns == 0 or not together
-            log_axes(axes, MEASURES["n_elements"] * is_lowest, " and ".join(CURVES[c][0] for c in drawn) * is_first)
+            log_axes(axes, MEASURES["n_elements"] * is_lowest, " and ".join(names[c] for c in drawn) * is_first)
             axes.tick_params(labelbottom=is_lowest or not share)
         for axes in grid[len(panels) :]:
             axes.remove()
-        keys = [Line2D([], [], color="k", label=CURVES[c][0], **CURVES[c][1]) for c in curves if together]
-        keys.append(Line2D([], [], color="0.35", linestyle="--", linewidth=0.8, label="slope $-1/2$"))
+        keys = [Line2D([], [], color="k", label=names[c], **CURVES[c][1]) for c in curves if together]
+        slope = optimal_slope(view.orders[0])[1] if len(view.orders) == 1 else "slope $-k/2$ at order $k$"
+        keys.append(Line2D([], [], color="0.35", linestyle="--", linewidth=0.8, label=slope))
         _key(canvas, view, None if is_dealt else view.main, keys, title)
 
 
@@ -78,27 +82,52 @@ def _draw_curves(
             axes.plot(steps.n_elements, steps[column], color=colour, markevery=[-1], **style)
             if run.status != "done":
                 axes.plot(steps.n_elements.iloc[-1], steps[column].iloc[-1], **STOPPED)
-    sizes = [histories[run].n_elements.iloc[0] for run in runs.run] + list(runs.n_elements)
-    draw_slope(axes, sizes, 0.6 * (runs[drawn[0]] * np.sqrt(runs.n_elements / max(sizes))).min())
+    for order in runs.order.unique():
+        alike = runs[runs.order == order]
+        sizes = [histories[run].n_elements.iloc[0] for run in alike.run] + list(alike.n_elements)
+        if order > 1:  # a steep guide over the whole range would rise far above the curves
+            sizes.append(max(sizes) / 5)
+            sizes = [size for size in sizes if size >= sizes[-1]]
+        end = 0.6 * (alike[drawn[0]] * (alike.n_elements / max(sizes)) ** (order / 2)).min()
+        draw_slope(axes, sizes, end, *optimal_slope(order))
 
 
 def constants(view: View, histories: dict[str, pd.DataFrame], stem: Path) -> None:
     """With at most two axes, six measures fill a block. With more, each slice has a row of four."""
     slices, title = _some(view.slices(view.others[1:]), MOST_PANELS // 2)
     columns, measures = (3, _measures(view)) if len(slices) == 1 else (4, _measures(view)[:4])
-    panels = [(name, runs, measure) for name, runs in slices for measure in measures]
+    _against_axes(view, [(name, runs, measure) for name, runs in slices for measure in measures], columns, title, stem)
+
+
+def quantities(view: View, histories: dict[str, pd.DataFrame], stem: Path) -> None:
+    """A panel for each quantity in each slice that has it."""
+    slices = view.slices(view.others[1:])
+    panels = [(name, runs, one) for name, runs in slices for one in view.quantities if runs[one].notna().any()]
+    panels, title = _some(panels, MOST_PANELS)
+    _against_axes(view, panels, 2 if len(panels) in (1, 2, 4) else 3, title, stem)
+
+
+def _against_axes(view: View, panels: list[Any], columns: int, title: str, stem: Path) -> None:
     is_numeric, count = view.is_numeric(view.main), len(view.values(view.main))
     rows, names = -(-len(panels) // columns), 0 if is_numeric else 1.5
-    with figure(
-        stem, rows * (2.2 if is_numeric else 0.9 + 0.17 * min(count, 40)) + 0.6, 2.4 * columns + names
-    ) as canvas:
-        grid = canvas.subplots(rows, columns, squeeze=False, sharey=not is_numeric).ravel()
+    height, width = 2.2 if is_numeric else 0.9 + 0.17 * min(count, 40), max(2.4 * columns, 6.4) + names
+    with figure(stem, rows * height + 0.6, width) as canvas:
+        grid = canvas.subplots(rows, min(columns, len(panels)), squeeze=False, sharey=not is_numeric).ravel()
         for axes, (name, runs, measure) in zip(grid, panels, strict=False):
             _draw_measure(axes, view, runs, measure)
             axes.set_title(name)
         for axes in grid[len(panels) :]:
             axes.remove()
         _key(canvas, view, view.others[0] if view.others else None, [], title)
+
+
+def _label(view: View, measure: str) -> str:
+    if measure not in MEASURES:
+        return str(plain(measure))
+    if view.orders == [1]:
+        return MEASURES[measure]
+    power = f"{view.orders[0] / 2:g}" if len(view.orders) == 1 else r"\mathrm{order}/2"
+    return MEASURES[measure].replace(r"\sqrt{\#\mathcal{T}}", rf"\#\mathcal{{T}}^{{\,{power}}}")
 
 
 def _measures(view: View) -> list[str]:
@@ -119,6 +148,9 @@ def _draw_measure(axes: Axes, view: View, runs: pd.DataFrame, measure: str) -> N
     low, high = (values.min(), values.max()) if len(values) else (0, 0)
     if low > 0 and high > 20 * low:
         axes.set(**{f"{which}scale": "log"})
+    elif measure not in MEASURES:  # a quantity has any sign, and its last digits are of interest
+        getattr(axes, f"{which}axis").set_major_locator(MaxNLocator(5 if is_numeric else 2))
+        axes.ticklabel_format(axis=which, useOffset=False, scilimits=(-4, 7))  # type: ignore[arg-type]
     else:  # at least ±5%, so that rounding does not look like a trend
         margin = max(0.08 * (high - low), 0.05 * high - (high - low) / 2) or 1
         axes.set(**{f"{which}lim": (max(low - margin, -margin / 4), high + margin)})
@@ -131,14 +163,14 @@ def _draw_measure(axes: Axes, view: View, runs: pd.DataFrame, measure: str) -> N
         axes.update_datalim([(along[0], low), (along[-1], high)], updatey=False)  # even if the panel is empty
         axes.set(
             xlabel=symbol(view.main),
-            ylabel=MEASURES[measure],
+            ylabel=_label(view, measure),
             xscale="log" if 0 < 30 * along[0] < along[-1] else "linear",
         )
         if axes.get_xscale() == "linear":
             axes.xaxis.set_major_locator(MaxNLocator(5, integer=view.runs[view.main].dtype.kind == "i"))
     else:
         axes.set_yticks(*view.ticks(view.main, 40))
-        axes.set(xlabel=MEASURES[measure], ylim=(len(view.values(view.main)) - 0.5, -0.5))
+        axes.set(xlabel=_label(view, measure), ylim=(len(view.values(view.main)) - 0.5, -0.5))
     label_short_ranges(axes)
     axes.grid(True)
     _say_if_empty(axes, runs[measure])
@@ -154,7 +186,7 @@ def heat_maps(view: View, histories: dict[str, pd.DataFrame], stem: Path) -> Non
         grid = canvas.subplots(rows, columns, squeeze=False, sharex=True, sharey=True).ravel()
         for axes, (name, runs, measure) in zip(grid, panels, strict=False):
             canvas.colorbar(_draw_map(axes, view, runs, measure), ticks=MaxNLocator(4))
-            axes.set_title(f"{name}: {MEASURES[measure]}".removeprefix(": "))
+            axes.set_title(f"{name}: {_label(view, measure)}".removeprefix(": "))
         _key(canvas, view, None, [], title)
 
 
@@ -214,5 +246,5 @@ def _key(canvas: Figure, view: View, axis: str | None, keys: list[Line2D], title
 
 def draw_study(folder: Path, kind: str, layout: dict[str, Any]) -> None:
     summary, histories = read_study(folder)
-    draw = {"convergence": convergence, "constants": constants, "heat_maps": heat_maps}[kind]
+    draw = {draw.__name__: draw for draw in (convergence, constants, heat_maps, quantities)}[kind]
     draw(View(summary, **layout), histories, folder / "figures" / kind)

@@ -1,5 +1,6 @@
 """How a study's axes map to colours, panels and labels."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import matplotlib as mpl
@@ -34,7 +35,9 @@ def caption(axes: list[str], values: Any) -> str:
 class View:
     """`main` is the axis along which curves and x axes run; the `others` make further lines and panels."""
 
-    def __init__(self, summary: pd.DataFrame, axes: list[str], is_grid: bool) -> None:
+    def __init__(self, summary: pd.DataFrame, axes: list[str], is_grid: bool, quantities: Sequence[str] = ()) -> None:
+        self.quantities = quantities
+        self.orders = sorted(map(int, summary.order.unique()))
         names = {
             name: plain(name if len(name) <= 24 else f"{name[:20]}…{k}")
             for k, name in enumerate(summary.problem.unique())

@@ -7,12 +7,15 @@ from pathlib import Path
 from avem_core import InputError, __version__, toolkit
 
 from ..planning import outcome
+from ..planning.mesh_files import name_of_file
 from ..planning.runs import name_of_mesh
 
+_CHANGED = "it has changed since this call of snakemake began. Call snakemake again."
 
-def compile_kernels(output: Path) -> None:
-    toolkit.compile_kernels()
-    for other in output.parent.glob("*.txt"):  # so that going back to an earlier solver is noticed too
+
+def compile_kernels(output: Path, everything: str = "") -> None:
+    toolkit.compile_kernels(bool(everything))
+    for other in output.parent.glob(f"*{output.suffix}"):  # so that going back to an earlier solver is noticed too
         other.unlink()
     with toolkit.atomic(output) as scratch:
         scratch.write_text(f"avem {__version__}\n")
@@ -30,10 +33,10 @@ def make_mesh(output: Path, source: str) -> None:
     keys = json.loads(source)
     print(toolkit.make_mesh(keys, output))
     if "file" in keys and name_of_mesh(keys) != output.stem:
-        raise InputError(f"{keys['file']}: it has changed since this call of snakemake began. Call snakemake again.")
+        raise InputError(f"{keys['file']}: {_CHANGED}")
 
 
-def run_avem(output: Path, case: str, mesh: str, solver: str) -> None:
+def run_avem(output: Path, case: str, mesh: str, solver: str, grid_files: str) -> None:
     run = output.parent
     if ended := outcome.unclaimed(run, solver):
         print(f"{run.name}: kept from an earlier job")
@@ -45,9 +48,19 @@ def run_avem(output: Path, case: str, mesh: str, solver: str) -> None:
     except InputError as error:
         print(f"avem: error: {error}")
         return outcome.record(run, solver, "failed", str(error))
+    finally:  # no outcome is due to a file that the run is not named after
+        _check_unchanged(json.loads(grid_files), output)
     result.save(run)  # a run that stopped at a limit is a result too
     outcome.record(run, solver, result.status, result.message)
     print(f"{run.name}: {result}")
+
+
+def _check_unchanged(grid_files: dict[str, str], output: Path) -> None:
+    for file, name in grid_files.items():
+        if not Path(file).exists() or name_of_file(Path(file), is_mesh=False) != name:
+            outcome.clear(output.parent)
+            output.unlink(missing_ok=True)
+            raise InputError(f"{file}: {_CHANGED}")
 
 
 def claim_run(output: Path) -> None:

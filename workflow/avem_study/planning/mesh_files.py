@@ -1,4 +1,4 @@
-"""Name a mesh file after its content, and that of every other file that it is read from."""
+"""Name a grid or a mesh file after its content, and that of every other file that it is read from."""
 
 import os
 from collections.abc import Iterable
@@ -8,9 +8,9 @@ from pathlib import Path
 from avem_core import InputError, toolkit
 
 
-def name_of_file(path: Path) -> str:
+def name_of_file(path: Path, is_mesh: bool = True) -> str:
     try:
-        files = _files_of(path, _versions([path]))
+        files = _files_of(path, _versions([path])) if is_mesh else (path,)
         return f"file_{_digest_of(files, _versions(files))}"
     except OSError as error:
         mend = "Paths are relative to the file that names them."

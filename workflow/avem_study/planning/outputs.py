@@ -8,7 +8,7 @@ from typing import Any
 STAMP = ".content-{digest}"  # named after the study's content, which it holds
 CHECKED = ".study.json"  # the same content, once all runs are in
 TABLES = ("summary.html", "summary.csv", "history.csv", "history.nc")
-FIGURES = ("convergence", "constants", "heat_maps")  # from 0, 1 and 2 axes on
+FIGURES = ("convergence", "constants", "heat_maps", "quantities")
 Analyses = Mapping[str, tuple[Sequence[str], Sequence[str]]]  # the tables and figures of each
 
 
@@ -21,7 +21,8 @@ def files(tables: Sequence[str], figures: Sequence[str]) -> list[str]:
 
 def of_study(layout: dict[str, Any], analysis: str | None, analyses: Analyses) -> list[str]:
     count = 0 if analysis == "paper" else 1 + (len(layout["axes"]) if layout["is_grid"] else 1)
-    return [*TABLES, *(files(*analyses[analysis]) if analysis else []), *files([], FIGURES[:count])]
+    figures = [*FIGURES[: min(count, 3)], *(["quantities"] if "quantities" in layout else [])]  # from 0, 1, 2 axes on
+    return [*TABLES, *(files(*analyses[analysis]) if analysis else []), *files([], figures)]
 
 
 def possible(analyses: Analyses) -> list[str]:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import cache
@@ -10,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from avem_core import InputError, toolkit
-from avem_core.toolkit import shown, unknown, within
+from avem_core.toolkit import overridden, shown, unknown, within
 
 from .outputs import STAMP
 from .run_table import read_run_table
@@ -19,7 +20,7 @@ from .settings import CASE_KEYS, Settings
 
 # Folders of results/, and rules.
 _RESERVED = (
-    r"runs|meshes|logs|kernels|greedy|benchmark|all|all_studies|make_mesh|compile_kernels|run_avem"
+    r"runs|meshes|logs|kernels|greedy|benchmark|all|all_studies|make_mesh|compile_(more_)?kernels|run_avem"
     r"|check_mesh|claim_run|check_runs|start_study|extract_tables|measure_greedy|(draw|analyse)_\w+"
 )
 Check = tuple[str, dict[str, Any], int]  # where a problem is written, its keys, and max_elements
@@ -34,9 +35,12 @@ class Study:
 
     @property
     def layout(self) -> dict[str, Any]:
-        """For figures: the axes that vary, and whether the runs fill most of their grid."""
+        """For figures: the axes that vary, whether the runs fill most of their grid, and the quantities they share."""
         axes = [axis for axis in self.axes if self._count([axis]) > 1]
-        return {"axes": axes, "is_grid": len(self.runs) > 0.8 * math.prod(self._count([axis]) for axis in axes)}
+        layout = {"axes": axes, "is_grid": len(self.runs) > 0.8 * math.prod(self._count([axis]) for axis in axes)}
+        counts = Counter(name for run in self.runs.values() for name in run.quantities)
+        shared = [name for name in counts if counts[name] > 1]
+        return layout | ({"quantities": shared} if shared else {})
 
     def stamp(self, solver: str) -> str:
         return STAMP.format(digest=content_hash([list(self.runs), self.content, self.analysis, solver]))
@@ -134,9 +138,10 @@ def _expand(
     if "table" in keys:
         with within("table"):
             rows = [(f"{keys['table']}: line {line}", cells) for line, cells in read_run_table(keys["table"])]
-    overrides = settings.overrides | settings.study_overrides.get(name, {})
+    overrides = overridden(settings.overrides, settings.study_overrides.get(name, {}))
     columns = {key for _, cells in rows for key in cells} - overrides.keys()
-    given = settings.defaults | own | overrides
+    general = overridden(settings.defaults, own)
+    given = overridden(general, overrides)
     lists = {key: value for key, value in given.items() if isinstance(value, list)}
     for key, values in lists.items():
         if not values or key in columns:
@@ -151,12 +156,13 @@ def _expand(
     runs = {}
     for (place, cells), point in product(rows, product(*lists.values())):
         with within(place):
-            chosen = given | {key: cells[key] for key in columns & cells.keys()} | dict(zip(lists, point, strict=True))
+            chosen = overridden(overridden(general, cells), overrides)
+            chosen |= {key: value for key, value in zip(lists, point, strict=True) if key in chosen}
             run = make_run(chosen, settings.problems, is_awaited)
         runs[run.name] = run
     varying = [key for key in CASE_KEYS if len({run.values[key] for run in runs.values()}) > 1]
     axes = [key for key in CASE_KEYS if key in lists or (key in columns and key in varying)]
-    return runs, axes
+    return runs, [axis for axis in axes if any(run.values[axis] is not None for run in runs.values())]
 
 
 def _analysis(name: Any, runs: dict[str, Run], known: Collection[str]) -> str | None:
@@ -166,8 +172,10 @@ def _analysis(name: Any, runs: dict[str, Run], known: Collection[str]) -> str | 
         raise InputError(
             f"analysis: {shown(name)} is for `problem: paper`. Use a study of your own for other problems."
         )
-    if name == "vem_vs_fem" and not any("exact" in run.case["problem"] for run in runs.values()):
-        raise InputError("analysis: 'vem_vs_fem' compares errors. Give the problems an `exact` solution.")
+    if name in ("vem_vs_fem", "order") and not any("exact" in run.case["problem"] for run in runs.values()):
+        raise InputError(f"analysis: {shown(name)} compares errors. Give the problems an `exact` solution.")
+    if name == "order" and len({(run.values["problem"], run.mesh) for run in runs.values()}) > 1:
+        raise InputError("analysis: 'order' is for one problem and first mesh. Give each a study of its own.")
     if name == "paper" and len(runs) > 1:
         raise InputError("analysis: 'paper' draws one run. Put the list of values in a study of your own.")
     return name

@@ -1,6 +1,7 @@
 """What a job asks of the scheduler.
 
 The figures for multigrid are those of `make benchmark`, with a margin. The others are estimates.
+A size counts elements of order 1. One of order k has about k²/2 unknowns, and so counts k² times.
 """
 
 import math
@@ -14,6 +15,9 @@ GROWTH = 3  # with each retry
 BASE_MB = 500
 ETA_CONSTANT = 30  # η √#T: 22 on the paper's problem; where it is larger, a retry makes up for it
 ZETA_CONSTANT = 10  # ζ √#T, likewise
+HIGHER_CONSTANTS = {2: 130, 3: 2280, 4: 66_100, 5: 2.5e6, 6: 1.3e8}  # η N^(k/2) there, for N unknowns
+MARGIN = 2  # on those unknowns, as ETA_CONSTANT has
+SIZE_OF_U = 2  # η over the relative η of rtol, on the paper's problem
 SHORT = 300_000  # elements: a few seconds
 LARGE = 1_000_000  # elements from which a second thread is worth a core
 MOST_DRAWN = 400_000  # elements of a mesh from shapes
@@ -46,19 +50,26 @@ def first_mesh_size(mesh: dict[str, Any]) -> float:
     return float(2 * (x1 - x0) * (y1 - y0) / mesh["h"] / mesh["h"])
 
 
+def _largest_size(run: Run) -> float:
+    return float(run.values["max_elements"] * run.values["order"] ** 2)
+
+
 def expected_size(run: Run) -> float:
-    """The last mesh's elements, for a solution that the method resolves at the optimal rate."""
-    case = run.case
-    root = min(1e9, max(ETA_CONSTANT, ZETA_CONSTANT / case["omega"]) / case["tol"])
-    adaptive = math.inf if case["theta"] > 0.95 else root**2
-    return float(min(case["max_elements"], max(adaptive, 2 * first_mesh_size(case["problem"]["mesh"]))))
+    """The last mesh's size, for a solution that the method resolves at the optimal rate."""
+    p, k = run.values, run.values["order"]
+    tol = SIZE_OF_U * p["rtol"] if p["rtol"] else p["tol"]
+    omega = p["omega"] / (2 if p["rtol"] else 1)
+    root = min(1e30, max(ETA_CONSTANT, ZETA_CONSTANT / omega) / tol)
+    adaptive = root**2 if k == 1 else 2 * MARGIN * (root * HIGHER_CONSTANTS[k] / ETA_CONSTANT) ** (2 / k)
+    least = 2 * k**2 * first_mesh_size(run.case["problem"]["mesh"])
+    return float(min(_largest_size(run), max(math.inf if p["theta"] > 0.95 else adaptive, least)))
 
 
 def of_run(run: Run, attempt: int) -> dict[str, int]:
     size, is_direct = expected_size(run), run.case["solver"] == "direct"
     kilobytes = 2.0 if is_direct else 0.6
     minutes = 2 + size / 1e6 * (5 if is_direct else 0.5) * max(1, 0.5 / run.case["theta"])
-    most_mb = 2 * BASE_MB + run.case["max_elements"] * 2.0 / 1000  # even if CG hands over to the direct solver
+    most_mb = 2 * BASE_MB + _largest_size(run) * 2.0 / 1000  # even if CG hands over to the direct solver
     return {
         "threads": 2 if size >= LARGE else 1,
         "mem_mb": min(grown(BASE_MB + size * kilobytes / 1000, attempt), math.ceil(most_mb)),

@@ -29,6 +29,7 @@ from .settings import MESH_KEYS
 AWAITED = "made_"  # starts the name of a mesh that a rule has yet to make
 _DEFAULTS = {key: field.default for key, field in (MeshKeys.model_fields | Parameters.model_fields).items()}
 _SHORT = {"gamma": "g", "Lambda": "L", "theta": "th", "omega": "om", "theta_data": "thd", "max_elements": "max"}
+_UNNAMED = (("order", 1), ("rtol", None))
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,11 @@ class Run:
     mesh_keys: dict[str, Any]  # all that it is made from
     case: dict[str, Any]  # as in a case file
     values: dict[str, Any]  # of every key that can be an axis
+    grid_files: dict[str, str]  # each with the name of its content
+
+    @property
+    def quantities(self) -> list[str]:
+        return list(self.case["problem"].get("quantities", {}))
 
 
 def make_run(
@@ -50,24 +56,52 @@ def make_run(
     if label not in problems and label not in _built_in():
         raise unknown("problem", label, [*problems, *_built_in()])
     given = problems.get(label) or _built_in()[label]
-    problem, axes = canonical(given), {key: keys[key] for key in MESH_KEYS if key in keys}
-    mesh = _resolved(json.dumps({"mesh": given["mesh"] | axes, "define": problem.get("define", {})}, default=str))
+    problem, axes = _canonical_problem(given), {key: keys[key] for key in MESH_KEYS if key in keys}
+    names = {"define": problem.get("define", {}), "grids": dict.fromkeys(problem.get("grids", {}))}
+    mesh = _resolved(json.dumps({"mesh": given["mesh"] | axes, **names}, default=str))
     parameters = check(Parameters, {key: keys[key] for key in keys.keys() - {"problem", *MESH_KEYS}}).model_dump()
+    if parameters["rtol"]:
+        parameters |= {"eps0": None, "tol": None}
     is_made = "file" in mesh and is_awaited(Path(mesh["file"]))
     if "file" in mesh:
         mesh = mesh | {"file": os.path.relpath(mesh["file"])}
     with within(f"{label}: mesh"):
         mesh_name = AWAITED + content_hash(mesh) if is_made else name_of_mesh(mesh)
     source, shape = {key: mesh[key] for key in mesh if key != "define"}, {key: mesh.get(key) for key in MESH_KEYS}
+    grid_files = {}
+    for grid, item in problem.get("grids", {}).items():
+        with within(f"{label}: grids.{grid}"):
+            grid_files[item["file"]] = name_of_file(Path(item["file"]), is_mesh=False)
+    name = f"{_words(label, shape | parameters)}_{_identity(problem | {'mesh': mesh_name}, grid_files, parameters)}"
+    case = {key: value for key, value in parameters.items() if value is not None}
+    if label in problems and not keys.keys() & {"tol", "eps0", "rtol"}:  # so that the solver gives its notice
+        del case["tol"], case["eps0"]
     values = {"problem": label, **shape, **parameters}
+    return Run(name, mesh_name, mesh, {"problem": problem | {"mesh": source}, **case}, values, grid_files)
+
+
+def _words(label: str, values: dict[str, Any]) -> str:
+    """The problem, and each value that is not the default and does not follow from the others."""
+    usual = _DEFAULTS | {
+        "order": check(Parameters, {"rtol": values["rtol"]}).order,
+        "max_elements": check(Parameters, {"order": values["order"]}).max_elements,
+    }
     changed = [
         value if isinstance(value, str) else f"{_SHORT.get(key, key)}{value:.5g}".replace("e+0", "e")
-        for key, value in (shape | parameters).items()
-        if value not in (None, _DEFAULTS[key])
+        for key, value in values.items()
+        if value not in (None, usual[key])
     ]
-    words = "_".join([re.sub(r"[^A-Za-z0-9]+", "-", label)[:20].strip("-") or "problem", *changed])
-    name = f"{words[:50]}_{content_hash([problem | {'mesh': mesh_name}, parameters])}"
-    return Run(name, mesh_name, mesh, {"problem": problem | {"mesh": source}, **parameters}, values)
+    return "_".join([re.sub(r"[^A-Za-z0-9]+", "-", label)[:20].strip("-") or "problem", *changed])[:50]
+
+
+def _identity(problem: dict[str, Any], grid_files: dict[str, str], parameters: dict[str, Any]) -> str:
+    """Order 1 and the lack of rtol are left out, so that such runs keep their released names."""
+    if grid_files:
+        grids = {name: grid | {"file": grid_files[grid["file"]]} for name, grid in problem["grids"].items()}
+        problem = problem | {"grids": grids}
+    if "quantities" in problem:  # their order is that of the columns
+        problem = problem | {"quantities": list(problem["quantities"].items())}
+    return content_hash([problem, dict(item for item in parameters.items() if item not in _UNNAMED)])
 
 
 def name_of_mesh(mesh: dict[str, Any]) -> str:
@@ -87,6 +121,20 @@ def _resolved(problem: str) -> dict[str, Any]:
 @cache
 def _built_in() -> dict[str, dict[str, Any]]:
     return {name: problem_keys(name, Path()) for name in built_in_problems()}
+
+
+def _canonical_problem(keys: Mapping[str, Any]) -> dict[str, Any]:
+    """Quantities keep their order, and the name of a region, a boundary or a variable stays as it was typed."""
+
+    def with_names(item: Any) -> Any:
+        if not isinstance(item, Mapping):
+            return item  # the solver will refuse it
+        are_numbers = ("value", "bounds")
+        return {key: canonical(part) if str(key).lower() in are_numbers else part for key, part in item.items()}
+
+    named = {key: keys[key] for key in ("grids", "quantities") if key in keys}
+    rest = canonical({key: keys[key] for key in keys if key not in named})
+    return dict(rest) | {key: {name: with_names(item) for name, item in named[key].items()} for key in named}
 
 
 def canonical(value: Any) -> Any:

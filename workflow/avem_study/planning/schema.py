@@ -3,11 +3,11 @@
 import json
 from typing import Any
 
-from avem_core.toolkit import MeshKeys, Parameters, ProblemKeys
+from avem_core.toolkit import GridKeys, MeshKeys, Parameters, ProblemKeys, QuantityKeys
 
 from .settings import MAX_RUNS, MESH_KEYS
 
-SHIPPED_ANALYSES = ["paper", "conventions", "vem_vs_fem", "theory"]
+SHIPPED_ANALYSES = ["paper", "conventions", "vem_vs_fem", "theory", "order", "benchmarks"]
 
 
 def json_schema() -> dict[str, Any]:
@@ -16,7 +16,12 @@ def json_schema() -> dict[str, Any]:
     definitions = problem.pop("$defs")
     problem["properties"]["mesh"] = mesh = MeshKeys.model_json_schema()
     definitions |= mesh.pop("$defs")
+    for key, model in (("grids", GridKeys), ("quantities", QuantityKeys)):
+        problem["properties"][key]["additionalProperties"] = model.model_json_schema()
     values = {key: mesh["properties"][key] for key in MESH_KEYS} | Parameters.model_json_schema()["properties"]
+    values["rtol"] = values["rtol"]["anyOf"][0] | {"description": values["rtol"]["description"]}  # it is never null
+    for key in ("order", "max_elements"):  # they follow other keys
+        del values[key]["default"]
     values["problem"] = {"description": "A built-in problem, or one under `problems`", "type": ["string", "object"]}
     for value in values.values():
         if value["type"] in ("number", "integer"):
@@ -29,10 +34,11 @@ def json_schema() -> dict[str, Any]:
         for one in [{"$ref": f"#/$defs/{key}"}]
     }
     study = axes | {"table": {"type": "string"}, "analysis": {"enum": SHIPPED_ANALYSES}}
+    case_file = {"type": "string", "pattern": r"\.ya?ml$", "description": "A case file, for its problem"}
     closed = {"type": "object", "additionalProperties": False}
     properties = {
         "studies": {"type": "object", "additionalProperties": closed | {"properties": study}},
-        "problems": {"type": "object", "additionalProperties": problem},
+        "problems": {"type": "object", "additionalProperties": {"anyOf": [problem, case_file]}},
         "max_runs": {"type": "integer", "default": MAX_RUNS, "description": "The largest study that is accepted"},
     }
     draft = "https://json-schema.org/draft/2020-12/schema"

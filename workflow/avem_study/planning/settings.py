@@ -11,7 +11,9 @@ from avem_core.toolkit import (
     ProblemKeys,
     built_in_problems,
     check,
+    overridden,
     problem_keys,
+    read_case,
     shown,
     spell,
     to_number,
@@ -47,7 +49,7 @@ class Settings:
             if "max_runs" in keys:
                 with within("max_runs"):
                     self.max_runs = int(to_number(keys.pop("max_runs")))
-            for name, problem in _named("problems", keys.pop("problems", {})).items():
+            for name, problem in _named("problems", _from_case_files(keys.pop("problems", {}), folder)).items():
                 with within(f"problems.{name}"):
                     if name in built_in_problems():
                         raise InputError("this is the name of a built-in problem. Choose another.")
@@ -63,11 +65,15 @@ class Settings:
                     study = self._case_keys(spell(study, STUDY_KEYS), name, source, folder)
                 if "table" in study:
                     study["table"] = folder / str(study["table"])
-                self.studies[name] = self.studies.get(name, {}) | study
+                self.studies[name] = overridden(self.studies.get(name, {}), study)
                 self.source.setdefault(("study", name), f"{source}: studies.{name}")
                 if overrides:
                     self.study_overrides[name] = {key: study[key] for key in study if key in CASE_KEYS}
-            (self.overrides if overrides else self.defaults).update(self._case_keys(keys, "default", source, folder))
+            keys = self._case_keys(keys, "default", source, folder)
+            if overrides:
+                self.overrides = overridden(self.overrides, keys)
+            else:
+                self.defaults = overridden(self.defaults, keys)
 
     def _add_problem(self, name: str, keys: Mapping[str, Any], source: str, folder: Path) -> None:
         known, keys = self.problems.get(name, {}), spell(keys, ProblemKeys.model_fields)
@@ -80,7 +86,11 @@ class Settings:
         """Check the parameters where they are written. A problem that is written in place is called after its study."""
         for key in keys.keys() & Parameters.model_fields.keys():
             for value in keys[key] if isinstance(keys[key], list) else [keys[key]]:
-                check(Parameters, {"tol": 1e-300, key: value})
+                if key == "rtol" and value is None:
+                    raise InputError("rtol: this key has no value. Give one, or remove the key.")
+                check(Parameters, overridden({"tol": 1e-300}, {key: value}))
+        if "rtol" in keys and (others := sorted(keys.keys() & {"tol", "eps0"})):
+            raise InputError(f"rtol takes the place of {others[0]}. Remove one of the two.")
         problem = keys.get("problem")
         if isinstance(problem, list) and any(isinstance(item, Mapping) for item in problem):
             raise InputError("problem: a list takes names. Write each problem under `problems`, and list its name.")
@@ -99,6 +109,18 @@ def is_key(name: Any, known: Mapping[str, Any] = TOP_KEYS) -> bool:
         return bool(spell({name: None}, known))
     except InputError:
         return False
+
+
+def _from_case_files(problems: Any, folder: Path) -> Any:
+    """A case file's name stands for its problem."""
+    if not isinstance(problems, Mapping):
+        return problems
+    found = dict(problems)
+    for name, file in problems.items():
+        if isinstance(file, str) and file.endswith((".yaml", ".yml")):
+            with within(f"problems.{name}"):
+                found[name] = read_case(folder / file)[0]
+    return found
 
 
 def _named(key: str, content: Any) -> dict[str, Any]:

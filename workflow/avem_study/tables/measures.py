@@ -32,16 +32,33 @@ def rate(rows: pd.DataFrame, column: str) -> float:
     return slope(rows.n_elements, rows[column])
 
 
-def summarize(history: pd.DataFrame, gamma: float, exact_norm: float) -> dict[str, Any]:
+def cost_at(steps: pd.DataFrame, cost: str, error: float) -> float:
+    """A count where the H¹ error is first reached, interpolated in log–log axes."""
+    reached = np.flatnonzero(steps.h1_error <= error)
+    if not reached.size:
+        return np.nan
+    pair = steps.iloc[[reached[0], max(reached[0] - 1, 0)]]
+    return float(np.round(np.exp(np.interp(np.log(error), np.log(pair.h1_error), np.log(pair[cost].clip(lower=1))))))
+
+
+def error_like_eta(steps: pd.DataFrame, exact_norm: float, is_relative: bool) -> pd.Series:
+    """The error that η estimates: the relative one in energy under rtol, else the absolute one in H¹."""
+    return steps.energy_error if is_relative else steps.h1_error * (exact_norm or 1)
+
+
+def summarize(
+    history: pd.DataFrame, gamma: float, exact_norm: float, order: int = 1, is_relative: bool = False
+) -> dict[str, Any]:
     steps, data = solves(history), data_results(history)
-    last, root = steps.iloc[-1], np.sqrt(steps.n_elements.iloc[-1])
-    error = last.h1_error * (exact_norm or 1)
+    last, root = steps.iloc[-1], np.sqrt(steps.n_elements.iloc[-1]) ** order
+    error = error_like_eta(steps, exact_norm, is_relative).iloc[-1]
     return {
         **{name: int(last[name]) for name in ("n_elements", "n_vertices", "n_dofs", "n_polygons")},
         "polygon_share": last.n_polygons / last.n_elements,
         "eta": last.eta,
         "zeta": data.zeta.iloc[-1],
         "h1_error": last.h1_error,
+        **{name: last.get(name, np.nan) for name in ("l2_error", "energy_error")},
         "eta_constant": last.eta * root,
         "error_constant": last.h1_error * root,
         "eta_rate": rate(steps, "eta"),

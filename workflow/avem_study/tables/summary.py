@@ -23,10 +23,14 @@ def write_tables(folder: Path, axes: list[str], runs: dict[str, dict[str, Any]],
     for (run, values), file in zip(runs.items(), files, strict=True):
         result = load_history(file)
         history = result.history
-        figures = summarize(history, values["gamma"], result.exact_norm)
+        figures = summarize(
+            history, values["gamma"], result.exact_norm, result.case["order"], bool(result.case["rtol"])
+        )
+        figures |= result.quantities
         rows.append({"run": run, **values, "status": result.status, **figures, "notices": " ".join(result.notices)})
         histories.append(history.rename_axis("row").reset_index().assign(run=run))
     summary, history = pd.DataFrame(rows), pd.concat(histories, ignore_index=True)
+    summary["notices"] = summary.pop("notices")  # after the quantities of all problems
     fixed = [key for key in next(iter(runs.values())) if key not in axes and summary[key].nunique(dropna=False) == 1]
     _write_netcdf(summary, history, axes, fixed, folder / "history.nc")
     history = summary[["run", *axes]].merge(history, on="run")
