@@ -13,3 +13,15 @@ studies:
     diagonal: [rising, falling, checker_rising, checker_falling]
     analysis: conventions
   theory: {table: theory.csv, analysis: theory}
+  order: {problem: paper, table: order.csv, analysis: order}
+  benchmarks: {table: benchmarks.csv, analysis: benchmarks}
+
+# A case file stands for its problem.
+problems:
+  t4: examples/t4.yaml
+  iso_10211_1: examples/iso_10211_1.yaml
+  iso_10211_2: examples/iso_10211_2.yaml
+  battery: examples/battery.yaml
+  capacitor: examples/capacitor.yaml
+  well: examples/well.yaml
+  reaction_layer: examples/reaction_layer.yaml

@@ -13,6 +13,8 @@ ANALYSES = {
     "conventions": (["counts"], ["counts"]),
     "vem_vs_fem": (["equal_error"], ["equal_error"]),
     "theory": (["verdicts"], ["stabilization", "equivalence", "contraction", "iterations", "complexity", "greedy"]),
+    "order": (["hanging_nodes"], ["orders", "order_meshes"]),
+    "benchmarks": (["references"], ["references"]),
 }
 
 

@@ -11,14 +11,16 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from avem_core.toolkit import Parameters, as_command, figure, log_axes, plain
-from avem_study.for_scripts import rate, read_csv, read_study, slope, solves, write_table
+from avem_study.for_scripts import error_like_eta, rate, read_csv, read_study, slope, solves, write_table
 
 FLAT = 0.05  # a slope in log–log axes below this counts as no growth
 BETA = 0.1  # the weight of η² in the contracting quantity
 LAPLACE = ("corner", "slit")  # A = 1 and c = f = 0, so the H¹ error is GALERKIN's own energy error
 NOTES = [
     "A finite run cannot prove a bound. Each verdict tests the stated criterion, and is “not measured” if the study "
-    "lacks the runs for it. Slopes are least-squares fits in log–log axes over the last decade."
+    "lacks the runs for it. Slopes are least-squares fits in log–log axes over the last decade.",
+    "The theorems are for order 1 under tol. The stabilization bound and the equivalence are also measured for each "
+    "other order and kind of tolerance in the study, where the paper proves nothing.",
 ]
 Histories = dict[str, pd.DataFrame]
 
@@ -42,31 +44,40 @@ def series(summary: pd.DataFrame, axis: str) -> pd.DataFrame:
     return max((runs for _, runs in summary.groupby(same, dropna=False)), key=len).sort_values(axis)
 
 
+def kinds(summary: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
+    """The runs of each order and kind of tolerance, with the words that follow a problem's name."""
+    groups: Any = summary.groupby([summary.order, summary.rtol.notna()])
+    return [(f", order {order}" * int(order > 1) + ", rtol" * int(rtol), runs) for (order, rtol), runs in groups]
+
+
 def longest(summary: pd.DataFrame) -> list[Any]:
     """The run with the most elements for each problem."""
     return list(summary.loc[summary.groupby("problem", sort=False).n_elements.idxmax()].itertuples())
 
 
 def stabilization(axes: Axes, summary: pd.DataFrame, histories: Histories) -> Iterator[Verdict]:
-    runs = series(summary, "gamma")
-    axes.plot(runs.gamma, runs.max_stabilization_ratio, "o-", label=plain(runs.problem.iloc[0]))
+    for kind, alike in kinds(summary):
+        runs = series(alike, "gamma")
+        case, ratios = runs.problem.iloc[0] + kind, runs.max_stabilization_ratio
+        axes.plot(runs.gamma, ratios, "o-", label=plain(case))
+        top = runs.gamma >= runs.gamma.max() / 10
+        growth, detail = slope(runs.gamma[top], ratios[top]), f"at most {ratios.max():.3g}"
+        yield Verdict("γ²S/η² is bounded in γ", case, "slope against γ", growth, FLAT, detail)
     log_axes(axes, r"$\gamma$", r"largest $\gamma^2 S(u,u)/\eta^2$ of a run")
-    top = runs[runs.gamma >= runs.gamma.max() / 10]
-    growth, detail = slope(top.gamma, top.max_stabilization_ratio), f"at most {runs.max_stabilization_ratio.max():.3g}"
-    yield Verdict("γ²S/η² is bounded in γ", runs.problem.iloc[0], "slope against γ", growth, FLAT, detail)
 
 
 def equivalence(axes: Axes, summary: pd.DataFrame, histories: Histories) -> Iterator[Verdict]:
-    for run in longest(summary[summary.h1_error > 0]):
-        steps = solves(histories[run.run])
-        steps = steps.assign(effectivity=steps.eta / (steps.h1_error * run.exact_norm))
-        axes.plot(steps.n_elements, steps.effectivity, ".-", label=plain(run.problem))
-        drift, detail = (
-            abs(rate(steps, "effectivity")),
-            f"from {steps.effectivity.min():.3g} to {steps.effectivity.max():.3g}",
-        )
-        yield Verdict("η is equivalent to the error", run.problem, "size of the slope of η/error", drift, FLAT, detail)
-    log_axes(axes, y=r"$\eta\,/\,|u-\Pi u_\mathcal{T}|_1$")
+    for kind, alike in kinds(summary[summary.h1_error > 0]):
+        for run in longest(alike):
+            steps, case = solves(histories[run.run]), run.problem + kind
+            ratios = steps.eta / error_like_eta(steps, run.exact_norm, pd.notna(run.rtol))
+            axes.plot(steps.n_elements, ratios, ".--" if kind else ".-", label=plain(case))
+            drift, detail = (
+                abs(rate(steps.assign(ratio=ratios), "ratio")),
+                f"from {ratios.min():.3g} to {ratios.max():.3g}",
+            )
+            yield Verdict("η is equivalent to the error", case, "size of the slope of η/error", drift, FLAT, detail)
+    log_axes(axes, y=r"$\eta$ over the error")
 
 
 def contraction(axes: Axes, summary: pd.DataFrame, histories: Histories) -> Iterator[Verdict]:
@@ -137,10 +148,12 @@ def greedy(panels: list[Axes], table: pd.DataFrame) -> Iterator[Verdict]:
 def main(study: str) -> None:
     summary, histories = read_study(Path(study))
     verdicts: list[Verdict] = []
+    as_in_paper = summary[(summary.order == 1) & summary.rtol.isna()]
     for measure in (stabilization, equivalence, contraction, iterations, complexity):
         with figure(Path(study, "figures", measure.__name__), 3.4, 5) as canvas:
             axes = canvas.subplots()
-            found = list(measure(axes, summary, histories))
+            runs = summary if measure in (stabilization, equivalence) else as_in_paper
+            found = list(measure(axes, runs, histories)) if len(runs) else []
             axes.grid(True)
             if found:
                 axes.set_title(found[0].result.replace("₀", "$_0$") + "?")
