@@ -13,7 +13,7 @@ studies:
     diagonal: [rising, falling, checker_rising, checker_falling]
     analysis: conventions
   theory: {table: theory.csv, analysis: theory}
-  order: {problem: paper, table: order.csv, analysis: order}
+  order: {problem: paper, h: 0.5, table: order.csv, analysis: order}
   benchmarks: {table: benchmarks.csv, analysis: benchmarks}
 
 # A case file stands for its problem.

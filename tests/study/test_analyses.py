@@ -4,13 +4,16 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from helpers import ROOT
 from matplotlib.figure import Figure
 
+import analyse_benchmarks
+import analyse_order
 import analyse_paper
 import analyse_theory
 import analyse_vem_vs_fem
 from avem_core import solve
-from avem_core.inputs.case import Parameters
+from avem_core.inputs.case import Parameters, read_case
 from avem_study.tables import summary as tables
 from avem_study.tables.measures import summarize
 from published import departures
@@ -37,6 +40,55 @@ def test_summary_figures():
     figures = summarize(rows, gamma=3, exact_norm=2)
     assert {name: figures[name] for name in expected} == pytest.approx(expected)
     assert (figures["solves"], figures["seconds"]) == (8, 4)
+
+
+def test_summary_figures_follow_the_order_and_rtol():
+    steep_start = np.where(N < 4000, 100, 1)
+    steps = history(eta=6 * steep_start / N**1.5, h1_error=1 / N**1.5, energy_error=3 / N**1.5, l2_error=0.25)
+    rows = pd.concat([pd.DataFrame({"module": ["DATA"], "k": 0, "n_elements": 100, "zeta": 0.1}), steps])
+    expected = {"eta_rate": -1.5, "eta_constant": 6, "error_constant": 1, "effectivity": 2, "l2_error": 0.25}
+    figures = summarize(rows, gamma=1, exact_norm=5, order=3, is_relative=True)
+    assert {name: figures[name] for name in expected} == pytest.approx(expected)
+
+
+def test_the_theory_keeps_orders_and_tolerances_apart():
+    kinds = pd.DataFrame({"order": [1, 3, 3], "rtol": [np.nan, np.nan, 0.1]}).merge(
+        pd.DataFrame({"gamma": [1, 10]}), how="cross"
+    )
+    summary = kinds.assign(run="a", problem="p", h=1, diagonal="rising", n_elements=N[-1], h1_error=1, exact_norm=1)
+    summary = summary.assign(**{key: value for key, value in Parameters() if key not in summary})
+    summary["max_stabilization_ratio"] = [1, 1, 1, 5, 2, 2]
+    for measure, holds in [(analyse_theory.stabilization, "yes no yes"), (analyse_theory.equivalence, "yes yes no")]:
+        found = list(measure(Figure().subplots(), summary, {"a": history(energy_error=N**-0.2)}))
+        assert [verdict.case for verdict in found] == ["p", "p, order 3", "p, order 3, rtol"]
+        assert [verdict.holds for verdict in found] == holds.split()
+
+
+def test_the_gain_of_hanging_nodes_is_within_one_order():
+    runs = {"run": list("abc"), "order": [2, 2, 3], "Lambda": [10, 0, 10]}
+    histories = {"a": history(h1_error=0.5 / N**0.5), "b": history(), "c": history()}
+    (row,) = analyse_order.gains(pd.DataFrame(Parameters().model_dump() | runs), histories).itertuples()
+    assert (row.order, row.elements, row.elements_conforming, row.unknowns_saved_percent) == (2, 3200, 12800, 75)
+
+
+def test_the_benchmarks_are_the_examples_and_each_quantity_has_a_reference():
+    table = pd.read_csv(ROOT / "config/benchmarks.csv")
+    assert set(table.problem) == set(analyse_benchmarks.KNOWN)
+    for name, rtol in zip(table.problem, table.rtol, strict=True):
+        problem, parameters = read_case(ROOT / f"config/examples/{name}.yaml")
+        assert parameters.model_dump(exclude_unset=True) == {"rtol": rtol}
+        assert list(problem["quantities"]) == list(analyse_benchmarks.KNOWN[name])
+    assert analyse_benchmarks.column_temperature(4, 4) == pytest.approx(5)  # a quarter of 20, by symmetry
+    run = {"problem": ["t4"], "probe": 18.0, "order": 3, "rtol": 0.1, "n_elements": 9, "status": "done"}
+    (row,) = analyse_benchmarks.compare(pd.DataFrame(run)).itertuples()
+    assert (row.difference, row.difference_from_published) == pytest.approx((-0.25376, -0.25))
+
+
+def test_the_comparison_names_another_order_and_rtol():
+    result = solve("paper", rtol=0.1, progress=False)
+    assert departures(result) == ["This is not the paper's run: it has order = 3, rtol = 0.1."]
+    ours = analyse_paper.compare(result).set_index("quantity").ours
+    assert ours["η #T^1.5"] == pytest.approx(result["eta"][-1] * result["n_elements"][-1] ** 1.5)
 
 
 def verdicts(measure, ratio=(1, 1), **columns):

@@ -169,3 +169,69 @@ def test_resources_follow_the_size_and_grow_on_retry(plan):
     for name in ("mem_mb", "runtime"):
         assert big[name] > first[name]
         assert second[name] > 2 * first[name]
+
+
+def test_resources_follow_the_order_and_rtol(plan):
+    measured = {(1, 0.03): 54_238, (2, 1e-3): 61_449, (3, 1e-4): 46_513, (6, 1e-7): 76_831}  # unknowns
+    for (order, rtol), unknowns in measured.items():
+        (run,) = plan(f"studies: {{s: {{problem: paper, order: {order}, rtol: {rtol}}}}}").runs.values()
+        assert unknowns < resources.expected_size(run) / 2 < 5 * unknowns
+    (run,) = plan("studies: {s: {problem: paper, order: 3, rtol: 1e-12}}").runs.values()
+    assert resources.group(run) is None
+    assert 2500 < resources.of_run(run, 1)["mem_mb"] < 4000  # at the limit of 2.5 million unknowns
+
+
+def test_runs_keep_their_released_names(plan):
+    study = plan("studies: {s: {problem: corner, h: 0.25, diagonal: falling, tol: 0.25, order: 1, gamma: [1, 10]}}")
+    assert list(study.runs) == [
+        "corner_h0.25_falling_tol0.25_0edd4a6026",
+        "corner_h0.25_falling_g10_tol0.25_39d6fc2ca1",
+    ]
+
+
+def test_values_that_follow_from_others_are_no_axes_and_in_no_name(plan):
+    study = plan("studies: {s: {problem: paper, rtol: [0.1, 0.01], order: [1, 3]}}").studies["s"]
+    words = ["paper_order1_rtol0.1", "paper_rtol0.1", "paper_order1_rtol0.01", "paper_rtol0.01"]
+    assert ([name[:-11] for name in study.runs], study.axes) == (words, ["order", "rtol"])
+    assert values(study, "tol") == values(study, "eps0") == [None] * 4
+    assert values(study, "max_elements") == [5_000_000, 560_000] * 2
+
+
+def test_the_more_specific_kind_of_tolerance_wins(plan):
+    def tolerances(config, table=None, **overrides):
+        study = plan("problem: paper\n" + config, table, **overrides).studies["s"]
+        return list(zip(values(study, "tol"), values(study, "rtol"), strict=True))
+
+    assert tolerances("tol: [1, 2]\neps0: 4\nstudies: {s: {rtol: 0.1}}") == [(None, 0.1)]
+    assert tolerances("rtol: [0.1, 0.2]\nstudies: {s: {tol: 1}}") == [(1, None)]
+    mixed = "studies: {s: {table: runs.csv, tol: [1, 2]}}", "gamma,rtol\n1,\n2,0.1"
+    assert tolerances(*mixed) == [(1, None), (2, None), (None, 0.1)]
+    assert tolerances(*mixed, tol="3") == [(3, None)] * 2
+    assert tolerances(*mixed, tol="3", studies={"s": {"rtol": "0.5"}}) == [(None, 0.5)] * 2
+    with pytest.raises(InputError, match=r"mine.yaml: studies.s: rtol takes the place of tol"):
+        tolerances("studies: {s: {tol: 0.1, rtol: 0.1}}")
+
+
+def test_a_grid_counts_by_its_content(plan, tmp_path):
+    def names(file, content=None):
+        if content:
+            (tmp_path / file).write_text(content)
+        problem = {"mesh": {"domain": "square"}, "grids": {"K": {"file": file, "bounds": [0, 1, 0, 1]}}}
+        return list(
+            plan(json.dumps({"studies": {"s": {"problem": problem | {"define": {"a": "2*K"}, "A": "a"}}}})).runs
+        )
+
+    assert names("a.csv", "1,2") == names("b.csv", "1,2") != names("a.csv", "1,20")
+    with pytest.raises(InputError, match=r"grids.K: .*absent.csv: cannot read it"):
+        names("absent.csv")
+
+
+def test_quantities_keep_their_order_and_their_regions_names(plan):
+    def run(quantities):
+        config = f"studies: {{s: {{problem: {{mesh: {{domain: square}}, quantities: {{{quantities}}}}}}}}}"
+        return next(iter(plan(config).runs.values()))
+
+    first = run("z: {mean: 1}, a: {value: [0.5, 1]}")
+    assert list(first.case["problem"]["quantities"].items()) == [("z", {"mean": "1"}), ("a", {"value": [0.5, 1]})]
+    assert first.name == run("z: {mean: 1}, a: {value: [5e-1, 1.0]}").name
+    assert first.name != run("a: {value: [0.5, 1]}, z: {mean: 1}").name

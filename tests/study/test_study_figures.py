@@ -19,7 +19,7 @@ PROBLEMS = {"plain": (6, 1, 1), "no $exact": (6, 1, np.nan), "_zero": (1, 0, 0),
 def study(axes):
     rows, histories = [], {}
     for k, values in enumerate(product(*axes.values())):
-        keys = {"problem": "plain"} | dict(zip(axes, values, strict=True))
+        keys = {"problem": "plain", "order": 1, "rtol": np.nan} | dict(zip(axes, values, strict=True))
         count, eta, error = PROBLEMS[keys["problem"]]
         n = (100 + 7 * k) * 2 ** np.arange(count)
         steps = pd.DataFrame({"module": "GALERKIN", "n_elements": n, "eta": eta / n**0.5, "h1_error": error / n**0.5})
@@ -37,6 +37,7 @@ def study(axes):
     [
         ({"problem": ["_zero"]}, True),
         ({"problem": ["no $exact"], "gamma": [0.1, 1000]}, True),
+        ({"order": [1, 2, 6], "rtol": [0.1, 0.01]}, True),
         ({"gamma": list(range(1, 31))}, True),
         ({"problem": list(PROBLEMS), "gamma": [0.1, 1000], "Lambda": [0, 2]}, True),
         ({"problem": list(PROBLEMS), "solver": ["direct", "multigrid"]}, True),

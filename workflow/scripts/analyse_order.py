@@ -53,9 +53,9 @@ def draw_errors(runs: list[Any], histories: Histories, stem: Path) -> None:
             style: dict[str, Any] = {"color": COLOURS[run.order - 1], "marker": "osD^vP"[run.order - 1], "ms": 2.5}
             keys += left.plot(steps.n_dofs, steps.h1_error, label=label, **style)
             right.plot(steps.time, steps.h1_error, **style)
-            draw_slope(left, [run.n_dofs / 3, run.n_dofs], 0.6 * run.h1_error, *optimal_slope(run.order))
+            draw_slope(left, [run.n_dofs / 2, run.n_dofs], 0.6 * run.h1_error, *optimal_slope(run.order))
         log_axes(left, "unknowns", "relative $H^1$ error")
-        log_axes(right, "seconds, with loading the kernels and measuring the error")
+        log_axes(right, "seconds, start-up and error included")
         keys.append(Line2D([], [], color="0.35", linestyle="--", linewidth=0.8, label="slope $-$order$/2$"))
         canvas.legend(handles=keys, loc="outside lower center", ncols=4)
 

@@ -84,11 +84,12 @@ def _draw_curves(
                 axes.plot(steps.n_elements.iloc[-1], steps[column].iloc[-1], **STOPPED)
     for order in runs.order.unique():
         alike = runs[runs.order == order]
+        lowest = np.argmin((alike[drawn[0]] * alike.n_elements ** (order / 2)).to_numpy())
+        value, size = alike[drawn[0]].iloc[lowest], alike.n_elements.iloc[lowest]
         sizes = [histories[run].n_elements.iloc[0] for run in alike.run] + list(alike.n_elements)
-        if order > 1:  # a steep guide over the whole range would rise far above the curves
-            sizes.append(max(sizes) / 5)
-            sizes = [size for size in sizes if size >= sizes[-1]]
-        end = 0.6 * (alike[drawn[0]] * (alike.n_elements / max(sizes)) ** (order / 2)).min()
+        if order > 1:  # a steep guide over the whole range would leave the curves far behind
+            sizes = [size / 3, size]
+        end = 0.6 * value * (size / max(sizes)) ** (order / 2)
         draw_slope(axes, sizes, end, *optimal_slope(order))
 
 

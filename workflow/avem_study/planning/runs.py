@@ -126,11 +126,13 @@ def _built_in() -> dict[str, dict[str, Any]]:
 def _canonical_problem(keys: Mapping[str, Any]) -> dict[str, Any]:
     """Quantities keep their order, and the name of a region, a boundary or a variable stays as it was typed."""
 
+    def as_typed(part: Any) -> Any:
+        return canonical(part) if isinstance(part, list | tuple) else str(part) if type(part) is int else part
+
     def with_names(item: Any) -> Any:
         if not isinstance(item, Mapping):
             return item  # the solver will refuse it
-        are_numbers = ("value", "bounds")
-        return {key: canonical(part) if str(key).lower() in are_numbers else part for key, part in item.items()}
+        return {key: as_typed(part) for key, part in item.items()}
 
     named = {key: keys[key] for key in ("grids", "quantities") if key in keys}
     rest = canonical({key: keys[key] for key in keys if key not in named})

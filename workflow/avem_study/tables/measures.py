@@ -26,9 +26,12 @@ def data_results(history: pd.DataFrame) -> pd.DataFrame:
     return history[history.module == "DATA"].groupby("k").tail(1)
 
 
-def rate(rows: pd.DataFrame, column: str) -> float:
-    """The slope against #T over the last decade of #T."""
-    rows = rows[rows.n_elements >= rows.n_elements.max() / 10]
+def rate(rows: pd.DataFrame, column: str, order: int = 1) -> float:
+    """The slope against #T over its last decade.
+
+    Past order 1 it is the last factor of 3: such a run may end within a decade of its steep start.
+    """
+    rows = rows[rows.n_elements >= rows.n_elements.max() / (10 if order == 1 else 3)]
     return slope(rows.n_elements, rows[column])
 
 
@@ -61,8 +64,8 @@ def summarize(
         **{name: last.get(name, np.nan) for name in ("l2_error", "energy_error")},
         "eta_constant": last.eta * root,
         "error_constant": last.h1_error * root,
-        "eta_rate": rate(steps, "eta"),
-        "error_rate": rate(steps, "h1_error"),
+        "eta_rate": rate(steps, "eta", order),
+        "error_rate": rate(steps, "h1_error", order),
         "zeta_rate": slope(data.n_elements, data.zeta),
         "effectivity": last.eta / error if error > 0 else np.nan,
         "max_global_index": history.global_index.max(),
