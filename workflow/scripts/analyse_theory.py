@@ -150,14 +150,14 @@ def main(study: str) -> None:
     verdicts: list[Verdict] = []
     as_in_paper = summary[(summary.order == 1) & summary.rtol.isna()]
     for measure in (stabilization, equivalence, contraction, iterations, complexity):
-        with figure(Path(study, "figures", measure.__name__), 3.4, 5) as canvas:
+        with figure(Path(study, "figures", measure.__name__), 3.8, 5) as canvas:
             axes = canvas.subplots()
             runs = summary if measure in (stabilization, equivalence) else as_in_paper
             found = list(measure(axes, runs, histories)) if len(runs) else []
             axes.grid(True)
             if found:
                 axes.set_title(found[0].result.replace("₀", "$_0$") + "?")
-                axes.legend()
+                canvas.legend(loc="outside lower center", ncols=3)
         verdicts += found or [Verdict(measure.__name__, "no suitable run", "", np.nan, np.nan)]
     with figure(Path(study, "figures", "greedy"), 6) as canvas:
         verdicts += greedy(list(canvas.subplots(2, 2).flat), read_csv(Path(study).parent / "greedy/rates.csv"))
