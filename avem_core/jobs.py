@@ -40,7 +40,6 @@ def compile_kernels(everything: bool = False) -> None:
         for keys in ({"order": 1, "rtol": 0.2}, {"order": 2, "tol": 0.05}, {"order": 3, "rtol": 1e-3}):
             for problem in ("paper", _WITH_QUANTITIES):
                 solve(problem, progress=False, **keys)
-        solve("paper", order=6, rtol=5e-6, progress=False)  # large enough to move the elements' records
 
 
 def make_mesh(keys: dict[str, Any], path: Path) -> Mesh:
