@@ -84,7 +84,9 @@ def draw(table: pd.DataFrame, stem: Path) -> None:
         axes.plot(table.rtol, rows, "|", color="0.3", markersize=9, label="rtol")
         stopped = np.where(table.status == "done", "", " (stopped early)")
         axes.set_yticks(rows, list(map(plain, table.problem + ": " + table.quantity + stopped)), size=8)
-        axes.set(xscale="log", xlabel="relative difference; most known values are rounded", ylim=(len(table) - 0.5, -0.5))
+        axes.set(
+            xscale="log", xlabel="relative difference; most known values are rounded", ylim=(len(table) - 0.5, -0.5)
+        )
         axes.grid(True)
         canvas.legend(loc="outside lower center", ncols=3)
 
