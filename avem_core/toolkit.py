@@ -11,7 +11,8 @@ __getattr__, __dir__ = on_demand(
         "cli": "as_command",
         "support.errors": "shown unknown within",
         "support.files": "atomic digest",
-        "inputs.case": "Parameters ProblemKeys built_in_problems mesh_keys overridden problem_keys",
+        "inputs.case": "GridKeys Parameters ProblemKeys QuantityKeys built_in_problems mesh_keys overridden "
+        "problem_keys read_case",
         "inputs.keys": "check spell",
         "inputs.mesh_keys": "MeshKeys",
         "inputs.text": "read_text read_yaml to_number",
