@@ -63,8 +63,10 @@ def _iterate(
 ) -> Solved[E] | None:
     """Stop once the error is at most share × η, or what rounding u causes."""
     cycle = system.cycle(is_free)
-    cg, tolerance = ConjugateGradients(cycle, system.load, u), min(share * eta, np.finfo(float).max)
+    cg, tolerance = ConjugateGradients(cycle, system.load, u), share * eta
     rounding = ROUNDING / 10 * float(np.sqrt(cycle.least_diagonal))
+    if not cg.step():  # it gives u its size, which a guess lacks if the source has only just been found
+        return None
     while cg.iterate(max(tolerance, rounding * largest(u))):
         estimated = estimate()
         if cg.error <= max(share * estimated.absolute_eta, rounding * largest(u)):
