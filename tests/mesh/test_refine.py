@@ -44,7 +44,7 @@ def check_mesh(mesh, first, Lambda):
     assert index.max() <= Lambda
     assert np.array_equal(index, mesh.index)
     polygons = {e: nodes for e, nodes in enumerate(outlines(mesh)) if len(nodes) > 3}
-    elements, start, nodes, _ = mesh.polygons
+    elements, start, nodes, *_ = mesh.polygons
     assert polygons == {e: nodes[start[p] : start[p + 1]].tolist() for p, e in enumerate(elements)}
 
 
