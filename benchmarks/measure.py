@@ -6,6 +6,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -139,22 +140,23 @@ def true_errors(tol: float) -> dict[str, Any]:
 
 
 def iterations(name: str, gamma: float, Lambda: int, sizes: list[int], order: int = 1) -> dict[str, Any]:
-    """CG's iterations from zero to a residual of 10⁻⁸, on the first adaptive mesh past each size."""
+    """CG's iterations from zero to a residual of 10⁻⁸, on the first adaptive mesh past each size, or else the last."""
     from avem_core.galerkin.system import LinearSystem
     from avem_core.linalg.cg import ConjugateGradients
+    from avem_core.support.errors import Stopped
 
-    counts: list[int] = []
-    for u in _solutions(name, gamma, Lambda, 0.25, order):
-        if u.mesh.n_elements >= sizes[len(counts)]:
-            system = u.system or LinearSystem(u.mesh, u.data, gamma)
-            is_free = system.constrain(zero := np.zeros(len(system.load)))
-            cg = ConjugateGradients(system.cycle(is_free), system.load, zero)
-            start = np.linalg.norm(cg.residual[is_free])
-            while np.linalg.norm(cg.residual[is_free]) > 1e-8 * start and cg.iterations < 999:
-                assert cg.step()
-            counts.append(cg.iterations)
-            if len(counts) == len(sizes):
-                break
+    counts, solutions = [], _solutions(name, gamma, Lambda, 0.25, order)
+    for size in sizes:
+        with suppress(Stopped, StopIteration):  # at high orders, Kellogg's singularity soon exhausts floating point
+            while (u := next(solutions)).mesh.n_elements < size:
+                pass
+        system = u.system or LinearSystem(u.mesh, u.data, gamma)
+        is_free = system.constrain(zero := np.zeros(len(system.load)))
+        cg = ConjugateGradients(system.cycle(is_free), system.load, zero)
+        start = np.linalg.norm(cg.residual[is_free])
+        while np.linalg.norm(cg.residual[is_free]) > 1e-8 * start and cg.iterations < 999:
+            assert cg.step()
+        counts.append(cg.iterations)
     return {"counts": counts}
 
 

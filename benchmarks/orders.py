@@ -77,7 +77,7 @@ def order_iterations(report: Report) -> None:
         for k in range(2, 7)
     }
     report.table(
-        "CG iterations for a residual of 10⁻⁸, on 2,000 and 10,000 elements",
+        "CG iterations for a residual of 10⁻⁸, on 2,000 and 10,000 elements, or on the last mesh before that",
         ["order", *(f"{name}, γ = {gamma}" for name, gamma in cases)],
         [[k, *(f"{a}, {b}" for a, b in row)] for k, row in counts.items()],
     )
