@@ -11,7 +11,8 @@ import numpy as np
 
 from ..support.arrays import Bools, Floats, Ints
 from ..support.compiled import kernel
-from .sparse import Matrix, Rows, add, add_diagonal, build, factorize, multiply
+from .direct import factorize
+from .sparse import Matrix, Rows, add, add_diagonal, build, multiply
 
 COARSEST = 400  # nodes
 LEAST_SHRINKING = 0.1  # a level that drops a smaller share of the nodes would spoil the linear cost

@@ -8,7 +8,8 @@ import numpy as np
 from ..support.arrays import Bools, Floats, largest
 from ..support.errors import InputError
 from .cg import ConjugateGradients, Cycle
-from .sparse import Matrix, factorize
+from .direct import factorize
+from .sparse import Matrix
 
 ALGEBRAIC_SHARE = 0.02  # of η: what the algebraic error may be before CG's last step
 ROUNDING = 1e-15

@@ -110,12 +110,3 @@ def multiply(matrix: Matrix, z: Floats, beta: float, p: Floats, product: Floats)
         product[i] = below + diagonal[i] * here
         energy += here * (2 * below + diagonal[i] * here)
     return energy
-
-
-def factorize(matrix: Matrix, free: Ints) -> Callable[[Floats], Floats]:
-    """A direct solver for the free rows and columns."""
-    from scipy.sparse.linalg import splu
-
-    # With its default relaxed supernodes, SuperLU is many times slower on these matrices.
-    settings = {"diag_pivot_thresh": 0, "relax": 1, "panel_size": 4, "options": {"SymmetricMode": True}}
-    return splu(matrix.restricted(free).T, "MMD_AT_PLUS_A", **settings).solve
