@@ -8,8 +8,9 @@ from typing import Any
 from . import loops
 from .data.frozen import Data
 from .galerkin.solve import SOLVE
-from .inputs.case import THETA_DATA, Parameters, is_built_in, overridden, read_case
+from .inputs.case import THETA_DATA, Parameters, overridden, read_case
 from .inputs.keys import check, spell
+from .inputs.problem_keys import is_built_in
 from .mesh.first.connect import check_size
 from .mesh.mesh import Mesh
 from .problem.problem import Problem

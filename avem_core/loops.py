@@ -10,7 +10,8 @@ from .data.stall import check_stall
 from .data.unseen import find_unseen, probe
 from .data.weights import Weight
 from .galerkin.mark import MARK
-from .galerkin.solve import ESTIMATE, SOLVE, Solution
+from .galerkin.solution import Solution
+from .galerkin.solve import ESTIMATE, SOLVE
 from .inputs.case import Parameters
 from .mesh.mesh import Mesh
 from .mesh.refine import REFINE

@@ -11,8 +11,8 @@ __getattr__, __dir__ = on_demand(
         "cli": "as_command",
         "support.errors": "shown unknown within",
         "support.files": "atomic digest",
-        "inputs.case": "GridKeys Parameters ProblemKeys QuantityKeys built_in_problems mesh_keys overridden "
-        "problem_keys read_case",
+        "inputs.case": "Parameters overridden read_case",
+        "inputs.problem_keys": "GridKeys ProblemKeys QuantityKeys built_in_problems mesh_keys problem_keys",
         "inputs.keys": "check spell",
         "inputs.mesh_keys": "MeshKeys",
         "inputs.text": "read_text read_yaml to_number",

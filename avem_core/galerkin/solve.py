@@ -1,63 +1,24 @@
 """SOLVE and ESTIMATE."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from ..data.frozen import Data
-from ..data.weights import Weight, least_eigenvalue
+from ..data.weights import least_eigenvalue
 from ..inputs.case import Parameters
 from ..inputs.keys import check
-from ..linalg.solver import ROUNDING, solve_system
-from ..mesh.field import Field
+from ..linalg.solver import solve_system
 from ..mesh.mesh import Mesh
-from ..support.arrays import Floats, Ints, largest
+from ..support.arrays import Floats, Ints
 from ..support.errors import InputError
 from ..support.polynomials import terms
-from .energy import Energy
 from .higher.system import HigherSystem
+from .solution import Solution, rounding_noise
 from .system import LinearSystem, prolong_nodes
 
 FOR_QUANTITIES = 1e4  # they converge like η², so CG's error must be this much smaller
 PAST_ORDER_1 = 1 / 3  # an algebraic error of 0.01 η adds under 0.1% to the true one, and CG's last step gains a tenth
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Solution:
-    """Public: `mesh`, and `u`, the values at its nodes."""
-
-    mesh: Mesh
-    data: Data
-    unknowns: Floats  # the nodes' values come first
-    projection: Floats  # the coefficients of Gu's two parts and of Iu; at order 1, ∇Πu and Πu's mean
-    stabilization: float
-    eta_squared: Floats
-    eta: float
-    system: HigherSystem | None  # for the next solve to draw on
-    size: float  # that η is relative to: ‖u‖ under rtol, else 1
-    energy: Energy | None  # under rtol, or if the problem has quantities
-    residual: Floats | None = None  # B(u, φ) − load(φ) for each node's hat φ, if the problem has quantities
-    iterations: int | None = None  # None after a direct solve
-    fell_back: bool = False  # CG stalled, here or on an earlier mesh
-
-    @property
-    def u(self) -> Floats:
-        return self.unknowns[: self.mesh.n_vertices]
-
-    @property
-    def field(self) -> Field:
-        return Field(self.mesh, self.data.order, self.projection)
-
-    @property
-    def absolute_eta(self) -> float:
-        return self.eta * self.size
-
-    @property
-    def noise(self) -> float:
-        return _noise(self.data, self.unknowns) / (self.size or 1)
-
-    def as_weight(self) -> Weight:
-        return Weight(self.field, self.size, 10 * _noise(self.data, self.unknowns))
 
 
 def SOLVE(
@@ -114,7 +75,7 @@ def _estimated(system: LinearSystem | HigherSystem, u: Floats) -> Solution:
         raise InputError("the solution overflows. Choose units in which A, c, f and u are nearer to 1.")
     if data.weight and energy:
         size = max(energy.size, eta)
-        size *= size > 10 * _noise(data, u)  # a constant has no size, and no error
+        size *= size > 10 * rounding_noise(data, u)  # a constant has no size, and no error
         scale = 1 / size if size else 0.0
         eta_squared, eta, stabilization = eta_squared * scale * scale, eta * scale, stabilization * scale * scale
     kept = system if isinstance(system, HigherSystem) else None
@@ -131,12 +92,6 @@ def _gap_indicators(mesh: Mesh, data: Data, cell: Ints, projection: Floats) -> F
     )
     flux = ((xx * x + xy * y) ** 2 + (xy * x + yy * y) ** 2) / (least_eigenvalue(xx, xy, yy) if data.weight else 1)
     return ((data.order + 1) * mesh.curved.gap) ** 2 * flux.sum(axis=1)
-
-
-def _noise(data: Data, u: Floats) -> float:
-    """The absolute η that rounding alone can cause. Its growth with the order is measured, with a margin."""
-    scale = data.stiffest**0.5 if data.weight else data.eigenvalue_range[1]
-    return ROUNDING * scale * largest(u) * data.order * (5 * data.order - 4) * len(u) ** 0.5
 
 
 def _amplification(data: Data) -> float:

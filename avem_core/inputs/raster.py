@@ -10,8 +10,8 @@ import numpy as np
 
 from ..support.arrays import Floats, Ints
 from ..support.errors import InputError, shown, unknown, within
-from .case import GridKeys
 from .intervals import Interval
+from .problem_keys import GridKeys
 from .text import decode, read_bytes
 
 SLACK = 1e-6  # of a cell: how far outside the raster a point still counts as inside

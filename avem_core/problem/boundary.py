@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..inputs.case import Condition, ProblemKeys
 from ..inputs.graph import Term
+from ..inputs.problem_keys import Condition, ProblemKeys
 from ..mesh.mesh import Mesh, Sides
 from ..mesh.outlines import count_edges
 from ..support.arrays import Bools, Floats, Ints, length

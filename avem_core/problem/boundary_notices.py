@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..inputs.case import ProblemKeys
+from ..inputs.problem_keys import ProblemKeys
 from ..mesh.mesh import Mesh, Sides
 from ..support.arrays import Bools, Floats
 from ..support.errors import at, shown

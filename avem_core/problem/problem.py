@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..inputs.case import MAX_ELEMENTS, GridKeys, Parameters, ProblemKeys, problem_keys
+from ..inputs.case import MAX_ELEMENTS, Parameters
 from ..inputs.expression import Scope
 from ..inputs.graph import Graph, Term
 from ..inputs.keys import check, spell
+from ..inputs.problem_keys import GridKeys, ProblemKeys, problem_keys
 from ..inputs.raster import read_raster
 from ..mesh.first.source import build_mesh
 from ..support.errors import InputError, within

@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..inputs.case import Parameters, QuantityKeys
+from ..inputs.case import Parameters
 from ..inputs.expression import Scope
 from ..inputs.keys import check
+from ..inputs.problem_keys import QuantityKeys
 from ..mesh.mesh import Mesh
 from ..mesh.search import Locator
 from ..support.arrays import Bools

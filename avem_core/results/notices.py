@@ -7,7 +7,7 @@ import numpy as np
 from ..data.estimate import ESTIMATE_DATA, Zeta
 from ..data.stall import find_jump
 from ..data.unseen import probe
-from ..galerkin.solve import Solution
+from ..galerkin.solution import Solution
 from ..inputs.case import Parameters
 from ..problem.coefficients import XX, XY, YY
 from ..support.arrays import Floats, Ints

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..galerkin.solve import Solution
+from ..galerkin.solution import Solution
 from ..linalg.solver import ROUNDING
 from ..mesh.mesh import Mesh, sides_of
 from ..problem.quantities import Quantity

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..data.estimate import Zeta
 from ..data.frozen import Data
-from ..galerkin.solve import Solution
+from ..galerkin.solution import Solution
 from ..mesh.mesh import Mesh
 from ..problem.problem import Problem
 from ..support.arrays import Ints

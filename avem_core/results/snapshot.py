@@ -11,7 +11,7 @@ import numba
 import numpy as np
 import scipy
 
-from ..galerkin.solve import Solution
+from ..galerkin.solution import Solution
 from ..inputs.case import Parameters
 from ..mesh.mesh import Mesh
 from ..problem.problem import Problem

@@ -4,7 +4,7 @@ from helpers import ROOT, SQUARE, integral, last_rate
 from scipy.integrate import quad
 
 from avem_core import DATA, SOLVE, InputError, Problem, solve
-from avem_core.inputs.case import built_in_problems
+from avem_core.inputs.problem_keys import built_in_problems
 from avem_core.mesh.field import Field
 from avem_core.results import true_errors
 

@@ -11,8 +11,8 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from ...inputs.case import ProblemKeys
 from ...inputs.keys import check
+from ...inputs.problem_keys import ProblemKeys
 from ...mesh.mesh import Mesh, Names
 from ...problem.problem import Problem
 from ...support.arrays import Floats, Ints
