@@ -8,14 +8,17 @@ dependencies:
   - python>=3.11
   - h5netcdf>=1.6
   - h5py>=3.11
+  - jinja2>=3.1
   - matplotlib-base>=3.9
   - meshio>=5.3.5
   - numba>=0.64
   - numpy>=2.4.5
   - pandas>=2.3.3
+  - pillow>=10.1
   - pyamg>=5.2
   - pydantic>=2.11
   - pyyaml>=6.0.3
+  - rich>=13.7
   - scipy>=1.15
   - shapely>=2.0.6
   - snakemake-minimal>=9.27,<10

@@ -2,13 +2,14 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 from . import loops
 from .data.frozen import Data
 from .galerkin.solve import SOLVE
-from .inputs.case import THETA_DATA, Parameters, overridden, read_case
+from .inputs.case import THETA_DATA, Method, overridden, read_case
 from .inputs.keys import check, spell
 from .inputs.problem_keys import is_built_in
 from .mesh.first.connect import check_size
@@ -16,6 +17,7 @@ from .mesh.mesh import Mesh
 from .problem.problem import Problem
 from .results.notices import review
 from .results.progress import Progress
+from .results.provenance import versions
 from .results.record import Record
 from .results.result import Result
 from .results.snapshot import snapshot
@@ -32,12 +34,12 @@ def solve(problem: Problem | Mapping[str, Any] | str | Path, *, progress: bool =
 
     The parameters are the keys of a case. A run that reaches a limit returns too: check `Result.status`.
     """
-    file, given = None, spell(parameters, Parameters.model_fields)
+    file, given = None, spell(parameters, Method.model_fields)
     if isinstance(problem, os.PathLike) or (isinstance(problem, str) and problem.endswith((".yaml", ".yml"))):
         file = Path(problem)
         problem, from_file = read_case(file)
         given = overridden(from_file.model_dump(exclude_unset=True), given)
-    p = check(Parameters, given)
+    p = check(Method, given)
     with within(file), within(file and "problem"):
         if isinstance(problem, str):
             problem = Problem(problem, max_elements=p.max_elements)
@@ -47,14 +49,16 @@ def solve(problem: Problem | Mapping[str, Any] | str | Path, *, progress: bool =
             raise InputError(f"expected a Problem, a mapping, a built-in name or a case file, not {shown(problem)}.")
         check_size(problem.mesh.n_elements, p.max_elements)
         problem = problem.bridged(p.rtol / 10) if p.rtol else problem
-        record = Record(problem, p.order, Progress() if progress else None)
+        shown_progress = Progress(p)
+        record = Record(problem, p.order, shown_progress if progress else None)
         if not (p.rtol or p.model_fields_set & {"tol", "eps0"} or is_built_in(problem.keys)):
             record.notice("tolerance", NO_TOLERANCE)
-        return _run(problem, p, record)
+        with closing(shown_progress):
+            return _run(problem, p, record)
 
 
-def _run(problem: Problem, p: Parameters, record: Record) -> Result:
-    status, message = "done", ""
+def _run(problem: Problem, p: Method, record: Record) -> Result:
+    status, message, made_by = "done", "", versions(p.marking)
     try:
         loops.AVEM(problem, p, record)
     except Stopped as stop:
@@ -63,10 +67,11 @@ def _run(problem: Problem, p: Parameters, record: Record) -> Result:
             message += f" The last whole pass reached {'rtol' if p.rtol else 'tol'}: {ended[-1]:.2g}."
         record.notice("stopped", f"Stopped early: {message}")
         if record.data and record.rows[-1]["module"] == "DATA":  # a result always has a solution on its last mesh
-            record.galerkin_step(0, SOLVE(record.data.mesh, record.data, p.gamma, record.solution, p.solver))
+            u = SOLVE(record.data.mesh, record.data, p.gamma, record.solution, p.solver, p.stabilization)
+            record.galerkin_step(0, u)
     for warning in review(record, p, status == "done"):
         record.notice(warning, warning)
-    return snapshot(record, p, status, message)
+    return snapshot(record, p, status, message, made_by)
 
 
 def DATA(
@@ -82,5 +87,5 @@ def DATA(
     if mesh.origin is not problem.mesh.origin:
         raise InputError("mesh must be problem.mesh or a refinement of it.")
     keys = {"eps0": eps, "tol": eps, "Lambda": Lambda, "theta_data": theta_data, "order": order}
-    p = check(Parameters, keys if max_elements is None else keys | {"max_elements": max_elements})
+    p = check(Method, keys if max_elements is None else keys | {"max_elements": max_elements})
     return loops.DATA(mesh, problem, p.tol, p, Record(problem, p.order))

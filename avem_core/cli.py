@@ -5,6 +5,7 @@ import atexit
 import gc
 import logging
 import os
+import re
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -18,12 +19,16 @@ DONE, BAD_INPUT, STOPPED_EARLY, INTERRUPTED = 0, 2, 3, 130
 def _run(arguments: argparse.Namespace) -> int:
     from .api import solve
     from .support.files import check_writable
+    from .support.interrupts import deferred
 
     check_writable(arguments.out)
-    result = solve(arguments.case, progress=not arguments.quiet)
-    result.save(arguments.out)
+    with deferred():
+        result = solve(arguments.case, progress=not arguments.quiet)
+        result.save(arguments.out)
     print(f"{result}\nwrote {arguments.out / 'run.nc'} and {arguments.out / 'history.csv'}")
-    return DONE if result.status == "done" else STOPPED_EARLY
+    if result.status == "interrupted":
+        print("avem: interrupted. The history so far and the last solution are kept.", file=sys.stderr)
+    return {"done": DONE, "interrupted": INTERRUPTED}.get(result.status, STOPPED_EARLY)
 
 
 def _export(arguments: argparse.Namespace) -> int:
@@ -34,7 +39,7 @@ def _export(arguments: argparse.Namespace) -> int:
     return DONE
 
 
-def _plot_case(case: Path, folder: Path) -> int:
+def _plot_case(case: Path, folder: Path, zoom: list[str] | None) -> int:
     from .inputs.case import read_case
     from .problem.problem import Problem
     from .results.plots.setup import plot_setup
@@ -42,20 +47,28 @@ def _plot_case(case: Path, folder: Path) -> int:
     keys, parameters = read_case(case)
     with within(case), within("problem"):
         problem = Problem(max_elements=parameters.max_elements, **keys)
-    plot_setup(problem, stem := folder / f"{case.stem}_mesh")
+    plot_setup(problem, stem := folder / f"{case.stem}_mesh", zoom)
     print(*(f"notice: {notice}" for notice in problem.notices), f"wrote {stem}.png and .pdf", sep="\n")
     return DONE
 
 
 def _plot(arguments: argparse.Namespace) -> int:
     if arguments.run.suffix.lower() in (".yaml", ".yml"):
-        return _plot_case(arguments.run, arguments.out or arguments.run.parent)
-    from .results.plots.overview import plot_run
+        return _plot_case(arguments.run, arguments.out or arguments.run.parent, arguments.zoom)
+    from .results.plots.convergence import plot_study_history
+    from .results.plots.overview import FIGURES, plot
     from .results.result import load
+    from .results.storage import is_study_history
 
     folder = arguments.out or (arguments.run if arguments.run.is_dir() else arguments.run.parent)
-    for path in plot_run(load(arguments.run), folder):
-        print(f"wrote {path}.png and .pdf")
+    if is_study_history(arguments.run) and not arguments.zoom:
+        plot_study_history(arguments.run, folder / "convergence")
+        print(f"wrote {folder / 'convergence'}.png and .pdf")
+        return DONE
+    result = load(arguments.run)
+    for name in FIGURES:
+        plot(result, name, arguments.zoom, folder / name)
+        print(f"wrote {folder / name}.png and .pdf")
     return DONE
 
 
@@ -73,7 +86,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="avem",
         description="The adaptive virtual element method for variable data.",
-        epilog="Exit codes: 0 done, 2 bad input, 3 stopped early with the results kept.",
+        epilog="Exit codes: 0 done, 2 bad input, 3 stopped early with the results kept, 130 interrupted.",
     )
     parser.add_argument("--version", action="version", version=f"avem {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
@@ -90,7 +103,8 @@ def _parser() -> argparse.ArgumentParser:
     export.set_defaults(action=_export)
 
     plot = commands.add_parser("plot", help="draw a run's convergence, mesh and solution, or a case's first mesh")
-    plot.add_argument("run", type=Path, metavar="DIR/run.nc|CASE.yaml")
+    plot.add_argument("run", type=Path, metavar="DIR/run.nc|CASE.yaml|history.nc")
+    plot.add_argument("--zoom", nargs=4, metavar=("X0", "X1", "Y0", "Y1"), help="show only this window")
     plot.add_argument("--out", type=Path, metavar="DIR", help="folder for the figures (default: that of the file)")
     plot.set_defaults(action=_plot)
 
@@ -101,7 +115,10 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = _parser().parse_args(argv)
+    words = list(sys.argv[1:] if argv is None else argv)
+    for k in range(words.index("--zoom") + 1, len(words)) if "--zoom" in words else ():
+        words[k] = " " * bool(re.match(r"-[\d.]", words[k])) + words[k]  # or argparse takes -1e-3 for an option
+    arguments = _parser().parse_args(words)
     return as_command(lambda: arguments.action(arguments))
 
 
@@ -120,4 +137,5 @@ def as_command(action: Callable[[], int | None]) -> int:
         print("avem: error: out of memory. Lower max_elements, or raise tol.", file=sys.stderr)
         return BAD_INPUT
     except KeyboardInterrupt:
+        print("avem: interrupted.", file=sys.stderr)
         return INTERRUPTED

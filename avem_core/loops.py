@@ -10,24 +10,26 @@ from .data.stall import check_stall
 from .data.unseen import find_unseen, probe
 from .data.weights import Weight
 from .galerkin.mark import MARK
+from .galerkin.marking import Rule, marking_rule
 from .galerkin.solution import Solution
 from .galerkin.solve import ESTIMATE, SOLVE
-from .inputs.case import Parameters
+from .inputs.case import Method
 from .mesh.mesh import Mesh
 from .mesh.refine import REFINE
 from .problem.problem import Problem
 from .results.record import Record
 from .support.errors import Stopped
+from .support.interrupts import stop_if_asked
 
 
-def AVEM(problem: Problem, p: Parameters, record: Record) -> Solution:
+def AVEM(problem: Problem, p: Method, record: Record) -> Solution:
     """Under rtol, DATA weighs its errors by the last solution, and has half the tolerance."""
-    mesh, eps, data = problem.mesh, p.eps0, None
+    mesh, eps, data, mark = problem.mesh, p.eps0, None, marking_rule(p.marking)
     u = SOLVE(mesh, unweighed(problem, p.order), p.gamma, solver=p.solver) if p.rtol else None
     while eps > p.tol / 2:
         weight = u.as_weight() if u and p.rtol else None
         mesh, data = DATA(mesh, problem, p.omega * eps / (2 if weight else 1), p, record, data, weight)
-        mesh, u = GALERKIN(mesh, data, eps, p, record, guess=u)
+        mesh, u = GALERKIN(mesh, data, eps, p, mark, record, guess=u)
         if not weight or weight.size <= 2 * u.size:  # else DATA has overrated the solution, and the pass is repeated
             eps /= 2
         record.k += 1
@@ -39,7 +41,7 @@ def DATA(
     mesh: Mesh,
     problem: Problem,
     eps: float,
-    p: Parameters,
+    p: Method,
     record: Record,
     earlier: Data | None = None,
     weight: Weight | None = None,
@@ -56,6 +58,7 @@ def DATA(
             record.unseen(mesh, zeta, place)
         else:
             break
+        stop_if_asked()
         marked = MARK(zeta.A**2 + zeta.f**2, p.theta) if weight else MARK_DATA(zeta, eps, p.theta_data)
         mesh = REFINE(mesh, record.marked(marked), p.Lambda, p.max_elements)
     assert data
@@ -63,18 +66,19 @@ def DATA(
 
 
 def GALERKIN(
-    mesh: Mesh, data: Data, eps: float, p: Parameters, record: Record, guess: Solution | None = None
+    mesh: Mesh, data: Data, eps: float, p: Method, mark: Rule, record: Record, guess: Solution | None = None
 ) -> tuple[Mesh, Solution]:
     u = guess
     for step in count():
-        u = SOLVE(mesh, data, p.gamma, u, p.solver)
+        u = SOLVE(mesh, data, p.gamma, u, p.solver, p.stabilization)
         record.galerkin_step(step, u)
         if u.eta <= eps:
             break
         if u.eta <= u.noise:
             advice = f"Try a tolerance of {3 * u.noise:.1g} or more."
             raise Stopped("precision", f"η = {u.eta:.3g} is at the limit of floating point. {advice}")
-        marked = record.marked(MARK(ESTIMATE(u), p.theta))
+        stop_if_asked()
+        marked = record.marked(mark(u, ESTIMATE(u), p.theta))
         mesh = REFINE(mesh, marked, p.Lambda, p.max_elements)
     assert u
     return mesh, u

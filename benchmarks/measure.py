@@ -102,14 +102,14 @@ def avem(problem: Any, outputs: bool = False, **parameters: Any) -> dict[str, An
 
 
 def _outputs(result: Any) -> dict[str, Any]:
-    from avem_core.results.plots.overview import plot_run
+    from avem_core.results.plots.overview import FIGURES, plot
 
     seconds = {}
     with tempfile.TemporaryDirectory() as folder:
         actions: dict[str, Callable[[], Any]] = {
             "write": lambda: result.save(folder),
             "export": lambda: result.export(Path(folder, "u.vtu")),
-            "plot": lambda: plot_run(result, Path(folder)),
+            "plot": lambda: [plot(result, name, stem=Path(folder, name)) for name in FIGURES],
         }
         for name, action in actions.items():
             start = time.perf_counter()

@@ -16,9 +16,18 @@ GX, GY, AT_CORNERS, WEIGHT = 0, 1, 2, 5
 
 
 def assemble(
-    mesh: Mesh, averages: Floats, cell: Ints, natural: Natural, gamma: float, weights: Floats | None = None
+    mesh: Mesh,
+    averages: Floats,
+    cell: Ints,
+    natural: Natural,
+    gamma: float,
+    weights: Floats | None = None,
+    by_projection: bool = False,
 ) -> tuple[Matrix, Floats]:
-    """The matrix and load on all nodes. Element e has the data averages[cell[e]]."""
+    """The matrix and load on all nodes. Element e has the data averages[cell[e]].
+
+    S sums (v − Iv)(w − Iw) over the nodes, or, `by_projection`, (v − Πv)(w − Πw).
+    """
     polygons, load = mesh.polygons, np.zeros(mesh.n_vertices)
     sizes, gammas = np.diff(polygons.start), gamma * (np.ones(mesh.n_polygons) if weights is None else weights)
     is_polygon = np.zeros(mesh.n_elements, bool)
@@ -27,7 +36,7 @@ def assemble(
 
     def fill(rows: Rows) -> int:
         used = _add_triangles(rows, load, mesh.points, mesh.corners, is_polygon, averages, cell)
-        given = mesh.points, mesh.corners, polygons, averages, cell, gammas
+        given = mesh.points, mesh.corners, polygons, averages, cell, gammas, by_projection
         used = _add_polygons(rows, used, load, *given, _table(mesh))
         return _add_robin_sides(rows, used, ends, robin)
 
@@ -36,12 +45,13 @@ def assemble(
     return matrix, load
 
 
-def project(mesh: Mesh, u: Floats, weights: Floats | None = None) -> tuple[Floats, float]:
+def project(mesh: Mesh, u: Floats, weights: Floats | None = None, by_projection: bool = False) -> tuple[Floats, float]:
     """Πu on each element, as (∂x, ∂y, value at the centroid), and S(u, u) with the polygons' weights."""
     weights = np.ones(mesh.n_polygons) if weights is None else weights
     projection = np.empty((mesh.n_elements, 3))
     spread(_project_triangles, mesh.n_elements, mesh.points, mesh.corners, u, projection)
-    return projection, _project_polygons(mesh.points, mesh.corners, mesh.polygons, u, weights, projection, _table(mesh))
+    given = mesh.points, mesh.corners, mesh.polygons, u, weights, by_projection
+    return projection, _project_polygons(*given, projection, _table(mesh))
 
 
 def _table(mesh: Mesh) -> Floats:
@@ -87,6 +97,13 @@ def _between(corners: Ints, e: int, place: float) -> tuple[int, int, float]:
     return corners[e, k], corners[e, (k + 1) % 3], place - k
 
 
+@kernel_part
+def _defect(table: Floats, i: int, q: int, place: float) -> float:
+    """φ_i − Πφ_i at node q."""
+    k = min(int(place), 2)
+    return (i == q) - (1 + k - place) * table[i, AT_CORNERS + k] - (place - k) * table[i, AT_CORNERS + (k + 1) % 3]
+
+
 @kernel
 def _add_triangles(
     rows: Rows, load: Floats, points: Floats, corners: Ints, is_polygon: Bools, data: Floats, cell: Ints
@@ -128,9 +145,10 @@ def _add_polygons(
     data: Floats,
     cell: Ints,
     gamma: Floats,
+    by_projection: bool,
     table: Floats,
 ) -> int:
-    """B(v, w) = |E| Â∇Πv·∇Πw + ĉ ∫ Πv Πw + γ Σ_i (v − Iv)(x_i) (w − Iw)(x_i). The load is f̂ ∫ Πv."""
+    """B(v, w) = |E| Â∇Πv·∇Πw + ĉ ∫ Πv Πw + γ S(v, w). The load is f̂ ∫ Πv."""
     for p in range(len(polygons.elements)):
         e, first, n = polygons.elements[p], polygons.start[p], polygons.start[p + 1] - polygons.start[p]
         is_ours = False
@@ -149,6 +167,9 @@ def _add_polygons(
                 for k in range(AT_CORNERS, AT_CORNERS + 3):
                     mass += (table[i, k] + total) * table[j, k] / 12
                 value = area * (flux_x * table[j, GX] + flux_y * table[j, GY] + data[d, C] * mass)
+                for q in range(n * by_projection):
+                    place = polygons.place[first + q]
+                    value += gamma[p] * _defect(table, i, q, place) * _defect(table, j, q, place)
                 if j == i:
                     add_diagonal(rows, node, value)
                 else:
@@ -156,7 +177,7 @@ def _add_polygons(
             if rows.lo <= node < rows.hi:
                 load[node] += data[d, F] * area * total / 3
             a, b, t = _between(corners, e, polygons.place[first + i])
-            if node != a and node != b:  # γ (v − Iv)(w − Iw) at a hanging node
+            if node != a and node != b and not by_projection:  # γ (v − Iv)(w − Iw) at a hanging node
                 for v, w, weight in ((node, a, t - 1), (node, b, -t), (a, b, t * (1 - t))):
                     used = add(rows, used, v, w, gamma[p] * weight)
                 for v, weight in ((node, 1.0), (a, (1 - t) ** 2), (b, t**2)):
@@ -188,9 +209,16 @@ def _project_triangles(lo: int, hi: int, points: Floats, corners: Ints, u: Float
 
 @kernel
 def _project_polygons(
-    points: Floats, corners: Ints, polygons: Polygons, u: Floats, weights: Floats, projection: Floats, table: Floats
+    points: Floats,
+    corners: Ints,
+    polygons: Polygons,
+    u: Floats,
+    weights: Floats,
+    by_projection: bool,
+    projection: Floats,
+    table: Floats,
 ) -> float:
-    """Πu = Σ u_i Πφ_i. Return S(u, u) = Σ (u − Iu)²(x_i)."""
+    """Πu = Σ u_i Πφ_i. Return S(u, u)."""
     stabilization = 0.0
     for p in range(len(polygons.elements)):
         e, first = polygons.elements[p], polygons.start[p]
@@ -202,6 +230,9 @@ def _project_polygons(
             slope_y += rise * table[i, GY]
             mean += rise * (table[i, AT_CORNERS] + table[i, AT_CORNERS + 1] + table[i, AT_CORNERS + 2]) / 3
             a, b, t = _between(corners, e, polygons.place[first + i])
-            stabilization += weights[p] * (rise - (1 - t) * (u[a] - base) - t * (u[b] - base)) ** 2
+            defect = 0.0 if by_projection else rise - (1 - t) * (u[a] - base) - t * (u[b] - base)
+            for j in range((polygons.start[p + 1] - first) * by_projection):
+                defect += (u[polygons.nodes[first + j]] - base) * _defect(table, j, i, polygons.place[first + i])
+            stabilization += weights[p] * defect**2
         projection[e, 0], projection[e, 1], projection[e, 2] = slope_x, slope_y, base + mean
     return stabilization

@@ -1,20 +1,28 @@
 """A Galerkin solution, with its estimator."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from ..data.frozen import Data
 from ..data.weights import Weight
 from ..linalg.solver import ROUNDING
 from ..mesh.field import Field
 from ..mesh.mesh import Mesh
-from ..support.arrays import Floats, largest
+from ..mesh.outlines import count_edges, find_outlines
+from ..mesh.search import Locator
+from ..support.arrays import Floats, Ints, largest
+from ..support.polynomials import shares
 from .energy import Energy
 from .higher.system import HigherSystem
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution:
-    """Public: `mesh`, and `u`, the values at its nodes."""
+    """Public: `mesh`, `u`, `order`, `edges`, `evaluate`, `gradient` and `coefficients`; see docs/python.md."""
 
     mesh: Mesh
     data: Data
@@ -33,6 +41,52 @@ class Solution:
     @property
     def u(self) -> Floats:
         return self.unknowns[: self.mesh.n_vertices]
+
+    @property
+    def order(self) -> int:
+        return self.data.order
+
+    @property
+    def edges(self) -> tuple[Ints, Ints]:
+        """The two nodes of each edge, and the elements on its left and on its right, which is −1 on the boundary."""
+        o, count = find_outlines(self.mesh), count_edges(self.mesh)
+        element = np.repeat(np.arange(self.mesh.n_elements), np.diff(o.start))
+        following = np.arange(1, len(element) + 1)
+        following[o.start[1:] - 1] = o.start[:-1]
+        first, beside = np.unique(o.edge, return_index=True)[1], np.full((count, 2), -1)
+        beside[o.edge, (first[o.edge] != np.arange(len(element))).astype(int)] = element
+        return np.column_stack([o.node[first], o.node[following[first]]]).astype(np.int64), beside
+
+    def evaluate(self, x: ArrayLike, y: ArrayLike, elements: ArrayLike | None = None) -> Floats:
+        return self._at(self.field.at, self.mesh, x, y, elements)[2]
+
+    def gradient(self, x: ArrayLike, y: ArrayLike, elements: ArrayLike | None = None) -> Floats:
+        return self._at(self.field.at, self.mesh, x, y, elements)[:2]
+
+    def coefficients(self, x: ArrayLike, y: ArrayLike, elements: ArrayLike | None = None) -> tuple[Floats, ...]:
+        """The frozen A, whose first two axes are the tensor's, c and f."""
+        xx, xy, yy, c, f = self._at(self.data.values_at, self.data.mesh, x, y, elements)
+        return np.array([[xx, xy], [xy, yy]]), c, f
+
+    def _at(
+        self,
+        polynomials: Callable[[Ints, Floats], Floats],
+        home: Mesh,
+        x: ArrayLike,
+        y: ArrayLike,
+        elements: ArrayLike | None,
+    ) -> Floats:
+        """`home` is the mesh of the polynomials. Outside the domain, and in the element −1, they are NaN."""
+        *xy, given = np.broadcast_arrays(x, y, 0 if elements is None else elements)
+        points = np.array(xy, float).reshape(2, -1, 1)
+        own = self._locator.locate(points[:, :, 0].T) if elements is None else given.ravel()
+        cells = self.mesh.ancestors(home)[own].astype(np.int64)
+        values = np.where(own < 0, np.nan, polynomials(cells, shares(home.vertices(cells), points))[:, :, 0])
+        return values.reshape(len(values), *given.shape)
+
+    @cached_property
+    def _locator(self) -> Locator:
+        return Locator(self.mesh.vertices(slice(None)), *self.mesh.caps)
 
     @property
     def field(self) -> Field:

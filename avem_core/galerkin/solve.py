@@ -6,7 +6,7 @@ import numpy as np
 
 from ..data.frozen import Data
 from ..data.weights import least_eigenvalue
-from ..inputs.case import Parameters
+from ..inputs.case import Method
 from ..inputs.keys import check
 from ..linalg.solver import solve_system
 from ..mesh.mesh import Mesh
@@ -22,14 +22,19 @@ PAST_ORDER_1 = 1 / 3  # an algebraic error of 0.01 η adds under 0.1% to the tru
 
 
 def SOLVE(
-    mesh: Mesh, data: Data, gamma: float = 1, guess: Solution | None = None, solver: str = "multigrid"
+    mesh: Mesh,
+    data: Data,
+    gamma: float = 1,
+    guess: Solution | None = None,
+    solver: str = "multigrid",
+    stabilization: str = "interpolant",
 ) -> Solution:
     """The Galerkin solution with frozen data. `guess`, the solution on an earlier mesh, makes multigrid faster."""
-    gamma = check(Parameters, {"gamma": gamma, "solver": solver}).gamma
+    p = check(Method, {"gamma": gamma, "solver": solver, "stabilization": stabilization})
     if guess and (guess.mesh.origin is not mesh.origin or guess.mesh.n_vertices > mesh.n_vertices):
         raise InputError("guess must be a solution on this mesh or on a mesh that it refines.")
 
-    system = _assemble(mesh, data, gamma, guess)
+    system = _assemble(mesh, data, p.gamma, p.stabilization == "projection", guess)
     u = _prolong(system, guess)
     is_free = system.constrain(u)
     stalled = bool(guess and guess.fell_back)
@@ -40,10 +45,10 @@ def SOLVE(
         estimate=lambda: _estimated(system, u),
         amplification=_amplification(data),
         eta=0.8 * guess.absolute_eta if guess else np.inf,
-        direct=solver == "direct" or stalled,
+        direct=p.solver == "direct" or stalled,
     )
     residual = (system.times(u) - system.load)[: mesh.n_vertices] if data.problem.quantities else None
-    fell_back = stalled or (iterations is None and solver != "direct")
+    fell_back = stalled or (iterations is None and p.solver != "direct")
     return replace(solution, residual=residual, iterations=iterations, fell_back=fell_back)
 
 
@@ -52,10 +57,12 @@ def ESTIMATE(solution: Solution) -> Floats:
     return solution.eta_squared
 
 
-def _assemble(mesh: Mesh, data: Data, gamma: float, guess: Solution | None) -> LinearSystem | HigherSystem:
+def _assemble(
+    mesh: Mesh, data: Data, gamma: float, by_projection: bool, guess: Solution | None
+) -> LinearSystem | HigherSystem:
     if data.order == 1:
-        return LinearSystem(mesh, data, gamma)
-    return HigherSystem(mesh, data, gamma, guess.system if guess else None)
+        return LinearSystem(mesh, data, gamma, by_projection)
+    return HigherSystem(mesh, data, gamma, by_projection, guess.system if guess else None)
 
 
 def _prolong(system: LinearSystem | HigherSystem, guess: Solution | None) -> Floats:

@@ -20,15 +20,17 @@ from .estimate import integrate_energy, residual_estimator
 class LinearSystem:
     """The unknowns are the values at the nodes."""
 
-    def __init__(self, mesh: Mesh, data: Data, gamma: float) -> None:
+    def __init__(self, mesh: Mesh, data: Data, gamma: float, by_projection: bool = False) -> None:
         self.mesh, self.data, self.cell = mesh, data, mesh.ancestors(data.mesh)
         self.natural = data.natural_on(mesh, self.cell)
-        self._weights, polygons = None, mesh.polygons.elements
+        self._weights, self._by_projection, polygons = None, by_projection, mesh.polygons.elements
         if data.weight:
             self._weights = stiffness(
                 np.sqrt(mesh.areas_of(polygons)), *data.averages[self.cell[polygons]].T[[XX, YY, C]]
             )
-        self.matrix, self.load = assemble(mesh, data.averages, self.cell, self.natural, gamma, self._weights)
+        self.matrix, self.load = assemble(
+            mesh, data.averages, self.cell, self.natural, gamma, self._weights, by_projection
+        )
 
     def constrain(self, u: Floats) -> Bools:
         """Put the Dirichlet values into u, and tell which unknowns are free."""
@@ -41,7 +43,7 @@ class LinearSystem:
         return Multigrid(self.matrix, self.mesh.parents, is_free)
 
     def project(self, u: Floats) -> tuple[Floats, float]:
-        projection, stabilization = project(self.mesh, u, self._weights)
+        projection, stabilization = project(self.mesh, u, self._weights, self._by_projection)
         if (floating := self.data.problem.floating) is not None:
             averages, natural, means = self.data.averages[self.cell], self.natural, projection[:, 2]
             sinks = averages[:, C] * self.mesh.areas * means, natural.alpha * u[natural.sides.ends].mean(axis=1)

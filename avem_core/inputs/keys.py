@@ -33,6 +33,11 @@ def _whole_number(value: Any) -> int:
     return int(number)
 
 
+def _lower(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+ANY_CASE = BeforeValidator(_lower)  # for built-in names
 Number = Annotated[float, BeforeValidator(to_number)]
 Whole = Annotated[int, BeforeValidator(_whole_number)]
 
@@ -85,18 +90,22 @@ def check(model: type[K], keys: Any, scope: Scope | None = None) -> K:
             raise InputError(message.replace("a valid dictionary", "a mapping")) from None
 
 
-def _measure(value: Any, info: ValidationInfo) -> float:
-    """A number, or an expression of constants. The context is the Scope that names them."""
+def to_constant(value: Any, scope: Scope | None = None) -> float:
+    """A number, or an expression of numbers, pi and the scope's constants."""
     try:
         return to_number(value)
     except InputError:
         if not isinstance(value, str) or ("," in value and "(" not in value):
             raise
-    scope = info.context or Scope(Graph(), {})
+    scope = scope or Scope(Graph(), {})
     number = scope.graph.constant(scope.parse(value))
     if number is None or not math.isfinite(number):
         raise InputError(f"{shown(value)} is not a finite constant. Use only numbers, and constants from `define`.")
     return float(number) + 0.0
+
+
+def _measure(value: Any, info: ValidationInfo) -> float:
+    return to_constant(value, info.context)
 
 
 def numbers(count: int, meaning: str) -> BeforeValidator:

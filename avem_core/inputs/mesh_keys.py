@@ -1,5 +1,6 @@
 """The keys of a first mesh."""
 
+import math
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, get_args
 
@@ -9,11 +10,11 @@ from pydantic import (
 )
 
 from ..support.errors import InputError
-from .keys import Bounds, Keys, Measure, Point, Size, check_bounds, numbers
+from .keys import ANY_CASE, Bounds, Keys, Measure, Point, Size, check_bounds, numbers
 
 MOST_SHAPES = 1000
 Diagonal = Literal["rising", "falling", "checker_rising", "checker_falling"]
-Domain = Literal["square", "rectangle", "lshape", "slit"]
+Domain = Literal["square", "rectangle", "lshape", "slit", "sector"]
 DIAGONALS = get_args(Diagonal)
 
 
@@ -78,10 +79,11 @@ class Places(Keys):
 class MeshKeys(Places):
     """The first mesh: a built-in domain, shapes, or a file."""
 
-    domain: Domain | None = None
+    domain: Annotated[Domain | None, ANY_CASE] = None
     h: Size = Field(0.125, description="Side of the squares; with shapes it is optional, and the elements' size")
-    diagonal: Diagonal = Field("rising", description="How the squares are cut")
+    diagonal: Annotated[Diagonal, ANY_CASE] = Field("rising", description="How the squares are cut")
     bounds: Bounds | None = Field(None, description="x0, x1, y0, y1 of a rectangle")
+    angle: Measure | None = Field(None, description="Of a sector, in radians")
     file: Path | None = None
     shapes: list[Shape] | None = Field(None, min_length=1, max_length=MOST_SHAPES)
 
@@ -96,6 +98,14 @@ class MeshKeys(Places):
         if (self.domain == "rectangle") != (self.bounds is not None):
             raise InputError("`domain: rectangle` and `bounds: [x0, x1, y0, y1]` go together. Give both or neither.")
         check_bounds("bounds are", self.bounds)
+        if (self.domain == "sector") != (self.angle is not None):
+            raise InputError("`domain: sector` and `angle` go together. Give both or neither.")
+        if self.angle is not None and not 0.01 <= self.angle <= 2 * math.pi - 0.01:
+            raise InputError(
+                f"angle = {self.angle:g} is not from 0.01 to 2*pi - 0.01. Use radians, or `slit` for 2*pi."
+            )
+        if self.angle and self.diagonal != "rising":
+            raise InputError("a sector is not made of squares. Remove `diagonal`.")
         return self
 
     def plain(self) -> dict[str, Any]:

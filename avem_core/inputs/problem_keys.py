@@ -1,12 +1,13 @@
 """The keys of a problem: the one source of their checks and JSON schema."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any, Self
 
 from pydantic import Field, model_validator
 
-from ..support.errors import InputError, unknown, within
+from ..support.errors import InputError, shown, unknown, within
 from .expression import Scope
 from .graph import Graph
 from .keys import Bounds, Keys, Point, check, check_bounds, spell
@@ -14,6 +15,8 @@ from .mesh_keys import MeshKeys
 from .text import read_yaml
 
 BUILT_IN = Path(__file__).parent.parent / "problem" / "built_in"
+_SOURCES = {"domain", "file", "shapes", "points", "triangles"}  # of a mesh
+Named = Callable[[str], dict[str, Any]]
 
 
 class Robin(Keys):
@@ -71,6 +74,7 @@ class QuantityKeys(Keys):
 class ProblemKeys(Keys):
     """−div(A∇u) + cu = f. A value is a number, an expression, or a mapping from regions to these."""
 
+    base: str | None = Field(None, description="A problem or a case file to start from")
     mesh: Any
     define: dict[str, Any] = Field({})
     A: Any = 1
@@ -91,20 +95,73 @@ class ProblemKeys(Keys):
         return self
 
 
-def built_in_problems() -> list[str]:
+@cache
+def built_in_names() -> list[str]:
     return sorted(path.stem for path in BUILT_IN.glob("*.yaml"))
 
 
+def built_in_problems() -> list[str]:
+    """The names that a config may not give to its own problems. Later built-ins yield to those, so this cannot grow."""
+    return ["anisotropic", "corner", "kellogg", "lshape", "paper", "peak", "slit", "wavefront"]
+
+
 def is_built_in(keys: Mapping[str, Any]) -> bool:
-    return any(repr(keys) == repr(problem_keys(name, Path())) for name in built_in_problems())
+    return any(repr(keys) == repr(problem_keys(name, Path())) for name in built_in_names())
 
 
-def problem_keys(problem: Any, folder: Path) -> dict[str, Any]:
-    """A problem's keys, from a built-in name or a mapping, with its files' paths made absolute."""
+def unused(keys: Mapping[str, Any]) -> list[str]:
+    """The names under `define` that the problem does not depend on."""
+    scope = Scope(Graph(), keys.get("define", {}), keys.get("grids"))
+    used = scope.uses([value for key, value in keys.items() if key != "define"])
+    return [name for name in keys.get("define", {}) if name not in used]
+
+
+def derived(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """`define` and `boundary` merge by name, and so does a `mesh` that names no source. Other keys replace."""
+    keys = {**base, **changes}
+    for key in ("define", "boundary", *(["mesh"] if is_partial(changes.get("mesh")) else [])):
+        if key in base and isinstance(changes.get(key), Mapping):
+            keys[key] = base[key] | (
+                spell(changes[key], MeshKeys.model_fields) if key == "mesh" else dict(changes[key])
+            )
+    check(ProblemKeys, keys)
+    idle = unused(keys)
+    for name in (name for name in idle if name in changes.get("define", {})):
+        with within(f"define.{name}: nothing in the problem uses it"):
+            raise unknown("constant", name, [other for other in keys["define"] if other not in idle])
+    return keys | ({"define": {k: v for k, v in keys["define"].items() if k not in idle}} if idle else {})
+
+
+def is_partial(mesh: Any) -> bool:
+    return isinstance(mesh, Mapping) and _SOURCES.isdisjoint(str(key).lower() for key in mesh)
+
+
+def on_its_base(problem: Any, folder: Path, named: Named | None = None, files: tuple[Path, ...] = ()) -> Any:
+    """The keys with those of their `base`: one of the `named` problems, a built-in one, or that of a case file."""
+    if not isinstance(problem, Mapping) or "base" not in (keys := spell(problem, ProblemKeys.model_fields)):
+        return problem
+    with within("base"):
+        if not isinstance(name := keys.pop("base"), str):
+            raise InputError(f"expected the name of a problem or of a case file, not {shown(name)}.")
+        if not name.endswith((".yaml", ".yml")):
+            base = named(name) if named else problem_keys(name, folder)
+        elif (file := folder / name).resolve() in files:
+            raise InputError(f"{name} is its own base. Break the circle.")
+        else:
+            content = {str(key).lower(): value for key, value in read_yaml(file).items()}
+            with within(f"{file}: problem"):
+                inner = on_its_base(content.get("problem"), file.parent, None, (*files, file.resolve()))
+                base = problem_keys(inner, file.parent)
+    return derived(base, keys)
+
+
+def problem_keys(problem: Any, folder: Path, named: Named | None = None) -> dict[str, Any]:
+    """A problem's keys, from a built-in name or a mapping, with its files' paths made absolute and no `base` left."""
     if isinstance(problem, str):
-        if problem not in built_in_problems():
-            raise unknown("problem", problem, built_in_problems())
-        problem = read_yaml(BUILT_IN / f"{problem}.yaml")
+        if (name := problem.strip().lower()) not in built_in_names():
+            raise unknown("problem", problem, built_in_names())
+        problem = read_yaml(BUILT_IN / f"{name}.yaml")
+    problem = on_its_base(problem, folder, named)
     keys = check(ProblemKeys, problem).model_dump(exclude_unset=True)
     scope = Scope(Graph(), keys.get("define", {}), keys.get("grids"))
     with within("mesh"):

@@ -52,11 +52,18 @@ def decode_loosely(raw: bytes) -> str:
         return decode(raw.decode(errors="replace").encode())
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, or_windows: bool = False) -> str:
+    """`or_windows` takes what is no UTF-8 for Windows-1252, in which Excel saves tables."""
     raw = read_bytes(path, MAX_BYTES + 1)
     if len(raw) > MAX_BYTES:
         raise InputError(f"the file is larger than {MAX_BYTES:,} bytes. Check that it is the right one.")
-    return decode(raw).replace("\xa0", " ").replace("\u202f", " ").replace("\u200b", "")
+    try:
+        text = decode(raw)
+    except InputError:
+        if not or_windows or b"\0" in raw:
+            raise
+        text = decode(raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace").encode())
+    return text.replace("\xa0", " ").replace("\u202f", " ").replace("\u200b", "")
 
 
 def to_number(value: Any) -> float:

@@ -18,7 +18,7 @@ _UNSET = np.uint32(2**32 - 1)
 
 def REFINE(mesh: Mesh, marked: ArrayLike, Lambda: int = 10, max_elements: int = MAX_ELEMENTS) -> Mesh:
     """A Λ-admissible mesh in which each marked element (indices or a mask) is bisected. `mesh` is not changed."""
-    elements = _as_indices(marked, mesh.n_elements)
+    elements = as_indices(marked, mesh.n_elements)
     if mesh.global_index > Lambda:
         raise InputError(f"the mesh has global index {mesh.global_index}. Refine it with at least that Lambda.")
     Lambda = int(min(Lambda, UNBOUNDED))
@@ -70,8 +70,11 @@ def overlay(a: Mesh, b: Mesh) -> Mesh:
         a = REFINE(a, too_coarse, UNBOUNDED, a.n_elements + b.n_elements)
 
 
-def _as_indices(marked: ArrayLike, n: int) -> Ints:
-    marked = np.asarray(marked)
+def as_indices(marked: ArrayLike, n: int) -> Ints:
+    try:
+        marked = np.asarray(marked)
+    except ValueError:
+        raise InputError("marked must be one flat list of element numbers, or a mask.") from None
     if marked.dtype != bool:
         if marked.size and (marked.dtype.kind not in "iu" or marked.min() < 0 or marked.max() >= n):
             raise InputError(f"marked must hold element numbers from 0 to {n - 1}, or be a mask.")

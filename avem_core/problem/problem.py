@@ -10,7 +10,7 @@ from ..inputs.case import MAX_ELEMENTS, Parameters
 from ..inputs.expression import Scope
 from ..inputs.graph import Graph, Term
 from ..inputs.keys import check, spell
-from ..inputs.problem_keys import GridKeys, ProblemKeys, problem_keys
+from ..inputs.problem_keys import GridKeys, ProblemKeys, derived, on_its_base, problem_keys, unused
 from ..inputs.raster import read_raster
 from ..mesh.first.source import build_mesh
 from ..support.errors import InputError, within
@@ -30,7 +30,10 @@ class Problem:
     """
 
     def __init__(self, name: str | None = None, /, *, max_elements: int = MAX_ELEMENTS, **keys: Any) -> None:
-        keys = (problem_keys(name, Path()) if name is not None else {}) | spell(keys, ProblemKeys.model_fields)
+        keys = spell(keys, ProblemKeys.model_fields)
+        if name is not None and "base" in keys:
+            raise InputError("base: the name in front is the base already. Give one of the two.")
+        keys = on_its_base(keys, Path()) if name is None else derived(problem_keys(name, Path()), keys)
         given = check(ProblemKeys, keys)
         self.keys = keys
         scope = Scope(Graph(), given.define, given.grids)
@@ -72,6 +75,7 @@ class Problem:
         self.jumps, self.is_axis = find_dirichlet_jumps(self.mesh, self.conditions), find_axes(self.mesh, self.data_at)
         self.notices = self.mesh.origin.notices + notice_jumps(self.jumps)
         self.notices += notice_conditions(given, self.mesh, self.conditions, self.is_axis)
+        self.notices += [f"define.{idle}: nothing in the problem uses it." for idle in unused(keys)]
         if exact and self.exact:
             slopes = [(g.derivative(t.u, g.x), g.derivative(t.u, g.y)) for t in exact]
             terms = [(*exact[z], *parts[z], *slopes[z]) for z in range(len(exact))]

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..inputs.case import Parameters
+from ..inputs.case import Method
 from ..inputs.expression import Scope
 from ..inputs.keys import check
 from ..inputs.problem_keys import QuantityKeys
@@ -13,20 +13,11 @@ from ..mesh.mesh import Mesh
 from ..mesh.search import Locator
 from ..support.arrays import Bools
 from ..support.errors import InputError, at, shown, unknown, within
+from ..support.names import TAKEN
 from .boundary import Conditions
 from .fields import DEFAULT
 
 ALL = "all"  # unless the mesh has this name
-# The other columns of the tables, and the variables and dimensions of the stored files.
-_OTHERS = """problem h diagonal run row status notices case k module step n_elements n_vertices n_dofs n_polygons
-n_marked global_index eta zeta zeta_A zeta_c zeta_f stabilization h1_error l2_error energy_error solver_iterations
-seconds polygon_share eta_constant error_constant eta_rate error_rate zeta_rate effectivity exact_norm max_global_index
-max_stabilization_ratio solves max_inner_iterations max_solver_iterations u ancestor A_xx A_xy A_yy c f node_a node_c
-node_f element_u element_gradient element_eta lattice_shares lattice_u lattice_gradient lattice_point axis corner cap
-caps cap_element"""
-_OF_MESHES = """node element polygon polygon_node points node_index triangles level polygon_element polygon_size
-polygon_nodes"""
-TAKEN = {*Parameters.model_fields, *_OTHERS.split(), *(p + name for p in ("", "data_") for name in _OF_MESHES.split())}
 
 
 class Quantity(NamedTuple):
@@ -46,7 +37,7 @@ def read_quantities(given: Mapping[str, Any], mesh: Mesh, conditions: Conditions
         edges |= {DEFAULT: by_default} if by_default.any() else {}
 
     def read(name: str, keys: Any) -> Quantity:
-        if name in TAKEN:
+        if name in TAKEN or name in Method.model_fields:
             raise InputError(f"the results use this name already. Choose another, such as {name}_1.")
         if not name.isprintable() or "/" in name or not 0 < len(name) <= 60 or name != name.strip():
             raise InputError("a name has 1 to 60 printable characters, no slash and no outer space. Choose another.")

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..support.files import atomic
+from ..support.names import as_cell
 
 History = dict[str, NDArray[Any]]
 
@@ -48,7 +49,7 @@ def write_csv(history: History, path: Path) -> None:
 
     with atomic(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(history)
+        writer.writerow(map(as_cell, history))
         writer.writerows(
             zip(*([cell(name, v) for v in values.tolist()] for name, values in history.items()), strict=True)
         )

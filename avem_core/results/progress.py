@@ -1,25 +1,67 @@
-"""Progress on long runs, as plain lines that suit a terminal and a log alike."""
+"""Progress on long runs: a bar in a terminal, and plain lines in a log."""
 
+import logging
+import math
 import sys
 import time
 from typing import Any
+
+from ..inputs.case import Method
 
 QUIET_SECONDS = 2.0
 BETWEEN_LINES = 1.0
 
 
 class Progress:
-    def __init__(self) -> None:
-        self._start = time.monotonic()
-        self._next = QUIET_SECONDS
+    """The bar goes from the largest η to the tolerance, on a logarithmic scale."""
+
+    def __init__(self, p: Method) -> None:
+        self._start, self._next = time.monotonic(), QUIET_SECONDS
+        self._goal, self._etas = p.last_eps, [p.eps0]
+        self._bar: Any = None
 
     def __call__(self, row: dict[str, Any]) -> None:
+        if row.get("eta"):
+            self._etas.append(row["eta"])
         elapsed = time.monotonic() - self._start
-        if elapsed >= self._next:
+        if elapsed < self._next:
+            return
+        name = "eta" if "eta" in row else "zeta"
+        if sys.stderr.isatty():
+            self._draw(
+                f"{name} {row[name]:.2e}  goal {self._goal:.2e}  {row['n_elements']:,} elements  {elapsed:.0f} s"
+            )
+        else:
             self._next = elapsed + BETWEEN_LINES
-            name = "eta" if "eta" in row else "zeta"
             place = f"k = {row['k']}  {row['module']:<8} step {row['step']:<3}"
             print(
                 f"{elapsed:6.0f} s  {place} {row['n_elements']:>11,} elements  {name} = {row[name]:.3g}",
                 file=sys.stderr,
             )
+
+    def _draw(self, text: str) -> None:
+        if not self._bar:
+            from rich import console, progress
+
+            columns = progress.BarColumn(None), progress.TaskProgressColumn(), "{task.description}"
+            self._bar = progress.Progress(
+                *columns, console=console.Console(stderr=True), auto_refresh=False, transient=True, expand=True
+            )
+            self._bar.add_task(text, total=1)
+            self._bar.start()
+            logging.getLogger("avem").addFilter(self._make_room)
+        largest = max(self._etas)
+        way = math.log(largest / self._goal)
+        share = min(0.99, math.log(largest / self._etas[-1]) / way) if way > 0 and len(self._etas) > 1 else 0
+        self._bar.update(0, completed=share, description=text, refresh=True)
+
+    def _make_room(self, _: logging.LogRecord) -> bool:
+        """A notice takes the bar's line, and the next row draws a new bar."""
+        self.close()
+        return True
+
+    def close(self) -> None:
+        if self._bar:
+            self._bar.stop()
+            logging.getLogger("avem").removeFilter(self._make_room)
+            self._bar = None

@@ -20,6 +20,7 @@ from .history import COLUMNS, History, write_csv
 if TYPE_CHECKING:
     import pandas
     import xarray
+    from matplotlib.figure import Figure
 
 
 class Result:
@@ -31,6 +32,7 @@ class Result:
         self.message: str = attributes["message"]
         self.notices: list[str] = json.loads(attributes["notices"])
         self.case: dict[str, Any] = json.loads(attributes["case"])
+        self.versions: dict[str, str] = json.loads(attributes["versions"])
         self.exact_norm: float = attributes["exact_norm"]
 
     def __repr__(self) -> str:
@@ -122,6 +124,12 @@ class Result:
             (self["cap_element"], self["caps"]) if "caps" in self._fields else (np.empty(0, int), np.empty((0, 3, 2)))
         )
         return Locator(take(self["points"], self["triangles"]), *caps)
+
+    def plot(self, what: str = "all", zoom: ArrayLike | None = None) -> "Figure":
+        """A matplotlib figure of the `convergence`, the `mesh`, the `solution` or `all`. `zoom` is [x0, x1, y0, y1]."""
+        from .plots.overview import plot
+
+        return plot(self, what, zoom)
 
     def save(self, folder: str | Path) -> None:
         """Write run.nc and history.csv."""

@@ -1,43 +1,35 @@
 """Turn the last state of a run into the plain arrays of a Result. docs/files.md describes each of them."""
 
 import json
-import platform
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import PurePath
 from typing import Any
 
-import numba
 import numpy as np
-import scipy
 
 from ..galerkin.solution import Solution
-from ..inputs.case import Parameters
+from ..inputs.case import Method
 from ..mesh.mesh import Mesh
 from ..problem.problem import Problem
 from ..support.dense import times
 from ..support.polynomials import basis, lattice, terms
 from ..support.threads import in_blocks
-from ..support.version import __version__
 from .history import as_columns
 from .record import Record
 from .result import Result
 from .storage import FORMAT_VERSION, Variables
 
 
-def snapshot(record: Record, p: Parameters, status: str, message: str) -> Result:
+def snapshot(record: Record, p: Method, status: str, message: str, versions: dict[str, str]) -> Result:
     assert record.solution
     u = replace(record.solution, system=None, energy=None)
-    modules = {"numpy": np, "scipy": scipy, "numba": numba}
-    versions = {"avem": __version__, "python": platform.python_version()} | {
-        k: v.__version__ for k, v in modules.items()
-    }
     attributes = {
         "format_version": FORMAT_VERSION,
         "status": status,
         "message": message,
         "notices": json.dumps(list(record.notices.values())),
-        "case": json.dumps({"problem": _plain(record.problem.keys), **p.model_dump()}),
+        "case": json.dumps({"problem": _plain(record.problem.keys), **_plain(p.model_dump())}),
         "versions": json.dumps(versions),
         "exact_norm": float(record.error.exact_norm) if record.error else np.nan,
     }

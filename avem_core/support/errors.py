@@ -12,7 +12,7 @@ class InputError(ValueError):
 
 
 class Stopped(RuntimeError):
-    """Refinement cannot go on. `status` is `max_elements`, `precision` or `stalled`."""
+    """Refinement cannot go on. `status` is `max_elements`, `precision`, `stalled` or `interrupted`."""
 
     def __init__(self, status: str, message: str) -> None:
         super().__init__(message)

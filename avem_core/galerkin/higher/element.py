@@ -25,10 +25,12 @@ class Pieces(NamedTuple):
 
     number: Ints
     legendre: Floats
+    to_projection: Floats  # Πv − Iv, from projection.py; empty if S measures v − Iv
 
 
-def find_pieces(o: Outlines, order: int) -> Pieces:
-    pieces = Pieces(np.empty(len(o.span), np.uint32), np.zeros((np.count_nonzero(o.span < 1), order + 2, order + 2)))
+def find_pieces(o: Outlines, order: int, to_projection: Floats) -> Pieces:
+    legendre = np.zeros((np.count_nonzero(o.span < 1), order + 2, order + 2))
+    pieces = Pieces(np.empty(len(o.span), np.uint32), legendre, to_projection)
     _restrict_legendre(o, pieces)
     return pieces
 
@@ -67,7 +69,7 @@ def _slope(o: Outlines, k: int, first: int, n: int, i: int, j: int, local: Float
 
 @kernel
 def _to_modes(t: Tables, o: Outlines, pieces: Pieces, e: int, local: Floats, modes: Floats, defect: Floats) -> None:
-    """From an element's unknowns to its outer modes, and to v − Iv at the Gauss–Lobatto points of its edges.
+    """From an element's unknowns to its outer modes, and to v − Iv or v − Πv at the Gauss–Lobatto points of its edges.
 
     On a side, (Iv)′ is the L² projection of v′.
     """
@@ -104,6 +106,10 @@ def _to_modes(t: Tables, o: Outlines, pieces: Pieces, e: int, local: Floats, mod
                     for q in range(k):
                         defect[k * i + q] += slope * t.at_lobatto[part, q]
         begin = end
+    for i in range(n if len(pieces.to_projection) else 0):
+        for side in range(3):
+            for q in range(k):
+                defect[k * i + q] -= pieces.to_projection[first + i, side, q] * modes[3 + k * side + k]
 
 
 @kernel
@@ -150,7 +156,7 @@ def condense(
 ) -> None:
     """Eliminate the inner bubbles from the modes' matrix K, and write the record with TᵀKT + γ DᵀD.
 
-    T takes the element's unknowns to its modes, and D to v − Iv.
+    T takes the element's unknowns to its modes, and D to v − Iv or v − Πv.
     """
     k, outer, n_modes, record = t.order, t.outer, len(t.polynomials), m.values
     square, maps, turned, weighted, product = work[0], work[1], work[2], work[3], work[4]
@@ -227,7 +233,7 @@ def recover(
     projection: Floats,
     stabilization: Floats,
 ) -> None:
-    """The coefficients of Gu = J⁻ᵀ(G_ξ, G_η) and of Iu, and S_E(u, u) = Σ (u − Iu)²."""
+    """The coefficients of Gu = J⁻ᵀ(G_ξ, G_η) and of Iu, and S_E(u, u) = Σ (Du)²."""
     k, outer, n_modes, n_terms = t.order, t.outer, len(t.polynomials), len(t.slopes)
     local, defect = work[0], work[1]
     for begin in range(lo, hi, len(modes)):

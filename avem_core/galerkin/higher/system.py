@@ -25,6 +25,7 @@ from ..energy import Energy
 from ..system import prolong_nodes
 from . import estimate
 from .element import add_natural_sides, condense, find_pieces, pull_back, record_size, recover
+from .projection import projection_less_interpolant
 from .tables import tables
 
 MOST_UNUSED = 0.15  # of the records' size, before the gaps between them are closed
@@ -36,7 +37,9 @@ class HigherSystem:
 
     matrices: ElementMatrices
 
-    def __init__(self, mesh: Mesh, data: Data, gamma: float, earlier: "HigherSystem | None") -> None:
+    def __init__(
+        self, mesh: Mesh, data: Data, gamma: float, by_projection: bool, earlier: "HigherSystem | None"
+    ) -> None:
         self.mesh, self.data, self.gamma, self.cell = mesh, data, gamma, mesh.ancestors(data.mesh)
         self.tables, self.natural, self.outlines = (
             tables(data.order),
@@ -44,11 +47,12 @@ class HigherSystem:
             find_outlines(mesh),
         )
         k, o = data.order, self.outlines
-        self.pieces, self._nodes = find_pieces(o, k), np.diff(o.start).astype(np.int64)
+        to_projection = projection_less_interpolant(mesh, o, self.tables) if by_projection else np.empty((0, 3, k))
+        self.pieces, self._nodes = find_pieces(o, k, to_projection), np.diff(o.start).astype(np.int64)
         self._is_dirichlet = data.problem.conditions.is_dirichlet[mesh.boundary.first_edge]
         self._on_natural = np.einsum("fsj,jq->fsq", self.natural.polynomials, legendre(k - 1, gauss(k + 2)[0]))
         self._state = (mesh.level.astype(np.int64) << 16 | data.mesh.level[self.cell]) << 32 | self._nodes
-        self._form = data.problem, k, gamma, bool(data.weight)
+        self._form = data.problem, k, gamma, by_projection, bool(data.weight)
         # The first system to follow another takes over its records, and changes them.
         values = earlier._records.pop("values", None) if earlier and earlier._form == self._form else None
         earlier = None if values is None else earlier

@@ -1,10 +1,10 @@
-"""The built-in domains, as squares that are each cut in two."""
+"""The built-in domains: squares that are each cut in two, and a sector."""
 
 from fractions import Fraction
 
 import numpy as np
 
-from ...inputs.mesh_keys import MeshKeys
+from ...inputs.mesh_keys import MeshKeys, Shape
 from ...support.arrays import Floats
 from ...support.errors import InputError
 from .connect import RawMesh, check_size
@@ -42,6 +42,14 @@ def grid(keys: MeshKeys, max_elements: int) -> RawMesh:
         name: np.concatenate([np.column_stack([run[:-1], run[1:]]) for run in runs]) for name, runs in lines.items()
     }
     return RawMesh(points, halves[inside].reshape(-1, 3), boundaries=boundaries)
+
+
+def sector(angle: float, h: float) -> MeshKeys:
+    """The unit disk from phi = 0 to the angle, as shapes."""
+    rim = [(2 * np.cos(phi), 2 * np.sin(phi)) for phi in np.linspace(angle, 2 * np.pi, 5)[:-1]]
+    disk = Shape.model_validate({"circle": (0, 0, 1), "boundary": "arc"})
+    wedge = Shape.model_validate({"polygon": [(0, 0), *rim, (2, 0)], "hole": True, "boundary": "sides"})
+    return MeshKeys.model_validate({"shapes": [disk, wedge], "h": h})
 
 
 def _lines(low: float, high: float, n: int) -> Floats:

@@ -10,7 +10,7 @@ from ...support.errors import InputError, within
 from ..mesh import Mesh
 from .checks import notice_coarse_curves
 from .connect import first_mesh, from_arrays
-from .domains import grid
+from .domains import grid, sector
 from .files.reader import read_mesh
 from .naming import name_by_position
 
@@ -35,10 +35,10 @@ def build_mesh(source: Any, scope: Scope, max_elements: int) -> Mesh:
         with within(keys.file):
             mesh = first_mesh(read_mesh(keys.file), max_elements)
         mesh.origin.notices.extend(notice_coarse_curves(mesh))
-    elif keys.shapes:
+    elif keys.shapes or keys.angle:
         from .shapes import mesh_shapes  # its libraries take time to load
 
-        mesh = first_mesh(mesh_shapes(keys), max_elements, trusted=True)
+        mesh = first_mesh(mesh_shapes(sector(keys.angle, keys.h) if keys.angle else keys), max_elements, trusted=True)
     else:
         mesh = first_mesh(grid(keys, max_elements), max_elements, trusted=True)
     return name_by_position(mesh, keys, scope)

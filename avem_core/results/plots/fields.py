@@ -6,20 +6,24 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
+from matplotlib.patches import Patch
 
 from ...support.arrays import Bools, Floats, areas, take
-from ..result import Result
+from ..storage import Run
 from ..vtu import cells_by_size
 from .raster import Window, rasterize, whole
 
 MOST_DRAWN = 200_000  # elements; the edges of more would print as a grey wash
 POLYGON, HEXAGON = "#E31A1C", "black"
+KINDS = {"no hanging node": "white", "one or two hanging nodes": POLYGON, "three or more": HEXAGON}
 
 
 def _frame(axes: Axes, window: Window) -> None:
     is_long = not 0.05 < (window[1] - window[0]) / (window[3] - window[2]) < 20
     axes.set(xlim=window[:2], ylim=window[2:], aspect="auto" if is_long else "equal")
+    axes.ticklabel_format(scilimits=(-3, 6))
     axes.locator_params(nbins=4)
 
 
@@ -27,7 +31,7 @@ def _meets(vertices: Floats, window: Window) -> Bools:
     return ((vertices.max(axis=1) >= window[::2]) & (vertices.min(axis=1) <= window[1::2])).all(axis=1)
 
 
-def draw_mesh(axes: Axes, result: Result, prefix: str = "", window: Window | None = None) -> AxesImage | None:
+def draw_mesh(axes: Axes, result: Run, prefix: str = "", window: Window | None = None) -> AxesImage | None:
     """Polygons are red, and those with six or more nodes black. `prefix="data_"` draws DATA's last mesh.
 
     A mesh too fine to draw is shown by its element size, and the image is returned for a colour bar.
@@ -55,7 +59,7 @@ def draw_mesh(axes: Axes, result: Result, prefix: str = "", window: Window | Non
 
 
 def draw_values(
-    axes: Axes, result: Result, values: Floats, prefix: str = "", window: Window | None = None, **style: Any
+    axes: Axes, result: Run, values: Floats, prefix: str = "", window: Window | None = None, **style: Any
 ) -> AxesImage:
     """One value for each element."""
     window = window or whole(result["points"])
@@ -63,8 +67,14 @@ def draw_values(
     return _show(axes, np.where(element < 0, np.nan, values[element]), window, **style)
 
 
-def draw_solution(axes: Axes, result: Result) -> AxesImage:
-    window = whole(result["points"])
+def mesh_key(canvas: Figure) -> None:
+    """What the colours of `draw_mesh` mean."""
+    keys = [Patch(fc=colour, ec="0.25", linewidth=0.5, label=label) for label, colour in KINDS.items()]
+    canvas.legend(handles=keys, loc="outside lower center", ncols=3, handlelength=1.2, columnspacing=1.2)
+
+
+def draw_solution(axes: Axes, result: Run, window: Window | None = None) -> AxesImage:
+    window = window or whole(result["points"])
     element, centres = rasterize(result["points"], result["triangles"], window)
     return _show(axes, result._values_in(element.ravel(), centres.reshape(-1, 2)).reshape(element.shape), window)
 

@@ -1,30 +1,52 @@
-"""`avem plot`: a run's convergence, mesh and solution."""
+"""`avem plot` and `Result.plot`: a run's convergence, mesh and solution."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
-from ..result import Result
-from .convergence import plot_convergence
-from .fields import draw_mesh, draw_solution
+from ...support.errors import unknown
+from ..storage import Run
+from .convergence import draw_estimators, plot_convergence
+from .fields import draw_mesh, draw_solution, mesh_key
+from .raster import Window, checked
 from .style import figure
 
+FIGURES = ("convergence", "mesh", "solution")
 
-def plot_run(result: Result, folder: Path) -> list[Path]:
-    """Return the figures' paths, without their endings."""
-    stems = [folder / name for name in ("convergence", "mesh", "solution")]
-    plot_convergence(result, stems[0])
-    width, height = np.ptp(result["points"], axis=0)
-    inches = float(np.clip(4.8 * height / width, 1.2, 6.5)) + 0.8
-    with figure(stems[1], inches, 6, "compressed") as canvas:
-        axes = canvas.subplots()
-        title = f"{len(result['level']):,} elements, {len(result['polygon_size']):,} of them polygons"
-        if image := draw_mesh(axes, result):
-            canvas.colorbar(image, label="element size $h_E$")
-        axes.set(title=title if image else f"{title} (red; black from six nodes on)", xlabel="$x$", ylabel="$y$")
-    with figure(stems[2], inches, 6, "compressed") as canvas:
-        axes = canvas.subplots()
-        canvas.colorbar(draw_solution(axes, result), label="$u$")
-        axes.set(title="Solution" + ("" if result.status == "done" else f" (stopped: {result.status})"))
-        axes.set(xlabel="$x$", ylabel="$y$")
-    return stems
+
+def plot(result: Run, what: str, zoom: Any = None, stem: Path | None = None) -> Figure:
+    """One of FIGURES, or `all` of them side by side."""
+    if (what := str(what).lower()) not in (*FIGURES, "all"):
+        raise unknown("figure", what, (*FIGURES, "all"))
+    window = checked(zoom, result["points"])
+    if what == "convergence":
+        return plot_convergence(result, stem)
+    if what == "all":
+        with figure(stem, 3.7, 11.5) as canvas:
+            left, middle, right = canvas.subplots(1, 3)
+            draw_estimators(left, result)
+            _mesh(canvas, middle, result, window)
+            _solution(canvas, right, result, window)
+        return canvas
+    inches = float(np.clip(4.8 * (window[3] - window[2]) / (window[1] - window[0]), 1.2, 6.5)) + 1
+    with figure(stem, inches, 6, "compressed") as canvas:
+        (_mesh if what == "mesh" else _solution)(canvas, canvas.subplots(), result, window)
+    return canvas
+
+
+def _mesh(canvas: Figure, axes: Axes, result: Run, window: Window) -> None:
+    if image := draw_mesh(axes, result, window=window):
+        canvas.colorbar(image, label="element size $h_E$")
+    else:
+        mesh_key(canvas)
+    title = f"The mesh has {len(result['level']):,} elements, {len(result['polygon_size']):,} of them polygons"
+    axes.set(title=title, xlabel="$x$", ylabel="$y$")
+
+
+def _solution(canvas: Figure, axes: Axes, result: Run, window: Window) -> None:
+    canvas.colorbar(draw_solution(axes, result, window), label="$u$")
+    title = "Solution" + ("" if result.status == "done" else f" (stopped: {result.status})")
+    axes.set(title=title, xlabel="$x$", ylabel="$y$")

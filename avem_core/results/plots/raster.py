@@ -1,9 +1,14 @@
 """Which element lies under each pixel. Drawing from this takes linear time, whatever the mesh's size."""
 
+from typing import Any
+
 import numpy as np
 
+from ...inputs.keys import check_bounds
+from ...inputs.text import to_number
 from ...support.arrays import Floats, Ints
 from ...support.compiled import kernel
+from ...support.errors import InputError, shown, within
 
 Window = tuple[float, float, float, float]  # x0, x1, y0, y1
 PIXELS = 1100
@@ -13,10 +18,25 @@ def whole(points: Floats) -> Window:
     return points[:, 0].min(), points[:, 0].max(), points[:, 1].min(), points[:, 1].max()
 
 
-def rasterize(points: Floats, triangles: Ints, window: Window) -> tuple[Ints, Floats]:
+def checked(zoom: Any, points: Floats) -> Window:
+    """A user's window, or the whole domain."""
+    if zoom is None:
+        return whole(points)
+    with within("zoom"):
+        if isinstance(zoom, str) or np.ndim(zoom) != 1 or len(zoom) != 4:
+            raise InputError(f"expected [x0, x1, y0, y1], not {shown(zoom)}.")
+        x0, x1, y0, y1 = map(to_number, zoom)
+        check_bounds("the window is", (x0, x1, y0, y1))
+        left, right, bottom, top = whole(points)
+        if x0 >= right or x1 <= left or y0 >= top or y1 <= bottom:
+            raise InputError(f"the window misses the domain. Put it within {left:g} {right:g} {bottom:g} {top:g}.")
+    return x0, x1, y0, y1
+
+
+def rasterize(points: Floats, triangles: Ints, window: Window, longer: int = PIXELS) -> tuple[Ints, Floats]:
     """The element, or −1, at the centre of each pixel, and these centres. Row 0 is at the bottom."""
     corner, size = np.array(window[::2]), np.subtract(window[1::2], window[::2])
-    pixels = np.maximum(8, np.round(PIXELS * size / size.max())).astype(int)
+    pixels = np.maximum(longer // 20, np.round(longer * size / size.max())).astype(int)
     image = np.full(pixels[::-1], -1, np.int32)
     _fill((points - corner) * (pixels / size) - 0.5, np.ascontiguousarray(triangles), image)
     centres = np.meshgrid(*(corner[k] + (np.arange(pixels[k]) + 0.5) * size[k] / pixels[k] for k in range(2)))

@@ -16,15 +16,17 @@ from ...inputs.problem_keys import ProblemKeys
 from ...mesh.mesh import Mesh, Names
 from ...problem.problem import Problem
 from ...support.arrays import Floats, Ints
+from .raster import checked
 from .style import COLOURS, PAGE_WIDTH, figure, plain
 
 MOST_LISTED = 16  # regions, and boundaries
 MOST_EDGES = 50_000  # elements whose edges are drawn
 
 
-def plot_setup(problem: Problem, stem: Path) -> None:
+def plot_setup(problem: Problem, stem: Path, zoom: Any = None) -> None:
     mesh, keys = problem.mesh, check(ProblemKeys, problem.keys)
-    width, height = np.ptp(mesh.points, axis=0)
+    x0, x1, y0, y1 = checked(zoom, mesh.points)
+    width, height = x1 - x0, y1 - y0
     regions, fills = _regions(mesh.origin.regions)
     lines, boundaries = _boundaries(problem, keys)
     legend = regions[:MOST_LISTED] + boundaries[:MOST_LISTED]
@@ -42,6 +44,8 @@ def plot_setup(problem: Problem, stem: Path) -> None:
         axes.set(title=title, xlabel="$x$", ylabel="$y$", aspect="auto" if is_long else "equal")
         axes.margins(*0.02 * (np.ones(2) if is_long else max(width, height) / np.array([width, height])))
         axes.autoscale_view()
+        if zoom is not None:
+            axes.set(xlim=(x0, x1), ylim=(y0, y1))
         axes.locator_params(nbins=5)
         axes.ticklabel_format(useOffset=False, scilimits=(-4, 8))
         left_out = len(regions) + len(boundaries) - len(legend)

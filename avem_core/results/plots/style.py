@@ -1,5 +1,6 @@
 """The look of every figure, and how it is saved."""
 
+import io
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -36,12 +37,28 @@ _STYLE: Any = {
 }
 
 
+class Canvas(Figure):
+    """A figure that keeps this look wherever it is drawn, and that a notebook shows without pyplot."""
+
+    def draw(self, renderer: Any) -> None:
+        with mpl.rc_context(_STYLE):
+            super().draw(renderer)
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(png := io.BytesIO(), format="png", dpi=110)
+        return png.getvalue()
+
+
 @contextmanager
-def figure(stem: Path, height: float, width: float = PAGE_WIDTH, layout: Any = "constrained") -> Iterator[Figure]:
-    """A figure that is saved as stem.png and stem.pdf when the block ends."""
+def figure(
+    stem: Path | None, height: float, width: float = PAGE_WIDTH, layout: Any = "constrained"
+) -> Iterator[Figure]:
+    """A figure that is saved as stem.png and stem.pdf when the block ends, if there is a stem."""
     with mpl.rc_context(_STYLE):
-        canvas = Figure(figsize=(width, height), layout=layout)
+        canvas = Canvas(figsize=(width, height), layout=layout)
         yield canvas
+        if stem is None:
+            return
         with atomic(f"{stem}.png") as scratch:
             canvas.savefig(scratch, dpi=DPI, pil_kwargs={"compress_level": 3})
         canvas.set_layout_engine("none")
