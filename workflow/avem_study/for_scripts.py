@@ -4,13 +4,14 @@ Folders made by `avem init` keep their copies of those scripts, so these names k
 """
 
 from .planning.outputs import runs_of
-from .tables.files import read_csv, read_study, write_csv, write_table
+from .tables.files import keys_of, read_csv, read_study, write_csv, write_table
 from .tables.measures import cost_at, data_results, error_like_eta, rate, slope, solves
 
 __all__ = [
     "cost_at",
     "data_results",
     "error_like_eta",
+    "keys_of",
     "rate",
     "read_csv",
     "read_study",

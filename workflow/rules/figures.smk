@@ -36,3 +36,22 @@ for part, figures in PAPER_FIGURES.items():
             **step.params,
         shell:
             AVEM.command
+
+
+step = AVEM.step("draw_page")
+
+
+# The study's index.html and config.yaml.
+rule draw_page:
+    input:
+        *step.input,
+    output:
+        step.output,
+    log:
+        "results/logs/{study}/page.log",
+    resources:
+        **step.resources,
+    params:
+        **step.params,
+    shell:
+        AVEM.command

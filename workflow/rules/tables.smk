@@ -19,7 +19,7 @@ rule start_study:
 step = AVEM.step("check_runs")
 
 
-# Fails if a run has failed on its data, which no retry would mend.
+# Waits for all runs. One that has failed is a row of the tables.
 rule check_runs:
     input:
         *step.input,
@@ -38,7 +38,7 @@ rule check_runs:
 step = AVEM.step("extract_tables")
 
 
-# The study's summary and histories.
+# The study's summary, histories and orders of convergence.
 rule extract_tables:
     input:
         *step.input,

@@ -10,7 +10,7 @@ import pandas as pd
 
 from avem_core import InputError
 from avem_core.toolkit import as_command, figure, plain
-from avem_study.for_scripts import read_csv, write_table
+from avem_study.for_scripts import read_study, write_table
 
 NGSOLVE = "NGSolve at orders 4 to 7 on graded meshes"
 ISO = "ISO 10211, ± 0.1, as Blocon's HEAT2 report quotes it"
@@ -92,7 +92,7 @@ def draw(table: pd.DataFrame, stem: Path) -> None:
 
 
 def main(study: str) -> None:
-    summary = read_csv(Path(study, "summary.csv"))
+    summary = read_study(Path(study))[0]
     table = compare(summary)
     if table.empty:
         raise InputError(f"{study}: analysis: 'benchmarks' knows none of these problems. Use {', '.join(KNOWN)}.")

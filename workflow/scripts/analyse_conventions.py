@@ -8,12 +8,12 @@ import pandas as pd
 
 from avem_core import load
 from avem_core.toolkit import as_command, figure
-from avem_study.for_scripts import read_csv, runs_of, write_table
+from avem_study.for_scripts import read_study, runs_of, write_table
 from published import COUNTS, POLYGON_NOTE, counts, departures
 
 
 def main(study: str) -> None:
-    summary = read_csv(Path(study, "summary.csv"))
+    summary = read_study(Path(study))[0]
     columns = {}
     notes: dict[str, None] = {}
     for label, run in zip(summary.diagonal if summary.diagonal.is_unique else summary.run, summary.run, strict=True):

@@ -8,8 +8,17 @@ import pandas as pd
 from matplotlib.lines import Line2D
 
 from avem_core import load
-from avem_core.toolkit import COLOURS, Parameters, as_command, draw_mesh, draw_slope, figure, log_axes, optimal_slope
-from avem_study.for_scripts import cost_at, read_study, runs_of, solves, write_table
+from avem_core.toolkit import (
+    COLOURS,
+    as_command,
+    draw_mesh,
+    draw_slope,
+    figure,
+    log_axes,
+    mesh_key,
+    optimal_slope,
+)
+from avem_study.for_scripts import cost_at, keys_of, read_study, runs_of, solves, write_table
 
 COSTS = {"n_elements": "elements", "n_dofs": "unknowns"}
 COLUMNS = ["order", "Lambda", "h1_error"]
@@ -24,7 +33,7 @@ Histories = dict[str, pd.DataFrame]
 
 def gains(summary: pd.DataFrame, histories: Histories) -> pd.DataFrame:
     rows = []
-    for _, alike in summary.groupby([key for key in Parameters.model_fields if key != "Lambda"], dropna=False):
+    for _, alike in summary.groupby([key for key in keys_of(summary) if key != "Lambda"], dropna=False):
         for conforming in alike.run[alike.Lambda == 0]:
             for run in alike[alike.Lambda > 0].itertuples():
                 both = [solves(histories[name]) for name in (run.run, conforming)]
@@ -81,7 +90,7 @@ def draw_meshes(runs: list[Any], folders: dict[str, Path], stem: Path) -> None:
         for axes in grid[len(runs) :]:
             axes.remove()
         canvas.suptitle(what_is_equal(runs))
-        canvas.supxlabel("Elements with hanging nodes are red, and black if they have six or more nodes.", size=9)
+        mesh_key(canvas)
 
 
 def main(study: str) -> None:

@@ -10,8 +10,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from avem_core.toolkit import Parameters, as_command, figure, log_axes, plain
-from avem_study.for_scripts import error_like_eta, rate, read_csv, read_study, slope, solves, write_table
+from avem_core.toolkit import as_command, figure, log_axes, plain
+from avem_study.for_scripts import error_like_eta, keys_of, rate, read_csv, read_study, slope, solves, write_table
 
 FLAT = 0.05  # a slope in log–log axes below this counts as no growth
 BETA = 0.1  # the weight of η² in the contracting quantity
@@ -40,7 +40,7 @@ class Verdict(NamedTuple):
 
 def series(summary: pd.DataFrame, axis: str) -> pd.DataFrame:
     """The largest set of runs that differ in one key alone."""
-    same = [key for key in ("problem", "h", "diagonal", *Parameters.model_fields) if key != axis]
+    same = [key for key in keys_of(summary) if key != axis]
     return max((runs for _, runs in summary.groupby(same, dropna=False)), key=len).sort_values(axis)
 
 

@@ -20,7 +20,7 @@ NOTES = [
 
 
 def method(run: Any) -> str:
-    if run.theta == 1:
+    if run.theta == 1 and run.marking == "doerfler":
         return "uniform (θ = 1)"
     return "conforming (Λ = 0)" if run.Lambda == 0 else f"VEM (Λ = {run.Lambda})"
 

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
 from avem_core import Result, load
-from avem_core.toolkit import as_command, draw_mesh, draw_solution, draw_values, figure, plot_convergence
+from avem_core.toolkit import as_command, draw_mesh, draw_solution, draw_values, figure, mesh_key, plot_convergence
 from avem_study.for_scripts import runs_of
 from published import CORNER, LOAD, PEAK, bisections
 
@@ -89,7 +89,7 @@ def draw_meshes(result: Result, stem: Path, window: Window) -> None:
     counts = bisections(result)
     levels = np.arange(counts.max() + 1)
     norm, colours = BoundaryNorm(np.append(levels, len(levels)) - 0.5, len(levels)), mpl.colormaps["viridis"]
-    with figure(stem, 2.55, layout="compressed") as canvas:
+    with figure(stem, 2.85, layout="compressed") as canvas:
         left, middle, right = canvas.subplots(1, 3, sharey=True)
         for axes, prefix, title in ((left, "data_", f"DATA: {DATA_MESH}"), (middle, "", f"GALERKIN: {LAST_MESH}")):
             if image := draw_mesh(axes, result, prefix, window):
@@ -102,6 +102,7 @@ def draw_meshes(result: Result, stem: Path, window: Window) -> None:
             axes.set_xticks(np.linspace(*window[:2], 3))
             axes.set_yticks(np.linspace(*window[2:], 3))
             axes.tick_params(labelsize=8)
+        mesh_key(canvas)
 
 
 def draw_u(result: Result, stem: Path) -> None:

@@ -15,6 +15,7 @@ PARAMETERS = {
     "h": 0.125,
     "order": 1,
 }
+RULES = {"marking": "doerfler", "stabilization": "interpolant"}
 MESHES = {"data_": "DATA's last mesh", "": "last mesh"}
 _KINDS = ("nodes", "elements", "polygons", "quadrilaterals", "pentagons", "hexagons", "global index")
 _COUNTS = {"data_": (5030, 9236, 730, 723, 2, 5, 2), "": (19676, 37244, 1920, 1908, 16, 4, 3)}
@@ -50,5 +51,6 @@ def departures(result: Result) -> list[str]:
     if case["rtol"]:
         changed = [key for key in changed if key not in ("eps0", "tol")] + ["rtol"]
     changed = [f"{key} = {case[key]:g}" for key in changed]
+    changed += [f"{key} = {case[key]}" for key, rule in RULES.items() if case[key] != rule]
     notes = [f"This is not the paper's run: it has {', '.join(changed)}."] if changed else []
     return notes + ([] if result.status == "done" else [f"The run stopped early: {result.message}"])

@@ -1,7 +1,9 @@
 """The plan of one call of Snakemake, and the checks that come before its jobs and its report."""
 
+import atexit
 import os
 import sys
+from contextlib import chdir, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -10,7 +12,9 @@ from avem_core import InputError
 from avem_core.toolkit import solver_digest
 
 from ..planning import outcome, outputs
-from ..planning.plan import Plan, Study, check_names, is_reserved
+from ..planning.plan import Plan, check_names, is_reserved
+from ..planning.study import Study
+from .closing import close
 from .config import check_other_keys, ours, read_settings, refusing
 from .internals import Call, hide_braces_from_lock_search, quote_python_in_cluster_jobs
 from .lock import take_lock
@@ -25,6 +29,7 @@ class Planner:
         self.call = Call(snakefile["workflow"])
         self.rules_folder = Path(str(snakefile["workflow"].current_basedir))  # does not exist if it is remote
         self.solver = solver_digest()
+        self._wanted: set[str] = set()  # the studies that this call's targets need
         with refusing():
             self.settings = read_settings(snakefile["config"], self.call, self.rules_folder.parent.parent)
             check_names(self.settings)
@@ -66,10 +71,11 @@ class Planner:
 
     def _notice_deletions(self, runs: dict[str, Any]) -> None:
         for run in runs:
-            outcome.forget_if_deleted(self.call.results / "runs" / run)
+            outcome.forget_if_incomplete(self.call.results / "runs" / run)
 
     def study(self, name: str) -> Study:
         """With its runs' final names. For an input function, which Snakemake calls again after a checkpoint."""
+        self._wanted.add(name)
         if meshes := self.plan.awaited_by(name):
             for mesh in meshes:
                 self._snakefile["checkpoints"].check_mesh.get(mesh=mesh)
@@ -90,6 +96,16 @@ class Planner:
                     f"avem: error: {file}: cluster jobs cannot open UTF-16. Save it as UTF-8, or use --config file=..."
                 )
             take_lock()
+            if not is_cluster:
+                os.environ[outcome.LOCAL] = "1"
+            for run in (self.call.results / "runs").glob("*"):
+                outcome.forget_if_crashed(run)
+            atexit.register(self._close, Path.cwd())  # after Snakemake's own last lines, and whatever its hooks are
+
+    def _close(self, folder: Path) -> None:
+        with chdir(folder), suppress(InputError, OSError):
+            studies = [study for name, study in self.plan.studies.items() if name in self._wanted]
+            close(self.call.results, studies, list(self.plan.studies), self.solver)
 
     @cached_property
     def _due(self) -> set[str]:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 import site
 import sys
 from collections.abc import Callable, Iterable
@@ -17,7 +18,9 @@ JOB = ["-P", "-m", "avem_study.jobs"]
 # Python and the arguments are left out of this text, whose change would rerun the jobs.
 COMMAND = (
     'printf %s {params.stdin:q} | AVEM_THREADS={threads} "$AVEM_PYTHON" {params.arguments:q} 2>&1 | tee {log:q} >&2'
+    " || {params.rescue} $? {log:q}"
 )
+Words = Callable[[Any, Any, Any], list[Any]]  # from wildcards, input and output
 
 
 @dataclass
@@ -32,12 +35,21 @@ class Step:
     group: Any = None
 
 
-def arguments(function: Callable[..., list[Any]], stdin: Callable[[Any], str] = lambda _: "") -> dict[str, Any]:
-    """The params of COMMAND. `stdin` is for what is too long for an argument.
+def arguments(
+    function: Words, stdin: Callable[[Any], str] = lambda _: "", rescue: Words | None = None
+) -> dict[str, Any]:
+    """The params of COMMAND. `stdin` is for what is too long for an argument. `rescue` is a job that follows a failure.
 
     Taking `input` keeps a param from causing reruns. Names cover the content, and a file's path must not count.
     """
+
+    def after_failure(wildcards: Any, input: Any, output: Any) -> str:
+        return (
+            f'"$AVEM_PYTHON" {shlex.join(map(str, [*JOB, *rescue(wildcards, input, output)]))}' if rescue else "false"
+        )
+
     return {
+        "rescue": after_failure,
         "arguments": lambda wildcards, input, output: list(map(str, function(wildcards, input, output))),
         "stdin": lambda wildcards, input: stdin(wildcards),
     }
@@ -54,7 +66,7 @@ def code(*groups: Iterable[Path]) -> dict[str, str]:
 
 
 def sources(*folders: str) -> list[Path]:
-    return [path for folder in folders for path in (PACKAGE / folder).glob("*.py")]
+    return [path for folder in folders for path in (PACKAGE / folder).glob("*.*")]
 
 
 def share_python_with_jobs() -> None:

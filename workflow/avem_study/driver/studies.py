@@ -2,18 +2,21 @@
 
 import shutil
 from collections.abc import Callable, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from avem_core.toolkit import atomic, digest, plot_sources
 
 from ..planning import outcome, outputs, resources
-from ..planning.runs import Run
+from ..planning.resolved import resolved_config
+from ..planning.runs import Run, content_hash
 from .planner import TURN, Planner
-from .steps import COMMAND, JOB, Step, arguments, as_json, code, sources
+from .steps import COMMAND, JOB, Step, Words, arguments, as_json, code, sources
 
 _RUN = "results/runs/{run}/"
 _STUDY = "results/{study}/"
+_REPORTED = ("summary.html", "summary.csv")
 _SMALL = {
     "mem_mb": lambda wildcards, attempt: resources.grown(1000, attempt),
     "runtime": lambda wildcards, attempt: resources.grown(10, attempt),
@@ -33,7 +36,7 @@ class Studies:
         self._kernels = f"results/kernels/{self._planner.solver}.txt"
         self._more_kernels: list[str] = []  # the rules of an older folder do not make it
         self.names = list(self._planner.settings.studies)
-        self.general_figures = outputs.FIGURES
+        self.general_figures = list(outputs.FIGURES)
         self.command = COMMAND  # of every step
 
     def targets(self, *names: str) -> list[Any]:
@@ -42,7 +45,7 @@ class Studies:
         def results(_: Any) -> list[str]:
             plan, found = self._planner.plan, [self._kernels]
             for study in (plan.studies[name] for name in names):
-                own = outputs.of_study(study.layout, study.analysis, self._analyses)
+                own = [*self._shown(study.name), *outputs.PAGE]
                 found += [f"results/{study.name}/{name}" for name in own]
             return found
 
@@ -66,7 +69,10 @@ class Studies:
         script, *others = self._script_files(name, *imports)
         return Step(
             input=[_STUDY + outputs.CHECKED],
-            params=arguments(lambda wildcards, *_: [script, self._folder(wildcards), *details])
+            params=arguments(
+                lambda wildcards, *_: [script, self._folder(wildcards), *details],
+                rescue=lambda wildcards, _, output: ["rescue_script", self._folder(wildcards), *output],
+            )
             | code([script, *others], sources("tables"), plot_sources()),
             resources=self._study_needs(),
         )
@@ -126,12 +132,16 @@ class Studies:
             return self._more_kernels if one.values["order"] > 1 or one.values["rtol"] or one.quantities else []
 
         def words(wildcards: Any, input: Any) -> list[str]:
-            return [as_json(run(wildcards).case), input[1], solver, as_json(run(wildcards).grid_files)]
+            return [as_json(run(wildcards).case), input[1], solver, as_json(run(wildcards).watched)]
 
         return Step(
             input=[self._kernels, lambda wildcards: f"results/meshes/{run(wildcards).mesh}.npz", more_kernels],
             output=[_RUN + outcome.OUTCOME],
-            params=self._job("run_avem", words),
+            params=self._job(
+                "run_avem",
+                words,
+                lambda wildcards, _, output: ["rescue_run", *output, solver, as_json(run(wildcards).watched)],
+            ),
             resources={"mem_mb": needs("mem_mb"), "runtime": needs("runtime"), TURN: 1},
             threads=needs("threads"),
             group=lambda wildcards: resources.group(run(wildcards)),
@@ -165,7 +175,7 @@ class Studies:
     def _extract_tables(self) -> Step:
         return Step(
             input=[_STUDY + outputs.CHECKED],
-            output=[self._reported(name) if "summary" in name else _STUDY + name for name in outputs.TABLES],
+            output=[self._reported(name) if name in _REPORTED else _STUDY + name for name in outputs.TABLES],
             params=arguments(lambda wildcards, *_: [*JOB, "extract_tables", self._folder(wildcards)])
             | code(sources("tables")),
             resources=self._study_needs(),
@@ -174,14 +184,47 @@ class Studies:
     def _draw(self, kind: str) -> Step:
         return Step(
             input=[_STUDY + "summary.csv", _STUDY + "history.csv"],
-            output=self.files([], [kind]),
+            output=self.files([], outputs.FIGURES[kind]),
             params=arguments(lambda wildcards, *_: [*JOB, "draw", self._folder(wildcards), kind])
             | code(sources("figures", "tables"), plot_sources()),
             resources=self._study_needs(),
         )
 
-    def _job(self, name: str, more: Callable[[Any, Any], list[Any]] = lambda *_: []) -> dict[str, Any]:
-        return arguments(lambda wildcards, input, output: [*JOB, name, output[0], *more(wildcards, input)])
+    def _draw_page(self) -> Step:
+        @cache
+        def content(name: str) -> str:
+            study, problems = self._planner.plan.studies[name], self._planner.settings.problems
+            shown = [file for file in self._shown(name) if file.endswith((".png", ".html"))]
+            config = resolved_config(study, problems, self._planner.call.results / name)
+            return as_json({"config": config, "captions": {file: self._caption(Path(file).stem) for file in shown}})
+
+        return Step(
+            input=[lambda wildcards: [f"results/{wildcards.study}/{file}" for file in self._shown(wildcards.study)]],
+            output=[_STUDY + name for name in outputs.PAGE],
+            params=arguments(
+                lambda wildcards, *_: [*JOB, "draw_page", self._folder(wildcards)],
+                lambda wildcards: content(wildcards.study),
+            )
+            | {"content": lambda wildcards: content_hash(content(wildcards.study))}
+            | code(sources("pages", "tables"), plot_sources()),
+            resources=self._study_needs(),
+        )
+
+    def _shown(self, name: str) -> list[str]:
+        study = self._planner.plan.studies[name]
+        return outputs.of_study(study.layout, study.analysis, self._analyses)
+
+    def _caption(self, name: str) -> str:
+        folder = self._planner.rules_folder.parent / "report"
+        file = folder / f"{name}.rst" if folder.is_dir() else Path(self._fetch(f"../report/{name}.rst"))
+        return " ".join(file.read_text("utf-8", "replace").split()) if file.exists() else name.replace("_", " ")
+
+    def _job(
+        self, name: str, more: Callable[[Any, Any], list[Any]] = lambda *_: [], rescue: Words | None = None
+    ) -> dict[str, Any]:
+        return arguments(
+            lambda wildcards, input, output: [*JOB, name, output[0], *more(wildcards, input)], rescue=rescue
+        )
 
     def _folder(self, wildcards: Any) -> Path:
         return self._planner.call.results / str(wildcards.study)

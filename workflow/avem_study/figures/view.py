@@ -1,7 +1,8 @@
 """How a study's axes map to colours, panels and labels."""
 
+import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib as mpl
 import numpy as np
@@ -9,22 +10,36 @@ import pandas as pd
 
 from avem_core.toolkit import COLOURS, plain
 
-SYMBOLS = {
-    **{name: rf"$\{name}$" for name in ("gamma", "Lambda", "theta", "omega")},
-    **{"theta_data": r"$\theta_\mathrm{data}$", "eps0": r"$\varepsilon_0$", "h": "$h$"},
-}
+from ..tables.symbols import symbol as _symbol
+
 MOST_IN_LEGEND = 12
-_BARE = ("problem", "diagonal", "solver", "case")  # their values speak for themselves
+MARKERS = "osD^vP<>Xph*"
+_BARE = ("problem", "diagonal", "solver", "marking", "stabilization", "case")  # their values speak for themselves
+
+
+class Cost(NamedTuple):
+    column: str  # of a history with its time
+    label: str
+    at_tol: str  # a column of the summary
+    size: str  # the column whose power k/2 makes up for the optimal rate
+    symbol: str  # of that
+
+
+COSTS = {
+    "elements": Cost("n_elements", r"elements $\#\mathcal{T}$", "elements_at_tol", "n_elements", r"\#\mathcal{T}"),
+    "unknowns": Cost("n_dofs", "unknowns $N$", "dofs_at_tol", "n_dofs", "N"),
+    "time": Cost("time", "seconds", "seconds_at_tol", "n_dofs", "N"),
+}
 
 
 def symbol(axis: str) -> str:
-    return SYMBOLS.get(axis, axis)
+    return _symbol(axis, plain)
 
 
 def tick(value: Any) -> str:
     if isinstance(value, str):
         return value  # made plain by View
-    return "none" if pd.isna(value) else f"{value:.5g}"
+    return "none" if pd.isna(value) else f"{value:.0f}" if 1e5 <= abs(value) < 1e7 else f"{value:.5g}"
 
 
 def caption(axes: list[str], values: Any) -> str:
@@ -35,22 +50,44 @@ def caption(axes: list[str], values: Any) -> str:
 class View:
     """`main` is the axis along which curves and x axes run; the `others` make further lines and panels."""
 
-    def __init__(self, summary: pd.DataFrame, axes: list[str], is_grid: bool, quantities: Sequence[str] = ()) -> None:
-        self.quantities = quantities
+    def __init__(
+        self,
+        summary: pd.DataFrame,
+        axes: list[str],
+        is_grid: bool,
+        quantities: Sequence[str] = (),
+        constants: Sequence[str] = (),
+        x_axis: str = "elements",
+        failed: int = 0,
+    ) -> None:
+        self.quantities, self.x_axis, self.cost, self.failed = quantities, x_axis, COSTS[x_axis], failed
         self.orders = sorted(map(int, summary.order.unique()))
-        names = {
-            name: plain(name if len(name) <= 24 else f"{name[:20]}…{k}")
-            for k, name in enumerate(summary.problem.unique())
-        }
-        self.runs = summary.assign(problem=summary.problem.map(names))
+        self.runs = summary.assign(**{key: _short(summary[key]) for key in ("problem", "marking") if key in summary})
         if not is_grid or not axes:  # each run stands for itself
-            axes = axes or ["problem"]
-            self.runs["case"] = [caption(axes, values) for values in self.runs[axes].itertuples(index=False)]
-            axes = ["case"]
-        ranked = sorted(
-            axes, key=lambda axis: (not self.is_numeric(axis), axis == "problem", -self.runs[axis].nunique())
-        )
-        self.main, self.others = ranked[0], ranked[1:]
+            axes = self._telling(axes) or ["problem"]
+            if len(summary) <= 0.8 * math.prod(summary[axis].nunique(dropna=False) for axis in axes):
+                axes = self._as_cases(axes)
+
+        def rank(axis: str) -> tuple[Any, ...]:
+            return not self.is_numeric(axis), axis == "problem", axis not in constants, -self.runs[axis].nunique()
+
+        self.main, *self.others = sorted(axes, key=rank)
+
+    def _telling(self, axes: list[str]) -> list[str]:
+        """Without a limit that only rides along, and without a tolerance that merely suits each problem."""
+        if "max_elements" in axes and not self.runs.duplicated([a for a in axes if a != "max_elements"] or "run").any():
+            axes = [axis for axis in axes if axis != "max_elements"] or axes
+        by_problem = self.runs.groupby("problem")
+        return [a for a in axes if a not in ("tol", "rtol", "eps0") or by_problem[a].nunique(dropna=False).max() > 1]
+
+    def _as_cases(self, axes: list[str]) -> list[str]:
+        """One axis of captions. The problem stays an axis if most problems have most cases."""
+        rest = [axis for axis in axes if axis != "problem"]
+        cells = len(self.runs.drop_duplicates(rest)) * self.runs.problem.nunique()
+        is_apart = "problem" in axes and len(self.runs) > 0.8 * cells
+        named = rest if is_apart else axes
+        self.runs["case"] = [caption(named, values) for values in self.runs[named].itertuples(index=False)]
+        return ["case", "problem"] if is_apart else ["case"]
 
     def is_numeric(self, axis: str) -> bool:
         return self.runs[axis].dtype.kind in "if" and bool(self.runs[axis].notna().all())
@@ -62,12 +99,14 @@ class View:
     def positions(self, axis: str, runs: pd.DataFrame) -> Any:
         return pd.Index(self.values(axis)).get_indexer(pd.Index(runs[axis]))
 
-    def colours(self, axis: str) -> list[Any]:
-        count = len(self.values(axis))
-        if self.is_numeric(axis) or count > 20:
-            return list(mpl.colormaps["viridis"](np.linspace(0, 0.9, count)))
-        tab20 = mpl.colormaps["tab20"]([*range(0, 20, 2), *range(1, 20, 2)])
-        return list(COLOURS[:count] if count <= len(COLOURS) else tab20[:count])
+    def styles(self, axis: str) -> list[dict[str, Any]]:
+        """A colour and a marker for each value."""
+        count, colours = len(self.values(axis)), list[Any](COLOURS)
+        if count > (len(COLOURS) if self.is_numeric(axis) else 20):
+            colours = list(mpl.colormaps["viridis"](np.linspace(0, 0.9, count)))
+        elif count > len(COLOURS):
+            colours = list(mpl.colormaps["tab20"]([*range(0, 20, 2), *range(1, 20, 2)]))
+        return [{"color": colours[k], "marker": MARKERS[k % len(MARKERS) if count <= 20 else 0]} for k in range(count)]
 
     def slices(self, axes: list[str]) -> list[tuple[str, pd.DataFrame]]:
         """The runs for each combination of these axes, with its caption."""
@@ -83,3 +122,29 @@ class View:
         values = self.values(axis)
         places = list(range(0, len(values), -(-len(values) // most)))
         return places, [tick(values[place]) for place in places]
+
+    def times_size(self, size: str) -> str:
+        """The factor that makes the optimal rate a constant."""
+        power = f"{self.orders[0] / 2:g}" if len(self.orders) == 1 else r"\mathrm{order}/2"
+        return rf"$\times\,\sqrt{{{size}}}$" if self.orders == [1] else rf"$\times\,{size}^{{\,{power}}}$"
+
+    @property
+    def measures(self) -> dict[str, str]:
+        """Columns of the summary that do not depend on where a run's last step landed, with their labels."""
+        tolerances = self.runs.rtol.fillna(self.runs.tol).unique()
+        level = f"= {tolerances[0]:.4g}" if len(tolerances) == 1 else "= tolerance"
+        labels = {
+            self.cost.at_tol: rf"{self.cost.label.split()[0]} at $\eta$ {level}",
+            "eta_constant": r"$\eta$ " + self.times_size(COSTS["elements"].symbol),
+            "error_constant": "$H^1$ error " + self.times_size(COSTS["elements"].symbol),
+            "max_stabilization_ratio": r"largest $\gamma^2 S/\eta^2$",
+            "polygon_share": "share of polygons",
+            "solves": "solves",
+        }
+        return {name: label for name, label in labels.items() if self.runs[name].notna().any()}
+
+
+def _short(names: pd.Series) -> pd.Series:
+    return names.map(
+        {n: plain(n if len(n) <= 24 else f"{n[:9]}…{n[-11:]} ({k})") for k, n in enumerate(names.unique(), 1)}
+    )

@@ -8,8 +8,8 @@ import math
 import os
 from typing import Any
 
-from .plan import Study
 from .runs import Run
+from .study import Study
 
 GROWTH = 3  # with each retry
 BASE_MB = 500
@@ -62,7 +62,9 @@ def expected_size(run: Run) -> float:
     root = min(1e30, max(ETA_CONSTANT, ZETA_CONSTANT / omega) / tol)
     adaptive = root**2 if k == 1 else 2 * MARGIN * (root * HIGHER_CONSTANTS[k] / ETA_CONSTANT) ** (2 / k)
     least = 2 * k**2 * first_mesh_size(run.case["problem"]["mesh"])
-    return float(min(_largest_size(run), max(math.inf if p["theta"] > 0.95 else adaptive, least)))
+    return float(
+        min(_largest_size(run), max(math.inf if p["theta"] > 0.95 and p["marking"] == "doerfler" else adaptive, least))
+    )
 
 
 def of_run(run: Run, attempt: int) -> dict[str, int]:
@@ -86,6 +88,6 @@ def of_mesh(mesh: dict[str, Any], attempt: int) -> int:
 
 
 def of_study(study: Study, attempt: int) -> int:
-    """Tables and figures hold all histories, and at most one run's meshes."""
-    largest = max(map(expected_size, study.runs.values())) if study.analysis else 0
+    """Tables, figures and the page hold all histories, and at most one run's meshes."""
+    largest = max(map(expected_size, study.runs.values()))
     return grown(2 * BASE_MB + 0.5 * len(study.runs) + largest / 1000, attempt)

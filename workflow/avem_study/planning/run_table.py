@@ -3,26 +3,30 @@
 import csv
 import io
 import re
+from collections.abc import Collection
 from pathlib import Path
 
 from avem_core import InputError
-from avem_core.toolkit import read_text, shown, spell, unknown, within
+from avem_core.toolkit import located, read_text, shown, spell, unknown, within
 
-from .settings import CASE_KEYS, is_key
+from .settings import CASE_KEYS, DEFINE, is_key
 
 _SEPARATORS = ",;\t"
-_TEXT_COLUMNS = ("problem", "diagonal", "solver")
+_TEXT_COLUMNS = ("problem", "diagonal", "solver", "marking", "stabilization")
 _NOTES = dict.fromkeys(["note", "notes", "remark", "remarks", "comment", "comments"])  # columns that are passed over
 _Rows = list[tuple[int, list[str]]]
 
 
-def read_run_table(path: Path) -> list[tuple[int, dict[str, str]]]:
-    """Each run's line number and cells. An empty cell is left out."""
+def read_run_table(path: Path, constants: Collection[str] = ()) -> list[tuple[int, dict[str, str]]]:
+    """Each run's line number and cells. An empty cell is left out. A heading may be one of the `constants`."""
     with within(path):
-        separator, rows = _from_the_header_on(read_text(path))
+        separator, rows = _from_the_header_on(read_text(path, or_windows=True), constants)
         (line, header), body = rows[0], rows[1:]
         with within(f"line {line}"):
-            names = [next(iter(spell({name: None}, CASE_KEYS | _NOTES))) if name else "" for name in header]
+            names = [
+                name and (_constant(name, constants) or next(iter(spell({name: None}, CASE_KEYS | _NOTES))))
+                for name in header
+            ]
             if repeated := [name for name in names if name and names.count(name) > 1]:
                 raise InputError(f"the column {repeated[0]} is repeated. Keep one of the two.")
         has_decimal_commas = any(re.fullmatch(r"[-+]?\d*,\d+([eE][-+]?\d+)?", cell) for _, row in body for cell in row)
@@ -35,20 +39,29 @@ def read_run_table(path: Path) -> list[tuple[int, dict[str, str]]]:
                     raise InputError(
                         "a value has no heading. Name or remove its column, or write decimals with a point."
                     )
-                if len(row) <= max(k for k, name in enumerate(names) if name in CASE_KEYS):
+                if len(row) <= max(k for k, name in enumerate(names) if name and name not in _NOTES):
                     raise InputError(
                         f"it has {len(row)} cell(s), too few for the header. Complete the line or remove it."
                     )
-                cells = {name: cell for name, cell in zip(names, row, strict=False) if cell and name in CASE_KEYS}
+                cells = {name: cell for name, cell in zip(names, row, strict=False) if cell and name not in _NOTES}
                 for name in cells.keys() - _TEXT_COLUMNS:
                     cells[name] = _plain_number(name, cells[name], separator == ";" or has_decimal_commas)
+                if "marking" in cells:
+                    cells["marking"] = located(cells["marking"], path.parent)
                 runs.append((line, cells))
         if not runs:
             raise InputError("it has a header but no runs. Add a line for each run.")
         return runs
 
 
-def _from_the_header_on(text: str) -> tuple[str, _Rows]:
+def _constant(heading: str, constants: Collection[str]) -> str:
+    """The key for a constant's column. Where a key of a case has the same name, the heading is `define.NAME`."""
+    if heading.lower().startswith(DEFINE):
+        return DEFINE + heading[len(DEFINE) :]
+    return DEFINE + heading if heading in constants and not is_key(heading, CASE_KEYS | _NOTES) else ""
+
+
+def _from_the_header_on(text: str, constants: Collection[str]) -> tuple[str, _Rows]:
     """The header is the line with the most keys, under the separator that gives the most."""
     best: tuple[int, str, _Rows] = (0, ",", [])
     for separator in _SEPARATORS:
@@ -59,7 +72,7 @@ def _from_the_header_on(text: str) -> tuple[str, _Rows]:
             raise InputError(f"line {reader.line_num}: {error}. Save it again as CSV.") from None
         rows = [(line, row) for line, row in rows if any(row) and not row[0].startswith("# ")]
         for k, (_, row) in enumerate(rows[:30]):
-            if (score := sum(is_key(cell, CASE_KEYS) for cell in row)) > best[0]:
+            if (score := sum(is_key(cell, CASE_KEYS) or bool(_constant(cell, constants)) for cell in row)) > best[0]:
                 best = score, separator, rows[k:]
     if not best[0]:
         with within("it has no header"):

@@ -13,23 +13,26 @@ from typing import Any
 from avem_core import InputError
 from avem_core.toolkit import (
     MeshKeys,
-    Parameters,
-    built_in_problems,
+    Method,
+    built_in_names,
     check,
+    derived,
+    function_digest,
     mesh_keys,
-    problem_keys,
+    names_a_file,
+    to_constant,
     to_number,
-    unknown,
     within,
 )
 
 from .mesh_files import name_of_file
-from .settings import MESH_KEYS
+from .problems import Problems
+from .settings import DEFINE, MESH_KEYS
 
 AWAITED = "made_"  # starts the name of a mesh that a rule has yet to make
-_DEFAULTS = {key: field.default for key, field in (MeshKeys.model_fields | Parameters.model_fields).items()}
+_DEFAULTS = {key: field.default for key, field in (MeshKeys.model_fields | Method.model_fields).items()}
 _SHORT = {"gamma": "g", "Lambda": "L", "theta": "th", "omega": "om", "theta_data": "thd", "max_elements": "max"}
-_UNNAMED = (("order", 1), ("rtol", None))
+_UNNAMED = (("order", 1), ("rtol", None), ("marking", "doerfler"), ("stabilization", "interpolant"))
 
 
 @dataclass(frozen=True)
@@ -39,27 +42,33 @@ class Run:
     mesh_keys: dict[str, Any]  # all that it is made from
     case: dict[str, Any]  # as in a case file
     values: dict[str, Any]  # of every key that can be an axis
-    grid_files: dict[str, str]  # each with the name of its content
+    watched: dict[str, str]  # its grid files and marking function, each with the name of its content
 
     @property
     def quantities(self) -> list[str]:
         return list(self.case["problem"].get("quantities", {}))
 
+    def constant(self, name: str) -> float | None:
+        return _constant(self.case["problem"], name)
 
-def make_run(
-    keys: Mapping[str, Any], problems: Mapping[str, dict[str, Any]], is_awaited: Callable[[Path], bool]
-) -> Run:
+
+def make_run(keys: Mapping[str, Any], problems: Problems, is_awaited: Callable[[Path], bool]) -> Run:
     """While its mesh file is awaited, a run has a provisional name."""
     if keys.get("problem") is None:
-        raise InputError(f"problem: this key is missing. Choose from: {', '.join([*problems, *built_in_problems()])}.")
-    label = str(keys["problem"])
-    if label not in problems and label not in _built_in():
-        raise unknown("problem", label, [*problems, *_built_in()])
-    given = problems.get(label) or _built_in()[label]
-    problem, axes = _canonical_problem(given), {key: keys[key] for key in MESH_KEYS if key in keys}
+        raise InputError(f"problem: this key is missing. Choose from: {', '.join([*problems.own, *built_in_names()])}.")
+    label = problems.label(keys["problem"])
+    given = base = problems.keys(label)
+    constants = {}
+    for key in (key for key in keys if key.startswith(DEFINE)):
+        with within(key):
+            constants[key.removeprefix(DEFINE)] = to_constant(keys[key])
+    if constants:
+        with within(label):
+            given = derived(base, {"define": constants})
+    problem, axes = canonical_problem(given), {key: keys[key] for key in MESH_KEYS if key in keys}
     names = {"define": problem.get("define", {}), "grids": dict.fromkeys(problem.get("grids", {}))}
     mesh = _resolved(json.dumps({"mesh": given["mesh"] | axes, **names}, default=str))
-    parameters = check(Parameters, {key: keys[key] for key in keys.keys() - {"problem", *MESH_KEYS}}).model_dump()
+    parameters = check(Method, {key: keys[key] for key in keys.keys() & Method.model_fields.keys()}).model_dump()
     if parameters["rtol"]:
         parameters |= {"eps0": None, "tol": None}
     is_made = "file" in mesh and is_awaited(Path(mesh["file"]))
@@ -72,32 +81,48 @@ def make_run(
     for grid, item in problem.get("grids", {}).items():
         with within(f"{label}: grids.{grid}"):
             grid_files[item["file"]] = name_of_file(Path(item["file"]), is_mesh=False)
-    name = f"{_words(label, shape | parameters)}_{_identity(problem | {'mesh': mesh_name}, grid_files, parameters)}"
+    watched, spoken = dict(grid_files), shape | parameters
+    if names_a_file(parameters["marking"]):
+        parameters["marking"] = rule = os.path.relpath(parameters["marking"])
+        with within("marking"):
+            watched[rule], spoken["marking"] = _digest_of_function(rule), rule.rpartition(":")[2]
+    changed = {key: value for key, value in constants.items() if value != _constant(base, key)}
+    name = f"{_words(label, changed, spoken)}_{_identity(problem | {'mesh': mesh_name}, watched, parameters)}"
     case = {key: value for key, value in parameters.items() if value is not None}
-    if label in problems and not keys.keys() & {"tol", "eps0", "rtol"}:  # so that the solver gives its notice
+    if label in problems.own and not keys.keys() & {"tol", "eps0", "rtol"}:  # so that the solver gives its notice
         del case["tol"], case["eps0"]
     values = {"problem": label, **shape, **parameters}
-    return Run(name, mesh_name, mesh, {"problem": problem | {"mesh": source}, **case}, values, grid_files)
+    return Run(name, mesh_name, mesh, {"problem": problem | {"mesh": source}, **case}, values, watched)
 
 
-def _words(label: str, values: dict[str, Any]) -> str:
+def _constant(problem: Mapping[str, Any], name: str) -> float | None:
+    try:
+        return float(to_constant(problem.get("define", {}).get(name)))
+    except InputError:
+        return None
+
+
+def _words(label: str, constants: dict[str, float], values: dict[str, Any]) -> str:
     """The problem, and each value that is not the default and does not follow from the others."""
     usual = _DEFAULTS | {
-        "order": check(Parameters, {"rtol": values["rtol"]}).order,
-        "max_elements": check(Parameters, {"order": values["order"]}).max_elements,
+        "order": check(Method, {"rtol": values["rtol"]}).order,
+        "max_elements": check(Method, {"order": values["order"]}).max_elements,
     }
-    changed = [
+    changed = [f"{name}{value:.5g}".replace("e+0", "e") for name, value in constants.items()]
+    changed += [
         value if isinstance(value, str) else f"{_SHORT.get(key, key)}{value:.5g}".replace("e+0", "e")
         for key, value in values.items()
         if value not in (None, usual[key])
     ]
-    return "_".join([re.sub(r"[^A-Za-z0-9]+", "-", label)[:20].strip("-") or "problem", *changed])[:50]
+    words = [re.sub(r"[^A-Za-z0-9]+", "-", label)[:20].strip("-") or "problem", *changed]
+    return re.sub(r"[^A-Za-z0-9_.+-]", "-", "_".join(words))[:50]
 
 
-def _identity(problem: dict[str, Any], grid_files: dict[str, str], parameters: dict[str, Any]) -> str:
-    """Order 1 and the lack of rtol are left out, so that such runs keep their released names."""
-    if grid_files:
-        grids = {name: grid | {"file": grid_files[grid["file"]]} for name, grid in problem["grids"].items()}
+def _identity(problem: dict[str, Any], watched: dict[str, str], parameters: dict[str, Any]) -> str:
+    """The defaults of later keys are left out, so that runs keep their released names."""
+    parameters = parameters | {"marking": watched.get(parameters["marking"], parameters["marking"])}
+    if problem.get("grids"):
+        grids = {name: grid | {"file": watched[grid["file"]]} for name, grid in problem["grids"].items()}
         problem = problem | {"grids": grids}
     if "quantities" in problem:  # their order is that of the columns
         problem = problem | {"quantities": list(problem["quantities"].items())}
@@ -113,17 +138,15 @@ def name_of_mesh(mesh: dict[str, Any]) -> str:
     return f"{mesh.get('domain', 'shapes')}{size}_{content_hash(mesh)}"
 
 
+_digest_of_function = cache(function_digest)
+
+
 @cache
 def _resolved(problem: str) -> dict[str, Any]:
     return dict(mesh_keys(json.loads(problem)))
 
 
-@cache
-def _built_in() -> dict[str, dict[str, Any]]:
-    return {name: problem_keys(name, Path()) for name in built_in_problems()}
-
-
-def _canonical_problem(keys: Mapping[str, Any]) -> dict[str, Any]:
+def canonical_problem(keys: Mapping[str, Any]) -> dict[str, Any]:
     """Quantities keep their order, and the name of a region, a boundary or a variable stays as it was typed."""
 
     def as_typed(part: Any) -> Any:

@@ -3,9 +3,9 @@
 import json
 from typing import Any
 
-from avem_core.toolkit import GridKeys, MeshKeys, Parameters, ProblemKeys, QuantityKeys
+from avem_core.toolkit import GridKeys, MeshKeys, Method, ProblemKeys, QuantityKeys
 
-from .settings import MAX_RUNS, MESH_KEYS
+from .settings import MAX_RUNS, MESH_KEYS, X_AXES
 
 SHIPPED_ANALYSES = ["paper", "conventions", "vem_vs_fem", "theory", "order", "benchmarks"]
 
@@ -14,11 +14,12 @@ def json_schema() -> dict[str, Any]:
     """For editors and the workflow catalog. The checks themselves use the models that this is made from."""
     problem = ProblemKeys.model_json_schema()
     definitions = problem.pop("$defs")
+    del problem["required"]  # a base may bring the mesh
     problem["properties"]["mesh"] = mesh = MeshKeys.model_json_schema()
     definitions |= mesh.pop("$defs")
     for key, model in (("grids", GridKeys), ("quantities", QuantityKeys)):
         problem["properties"][key]["additionalProperties"] = model.model_json_schema()
-    values = {key: mesh["properties"][key] for key in MESH_KEYS} | Parameters.model_json_schema()["properties"]
+    values = {key: mesh["properties"][key] for key in MESH_KEYS} | Method.model_json_schema()["properties"]
     values["rtol"] = values["rtol"]["anyOf"][0] | {"description": values["rtol"]["description"]}  # it is never null
     for key in ("order", "max_elements"):  # they follow other keys
         del values[key]["default"]
@@ -33,7 +34,15 @@ def json_schema() -> dict[str, Any]:
         for key, value in values.items()
         for one in [{"$ref": f"#/$defs/{key}"}]
     }
-    study = axes | {"table": {"type": "string"}, "analysis": {"enum": SHIPPED_ANALYSES}}
+    number = {"type": ["number", "string"]}
+    constant = {"anyOf": [number, {"type": "array", "items": number}]}
+    axes["define"] = {
+        "description": "Values for the problem's constants",
+        "type": "object",
+        "additionalProperties": constant,
+    }
+    axes["x_axis"] = {"description": "What the figures measure cost by", "enum": list(X_AXES), "default": X_AXES[0]}
+    study = axes | {"table": {"type": ["string", "array"]}, "analysis": {"enum": SHIPPED_ANALYSES}}
     case_file = {"type": "string", "pattern": r"\.ya?ml$", "description": "A case file, for its problem"}
     closed = {"type": "object", "additionalProperties": False}
     properties = {

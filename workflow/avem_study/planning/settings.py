@@ -1,38 +1,42 @@
 """The settings of a workflow, merged from config files and overrides."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from avem_core import InputError
 from avem_core.toolkit import (
-    Parameters,
-    ProblemKeys,
+    Method,
     built_in_problems,
     check,
+    located,
     overridden,
-    problem_keys,
     read_case,
     shown,
     spell,
+    to_constant,
     to_number,
     unknown,
     within,
 )
 
+from .problems import Problems
+
 MAX_RUNS = 5000
+DEFINE = "define."  # with this in front, a constant is a key of its own
+X_AXES = ("elements", "unknowns", "time")
 MESH_KEYS = ("h", "diagonal")
-CASE_KEYS = dict.fromkeys(["problem", *MESH_KEYS, *Parameters.model_fields])
-STUDY_KEYS = CASE_KEYS | dict.fromkeys(["table", "analysis"])
-TOP_KEYS = dict.fromkeys(["studies", "problems", "max_runs"]) | CASE_KEYS
+CASE_KEYS = dict.fromkeys(["problem", *MESH_KEYS, *Method.model_fields])
+STUDY_KEYS = CASE_KEYS | dict.fromkeys(["define", "x_axis", "table", "analysis"])
+TOP_KEYS = dict.fromkeys(["studies", "problems", "max_runs", "define", "x_axis"]) | CASE_KEYS
 
 
 @dataclass
 class Settings:
     studies: dict[str, dict[str, Any]] = field(default_factory=dict)
-    problems: dict[str, dict[str, Any]] = field(default_factory=dict)
-    source: dict[tuple[str, str], str] = field(default_factory=dict)  # where each study and problem is written
+    problems: Problems = field(default_factory=Problems)
+    source: dict[str, str] = field(default_factory=dict)  # where each study is written
     defaults: dict[str, Any] = field(default_factory=dict)
     overrides: dict[str, Any] = field(default_factory=dict)
     study_overrides: dict[str, dict[str, Any]] = field(default_factory=dict)
@@ -53,7 +57,7 @@ class Settings:
                 with within(f"problems.{name}"):
                     if name in built_in_problems():
                         raise InputError("this is the name of a built-in problem. Choose another.")
-                    self._add_problem(name, problem, f"{source}: problems.{name}", folder)
+                    self.problems.add(name, problem, f"{source}: problems.{name}", folder)
             for name, study in _named("studies", keys.pop("studies", {})).items():
                 if (
                     overrides
@@ -63,32 +67,47 @@ class Settings:
                     raise unknown("study", name, self.studies)
                 with within(f"studies.{name}"):
                     study = self._case_keys(spell(study, STUDY_KEYS), name, source, folder)
-                if "table" in study:
-                    study["table"] = folder / str(study["table"])
+                    if "table" in study:
+                        study["table"] = self._table(study["table"], name, source, folder)
                 self.studies[name] = overridden(self.studies.get(name, {}), study)
-                self.source.setdefault(("study", name), f"{source}: studies.{name}")
+                self.source.setdefault(name, f"{source}: studies.{name}")
                 if overrides:
-                    self.study_overrides[name] = {key: study[key] for key in study if key in CASE_KEYS}
+                    self.study_overrides[name] = {key: study[key] for key in study if key not in ("table", "analysis")}
             keys = self._case_keys(keys, "default", source, folder)
             if overrides:
                 self.overrides = overridden(self.overrides, keys)
             else:
                 self.defaults = overridden(self.defaults, keys)
 
-    def _add_problem(self, name: str, keys: Mapping[str, Any], source: str, folder: Path) -> None:
-        known, keys = self.problems.get(name, {}), spell(keys, ProblemKeys.model_fields)
-        if known and isinstance(keys.get("mesh"), Mapping) and not {"domain", "file", "shapes"} & keys["mesh"].keys():
-            keys["mesh"] = known["mesh"] | keys["mesh"]
-        self.problems[name] = problem_keys(known | keys, folder)
-        self.source["problem", name] = source
+    def _table(self, table: Any, name: str, source: str, folder: Path) -> Any:
+        """A file, or its rows written in place."""
+        if not isinstance(table, list):
+            return folder / str(table)
+        rows = []
+        for number, row in enumerate(table or [None], 1):
+            with within(f"table: row {number}"):
+                if not isinstance(row, Mapping):
+                    raise InputError("expected a mapping such as {gamma: 10}.")
+                cells = self._case_keys(spell(row, CASE_KEYS | {"define": None}), name, source, folder)
+                for key in (key for key, value in cells.items() if isinstance(value, list)):
+                    raise InputError(f"{key}: a row is one run, and takes no list. Put the list in the study.")
+                rows.append(cells)
+        return rows
 
     def _case_keys(self, keys: dict[str, Any], name: str, source: str, folder: Path) -> dict[str, Any]:
         """Check the parameters where they are written. A problem that is written in place is called after its study."""
-        for key in keys.keys() & Parameters.model_fields.keys():
+        keys |= _constants(keys.pop("define", {}))
+        if "marking" in keys:
+            keys["marking"] = _each(lambda rule: located(rule, folder), keys["marking"])
+        if "x_axis" in keys:
+            if str(keys["x_axis"]).lower() not in X_AXES:
+                raise unknown("x_axis", keys["x_axis"], X_AXES)
+            keys["x_axis"] = str(keys["x_axis"]).lower()
+        for key in keys.keys() & Method.model_fields.keys():
             for value in keys[key] if isinstance(keys[key], list) else [keys[key]]:
                 if key == "rtol" and value is None:
                     raise InputError("rtol: this key has no value. Give one, or remove the key.")
-                check(Parameters, overridden({"tol": 1e-300}, {key: value}))
+                check(Method, overridden({"tol": 1e-300}, {key: value}))
         if "rtol" in keys and (others := sorted(keys.keys() & {"tol", "eps0"})):
             raise InputError(f"rtol takes the place of {others[0]}. Remove one of the two.")
         problem = keys.get("problem")
@@ -96,12 +115,28 @@ class Settings:
             raise InputError("problem: a list takes names. Write each problem under `problems`, and list its name.")
         if not isinstance(problem, Mapping):
             return keys
-        is_same = self.source.get(("problem", name), "").endswith(": problem")  # written in place before
-        while not is_same and (name in built_in_problems() or name in self.problems):
+        is_same = self.problems.source(name).endswith(": problem")  # written in place before
+        while not is_same and (name in built_in_problems() or name in self.problems.own):
             name += "_own"
         with within("problem"):
-            self._add_problem(name, problem, f"{source}: problem", folder)
+            self.problems.add(name, problem, f"{source}: problem", folder)
         return keys | {"problem": name}
+
+
+def _each(convert: Callable[[Any], Any], value: Any) -> Any:
+    return list(map(convert, value)) if isinstance(value, list) else convert(value)
+
+
+def _constants(define: Any) -> dict[str, Any]:
+    if not isinstance(define, Mapping):
+        raise InputError("define: expected names, each with a number or a list, as in `define: {alpha: [100, 1000]}`.")
+    constants = {}
+    for name, value in define.items():
+        try:
+            constants[f"{DEFINE}{name}"] = _each(to_constant, value)
+        except InputError as error:
+            raise InputError(f"define.{name}: {error} An expression belongs in a problem with a `base`.") from None
+    return constants
 
 
 def is_key(name: Any, known: Mapping[str, Any] = TOP_KEYS) -> bool:

@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from avem_core.toolkit import atomic
+from avem_core.toolkit import as_cell, atomic
 
-_FORMULA = re.compile(r"^(?='|[=+\-@\t\r])")  # a spreadsheet would run such a cell
+_TEXTS = ["problem", "marking", "quantity", "message", "notices"]  # columns that may start with a user's words
 _PAGE = """<!doctype html><meta charset="utf-8"><title>{title}</title>
 <style>body{{font:14px sans-serif;margin:2em}}table{{border-collapse:collapse}}
 td,th{{border-bottom:1px solid #ddd;padding:.3em .7em;text-align:left}}p{{max-width:50em}}</style>
@@ -19,22 +19,32 @@ td,th{{border-bottom:1px solid #ddd;padding:.3em .7em;text-align:left}}p{{max-wi
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
-    if "problem" in table:
-        table = table.assign(problem=table.problem.str.replace(_FORMULA, "'", regex=True))
+    texts = {name: table[name].map(_as_cell) for name in table.columns.intersection(_TEXTS)}
     with atomic(path) as scratch:
-        table.to_csv(scratch, index=False, lineterminator="\n")
+        table.assign(**texts).rename(columns=_as_cell).to_csv(scratch, index=False, lineterminator="\n")
 
 
-def read_csv(path: Path) -> pd.DataFrame:
-    table = pd.read_csv(path, dtype={"problem": str}, keep_default_na=False, na_values="")
-    return table.assign(problem=table.problem.str.removeprefix("'")) if "problem" in table else table
+def _as_cell(value: Any) -> Any:
+    return as_cell(value) if isinstance(value, str) else value
+
+
+def read_csv(path: Path, skipped: Sequence[int] = ()) -> pd.DataFrame:
+    rows = [row + 1 for row in skipped]
+    table = pd.read_csv(path, dtype=dict.fromkeys(_TEXTS, str), keep_default_na=False, na_values="", skiprows=rows)
+    texts = {name: table[name].str.removeprefix("'") for name in table.columns.intersection(_TEXTS)}
+    return table.assign(**texts).rename(columns=lambda name: name.removeprefix("'"))
 
 
 def read_study(folder: Path) -> tuple[pd.DataFrame, dict[str, pd.DataFrame]]:
-    """The summary, and each run's history."""
-    return read_csv(folder / "summary.csv"), {
-        str(run): rows for run, rows in read_csv(folder / "history.csv").groupby("run")
-    }
+    """The summary, and each run's history, without the runs that have failed."""
+    failed = read_csv(folder / "summary.csv").query("status == 'failed'").index
+    histories = {str(run): rows for run, rows in read_csv(folder / "history.csv").groupby("run")}
+    return read_csv(folder / "summary.csv", list(failed)), histories  # read again, so that counts are whole numbers
+
+
+def keys_of(summary: pd.DataFrame) -> list[str]:
+    """The columns that tell runs apart: the problem, the parameters and the constants."""
+    return list(summary.loc[:, "problem":"status"].columns[:-1])
 
 
 def as_text(value: Any) -> str:
@@ -54,11 +64,11 @@ def write_table(table: pd.DataFrame, stem: Path, title: str, notes: Sequence[str
     """As CSV, Markdown and HTML."""
 
     def escaped(text: str) -> str:
-        return re.sub(r"([\\|*`\[]|<(?=[A-Za-z/!?]))", r"\\\1", " ".join(text.split()))
+        return re.sub(r"([\\|*`\[]|<(?=[A-Za-z/!?])|&(?=#?\w+;)|\b_|_\b)", r"\\\1", " ".join(text.split()))
 
     write_csv(table, Path(f"{stem}.csv"))
     write_html(table, Path(f"{stem}.html"), title, notes)
     rows = [list(table.columns), ["---"] * table.shape[1], *table.astype(object).map(as_text).to_numpy().tolist()]
     lines = "\n".join("| " + " | ".join(map(escaped, row)) + " |" for row in rows)
     with atomic(f"{stem}.md") as scratch:
-        scratch.write_text("\n\n".join([f"# {title}", lines, *map(escaped, notes)]) + "\n", encoding="utf-8")
+        scratch.write_text("\n\n".join([f"# {escaped(title)}", lines, *map(escaped, notes)]) + "\n", encoding="utf-8")

@@ -6,6 +6,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from avem_core import __version__
+
+ESTIMATES = ("eta", "h1_error", "l2_error", "energy_error")
+EOC = ["k", "n_elements", "n_dofs", "zeta", *(name + part for name in ESTIMATES for part in ("", "_eoc"))]
+_SUMMARY = """n_elements n_vertices n_dofs n_polygons polygon_share eta zeta h1_error l2_error energy_error eta_constant
+error_constant eta_rate error_rate zeta_rate effectivity max_global_index max_stabilization_ratio solves
+max_inner_iterations max_solver_iterations exact_norm seconds elements_at_tol dofs_at_tol seconds_at_tol"""
+SUMMARY = _SUMMARY.split()
+
 
 def slope(n: ArrayLike, values: ArrayLike) -> float:
     """The least-squares slope in log–log axes; NaN unless the positive values span a factor of 2 in n."""
@@ -44,6 +53,46 @@ def cost_at(steps: pd.DataFrame, cost: str, error: float) -> float:
     return float(np.round(np.exp(np.interp(np.log(error), np.log(pair.h1_error), np.log(pair[cost].clip(lower=1))))))
 
 
+def costs_at_tol(history: pd.DataFrame, tol: float) -> dict[str, float]:
+    """What it takes for η to fall to tol for good, interpolated in log–log axes.
+
+    The last mesh says less: it is wherever the last step happened to land.
+    """
+    steps, costs = solves(with_time(history)), {}
+    above = np.flatnonzero(steps.eta > tol)
+    after = above[-1] + 1 if above.size else 0
+    for name, column in {"elements": "n_elements", "dofs": "n_dofs", "seconds": "time"}.items():
+        cost = np.nan
+        if after < len(steps):
+            (old, new), (high, low) = steps[[column, "eta"]].to_numpy(float)[[max(after - 1, 0), after]].T
+            share = np.log(high / tol) / np.log(high / low) if after and low > 0 and old > 0 else 1
+            cost = old ** (1 - share) * new**share
+        costs[f"{name}_at_tol"] = cost if name == "seconds" else np.round(cost)
+    return costs
+
+
+def with_time(history: pd.DataFrame) -> pd.DataFrame:
+    """With the seconds since the start as `time`."""
+    return pd.concat([history.drop(columns="time", errors="ignore"), history.seconds.cumsum().rename("time")], axis=1)
+
+
+def orders_of_convergence(history: pd.DataFrame) -> pd.DataFrame:
+    """The last solve of each pass, with eoc = −log(e / e′) / log(N / N′) from the row before, for N unknowns.
+
+    Of passes that end with the same unknowns only the last is kept, since a step of zero has no order.
+    """
+    ends = solves(history).groupby("k").tail(1).drop_duplicates("n_dofs", keep="last")
+    table = ends[["k", "n_elements", "n_dofs"]].copy()
+    table["zeta"] = table.k.map(data_results(history).set_index("k").zeta)
+
+    def steps(values: pd.Series) -> pd.Series:
+        return pd.Series(np.log(values.where(values > 0)), values.index).diff()
+
+    for column in ESTIMATES:
+        table[column], table[f"{column}_eoc"] = ends[column], -steps(ends[column]) / steps(ends.n_dofs) + 0.0
+    return table
+
+
 def error_like_eta(steps: pd.DataFrame, exact_norm: float, is_relative: bool) -> pd.Series:
     """The error that η estimates: the relative one in energy under rtol, else the absolute one in H¹."""
     return steps.energy_error if is_relative else steps.h1_error * (exact_norm or 1)
@@ -76,3 +125,9 @@ def summarize(
         "exact_norm": exact_norm,
         "seconds": history.seconds.sum(),
     }
+
+
+def described(versions: list[dict[str, str]]) -> str:
+    """What made these runs, in words."""
+    names = [f"AVEM {one['avem']}" + (f", commit {one['commit']}" if "commit" in one else "") for one in versions]
+    return "; ".join(dict.fromkeys(names)) or f"AVEM {__version__}"

@@ -1,7 +1,6 @@
-"""A study's summary.csv, history.csv and history.nc."""
+"""A study's tables: the summary, the histories and the orders of convergence."""
 
 import math
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,45 +8,87 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from avem_core.toolkit import atomic, load_history
+from avem_core.toolkit import COLUMNS, atomic, load_history
 
 from .files import write_csv, write_html
-from .measures import summarize
+from .latex import write_eoc_tex, write_summary_tex
+from .measures import EOC, SUMMARY, costs_at_tol, described, orders_of_convergence, summarize
 
 FORMAT_VERSION = 1
+_BESIDE_HISTORY = {"stabilization": "stabilization_form"}  # there, `stabilization` is S(u, u)
+_WHOLE = (
+    "n_elements",
+    "n_vertices",
+    "n_dofs",
+    "n_polygons",
+    "max_global_index",
+    "solves",
+    "max_inner_iterations",
+    "max_solver_iterations",
+    "elements_at_tol",
+    "dofs_at_tol",
+)
 MOST_CELLS = 100  # of the axes' grid for each run; a sparser table gets one dimension, `run`
 
 
-def write_tables(folder: Path, axes: list[str], runs: dict[str, dict[str, Any]], files: Sequence[Path]) -> None:
-    rows, histories = [], []
-    for (run, values), file in zip(runs.items(), files, strict=True):
-        result = load_history(file)
-        history = result.history
-        figures = summarize(
-            history, values["gamma"], result.exact_norm, result.case["order"], bool(result.case["rtol"])
-        )
-        figures |= result.quantities
-        rows.append({"run": run, **values, "status": result.status, **figures, "notices": " ".join(result.notices)})
+def write_tables(folder: Path, axes: list[str], runs: dict[str, dict[str, Any]], failures: dict[str, str]) -> None:
+    """`failures` has the messages of the runs that left no results."""
+    rows, histories, orders, made_by = [], [], [], []
+    quantities: dict[str, None] = {}
+    for curve, (run, values) in enumerate(runs.items(), 1):
+        if run in failures:
+            rows.append({"run": run, **values, "status": "failed", "message": " ".join(failures[run].split())})
+            continue
+        result = load_history(folder.parent / "runs" / run / "run.nc")
+        history, case = result.history, result.case
+        figures = summarize(history, case["gamma"], result.exact_norm, case["order"], bool(case["rtol"]))
+        figures |= costs_at_tol(history, case["tol"]) | result.quantities
+        words = {"message": result.message, "notices": " ".join(result.notices)}
+        rows.append({"run": run, **values, "status": result.status, **figures, **words})
         histories.append(history.rename_axis("row").reset_index().assign(run=run))
-    summary, history = pd.DataFrame(rows), pd.concat(histories, ignore_index=True)
-    summary["notices"] = summary.pop("notices")  # after the quantities of all problems
-    fixed = [key for key in next(iter(runs.values())) if key not in axes and summary[key].nunique(dropna=False) == 1]
-    _write_netcdf(summary, history, axes, fixed, folder / "history.nc")
-    history = summary[["run", *axes]].merge(history, on="run")
-    write_csv(history.astype({"solver_iterations": "Int64"}), folder / "history.csv")
-    write_csv(summary.astype({"max_solver_iterations": "Int64"}), folder / "summary.csv")
-    notes = ["In every run: " + ", ".join(f"{key} = {summary[key][0]}" for key in fixed if summary[key][0] is not None)]
+        orders.append(orders_of_convergence(history).assign(run=run, curve=curve))
+        quantities |= dict.fromkeys(result.quantities)
+        made_by.append(result.versions)
+    keys = list(next(iter(runs.values())))
+    summary = pd.DataFrame(rows, columns=["run", *keys, "status", *SUMMARY, *quantities, "message", "notices"])
+    summary = summary.astype({name: "Int64" if name in _WHOLE else float for name in SUMMARY})
+    history = pd.concat(histories, ignore_index=True) if histories else _no_rows(["run", "row", *COLUMNS])
+    eoc = pd.concat(orders) if orders else _no_rows(["run", "curve", *EOC])
+    eoc = summary[["run", *axes]].merge(eoc[["run", "curve", *EOC]], on="run")
+    fixed = [key for key in keys if key not in axes and summary[key].nunique(dropna=False) == 1]
+    version = described(made_by)
+
+    renamed, (dims, scalars) = (
+        summary.rename(columns=_BESIDE_HISTORY),
+        ([_BESIDE_HISTORY.get(key, key) for key in group] for group in (axes, fixed)),
+    )
+    _write_netcdf(renamed, history, dims, scalars, version, folder / "history.nc")
+    write_csv(
+        renamed[["run", *dims]].merge(history, on="run").astype({"solver_iterations": "Int64"}), folder / "history.csv"
+    )
+    write_csv(summary, folder / "summary.csv")
+    write_csv(eoc, folder / "eoc.csv")
+    varying = [key for key in axes if summary[key].nunique(dropna=False) > 1] or ["problem"]
+    write_summary_tex(summary, varying, list(quantities), version, folder / "summary.tex")
+    write_eoc_tex(summary, eoc, varying, version, folder / "eoc.tex")
+    notes = ["In every run: " + ", ".join(f"{key} = {summary[key][0]}" for key in fixed if pd.notna(summary[key][0]))]
     shown = summary.drop(columns=fixed)
     write_html(shown[[*shown.columns[1:], "run"]], folder / "summary.html", f"{folder.name}: summary", notes)
 
 
-def _write_netcdf(summary: pd.DataFrame, history: pd.DataFrame, axes: list[str], fixed: list[str], path: Path) -> None:
+def _no_rows(columns: list[str]) -> pd.DataFrame:
+    return pd.DataFrame({name: pd.Series(dtype=str if name in ("run", "module") else float) for name in columns})
+
+
+def _write_netcdf(
+    summary: pd.DataFrame, history: pd.DataFrame, axes: list[str], fixed: list[str], version: str, path: Path
+) -> None:
     """The axes and `row` are the dimensions. Short histories and absent runs are padded with NaN or empty text."""
     keys = summary[[*axes, "run"]].fillna({"diagonal": ""})
     dims = axes if math.prod(keys[axis].nunique(dropna=False) for axis in axes) <= MOST_CELLS * len(keys) else ["run"]
     found = [pd.factorize(keys[dim], sort=keys[dim].dtype.kind in "if", use_na_sentinel=False) for dim in dims]
     coords: dict[str, Any] = {dim: _array(labels) for dim, (_, labels) in zip(dims, found, strict=True)}
-    coords["row"] = np.arange(history.row.max() + 1)
+    coords["row"] = np.arange(history.row.to_numpy(int).max(initial=0) + 1)
     of_row = pd.Index(summary.run).get_indexer(pd.Index(history.run))
 
     def gridded(column: pd.Series, names: list[str], place: list[Any]) -> tuple[list[str], Any]:
@@ -58,13 +99,15 @@ def _write_netcdf(summary: pd.DataFrame, history: pd.DataFrame, axes: list[str],
         return names, grid
 
     places = [codes for codes, _ in found]
-    by_row = [*(codes[of_row] for codes in places), history.row.to_numpy()]
+    by_row = [*(codes[of_row] for codes in places), history.row.to_numpy(int)]
     variables = {name: gridded(history[name], [*dims, "row"], by_row) for name in history.columns.drop(["run", "row"])}
     variables |= {name: gridded(summary[name], dims, places) for name in ("run", "status") if name not in dims}
     coords |= {key: summary[key][0] for key in fixed if pd.notna(summary[key][0])}
     coords |= {axis: ("run", _array(keys[axis])) for axis in axes if axis not in dims}
     with atomic(path) as scratch:
-        xr.Dataset(variables, coords, {"format_version": FORMAT_VERSION}).to_netcdf(scratch, engine="h5netcdf")
+        xr.Dataset(variables, coords, {"format_version": FORMAT_VERSION, "source": version}).to_netcdf(
+            scratch, engine="h5netcdf"
+        )
 
 
 def _array(column: Any) -> Any:

@@ -1,0 +1,51 @@
+"""What a study's figures say about themselves."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from .view import MOST_IN_LEGEND, View, caption, symbol
+
+STOPPED: dict[str, Any] = {"marker": "x", "color": "#E31A1C", "linestyle": "", "markersize": 6, "zorder": 5}
+
+
+def say_if_empty(axes: Axes, values: pd.Series) -> None:
+    if values.isna().all():
+        axes.text(0.5, 0.5, "no values", ha="center", va="center", color="0.4", transform=axes.transAxes)
+
+
+def some(slices: list[Any], most: int) -> tuple[list[Any], str]:
+    """An even selection, and a title that says so."""
+    if len(slices) <= most:
+        return slices, ""
+    chosen = [slices[k] for k in np.linspace(0, len(slices) - 1, most).round().astype(int)]
+    return chosen, f"{most} of {len(slices)} slices; summary.csv has all"
+
+
+def key(canvas: Figure, view: View, axis: str | None, keys: list[Line2D], title: str, **style: Any) -> None:
+    """A legend for the styles of an axis, or a colour bar if it has many numbers."""
+    if axis and len(values := view.values(axis)) > 1:
+        styles = view.styles(axis)
+        if len(values) <= (MOST_IN_LEGEND if view.is_numeric(axis) else 20):
+            labels = [caption([axis], [value]) for value in values]
+            keys = [Line2D([], [], label=one, **own | style) for one, own in zip(labels, styles, strict=True)] + keys
+        else:
+            colours = ListedColormap([own["color"] for own in styles])
+            places, labels = view.ticks(axis, 10)
+            scale = ScalarMappable(Normalize(-0.5, len(values) - 0.5), colours)
+            canvas.colorbar(scale, ax=canvas.axes, label=symbol(axis), aspect=35).set_ticks(places, labels=labels)
+    if (view.runs.status != "done").any():
+        keys = [*keys, Line2D([], [], label="stopped early", **STOPPED)]
+    if keys:
+        widest = max(len(str(one.get_label()).replace("\\", "").replace("$", "")) for one in keys)
+        rows = -(-len(keys) // min(6, max(1, 125 // (widest + 10))))
+        canvas.legend(handles=keys, loc="outside lower center", ncols=-(-len(keys) // rows))
+    failed = f"{view.failed} failed run{'s are' if view.failed > 1 else ' is'} not shown" if view.failed else ""
+    if title or failed:
+        canvas.suptitle("; ".join(filter(None, [title, failed])), size=10)

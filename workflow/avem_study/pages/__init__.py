@@ -1,0 +1,1 @@
+"""The web pages of the results. They load nothing from elsewhere."""

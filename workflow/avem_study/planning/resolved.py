@@ -1,0 +1,67 @@
+"""A study as a config of its own, with every default, override and `base` applied. It runs from the study's folder."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from avem_core.toolkit import names_a_file
+
+from .problems import Problems
+from .runs import canonical, canonical_problem
+from .settings import CASE_KEYS, DEFINE
+from .study import Study
+
+
+def resolved_config(study: Study, problems: Problems, folder: Path) -> str:
+    runs = list(study.runs.values())
+    fixed = {key: runs[0].values[key] for key in CASE_KEYS if len({run.values[key] for run in runs}) == 1}
+    lists = {key: value for key, value in study.keys.items() if isinstance(value, list)}
+    keys = {key: value for key, value in (study.keys | fixed).items() if value is not None} | lists
+    keys = {key: keys[key] for key in [*CASE_KEYS, *keys] if key in keys}
+    keys |= {"analysis": study.analysis} if study.analysis else {}
+    labels = dict.fromkeys(run.values["problem"] for run in runs)
+    own, built_in = (
+        {
+            name: _moved(canonical_problem(problems.keys(name)), folder)
+            for name in labels
+            if (name in problems.own) == is_own
+        }
+        for is_own in (True, False)
+    )
+    text = _dump({"studies": {study.name: _nested(keys, folder)}} | ({"problems": own} if own else {}))
+    comment = _dump({"built in": built_in}).splitlines(keepends=True) if built_in else []
+    return text + "".join(f"# {line}" for line in comment)
+
+
+def _nested(keys: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """With the constants back under `define`, and numbers as numbers."""
+    found: dict[str, Any] = {}
+    for key, value in keys.items():
+        if key == "table":
+            found[key] = [_nested(row, folder) for row in value]
+        elif key.startswith(DEFINE):
+            found.setdefault("define", {})[key.removeprefix(DEFINE)] = _moved(canonical(value), folder)
+        else:
+            found[key] = value if key == "problem" else _moved(canonical(value), folder)
+    return found
+
+
+def _moved(value: Any, folder: Path) -> Any:
+    """With paths relative to the folder."""
+    if isinstance(value, Mapping):
+        return {
+            key: os.path.relpath(item, folder) if key == "file" and isinstance(item, str) else _moved(item, folder)
+            for key, item in value.items()
+        }
+    if isinstance(value, list):
+        return [_moved(item, folder) for item in value]
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e9:
+        return int(value)
+    return os.path.relpath(value, folder) if names_a_file(value) else value
+
+
+def _dump(content: Any) -> str:
+    return yaml.safe_dump(content, sort_keys=False, allow_unicode=True, default_flow_style=None, width=110)

@@ -1,0 +1,120 @@
+"""Expand one study's keys into its runs."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from avem_core import InputError
+from avem_core.toolkit import TAKEN, built_in_names, overridden, shown, unknown, within
+
+from .outputs import STAMP
+from .run_table import read_run_table
+from .runs import Run, content_hash, make_run
+from .settings import CASE_KEYS, DEFINE, X_AXES, Settings
+
+Rows = list[tuple[str, dict[str, Any]]]  # each with its place
+
+
+@dataclass(frozen=True)
+class Study:
+    name: str
+    runs: dict[str, Run]
+    axes: list[str]
+    analysis: str | None
+    constants: list[str]  # the columns of those that it sets
+    keys: dict[str, Any]  # from all sources, with a table's rows in place
+
+    @property
+    def layout(self) -> dict[str, Any]:
+        """For figures: the axes that vary, whether the runs fill most of their grid, and the quantities they share."""
+        axes = [axis for axis in self.axes if self._count([axis]) > 1]
+        layout = {"axes": axes, "is_grid": len(self.runs) > 0.8 * math.prod(self._count([axis]) for axis in axes)}
+        counts = Counter(name for run in self.runs.values() for name in run.quantities)
+        shared = [name for name in counts if counts[name] > 1]
+        layout |= {"constants": self.constants, "x_axis": self.keys["x_axis"]}
+        return layout | ({"quantities": shared} if shared else {})
+
+    def stamp(self, solver: str) -> str:
+        return STAMP.format(digest=content_hash([list(self.runs), self.content, self.analysis, solver]))
+
+    def _count(self, axes: list[str]) -> int:
+        return len({tuple(run.values[axis] for axis in axes) for run in self.runs.values()})
+
+    @property
+    def content(self) -> dict[str, Any]:
+        return {"axes": self.axes, "layout": self.layout, "runs": {name: run.values for name, run in self.runs.items()}}
+
+
+def expand(name: str, settings: Settings, analyses: Collection[str], is_awaited: Callable[[Path], bool]) -> Study:
+    keys = settings.studies[name]
+    own = {key: value for key, value in keys.items() if key not in ("table", "analysis")}
+    rows = _rows(keys["table"], settings) if "table" in keys else [("", {})]
+    overrides = overridden(settings.overrides, settings.study_overrides.get(name, {}))
+    columns = {key for _, cells in rows for key in cells} - overrides.keys()
+    general = overridden(settings.defaults, own)
+    given = overridden(general, overrides)
+    lists = {key: value for key, value in given.items() if isinstance(value, list)}
+    for key, values in lists.items():
+        if not values or key in columns:
+            raise InputError(
+                f"{key}: " + ("it is a column of the table too. Keep one." if values else "the list is empty.")
+            )
+    if (size := len(rows) * math.prod(map(len, lists.values()))) > settings.max_runs:
+        raise InputError(
+            f"it has {size:,} runs, more than max_runs = {settings.max_runs}. Shorten it, or raise max_runs."
+        )
+
+    runs, resolved = {}, {}
+    for (place, cells), point in product(rows, product(*lists.values())):
+        with within(place):
+            chosen = overridden(overridden(general, cells), overrides)
+            chosen |= {key: value for key, value in zip(lists, point, strict=True) if key in chosen}
+            run = make_run(chosen, settings.problems, is_awaited)
+        runs[run.name] = run
+        resolved[place] = {key: chosen[key] for key in cells if key in chosen and key in columns}
+    headings = _headings([*given, *(key for _, cells in rows for key in cells)], runs)
+    for run in list(runs.values()):
+        constants = {heading: run.constant(key.removeprefix(DEFINE)) for key, heading in headings.items()}
+        runs[run.name] = replace(run, values=run.values | constants)
+    axes = []
+    for key, heading in ({key: key for key in CASE_KEYS} | headings).items():
+        taken = {run.values[heading] for run in runs.values()}
+        axes += [heading] if taken != {None} and (key in lists or (key in columns and len(taken) > 1)) else []
+    whole = {"x_axis": X_AXES[0]} | given | ({"table": list(resolved.values())} if "table" in keys else {})
+    return Study(name, runs, axes, _analysis(keys.get("analysis"), runs, analyses), list(headings.values()), whole)
+
+
+def _rows(table: Any, settings: Settings) -> Rows:
+    if isinstance(table, list):
+        return [(f"table: row {number}", cells) for number, cells in enumerate(table, 1)]
+    problems = map(settings.problems.keys, [*settings.problems.own, *built_in_names()])
+    constants = {name for problem in problems for name in problem.get("define", {})}
+    with within("table"):
+        return [(f"{table}: line {line}", cells) for line, cells in read_run_table(table, constants)]
+
+
+def _headings(keys: list[str], runs: dict[str, Run]) -> dict[str, str]:
+    """A constant's column has its name, or `define_` in front where the tables use that name already."""
+    taken = {*TAKEN, *CASE_KEYS, *(name for run in runs.values() for name in run.quantities)}
+    names = {key: key.removeprefix(DEFINE) for key in keys if key.startswith(DEFINE)}
+    return {key: "define_" * (name in taken) + name for key, name in names.items()}
+
+
+def _analysis(name: Any, runs: dict[str, Run], known: Collection[str]) -> str | None:
+    if name is not None and (name := str(name) if str(name) in known else str(name).lower()) not in known:
+        raise unknown("analysis", name, known)
+    if name in ("paper", "conventions") and {run.values["problem"] for run in runs.values()} != {"paper"}:
+        raise InputError(
+            f"analysis: {shown(name)} is for `problem: paper`. Use a study of your own for other problems."
+        )
+    if name in ("vem_vs_fem", "order") and not any("exact" in run.case["problem"] for run in runs.values()):
+        raise InputError(f"analysis: {shown(name)} compares errors. Give the problems an `exact` solution.")
+    if name == "order" and len({repr(run.case["problem"]) for run in runs.values()}) > 1:
+        raise InputError("analysis: 'order' is for one problem and first mesh. Give each a study of its own.")
+    if name == "paper" and len(runs) > 1:
+        raise InputError("analysis: 'paper' draws one run. Put the list of values in a study of your own.")
+    return name

@@ -1,0 +1,161 @@
+"""summary.tex and eoc.tex. Each compiles alone, and can be \\input into a document that loads booktabs."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from avem_core.toolkit import atomic
+
+from .symbols import GREEK, symbol
+
+MOST_ROWS = 40  # of one tabular, which cannot break across pages
+MOST_QUANTITIES = 3  # beside each other
+_FILE = r"""% Made by {version}.
+% Compile it with pdflatex, or \input it into a document that has \usepackage{{booktabs}}.
+\expandafter\ifx\csname @nodocument\endcsname\relax
+  \def\avemopen{{\begingroup}}\def\avemclose{{\endgroup}}%
+\else
+  \def\avemopen{{\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}}}\def\avemclose{{\end{{document}}}}%
+\fi
+\avemopen
+\footnotesize\setlength{{\tabcolsep}}{{4pt}}
+{body}
+\avemclose
+"""
+_SPECIAL = {c: "\\" + c for c in "&%$#_{}"} | {
+    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", '"': "''", "`": "'"},
+    **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "*": "{*}", "-": "{-}"},
+    **{
+        "−": "$-$",
+        "–": "--",
+        "—": "---",
+        "…": r"\dots{}",
+        "°": r"$^\circ$",
+        "≤": r"$\le$",
+        "≥": r"$\ge$",
+        "×": r"$\times$",
+    },
+    **{"’": "'", "‘": "`", "“": "``", "”": "''", "·": r"$\cdot$"},
+    **{
+        c: f"\\{name}{{}}"
+        for c, name in zip("ßøØæÆœŒłŁ", ["ss", "o", "O", "ae", "AE", "oe", "OE", "l", "L"], strict=True)
+    },
+    **{letter: f"$\\{name}$" for name, letter in GREEK.items()},
+}
+_ACCENTS = dict(
+    zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327", "`'^~=u.\"rHvc", strict=True)
+)
+Column = tuple[str, str, Callable[[Any], str]]  # its name in the table, its heading, and how a value is written
+
+
+def escaped(text: Any) -> str:
+    """In ASCII, which every document reads. A character that pdflatex lacks becomes its number, such as U+4E2D."""
+    parts: list[str] = []
+    for c in unicodedata.normalize("NFKD", " ".join(str(text).split())):
+        if c in _ACCENTS and parts and parts[-1].isalpha():
+            parts[-1] = f"\\{_ACCENTS[c]}{{{parts[-1]}}}"
+        else:
+            parts.append(_SPECIAL.get(c) or (c if " " <= c <= "~" else f"(U+{ord(c):04X})"))
+    return "".join(parts)
+
+
+def _number(value: float, digits: int) -> str:
+    return "$" + re.sub(r"e\+?(-?)0?", r"\\cdot10^{\1", text := f"{value:.{digits}g}") + "}" * ("e" in text) + "$"
+
+
+def _small(value: float) -> str:
+    mantissa, exponent = f"{value:.2e}".split("e")
+    return rf"${mantissa}\cdot10^{{{int(exponent)}}}$" if value else "$0$"
+
+
+def _count(value: int) -> str:
+    return f"{int(value):,}".replace(",", r"\,")
+
+
+def _fixed(value: float) -> str:
+    return f"${value:.2f}$"
+
+
+def _key(value: Any) -> str:
+    return escaped(value) if isinstance(value, str) else _number(value, 6)
+
+
+def _heading(key: str) -> str:
+    return symbol(key, escaped)
+
+
+def _tabular(table: pd.DataFrame, columns: Sequence[Column]) -> list[str]:
+    """Without the columns that are empty."""
+    columns = [column for column in columns if table[column[0]].notna().any()]
+    cells = [["--" if pd.isna(value) else write(value) for value in table[name]] for name, _, write in columns]
+    rows = [" & ".join(row) + r" \\" for row in zip(*cells, strict=True)]
+    sides = "".join("r" if table[name].dtype.kind in "if" else "l" for name, _, _ in columns)
+    head = [rf"\begin{{tabular}}{{{sides}}}", r"\toprule", " & ".join(c[1] for c in columns) + r" \\", r"\midrule"]
+    return [
+        "\n".join([*head, *rows[k : k + MOST_ROWS], r"\bottomrule", r"\end{tabular}"])
+        for k in range(0, len(rows), MOST_ROWS)
+    ]
+
+
+def _write(blocks: list[str], version: str, path: Path) -> None:
+    body = "\n".join(f"\\par\\noindent\n{block}\n\\par\\medskip" for block in blocks)
+    with atomic(path) as scratch:
+        scratch.write_text(_FILE.format(version=version, body=body), "ascii")
+
+
+def _label(run: Any, axes: list[str]) -> str:
+    return ", ".join(f"{_heading(axis)} = {_key(run[axis])}" for axis in axes if pd.notna(run[axis]))
+
+
+def _units(summary: pd.DataFrame) -> str:
+    is_relative = summary.rtol.notna()
+    eta = "" if not is_relative.any() else r", and so is $\eta$" + " under rtol" * (not is_relative.all())
+    return f"$N$ counts unknowns. Errors are relative{eta}."
+
+
+def write_summary_tex(summary: pd.DataFrame, axes: list[str], quantities: list[str], version: str, path: Path) -> None:
+    keys: list[Column] = [(axis, _heading(axis), _key) for axis in axes]
+    status: list[Column] = [("status", "status", escaped)] if (summary.status != "done").any() else []
+    figures: list[Column] = [("n_dofs", "$N$", _count), ("eta", r"$\eta$", _small), ("h1_error", "$H^1$ error", _small)]
+    rates: list[Column] = [
+        ("elements_at_tol", r"$\#\mathcal{T}_\mathrm{tol}$", _count),
+        ("eta_rate", r"slope $\eta$", _fixed),
+        ("error_rate", "slope error", _fixed),
+        ("effectivity", "effectivity", _fixed),
+    ]
+    groups = [status + figures, rates]  # all of them together would not fit a page's width
+    for k in range(0, len(quantities), MOST_QUANTITIES):
+        groups.append([(name, escaped(name), lambda v: _number(v, 8)) for name in quantities[k : k + MOST_QUANTITIES]])
+    blocks = []
+    for group in groups:
+        rows = summary if group is groups[0] else summary.dropna(subset=[name for name, _, _ in group], how="all")
+        blocks += _tabular(rows, keys + group)
+    blocks.append(
+        _units(summary) + r" $\#\mathcal{T}_\mathrm{tol}$ counts the elements where $\eta$ reaches the tolerance."
+        r" Slopes are against the elements, and the effectivity is $\eta$ over the error."
+    )
+    for _, run in summary[summary.status == "failed"].iterrows():
+        blocks.append(f"Failed, {_label(run, axes)}: {escaped(run.message[:1000])}")
+    _write(blocks, version, path)
+
+
+def write_eoc_tex(summary: pd.DataFrame, eoc: pd.DataFrame, axes: list[str], version: str, path: Path) -> None:
+    blocks, passes = [], dict(list(eoc.groupby("run")))
+    for _, run in summary.iterrows():
+        error = ("h1_error", "$H^1$ error") if pd.isna(run.rtol) else ("energy_error", "energy error")
+        columns: list[Column] = [
+            ("k", "$k$", _count),
+            ("n_elements", r"$\#\mathcal{T}$", _count),
+            ("n_dofs", "$N$", _count),
+        ]
+        for name, heading in (("eta", r"$\eta$"), error, ("l2_error", "$L^2$ error")):
+            columns += [(name, heading, _small), (f"{name}_eoc", "eoc", _fixed)]
+        title = _label(run, axes) + ("" if run.status == "done" else f" ({escaped(run.status)})")
+        tabulars = _tabular(passes[run.run], columns) if run.run in passes else []
+        blocks += [title + "\\par\\nopagebreak\\smallskip\\noindent\n" + tabular for tabular in tabulars] or [title]
+    blocks.append(_units(summary) + r" From row to row, $\mathrm{eoc} = -\log(e/e') / \log(N/N')$.")
+    _write(blocks, version, path)

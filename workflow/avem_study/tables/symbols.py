@@ -1,0 +1,17 @@
+"""How a key or a constant is written in figures and in LaTeX."""
+
+from collections.abc import Callable
+
+_NAMES = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi
+psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"""
+GREEK = dict(zip(_NAMES.split(), "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ", strict=True))
+_SYMBOLS = {name: f"$\\{name}$" for name in GREEK} | {
+    "theta_data": r"$\theta_\mathrm{data}$",
+    "eps0": r"$\varepsilon_0$",
+    "epsilon": r"$\varepsilon$",
+    "h": "$h$",
+}
+
+
+def symbol(key: str, escape: Callable[[str], str] = str) -> str:
+    return _SYMBOLS.get(key) or escape(key)
