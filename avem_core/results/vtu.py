@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-import meshio
 import numpy as np
 
 from ..support.arrays import Ints
@@ -22,6 +21,8 @@ def cells_by_size(result: Arrays, prefix: str = "") -> dict[int, tuple[Ints, Int
 
 
 def write_vtu(result: Arrays, order: int, path: Path) -> None:
+    import meshio  # figures use this module too, and should not wait for it
+
     if path.suffix.lower() != ".vtu":
         raise InputError(f"{path}: the name must end in .vtu.")
     data = {name: result[name][result["ancestor"]] for name in ("A_xx", "A_xy", "A_yy", "c", "f")}

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
@@ -41,21 +41,26 @@ def draw_mesh(axes: Axes, result: Run, prefix: str = "", window: Window | None =
     shown = _meets(vertices, window)
     if shown.sum() > MOST_DRAWN:
         return draw_values(axes, result, np.sqrt(areas(vertices)), prefix, window, norm=LogNorm(), cmap="magma")
-    widths = np.clip(
-        14 * np.sqrt(areas(vertices)) / (window[1] - window[0]), 0.05, 0.4
-    )  # finer lines for finer elements
+    is_dense = shown.sum() > 8000
     for size, (elements, _) in cells_by_size(result, prefix).items():
-        drawn, colour = elements[shown[elements]], "none" if size == 3 else POLYGON if size < 6 else HEXAGON
-        style: dict[str, Any] = {
-            "fc": colour,
-            "ec": "0.25",
-            "linewidths": widths[drawn],
-            "rasterized": shown.sum() > 8000,
-        }
-        if drawn.size:
-            axes.add_collection(PolyCollection(vertices[drawn], **style))  # type: ignore[arg-type]
+        if size > 3 and (drawn := elements[shown[elements]]).size:
+            fill = PolyCollection(vertices[drawn], fc=POLYGON if size < 6 else HEXAGON, lw=0)  # type: ignore[arg-type]
+            axes.add_collection(fill).set_rasterized(is_dense)
+    axes.add_collection(_outlines(vertices[shown], window[1] - window[0])).set_rasterized(is_dense)
     _frame(axes, window)
     return None
+
+
+def _outlines(vertices: Floats, width: float) -> LineCollection:
+    """Finer lines for finer elements. A few long paths are drawn far sooner than one for each element."""
+    widths = np.clip(14 * np.sqrt(areas(vertices)) / width, 0.05, 0.4)
+    order = np.argsort(widths, kind="stable")
+    loops = np.concatenate([vertices[order][:, [0, 1, 2, 0]], np.full((len(order), 1, 2), np.nan)], axis=1)
+    starts = np.union1d(
+        np.arange(0, len(order), 500), np.unique(np.round(8 * np.log(widths[order])), return_index=True)[1]
+    )
+    paths = [part.reshape(-1, 2) for part in np.split(loops, starts[1:])]
+    return LineCollection(paths, colors="0.25", linewidths=widths[order[starts]], joinstyle="round", zorder=1)
 
 
 def draw_values(

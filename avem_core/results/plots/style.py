@@ -26,6 +26,8 @@ _STYLE: Any = {
     "axes.titlesize": 10,
     "axes.linewidth": 0.6,
     "axes.prop_cycle": cycler(color=COLOURS),
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
     "grid.color": "0.9",
     "grid.linewidth": 0.5,
     "legend.fontsize": 9,
@@ -59,9 +61,12 @@ def figure(
         yield canvas
         if stem is None:
             return
+        canvas.set_dpi(DPI)
+        if engine := canvas.get_layout_engine():  # once, or each format would draw all for that, and again to save
+            engine.execute(canvas)
+        canvas.set_layout_engine(None)
         with atomic(f"{stem}.png") as scratch:
             canvas.savefig(scratch, dpi=DPI, pil_kwargs={"compress_level": 3})
-        canvas.set_layout_engine("none")
         with atomic(f"{stem}.pdf") as scratch:
             canvas.savefig(scratch, dpi=DPI, metadata={"CreationDate": None})
 
@@ -100,7 +105,7 @@ def label_short_ranges(axes: Axes) -> None:
     for axis, (low, high) in ((axes.xaxis, axes.get_xlim()), (axes.yaxis, axes.get_ylim())):
         if axis.get_scale() == "log":
             axis.set_minor_formatter(mpl.ticker.NullFormatter())
-            if high < 50 * low:
+            if high < 50 * low or np.floor(np.log10(high)) <= np.ceil(np.log10(low)):
                 steps = (1, 3) if axis is axes.xaxis and high > 8 * low else (1, 2, 5)
                 axis.set_major_locator(
                     mpl.ticker.LogLocator(subs=steps) if high > 4 * low else mpl.ticker.MaxNLocator(3)

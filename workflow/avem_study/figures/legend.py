@@ -1,5 +1,6 @@
 """What a study's figures say about themselves."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -43,7 +44,7 @@ def key(canvas: Figure, view: View, axis: str | None, keys: list[Line2D], title:
     if (view.runs.status != "done").any():
         keys = [*keys, Line2D([], [], label="stopped early", **STOPPED)]
     if keys:
-        widest = max(len(str(one.get_label()).replace("\\", "").replace("$", "")) for one in keys)
+        widest = max(len(re.sub(r"\\[A-Za-z]+", "x", str(one.get_label())).replace("$", "")) for one in keys)
         rows = -(-len(keys) // min(6, max(1, 125 // (widest + 10))))
         canvas.legend(handles=keys, loc="outside lower center", ncols=-(-len(keys) // rows))
     failed = f"{view.failed} failed run{'s are' if view.failed > 1 else ' is'} not shown" if view.failed else ""

@@ -28,7 +28,7 @@ class Cost(NamedTuple):
 COSTS = {
     "elements": Cost("n_elements", r"elements $\#\mathcal{T}$", "elements_at_tol", "n_elements", r"\#\mathcal{T}"),
     "unknowns": Cost("n_dofs", "unknowns $N$", "dofs_at_tol", "n_dofs", "N"),
-    "time": Cost("time", "seconds", "seconds_at_tol", "n_dofs", "N"),
+    "time": Cost("time", "seconds with start-up", "seconds_at_tol", "n_dofs", "N"),
 }
 
 
@@ -126,6 +126,7 @@ class View:
     def times_size(self, size: str) -> str:
         """The factor that makes the optimal rate a constant."""
         power = f"{self.orders[0] / 2:g}" if len(self.orders) == 1 else r"\mathrm{order}/2"
+        power = "" if self.orders == [2] else power
         return rf"$\times\,\sqrt{{{size}}}$" if self.orders == [1] else rf"$\times\,{size}^{{\,{power}}}$"
 
     @property

@@ -5,8 +5,11 @@ from pathlib import Path
 
 from avem_core.toolkit import as_command
 
-from . import solver, study
+from . import study
 
 name, path, *arguments = sys.argv[1:]
-job = {job.__name__: job for job in [*solver.JOBS, *study.JOBS]}[name]
+jobs = study.JOBS
+if name not in [job.__name__ for job in jobs]:  # the solver's jobs import much that a study's do not need
+    from .solver import JOBS as jobs
+job = next(job for job in jobs if job.__name__ == name)
 sys.exit(as_command(lambda: job(Path(path), *arguments)))

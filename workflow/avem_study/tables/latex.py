@@ -22,7 +22,7 @@ _FILE = r"""% Made by {version}.
   \def\avemopen{{\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}}}\def\avemclose{{\end{{document}}}}%
 \fi
 \avemopen
-\footnotesize\setlength{{\tabcolsep}}{{4pt}}
+\footnotesize\setlength{{\tabcolsep}}{{3pt}}
 {body}
 \avemclose
 """
@@ -69,7 +69,7 @@ def _number(value: float, digits: int) -> str:
 
 def _small(value: float) -> str:
     mantissa, exponent = f"{value:.2e}".split("e")
-    return rf"${mantissa}\cdot10^{{{int(exponent)}}}$" if value else "$0$"
+    return rf"${mantissa}{{\cdot}}10^{{{int(exponent)}}}$" if value else "$0$"
 
 
 def _count(value: int) -> str:
