@@ -1,6 +1,9 @@
+import shutil
+import subprocess
 from pathlib import Path
 
 import numpy as np
+import pytest
 from scipy.spatial import Delaunay
 
 from avem_core import REFINE
@@ -65,3 +68,14 @@ def last_rate(result, column):
     steps = solves(result)
     steps = steps[steps.n_elements > steps.n_elements.max() / 10]
     return np.polyfit(np.log(steps.n_elements), np.log(steps[column]), 1)[0]
+
+
+def pdflatex(file):
+    """Compile it in its folder, and return the log. Call it last: without LaTeX, the rest of the test is skipped."""
+    if not shutil.which("kpsewhich") or subprocess.run(["kpsewhich", "booktabs.sty", "pgfplots.sty"]).returncode:
+        pytest.skip("needs pdflatex with booktabs and pgfplots")
+    command = ["pdflatex", "-halt-on-error", "-interaction=nonstopmode", file.name]
+    finished = subprocess.run(command, cwd=file.parent, capture_output=True, text=True, errors="replace")
+    assert finished.returncode == 0, finished.stdout
+    assert file.with_suffix(".pdf").stat().st_size > 1000
+    return finished.stdout

@@ -72,4 +72,6 @@ class Project:
     def tables(self, study):
         """Without the times."""
         files = [self.folder / "results" / study / name for name in ("summary.csv", "history.csv")]
-        return [pd.read_csv(file).drop(columns="seconds").to_csv() for file in files]
+        return [
+            pd.read_csv(file).drop(columns=["seconds", "seconds_at_tol"], errors="ignore").to_csv() for file in files
+        ]

@@ -2,7 +2,7 @@
 
 On each page, the blocks run in order in one folder made by `avem init`. A YAML block whose first line is `# NAME` is
 saved under that name. `sh` and `python` blocks are run. `console` blocks need a cluster or install software,
-and are left to `.ci/run`.
+and are left to `.ci/run`. study/test_thesis.py runs thesis.md.
 """
 
 import re
@@ -21,7 +21,9 @@ def blocks(page):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if {"sh", "python"} & dict(blocks(page)).keys()], ids=lambda page: page.name
+    "page",
+    [page for page in PAGES if {"sh", "python"} & dict(blocks(page)).keys() and page.stem != "thesis"],
+    ids=lambda page: page.name,
 )
 def test_examples_run(page, tmp_path):
     project, program = Project(tmp_path), ""

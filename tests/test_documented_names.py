@@ -1,11 +1,11 @@
 from helpers import ROOT
 
 from avem_core import solve
-from avem_core.inputs.case import Parameters
+from avem_core.inputs.case import Method
 
 
 def test_the_docs_have_each_default_column_and_variable():
-    for key, field in Parameters.model_fields.items():
+    for key, field in Method.model_fields.items():
         row = f"| `{key}` | {field.default} |".replace(".0 |", " |").replace("None ", "")
         assert row in (ROOT / "config/README.md").read_text()
     files = (ROOT / "docs/files.md").read_text()

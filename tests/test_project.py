@@ -55,3 +55,7 @@ def test_the_workflow_imports_only_names_that_stay():
             if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("avem_"):
                 assert {alias.name for alias in node.names} <= set(allowed[node.module]), node.module
     assert all(getattr(toolkit, name) for name in dir(toolkit))
+
+
+def test_the_citation_has_this_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))["version"] == avem_core.__version__

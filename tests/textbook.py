@@ -10,7 +10,7 @@ T, W = (leggauss(12)[0] + 1) / 2, leggauss(12)[1] / 2
 class Element:
     """Its unknowns are the values at the Gauss–Lobatto points of its edges, and then its inner moments."""
 
-    def __init__(self, mesh, corners, nodes, k):
+    def __init__(self, mesh, corners, nodes, k, by_projection):
         self.k, self.nodes, self.corners = k, nodes, mesh.points[corners]
         (a, b, c), self.area = self.corners, signed_area(self.corners)
         self.to_reference = np.linalg.inv([b - a, c - a])
@@ -44,6 +44,12 @@ class Element:
         around = sum(nu[:, None, None] * (self.monomials(x, k - 1).T * W @ v) for x, nu, v in self.edges)
         self.G = np.linalg.solve(self.mass, around - inside)
         self.defect = pick[:n] - self.value(self.points)
+        if by_projection:  # ∫ ∇Πv·∇p = ∫ Gv·∇p, and the mean over the boundary in place of p = 1
+            slopes = self.slopes(self.x, k)
+            left, right = ((slopes.swapaxes(1, 2) * self.w @ other).sum(axis=0) for other in (slopes, q @ self.G))
+            left[0] = sum(np.hypot(*nu) * W @ self.monomials(x, k) for x, nu, _ in self.edges)
+            right[0] = sum(np.hypot(*nu) * W @ v for _, nu, v in self.edges)
+            self.defect = pick[:n] - self.monomials(self.points, k) @ np.linalg.solve(left, right)
 
     def monomials(self, x, degree):
         s, t = ((x - self.corners.mean(axis=0)) @ self.to_reference * 2).T
@@ -59,9 +65,11 @@ class Element:
         return np.einsum("abq,bqi->aqi", A(*x.T), self.monomials(x, self.k - 1) @ self.G)
 
 
-def solve(mesh, k, gamma, A, c, f, g, robin=None):
+def solve(mesh, k, gamma, A, c, f, g, robin=None, by_projection=False):
     """u at the nodes, η²(E), S and ∫Iu. The data are polynomials. `robin` gives α and g on the sides with x = 0."""
-    elements = [Element(mesh, *pair, k) for pair in zip(mesh.triangles.tolist(), outlines(mesh), strict=True)]
+    elements = [
+        Element(mesh, *pair, k, by_projection) for pair in zip(mesh.triangles.tolist(), outlines(mesh), strict=True)
+    ]
     number, owners = {}, {}
     for e, E in enumerate(elements):
         E.pairs, keys = list(zip(E.nodes, E.nodes[1:] + E.nodes[:1], strict=True)), []

@@ -47,7 +47,7 @@ def test_polygon_estimator_against_a_hand_worked_case(quadrilateral):
     assert eta_squared[polygon] == pytest.approx(73.25)
 
 
-def textbook(mesh, averages, gamma):
+def textbook(mesh, averages, gamma, by_projection):
     """The method's formulas, element by element, in dense matrices. Returns the system and an estimator."""
     matrix, load, parts = np.zeros((mesh.n_vertices,) * 2), np.zeros(mesh.n_vertices), []
     for corners, nodes, (xx, xy, yy, c, f) in zip(mesh.triangles, outlines(mesh), averages, strict=True):
@@ -60,6 +60,8 @@ def textbook(mesh, averages, gamma):
         at_midpoints = weights + ((triangle + np.roll(triangle, 1, 0)) / 2 - weights @ x) @ gradients.T
         barycentric = np.linalg.solve(np.vstack([triangle.T, np.ones(3)]), np.vstack([x.T, np.ones(len(x))]))
         defect = np.eye(len(x)) - barycentric.T @ (corners[:, None] == nodes)
+        if by_projection:
+            defect = np.eye(len(x)) - weights - (x - weights @ x) @ gradients.T
         local = area * gradients @ A @ gradients.T + c * area / 3 * at_midpoints.T @ at_midpoints
         matrix[np.ix_(nodes, nodes)] += local + gamma * defect.T @ defect
         load[nodes] += f * area * at_midpoints.mean(axis=0)
@@ -79,17 +81,20 @@ def textbook(mesh, averages, gamma):
     return matrix, load, estimate
 
 
+@pytest.mark.parametrize("form", ["interpolant", "projection"])
 @pytest.mark.parametrize("seed", range(3))
-def test_system_and_estimator_against_the_formulas_on_random_polygons(seed):
+def test_system_and_estimator_against_the_formulas_on_random_polygons(seed, form):
     rng = np.random.default_rng(seed)
     problem = Problem(mesh=unstructured(rng), A=[["2 + x/9", "sin(y)"], ["sin(y)", 3]], c="y/50", f="cos(x)")
     mesh, data = DATA(randomly_refined(problem.mesh, rng, 4, 14), problem, 1e9)
     assert np.diff(mesh.polygons.start).max() >= 6
-    matrix, load, estimate = textbook(mesh, data.averages, 2.5)
-    ours, our_load = assemble(mesh, data.averages, mesh.ancestors(mesh), data.natural, 2.5)
+    matrix, load, estimate = textbook(mesh, data.averages, 2.5, form == "projection")
+    ours, our_load = assemble(mesh, data.averages, mesh.ancestors(mesh), data.natural, 2.5, None, form == "projection")
     assert np.allclose(ours.restricted(np.arange(mesh.n_vertices)).toarray(), matrix, rtol=0, atol=1e-9)
     assert our_load == pytest.approx(load, abs=1e-12)
-    solution = SOLVE(mesh, data, 2.5)
+    solution = SOLVE(mesh, data, 2.5, stabilization=form)
+    only_s = textbook(mesh, 0 * data.averages, 1, form == "projection")[0]
+    assert solution.stabilization == pytest.approx(solution.u @ only_s @ solution.u, rel=1e-7)
     assert ESTIMATE(solution) == pytest.approx(list(estimate(solution.u)), rel=1e-8)
 
 

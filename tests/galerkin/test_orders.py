@@ -53,8 +53,9 @@ def test_the_figures_of_an_independent_implementation(k, unknowns, total, eta, s
     )
 
 
+@pytest.mark.parametrize("form", ["interpolant", "projection"])
 @pytest.mark.parametrize("k", HIGHER)
-def test_solution_and_estimator_against_the_definition_on_random_polygons(k):
+def test_solution_and_estimator_against_the_definition_on_random_polygons(k, form):
     rng = np.random.default_rng(k)
     data = {
         "A": lambda x, y: np.array([[2 + x / 9, y / 20], [y / 20, 3 - x / 16]]),
@@ -76,8 +77,10 @@ def test_solution_and_estimator_against_the_definition_on_random_polygons(k):
     _, frozen = DATA(problem.mesh, problem, 1e9, order=k)
     mesh = randomly_refined(problem.mesh, rng, 4, 7)
     assert np.diff(mesh.polygons.start).max() >= 5
-    ours = SOLVE(mesh, frozen, 2.5, solver="direct")
-    u, eta_squared, stabilization, total = textbook.solve(mesh, k, 2.5, **data, g=g, robin=robin)
+    ours = SOLVE(mesh, frozen, 2.5, solver="direct", stabilization=form)
+    u, eta_squared, stabilization, total = textbook.solve(
+        mesh, k, 2.5, **data, g=g, robin=robin, by_projection=form == "projection"
+    )
     assert ours.u == pytest.approx(u, abs=1e-9)
     assert ESTIMATE(ours) == pytest.approx(eta_squared, rel=1e-6, abs=1e-9 * ours.eta**2)
     assert (ours.stabilization, integral(ours)) == pytest.approx((stabilization, total), rel=1e-6)

@@ -15,7 +15,7 @@ import analyse_vem_vs_fem
 from avem_core import solve
 from avem_core.inputs.case import Parameters, read_case
 from avem_study.tables import summary as tables
-from avem_study.tables.measures import summarize
+from avem_study.tables.measures import costs_at_tol, orders_of_convergence, summarize
 from published import departures
 
 N = 100 * 2 ** np.arange(8)
@@ -40,6 +40,25 @@ def test_summary_figures():
     figures = summarize(rows, gamma=3, exact_norm=2)
     assert {name: figures[name] for name in expected} == pytest.approx(expected)
     assert (figures["solves"], figures["seconds"]) == (8, 4)
+
+
+def test_the_cost_at_the_tolerance_ignores_where_a_run_stops_and_an_early_dip():
+    costs = {"elements_at_tol": 3600, "dofs_at_tol": 1800}
+    for rows in (history(), history()[:7], history(eta=np.where(N == 100, 0, 6 / N**0.5))):
+        assert costs.items() <= costs_at_tol(rows, 0.1).items()
+    assert 3 < costs_at_tol(history(), 0.1)["seconds_at_tol"] < 3.5
+    assert costs_at_tol(history(), 1)["elements_at_tol"] == 100
+    assert np.isnan(costs_at_tol(history(), 0.01)["elements_at_tol"])
+
+
+def test_orders_of_convergence_have_no_zero_step():
+    steps = history(l2_error=1 / N, energy_error=0.0)
+    idle = steps[3:4].assign(k=2, step=0)  # a pass that refines nothing
+    steps = pd.concat([steps[:4], idle, steps[4:].assign(k=steps.k + 1)], ignore_index=True)
+    table = orders_of_convergence(pd.concat([steps.assign(module="DATA", zeta=steps.k), steps], ignore_index=True))
+    assert (table.k.tolist(), table.zeta.tolist()) == ([0, 2, 3, 4], [0, 2, 3, 4])
+    assert table[["eta_eoc", "l2_error_eoc"]].to_numpy()[1:] == pytest.approx(np.tile([0.5, 1], (3, 1)))
+    assert table.energy_error_eoc.isna().all()
 
 
 def test_summary_figures_follow_the_order_and_rtol():
@@ -139,11 +158,12 @@ def test_the_comparison_follows_the_run(paper):
 
 
 def test_a_sparse_table_gets_one_dimension(tmp_path, paper, monkeypatch):
-    paper.save(tmp_path)
-    runs = {f"run{k}": {"problem": "paper", "gamma": 1.0 + k, "Lambda": k} for k in range(3)}
+    for k in range(3):
+        paper.save(tmp_path / f"runs/run{k}")
+    runs = {f"run{k}": {"problem": "paper", "gamma": 1.0 + k, "Lambda": k, "rtol": None} for k in range(3)}
     for most, dims in ((100, ("gamma", "Lambda", "row")), (1, ("run", "row"))):
         monkeypatch.setattr(tables, "MOST_CELLS", most)
-        tables.write_tables(tmp_path / "study", ["gamma", "Lambda"], runs, [tmp_path / "run.nc"] * 3)
+        tables.write_tables(tmp_path / "study", ["gamma", "Lambda"], runs, {})
         with xr.open_dataset(tmp_path / "study/history.nc") as stored:
             assert stored.eta.dims == dims
             assert stored.eta.count() == 3 * paper.history.eta.count()

@@ -21,7 +21,8 @@ def with_qsub(project):
 
 def test_groups_are_submitted_with_their_needs(tmp_path):
     project = with_qsub(with_made_mesh(tmp_path))
-    project.edit("mine.yaml", "tol: 0.5", "tol: 0.5, gamma: [1, 2]")
+    project.edit("mine.yaml", "tol: 0.5", "tol: 0.5, gamma: [1, 2], marking: mine.py:rule")
+    project.write("mine.py", "def rule(solution, eta_squared, theta):\n    return eta_squared >= eta_squared.mean()")
     project.cores = 16
     project.call("results/s/summary.csv", *PROFILE)
     submitted = (tmp_path / "submitted").read_text().splitlines()

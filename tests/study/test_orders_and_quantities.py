@@ -36,7 +36,7 @@ def test_a_study_with_all_of_them(tmp_path):
     assert (jobs["compile_more_kernels"], jobs["draw_quantities"]) == (1, 1)
 
     summary = pd.read_csv(tmp_path / "results/mixed/summary.csv", index_col=["problem", "order"])
-    assert list(summary)[-5:] == ["probe", "heat", "out", "average", "notices"]
+    assert list(summary)[-6:] == ["probe", "heat", "out", "average", "message", "notices"]
     assert summary[["tol", "eps0"]].isna().all(axis=None)
     assert summary.out["layers"].tolist() == pytest.approx([-3, -3])  # two layers in series
     assert summary.average["layers"].tolist() == pytest.approx([0.375, 0.375])

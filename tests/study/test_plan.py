@@ -7,6 +7,7 @@ from avem_core import InputError
 from avem_core.toolkit import read_yaml
 from avem_study.planning import resources
 from avem_study.planning.plan import Plan, check_names
+from avem_study.planning.resolved import resolved_config
 from avem_study.planning.schema import SHIPPED_ANALYSES
 from avem_study.planning.settings import Settings
 
@@ -74,7 +75,7 @@ def test_overrides_reach_table_columns_and_parts_of_problems(plan):
 
 def test_figures_name_every_key_that_varies(plan):
     study = plan("studies: {s: {problem: paper, tol: [1], table: runs.csv}}", "gamma,Lambda\n1,0\n10,2").studies["s"]
-    assert study.layout == {"axes": ["gamma", "Lambda"], "is_grid": False}
+    assert study.layout == {"axes": ["gamma", "Lambda"], "is_grid": False, "constants": [], "x_axis": "elements"}
 
 
 def test_a_problem_written_in_its_study(plan):
@@ -123,7 +124,6 @@ def test_one_column_with_decimal_commas(plan):
         ("gamma,problem\n1,paper\n#DIV/0!,paper", "line 3: gamma: '#DIV/0!' is not a finite number"),
         ("paper,1", "no header"),
         ("problem,gamma\n", "no runs"),
-        ("problem\nfür".encode("cp1252"), "line 2 is not UTF-8"),
     ],
 )
 def test_ambiguous_and_wrong_tables(plan, table, message):
@@ -149,6 +149,14 @@ def test_ambiguous_and_wrong_tables(plan, table, message):
         ("studies: {s: {problem: peak, analysis: paper}}", "is for `problem: paper`"),
         ("studies: {s: {problem: {mesh: {file: mine.yaml}}, h: [0.5]}}", "`h` applies to built-in domains"),
         ("studies: {s: {problem: {mesh: {file: absent.msh}}}}", "absent.msh: cannot read it"),
+        ("studies: {s: {problem: [peak, slit], define: {alpha: [1]}}}", "slit: define.alpha: nothing in the problem"),
+        ("studies: {s: {problem: peak, define: {alpha: x}}}", "define.alpha: 'x' is not a finite constant"),
+        ("studies: {s: {problem: peak, define: {alpha: []}}}", "define.alpha: the list is empty"),
+        ("studies: {s: {problem: peak, define: [1]}}", "define: expected names"),
+        ("studies: {s: {problem: peak, x_axis: dofs}}", "unknown x_axis 'dofs'"),
+        ("studies: {s: {problem: peak, marking: absent.py:f}}", "marking: .*absent.py: cannot read it"),
+        ("studies: {s: {table: [{problem: peak, gamma: [1]}]}}", "row 1: gamma: a row is one run"),
+        ("problems: {a: {base: b}, b: {base: a}}\nstudies: {s: {problem: a}}", "a is its own base"),
         ("problems: {paper: {mesh: {domain: square}}}", "name of a built-in problem"),
         (
             json.dumps({"studies": {"s": {key: list(range(1, 1000)) for key in ("gamma", "Lambda", "tol")}}}),
@@ -235,3 +243,65 @@ def test_quantities_keep_their_order_and_their_regions_names(plan):
     assert list(first.case["problem"]["quantities"].items()) == [("z", {"mean": "1"}), ("a", {"value": [0.5, 1]})]
     assert first.name == run("z: {mean: 1}, a: {value: [5e-1, 1.0]}").name
     assert first.name != run("a: {value: [0.5, 1]}, z: {mean: 1}").name
+
+
+def test_a_table_in_windows_1252_with_names_in_any_case(plan):
+    config = "problems: {Träger–1: {base: lshape}}\nstudies: {s: {table: runs.csv}}"
+    table = "Problem;θ;Solver;Notes\r\nTräger–1;0,3;DIRECT;für 5 €\r\nKellogg;0,4;;\r\n".replace("θ", "Theta")
+    study = plan(config, table.encode("cp1252")).studies["s"]
+    assert (values(study, "problem"), values(study, "solver")) == (["Träger–1", "kellogg"], ["direct", "multigrid"])
+    assert study == plan(config, table).studies["s"]
+
+
+def test_constants_are_axes_and_columns(plan):
+    study = plan("studies: {s: {problem: sector, define: {angle: [pi, 7*pi/4]}}, t: {problem: sector}}").studies["s"]
+    assert (study.axes, values(study, "angle")) == (["angle"], pytest.approx([3.14159265, 5.49778714]))
+    assert [name[:-11] for name in study.runs] == ["sector_angle3.1416", "sector"]
+    assert [run.mesh_keys["angle"] for run in study.runs.values()] == values(study, "angle")
+    for heading in ("alpha", "define.alpha"):
+        study = plan("studies: {s: {table: runs.csv}}", f"problem,{heading}\npeak,10\npeak,\nslit,").studies["s"]
+        assert (study.axes, values(study, "alpha")) == (["problem", "alpha"], [10, 1000, None])
+    assert list(plan("studies: {s: {problem: peak}}").runs) == [list(study.runs)[1]]
+    assert values(
+        plan("studies: {s: {problem: peak, define: {alpha: [1, 2]}}}", define={"alpha": "5"}).studies["s"], "alpha"
+    ) == [5]
+
+
+def test_a_constant_named_like_a_column_keeps_apart(plan):
+    problem = "{mesh: {domain: square}, define: {k: 1, gamma: 2}, f: k*gamma}"
+    study = plan(f"studies: {{s: {{problem: {problem}, define: {{k: [3], gamma: [4]}}}}}}").studies["s"]
+    assert (study.axes, values(study, "gamma"), values(study, "define_gamma")) == (
+        ["define_k", "define_gamma"],
+        [1],
+        [4],
+    )
+
+
+def test_a_base_may_come_later_and_be_overridden(plan):
+    config = "problems: {b: {base: a, c: k}, a: {base: peak, define: {k: 2}, A: k}}\nstudies: {s: {problem: b}}"
+    (run,) = plan(config, problems={"a": {"define": {"alpha": "7"}}}).runs.values()
+    assert (run.case["problem"]["define"], run.case["problem"]["c"]) == ({"alpha": 7, "k": 2}, "k")
+
+
+def test_a_released_config_may_call_its_own_problem_sector(plan):
+    (run,) = plan("problems: {sector: {mesh: {domain: square}}}\nstudies: {s: {problem: sector}}").runs.values()
+    assert run.mesh_keys["domain"] == "square"
+
+
+@pytest.mark.parametrize(
+    "study",
+    [
+        "{problem: [own, Peak], order: [1, 2], define: {alpha: [1e-7, 2]}, tol: 1/3}",
+        "{table: runs.csv, order: [1, 2], x_axis: time}",
+        "{problem: sector, define: {angle: 1}, table: [{rtol: 0.1}, {tol: 0.5, define: {angle: pi}}]}",
+        "{problem: {mesh: {file: runs.csv}, quantities: {b: {mean: 1}, a: {mean: all}}}, rtol: 1e-3}",
+    ],
+)
+def test_the_resolved_config_gives_the_same_runs(plan, study, tmp_path):
+    first = plan(
+        f"gamma: 3\nproblems: {{own: {{base: wavefront}}}}\nstudies: {{s: {study}}}",
+        CLEAN.replace("gamma", "omega").replace("10", "1"),
+        theta="0.25",
+    )
+    second = plan(resolved_config(first.studies["s"], first._settings.problems, tmp_path))
+    assert second.studies["s"].content == first.studies["s"].content

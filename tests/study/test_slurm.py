@@ -41,8 +41,9 @@ def test_a_study_through_slurm_equals_the_local_one(tmp_path):
 @pytest.mark.slurm
 def test_a_group_asks_for_what_it_uses_and_loses_no_run(tmp_path):
     project = troubled(tmp_path)
-    output = project.call("results/good/summary.csv", "results/faulty/summary.csv", *PROFILE, code=1)
-    assert output.count("1 of 1 runs failed on their data") == 1, output
+    output = project.call("results/good/summary.csv", "results/faulty/summary.csv", *PROFILE)
+    assert "avem: 4 runs: 3 done, 1 failed" in output, output
+    assert "A: the value at" in (project.folder / "results/faulty/summary.csv").read_text()
     computed = (project.folder / "computed").read_text().split()
     assert (len(computed), len(set(computed)), computed.count(computed[2])) == (5, 4, 2)  # only the killed one twice
     assert len(list(project.folder.glob("results/runs/lshape*/run.nc"))) == 3

@@ -15,7 +15,7 @@ from project import BAD_DEEP_DOWN, GRID, Project
 
 from avem_core import load, solve
 
-FIGURES = {"draw_convergence": 1, "draw_constants": 1}
+FIGURES = {"draw_convergence": 1, "draw_constants": 1, "draw_page": 1}
 
 
 def test_what_each_change_reruns(tmp_path):
@@ -57,14 +57,14 @@ studies:
         assert project.planned() == {"make_mesh": 1, "run_avem": 1} | one_study
     shutil.copy(tmp_path / "plate.msh", tmp_path / "moved.msh")
     with changed("mine.yaml", "plate.msh", "moved.msh"):
-        assert project.planned() == {}
+        assert project.planned() == {"draw_page": 1}  # its config names the file
     with changed("avem_core/problem/built_in/corner.yaml", "exact: r", "exact: 2*r"):
         assert project.planned()["run_avem"] == 2
     with changed("avem_core/loops.py", "three loops.", "three loops!"):
         assert project.planned() == everything
     with changed("avem_core/results/plots/style.py", "DPI = 300", "DPI = 200"):
         assert project.planned() == dict.fromkeys(FIGURES, 2)
-    with changed("workflow/avem_study/figures/general.py", "MOST_PANELS = 24", "MOST_PANELS = 12"):
+    with changed("workflow/avem_study/figures/curves.py", "MOST_PANELS = 12", "MOST_PANELS = 6"):
         assert project.planned() == dict.fromkeys(FIGURES, 2)
     with changed("workflow/avem_study/tables/summary.py", "MOST_CELLS = 100", "MOST_CELLS = 99"):
         assert project.planned() == dict.fromkeys(["extract_tables", *FIGURES], 2)
@@ -95,7 +95,7 @@ def test_nothing_stays_stale_even_without_snakemakes_records(tmp_path):
     assert "run_avem" not in project.jobs("--report", "report.html", "--report-after-run")
     assert (tmp_path / "report.html").exists()
     assert pd.read_csv(tmp_path / "results/s/summary.csv").gamma.tolist() == [2]
-    assert {path.stem for path in (tmp_path / "results/s/figures").iterdir()} == {"convergence"}
+    assert {path.stem for path in (tmp_path / "results/s/figures").iterdir()} == {"convergence", "compensated"}
     assert (tmp_path / "results/s/notes.txt").read_text() == "mine"
     shutil.rmtree(tmp_path / ".snakemake")
     project.edit("avem_core/loops.py", "three loops.", "three loops!")
@@ -143,9 +143,9 @@ def test_two_calls_do_not_share_a_folder(tmp_path, rules, words):
 def test_a_runs_files_as_targets_after_deletion_and_after_failure(tmp_path):
     config = f"problems: {{bad: {BAD_DEEP_DOWN}}}\nstudies: {{s: {{problem: [bad, lshape], tol: 0.03}}}}"
     project = Project(tmp_path, config)
-    output = project.call(code=1)
-    assert re.search(r"1 of 2 runs failed on their data.*\n  bad_\S+: A: the value at", output)
-    assert not (tmp_path / "results/s/summary.csv").exists()
+    output = project.call("results/s/summary.csv")
+    assert re.search(r"2 runs: 1 failed, 1 done\n  failed: bad_\S+: A: the value at", output)
+    assert pd.read_csv(tmp_path / "results/s/summary.csv").status.tolist() == ["failed", "done"]
     bad, good = (run.relative_to(tmp_path) / "run.nc" for run in sorted((tmp_path / "results/runs").iterdir()))
     assert "A: the value at" in project.call(str(bad), code=1)
     assert not (tmp_path / bad).exists()
@@ -199,5 +199,5 @@ def test_the_paper_target_under_paths_with_spaces_and_braces(tmp_path):
     project.edit("workflow/scripts/paper_figures.py", "shrink=0.7", "shrink=0.8")
     assert project.planned("paper") == {
         f"draw_paper_{part}": 1 for part in ("curves", "coefficients", "load", "meshes")
-    }
+    } | {"draw_page": 1}
     assert "results/paper is out of date" in project.call("paper", "--report", "report.html", code=2)

@@ -52,8 +52,8 @@ class Studies:
         def mesh_checks(_: Any) -> list[str]:
             return [f"results/meshes/{mesh}.checked" for name in names for mesh in self._planner.plan.awaited_by(name)]
 
-        stamps = [lambda _, name=name: f"results/{self._planner.stamp(self._planner.study(name))}" for name in names]
-        return [results, mesh_checks, *stamps]
+        # Snakemake would overlook a run that is to be made again, if only finished files depended on it.
+        return [results, mesh_checks, *(lambda _, name=name: self._stamp_and_runs(name) for name in names)]
 
     def files(self, tables: Sequence[str], figures: Sequence[str]) -> list[Any]:
         """The files of a study's tables and figures, with a caption in workflow/report/ for each name."""
@@ -161,13 +161,8 @@ class Studies:
         return Step(output=[_STUDY + outputs.STAMP], params=arguments(words, stdin=content))
 
     def _check_runs(self) -> Step:
-        def needed(wildcards: Any) -> list[str]:
-            study = self._planner.study(wildcards.study)
-            runs = [_RUN.format(run=run) + outcome.OUTCOME for run in study.runs]
-            return [f"results/{self._planner.stamp(study)}", *runs]
-
         return Step(
-            input=[needed],
+            input=[lambda wildcards: self._stamp_and_runs(wildcards.study)],
             output=[_STUDY + outputs.CHECKED],
             params=arguments(lambda wildcards, input, _: [*JOB, "check_runs", self._folder(wildcards), input[0]]),
         )
@@ -209,6 +204,13 @@ class Studies:
             | code(sources("pages", "tables"), plot_sources()),
             resources=self._study_needs(),
         )
+
+    def _stamp_and_runs(self, name: str) -> list[str]:
+        study = self._planner.study(name)
+        return [
+            f"results/{self._planner.stamp(study)}",
+            *(_RUN.format(run=run) + outcome.OUTCOME for run in study.runs),
+        ]
 
     def _shown(self, name: str) -> list[str]:
         study = self._planner.plan.studies[name]

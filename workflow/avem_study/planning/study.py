@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -26,7 +26,7 @@ class Study:
     axes: list[str]
     analysis: str | None
     constants: list[str]  # the columns of those that it sets
-    keys: dict[str, Any]  # from all sources, with a table's rows in place
+    keys: dict[str, Any] = field(compare=False)  # from all sources, with a table's rows in place
 
     @property
     def layout(self) -> dict[str, Any]:

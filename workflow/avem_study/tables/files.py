@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from avem_core import toolkit
 from avem_core.toolkit import as_cell, atomic
 
 _TEXTS = ["problem", "marking", "quantity", "message", "notices"]  # columns that may start with a user's words
@@ -44,7 +45,9 @@ def read_study(folder: Path) -> tuple[pd.DataFrame, dict[str, pd.DataFrame]]:
 
 def keys_of(summary: pd.DataFrame) -> list[str]:
     """The columns that tell runs apart: the problem, the parameters and the constants."""
-    return list(summary.loc[:, "problem":"status"].columns[:-1])
+    columns = list(summary.columns)
+    keys = [name for name in columns if name in ("problem", "h", "diagonal", *toolkit.Method.model_fields)]
+    return keys + (columns[columns.index(keys[-1]) + 1 : columns.index("status")] if "status" in columns else [])
 
 
 def as_text(value: Any) -> str:

@@ -1,0 +1,87 @@
+"""`avem run` as a process: Ctrl-C, and its progress."""
+
+import os
+import re
+import signal
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+from avem_core import load, solve
+
+# It presses Ctrl-C once the mesh is large enough.
+RULES = """
+import os, signal, time
+from avem_core import MARK
+
+def once(solution, eta_squared, theta):
+    if len(eta_squared) > 3000:
+        os.kill(os.getpid(), signal.SIGINT)
+    return MARK(eta_squared, theta)
+
+def stuck(solution, eta_squared, theta):
+    while len(eta_squared) > 3000:
+        os.kill(os.getpid(), signal.SIGINT)
+        time.sleep(0.01)
+    return MARK(eta_squared, theta)
+
+def slow(solution, eta_squared, theta):
+    time.sleep(0.3)
+    return MARK(eta_squared, theta)
+"""
+
+
+def start(tmp_path, case, **streams):
+    (tmp_path / "rules.py").write_text(RULES)
+    (tmp_path / "case.yaml").write_text(case)
+    command = [sys.executable, "-m", "avem_core", "run", "case.yaml", "--out", "out"]
+    settings = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | streams
+    return subprocess.Popen(command, cwd=tmp_path, env=os.environ | {"TERM": "xterm", "COLUMNS": "100"}, **settings)
+
+
+@pytest.mark.parametrize("rule", ["once", "stuck"])
+def test_ctrl_c_keeps_the_history_and_the_last_solution(rule, tmp_path, paper):
+    process = start(tmp_path, f"problem: paper\nmarking: rules.py:{rule}")
+    out, errors = process.communicate()
+    assert (process.returncode, out.split(":")[0]) == (130, "interrupted")
+    assert "the last solution are kept" in errors
+    assert "Traceback" not in errors
+    result = load(tmp_path / "out")
+    assert result.status == "interrupted"
+    assert 3000 < len(result["triangles"]) == result["n_elements"][-1] < 10_000
+    rows = pd.read_csv(tmp_path / "out/history.csv")
+    assert rows.eta.tolist() == pytest.approx(paper["eta"][: len(rows)].tolist(), nan_ok=True)
+    assert result.evaluate(0.5, 0.5) == pytest.approx(paper.evaluate(0.5, 0.5), rel=0.02)
+
+
+def test_ctrl_c_from_outside_while_data_refines(tmp_path):
+    process = start(tmp_path, "problem: paper\nomega: 1e-3")
+    assert "DATA" in process.stderr.readline()  # a log gets plain lines
+    process.send_signal(signal.SIGINT)
+    process.communicate()
+    result = load(tmp_path / "out")
+    assert (process.returncode, result.status, result["module"][-1]) == (130, "interrupted", "GALERKIN")
+    assert len(result["u"]) == result["n_vertices"][-1]
+
+
+def test_in_python_ctrl_c_still_ends_the_program():
+    with pytest.raises(KeyboardInterrupt):
+        solve("lshape", marking=lambda *_: signal.default_int_handler(2, None), progress=False)
+
+
+def test_a_terminal_shows_a_bar_toward_the_tolerance(tmp_path):
+    ours, theirs = os.openpty()
+    process = start(tmp_path, "problem: lshape\ntol: 0.05\neps0: 0.25\nmarking: rules.py:slow", stderr=theirs)
+    os.close(theirs)
+    shown = b""
+    with pytest.raises(OSError):  # at the end
+        while shown := shown + os.read(ours, 4096):
+            pass
+    os.close(ours)
+    assert process.communicate()[0].startswith("done")
+    shares = list(map(int, re.findall(r"(\d+)%", shown.decode())))
+    assert "goal 3.12e-02" in shown.decode()
+    assert shares == sorted(shares)
+    assert shares[0] < shares[-1] == 99
