@@ -55,13 +55,14 @@ def _plot_case(case: Path, folder: Path, zoom: list[str] | None) -> int:
 def _plot(arguments: argparse.Namespace) -> int:
     if arguments.run.suffix.lower() in (".yaml", ".yml"):
         return _plot_case(arguments.run, arguments.out or arguments.run.parent, arguments.zoom)
-    from .results.plots.convergence import plot_study_history
     from .results.plots.overview import FIGURES, plot
     from .results.result import load
     from .results.storage import is_study_history
 
     folder = arguments.out or (arguments.run if arguments.run.is_dir() else arguments.run.parent)
     if is_study_history(arguments.run) and not arguments.zoom:
+        from .results.plots.study_history import plot_study_history
+
         plot_study_history(arguments.run, folder / "convergence")
         print(f"wrote {folder / 'convergence'}.png and .pdf")
         return DONE

@@ -13,7 +13,7 @@ __getattr__, __dir__ = on_demand(
         "support.files": "atomic digest",
         "inputs.case": "Method Parameters overridden read_case",
         "inputs.problem_keys": "GridKeys ProblemKeys QuantityKeys built_in_names built_in_problems derived is_partial "
-        "mesh_keys problem_keys",
+        "mesh_keys problem_keys unused",
         "inputs.keys": "check spell to_constant",
         "inputs.mesh_keys": "MeshKeys",
         "inputs.text": "read_text read_yaml to_number",

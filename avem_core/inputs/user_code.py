@@ -2,6 +2,7 @@
 
 import ast
 import hashlib
+import importlib
 import sys
 import traceback
 from collections.abc import Callable, Iterator
@@ -41,24 +42,36 @@ def _split(reference: str) -> tuple[Path, str]:
 @contextmanager
 def _running(path: Path) -> Iterator[None]:
     """Let the file import its neighbours, and report a fault by its line."""
-    sys.path.insert(0, str(path.parent))
+    folder = path.parent.absolute()
+    sys.path.insert(0, str(folder))
+    before, sys.dont_write_bytecode = sys.dont_write_bytecode, True  # that cache overlooks an edit within a second
     try:
         yield
     except MemoryError:
         raise
     except (Exception, SystemExit) as error:
-        lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)]
-        place = f"{path.name}: line {lines[-1]}" if lines else path.name
+        frames = traceback.extract_tb(error.__traceback__)
+        own = [
+            frame
+            for frame in frames
+            if Path(frame.filename).absolute().parent == folder and frame.filename.endswith(".py")
+        ]
+        place = f"{Path(own[-1].filename).name}: line {own[-1].lineno}" if own else path.name
         raise InputError(f"{place}: {type(error).__name__}: {error}") from None
     finally:
-        sys.path.remove(str(path.parent))
+        sys.dont_write_bytecode = before
+        sys.path.remove(str(folder))
 
 
 def load_function(reference: str) -> Callable[..., Any]:
-    """The file is run afresh, so that no cache hides an edit."""
+    """The file and its neighbours are run afresh, so that no cache hides an edit."""
     path, name = _split(reference)
     tree, module = _parse(path), ModuleType(f"avem_user_{path.stem}")
     module.__file__, sys.modules[module.__name__] = str(path), module  # dataclasses look it up
+    tops = {file.relative_to(path.parent).parts[0].removesuffix(".py") for file in _neighbours(tree, path.parent, {})}
+    for cached in [other for other in sys.modules if other.partition(".")[0] in tops]:
+        del sys.modules[cached]
+    importlib.invalidate_caches()
     with _running(path):
         exec(compile(tree, str(path), "exec"), module.__dict__)
     if not callable(function := getattr(module, name, None)):

@@ -75,7 +75,8 @@ class Problem:
         self.jumps, self.is_axis = find_dirichlet_jumps(self.mesh, self.conditions), find_axes(self.mesh, self.data_at)
         self.notices = self.mesh.origin.notices + notice_jumps(self.jumps)
         self.notices += notice_conditions(given, self.mesh, self.conditions, self.is_axis)
-        self.notices += [f"define.{idle}: nothing in the problem uses it." for idle in unused(keys)]
+        if self.mesh is not given.mesh:  # a mesh that is made already does not tell which constants it used
+            self.notices += [f"define.{idle}: nothing in the problem uses it." for idle in unused(keys)]
         if exact and self.exact:
             slopes = [(g.derivative(t.u, g.x), g.derivative(t.u, g.y)) for t in exact]
             terms = [(*exact[z], *parts[z], *slopes[z]) for z in range(len(exact))]

@@ -61,6 +61,17 @@ def test_a_function_in_a_file_beside_the_case(rules, tmp_path):
     assert ours.versions["marking"] == function_digest(f"{rules}:mine")
 
 
+def test_an_edit_of_a_neighbouring_module_counts_at_once(rules):
+    for share in (0.25, 0.75):
+        rules.with_name("helper.py").write_text(f"SHARE = {share}")
+        ours = solve("corner", tol=0.1, marking=f"{rules}:mine", progress=False)
+        theirs = solve("corner", tol=0.1, marking="maximum", theta=share, progress=False)
+        assert np.array_equal(ours["n_elements"], theirs["n_elements"])
+    rules.with_name("helper.py").write_text("\nSHARE = [][0]")
+    with pytest.raises(InputError, match=r"helper.py: line 2: IndexError"):
+        solve("corner", marking=f"{rules}:mine")
+
+
 def test_the_digest_follows_just_the_code_that_the_function_may_run(rules):
     def after(file, old, new):
         text = Path(file).read_text()

@@ -277,6 +277,15 @@ def test_a_constant_named_like_a_column_keeps_apart(plan):
     )
 
 
+def test_notices_on_a_spare_constant_and_on_a_heading_that_may_mean_one(plan):
+    problem = "{mesh: {domain: rectangle, bounds: [0, W, 0, H]}, define: {H: 1, W: 2, Q: 3}}"
+    study = plan(f"studies: {{s: {{problem: {problem}, table: runs.csv}}}}", "H,W\n0.5,4").studies["s"]
+    assert study.notices == [
+        "s: define.Q: nothing in the problem uses it.",
+        "The table sets the key h, not the constant H of s. For that, write define.H.",
+    ]
+
+
 def test_a_base_may_come_later_and_be_overridden(plan):
     config = "problems: {b: {base: a, c: k}, a: {base: peak, define: {k: 2}, A: k}}\nstudies: {s: {problem: b}}"
     (run,) = plan(config, problems={"a": {"define": {"alpha": "7"}}}).runs.values()
@@ -292,6 +301,7 @@ def test_a_released_config_may_call_its_own_problem_sector(plan):
     "study",
     [
         "{problem: [own, Peak], order: [1, 2], define: {alpha: [1e-7, 2]}, tol: 1/3}",
+        "{problem: peak, define: {alpha: [1, 2]}, stabilization: [projection, interpolant], order: [1, 2]}",
         "{table: runs.csv, order: [1, 2], x_axis: time}",
         "{problem: sector, define: {angle: 1}, table: [{rtol: 0.1}, {tol: 0.5, define: {angle: pi}}]}",
         "{problem: {mesh: {file: runs.csv}, quantities: {b: {mean: 1}, a: {mean: all}}}, rtol: 1e-3}",
@@ -304,4 +314,5 @@ def test_the_resolved_config_gives_the_same_runs(plan, study, tmp_path):
         theta="0.25",
     )
     second = plan(resolved_config(first.studies["s"], first._settings.problems, tmp_path))
-    assert second.studies["s"].content == first.studies["s"].content
+    assert json.dumps(second.studies["s"].content["runs"]) == json.dumps(first.studies["s"].content["runs"])  # in order
+    assert second.studies["s"].axes == first.studies["s"].axes

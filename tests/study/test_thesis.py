@@ -92,7 +92,7 @@ def test_odd_names_and_failing_runs_in_every_output(tmp_path):
     config = f"""
 problems:
   "{ODD}": {{base: plain, quantities: {{"{ODD}": {{integral: all}}}}, define: {{k: 3}}}}
-  plain: {{mesh: {{domain: square}}, define: {{k: 1, a_b: 1}}, f: k*a_b}}
+  plain: {{mesh: {{domain: square, h: 1/n}}, define: {{n: 8, k: 1, a_b: 1}}, f: k*a_b}}
 studies:
   odd_names:
     problem: ["{ODD}", plain]
@@ -110,6 +110,7 @@ studies:
     summary = read_csv(folder / "summary.csv")
     assert summary.status.tolist() == ["done", "done", "failed", "failed"] * 2
     assert (summary.problem[0], summary.marking[2], summary.message[2]) == (ODD, "=a_b&<.py:raises", message)
+    assert summary.notices.isna().all()  # n is used, though only by the mesh
     assert summary[ODD][0] == pytest.approx(6 * 0.0351443, rel=0.05)
     for file in (tmp_path / "results").rglob("*.csv"):
         assert not re.search(r'(^|,)"?=', file.read_text("utf-8"), re.MULTILINE), file
@@ -139,7 +140,7 @@ studies:
 
     assert r"=a\_b \& \textless{}i\textgreater{}50\% \#\'{e}" in (folder / "summary.tex").read_text()
     for file in [*folder.glob("*.tex"), *tmp_path.glob("crashed/*.tex")]:
-        pdflatex(file)
+        assert "Overfull" not in pdflatex(file)
 
 
 def test_an_interrupted_run_is_never_taken_for_finished(tmp_path):

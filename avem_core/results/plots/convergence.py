@@ -8,9 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ...support.errors import InputError
 from ..storage import Run
-from .style import COLOURS, draw_slope, figure, log_axes, optimal_slope, plain
+from .style import COLOURS, draw_slope, figure, log_axes, optimal_slope
 
 _LEFT = {"eta": r"$\eta$", "zeta": r"$\zeta(\mathcal{D})$", "h1_error": "relative $H^1$ error"}
 _RIGHT = {"zeta": r"$\zeta(\mathcal{D})$", "zeta_A": r"$\zeta(A)$", "zeta_c": r"$\zeta(c)$", "zeta_f": r"$\zeta(f)$"}
@@ -53,31 +52,3 @@ def draw_estimators(axes: Axes, result: Run, labels: dict[str, str] = _LEFT) -> 
     log_axes(axes)
     if axes.get_legend_handles_labels()[0]:
         axes.legend(loc="upper right" if "zeta_f" in labels else "best")
-
-
-def plot_study_history(path: Path, stem: Path) -> None:
-    """η and the error of the runs in a study's history.nc; of many, an even selection."""
-    import xarray
-
-    with xarray.open_dataset(path, engine="h5netcdf") as stored:
-        axes = [str(name) for name in stored.eta.dims if name != "row" and stored.sizes[name] > 1]
-        rows = stored[["n_elements", "eta", "h1_error"]].to_dataframe().dropna(subset="eta").reset_index()
-    runs: list[Any] = list(rows.groupby(axes, sort=False, dropna=False)) if axes else [((), rows)]
-    if rows.empty:
-        raise InputError(f"{path}: none of its runs has finished. See index.html beside it.")
-    chosen = [runs[k] for k in np.unique(np.linspace(0, len(runs) - 1, 3 * len(COLOURS)).round().astype(int))]
-    columns = [column for column in ("eta", "h1_error") if rows[column].notna().any()]
-    with figure(stem, 3.5 + 0.1 * len(chosen)) as canvas:
-        for panel, column in zip(canvas.subplots(1, len(columns), squeeze=False)[0], columns, strict=True):
-            for k, (values, steps) in enumerate(chosen):
-                label = ", ".join(
-                    f"{a} = {v:g}" if isinstance(v, float) else f"{a} = {v}" for a, v in zip(axes, values, strict=True)
-                )
-                line = ("-", "--", ":")[k // len(COLOURS)]
-                panel.plot(steps.n_elements, steps[column], line, marker="o", markevery=[-1], label=plain(label))
-            log_axes(panel, y=_LEFT[column])
-        if axes:
-            title = f"{len(chosen)} of {len(runs)} runs" * (len(chosen) < len(runs))
-            canvas.legend(
-                handles=list(canvas.axes[0].lines), loc="outside lower center", ncols=2, title=title, fontsize=8
-            )

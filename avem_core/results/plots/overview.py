@@ -42,7 +42,7 @@ def _mesh(canvas: Figure, axes: Axes, result: Run, window: Window) -> None:
         canvas.colorbar(image, label="element size $h_E$")
     else:
         mesh_key(canvas)
-    title = f"The mesh has {len(result['level']):,} elements, {len(result['polygon_size']):,} of them polygons"
+    title = f"{len(result['level']):,} elements in all, {len(result['polygon_size']):,} polygons"
     axes.set(title=title, xlabel="$x$", ylabel="$y$")
 
 

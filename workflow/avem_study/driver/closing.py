@@ -23,7 +23,10 @@ def close(results: Path, studies: list[Study], order: list[str], solver: str) ->
     notices = [(notice, run) for run, found in ended.items() for notice in found["notices"]]
     counts, first = Counter(notice for notice, _ in notices), dict(notices[::-1])
     lines = [f"avem: {by_status(statuses)}", *_some("failed", failures)]
-    lines += _some("notice", [f"{first[text]}{f' and {n - 1} more' * (n > 1)}: {text}" for text, n in counts.items()])
+    of_studies = [f"{study.name}: {notice}" for study in studies for notice in study.notices]
+    lines += _some(
+        "notice", of_studies + [f"{first[text]}{f' and {n - 1} more' * (n > 1)}: {text}" for text, n in counts.items()]
+    )
     pages = [results / study.name / "index.html" for study in studies]
     if any(page.exists() for page in pages):
         index = write_index(results, order)

@@ -191,7 +191,8 @@ class Studies:
             study, problems = self._planner.plan.studies[name], self._planner.settings.problems
             shown = [file for file in self._shown(name) if file.endswith((".png", ".html"))]
             config = resolved_config(study, problems, self._planner.call.results / name)
-            return as_json({"config": config, "captions": {file: self._caption(Path(file).stem) for file in shown}})
+            captions = {file: self._caption(Path(file).stem) for file in shown}
+            return as_json({"config": config, "captions": captions, "own_notices": study.notices})
 
         return Step(
             input=[lambda wildcards: [f"results/{wildcards.study}/{file}" for file in self._shown(wildcards.study)]],

@@ -10,6 +10,7 @@ import pandas as pd
 
 from avem_core.toolkit import COLOURS, plain
 
+from ..tables.symbols import digits
 from ..tables.symbols import symbol as _symbol
 
 MOST_IN_LEGEND = 12
@@ -39,7 +40,7 @@ def symbol(axis: str) -> str:
 def tick(value: Any) -> str:
     if isinstance(value, str):
         return value  # made plain by View
-    return "none" if pd.isna(value) else f"{value:.0f}" if 1e5 <= abs(value) < 1e7 else f"{value:.5g}"
+    return "none" if pd.isna(value) else f"{value:.{digits(value)}g}"
 
 
 def caption(axes: list[str], values: Any) -> str:

@@ -36,7 +36,7 @@ def write_index(results: Path, order: list[str]) -> Path:
         with (results / name / "summary.csv").open(encoding="utf-8", errors="replace", newline="") as file:
             rows = list(csv.DictReader(file))
         keys = list(rows[0])[1 : list(rows[0]).index("status")] if rows and "status" in rows[0] else []
-        varying = [key for key in keys if key != "max_elements" and len({row[key] for row in rows}) > 1]
+        varying = [key for key in keys if key != "max_elements" and len({row[key] for row in rows} - {""}) > 1]
         runs, notices = by_status(row.get("status", "") for row in rows), sum(bool(row.get("notices")) for row in rows)
         studies.append({"name": name, "varying": varying, "runs": runs, "notices": notices})
     render("index.html", results / "index.html", studies=studies)

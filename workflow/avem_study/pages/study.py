@@ -32,7 +32,7 @@ _SUMMED_UP = [
 ]
 
 
-def write_page(folder: Path, axes: list[str], config: str, captions: dict[str, str]) -> None:
+def write_page(folder: Path, axes: list[str], config: str, captions: dict[str, str], own_notices: list[str]) -> None:
     """`captions` has the figures and the tables to show, by file."""
     summary, eoc = read_csv(folder / "summary.csv"), read_csv(folder / "eoc.csv")
     axes = [axis for axis in axes if summary[axis].nunique(dropna=False) > 1] or ["problem"]
@@ -42,7 +42,7 @@ def write_page(folder: Path, axes: list[str], config: str, captions: dict[str, s
     }
     files = {run: folder.parent / "runs" / run / "run.nc" for run in summary.run[summary.status != "failed"]}
     results = {run: load_history(file) for run, file in files.items()}
-    notices = defaultdict(list)
+    notices: dict[str, list[str]] = defaultdict(list, {notice: [] for notice in own_notices})
     for run, result in results.items():
         for notice in result.notices:
             notices[notice].append(labels[run])
@@ -94,7 +94,7 @@ def write_page(folder: Path, axes: list[str], config: str, captions: dict[str, s
 
 def _text(value: Any) -> str:
     """With the digits that a user's own numbers need."""
-    return f"{value:.8g}" if isinstance(value, float) and not np.isnan(value) else as_text(value)
+    return f"{value:.9g}" if isinstance(value, float) and not np.isnan(value) else as_text(value)
 
 
 def _table(table: pd.DataFrame, in_full: list[str]) -> dict[str, Any]:

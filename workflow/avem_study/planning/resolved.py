@@ -19,8 +19,8 @@ def resolved_config(study: Study, problems: Problems, folder: Path) -> str:
     runs = list(study.runs.values())
     fixed = {key: runs[0].values[key] for key in CASE_KEYS if len({run.values[key] for run in runs}) == 1}
     lists = {key: value for key, value in study.keys.items() if isinstance(value, list)}
-    keys = {key: value for key, value in (study.keys | fixed).items() if value is not None} | lists
-    keys = {key: keys[key] for key in [*CASE_KEYS, *keys] if key in keys}
+    keys = {key: value for key, value in (fixed | study.keys | fixed).items() if value is not None and key not in lists}
+    keys |= lists  # their order is that of the runs
     keys |= {"analysis": study.analysis} if study.analysis else {}
     labels = dict.fromkeys(run.values["problem"] for run in runs)
     own, built_in = (

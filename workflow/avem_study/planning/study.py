@@ -2,19 +2,19 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import product
 from pathlib import Path
 from typing import Any
 
 from avem_core import InputError
-from avem_core.toolkit import TAKEN, built_in_names, overridden, shown, unknown, within
+from avem_core.toolkit import TAKEN, built_in_names, overridden, shown, unknown, unused, within
 
 from .outputs import STAMP
 from .run_table import read_run_table
 from .runs import Run, content_hash, make_run
-from .settings import CASE_KEYS, DEFINE, X_AXES, Settings
+from .settings import CASE_KEYS, DEFINE, X_AXES, Settings, is_key
 
 Rows = list[tuple[str, dict[str, Any]]]  # each with its place
 
@@ -26,6 +26,7 @@ class Study:
     axes: list[str]
     analysis: str | None
     constants: list[str]  # the columns of those that it sets
+    notices: list[str]
     keys: dict[str, Any] = field(compare=False)  # from all sources, with a table's rows in place
 
     @property
@@ -57,7 +58,8 @@ def expand(name: str, settings: Settings, analyses: Collection[str], is_awaited:
     columns = {key for _, cells in rows for key in cells} - overrides.keys()
     general = overridden(settings.defaults, own)
     given = overridden(general, overrides)
-    lists = {key: value for key, value in given.items() if isinstance(value, list)}
+    constants_last = sorted(given, key=lambda key: key.startswith(DEFINE))
+    lists = {key: given[key] for key in constants_last if isinstance(given[key], list)}
     for key, values in lists.items():
         if not values or key in columns:
             raise InputError(
@@ -84,8 +86,14 @@ def expand(name: str, settings: Settings, analyses: Collection[str], is_awaited:
     for key, heading in ({key: key for key in CASE_KEYS} | headings).items():
         taken = {run.values[heading] for run in runs.values()}
         axes += [heading] if taken != {None} and (key in lists or (key in columns and len(taken) > 1)) else []
+    problems = {
+        label: settings.problems.keys(label) for label in dict.fromkeys(run.values["problem"] for run in runs.values())
+    }
+    notices = [notice for label, problem in problems.items() for notice in _notices(label, problem, columns)]
     whole = {"x_axis": X_AXES[0]} | given | ({"table": list(resolved.values())} if "table" in keys else {})
-    return Study(name, runs, axes, _analysis(keys.get("analysis"), runs, analyses), list(headings.values()), whole)
+    return Study(
+        name, runs, axes, _analysis(keys.get("analysis"), runs, analyses), list(headings.values()), notices, whole
+    )
 
 
 def _rows(table: Any, settings: Settings) -> Rows:
@@ -95,6 +103,15 @@ def _rows(table: Any, settings: Settings) -> Rows:
     constants = {name for problem in problems for name in problem.get("define", {})}
     with within("table"):
         return [(f"{table}: line {line}", cells) for line, cells in read_run_table(table, constants)]
+
+
+def _notices(label: str, problem: dict[str, Any], columns: set[str]) -> Iterator[str]:
+    """These were accepted by the release, so they cannot be refused."""
+    for name in unused(problem) if "define" in problem else []:
+        yield f"{label}: define.{name}: nothing in the problem uses it."
+    for name in problem.get("define", {}):
+        for key in (key for key in sorted(columns) if is_key(name, {key: None}) and DEFINE + name not in columns):
+            yield f"The table sets the key {key}, not the constant {name} of {label}. For that, write define.{name}."
 
 
 def _headings(keys: list[str], runs: dict[str, Run]) -> dict[str, str]:

@@ -10,9 +10,10 @@ import pandas as pd
 
 from avem_core.toolkit import atomic
 
-from .symbols import GREEK, symbol
+from .symbols import GREEK, digits, symbol
 
 MOST_ROWS = 40  # of one tabular, which cannot break across pages
+WIDEST_KEYS = 44  # characters; wider ones get a tabular of their own, which numbers the runs
 MOST_QUANTITIES = 3  # beside each other
 _FILE = r"""% Made by {version}.
 % Compile it with pdflatex, or \input it into a document that has \usepackage{{booktabs}}.
@@ -22,7 +23,7 @@ _FILE = r"""% Made by {version}.
   \def\avemopen{{\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}}}\def\avemclose{{\end{{document}}}}%
 \fi
 \avemopen
-\footnotesize\setlength{{\tabcolsep}}{{3pt}}
+\footnotesize\raggedright\setlength{{\tabcolsep}}{{4pt}}
 {body}
 \avemclose
 """
@@ -77,11 +78,11 @@ def _count(value: int) -> str:
 
 
 def _fixed(value: float) -> str:
-    return f"${value:.2f}$"
+    return f"${value:.2f}$" if abs(value) < 1e4 else _small(value)
 
 
 def _key(value: Any) -> str:
-    return escaped(value) if isinstance(value, str) else _number(value, 6)
+    return escaped(value) if isinstance(value, str) else _number(value, digits(value))
 
 
 def _heading(key: str) -> str:
@@ -131,12 +132,18 @@ def write_summary_tex(summary: pd.DataFrame, axes: list[str], quantities: list[s
     for k in range(0, len(quantities), MOST_QUANTITIES):
         groups.append([(name, escaped(name), lambda v: _number(v, 8)) for name in quantities[k : k + MOST_QUANTITIES]])
     blocks = []
+    if sum(2 + max(len(axis), summary[axis].astype(str).str.len().max()) for axis in axes) > WIDEST_KEYS:
+        summary = summary.assign(curve=range(1, len(summary) + 1))
+        number: Column = ("curve", "run", _count)
+        blocks, keys = _tabular(summary, [number, *keys]), [number]
     for group in groups:
         rows = summary if group is groups[0] else summary.dropna(subset=[name for name, _, _ in group], how="all")
         blocks += _tabular(rows, keys + group)
     blocks.append(
         _units(summary) + r" $\#\mathcal{T}_\mathrm{tol}$ counts the elements where $\eta$ reaches the tolerance."
-        r" Slopes are against the elements, and the effectivity is $\eta$ over the error."
+        r" Slopes are against the elements, and the effectivity is $\eta$ over the "
+        + " or the ".join(summary.rtol.isna().map({True: "absolute $H^1$ error", False: "error in energy"}).unique())
+        + "."
     )
     for _, run in summary[summary.status == "failed"].iterrows():
         blocks.append(f"Failed, {_label(run, axes)}: {escaped(run.message[:1000])}")

@@ -1,4 +1,4 @@
-"""How a key or a constant is written in figures and in LaTeX."""
+"""How a key or a constant, and its value, is written in figures and in LaTeX."""
 
 from collections.abc import Callable
 
@@ -15,3 +15,8 @@ _SYMBOLS = {name: f"$\\{name}$" for name in GREEK} | {
 
 def symbol(key: str, escape: Callable[[str], str] = str) -> str:
     return _SYMBOLS.get(key) or escape(key)
+
+
+def digits(value: float) -> int:
+    """All of a number that looks typed, so that near values differ, and five of one such as π."""
+    return 9 if float(f"{value:.9g}") == value else 5
