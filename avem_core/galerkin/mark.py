@@ -8,6 +8,7 @@ from ..support.compiled import kernel
 from ..support.errors import InputError
 
 _BUCKET = 48  # bits dropped from a float to find its bucket: sixteen buckets for each power of two
+_BUCKETS = 2048  # below the largest indicator's; the rest are too small to count
 _TIE = 28  # bits dropped before indicators are ranked, so that rounding errors do not decide ties
 _HALF = np.uint64(2 ** (_TIE - 1))  # round to nearest: exact ties often sit on a power of two
 
@@ -20,12 +21,12 @@ def MARK(eta_squared: ArrayLike, theta: float = 0.5) -> Ints:
     values = np.ascontiguousarray(eta_squared, float)
     if not 0 < theta <= 1:
         raise InputError(f"theta must be above 0 and at most 1, not {theta}.")
-    bits, sums = values.view(np.uint64), np.zeros(2 ** (64 - _BUCKET))
-    if values.ndim == 1:
-        _sum_buckets(values, bits, sums)
-    buckets = np.flatnonzero(sums != 0)[::-1]
-    if values.ndim != 1 or not ((sums[buckets] > 0) & (sums[buckets] < np.inf)).all():
+    if values.ndim != 1 or not 0 <= values.min(initial=0) <= (most := values.max(initial=0)) < 1e300:
         raise InputError("the indicators must be finite and not negative, one for each element.")
+    bits, sums = values.view(np.uint64), np.zeros(_BUCKETS)
+    first = max(0, int(abs(most).view(np.uint64) >> _BUCKET) + 2 - _BUCKETS)
+    _sum_buckets(values, bits, first, sums)
+    buckets = np.flatnonzero(sums)[::-1]
     if theta == 1:
         return np.arange(len(values))
     if not buckets.size:
@@ -33,8 +34,9 @@ def MARK(eta_squared: ArrayLike, theta: float = 0.5) -> Ints:
     reached = np.append(0, np.cumsum(sums[buckets]))
     wanted = theta * reached[-1] * (1 - 1e-13)  # a share that is met exactly stays met after rounding
     last = max(1, int(np.searchsorted(reached, wanted)))
-    low, high = (np.array([buckets[last - 1], buckets[last - 1] + 1], np.uint64) << _BUCKET) - _HALF
-    chosen = np.flatnonzero(values >= low.view(float)) if buckets[last - 1] else np.flatnonzero(values)
+    bucket = first + buckets[last - 1]
+    low, high = (np.array([bucket, bucket + 1], np.uint64) << _BUCKET) - _HALF
+    chosen = np.flatnonzero(values >= low.view(float)) if bucket else np.flatnonzero(values)
     doubtful = np.flatnonzero(bits[chosen] < high)
     doubtful = doubtful[np.argsort(~((bits[chosen[doubtful]] + _HALF) >> _TIE), kind="stable")]
     needed = 1 + np.searchsorted(reached[last - 1] + np.cumsum(values[chosen[doubtful]]), wanted)
@@ -42,7 +44,9 @@ def MARK(eta_squared: ArrayLike, theta: float = 0.5) -> Ints:
 
 
 @kernel
-def _sum_buckets(values: Floats, bits: Ints, sums: Floats) -> None:
+def _sum_buckets(values: Floats, bits: Ints, first: int, sums: Floats) -> None:
     """Σ η²(E) over the indicators that share their leading bits."""
     for e in range(len(values)):
-        sums[(bits[e] + _HALF) >> np.uint64(_BUCKET)] += values[e]
+        bucket = np.int64((bits[e] + _HALF) >> np.uint64(_BUCKET)) - first
+        if 0 <= bucket < len(sums):
+            sums[bucket] += values[e]

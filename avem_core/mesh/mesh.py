@@ -47,7 +47,7 @@ class Sides(NamedTuple):
     first_edge: Ints  # the first mesh's boundary edge that holds the side
 
     def where(self, chosen: Ints) -> "Sides":
-        return Sides(*(array[chosen] for array in self))
+        return Sides(self.element[chosen], self.ends[chosen], self.first_edge[chosen])
 
 
 @dataclass(frozen=True, eq=False, repr=False)

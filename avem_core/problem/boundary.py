@@ -65,8 +65,7 @@ def read_conditions(keys: ProblemKeys, reader: Reader) -> list[Given]:
 
 def joined(ends: Ints, g: Floats) -> Floats:
     """Where two conditions meet, a node takes their mean."""
-    node = np.unique(ends.ravel(), return_inverse=True)[1]
-    return (np.bincount(node, g.ravel()) / np.bincount(node))[node].reshape(-1, 2)
+    return np.bincount(ends.ravel(), g.ravel())[ends] / np.bincount(ends.ravel())[ends]
 
 
 class Conditions:
@@ -160,4 +159,5 @@ class Conditions:
         """Those of the nodes, of the edges and inside the elements, without the Dirichlet values."""
         ends = self.sides(mesh, dirichlet=True).ends
         of_edges = (order - 1) * (count_edges(mesh) - len(ends))
-        return mesh.n_vertices - len(np.unique(ends)) + of_edges + (order - 1) * (order - 2) // 2 * mesh.n_elements
+        of_nodes = mesh.n_vertices - len(set(ends.ravel().tolist()))
+        return of_nodes + of_edges + (order - 1) * (order - 2) // 2 * mesh.n_elements

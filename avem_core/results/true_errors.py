@@ -37,7 +37,8 @@ class TrueErrors:
         self.exact_norm = np.nan  # |u|₁
 
     def __call__(self, u: Field) -> dict[str, float]:
-        self._update(u.mesh, u.order)
+        if u.mesh is not self._mesh:
+            self._update(u.mesh, u.order)
         mesh, level = u.mesh, self._table[self._row[0], 4 * terms(u.order - 1)]
         sums, is_uneven = np.empty((-(-mesh.n_elements // CHUNK), 8)), np.zeros(mesh.n_elements, bool)
         given = self._table, self._row, mesh.points, mesh.corners, u.projection, level, is_uneven

@@ -29,7 +29,7 @@ def largest(values: Floats) -> float:
 
 def take(array: NDArray[Any], rows: Ints) -> NDArray[Any]:
     """array[rows], several times faster for short rows."""
-    return np.take(array, rows, axis=0)
+    return array.take(rows, axis=0)
 
 
 def put(table: Floats, rows: Ints, values: Floats) -> None:

@@ -77,3 +77,13 @@ def multiply(rows: Floats, n: int, table: Floats, m: int, width: int, out: Float
                 b, c, across, along = min(a + 1, n - 1), min(a + 2, n - 1), out.shape[1], rows.shape[1]
                 to, at = (a * across + q, b * across + q, c * across + q), (a * along, b * along, c * along)
                 combine(out, to, rows, at, m, table, q, table.shape[1])
+
+
+@kernel
+def transform(table: Floats, n: int, m: int, given: Floats, out: Floats) -> None:
+    """out = table[:n, :m] @ given, for LANES vectors at once: entry j of vector i is at LANES j + i."""
+    along, last = table.shape[1], n - 1
+    for a in range(0, n, 6):
+        b, c, d, e, f = min(a + 1, last), min(a + 2, last), min(a + 3, last), min(a + 4, last), min(a + 5, last)
+        to = a * LANES, b * LANES, c * LANES, d * LANES, e * LANES, f * LANES
+        combine(out, to, table, (a * along, b * along, c * along, d * along, e * along, f * along), m, given, 0, LANES)

@@ -47,7 +47,7 @@ def projector(degree: int, rule: Rule) -> Floats:
 
 def on_sides(t: Floats) -> Floats:
     """The points at the fractions t along the three sides, of shape (2, 3 len(t))."""
-    return (CORNERS.T[:, :, None] * (1 - t) + CORNERS[[1, 2, 0]].T[:, :, None] * t).reshape(2, -1)
+    return np.concatenate([t, 1 - t, 0 * t, 0 * t, t, 1 - t]).reshape(2, -1)
 
 
 @cache

@@ -79,10 +79,11 @@ def rule_for(order: int) -> Rule:
 
 
 def _toward_zero() -> tuple[Floats, Floats]:
-    """A rule on (0, 1) for powers of t: Gauss panels in its logarithm, down to 10⁻⁵⁶."""
-    (along, weights), breaks = gauss(6), np.array([0, 0.5, 1, 2, 4, 8, 16, 32, 64, 128])
-    t = np.exp(-(breaks[:-1, None] + np.diff(breaks)[:, None] * along)).ravel()
-    return t, t * np.outer(np.diff(breaks), weights).ravel()
+    """A rule on (0, 1) for powers of t, down to 10⁻⁵⁶: the trapezoid rule in u, where −ln t = exp(u − exp(−u)) / 5."""
+    step = 0.35
+    u = np.log(5 * 128) - step * np.arange(27)
+    s = np.exp(u - np.exp(-u)) / 5
+    return np.exp(-s), step * np.exp(-s) * s * (1 + np.exp(-u))
 
 
 def graded() -> Rule:

@@ -234,7 +234,7 @@ def recover(
     stabilization: Floats,
 ) -> None:
     """The coefficients of Gu = J⁻ᵀ(G_ξ, G_η) and of Iu, and S_E(u, u) = Σ (Du)²."""
-    k, outer, n_modes, n_terms = t.order, t.outer, len(t.polynomials), len(t.slopes)
+    k, outer, n_modes, n_terms = t.order, t.outer, len(t.polynomials), t.terms
     local, defect = work[0], work[1]
     for begin in range(lo, hi, len(modes)):
         end = min(begin + len(modes), hi)

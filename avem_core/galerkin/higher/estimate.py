@@ -12,20 +12,60 @@ from ...mesh.outlines import Outlines
 from ...problem.coefficients import XX, XY, YY, C, F
 from ...support.arrays import Floats, Ints
 from ...support.compiled import kernel, kernel_part
-from ...support.dense import multiply
+from ...support.dense import LANES, combine, transform
 from .element import Pieces, record_size
 from .tables import Tables
 
-# The rows of the scratch arrays. For a scalar Â, the last two of each five are left out, and G_XX is div G.
+# The rows of the scratch arrays, which hold LANES elements as `transform` wants them.
+# For a scalar Â, the last two of each five are left out, and G_XX is div G.
 GX, GY, A_XX, A_XY, A_YY, DIV_X, DIV_Y, G_XX, G_XY, G_YY, REACTION, LOAD, U, FLUX = range(14)
 ROWS = FLUX + 2
+_LANES = np.uint64(LANES)
+
+
+@kernel
+def _to_flux(at: Floats, n: int, is_tensor: bool) -> None:
+    if is_tensor:
+        for row, x, y in ((FLUX, A_XX, A_XY), (FLUX + 1, A_XY, A_YY)):
+            for q in range(np.uint64(LANES * n)):
+                at[row, q] = at[x, q] * at[GX, q] + at[y, q] * at[GY, q]
+    else:
+        for q in range(np.uint64(LANES * n)):
+            at[FLUX, q], at[FLUX + 1, q] = at[A_XX, q] * at[GX, q], at[A_XX, q] * at[GY, q]
 
 
 @kernel_part
-def _to_flux(at: Floats, n: int, is_tensor: bool) -> None:
-    for q in range(n):
-        xy, yy = (at[A_XY, q], at[A_YY, q]) if is_tensor else (0.0, at[A_XX, q])
-        at[FLUX, q], at[FLUX + 1, q] = at[A_XX, q] * at[GX, q] + xy * at[GY, q], xy * at[GX, q] + yy * at[GY, q]
+def _gather(t: Tables, m: ElementMatrices, projection: Floats, e: int, i: np.uint64, rows: Floats) -> None:
+    n_terms = np.uint64(t.terms)
+    data = m.values[m.offset[e] + record_size(t, np.int64(m.start[e + 1] - m.start[e])) - len(t.forms) :]
+    for j in range(n_terms):
+        to = _LANES * j + i
+        rows[GX, to], rows[GY, to], rows[A_XX, to] = projection[e, j], projection[e, n_terms + j], data[j]
+        rows[A_XY, to], rows[A_YY, to] = data[n_terms + j], data[np.uint64(YY) * n_terms + j]
+        rows[REACTION, to], rows[LOAD, to] = data[np.uint64(C) * n_terms + j], data[np.uint64(F) * n_terms + j]
+    for j in range(np.uint64(t.values.shape[1])):
+        rows[U, _LANES * j + i] = projection[e, n_terms + n_terms + j]
+
+
+@kernel_part
+def _differentiate(
+    points: Floats, corners: Ints, e: int, i: np.uint64, n: np.uint64, is_tensor: bool, at: Floats, rows: Floats
+) -> None:
+    """The parts of div(Â G) = (div Â)·G + Â : ∇G, where ∂x = a ∂ξ + b ∂η and ∂y = c ∂ξ + d ∂η."""
+    _, _, x1, y1, x2, y2 = sides_of(points, corners, e)
+    scale = 1 / (x1 * y2 - y1 * x2)
+    a, b, c, d = -y1 * scale, -y2 * scale, x1 * scale, x2 * scale
+    for term in range(n):
+        xi, eta = _LANES * term + i, _LANES * (n + term) + i
+        x_x, y_y = a * at[GX, xi] + b * at[GX, eta], c * at[GY, xi] + d * at[GY, eta]
+        rows[DIV_X, xi] = a * at[A_XX, xi] + b * at[A_XX, eta]
+        if is_tensor:
+            rows[DIV_X, xi] += c * at[A_XY, xi] + d * at[A_XY, eta]
+            rows[DIV_Y, xi] = a * at[A_XY, xi] + b * at[A_XY, eta] + c * at[A_YY, xi] + d * at[A_YY, eta]
+            rows[G_XX, xi], rows[G_YY, xi] = x_x, y_y
+            rows[G_XY, xi] = c * at[GX, xi] + d * at[GX, eta] + a * at[GY, xi] + b * at[GY, eta]
+        else:
+            rows[DIV_Y, xi], rows[G_XX, xi] = c * at[A_XX, xi] + d * at[A_XX, eta], x_x + y_y
 
 
 @kernel
@@ -47,75 +87,72 @@ def inside(
     """The first and the last term, by DATA's rule, and the Legendre coefficients of Â Gu·n on each side.
 
     Ψ = ‖Â Gu − its projection onto degree k − 1‖ counts on polygons only. If `energy` has rows, fill in
-    the columns of galerkin/energy.py.
+    the columns of galerkin/energy.py. lo and hi count groups of LANES elements.
     """
-    k, n_terms, n_slopes, nq = t.order, len(t.slopes), t.slopes.shape[1] // 2, len(t.weights)
-    three = np.int64(3)  # a literal would get a copy of `multiply` of its own
-    for e in range(lo, hi):
-        n = np.int64(m.start[e + 1] - m.start[e])
-        data = m.values[m.offset[e] + record_size(t, n) - len(t.forms) :]
-        x0, y0, x1, y1, x2, y2 = sides_of(points, corners, e)
-        area, is_tensor = (x1 * y2 - y1 * x2) / 2, False
-        for j in range(np.uint64(n_terms)):
-            step = np.uint64(n_terms)
-            rows[GX, j], rows[GY, j], rows[A_XX, j] = projection[e, j], projection[e, step + j], data[j]
-            rows[A_XY, j], rows[A_YY, j] = data[step + j], data[np.uint64(YY) * step + j]
-            rows[REACTION, j], rows[LOAD, j] = data[np.uint64(C) * step + j], data[np.uint64(F) * step + j]
+    k, n_terms, n_slopes, nq = t.order, t.terms, len(t.slopes) // 2, len(t.weights)
+    for first in range(LANES * lo, LANES * hi, LANES):
+        count, size, is_tensor = min(LANES, len(out) - first), np.uint64(LANES * nq), False
+        for i in range(LANES):
+            _gather(t, m, projection, first + min(i, count - 1), np.uint64(i), rows)
+        for j in range(np.uint64(LANES * n_terms)):
             is_tensor |= (rows[A_XY, j] != 0) | (rows[A_YY, j] != rows[A_XX, j])
-        for j in range(np.uint64(len(t.values))):
-            rows[U, j] = projection[e, np.uint64(2 * n_terms) + j]
+        has_polygon, n_fields = m.start[first + count] - m.start[first] > 3 * count, 3 + 2 * is_tensor
+        for row in range(n_fields):
+            transform(t.slopes, 2 * n_slopes, n_terms, rows[row], at[row])
+        for i in range(count):
+            _differentiate(points, corners, first + i, np.uint64(i), np.uint64(n_slopes), is_tensor, at, rows)
+        for row in range(FLUX):
+            if is_tensor or row >= REACTION or row % 5 < 3:
+                length = t.values.shape[1] if row == U else n_slopes if DIV_X <= row < REACTION else n_terms
+                transform(t.values, nq, length, rows[row], at[row])
 
-        # div(Â G) = (div Â)·G + Â : ∇G, where ∂x = a ∂ξ + b ∂η and ∂y = c ∂ξ + d ∂η
-        a, b, c, d = -y1 / (2 * area), -y2 / (2 * area), x1 / (2 * area), x2 / (2 * area)
-        n_fields = three + 2 * is_tensor
-        multiply(rows, n_fields, t.slopes, n_terms, 2 * n_slopes, at)
-        for j in range(np.uint64(n_slopes)):
-            i = np.uint64(n_slopes) + j
-            x_x, y_y = a * at[GX, j] + b * at[GX, i], c * at[GY, j] + d * at[GY, i]
-            rows[DIV_X, j] = a * at[A_XX, j] + b * at[A_XX, i]
-            if is_tensor:
-                rows[DIV_X, j] += c * at[A_XY, j] + d * at[A_XY, i]
-                rows[DIV_Y, j] = a * at[A_XY, j] + b * at[A_XY, i] + c * at[A_YY, j] + d * at[A_YY, i]
-                rows[G_XX, j], rows[G_YY, j] = x_x, y_y
-                rows[G_XY, j] = c * at[GX, j] + d * at[GX, i] + a * at[GY, j] + b * at[GY, i]
-            else:
-                rows[DIV_Y, j], rows[G_XX, j] = c * at[A_XX, j] + d * at[A_XX, i], x_x + y_y
-        multiply(rows, n_fields, t.values, n_terms, nq, at)
-        multiply(rows[DIV_X:], n_fields, t.values, n_slopes, nq, at[DIV_X:])
-        multiply(rows[REACTION:], three, t.values, len(t.values), nq, at[REACTION:])
-        residual = psi = 0.0
-        for q in range(nq):
+        for q in range(size * np.uint64(is_tensor)):
+            at[LOAD, q] += at[A_XY, q] * at[G_XY, q] + at[A_YY, q] * at[G_YY, q]
+        residual, psi, of_energy, weighted = at[LOAD], at[G_XX], at[DIV_X], at[DIV_Y]  # once these are spent
+        for q in range(size):
             value = at[DIV_X, q] * at[GX, q] + at[DIV_Y, q] * at[GY, q] + at[A_XX, q] * at[G_XX, q]
-            if is_tensor:
-                value += at[A_XY, q] * at[G_XY, q] + at[A_YY, q] * at[G_YY, q]
-            residual += t.weights[q] * (at[LOAD, q] - at[REACTION, q] * at[U, q] + value) ** 2
-
-        if len(energy) or n > 3:
+            at[FLUX, q] = (at[LOAD, q] - at[REACTION, q] * at[U, q] + value) ** 2
+        combine(residual, (0,), t.weights, (0,), nq, at[FLUX], 0, LANES)
+        if len(energy) or has_polygon:
             _to_flux(at, nq, is_tensor)
         if len(energy):
-            total = first = 0.0
-            for q in range(nq):
-                rise, of_A = at[U, q] - rows[U, 0], at[FLUX, q] * at[GX, q] + at[FLUX + 1, q] * at[GY, q]
-                weighted = t.weights[q] * at[REACTION, q] * rise
-                total, first = total + t.weights[q] * of_A + weighted * rise, first + weighted
-            energy[e, 0], energy[e, 1], energy[e, 2] = area * total, area * first, area * rows[REACTION, 0]
-        if n > 3:
-            multiply(at[FLUX:], three - 1, t.to_coefficients, nq, n_terms, rows[FLUX:])
-            multiply(rows[FLUX:], three - 1, t.values, n_terms, nq, at)
-            for q in range(nq):
-                psi += t.weights[q] * ((at[FLUX, q] - at[0, q]) ** 2 + (at[FLUX + 1, q] - at[1, q]) ** 2)
-        out[e] = area * (area / (k * k) * residual + psi)
-        if in_energy:
-            least = least_eigenvalue(rows[A_XX, 0], rows[A_XY, 0], rows[A_YY, 0])
-            out[e] = area * (inner_weight(np.sqrt(area) / k, least, rows[REACTION, 0]) * residual + psi / least)
+            for q in range(size):
+                rise = at[U, q] - rows[U, q % _LANES]
+                weighted[q] = at[REACTION, q] * rise
+                of_energy[q] = at[FLUX, q] * at[GX, q] + at[FLUX + 1, q] * at[GY, q] + weighted[q] * rise
+            for values in (of_energy, weighted):
+                combine(values, (0,), t.weights, (0,), nq, values, 0, LANES)
+        if has_polygon:
+            for axis in range(2):
+                transform(t.to_coefficients, n_terms, nq, at[FLUX + axis], rows[FLUX + axis])
+                transform(t.values, nq, n_terms, rows[FLUX + axis], at[axis])
+            for q in range(size):
+                psi[q] = (at[FLUX, q] - at[0, q]) ** 2 + (at[FLUX + 1, q] - at[1, q]) ** 2
+            combine(psi, (0,), t.weights, (0,), nq, psi, 0, LANES)
 
-        multiply(rows, n_fields, t.on_sides, n_terms, 3 * (k + 2), at)
+        for row in range(n_fields):
+            transform(t.on_sides, 3 * (k + 2), n_terms, rows[row], at[row])
         _to_flux(at, 3 * (k + 2), is_tensor)
-        for side, x, y in ((0, x2, y2), (1, x0, y0), (2, x1, y1)):
-            scale, start = 1 / np.sqrt(x * x + y * y), np.uint64(side * (k + 2))
-            for j in range(np.uint64(k + 2)):
-                at[side, j] = scale * (at[FLUX, start + j] * y - at[FLUX + 1, start + j] * x)
-        multiply(at, three, t.to_legendre, k + 2, k + 2, outflow[e])
+        for axis in range(2):
+            for side in range(3):
+                start = LANES * side * (k + 2)
+                transform(t.to_legendre, k + 2, k + 2, at[FLUX + axis, start:], at[axis, start:])
+        for i in range(count):
+            e = first + i
+            x0, y0, x1, y1, x2, y2 = sides_of(points, corners, e)
+            area, beyond = (x1 * y2 - y1 * x2) / 2, psi[i] if m.start[e + 1] - m.start[e] > 3 else 0.0
+            out[e] = area * (area / (k * k) * residual[i] + beyond)
+            if in_energy:
+                least = least_eigenvalue(rows[A_XX, i], rows[A_XY, i], rows[A_YY, i])
+                weight = inner_weight(np.sqrt(area) / k, least, rows[REACTION, i])
+                out[e] = area * (weight * residual[i] + beyond / least)
+            if len(energy):
+                for column, mean in enumerate((of_energy[i], weighted[i], rows[REACTION, i])):
+                    energy[e, column] = area * mean
+            for side, x, y in ((0, x2, y2), (1, x0, y0), (2, x1, y1)):
+                scale, start = 1 / np.sqrt(x * x + y * y), np.uint64(LANES * side * (k + 2) + i)
+                for j in range(np.uint64(k + 2)):
+                    outflow[e, side, j] = scale * (at[0, start + _LANES * j] * y - at[1, start + _LANES * j] * x)
 
 
 @kernel

@@ -17,8 +17,8 @@ from ...problem.coefficients import XX, YY, C
 from ...support.arrays import Bools, Floats, Ints
 from ...support.compiled import kernel
 from ...support.dense import LANES, times
-from ...support.polynomials import legendre, on_sides, terms, values_at
-from ...support.quadrature import gauss, lobatto
+from ...support.polynomials import on_sides, terms, values_at
+from ...support.quadrature import lobatto
 from ...support.threads import each, in_blocks, shares
 from ..balance import Balance
 from ..energy import Energy
@@ -50,7 +50,7 @@ class HigherSystem:
         to_projection = projection_less_interpolant(mesh, o, self.tables) if by_projection else np.empty((0, 3, k))
         self.pieces, self._nodes = find_pieces(o, k, to_projection), np.diff(o.start).astype(np.int64)
         self._is_dirichlet = data.problem.conditions.is_dirichlet[mesh.boundary.first_edge]
-        self._on_natural = np.einsum("fsj,jq->fsq", self.natural.polynomials, legendre(k - 1, gauss(k + 2)[0]))
+        self._on_natural = times(self.natural.polynomials, self.tables.legendre)
         self._state = (mesh.level.astype(np.int64) << 16 | data.mesh.level[self.cell]) << 32 | self._nodes
         self._form = data.problem, k, gamma, by_projection, bool(data.weight)
         # The first system to follow another takes over its records, and changes them.
@@ -132,8 +132,8 @@ class HigherSystem:
         u[ends], u[fixed], is_free[ends], is_free[fixed] = g[:, ::k], bubbles, False, False
         return is_free
 
-    def _parts(self) -> list[tuple[int, int]]:
-        return shares(self.mesh.n_elements, SHARE // self.tables.values.size)
+    def _parts(self, group: int = 1) -> list[tuple[int, int]]:
+        return shares(-(-self.mesh.n_elements // group), SHARE // (group * self.tables.values.size))
 
     def project(self, u: Floats) -> tuple[Floats, float]:
         mesh, t = self.mesh, self.tables
@@ -148,7 +148,7 @@ class HigherSystem:
         return projection, float(stabilization.sum())
 
     def _restore_level(self, u: Floats, projection: Floats, floating: Ints) -> None:
-        mesh, m, natural = self.mesh, len(self.tables.slopes), self.natural
+        mesh, m, natural = self.mesh, self.tables.terms, self.natural
         data = self.data.restricted(mesh, np.arange(mesh.n_elements), self.cell)
         reaction = mesh.areas * (data[:, C] * projection[:, 2 * m : 3 * m]).sum(axis=1)
         robin = (self._on_natural[1] * self._on_sides(u) * self.tables.side_weights).sum(axis=1)
@@ -168,30 +168,26 @@ class HigherSystem:
             (t, self.matrices, mesh.points, mesh.corners, projection, in_energy),
             np.empty((mesh.n_elements * with_energy, 3)),
         )
-        shapes, outputs = (
-            [(estimate.ROWS, len(t.values)), (estimate.ROWS, len(t.weights))],
-            (outflow, inside, eta_squared),
-        )
-        each(estimate.inside, [(*part, *given, *map(np.zeros, shapes), *outputs) for part in self._parts()])
+        shapes = (estimate.ROWS, LANES * terms(k)), (estimate.ROWS, LANES * len(t.weights))
+        outputs = outflow, inside, eta_squared
+        each(estimate.inside, [(*part, *given, *map(np.zeros, shapes), *outputs) for part in self._parts(LANES)])
         jump, on_sides = np.zeros((count_edges(mesh), k + 2)), self._on_natural[0]
         estimate.add_outflows(o, self.pieces, outflow, jump)
         jump[o.edge[o.on_boundary]] = 0
         if len(on_sides):
             entry, on_sides = o.on_boundary[~self._is_dirichlet], self._on_sides(u)
-            wanted = times(self._on_natural[0] - self._on_natural[1] * on_sides, t.to_legendre)
+            wanted = times(self._on_natural[0] - self._on_natural[1] * on_sides, t.to_legendre.T)
             missed = wanted - outflow[self.natural.sides.element, o.place[entry].astype(np.int64)]
             jump[o.edge[entry]] = 2**0.5 * missed  # a natural side counts whole
         means = self._means if in_energy else np.empty((0, 5))
         estimate.add_jumps(o, k, mesh.points, mesh.corners, means, jump, np.zeros(len(jump) * in_energy), eta_squared)
-        return eta_squared, Energy(
-            inside, projection[:, 2 * len(t.slopes)], self.natural, on_sides
-        ) if with_energy else None
+        return eta_squared, Energy(inside, projection[:, 2 * t.terms], self.natural, on_sides) if with_energy else None
 
     @cached_property
     def _means(self) -> Floats:
         """Of the frozen data, which end each record."""
         ends = self.matrices.offset + record_size(self.tables, self._nodes)
-        return self.matrices.values[ends[:, None] + len(self.tables.slopes) * np.arange(-5, 0)]
+        return self.matrices.values[ends[:, None] + self.tables.terms * np.arange(-5, 0)]
 
     def times(self, u: Floats) -> Floats:
         return self.matrices.times(u)

@@ -13,6 +13,7 @@ from ...support.quadrature import gauss, lobatto, rule_for
 
 class Tables(NamedTuple):
     order: int
+    terms: int  # of degree k − 1
     outer: int  # the modes that are not inner bubbles
     polynomials: Floats  # from modes to the coefficients of Gv along ξ and η, and of Iv
     forms: Floats  # from the data's coefficients to the lower triangle of the modes' matrix, row by row
@@ -20,10 +21,12 @@ class Tables(NamedTuple):
     from_lobatto: Floats  # from the values at all of them to the bubbles
     spikes: Floats  # the bubbles of the function that is 1 at the first of them, and at the last
     at_gauss: Floats  # 1 − t, t and the bubbles, at a side's Gauss points
+    legendre: Floats  # up to degree k − 1, at those
     side_weights: Floats
-    to_legendre: Floats  # from values at those points
     weights: Floats  # of the rule on the triangle
-    values: Floats  # the basis of degree k at its points
+    # The rest are for `transform`, and multiply from the left.
+    to_legendre: Floats  # from values at a side's Gauss points
+    values: Floats  # the basis of degree k at the rule's points
     on_sides: Floats  # that of degree k − 1 at the sides' Gauss points
     slopes: Floats  # from its coefficients to those of ∂ξ and then ∂η, which have degree k − 2
     to_coefficients: Floats  # of degree k − 1, from values at the rule's points
@@ -66,6 +69,7 @@ def tables(k: int) -> Tables:
     from_lobatto = np.linalg.inv(at_lobatto)[:, 2:].astype(float, order="C")
     return Tables(
         order=k,
+        terms=m,
         outer=4 + 3 * k,
         polynomials=np.hstack([*gradient, value]).copy(),
         forms=np.vstack([(product @ to_coefficients).T for product in products]).copy(),
@@ -73,11 +77,12 @@ def tables(k: int) -> Tables:
         from_lobatto=from_lobatto,
         spikes=from_lobatto[[0, -1]],
         at_gauss=_on_edge(k, t)[:-1].copy(),
+        legendre=legendre(k - 1, t),
         side_weights=side_weights,
-        to_legendre=(legendre(k + 1, t) * side_weights).T.copy(),
+        to_legendre=legendre(k + 1, t) * side_weights,
         weights=rule.weights,
-        values=values,
-        on_sides=basis(k - 1, on_sides(t)),
-        slopes=np.hstack([*derivatives(k - 1)[:, :, : terms(k - 2)]]).copy(),
-        to_coefficients=to_coefficients,
+        values=values.T.copy(),
+        on_sides=basis(k - 1, on_sides(t)).T.copy(),
+        slopes=np.hstack([*derivatives(k - 1)[:, :, : terms(k - 2)]]).T.copy(),
+        to_coefficients=to_coefficients.T.copy(),
     )
