@@ -14,6 +14,8 @@ from ..support.compiled import kernel, kernel_part
 from ..support.dense import LANES, combine
 from .sparse import Matrix, Rows, add, add_diagonal, build
 
+SCRATCH = 3 * LANES
+
 
 class ElementMatrices(NamedTuple):
     order: int
@@ -24,7 +26,7 @@ class ElementMatrices(NamedTuple):
 
     def times(self, u: Floats) -> Floats:
         product = np.zeros(len(u))
-        subtract_product(self, self.order, -u, np.zeros(8 * LANES), product)
+        subtract_product(self, self.order, -u, np.zeros(3 * SCRATCH), product)
         return product
 
     def assembled(self, n: int, nodes_alone: bool) -> Matrix:
@@ -64,11 +66,13 @@ def _find_uses(o: Outlines, k: int, n_nodes: int, first: Ints, uses: Ints) -> No
 def subtract_rows(
     m: ElementMatrices, first: int, unknowns: int, size: int, step: Floats, at: int, length: int, rest: Floats
 ) -> None:
-    """rest −= Σ_i step[at + i] × (row i from `first` on), on one element's unknowns. `step` ends in scratch."""
-    scratch = len(step) - LANES
-    for lo in range(0, size, LANES):  # the last lanes read on into the element's record
-        combine(step, (scratch,), step, (at,), length, m.values, first + lo, size)
-        for j in range(np.uint64(min(LANES, size - lo))):
+    """rest −= Σ_i step[at + i] × (row i from `first` on), on one element's unknowns. `step` ends in SCRATCH."""
+    scratch = len(step) - SCRATCH
+    for lo in range(0, size, SCRATCH):
+        width = min(SCRATCH, size - lo)
+        for lane in range(0, width, LANES):  # the last lanes read on into the element's record
+            combine(step, (scratch + lane,), step, (at,), length, m.values, first + lo + lane, size)
+        for j in range(np.uint64(width)):
             rest[m.unknown[np.uint64(unknowns + lo) + j]] -= step[np.uint64(scratch) + j]
 
 
@@ -77,8 +81,8 @@ def subtract_product(m: ElementMatrices, per_node: int, u: Floats, step: Floats,
     """rest −= Au, for a u on all unknowns (per_node = k) or on the nodes alone (per_node = 1)."""
     for e in range(len(m.offset)):
         first, n = m.order * m.start[e], np.int64(m.start[e + 1] - m.start[e])
-        for row in range(0, n * per_node, len(step) - LANES):
-            length = min(len(step) - LANES, int(n * per_node - row))
+        for row in range(0, n * per_node, len(step) - SCRATCH):
+            length = min(len(step) - SCRATCH, int(n * per_node - row))
             for i in range(np.uint64(length)):
                 step[i] = u[m.unknown[np.uint64(first + row) + i]]
             subtract_rows(m, m.offset[e] + row * n * m.order, first, n * m.order, step, 0, length, rest)

@@ -70,7 +70,7 @@ def _iterate(
         return None
     while cg.iterate(max(tolerance, rounding * largest(u))):
         estimated = estimate()
-        if cg.error <= max(share * estimated.absolute_eta, rounding * largest(u)):
+        if cg.error <= share * estimated.absolute_eta or cg.error <= rounding * largest(u):
             return Solved(estimated, cg.iterations)
         tolerance = share * estimated.absolute_eta / 2
     return None

@@ -1,6 +1,7 @@
 """A symmetric matrix, stored as its diagonal and the rows of its strict lower triangle."""
 
 from collections.abc import Callable
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -79,9 +80,9 @@ def build(n: int, most_entries: int, fill: Callable[[Rows], int]) -> Matrix:
         Rows(lo, hi, head, np.empty((most_entries + 1, 2), np.uint32), np.empty(most_entries + 1), diagonal)
         for lo, hi in shares(n)
     ]
-    offsets = np.cumsum([0, *each(fill, [(rows,) for rows in parts])])
+    offsets = list(accumulate(each(fill, [(rows,) for rows in parts]), initial=0))
     matrix = Matrix(np.zeros(n + 1, np.uint32), np.empty(offsets[-1], np.uint32), np.empty(offsets[-1]), diagonal)
-    each(_compress, [(rows, int(offset), matrix) for rows, offset in zip(parts, offsets, strict=False)])
+    each(_compress, [(rows, offset, matrix) for rows, offset in zip(parts, offsets, strict=False)])
     return matrix
 
 

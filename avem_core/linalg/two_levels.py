@@ -5,9 +5,8 @@ import numpy as np
 from ..mesh.outlines import Outlines
 from ..support.arrays import Bools, Floats, Ints
 from ..support.compiled import kernel
-from ..support.dense import LANES
 from .blocks import LARGEST_BLOCK, find_blocks, sweep_blocks
-from .elementwise import ElementMatrices, Uses, find_uses, subtract_product, subtract_rows
+from .elementwise import SCRATCH, ElementMatrices, Uses, find_uses, subtract_product, subtract_rows
 from .multigrid import Multigrid
 from .spikes import find_spikes, sweep_spikes
 
@@ -23,7 +22,7 @@ class TwoLevels:
         self._inverse = is_free / self._inverse
         self._inverse[self._blocks.member] = 0  # of the diagonal, on the free edges that are in no block
         self._z, self._rest, self._image = np.empty((3, len(is_free)))
-        self._work, self.least_diagonal = np.zeros((2, LARGEST_BLOCK + 2 * LANES)), self._nodes.least_diagonal
+        self._work, self.least_diagonal = np.zeros((2, LARGEST_BLOCK + SCRATCH)), self._nodes.least_diagonal
 
     def times(self, u: Floats) -> Floats:
         return self._matrices.times(u)

@@ -10,7 +10,7 @@ from ..inputs.graph import Term
 from ..inputs.problem_keys import Condition, ProblemKeys
 from ..mesh.mesh import Mesh, Sides
 from ..mesh.outlines import count_edges
-from ..support.arrays import Bools, Floats, Ints, length
+from ..support.arrays import Bools, Floats, Ints
 from ..support.errors import MAKE_FINITE, InputError, at, shown, within
 from .fields import DEFAULT, Piecewise, Reader, by_tag
 
@@ -117,36 +117,36 @@ class Conditions:
 
         With `on_curves`, a curved side gives its curve's midpoint for each t: there the two have one normal.
         """
-        start, end = mesh.points[sides.ends.T]
-        points = start[:, None] * (1 - t[..., None]) + end[:, None] * t[..., None]
-        points = np.where((start == end)[:, None], start[:, None], points)  # stay on x = 1 to the last bit
+        start, end = mesh.points[sides.ends].T.swapaxes(0, 1)[..., None]  # (2, sides, 1)
+        points = np.where(start == end, start, start * (1 - t) + end * t)  # stay on x = 1 to the last bit
         if on_curves:
-            points = mesh.onto_curves(sides.ends, points)
-        inward = mesh.vertices(sides.element).mean(axis=1)[:, None] - points
-        points = np.where(points == 0, np.copysign(0, inward * [0, 1] + [1, 0]), points)  # the lips of a slit differ
-        normal = (end - start)[:, ::-1] * [1, -1] / length(end - start)[:, None]
+            points = mesh.onto_curves(sides.ends, points.transpose(1, 2, 0)).transpose(2, 0, 1)
+        inward, along = mesh.vertices(sides.element).sum(axis=1).T[..., None] / 3 - points, end - start
+        points += 0.0  # −0 becomes 0
+        points[1] = np.where(points[1] == 0, np.copysign(0, inward[1]), points[1])  # the lips of a slit differ
         function, piece = self._implied if implied else self.data, self._piece[sides.first_edge]
         # An exact solution counts by its limit from inside, and so does a value such as 0 log 0.
         nudged = [] if function.is_constant else [points + k * NUDGE * inward for k in (1, 2)]
-        x, y = np.concatenate([points, *nudged], axis=1).transpose(2, 0, 1).copy()
-        nx, ny = np.repeat(normal.T[:, :, None], x.shape[1], axis=2)
-        data = function(piece, x, y, nx=nx, ny=ny)
+        x, y = np.concatenate([points, *nudged], axis=2)
+        tx, ty = (along / np.hypot(*along)).repeat(x.shape[1], axis=2)
+        data = function(piece, x, y, nx=ty, ny=-tx)
         if nudged:
-            data, near, far = data.reshape(2, len(points), 3, t.shape[-1]).transpose(2, 0, 1, 3)
+            data, near, far = data.reshape(2, len(piece), 3, t.shape[-1]).transpose(2, 0, 1, 3)
             with np.errstate(all="ignore"):
                 is_exact = (self._is_exact[sides.first_edge] | implied)[:, None]
                 jumps = is_exact & (np.abs(near - far) < 1e-3 * np.abs(near - data)) & np.isfinite(data)
                 has_limit = ~np.isfinite(data) & (np.abs(near - far) <= 1e-5 * (1 + np.abs(near)))
                 data = np.where(jumps | has_limit, 2 * near - far, data)
-        if (bad := np.argwhere(~np.isfinite(data).all(axis=0) | (data[1] < 0))).size:
-            side, q = bad[0]
-            edge, place = sides.first_edge[side], at(*points[side, q])
+        if not np.isfinite(data).all() or (data[1] < 0).any():
+            side, q = np.argwhere(~np.isfinite(data).all(axis=0) | (data[1] < 0))[0]
+            edge, place = sides.first_edge[side], at(*points[:, side, q])
             if data[1, side, q] < 0:
                 raise InputError(f"{self.key(edge)}: alpha is negative at {place}. Make alpha >= 0.")
             key = "exact" if self._is_exact[edge] or implied else self.key(edge)
             raise InputError(f"{key}: the value is not finite at {place}. {MAKE_FINITE}")
         for x, y, a, b in self._jumps:
-            near = np.maximum(0, 1 - length(points - [x, y]) / self._reach) * self.is_dirichlet[sides.first_edge, None]
+            near = np.maximum(0, 1 - np.hypot(points[0] - x, points[1] - y) / self._reach)
+            near *= self.is_dirichlet[sides.first_edge, None]
             data[0] += near**2 * np.where(np.abs(data[0] - a) < np.abs(data[0] - b), b - a, a - b) / 2
         return data
 

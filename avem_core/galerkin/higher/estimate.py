@@ -150,9 +150,9 @@ def inside(
                 for column, mean in enumerate((of_energy[i], weighted[i], rows[REACTION, i])):
                     energy[e, column] = area * mean
             for side, x, y in ((0, x2, y2), (1, x0, y0), (2, x1, y1)):
-                scale, start = 1 / np.sqrt(x * x + y * y), np.uint64(LANES * side * (k + 2) + i)
+                scale, lane = 1 / np.sqrt(x * x + y * y), np.uint64(LANES * side * (k + 2) + i)
                 for j in range(np.uint64(k + 2)):
-                    outflow[e, side, j] = scale * (at[0, start + _LANES * j] * y - at[1, start + _LANES * j] * x)
+                    outflow[e, side, j] = scale * (at[0, lane + _LANES * j] * y - at[1, lane + _LANES * j] * x)
 
 
 @kernel
