@@ -1,4 +1,4 @@
-"""run.nc: netCDF-4, written without xarray, whose import takes longer than a paper-size solve."""
+"""run.nc: netCDF-4, through h5py alone: xarray takes longer than a paper-size solve, and h5netcdf half as long."""
 
 import json
 import os
@@ -46,16 +46,25 @@ class Run(Arrays, Protocol):
 
 
 def write(path: Path, variables: Variables, attributes: dict[str, Any]) -> None:
-    import h5netcdf
+    """netCDF-4 is HDF5 with a scale for each dimension, which is unlimited if it is empty."""
     import h5py
 
-    with atomic(path) as scratch, h5netcdf.File(scratch, "w") as file:
+    def create(name: str, shape: tuple[int, ...], dtype: Any, **data: Any) -> Any:
+        limits = None if all(shape) else tuple(n or None for n in shape)
+        return file.create_dataset(name, shape, dtype, maxshape=limits, track_order=True, **data)
+
+    with atomic(path) as scratch, h5py.File(scratch, "w", track_order=True) as file:
         file.attrs.update(attributes)
-        file.dimensions = {d: n for dims, values in variables.values() for d, n in zip(dims, values.shape, strict=True)}
+        sizes = {d: n for dims, values in variables.values() for d, n in zip(dims, values.shape, strict=True)}
+        scales = {name: create(name, (n,), ">f4") for name, n in sizes.items()}
+        for name, scale in scales.items():
+            scale.make_scale(f"This is a netCDF dimension but not a netCDF variable.{sizes[name]:10}")
         for name, (dims, values) in variables.items():
             if values.dtype.kind in "UO":
                 values = values.astype(h5py.string_dtype())
-            variable = file.create_variable(name, dims, values.dtype, data=values if values.size else None)
+            variable = create(name, values.shape, values.dtype, data=values)
+            for axis, dim in zip(variable.dims, dims, strict=True):
+                axis.attach_scale(scales[dim])
             if name in COLUMNS:
                 variable.attrs["long_name"] = COLUMNS[name]
 

@@ -9,6 +9,9 @@ Floats = NDArray[np.float64]
 Ints = NDArray[Any]  # kernels index with uint32, which spares numba its test for negative indices
 Bools = NDArray[np.bool_]
 
+# Once it has freed a block this large, glibc keeps smaller ones for reuse. That spares a short run most page faults.
+np.empty(30 * 2**20, np.uint8)
+
 
 def cross(a: Floats, b: Floats) -> Floats:
     return a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]

@@ -10,6 +10,7 @@ for kind in AVEM.general_figures:
             step.output,
         log:
             f"results/logs/{{study}}/{kind}.log",
+        priority: int(kind == "convergence")  # it takes longest
         resources:
             **step.resources,
         params:

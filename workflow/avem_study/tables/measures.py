@@ -40,8 +40,9 @@ def rate(rows: pd.DataFrame, column: str, order: int = 1) -> float:
 
     Past order 1 it is the last factor of 3: such a run may end within a decade of its steep start.
     """
-    rows = rows[rows.n_elements >= rows.n_elements.max() / (10 if order == 1 else 3)]
-    return slope(rows.n_elements, rows[column])
+    n = rows.n_elements.to_numpy()
+    is_late = n >= n.max(initial=0) / (10 if order == 1 else 3)
+    return slope(n[is_late], rows[column].to_numpy()[is_late])
 
 
 def cost_at(steps: pd.DataFrame, cost: str, error: float) -> float:
@@ -58,13 +59,18 @@ def costs_at_tol(history: pd.DataFrame, tol: float) -> dict[str, float]:
 
     The last mesh says less: it is wherever the last step happened to land.
     """
-    steps, costs = solves(with_time(history)), {}
-    above = np.flatnonzero(steps.eta > tol)
+    is_solve, costs = (history.module == "GALERKIN").to_numpy(), {}
+    eta = history.eta.to_numpy(float)[is_solve]
+    above = np.flatnonzero(eta > tol)
     after = above[-1] + 1 if above.size else 0
-    for name, column in {"elements": "n_elements", "dofs": "n_dofs", "seconds": "time"}.items():
-        cost = np.nan
-        if after < len(steps):
-            (old, new), (high, low) = steps[[column, "eta"]].to_numpy(float)[[max(after - 1, 0), after]].T
+    for name, column in {
+        "elements": history.n_elements,
+        "dofs": history.n_dofs,
+        "seconds": history.seconds.cumsum(),
+    }.items():
+        cost, pair = np.nan, [max(after - 1, 0), after]
+        if after < len(eta):
+            (old, new), (high, low) = column.to_numpy(float)[is_solve][pair], eta[pair]
             share = np.log(high / tol) / np.log(high / low) if after and low > 0 and old > 0 else 1
             cost = old ** (1 - share) * new**share
         costs[f"{name}_at_tol"] = cost if name == "seconds" else np.round(cost)
@@ -82,15 +88,16 @@ def orders_of_convergence(history: pd.DataFrame) -> pd.DataFrame:
     Of passes that end with the same unknowns only the last is kept, since a step of zero has no order.
     """
     ends = solves(history).groupby("k").tail(1).drop_duplicates("n_dofs", keep="last")
-    table = ends[["k", "n_elements", "n_dofs"]].copy()
-    table["zeta"] = table.k.map(data_results(history).set_index("k").zeta)
+    table = {name: ends[name].to_numpy() for name in ("k", "n_elements", "n_dofs", *ESTIMATES)}
+    data = history[history.module == "DATA"]
+    zeta = dict(zip(data.k, data.zeta, strict=True))  # the last of each pass stays
+    table["zeta"] = np.array([zeta.get(k, np.nan) for k in table["k"]])
 
-    def steps(values: pd.Series) -> pd.Series:
-        return pd.Series(np.log(values.where(values > 0)), values.index).diff()
+    def steps(column: str) -> Any:
+        return np.diff(np.log(np.where(table[column] > 0, table[column], np.nan)), prepend=np.nan)
 
-    for column in ESTIMATES:
-        table[column], table[f"{column}_eoc"] = ends[column], -steps(ends[column]) / steps(ends.n_dofs) + 0.0
-    return table
+    table |= {f"{column}_eoc": -steps(column) / steps("n_dofs") + 0.0 for column in ESTIMATES}
+    return pd.DataFrame({name: table[name] for name in EOC}, ends.index)
 
 
 def error_like_eta(steps: pd.DataFrame, exact_norm: float, is_relative: bool) -> pd.Series:
