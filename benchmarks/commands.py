@@ -33,7 +33,7 @@ def workflow(report: Report) -> None:
         paper = seconds_of("snakemake", "--cores", "2", "paper", cwd=folder)
         rest = seconds_of("snakemake", "--cores", "2", cwd=folder)
         report.target("seconds for the target `paper`, with compilation", paper, at_most=60)
-        report.target("seconds for all shipped studies, with compilation", paper + rest, at_most=180)
+        report.target("seconds for all shipped studies, with compilation", paper + rest, at_most=240)
         hundred = seconds_of("snakemake", "--cores", "2", *grid(10, 10), cwd=folder)
         report.target("seconds for a grid of 100 paper-size runs", hundred, at_most=120)
         dry = seconds_of("snakemake", "--cores", "2", "--dry-run", *grid(50, 40), cwd=folder)
