@@ -49,7 +49,7 @@ def spell(keys: Mapping[Any, Any], known: Mapping[str, Any]) -> dict[str, Any]:
     for key, value in keys.items():
         name = official.get("_".join(str(key).lower().split()))
         if name is None:
-            raise unknown("key", key, known)
+            raise unknown("key", key, known, "A constant goes under `define`." * ("define" in known))
         if name in spelt:
             raise InputError(f"{name} is given twice, once as {shown(key)}. Keep one of the two.")
         spelt[name] = value

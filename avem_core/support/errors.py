@@ -36,11 +36,11 @@ def shown(value: object, limit: int = 60) -> str:
     return text if len(text) <= limit else text[: limit - 3] + "..."
 
 
-def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
-    """An error that suggests the nearest known name and lists them all."""
+def unknown(kind: str, name: object, known: Iterable[str], otherwise: str = "") -> InputError:
+    """An error that suggests the nearest known name, or `otherwise`, and lists them all."""
     names = {known_name.lower(): known_name for known_name in known}
     close = difflib.get_close_matches(str(name).lower()[:100], names, n=1)
-    hint = f" Did you mean {names[close[0]]!r}?" if close else ""
+    hint = f" Did you mean {names[close[0]]!r}?" if close else f" {otherwise}".rstrip()
     listing = f"Choose from: {', '.join(names.values())}." if names else "There are none."
     return InputError(f"unknown {kind} {shown(name)}.{hint} {listing}")
 

@@ -27,6 +27,7 @@ rule mine:
         ),
         ("gama: 2\n" + GRID, "mine.yaml: unknown key 'gama'. Did you mean 'gamma'"),
         ("tolerance: 2\n" + GRID, "mine.yaml: unknown key 'tolerance'"),
+        ("studies: {a: {problem: peak, alpha: [1, 2]}}", "unknown key 'alpha'. A constant goes under `define`"),
         ("studys: {}", "mine.yaml: unknown key 'studys'. Did you mean 'studies'"),
         ("studies: {a: [1}", "mine.yaml: line 1: not valid YAML"),
         ("__use_yte__: true\n__definitions__: [\"open('results', 'w')\"]", "unknown key '__use_yte__'"),
@@ -41,6 +42,12 @@ def test_a_bad_config_stops_before_any_job(tmp_path, config, message):
     assert message in output
     assert "Traceback" not in output
     assert not (tmp_path / "results").exists()
+
+
+def test_a_constant_on_the_command_line(tmp_path):
+    project = Project(tmp_path, "studies: {a: {problem: peak}}")
+    assert "as in 'define={alpha: 1}'" in project.call("--config", "alpha=30", code=2)
+    assert project.planned("--config", "define={alpha: [30, 40, 50]}")["run_avem"] == 3
 
 
 def test_a_config_in_utf_16(tmp_path):

@@ -75,7 +75,7 @@ def check_other_keys(settings: Settings, snakefiles: str, has_own_rules: bool) -
     for key, source in settings.other_keys.items():
         if re.search(rf"""config\s*(\[|\.get\(|\.setdefault\()\s*["']?{re.escape(key)}["'\]]""", snakefiles):
             continue
-        error = unknown("key", key, TOP_KEYS)
+        error = unknown("key", key, TOP_KEYS, f"A constant goes under `define`, as in 'define={{{key}: 1}}'.")
         if not has_own_rules or "Did you mean" in str(error):
             with within(source):
                 raise InputError(f"{error} If the key is your own, read it in your Snakefile, as config[{key!r}].")
