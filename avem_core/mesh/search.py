@@ -6,6 +6,7 @@ from ..support.arrays import Floats, Ints, cross, take
 from ..support.threads import in_blocks
 
 SLACK = 1e-9  # how far outside a triangle, as a share of its size, a point still counts as inside
+BLUR = 1e-15  # and as a share of its coordinates, for their rounding
 
 
 def boxes_of(vertices: Floats) -> Floats:
@@ -17,7 +18,7 @@ class BoxTree:
     def __init__(self, vertices: Floats) -> None:
         self.vertices = vertices
         boxes = boxes_of(vertices)
-        boxes += SLACK * boxes.sum(axis=1, keepdims=True)
+        boxes += SLACK * boxes.sum(axis=1, keepdims=True) - BLUR * np.abs(boxes)
         self.layers: list[Floats] = []
         while len(boxes) > 1 or not self.layers:
             boxes = np.concatenate([boxes, np.full((len(boxes) % 2, 4), np.nan)])
@@ -36,15 +37,18 @@ class BoxTree:
         return shape, box
 
     def locate(self, points: Floats) -> Ints:
-        """A triangle that holds each point, or −1."""
+        """A triangle that holds each point, or −1. Clockwise ones, as caps are, yield to the others."""
         found = np.full(len(points), -1)
 
         def search(block: slice) -> None:
             point, triangle = self.candidates(points[block, None])
-            spokes = take(self.vertices, triangle) - points[block][point, None]
-            parts = cross(spokes, np.roll(spokes, -1, axis=1))
-            depth = parts.min(axis=1) / parts.sum(axis=1)
-            order = np.argsort(depth, kind="stable")
+            vertices = take(self.vertices, triangle)
+            spokes = vertices - points[block][point, None]
+            following = np.roll(spokes, -1, axis=1)
+            parts, blur = cross(spokes, following), BLUR * np.abs(vertices[:, :1, ::-1] * (following - spokes))
+            whole = parts.sum(axis=1, keepdims=True)
+            depth = (parts / whole + (blur[..., 0] + blur[..., 1]) / np.abs(whole)).min(axis=1)
+            order = np.argsort(depth - (whole[:, 0] < 0), kind="stable")
             order = order[depth[order] >= -SLACK]
             found[block][point[order]] = triangle[order]  # the deepest is written last
 

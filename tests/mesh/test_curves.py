@@ -61,6 +61,25 @@ def test_a_ring_converges_to_the_ring_and_has_values_on_its_circles(tmp_path):
         Problem(mesh=RING, exact="log(r)", boundary=boundary | {"outer": {"neumann": 0.501}})
 
 
+def test_points_near_a_curve_take_their_own_element():
+    result, rng = solve({"mesh": RING, "f": "exp(3*x)"}, rtol=0.05, progress=False), np.random.default_rng(0)
+    vertices, steps = result["points"][result["triangles"]], rng.dirichlet([0.3] * 3, len(result["triangles"]))
+    points = np.einsum("ei,eia->ea", 0.001 + 0.997 * steps, vertices)
+    assert np.array_equal(result._tree.locate(points), np.arange(len(points)))
+    angle = np.linspace(0, 7, 5000)
+    assert np.isnan(result.evaluate(2.12 * np.cos(angle), 2.12 * np.sin(angle))).all()
+
+
+def test_points_on_the_boundary_have_values_in_map_coordinates():
+    (x, y), t = (5e5, 4.2e6), np.linspace(0, 1, 1001)
+    shapes = [{"polygon": [[x, y], [x + 30, y], [x, y + 17]]}, {"circle": [x + 6, y + 6, 4], "hole": True}]
+    result = solve({"mesh": {"shapes": shapes}, "f": 1}, rtol=1e-3, progress=False)
+    assert result.evaluate(x + 30 * t, y + 17 * (1 - t)) == pytest.approx(0, abs=1e-6)
+    on_circle = result.evaluate(x + 6 + 4 * np.cos(2 * np.pi * t), y + 6 + 4 * np.sin(2 * np.pi * t))
+    assert on_circle == pytest.approx(0, abs=1e-2)
+    assert np.isnan(result.evaluate(x + 15, y + 8.5 + 1e-6))
+
+
 def test_a_circular_inclusion_converges_at_the_best_rate():
     keys = {"mesh": INCLUSION, "A": {"core": 10, "host": 1}, "exact": {"core": "2*x/11", "host": "x - 9/11*x/r^2"}}
     result = solve(keys, tol=0.1, progress=False)
