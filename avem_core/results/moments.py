@@ -15,12 +15,22 @@ from ..support.compiled import kernel, kernel_part
 from ..support.dense import multiply, times
 from ..support.errors import MAKE_FINITE, InputError, at
 from ..support.polynomials import CORNERS, basis, projector, restriction, terms
-from ..support.quadrature import FOUR_POINTS, SEVEN_POINTS, Rule, centroids, graded, graded_to_side, rule_for
+from ..support.quadrature import (
+    FOUR_POINTS,
+    SEVEN_POINTS,
+    Rule,
+    centroids,
+    graded,
+    graded_to_side,
+    rule_for,
+    toward_zero,
+)
 
 # The means of A and c; ‖r‖², ∫ r·Ar and ‖u − Qu‖²; the largest over the least trace of A; and |E|.
 XX, XY, YY, C, SPREAD, SPREAD_IN_A, SPREAD_OF_U, CONTRAST, AREA = range(-9, 0)
 ROUGH = 0.01  # a triangle is split if this share of its SPREAD is of a degree that the rule cannot judge
 DEEPEST = 12
+RESOLVED = 1e-13  # of the coordinates: the least distance to a singularity that has three digits
 CENTROID = centroids(0)
 UNEVEN = 1.5  # the contrast of A in a triangle from which its mean cannot stand for it, past order 1
 _QUARTERS = np.array([[0, 3, 5], [1, 4, 3], [2, 5, 4], [4, 5, 3]])  # of three corners and three midpoints
@@ -38,11 +48,9 @@ class Moments:
         values = self._exact(zone, x, y)
         # On a fine mesh the centroid will do. A jump of A makes ∇u rough, and is then looked at with care.
         data = self._A_and_c(zone, *(CENTROID.points(vertices) if kind == "cheap" else (x, y)))
-        if kind in ("corner", "side"):  # away from the origin, the innermost points round onto the singularity
-            offset = np.hypot(x - vertices[:, :1, 0], y - vertices[:, :1, 1])
-            is_lost = offset <= 1e-15 * np.abs(vertices[:, :1]).max(axis=2)
-            values[:2, is_lost | ((rule.weights < 1e-9) & ~np.isfinite(values[:2]).all(axis=0))] = 0
-            for part in (values[2:], data):
+        if kind in ("corner", "side"):
+            _continue_inward(values[:2], vertices, area, kind)
+            for part in (values, data):
                 part[~np.isfinite(part) & (rule.weights < 1e-9)] = 0
         moments, roughness = np.empty((len(vertices), self.width)), np.empty(len(vertices))
         if self._order == 1:
@@ -128,6 +136,24 @@ class Moments:
             whole[:, CONTRAST] = parts[:, :, CONTRAST].max(axis=1) * trace.max(axis=1) / trace.min(axis=1)
         whole[:, AREA] *= 4
         return whole
+
+
+def _continue_inward(gradient: Floats, vertices: Floats, area: Floats, kind: str) -> None:
+    """Off the origin, a graded rule's innermost points round onto the singularity. There ∇u keeps its power law."""
+    t, side, size = toward_zero()[0], vertices[:, 1] - vertices[:, 0], np.abs(vertices[:, 0])
+    if kind == "corner":
+        lost = RESOLVED * size.max(axis=1) / np.sqrt(area)
+    else:  # rounding along the side does no harm
+        lost = RESOLVED * (np.maximum(size, np.abs(vertices[:, 1])) * np.abs(side[:, ::-1])).sum(axis=1) / (2 * area)
+    if (first := np.searchsorted(t, np.minimum(lost, 0.1))).any():
+        rings = gradient.reshape(2, len(first), len(t), -1)
+        inner, outer = (rings[:, np.arange(len(first)), first + step] for step in (0, 1))
+        with np.errstate(all="ignore"):
+            growth = np.sqrt((inner**2).sum(axis=(0, 2)) / (outer**2).sum(axis=(0, 2)))
+            power = np.log(growth) / np.log(t[first] / t[first + 1])
+        ratio = t / t[first, None]
+        law = ratio ** np.clip(np.nan_to_num(power), -1, 0)[:, None]
+        np.copyto(rings, inner[:, :, None] * law[:, :, None], where=ratio[:, :, None] < 1)
 
 
 def plain_rule(order: int) -> Rule:

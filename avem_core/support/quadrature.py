@@ -78,7 +78,8 @@ def rule_for(order: int) -> Rule:
     return _along_rays((roots + 1) / 2, vectors[0] ** 2, *gauss(order + 2))
 
 
-def _toward_zero() -> tuple[Floats, Floats]:
+@cache
+def toward_zero() -> tuple[Floats, Floats]:
     """A rule on (0, 1) for powers of t, down to 10⁻⁵⁶: the trapezoid rule in u, where −ln t = exp(u − exp(−u)) / 5."""
     step = 0.35
     u = np.log(5 * 128) - step * np.arange(27)
@@ -88,13 +89,13 @@ def _toward_zero() -> tuple[Floats, Floats]:
 
 def graded() -> Rule:
     """For powers of the distance to corner 0."""
-    scale, weights = _toward_zero()
+    scale, weights = toward_zero()
     return _along_rays(scale, scale * weights, *gauss(12))
 
 
 def graded_to_side(n: int) -> Rule:
     """For powers of the distance to the side from corner 0 to corner 1, with n points along it."""
-    (eta, to_side), (along, weights) = _toward_zero(), gauss(n)
+    (eta, to_side), (along, weights) = toward_zero(), gauss(n)
     weights = np.outer((1 - eta) * to_side, weights).ravel()
     return Rule(np.array([np.outer(1 - eta, along).ravel(), np.repeat(eta, n)]), weights / weights.sum())
 

@@ -55,10 +55,15 @@ def test_the_steep_wave_front_converges():
 
 
 @pytest.mark.parametrize("power", [0.1, 0.5, 2 / 3])
-def test_error_quadrature_at_a_singular_point_on_the_first_mesh(power):
-    problem = Problem(mesh=SQUARE, exact=f"r^{power} * sin({power}*phi)", f=0)
+@pytest.mark.parametrize(("x0", "y0"), [(0, 0), (1200, -7)])
+def test_error_quadrature_at_a_singular_point_on_the_first_mesh(power, x0, y0):
+    mesh, define = (
+        {"shapes": [{"rectangle": [x0, x0 + 1, y0, y0 + 1]}], "h": 0.25},
+        {"X": f"x - {x0}", "Y": f"y - {y0}"},
+    )
+    problem = Problem(mesh=mesh, define=define, exact=f"hypot(X, Y)^{power} * sin({power}*atan2(Y, X))", f=0)
     error = true_errors.TrueErrors(problem, 1)
-    assert error(Field(problem.mesh, 1, np.zeros((32, 3))))["h1_error"] == pytest.approx(1)
+    assert error(Field(problem.mesh, 1, np.zeros((problem.mesh.n_elements, 3))))["h1_error"] == pytest.approx(1)
     exact = 2 * quad(lambda phi: power / 2 * np.cos(phi) ** (-2 * power), 0, np.pi / 4)[0]
     assert error.exact_norm**2 == pytest.approx(exact, rel=1e-4)
 
@@ -84,10 +89,10 @@ def test_the_two_lips_of_the_slit_take_different_values(key):
 
 
 @pytest.mark.parametrize("order", [1, 3])
-@pytest.mark.parametrize(("exact", "accuracy"), [("x^0.6", 1e-4), ("(1 - y)^0.6", 2e-3)])
-def test_a_gradient_that_is_singular_along_a_side(order, exact, accuracy):
+@pytest.mark.parametrize("exact", ["x^0.6", "(1 - y)^0.6"])
+def test_a_gradient_that_is_singular_along_a_side(order, exact):
     result = solve({"mesh": SQUARE, "exact": exact}, order=order, tol=1000, progress=False)
-    assert result.exact_norm == pytest.approx(1.8**0.5, rel=accuracy)
+    assert result.exact_norm == pytest.approx(1.8**0.5, rel=1e-4)
 
 
 def test_a_flux_that_is_continuous_but_steep_is_no_jump():
