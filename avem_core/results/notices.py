@@ -7,9 +7,10 @@ import numpy as np
 from ..data.estimate import ESTIMATE_DATA, Zeta
 from ..data.stall import find_jump
 from ..data.unseen import probe
+from ..data.weights import stiffness
 from ..galerkin.solution import Solution
 from ..inputs.case import Parameters
-from ..problem.coefficients import XX, XY, YY
+from ..problem.coefficients import XX, XY, YY, C
 from ..support.arrays import Floats, Ints
 from ..support.compiled import kernel
 from .quantities import flux_rounding
@@ -19,6 +20,7 @@ UNRESOLVED = 0.5  # an error of A, as a share of A
 FAR_PAST_TOL = 5
 SUSPECTS = 8  # elements with the largest ζ(A) that are searched for a jump
 FAR_ABOVE = "The error is far above the estimator. Check that `exact` solves the problem."
+TOO_STIFF = 1e8  # γ over A, from which rounding shows in u
 LOST_DIGITS = 1e14  # the contrast of A times the nodes, from which rounding may reach a percent
 
 
@@ -40,6 +42,12 @@ def review(record: Record, p: Parameters, is_done: bool) -> Iterator[str]:
         yield (
             f"Rounding may change the fluxes by {min(share, 1):.1%}, since A or alpha is so large at the boundary. "
             f"Subtract {u.u.mean():.3g} from u, or put a Dirichlet value in place of what conducts so well."
+        )
+    softest = float(stiffness(np.sqrt(data.mesh.areas) / p.order, *data.averages.T[[XX, YY, C]]).min())
+    if not p.rtol and u.mesh.n_polygons and p.gamma > TOO_STIFF * softest:
+        yield (
+            f"gamma is {p.gamma / softest:.1g} times A, so rounding may spoil u. Under tol, gamma has the units of A: "
+            f"use rtol: 1e-3 in place of tol, or try gamma: {softest:.1g}."
         )
     smallest, largest = data.eigenvalue_range
     if is_done and largest / smallest * u.mesh.n_vertices > LOST_DIGITS:

@@ -46,6 +46,15 @@ def test_the_suggested_omega_mends_it():
     assert not any("not resolved" in notice for notice in second.notices)
 
 
+def test_a_gamma_far_above_a_gets_a_warning_whose_advice_mends_it():
+    A = 8.85e-12
+    problem = {"mesh": {"domain": "lshape"}, "A": A, "f": A, "quantities": {"total": {"integral": "all"}}}
+    keys = {"order": 3, "eps0": 1e-4 * A, "tol": 1e-4 * A, "progress": False, "max_elements": 10_000}
+    (gamma,) = re.findall(r"rounding may spoil u.*try gamma: (\S+)\.", " ".join(solve(problem, **keys).notices))
+    mended = solve(problem, gamma=gamma, **keys)
+    assert (mended.quantities["total"], mended.notices) == (pytest.approx(0.2140758026865, abs=1e-8), [])
+
+
 def test_a_large_tol_alone_is_its_own_eps0():
     assert solve("paper", tol=4, progress=False).case["eps0"] == 4
 
