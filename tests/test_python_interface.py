@@ -79,6 +79,9 @@ def test_evaluation_at_points(paper):
     assert paper.evaluate(x, y) == pytest.approx(np.where((x > 0) & (y < 0), np.nan, exact), abs=2e-3, nan_ok=True)
     assert np.isnan(paper.evaluate([2, np.nan, np.inf], 0)).all()
     assert paper.evaluate([], []).shape == (0,)
+    for x, y in (([1, 2], [1, 2, 3]), ("a", 1), (np.array([1j]), 0)):
+        with pytest.raises(InputError, match="x and y must be real"):
+            paper.evaluate(x, y)
 
 
 def test_a_result_can_be_pickled(paper):

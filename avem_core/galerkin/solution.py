@@ -14,7 +14,7 @@ from ..mesh.field import Field
 from ..mesh.mesh import Mesh
 from ..mesh.outlines import count_edges, find_outlines
 from ..mesh.search import Locator
-from ..support.arrays import Floats, Ints, largest
+from ..support.arrays import Floats, Ints, coordinates, largest
 from ..support.polynomials import shares
 from .energy import Energy
 from .higher.system import HigherSystem
@@ -77,8 +77,8 @@ class Solution:
         elements: ArrayLike | None,
     ) -> Floats:
         """`home` is the mesh of the polynomials. Outside the domain, and in the element −1, they are NaN."""
-        *xy, given = np.broadcast_arrays(x, y, 0 if elements is None else elements)
-        points = np.array(xy, float).reshape(2, -1, 1)
+        *xy, given = np.broadcast_arrays(*coordinates(x, y), 0 if elements is None else elements)
+        points = np.array(xy).reshape(2, -1, 1)
         own = self._locator.locate(points[:, :, 0].T) if elements is None else given.ravel()
         cells = self.mesh.ancestors(home)[own].astype(np.int64)
         values = np.where(own < 0, np.nan, polynomials(cells, shares(home.vertices(cells), points))[:, :, 0])

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..mesh.search import Locator
-from ..support.arrays import Floats, Ints, take
+from ..support.arrays import Floats, Ints, coordinates, take
 from ..support.dense import times
 from ..support.polynomials import basis, interpolator, shares
 from ..support.threads import in_blocks
@@ -93,7 +93,7 @@ class Result:
         return self._at(x, y, "gradient")
 
     def _at(self, x: ArrayLike, y: ArrayLike, name: str) -> Floats:
-        grid = np.stack(np.broadcast_arrays(np.asarray(x, float), np.asarray(y, float)), axis=-1)
+        grid = np.stack(list(coordinates(x, y)), axis=-1)
         points = grid.reshape(-1, 2)
         values = self._values_in(self._tree.locate(points), points, name)
         return values.reshape(len(values), *grid.shape[:-1])

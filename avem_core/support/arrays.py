@@ -3,7 +3,9 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
+
+from .errors import InputError
 
 Floats = NDArray[np.float64]
 Ints = NDArray[Any]  # kernels index with uint32, which spares numba its test for negative indices
@@ -11,6 +13,16 @@ Bools = NDArray[np.bool_]
 
 # Once it has freed a block this large, glibc keeps smaller ones for reuse. That spares a short run most page faults.
 np.empty(30 * 2**20, np.uint8)
+
+
+def coordinates(x: ArrayLike, y: ArrayLike) -> Floats:
+    """A user's points, with x and y along the first axis."""
+    try:
+        if not (np.iscomplexobj(x) or np.iscomplexobj(y)):
+            return np.array(np.broadcast_arrays(np.asarray(x, float), np.asarray(y, float)))
+    except (TypeError, ValueError):
+        pass
+    raise InputError("x and y must be real numbers, or arrays of them whose shapes broadcast.")
 
 
 def cross(a: Floats, b: Floats) -> Floats:

@@ -8,7 +8,7 @@ from ...inputs.keys import check_bounds
 from ...inputs.text import to_number
 from ...support.arrays import Floats, Ints
 from ...support.compiled import kernel
-from ...support.errors import InputError, shown, within
+from ...support.errors import InputError, at, shown, within
 
 Window = tuple[float, float, float, float]  # x0, x1, y0, y1
 PIXELS = 1100
@@ -29,7 +29,7 @@ def checked(zoom: Any, points: Floats) -> Window:
         check_bounds("the window is", (x0, x1, y0, y1))
         left, right, bottom, top = whole(points)
         if x0 >= right or x1 <= left or y0 >= top or y1 <= bottom:
-            raise InputError(f"the window misses the domain. Put it within {left:g} {right:g} {bottom:g} {top:g}.")
+            raise InputError(f"the window misses the domain. Put it between {at(left, bottom)} and {at(right, top)}.")
     return x0, x1, y0, y1
 
 
