@@ -102,6 +102,15 @@ def test_a_spread_of_two_percent_takes_a_small_part_of_the_colours(drawn, tmp_pa
     assert 0 < image.norm(1.02) - image.norm(1) < 0.05
 
 
+def test_a_short_logarithmic_colour_bar_has_few_plain_labels(drawn, tmp_path):
+    summary, histories = study({"gamma": [1, 2], "theta": [0.5, 1]})
+    summary["eta_constant"] = [1.15, 3, 30, 87]
+    figure = drawn(general.heat_maps, summary, histories, tmp_path, ["gamma", "theta"], True)
+    labels = figure.axes[1].images[0].colorbar.ax.get_yticklabels(which="both")
+    shown = [label.get_text() for label in labels if label.get_text() and 1.15 < label.get_position()[1] < 87]
+    assert shown == ["2", "5", "10", "20", "50"]
+
+
 def test_the_compensated_view_is_level_at_the_optimal_rate(drawn, tmp_path):
     figure = drawn(general.compensated, *study({"gamma": [1, 2]}), tmp_path, ["gamma"], True, x_axis="unknowns")
     assert figure.axes[0].get_xlabel() == "unknowns $N$"

@@ -9,7 +9,7 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
 
-from avem_core.toolkit import figure
+from avem_core.toolkit import figure, label_short_ranges
 
 from .legend import STOPPED, key, say_if_empty, some
 from .view import View, symbol
@@ -37,9 +37,10 @@ def heat_maps(view: View, histories: dict[str, pd.DataFrame], stem: Path) -> Non
                 image = _draw_map(axes, view, runs, measure, shades[runs.index], _norm(shades), 4 if is_sliced else 6)
                 axes.set_title(name if is_sliced else label, size=9 if is_sliced else 10)
             ticks = None if isinstance(image.norm, LogNorm) else MaxNLocator(3)
-            canvas.colorbar(
+            bar = canvas.colorbar(
                 image, ax=panels, ticks=ticks, label=label * is_sliced, location="bottom" if is_sliced else "right"
             )
+            label_short_ranges(bar.ax)
         for axes in [] if is_sliced else grid.flat[len(measures) :]:
             axes.remove()
         key(canvas, view, None, [], title)

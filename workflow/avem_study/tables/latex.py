@@ -164,5 +164,5 @@ def write_eoc_tex(summary: pd.DataFrame, eoc: pd.DataFrame, axes: list[str], ver
         title = _label(run, axes) + ("" if run.status == "done" else f" ({escaped(run.status)})")
         tabulars = _tabular(passes[run.run], columns) if run.run in passes else []
         blocks += [title + "\\par\\nopagebreak\\smallskip\\noindent\n" + tabular for tabular in tabulars] or [title]
-    blocks.append(_units(summary) + r" From row to row, $\mathrm{eoc} = -\log(e/e') / \log(N/N')$.")
+    blocks.append(_units(summary) + r" From one pass $k$ to the next, $\mathrm{eoc} = -\log(e/e') / \log(N/N')$.")
     _write(blocks, version, path)
