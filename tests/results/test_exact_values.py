@@ -57,10 +57,8 @@ def test_the_steep_wave_front_converges():
 @pytest.mark.parametrize("power", [0.1, 0.5, 2 / 3])
 @pytest.mark.parametrize(("x0", "y0"), [(0, 0), (1200, -7)])
 def test_error_quadrature_at_a_singular_point_on_the_first_mesh(power, x0, y0):
-    mesh, define = (
-        {"shapes": [{"rectangle": [x0, x0 + 1, y0, y0 + 1]}], "h": 0.25},
-        {"X": f"x - {x0}", "Y": f"y - {y0}"},
-    )
+    mesh = {"shapes": [{"rectangle": [x0, x0 + 1, y0, y0 + 1]}], "h": 0.25}
+    define = {"X": f"x - {x0}", "Y": f"y - {y0}"}
     problem = Problem(mesh=mesh, define=define, exact=f"hypot(X, Y)^{power} * sin({power}*atan2(Y, X))", f=0)
     error = true_errors.TrueErrors(problem, 1)
     assert error(Field(problem.mesh, 1, np.zeros((problem.mesh.n_elements, 3))))["h1_error"] == pytest.approx(1)

@@ -111,6 +111,12 @@ def test_a_short_logarithmic_colour_bar_has_few_plain_labels(drawn, tmp_path):
     assert shown == ["2", "5", "10", "20", "50"]
 
 
+def test_compensated_panels_share_a_scale_within_each_order(drawn, tmp_path):
+    axes = {"gamma": [1, 2, 3], "order": [2, 4], "solver": ["direct", "multigrid"]}
+    a, b, c, d = (one.get_ylim() for one in drawn(general.compensated, *study(axes), tmp_path, list(axes), True).axes)
+    assert a == b != c == d
+
+
 def test_the_compensated_view_is_level_at_the_optimal_rate(drawn, tmp_path):
     figure = drawn(general.compensated, *study({"gamma": [1, 2]}), tmp_path, ["gamma"], True, x_axis="unknowns")
     assert figure.axes[0].get_xlabel() == "unknowns $N$"

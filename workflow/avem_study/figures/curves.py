@@ -57,8 +57,12 @@ def _draw(view: View, histories: Histories, stem: Path, is_compensated: bool) ->
     rows = -(-len(panels) // columns)
     with figure(stem, (4.2 if is_dealt else 3.0 if columns < 3 else 2.1) * rows + 0.9) as canvas:
         share = is_sliced and view.runs.problem.nunique() == 1 and not is_dealt
-        grid = canvas.subplots(rows, columns, squeeze=False, sharex=share, sharey=share).ravel()
+        share_y = share and not (is_compensated and "order" in view.others)  # each order has its own power
+        grid = canvas.subplots(rows, columns, squeeze=False, sharex=share, sharey=share_y).ravel()
+        of_order: dict[int, Axes] = {}
         for axes, (name, runs, drawn) in zip(grid, panels, strict=False):
+            if share and not share_y and of_order.setdefault(runs.order.iloc[0], axes) is not axes:
+                axes.sharey(of_order[runs.order.iloc[0]])
             styles = [view.styles(view.main)[k] for k in view.positions(view.main, runs)]
             if is_dealt:
                 styles = [{"color": COLOURS[k], "marker": MARKERS[k]} for k in range(len(runs))]
@@ -84,7 +88,7 @@ def _draw(view: View, histories: Histories, stem: Path, is_compensated: bool) ->
                 Line2D([], [], color="k", label=names["h1_error"], **_SECOND),
             ]
         if has_guide:
-            slope = optimal_slope(view.orders[0])[1] if len(view.orders) == 1 else "slope $-k/2$ at order $k$"
+            slope = optimal_slope(view.orders[0])[1] if len(view.orders) == 1 else "slope $-$order$/2$"
             keys.append(Line2D([], [], color="0.35", linestyle="--", linewidth=0.8, label=slope))
         key(canvas, view, None if is_dealt else view.main, keys, title)
 
