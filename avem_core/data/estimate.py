@@ -1,5 +1,6 @@
 """ESTIMATE_DATA: how far the polynomials are from the data."""
 
+from collections.abc import Iterable
 from functools import cache
 from typing import NamedTuple
 
@@ -7,7 +8,8 @@ import numpy as np
 
 from ..mesh.mesh import Mesh, Sides
 from ..problem.coefficients import XX, XY, YY, C, F
-from ..support.arrays import Floats, Ints, length
+from ..problem.quantities import Quantity
+from ..support.arrays import Floats, Ints
 from ..support.compiled import kernel
 from ..support.polynomials import legendre
 from ..support.quadrature import gauss, lobatto
@@ -50,16 +52,21 @@ def ESTIMATE_DATA(data: Data) -> Zeta:
         add_up(errors, sides.element, side_errors(data, sides, np.arange(len(sides.element)), t, weights), data)
     zeta = as_zeta(errors, data)
     if data.weight and len(data.mesh.arcs.ends):
-        _add_lost_area(zeta, data.mesh)
+        _add_slivers(zeta, data.mesh, data.problem.quantities.values())
     return zeta
 
 
-def _add_lost_area(zeta: Zeta, mesh: Mesh) -> None:
-    """The area between sides and their curves, as a share of the domain. Where u is flat, η does not see it."""
-    curved = mesh.curved
-    a, b = (mesh.points[mesh.triangles[curved.element, (curved.side + k) % 3]] for k in (1, 2))
-    shares = 2 / 3 * curved.gap * length(b - a) / mesh.areas.sum()
-    np.hypot.at(zeta.f, curved.element, np.sqrt(shares * shares.sum()))
+def _add_slivers(zeta: Zeta, mesh: Mesh, quantities: Iterable[Quantity]) -> None:
+    """What straight sides miss of the domain, and of each quantity's region or boundary. η needs a slope to see it."""
+    element, (area, extra) = mesh.curved.element, np.abs(mesh.slivers(mesh.curved_ends))
+    edge, missed = -1 - mesh.links[element, mesh.curved.side], [area / mesh.areas.sum()]
+    for _, _, zones, edges in quantities:
+        if zones is not None:
+            missed.append(area * zones[mesh.zone[element]] / mesh.areas[zones[mesh.zone]].sum())
+        elif edges is not None:
+            whole = mesh.lengths(mesh.boundary.where(edges[mesh.boundary.first_edge])).sum()
+            missed.append(extra * ((edge >= 0) & edges[edge.clip(0)]) / whole)
+    np.hypot.at(zeta.f, element, np.sqrt(np.max([shares * shares.sum() for shares in missed], axis=0)))
 
 
 def as_zeta(errors: Floats, data: Data) -> Zeta:

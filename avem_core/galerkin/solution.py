@@ -86,7 +86,7 @@ class Solution:
 
     @cached_property
     def _locator(self) -> Locator:
-        return Locator(self.mesh.vertices(slice(None)), *self.mesh.caps)
+        return Locator(self.mesh.vertices(slice(None)), self.mesh.caps)
 
     @property
     def field(self) -> Field:

@@ -10,6 +10,8 @@ import numpy as np
 
 from ..support.arrays import Bools, Floats, Ints, cross, length
 
+CAP_HEIGHT = 2.5  # in bulges: past the control point of any arc below 96°
+
 
 def edge_keys(a: Ints, b: Ints) -> Ints:
     """One number for each edge between nodes a and b, whichever way it runs."""
@@ -93,6 +95,26 @@ class CurvedSides(NamedTuple):
     side: Ints  # the corner that it is opposite to
     gap: Floats  # δ ≥ 0, from the side's midpoint to the curve
     bulge: Floats
+
+
+class Caps(NamedTuple):
+    """Triangles that cover what lies between a side and its curve, where that bulges out of the side's element."""
+
+    element: Ints
+    vertices: Floats  # the side's ends, and the point at CAP_HEIGHT times the bulge
+    weight: Floats  # the arc's
+
+    def is_under(self, cap: Ints, shares: Floats) -> Bools:
+        """Whether points are on the side's side of the curve, from their shares of the apex and of the two ends."""
+        w = self.weight[cap]
+        of_control = CAP_HEIGHT * shares[:, 0] / (1 + 1 / w)
+        return np.hypot(of_control / w, shares[:, 1] - shares[:, 2]) <= 1 - of_control
+
+
+def slivers(chord: Floats, bulge: Floats) -> tuple[Floats, Floats]:
+    """The area that a curve adds on the right of its chord, and the length that it adds, as a parabola would."""
+    area = 2 / 3 * cross(bulge, chord)
+    return area, 6 * area**2 / length(chord) ** 3
 
 
 def find_curved_sides(points: Floats, triangles: Ints, arcs: Arcs) -> CurvedSides:

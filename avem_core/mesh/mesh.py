@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..support.arrays import Floats, Ints, areas, length, take
+from ..support.arrays import Floats, Ints, length, take
 from ..support.compiled import kernel, kernel_part
 from ..support.errors import InputError, at
 from ..support.polynomials import CORNERS
 from ..support.threads import spread
-from .curves import NO_ARCS, Arcs, CurvedSides, find_curved_sides
+from .curves import CAP_HEIGHT, NO_ARCS, Arcs, Caps, CurvedSides, find_curved_sides, slivers
 from .polygons import Polygons, find_polygons
 
 
@@ -160,13 +160,20 @@ class Mesh:
         return np.where(bulge.any(axis=2, keepdims=True), self.points[ends].mean(axis=1, keepdims=True) + bulge, points)
 
     @property
-    def caps(self) -> tuple[Ints, Floats]:
-        """Triangles that cover what lies between the boundary's sides and its curves, and the element under each."""
-        ends = self.boundary.ends
-        sides = self.points[ends]
-        caps = np.concatenate([sides, (sides.mean(axis=1) + 2.5 * self.bulge_of(ends))[:, None]], axis=1)
-        is_cap = (areas(caps) < 0) & self.bulge_of(ends).any(axis=1)
-        return self.boundary.element[is_cap], caps[is_cap]
+    def curved_ends(self) -> Ints:
+        """The nodes of each curved side, with its element on the left."""
+        return self.triangles[self.curved.element[:, None], (self.curved.side[:, None] + [1, 2]) % 3]
+
+    def slivers(self, ends: Ints) -> tuple[Floats, Floats]:
+        return slivers(self.points[ends[:, 1]] - self.points[ends[:, 0]], self.bulge_of(ends))
+
+    @property
+    def caps(self) -> Caps:
+        is_outward = self.slivers(self.curved_ends)[0] > 0
+        ends = self.curved_ends[is_outward]
+        apex = self.points[ends].mean(axis=1) + CAP_HEIGHT * self.bulge_of(ends)
+        vertices = np.concatenate([self.points[ends], apex[:, None]], axis=1)
+        return Caps(self.curved.element[is_outward], vertices, self.arcs.weight[self.arcs.find(*ends.T)])
 
     def ancestors(self, coarse: "Mesh") -> Ints:
         """For each element, the element of `coarse` that holds it."""

@@ -1,9 +1,13 @@
 """Find the triangles near boxes and points, with a tree of bounding boxes over runs of the element order."""
 
+from typing import Any
+
 import numpy as np
 
 from ..support.arrays import Floats, Ints, cross, take
+from ..support.compiled import anywhere
 from ..support.threads import in_blocks
+from .curves import Caps
 
 SLACK = 1e-9  # how far outside a triangle, as a share of its size, a point still counts as inside
 BLUR = 1e-15  # and as a share of its coordinates, for their rounding
@@ -36,33 +40,39 @@ class BoxTree:
             shape, box = shape[meets], box[meets]
         return shape, box
 
+
+class Locator:
+    """Finds the element for a point of the domain. Between a side and its curve, that is the side's element."""
+
+    def __init__(self, vertices: Floats, caps: Caps, elements: Ints | None = None) -> None:
+        """`elements` are those of the vertices, if these are only some."""
+        self._tree = BoxTree(np.concatenate([vertices, caps.vertices]) if len(caps.element) else vertices)
+        self._element = np.concatenate([np.arange(len(vertices)) if elements is None else elements, caps.element])
+        self._caps, self._first_cap = caps, len(vertices)
+
     def locate(self, points: Floats) -> Ints:
-        """A triangle that holds each point, or −1. Clockwise ones, as caps are, yield to the others."""
+        """−1 outside the domain."""
         found = np.full(len(points), -1)
 
         def search(block: slice) -> None:
-            point, triangle = self.candidates(points[block, None])
-            vertices = take(self.vertices, triangle)
+            point, triangle = self._tree.candidates(points[block, None])
+            vertices, y = take(self._tree.vertices, triangle), points[block][point, 1]
             spokes = vertices - points[block][point, None]
             following = np.roll(spokes, -1, axis=1)
             parts, blur = cross(spokes, following), BLUR * np.abs(vertices[:, :1, ::-1] * (following - spokes))
             whole = parts.sum(axis=1, keepdims=True)
             depth = (parts / whole + (blur[..., 0] + blur[..., 1]) / np.abs(whole)).min(axis=1)
-            order = np.argsort(depth - (whole[:, 0] < 0), kind="stable")
+            rank, cap = depth + lip(y, spokes[:, :, 1].sum(axis=1)), np.flatnonzero(triangle >= self._first_cap)
+            rank[cap] += np.where(self._caps.is_under(triangle[cap] - self._first_cap, parts[cap] / whole[cap]), 1, -1)
+            order = np.argsort(rank, kind="stable")
             order = order[depth[order] >= -SLACK]
-            found[block][point[order]] = triangle[order]  # the deepest is written last
+            found[block][point[order]] = self._element[triangle[order]]  # the best is written last
 
         in_blocks(search, len(points))
         return found
 
 
-class Locator:
-    """Finds the element for a point of the domain. Between a side and its curve, that is the side's element."""
-
-    def __init__(self, vertices: Floats, cap_element: Ints, caps: Floats) -> None:
-        self._tree = BoxTree(np.concatenate([vertices, caps]) if len(caps) else vertices)
-        self._element = np.concatenate([np.arange(len(vertices)), cap_element, [-1]])
-
-    def locate(self, points: Floats) -> Ints:
-        """−1 outside the domain."""
-        return self._element[self._tree.locate(points)]
+@anywhere
+def lip(y: Any, rise: Any) -> Any:
+    """What breaks a tie on a slit: y = 0.0 prefers an element that rises from there, and −0.0 one that falls."""
+    return SLACK * (y == 0) * (np.signbit(y) == (rise < 0))

@@ -43,7 +43,7 @@ def read_quantities(given: Mapping[str, Any], mesh: Mesh, conditions: Conditions
             raise InputError("a name has 1 to 60 printable characters, no slash and no outer space. Choose another.")
         ((kind, where),) = check(QuantityKeys, keys, scope).model_dump(exclude_none=True).items()
         if kind == "value":
-            if Locator(mesh.vertices(slice(None)), *mesh.caps).locate(np.array([where]))[0] < 0:
+            if Locator(mesh.vertices(slice(None)), mesh.caps).locate(np.array([where]))[0] < 0:
                 raise InputError(f"the point {at(*where)} is outside the domain. Move it inside, or onto the boundary.")
             return Quantity(kind, point=where)
         if kind == "mean" and where in edges and where in regions.tags_of:

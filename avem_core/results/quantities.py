@@ -2,12 +2,15 @@
 
 import numpy as np
 
+from ..data.weights import across
 from ..galerkin.solution import Solution
 from ..linalg.solver import ROUNDING
 from ..mesh.mesh import Mesh, sides_of
+from ..mesh.search import Locator, lip
 from ..problem.quantities import Quantity
 from ..support.arrays import Floats, Ints, largest
 from ..support.compiled import kernel
+from ..support.polynomials import shares
 from ..support.quadrature import gauss
 
 
@@ -32,8 +35,11 @@ def _measure(quantity: Quantity, u: Solution, fluxes: Floats) -> float:
     mesh, energy = u.mesh, u.energy
     assert energy
     if quantity.point:
-        element, *shares = _deepest(mesh.points, mesh.corners, mesh.n_elements, *quantity.point)
-        return u.field.at(np.array([element]), np.array(shares)[:, None])[2, 0, 0]
+        point = np.array([quantity.point])
+        element = np.array([_deepest(mesh.points, mesh.corners, mesh.n_elements, *quantity.point)])
+        if len(mesh.arcs.ends) and (found := Locator(mesh.vertices(element), mesh.caps, element).locate(point)) >= 0:
+            element = found
+        return u.field.at(element, shares(mesh.vertices(element), point.T[:, :, None]))[2, 0, 0]
     if quantity.edges is not None:
         chosen = quantity.edges[mesh.boundary.first_edge]
         if quantity.kind == "flux":
@@ -53,7 +59,7 @@ def _fluxes(u: Solution) -> Floats:
     """∫ A∇u·n on each boundary side, so that all of them balance the sources.
 
     On a natural side it is ∫ ĝ − α̂u. At a Dirichlet node, the residual of its hat φ is ∫ A∇u·n φ over its Dirichlet
-    sides. Each of these gets ∫ Â Gu·n φ, and a share of the rest by its length.
+    sides. Each of these gets ∫ Â Gu·n φ, and a share of the rest by its length times n·Ân.
     """
     assert u.energy
     assert u.residual is not None
@@ -62,19 +68,15 @@ def _fluxes(u: Solution) -> Floats:
     fluxes, sides = np.empty(len(is_dirichlet)), mesh.boundary.where(is_dirichlet)
     fluxes[~is_dirichlet] = (g - alpha * u.energy.on_natural).sum(axis=1)
 
-    shares, cell, (x, y) = (
-        mesh.along(sides, t),
-        mesh.ancestors(data.mesh)[sides.element],
-        mesh.normals(sides)[:, :, None],
-    )
-    xx, xy, yy = data.values_at(cell, mesh.shares_in(data.mesh, sides.element, cell, shares))[:3]
-    (gx, gy, _), lengths = u.field.at(sides.element, shares), mesh.lengths(sides)[:, None]
+    along, cell = mesh.along(sides, t), mesh.ancestors(data.mesh)[sides.element]
+    x, y = mesh.normals(sides)[:, :, None]
+    xx, xy, yy = data.values_at(cell, mesh.shares_in(data.mesh, sides.element, cell, along))[:3]
+    (gx, gy, _), lengths = u.field.at(sides.element, along), mesh.lengths(sides)[:, None]
     outflow = ((xx * gx + xy * gy) * x + (xy * gx + yy * gy) * y) * weights * lengths
     own = np.column_stack([(outflow * (1 - t)).sum(axis=1), (outflow * t).sum(axis=1)])
     rest = (u.residual - _at_nodes(mesh, sides.ends, own))[sides.ends]
-    fluxes[is_dirichlet] = (own + rest * lengths / _at_nodes(mesh, sides.ends, lengths.repeat(2, 1))[sides.ends]).sum(
-        axis=1
-    )
+    claim = (lengths * across(*data.averages[cell, :3].T[:, :, None], -y, x)).repeat(2, axis=1)
+    fluxes[is_dirichlet] = (own + rest * claim / _at_nodes(mesh, sides.ends, claim)[sides.ends]).sum(axis=1)
     return fluxes
 
 
@@ -83,14 +85,14 @@ def _at_nodes(mesh: Mesh, nodes: Ints, values: Floats) -> Floats:
 
 
 @kernel
-def _deepest(points: Floats, corners: Ints, n: int, x: float, y: float) -> tuple[int, float, float]:
-    """The element that the point lies farthest inside, or least outside, and the point's (ξ, η) in it."""
-    best, found = -np.inf, (0, 0.0, 0.0)
+def _deepest(points: Floats, corners: Ints, n: int, x: float, y: float) -> int:
+    """The element that the point lies farthest inside, or least outside."""
+    best, found = -np.inf, 0
     for e in range(n):
         _, _, x1, y1, x2, y2 = sides_of(points, corners, e)
         dx, dy, scale = x - points[corners[e, 0], 0], y - points[corners[e, 0], 1], 1 / (x1 * y2 - y1 * x2)
         xi, eta = scale * (dy * x1 - dx * y1), scale * (dy * x2 - dx * y2)
-        depth = min(xi, eta, 1 - xi - eta)
+        depth = min(xi, eta, 1 - xi - eta) + lip(y, y2 - y1 - 3 * dy)
         if depth > best:
-            best, found = depth, (e, xi, eta)
+            best, found = depth, e
     return found

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..mesh.curves import Caps
 from ..mesh.search import Locator
 from ..support.arrays import Floats, Ints, coordinates, take
 from ..support.dense import times
@@ -120,10 +121,9 @@ class Result:
 
     @cached_property
     def _tree(self) -> Locator:
-        caps = (
-            (self["cap_element"], self["caps"]) if "caps" in self._fields else (np.empty(0, int), np.empty((0, 3, 2)))
-        )
-        return Locator(take(self["points"], self["triangles"]), *caps)
+        element, vertices = (self._fields.get(name, ((), np.empty(0, int)))[1] for name in ("cap_element", "caps"))
+        weight = self["cap_weight"] if "cap_weight" in self._fields else np.ones(len(element))
+        return Locator(take(self["points"], self["triangles"]), Caps(element, vertices, weight))
 
     def plot(self, what: str = "all", zoom: ArrayLike | None = None) -> "Figure":
         """A matplotlib figure of the `convergence`, the `mesh`, the `solution` or `all`. `zoom` is [x0, x1, y0, y1]."""

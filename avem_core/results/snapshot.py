@@ -101,8 +101,9 @@ def _mesh(prefix: str, mesh: Mesh) -> Variables:
 
 
 def _caps(mesh: Mesh) -> Variables:
-    element, caps = mesh.caps
-    return {"cap_element": (("cap",), element), "caps": (("cap", "corner", "axis"), caps)} if len(caps) else {}
+    element, caps, weight = mesh.caps
+    of_each = {"cap_element": (("cap",), element), "cap_weight": (("cap",), weight)}
+    return {**of_each, "caps": (("cap", "corner", "axis"), caps)} if len(caps) else {}
 
 
 def _data_at_nodes(problem: Problem, mesh: Mesh) -> np.ndarray:

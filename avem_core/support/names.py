@@ -6,8 +6,8 @@ n_marked global_index eta zeta zeta_A zeta_c zeta_f stabilization h1_error l2_er
 seconds polygon_share eta_constant error_constant eta_rate error_rate zeta_rate effectivity exact_norm max_global_index
 max_stabilization_ratio solves max_inner_iterations max_solver_iterations u ancestor A_xx A_xy A_yy c f node_a node_c
 node_f element_u element_gradient element_eta lattice_shares lattice_u lattice_gradient lattice_point axis corner cap
-caps cap_element message curve stabilization_form elements_at_tol dofs_at_tol seconds_at_tol eta_eoc h1_error_eoc
-l2_error_eoc energy_error_eoc"""
+caps cap_element cap_weight message curve stabilization_form elements_at_tol dofs_at_tol seconds_at_tol eta_eoc
+h1_error_eoc l2_error_eoc energy_error_eoc"""
 _OF_MESHES = """node element polygon polygon_node points node_index triangles level polygon_element polygon_size
 polygon_nodes"""
 TAKEN = {*_OTHERS.split(), *(p + name for p in ("", "data_") for name in _OF_MESHES.split())}

@@ -11,18 +11,13 @@ INCLUSION = {"shapes": [{"rectangle": [-2, 2, -2, 2], "region": "host"}, {"circl
 OVAL = {"shapes": [{"ellipse": [0, 0, 3, 1.5]}, {"ellipse": [0, 0, 1, 0.25], "region": "core"}]}
 
 
-def ends_of_curved_sides(mesh):
-    element, side, _, _ = mesh.curved
-    return mesh.triangles[element[:, None], (side[:, None] + [1, 2]) % 3]
-
-
 @pytest.mark.parametrize("Lambda", [0, 1, 10])
 def test_nodes_land_on_ellipses_and_never_hang_there(Lambda):
     rng, mesh = np.random.default_rng(Lambda), Problem(mesh=OVAL).mesh
     for _ in range(14):
         old, mesh = mesh, REFINE(mesh, rng.choice(mesh.curved.element, 12), Lambda)
         assert np.array_equal(mesh.points[np.argsort(mesh.birth)][: old.n_vertices], old.points[np.argsort(old.birth)])
-    nodes, (x, y) = np.unique(ends_of_curved_sides(mesh)), mesh.points.T
+    nodes, (x, y) = np.unique(mesh.curved_ends), mesh.points.T
     on_curves = np.minimum(np.abs(np.hypot(x / 3, y / 1.5) - 1), np.abs(np.hypot(x, y / 0.25) - 1)) < 1e-14
     assert np.array_equal(np.flatnonzero(on_curves), nodes)
     assert not mesh.index[nodes].any()
@@ -34,7 +29,7 @@ def test_nodes_land_on_ellipses_and_never_hang_there(Lambda):
 def test_the_gap_is_the_sagitta_and_an_inner_side_counts_for_both_elements():
     mesh = randomly_refined(Problem(mesh=INCLUSION).mesh, np.random.default_rng(1), 10)
     mesh = REFINE(mesh, mesh.curved.element[::3])
-    ends = ends_of_curved_sides(mesh)
+    ends = mesh.curved_ends
     assert mesh.curved.gap == pytest.approx(1 - np.linalg.norm(mesh.points[ends].mean(axis=1), axis=1), abs=1e-14)
     assert set(np.unique(np.sort(ends, axis=1), axis=0, return_counts=True)[1]) == {2}
     assert len(Problem("paper").mesh.curved.gap) == 0
@@ -68,6 +63,30 @@ def test_points_near_a_curve_take_their_own_element():
     assert np.array_equal(result._tree.locate(points), np.arange(len(points)))
     angle = np.linspace(0, 7, 5000)
     assert np.isnan(result.evaluate(2.12 * np.cos(angle), 2.12 * np.sin(angle))).all()
+
+
+@pytest.mark.parametrize(("b", "share"), [(1, 0.98), (1, 1 - 1e-9), (1, 1 + 1e-9), (0.4, 1 - 1e-9), (0.4, 1 + 1e-9)])
+def test_points_beside_an_interface_take_their_own_material(b, share, tmp_path):
+    shapes = [{"rectangle": [-9, 9, -9, 9], "region": "host"}, {"ellipse": [0, 0, 1, b], "region": "core"}]
+    keys = {"mesh": {"shapes": shapes}, "A": {"core": 1000, "host": 1}, "dirichlet": "x"}
+    x, y = share * np.cos(angle := np.linspace(0.05, 0.6, 200)), share * b * np.sin(angle)
+    solve(keys | {"quantities": {"at": {"value": [x[90], y[90]]}}}, rtol=0.03, progress=False).save(tmp_path)
+    result = load(tmp_path)
+    slope = np.hypot(*result.gradient(x, y))
+    assert slope.max() < 0.01 if share < 1 else slope.min() > 0.2
+    assert result.quantities["at"] == pytest.approx(result.evaluate(x[90], y[90]), rel=1e-9)
+
+
+def test_quantities_on_small_circles_have_their_areas_and_lengths():
+    shapes = [
+        {"rectangle": [0, 1, 0, 1], "region": "host"},
+        {"circle": [0.5, 0.5, 1e-3], "region": "wire"},
+        {"circle": [0.2, 0.2, 1e-4], "hole": True, "boundary": "pore"},
+    ]
+    keys = {"mesh": {"shapes": shapes}, "boundary": {"pore": {"neumann": 1}, "default": {"dirichlet": "x"}}}
+    keys["quantities"] = {"total": {"integral": "wire"}, "leak": {"flux": "pore"}}
+    found = solve(keys, rtol=1e-3, progress=False).quantities
+    assert found == pytest.approx({"total": np.pi / 2 * 1e-6, "leak": 2 * np.pi * 1e-4}, rel=1e-3)
 
 
 def test_points_on_the_boundary_have_values_in_map_coordinates():

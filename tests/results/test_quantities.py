@@ -89,3 +89,28 @@ def test_bad_quantities(quantities, message):
 def test_no_quantity_can_take_a_stored_name():
     dataset = solve({"mesh": {"shapes": [{"circle": [0, 0, 1]}]}, "f": 1}, rtol=0.5).dataset
     assert {*dataset.variables, *dataset.dims} <= TAKEN
+
+
+@pytest.mark.parametrize("contrast", [1, 1e4, 1e6])
+def test_two_materials_share_the_flux_at_a_dirichlet_node(contrast):
+    """In both, u = cosh 3(1 − x) / cosh 3."""
+    shapes = [{"rectangle": [0, 1, 0, 0.3], "region": "a"}, {"rectangle": [0, 1, 0.3, 1], "region": "b"}]
+    names = {"of_a": {"segment": [[0, 0], [0, 0.3]]}, "of_b": {"segment": [[0, 0.3], [0, 1]]}}
+    keys = {
+        "mesh": {"shapes": shapes, "boundaries": names},
+        "A": {"a": contrast, "b": 1},
+        "c": {"a": 9 * contrast, "b": 9},
+        "boundary": {"of_a": {"dirichlet": 1}, "of_b": {"dirichlet": 1}, "default": {"neumann": 0}},
+        "quantities": {"weak": {"flux": "of_b"}},
+    }
+    assert solve(keys, rtol=1e-3, progress=False).quantities["weak"] == pytest.approx(2.1 * np.tanh(3), rel=2e-3)
+
+
+@pytest.mark.parametrize("order", [1, 3])
+def test_a_value_on_the_slit_is_that_of_the_upper_lip(order):
+    boundary = {"top": {"dirichlet": 1}, "bottom": {"dirichlet": -1}, "default": {"neumann": 0}}
+    keys = {"mesh": {"domain": "slit"}, "boundary": boundary, "quantities": {"at": {"value": [0.4, 0]}}}
+    result = solve(keys, order=order, rtol=0.1, progress=False)
+    upper, lower = result.evaluate(0.4, [1e-9, -1e-9])
+    assert upper > 0.5 > -0.5 > lower
+    assert [result.quantities["at"], *result.evaluate(0.4, [0.0, -0.0])] == pytest.approx([upper, upper, lower])
