@@ -6,11 +6,13 @@ equation for the test function 1, ∫cu + ∫αu = ∫f + ∫g, has no A in it, 
 
 import numpy as np
 
-from ..data.frozen import Natural
+from ..data.frozen import Data, Natural
 from ..mesh.mesh import Mesh
 from ..problem.coefficients import C, F
 from ..support.arrays import Floats, Ints
 from ..support.errors import InputError
+from ..support.quadrature import gauss, rule_for
+from ..support.threads import POINTS, in_blocks
 
 
 class Balance:
@@ -33,6 +35,10 @@ class Balance:
         parts = np.concatenate([self._part, self._part[self._natural.sides.element]])
         return np.bincount(parts, np.concatenate([on_elements, on_sides * self._natural.length])).astype(float)
 
+    def shift_by(self, f: Floats, g: Floats) -> Floats:
+        """What another ∫f on each element, and another mean of g on each natural side, add to each element's level."""
+        return ((self._total(f, g) - self._source) / self._hold)[self._part]
+
     def restore(self, u: Floats, means: Floats, reaction: Floats, robin: Floats) -> None:
         """Add to u and to its means the constant that makes each part's balance hold.
 
@@ -41,3 +47,19 @@ class Balance:
         shift = (self._source - self._total(reaction, robin)) / self._hold
         u[: len(self._node_part)] += shift[self._node_part]
         means += shift[self._part]
+
+
+def level_errors(data: Data, floating: Ints) -> Floats:
+    """For each element, how far its part's level would move with finer rules for ∫f + ∫g, and with the true curves."""
+    mesh, problem, natural = data.mesh, data.problem, data.natural
+    rule, (t, weights), f = rule_for(data.order + 1), gauss(data.order + 3), np.empty(mesh.n_elements)
+
+    def average(block: slice) -> None:
+        values = problem.data_at.unchecked(mesh.zone[block], *rule.points(mesh.vertices(block)))
+        f[block] = (values[F] * rule.weights).sum(axis=1)
+
+    in_blocks(average, mesh.n_elements, POINTS // len(rule.weights))
+    f *= mesh.areas + np.bincount(mesh.curved.element, mesh.slivers(mesh.curved_ends)[0], mesh.n_elements)
+    g = (problem.conditions.values(mesh, natural.sides, t)[0] * weights).sum(axis=1)
+    g *= 1 + mesh.slivers(natural.sides.ends)[1] / natural.length
+    return np.abs(Balance(mesh, data.averages, natural, floating).shift_by(f, g))

@@ -8,10 +8,11 @@ from ..data.estimate import ESTIMATE_DATA, Zeta
 from ..data.stall import find_jump
 from ..data.unseen import probe
 from ..data.weights import stiffness
+from ..galerkin.balance import level_errors
 from ..galerkin.solution import Solution
 from ..inputs.case import Parameters
 from ..problem.coefficients import XX, XY, YY, C
-from ..support.arrays import Floats, Ints
+from ..support.arrays import Floats, Ints, largest
 from ..support.compiled import kernel
 from .quantities import flux_rounding
 from .record import Record
@@ -43,15 +44,27 @@ def review(record: Record, p: Parameters, is_done: bool) -> Iterator[str]:
             f"Rounding may change the fluxes by {min(share, 1):.1%}, since A or alpha is so large at the boundary. "
             f"Subtract {u.u.mean():.3g} from u, or put a Dirichlet value in place of what conducts so well."
         )
+    if is_done and (floating := data.problem.floating) is not None:
+        yield from _review_level(u, floating, 10 * p.rtol if p.rtol else 0.01)
     softest = float(stiffness(np.sqrt(data.mesh.areas) / p.order, *data.averages.T[[XX, YY, C]]).min())
     if not p.rtol and u.mesh.n_polygons and p.gamma > TOO_STIFF * softest:
         yield (
             f"gamma is {p.gamma / softest:.1g} times A, so rounding may spoil u. Under tol, gamma has the units of A: "
             f"use rtol: 1e-3 in place of tol, or try gamma: {softest:.1g}."
         )
-    smallest, largest = data.eigenvalue_range
-    if is_done and largest / smallest * u.mesh.n_vertices > LOST_DIGITS:
-        yield f"The contrast of A, {largest / smallest:.1g}, is so high that rounding may spoil u. Try a lower one."
+    contrast = data.eigenvalue_range[1] / data.eigenvalue_range[0]
+    if is_done and contrast * u.mesh.n_vertices > LOST_DIGITS:
+        yield f"The contrast of A, {contrast:.1g}, is so high that rounding may spoil u. Try a lower one."
+
+
+def _review_level(u: Solution, floating: Ints, share: float) -> Iterator[str]:
+    errors = level_errors(u.data, floating)
+    if errors.max() > share * largest(u.u):
+        yield (
+            f"The level of u may be off by {errors.max():.2g} on the part of the domain at "
+            f"{u.data.mesh.place(errors.argmax())}: the sources there almost cancel, and c and alpha are too small to "
+            "hold it. Use only differences of u, or give that part a Dirichlet side."
+        )
 
 
 def _review_in_energy(record: Record, u: Solution, zeta: Zeta, is_done: bool) -> Iterator[str]:

@@ -55,6 +55,25 @@ def test_a_gamma_far_above_a_gets_a_warning_whose_advice_mends_it():
     assert (mended.quantities["total"], mended.notices) == (pytest.approx(0.2140758026865, abs=1e-8), [])
 
 
+@pytest.mark.parametrize(
+    ("mesh", "f", "g", "c", "is_off"),
+    [
+        ({"shapes": [{"circle": [0, 0, 1]}]}, -2, 1, 1e-6, True),
+        ({"shapes": [{"circle": [0, 0, 1]}]}, -2, 1, 1, False),
+        (SQUARE, "sqrt(x) - 2/3", 0, 1e-8, True),
+        (SQUARE, "where(x < 1/3, 2, -1)", 0, 1e-6, True),
+        (SQUARE, "cos(pi*x)", 0, 1e-6, False),
+        (SQUARE, -4, 1, 1e-8, False),
+    ],
+)
+def test_a_level_that_hangs_on_sources_which_cancel_gets_a_warning(mesh, f, g, c, is_off):
+    """∫f + ∫g = 0, so the true mean of u is 0."""
+    keys = {"mesh": mesh, "c": c, "f": f, "boundary": {"default": {"neumann": g}}, "quantities": {"m": {"mean": "all"}}}
+    result = solve(keys, rtol=1e-3, progress=False)
+    assert (abs(result.quantities["m"]) > 1e-3) == is_off
+    assert any("The level of u may be off" in notice for notice in result.notices) == is_off
+
+
 def test_a_large_tol_alone_is_its_own_eps0():
     assert solve("paper", tol=4, progress=False).case["eps0"] == 4
 
