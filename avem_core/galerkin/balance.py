@@ -36,8 +36,8 @@ class Balance:
         return np.bincount(parts, np.concatenate([on_elements, on_sides * self._natural.length])).astype(float)
 
     def shift_by(self, f: Floats, g: Floats) -> Floats:
-        """What another ∫f on each element, and another mean of g on each natural side, add to each element's level."""
-        return ((self._total(f, g) - self._source) / self._hold)[self._part]
+        """What more ∫f on each element, and more g on each natural side, add to each element's level."""
+        return (self._total(f, g) / self._hold)[self._part]
 
     def restore(self, u: Floats, means: Floats, reaction: Floats, robin: Floats) -> None:
         """Add to u and to its means the constant that makes each part's balance hold.
@@ -49,17 +49,19 @@ class Balance:
         means += shift[self._part]
 
 
-def level_errors(data: Data, floating: Ints) -> Floats:
-    """For each element, how far its part's level would move with finer rules for ∫f + ∫g, and with the true curves."""
-    mesh, problem, natural = data.mesh, data.problem, data.natural
-    rule, (t, weights), f = rule_for(data.order + 1), gauss(data.order + 3), np.empty(mesh.n_elements)
+def level_errors(data: Data, floating: Ints, u: Floats) -> Floats:
+    """How far each element's level would move with finer rules and the true curves. `u` has the elements' means."""
+    mesh, problem, natural, beside = data.mesh, data.problem, data.natural, u[data.natural.sides.element]
+    rule, (t, weights), inside = rule_for(data.order + 1), gauss(data.order + 3), np.empty(mesh.n_elements)
 
     def average(block: slice) -> None:
         values = problem.data_at.unchecked(mesh.zone[block], *rule.points(mesh.vertices(block)))
-        f[block] = (values[F] * rule.weights).sum(axis=1)
+        inside[block] = ((values[F] - values[C] * u[block, None]) * rule.weights).sum(axis=1)
 
     in_blocks(average, mesh.n_elements, POINTS // len(rule.weights))
-    f *= mesh.areas + np.bincount(mesh.curved.element, mesh.slivers(mesh.curved_ends)[0], mesh.n_elements)
-    g = (problem.conditions.values(mesh, natural.sides, t)[0] * weights).sum(axis=1)
-    g *= 1 + mesh.slivers(natural.sides.ends)[1] / natural.length
-    return np.abs(Balance(mesh, data.averages, natural, floating).shift_by(f, g))
+    inside *= mesh.areas + np.bincount(mesh.curved.element, mesh.slivers(mesh.curved_ends)[0], mesh.n_elements)
+    inside -= mesh.areas * (data.averages[:, F] - data.averages[:, C] * u)
+    g, alpha = (problem.conditions.values(mesh, natural.sides, t) * weights).sum(axis=2)
+    on_sides = (g - alpha * beside) * (1 + mesh.slivers(natural.sides.ends)[1] / natural.length)
+    on_sides -= natural.g - natural.alpha * beside
+    return np.abs(Balance(mesh, data.averages, natural, floating).shift_by(inside, on_sides))

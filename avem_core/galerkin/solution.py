@@ -80,6 +80,7 @@ class Solution:
         *xy, given = np.broadcast_arrays(*coordinates(x, y), 0 if elements is None else elements)
         points = np.array(xy).reshape(2, -1, 1)
         own = self._locator.locate(points[:, :, 0].T) if elements is None else given.ravel()
+        points[:, own < 0] = np.nan  # an infinite one would raise a warning
         cells = self.mesh.ancestors(home)[own].astype(np.int64)
         values = np.where(own < 0, np.nan, polynomials(cells, shares(home.vertices(cells), points))[:, :, 0])
         return values.reshape(len(values), *given.shape)

@@ -61,11 +61,12 @@ class Locator:
             following = np.roll(spokes, -1, axis=1)
             parts, blur = cross(spokes, following), BLUR * np.abs(vertices[:, :1, ::-1] * (following - spokes))
             whole = parts.sum(axis=1, keepdims=True)
-            depth = (parts / whole + (blur[..., 0] + blur[..., 1]) / np.abs(whole)).min(axis=1)
-            rank, cap = depth + lip(y, spokes[:, :, 1].sum(axis=1)), np.flatnonzero(triangle >= self._first_cap)
-            rank[cap] += np.where(self._caps.is_under(triangle[cap] - self._first_cap, parts[cap] / whole[cap]), 1, -1)
+            shares, cap = parts / whole, np.flatnonzero(triangle >= self._first_cap)
+            is_inside = (shares + (blur[..., 0] + blur[..., 1]) / np.abs(whole)).min(axis=1) >= -SLACK
+            rank = shares.min(axis=1) + lip(y, spokes[:, :, 1].sum(axis=1))
+            rank[cap] += np.where(self._caps.is_under(triangle[cap] - self._first_cap, shares[cap]), 1, -1)
             order = np.argsort(rank, kind="stable")
-            order = order[depth[order] >= -SLACK]
+            order = order[is_inside[order]]
             found[block][point[order]] = self._element[triangle[order]]  # the best is written last
 
         in_blocks(search, len(points))

@@ -14,6 +14,7 @@ from ..inputs.case import Parameters
 from ..problem.coefficients import XX, XY, YY, C
 from ..support.arrays import Floats, Ints, largest
 from ..support.compiled import kernel
+from ..support.polynomials import terms
 from .quantities import flux_rounding
 from .record import Record
 
@@ -44,7 +45,7 @@ def review(record: Record, p: Parameters, is_done: bool) -> Iterator[str]:
             f"Rounding may change the fluxes by {min(share, 1):.1%}, since A or alpha is so large at the boundary. "
             f"Subtract {u.u.mean():.3g} from u, or put a Dirichlet value in place of what conducts so well."
         )
-    if is_done and (floating := data.problem.floating) is not None:
+    if (floating := data.problem.floating) is not None:
         yield from _review_level(u, floating, 10 * p.rtol if p.rtol else 0.01)
     softest = float(stiffness(np.sqrt(data.mesh.areas) / p.order, *data.averages.T[[XX, YY, C]]).min())
     if not p.rtol and u.mesh.n_polygons and p.gamma > TOO_STIFF * softest:
@@ -58,12 +59,13 @@ def review(record: Record, p: Parameters, is_done: bool) -> Iterator[str]:
 
 
 def _review_level(u: Solution, floating: Ints, share: float) -> Iterator[str]:
-    errors = level_errors(u.data, floating)
+    cell, means = u.mesh.ancestors(u.data.mesh), u.projection[:, 2 * terms(u.order - 1)]
+    errors = level_errors(u.data, floating, np.bincount(cell, u.mesh.areas * means) / np.bincount(cell, u.mesh.areas))
     if errors.max() > share * largest(u.u):
         yield (
             f"The level of u may be off by {errors.max():.2g} on the part of the domain at "
-            f"{u.data.mesh.place(errors.argmax())}: the sources there almost cancel, and c and alpha are too small to "
-            "hold it. Use only differences of u, or give that part a Dirichlet side."
+            f"{u.data.mesh.place(errors.argmax())}. With no Dirichlet side it follows from the sum of the sources, "
+            "which the mesh has too roughly. Lower the tolerance; or, if the sources cancel, use only differences of u."
         )
 
 

@@ -20,7 +20,7 @@ def coordinates(x: ArrayLike, y: ArrayLike) -> Floats:
     try:
         if not (np.iscomplexobj(x) or np.iscomplexobj(y)):
             return np.array(np.broadcast_arrays(np.asarray(x, float), np.asarray(y, float)))
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         pass
     raise InputError("x and y must be real numbers, or arrays of them whose shapes broadcast.")
 

@@ -74,6 +74,19 @@ def test_a_level_that_hangs_on_sources_which_cancel_gets_a_warning(mesh, f, g, c
     assert any("The level of u may be off" in notice for notice in result.notices) == is_off
 
 
+@pytest.mark.parametrize(("c", "side"), [(1, {"neumann": 0}), (0, {"robin": {"alpha": 10, "g": 2930}})])
+def test_a_level_that_the_sinks_hold_on_any_polygon_gets_no_warning(c, side):
+    keys = {"mesh": {"shapes": [{"circle": [0, 0, 1]}]}, "c": c, "f": 293 * c, "boundary": {"default": side}}
+    result = solve(keys, tol=0.01, progress=False)
+    assert (result.evaluate(0, 0), result.notices) == (pytest.approx(293), [])
+
+
+def test_a_run_that_stops_early_is_told_of_its_level_too():
+    keys = {"mesh": SQUARE, "c": 1e-8, "f": "where(x < 1/3, 2, -1)", "boundary": {"default": {"neumann": 0}}}
+    result = solve(keys, tol=0.01, max_elements=3000, progress=False)
+    assert result.status != "done" and any("The level of u may be off" in notice for notice in result.notices)
+
+
 def test_a_large_tol_alone_is_its_own_eps0():
     assert solve("paper", tol=4, progress=False).case["eps0"] == 4
 

@@ -114,3 +114,4 @@ def test_a_value_on_the_slit_is_that_of_the_upper_lip(order):
     upper, lower = result.evaluate(0.4, [1e-9, -1e-9])
     assert upper > 0.5 > -0.5 > lower
     assert [result.quantities["at"], *result.evaluate(0.4, [0.0, -0.0])] == pytest.approx([upper, upper, lower])
+    assert result.evaluate(0.5, [1e-17, -1e-17]) == pytest.approx(result.evaluate(0.5, [0.0, -0.0]))
