@@ -107,6 +107,10 @@ class Mesh:
         )
         return start + (end - start) * t
 
+    def ends_of(self, element: Ints, side: Ints) -> Ints:
+        """The nodes of the sides opposite these corners, with the element on the left."""
+        return self.triangles[element[:, None], (side[:, None] + [1, 2]) % 3]
+
     def normals(self, sides: Sides) -> Floats:
         """Outward, of shape (2, sides)."""
         x, y = (self.points[sides.ends[:, 1]] - self.points[sides.ends[:, 0]]).T
@@ -143,8 +147,7 @@ class Mesh:
     @cached_property
     def boundary(self) -> Sides:
         element, side = np.divmod(np.flatnonzero(self.links.ravel() < 0), 3)
-        ends = self.triangles[element[:, None], (side[:, None] + [1, 2]) % 3]
-        return Sides(element, ends, -1 - self.links[element, side])
+        return Sides(element, self.ends_of(element, side), -1 - self.links[element, side])
 
     @cached_property
     def curved(self) -> CurvedSides:
@@ -161,13 +164,12 @@ class Mesh:
 
     @property
     def curved_ends(self) -> Ints:
-        """The nodes of each curved side, with its element on the left."""
-        return self.triangles[self.curved.element[:, None], (self.curved.side[:, None] + [1, 2]) % 3]
+        return self.ends_of(self.curved.element, self.curved.side)
 
     def slivers(self, ends: Ints) -> tuple[Floats, Floats]:
         return slivers(self.points[ends[:, 1]] - self.points[ends[:, 0]], self.bulge_of(ends))
 
-    @property
+    @cached_property
     def caps(self) -> Caps:
         is_outward = self.slivers(self.curved_ends)[0] > 0
         ends = self.curved_ends[is_outward]

@@ -55,7 +55,7 @@ def _check_inside(
 def _check_across_edges(mesh: Mesh, exact: Piecewise, sizes: tuple[float, float]) -> None:
     """A jump of u or of its normal flux is a source that no f can hold."""
     element, side = np.nonzero(mesh.links >> 2 > np.arange(mesh.n_elements)[:, None])
-    ends = np.column_stack([mesh.triangles[element, (side + k) % 3] for k in (1, 2)])
+    ends = mesh.ends_of(element, side)
     start, end = mesh.points[ends.T]
     points, normal = start + 0.382 * (end - start), (end - start)[:, ::-1] * [1, -1]
     points = mesh.onto_curves(ends, points[:, None])[:, 0]

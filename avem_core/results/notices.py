@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..data.estimate import ESTIMATE_DATA, Zeta
+from ..data.frozen import Data
 from ..data.stall import find_jump
 from ..data.unseen import probe
 from ..data.weights import stiffness
@@ -47,15 +48,20 @@ def review(record: Record, p: Parameters, is_done: bool) -> Iterator[str]:
         )
     if (floating := data.problem.floating) is not None:
         yield from _review_level(u, floating, 10 * p.rtol if p.rtol else 0.01)
-    softest = float(stiffness(np.sqrt(data.mesh.areas) / p.order, *data.averages.T[[XX, YY, C]]).min())
-    if not p.rtol and u.mesh.n_polygons and p.gamma > TOO_STIFF * softest:
-        yield (
-            f"gamma is {p.gamma / softest:.1g} times A, so rounding may spoil u. Under tol, gamma has the units of A: "
-            f"use rtol: 1e-3 in place of tol, or try gamma: {softest:.1g}."
-        )
+    if not p.rtol and u.mesh.n_polygons:
+        yield from _review_gamma(data, p.gamma)
     contrast = data.eigenvalue_range[1] / data.eigenvalue_range[0]
     if is_done and contrast * u.mesh.n_vertices > LOST_DIGITS:
         yield f"The contrast of A, {contrast:.1g}, is so high that rounding may spoil u. Try a lower one."
+
+
+def _review_gamma(data: Data, gamma: float) -> Iterator[str]:
+    softest = float(stiffness(np.sqrt(data.mesh.areas) / data.order, *data.averages.T[[XX, YY, C]]).min())
+    if gamma > TOO_STIFF * softest:
+        yield (
+            f"gamma is {gamma / softest:.1g} times A, so rounding may spoil u. Under tol, gamma has the units of A: "
+            f"use rtol: 1e-3 in place of tol, or try gamma: {softest:.1g}."
+        )
 
 
 def _review_level(u: Solution, floating: Ints, share: float) -> Iterator[str]:

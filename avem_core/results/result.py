@@ -121,9 +121,11 @@ class Result:
 
     @cached_property
     def _tree(self) -> Locator:
-        element, vertices = (self._fields.get(name, ((), np.empty(0, int)))[1] for name in ("cap_element", "caps"))
-        weight = self["cap_weight"] if "cap_weight" in self._fields else np.ones(len(element))
-        return Locator(take(self["points"], self["triangles"]), Caps(element, vertices, weight))
+        caps = Caps(np.empty(0, int), np.empty((0, 3, 2)), np.empty(0))
+        if "caps" in self._fields:  # a file without weights has its arcs taken for parabolas
+            weight = self["cap_weight"] if "cap_weight" in self._fields else np.ones(len(self["caps"]))
+            caps = Caps(self["cap_element"], self["caps"], weight)
+        return Locator(take(self["points"], self["triangles"]), caps)
 
     def plot(self, what: str = "all", zoom: ArrayLike | None = None) -> "Figure":
         """A matplotlib figure of the `convergence`, the `mesh`, the `solution` or `all`. `zoom` is [x0, x1, y0, y1]."""

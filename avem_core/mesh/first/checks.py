@@ -83,7 +83,7 @@ def notice_coarse_curves(mesh: Mesh) -> list[str]:
     """Look along the edge of each zone for three gentle turns in a row, to one hand and between like sides."""
     zone, links = mesh.zone.astype(np.int64), mesh.links
     element, side = np.nonzero((links < 0) | (zone[np.maximum(links, 0) >> 2] != zone[:, None]))
-    a, b = (mesh.triangles[element, (side + k) % 3] for k in (1, 2))
+    a, b = mesh.ends_of(element, side).T
     after, edge = look_up(zone[element] << 32 | a, zone[element] << 32 | b), (mesh.points[b] - mesh.points[a]) @ [1, 1j]
     turn, is_straight = edge[after] / edge, mesh.arcs.find(a, b) < 0
     angle = np.degrees(np.angle(turn))
