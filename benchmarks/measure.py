@@ -46,7 +46,7 @@ def peer(name: str, **arguments: Any) -> dict[str, Any]:
 def peer_to_error(order: int, error: float, threads: int) -> dict[str, Any]:
     from .high_order_peer import ngsolve
 
-    ngsolve(order, 0.1, threads)
+    ngsolve(order, error, threads)  # as in to_error
     log = ngsolve(order, error, threads)
     return {**log.rows[-1], "solves": len(log.rows), "rows": log.rows}
 
@@ -55,7 +55,7 @@ def to_error(error: float, **parameters: Any) -> dict[str, Any]:
     """The history's seconds, which include the true error, up to the first solve that reaches `error`."""
     from avem_core import solve
 
-    solve("paper", tol=0.1, order=parameters["order"], progress=False)
+    solve("paper", progress=False, **parameters)  # a smaller run would not load all the kernels
     history = solve("paper", progress=False, **parameters).history
     steps = history.assign(seconds=history.seconds.cumsum(), error=history.h1_error).dropna(subset="error")
     rows = steps[["n_elements", "error", "seconds"]][: (steps.error > error).cummin().sum() + 1].to_dict("records")
