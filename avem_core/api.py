@@ -69,6 +69,7 @@ def _run(problem: Problem, p: Method, record: Record) -> Result:
         if record.data and record.rows[-1]["module"] == "DATA":  # a result always has a solution on its last mesh
             u = SOLVE(record.data.mesh, record.data, p.gamma, record.solution, p.solver, p.stabilization)
             record.galerkin_step(0, u)
+    record.find_errors()
     for warning in review(record, p, status == "done"):
         record.notice(warning, warning)
     return snapshot(record, p, status, message, made_by)

@@ -41,10 +41,10 @@ class Moments:
         self._exact, self._A_and_c, self._order = exact, A_and_c, order
         self.width = 4 * terms(order - 1) + terms(order) + 9
 
-    def by_rule(self, kind: str, vertices: Floats, zone: Ints, area: Floats) -> tuple[Floats, Floats]:
+    def by_rule(self, kind: str, vertices: Floats, zone: Ints) -> tuple[Floats, Floats]:
         """The moments, and the part of each SPREAD that is rough."""
         rule, projection, at_points = _tables(kind, self._order)
-        x, y = rule.points(vertices)
+        (x, y), area = rule.points(vertices), areas(vertices)
         values = self._exact(zone, x, y)
         # On a fine mesh the centroid will do. A jump of A makes ∇u rough, and is then looked at with care.
         data = self._A_and_c(zone, *(CENTROID.points(vertices) if kind == "cheap" else (x, y)))
@@ -74,7 +74,7 @@ class Moments:
             raise InputError(f"exact: its gradient is not finite at {at(x.flat[worst], y.flat[worst])}. {MAKE_FINITE}")
         return moments, roughness
 
-    def with_care(self, vertices: Floats, zone: Ints, floor: float, depth: int = 0) -> Floats:
+    def with_care(self, vertices: Floats, zone: Ints, floor: Floats, depth: int = 0) -> Floats:
         """Rough triangles get a graded rule if ∇u is singular at a corner or on a side, and are split otherwise."""
         moments, is_left = np.empty((len(vertices), self.width)), np.ones(len(vertices), bool)
         nodes = np.concatenate([vertices, (vertices + vertices[:, [1, 2, 0]]) / 2], axis=1)
@@ -85,18 +85,19 @@ class Moments:
             if (chosen := np.flatnonzero(is_left & (places.sum(axis=1) == 1))).size:
                 turn, is_left[chosen] = places[chosen].argmax(axis=1), False
                 turned = vertices[chosen[:, None], (turn[:, None] + np.arange(3)) % 3]
-                found = self.by_rule(kind, turned, zone[chosen], areas(turned))[0]
+                found = self.by_rule(kind, turned, zone[chosen])[0]
                 for part, degree in zip(self._polynomials(found), self._degrees, strict=True):
                     part[:] = np.einsum("eji,eai->eaj", _changes(degree)[4 + turn], part)
                 moments[chosen] = found
         if depth < DEEPEST and 0 < is_left.sum() < 2**18 // self._order**2:
             quarters, zone = nodes[is_left][:, _QUARTERS].reshape(-1, 3, 2), np.repeat(zone[is_left], 4)
-            parts, roughness = self.by_rule("plain", quarters, zone, areas(quarters))
+            parts, roughness = self.by_rule("plain", quarters, zone)
+            floor = np.repeat(floor[is_left], 4)
             if (rough := np.flatnonzero(roughness > floor)).size:
-                parts[rough] = self.with_care(quarters[rough], zone[rough], floor, depth + 1)
+                parts[rough] = self.with_care(quarters[rough], zone[rough], floor[rough], depth + 1)
             moments[is_left] = self._joined(parts.reshape(-1, 4, self.width), quarters, zone)
         elif is_left.any():
-            moments[is_left] = self.by_rule("plain", vertices[is_left], zone[is_left], areas(vertices[is_left]))[0]
+            moments[is_left] = self.by_rule("plain", vertices[is_left], zone[is_left])[0]
         return moments
 
     def beyond_mean(self, d: Floats, moments: Floats, vertices: Floats, zone: Ints) -> Floats:

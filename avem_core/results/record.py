@@ -13,6 +13,7 @@ import numpy as np
 from ..data.estimate import Zeta
 from ..data.frozen import Data
 from ..galerkin.solution import Solution
+from ..mesh.field import Field
 from ..mesh.mesh import Mesh
 from ..problem.problem import Problem
 from ..support.arrays import Ints
@@ -20,6 +21,7 @@ from .quantities import measure
 from .true_errors import TrueErrors
 
 LOG = logging.getLogger("avem")
+BATCH = 2**13  # elements; past order 1, the solutions on small meshes get their true errors together
 
 
 class Record:
@@ -30,6 +32,8 @@ class Record:
         self.data: Data | None = None
         self.solution: Solution | None = None
         self.error = TrueErrors(problem, order) if problem.exact else None
+        self._waiting: list[tuple[dict[str, Any], Field]] = []
+        self._judged = 0  # elements of the last solution that has its errors
         self._progress, self._clock = progress, time.perf_counter()
         for notice in problem.notices:
             self.notice(notice, notice)
@@ -52,7 +56,22 @@ class Record:
                 "stall", f"CG stalled at {u.mesh.n_elements} elements. The direct solver takes over from there."
             )
         figures = {"eta": u.eta, "stabilization": u.stabilization, "solver_iterations": u.iterations}
-        self._add("GALERKIN", step, u.mesh, figures | (self.error(u.field) if self.error else {}) | measure(u))
+        self._add("GALERKIN", step, u.mesh, figures | measure(u))
+        if self.error:
+            self._waiting.append((self.rows[-1], u.field))
+            if self.order == 1 or sum(row["n_elements"] for row, _ in self._waiting) >= BATCH:
+                self.find_errors()
+
+    def find_errors(self) -> None:
+        """Complete the rows that wait for their true errors. They share the time as they share the new elements."""
+        if not (self.error and self._waiting):
+            return
+        rows, fields = zip(*self._waiting, strict=True)
+        errors, sizes = self.error(*fields), [row["n_elements"] for row in rows]
+        shares = 1 + np.diff([self._judged, *sizes])
+        before, self._clock, self._waiting, self._judged = self._clock, time.perf_counter(), [], sizes[-1]
+        for row, found, seconds in zip(rows, errors, shares / shares.sum() * (self._clock - before), strict=True):
+            row.update(found, seconds=row["seconds"] + seconds)
 
     def marked(self, elements: Ints) -> Ints:
         self.rows[-1]["n_marked"] = len(elements)

@@ -4,13 +4,17 @@ On an element, ‖∇u − g‖² = ‖∇u − P∇u‖² + ‖P∇u − g‖²
 integrated once for each element, when it is made, and each solve costs one cheap pass.
 """
 
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import NamedTuple
+
 import numpy as np
 
 from ..galerkin.energy import least_size
 from ..mesh.field import Field
 from ..mesh.mesh import Mesh, sides_of
 from ..problem.problem import Problem
-from ..support.arrays import Floats, Ints, put
+from ..support.arrays import Floats, Ints, put, take
 from ..support.compiled import kernel
 from ..support.polynomials import interpolator, lattice, terms
 from ..support.quadrature import gauss
@@ -22,31 +26,103 @@ FINE_MESH = 2**17  # elements; from here on, a rule of degree 3 is as good at or
 CHUNK = 4096  # elements that are summed as one, whatever the threads
 
 
+class Triangles(NamedTuple):
+    """Some elements of one mesh or of several."""
+
+    points: Floats
+    corners: Ints
+    zone: Ints
+
+    @classmethod
+    def of(cls, chosen: Sequence[tuple[Mesh, Ints]]) -> "Triangles":
+        starts = zip(chosen, accumulate((mesh.n_vertices for mesh, _ in chosen), initial=0), strict=False)
+        parts = [(mesh.points, take(mesh.corners, e) + start, mesh.zone[e]) for (mesh, e), start in starts]
+        return cls(*(np.concatenate(arrays) if chosen[1:] else arrays[0] for arrays in zip(*parts, strict=True)))
+
+    def __call__(self, part: Ints | slice) -> tuple[Floats, Ints]:
+        """The vertices and the zones."""
+        return take(self.points, self.corners[part]), self.zone[part]
+
+
 class TrueErrors:
-    """Call it with the solutions on a sequence of refinements."""
+    """Call it with the solutions on a sequence of refinements. On small meshes, several at once cost little more."""
 
     def __init__(self, problem: Problem, order: int) -> None:
         assert problem.exact
-        self._problem, self._exact, self._moments = (
-            problem,
-            problem.exact,
-            Moments(problem.exact, problem.A_and_c, order),
-        )
+        self._problem, self._exact, self._order = problem, problem.exact, order
+        self._moments = Moments(problem.exact, problem.A_and_c, order)
+        self._table, self._used = np.empty((0, self._moments.width)), 0  # rows of moments
         self._mesh: Mesh | None = None
-        self._table, self._row = np.empty((0, self._moments.width)), np.empty(0, np.uint32)  # each element's moments
+        self._row = np.empty(0, np.uint32)  # of each of its elements
         self.exact_norm = np.nan  # |u|₁
 
-    def __call__(self, u: Field) -> dict[str, float]:
-        if u.mesh is not self._mesh:
-            self._update(u.mesh, u.order)
-        mesh, level = u.mesh, self._table[self._row[0], 4 * terms(u.order - 1)]
-        sums, is_uneven = np.empty((-(-mesh.n_elements // CHUNK), 8)), np.zeros(mesh.n_elements, bool)
-        given = self._table, self._row, mesh.points, mesh.corners, u.projection, level, is_uneven
-        in_blocks(
-            lambda part: _sum_squares(part.start, part.stop, *given, sums[part.start // CHUNK]), mesh.n_elements, CHUNK
-        )
-        totals, on_robin = sums.sum(axis=0), self._on_robin_sides(u, level)
-        totals[4:6] += self._where_uneven(u, np.flatnonzero(is_uneven))
+    def __call__(self, *solutions: Field) -> list[dict[str, float]]:
+        rows, new = zip(*(self._follow(u.mesh, not turn) for turn, u in enumerate(solutions)), strict=True)
+        self._integrate([u.mesh for u in solutions], rows, new)
+        totals, uneven = zip(*map(self._sums, solutions, rows), strict=True)
+        found = np.array(totals)
+        found[:, 4:6] += self._where_uneven(solutions, rows, uneven)
+        return list(map(self._relative, solutions, rows, found))
+
+    def _follow(self, mesh: Mesh, hand_down: bool) -> tuple[Ints, Ints]:
+        """Each element's row, and the elements that are new."""
+        old, new, row = self._mesh, np.arange(mesh.n_elements), np.arange(mesh.n_elements, dtype=np.uint32)
+        used = self._used
+        if old is None:
+            self._used = mesh.n_elements
+        else:
+            given = mesh.ancestors(old), mesh.level, old.level, self._row, used, hand_down
+            count, self._used = _inherit_rows(*given, row, new)
+            new = new[:count]
+        if self._used > len(self._table):
+            before, self._table = self._table[:used], np.empty((2 * self._used, self._moments.width))
+            self._table[: len(before)] = before
+        self._mesh, self._row = mesh, row
+        return row, new
+
+    def _integrate(self, meshes: Sequence[Mesh], rows: Sequence[Ints], new: Sequence[Ints]) -> None:
+        triangles, order = Triangles.of(list(zip(meshes, new, strict=True))), self._order
+        row = np.concatenate([own[elements] for own, elements in zip(rows, new, strict=True)])
+        kind, roughness = "cheap" if order == 1 and meshes[0].n_elements >= FINE_MESH else "plain", np.empty(len(row))
+
+        def integrate(block: slice) -> None:
+            found, roughness[block] = self._moments.by_rule(kind, *triangles(block))
+            put(self._table, row[block], found)
+
+        in_blocks(integrate, len(row), BLOCK // 2 if order == 1 else POINTS // len(plain_rule(order).weights))
+        floor = np.repeat([NEGLIGIBLE * self._table[own, SPREAD].mean() for own in rows], list(map(len, new)))
+        rough = np.flatnonzero(roughness > floor)
+
+        def integrate_again(block: slice) -> None:
+            self._table[row[rough[block]]] = self._moments.with_care(*triangles(rough[block]), floor[rough[block]])
+
+        in_blocks(integrate_again, len(rough), 1024 // order**2)
+
+    def _level(self, row: Ints) -> float:
+        return float(self._table[row[0], 4 * terms(self._order - 1)])
+
+    def _sums(self, u: Field, row: Ints) -> tuple[Floats, Ints]:
+        """Those of `_sum_squares`, and the elements on which A is uneven."""
+        sums, is_uneven = np.empty((-(-len(row) // CHUNK), 8)), np.zeros(len(row), bool)
+        given = self._table, row, u.mesh.points, u.mesh.corners, u.projection, self._level(row), is_uneven
+        in_blocks(lambda part: _sum_squares(part.start, part.stop, *given, sums[part.start // CHUNK]), len(row), CHUNK)
+        return sums.sum(axis=0), np.flatnonzero(is_uneven)
+
+    def _where_uneven(self, solutions: Sequence[Field], rows: Sequence[Ints], uneven: Sequence[Ints]) -> Floats:
+        """∫ d·(A − its mean) d for d = P∇u − Gu_T and for d = P∇u, which the moments leave out."""
+        m, owner = terms(self._order - 1), np.repeat(np.arange(len(rows)), list(map(len, uneven)))
+        sums = np.zeros((len(rows), 2))
+        if len(owner):
+            moments = self._table[np.concatenate([row[e] for row, e in zip(rows, uneven, strict=True)])]
+            ours = np.concatenate([u.projection[e, : 2 * m] for u, e in zip(solutions, uneven, strict=True)])
+            d = np.array([moments[:, : 2 * m] - ours, moments[:, : 2 * m]]).reshape(2, -1, 2, m)
+            triangles = Triangles.of([(u.mesh, e) for u, e in zip(solutions, uneven, strict=True)])
+            flux = self._moments.beyond_mean(d, moments, *triangles(slice(None)))
+            np.add.at(sums, owner, ((d * flux).sum(axis=(2, 3)) * moments[:, AREA]).T)
+        return sums
+
+    def _relative(self, u: Field, row: Ints, totals: Floats) -> dict[str, float]:
+        on_robin = self._on_robin_sides(u, self._level(row))
         totals[4], size = totals[4] + on_robin[0], least_size(totals[5:], on_robin[1:])
         h1, self.exact_norm, l2, l2_norm, energy = np.sqrt(np.abs(totals[:5])).tolist()
         is_constant = self.exact_norm == 0
@@ -55,44 +131,6 @@ class TrueErrors:
             "l2_error": float(l2 / (l2_norm or 1)),
             "energy_error": float(energy / (1 if is_constant else size)),
         }
-
-    def _update(self, mesh: Mesh, order: int) -> None:
-        """A refined element hands its row to its first descendant, and the others get new rows."""
-        old, new, row = self._mesh, np.arange(mesh.n_elements), np.arange(mesh.n_elements, dtype=np.uint32)
-        if old is not None:
-            new = new[: _inherit_rows(mesh.ancestors(old), mesh.level, old.level, self._row, row, new)]
-        if mesh.n_elements > len(self._table):
-            before, self._table = self._table[: len(self._row)], np.empty((2 * mesh.n_elements, self._moments.width))
-            self._table[: len(before)] = before
-        self._mesh, self._row, zone, roughness = mesh, row, mesh.zone, np.empty(len(new))
-        kind = "cheap" if order == 1 and mesh.n_elements >= FINE_MESH else "plain"
-
-        def integrate(block: slice) -> None:
-            elements = new[block]
-            found, roughness[block] = self._moments.by_rule(
-                kind, mesh.vertices(elements), zone[elements], mesh.areas_of(elements)
-            )
-            put(self._table, row[elements], found)
-
-        in_blocks(integrate, len(new), BLOCK // 2 if order == 1 else POINTS // len(plain_rule(order).weights))
-        floor = NEGLIGIBLE * self._table[: mesh.n_elements, SPREAD].mean()
-        rough = new[roughness > floor]
-
-        def integrate_again(block: slice) -> None:
-            self._table[row[rough[block]]] = self._moments.with_care(
-                mesh.vertices(rough[block]), zone[rough[block]], floor
-            )
-
-        in_blocks(integrate_again, len(rough), 1024 // order**2)
-
-    def _where_uneven(self, u: Field, elements: Ints) -> Floats:
-        """∫ d·(A − its mean) d for d = P∇u − Gu_T and for d = P∇u, which the moments leave out."""
-        if not len(elements):
-            return np.zeros(2)
-        m, rows = terms(u.order - 1), self._table[self._row[elements]]
-        d = np.array([rows[:, : 2 * m] - u.projection[elements, : 2 * m], rows[:, : 2 * m]]).reshape(2, -1, 2, m)
-        flux = self._moments.beyond_mean(d, rows, u.mesh.vertices(elements), u.mesh.zone[elements])
-        return (d * flux * rows[:, AREA, None, None]).sum(axis=(1, 2, 3))
 
     def _on_robin_sides(self, u: Field, level: float) -> Floats:
         """What α adds to the last four sums, as c does inside."""
@@ -108,15 +146,18 @@ class TrueErrors:
 
 
 @kernel
-def _inherit_rows(ancestor: Ints, level: Ints, old_level: Ints, old_row: Ints, row: Ints, new: Ints) -> int:
-    """Return the number of new elements, which are listed in `new`."""
-    rows, count = len(old_row), 0
+def _inherit_rows(
+    ancestor: Ints, level: Ints, old_level: Ints, old_row: Ints, used: int, hand_down: bool, row: Ints, new: Ints
+) -> tuple[int, int]:
+    """With `hand_down`, a refined element's row goes to its first descendant. Count the `new` elements and the rows."""
+    count = 0
     for e in range(len(row)):
-        is_first = e == 0 or ancestor[e] != ancestor[e - 1]
-        row[e], rows = old_row[ancestor[e]] if is_first else rows, rows + (not is_first)
+        is_new = level[e] != old_level[ancestor[e]]
+        inherits = (e == 0 or ancestor[e] != ancestor[e - 1]) & (hand_down | (not is_new))
+        row[e], used = old_row[ancestor[e]] if inherits else used, used + (not inherits)
         new[count] = e
-        count += level[e] != old_level[ancestor[e]]
-    return count
+        count += is_new
+    return count, used
 
 
 _LINEAR = (lattice(1) - 1 / 3) @ interpolator(1)  # from the rises toward corners 1 and 2 to coefficients
