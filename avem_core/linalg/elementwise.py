@@ -11,7 +11,7 @@ import numpy as np
 from ..mesh.outlines import Outlines
 from ..support.arrays import Floats, Ints
 from ..support.compiled import kernel, kernel_part
-from ..support.dense import LANES, combine
+from ..support.dense import LANES, combine, prefetch
 from .sparse import Matrix, Rows, add, add_diagonal, build
 
 SCRATCH = 3 * LANES
@@ -63,6 +63,14 @@ def _find_uses(o: Outlines, k: int, n_nodes: int, first: Ints, uses: Ints) -> No
 
 
 @kernel_part
+def fetch(m: ElementMatrices, e: int, first: int, count: int) -> None:
+    """Prefetch some of the values of an element that a loop will soon reach, since the processor cannot guess where."""
+    start = m.offset[np.uint64(min(e, len(m.offset) - 1))] + first
+    for at in range(start, start + count + LANES - 1, LANES):
+        prefetch(m.values, at)
+
+
+@kernel_part
 def subtract_rows(
     m: ElementMatrices, first: int, unknowns: int, size: int, step: Floats, at: int, length: int, rest: Floats
 ) -> None:
@@ -81,6 +89,7 @@ def subtract_product(m: ElementMatrices, per_node: int, u: Floats, step: Floats,
     """rest −= Au, for a u on all unknowns (per_node = k) or on the nodes alone (per_node = 1)."""
     for e in range(len(m.offset)):
         first, n = m.order * m.start[e], np.int64(m.start[e + 1] - m.start[e])
+        fetch(m, e + 3, 0, 3 * per_node * 3 * m.order)
         for row in range(0, n * per_node, len(step) - SCRATCH):
             length = min(len(step) - SCRATCH, int(n * per_node - row))
             for i in range(np.uint64(length)):
@@ -93,6 +102,7 @@ def _add_elements(rows: Rows, m: ElementMatrices, sizes: Ints) -> int:
     used = 0
     for e in range(len(sizes)):
         first, width = m.order * m.start[e], m.order * np.int64(m.start[e + 1] - m.start[e])
+        fetch(m, e + 6, 0, 3 * 3 * m.order)
         for i in range(sizes[e]):
             row = m.offset[e] + i * width
             add_diagonal(rows, m.unknown[first + i], m.values[row + i])

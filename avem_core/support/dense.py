@@ -56,12 +56,26 @@ def _combine(
     return None
 
 
+def _prefetch(typing: Any, values: Any, at: Any) -> Any:
+    """Ask for values[at] to be brought into the cache. A place out of range does no harm."""
+
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> None:
+        place = builder.gep(context.make_array(values)(context, builder, given[0]).data, [given[1]])
+        word = ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
+        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(hint, [builder.bitcast(place, cgutils.voidptr_t), word(0), word(3), word(1)])
+
+    return types.void(values, types.int64), generate
+
+
 combine: Any = intrinsic(_combine)
+prefetch: Any = intrinsic(_prefetch)
 
 
 @kernel
 def multiply(rows: Floats, n: int, table: Floats, m: int, width: int, out: Floats) -> None:
-    """out[:n, :width] = rows[:n, :m] @ table[:m, :width], three rows at a time. The last tiles overlap."""
+    """out[:n, :width] = rows[:n, :m] @ table[:m, :width], six rows at a time. The last tiles overlap."""
     if width < LANES:
         for e in range(n):
             for q in range(width):
@@ -70,13 +84,18 @@ def multiply(rows: Floats, n: int, table: Floats, m: int, width: int, out: Float
                     total += rows[e, j] * table[j, q]
                 out[e, q] = total
         return
-    for lo in range(0, n, 12):  # so many rows use a part of the table while it is in the cache
+    across, along, last = out.shape[1], rows.shape[1], n - 1
+    for lo in range(0, n, 24):  # so many rows use a part of the table while it is in the cache
         for column in range(0, width, LANES):
             q = min(column, width - LANES)
-            for a in range(lo, min(lo + 12, n), 3):
-                b, c, across, along = min(a + 1, n - 1), min(a + 2, n - 1), out.shape[1], rows.shape[1]
-                to, at = (a * across + q, b * across + q, c * across + q), (a * along, b * along, c * along)
-                combine(out, to, rows, at, m, table, q, table.shape[1])
+            for a in range(lo, min(lo + 24, n), 6):
+                b, c, d, e, f = min(a + 1, last), min(a + 2, last), min(a + 3, last), min(a + 4, last), min(a + 5, last)
+                to = a * across + q, b * across + q, c * across + q, d * across + q, e * across + q, f * across + q
+                at = a * along, b * along, c * along, d * along, e * along, f * along
+                if n - a > 3:
+                    combine(out, to, rows, at, m, table, q, table.shape[1])
+                else:
+                    combine(out, to[:3], rows, at[:3], m, table, q, table.shape[1])
 
 
 @kernel

@@ -8,15 +8,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...linalg.elementwise import ElementMatrices
+from ...linalg.elementwise import ElementMatrices, fetch
 from ...mesh.mesh import sides_of
 from ...mesh.outlines import Outlines
 from ...problem.coefficients import XX, XY, YY, C, F
 from ...support.arrays import Floats, Ints
 from ...support.compiled import anywhere, kernel, kernel_part
-from ...support.dense import LANES, combine, multiply
+from ...support.dense import LANES, combine, multiply, prefetch
 from .tables import Tables
 
+_1 = np.uint64(1)
 _BETA = np.array([0, *(j / (4 * j * j - 1) ** 0.5 for j in range(1, 10))])
 
 
@@ -67,7 +68,7 @@ def _slope(o: Outlines, k: int, first: int, n: int, i: int, j: int, local: Float
     return -value if o.backward[first + i] and j % 2 == 0 else value
 
 
-@kernel
+@kernel_part
 def _to_modes(t: Tables, o: Outlines, pieces: Pieces, e: int, local: Floats, modes: Floats, defect: Floats) -> None:
     """From an element's unknowns to its outer modes, and to v − Iv or v − Πv at the Gauss–Lobatto points of its edges.
 
@@ -142,6 +143,35 @@ def add_natural_sides(t: Tables, row: Ints, side: Ints, g: Floats, alpha: Floats
                         forms[row[s], i * (i + 1) // 2 + j] += weight * alpha[s, q] * t.at_gauss[b, q]
 
 
+@kernel_part
+def _eliminate_inner(K: Floats, outer: int, n_inner: int, U: Floats, L: Floats, schur: Floats) -> None:
+    """From K's lower triangle to the outer modes' matrix, and to U, whose rows give the inner modes from the outer."""
+    width, factors = U.shape[1], schur[0]
+    for p in range(n_inner - 1, -1, -1):
+        row = np.uint64((outer + p) * (outer + p + 1) // 2)
+        for j in range(np.uint64(outer + p + 1)):
+            U[p, j] = K[row + j]
+        factors[0] = 1.0
+        for later in range(p + 1, n_inner):
+            factors[later - p] = L[outer + p, later]
+        for at in range(p * width, p * width + outer + p + 1, LANES):
+            combine(U, (at,), factors, (0,), n_inner - p, U, at, width)
+        pivot = -1 / U[p, outer + p]
+        for j in range(np.uint64(outer + p)):
+            L[j, p] = pivot * U[p, j]
+        L[outer + p, p] = pivot
+    multiply(L, outer, U, n_inner, outer, schur)
+    for i in range(np.uint64(outer)):
+        row = i * (i + _1) >> _1
+        for j in range(i + _1):
+            schur[i, j] = schur[j, i] = schur[i, j] + K[row + j]
+    for p in range(n_inner):
+        for j in range(p + 1):
+            L[0, j] = L[outer + j, p]
+        for lo in range(0, outer, LANES):
+            combine(U, (p * width + lo,), L, (0,), p + 1, U, lo, width)
+
+
 @kernel
 def condense(
     t: Tables,
@@ -158,34 +188,20 @@ def condense(
 
     T takes the element's unknowns to its modes, and D to v − Iv or v − Πv.
     """
-    k, outer, n_modes, record = t.order, t.outer, len(t.polynomials), m.values
+    k, outer, n_inner, record = t.order, t.outer, len(t.polynomials) - t.outer, m.values
     square, maps, turned, weighted, product = work[0], work[1], work[2], work[3], work[4]
     for row in range(len(elements)):
-        e, K = elements[row], forms[row]
+        e = elements[row]
         first, n = np.int64(o.start[e]), np.int64(o.start[e + 1] - o.start[e])
         size, at = k * n, m.offset[e]
         inner = at + (size + n) * (size + 1)
-        for p in range(n_modes - 1, outer - 1, -1):
-            pivot_row = np.uint64(p * (p + 1) // 2)
-            pivot = 1 / K[p * (p + 1) // 2 + p]
-            for i in range(p):
-                factor = K[p * (p + 1) // 2 + i] * pivot
-                to = np.uint64(i * (i + 1) // 2)
-                for j in range(np.uint64(i + 1)):
-                    K[to + j] -= factor * K[pivot_row + j]
-        n_inner = n_modes - outer
-        for p in range(n_inner):
-            own = (outer + p) * (outer + p + 1) // 2
-            for i in range(outer):
-                total, solved = K[np.uint64(own + i)], np.uint64(inner + i * n_inner)
-                for j in range(np.uint64(p)):
-                    total += K[np.uint64(own + outer) + j] * record[solved + j]
-                record[solved + np.uint64(p)] = -total / K[np.uint64(own + outer + p)]
+        fetch(m, e, 0, record_size(t, n))
+        _eliminate_inner(forms[row], outer, n_inner, product, weighted, square)
+        for i in range(np.uint64(outer)):
+            for p in range(np.uint64(n_inner)):
+                record[np.uint64(inner) + i * np.uint64(n_inner) + p] = product[p, i]
         for j in range(np.uint64(data.shape[1])):
             record[np.uint64(inner + n_inner * outer) + j] = data[row, j]
-        for i in range(outer):
-            for j in range(i + 1):
-                square[i, j] = square[j, i] = K[i * (i + 1) // 2 + j]
 
         if n == 3:  # T picks modes and sets their signs, and D is zero
             for a in range(size):
@@ -241,6 +257,9 @@ def recover(
         for e in range(begin, end):
             first, size, x = k * np.int64(o.start[e]), k * np.int64(o.start[e + 1] - o.start[e]), modes[e - begin]
             x[0], stabilization[e] = -1.0, 0.0
+            fetch(m, e + 3, (3 * k + 3) * (3 * k + 1), (n_modes - outer) * outer)
+            for at in range(0, projection.shape[1], LANES):
+                prefetch(projection, e * projection.shape[1] + at)
             if size == 3 * k:
                 for side in range(3):
                     x[1 + side], x[3 + k * side + k] = u[m.unknown[first + side]], 0.0
