@@ -9,6 +9,7 @@ from helpers import ROOT, SQUARE, randomly_refined, signed_area, solves, unstruc
 from skfem.helpers import grad
 
 from avem_core import DATA, ESTIMATE, MARK, REFINE, SOLVE, InputError, Problem, solve
+from avem_core.galerkin.higher import records
 from avem_core.linalg.cg import ConjugateGradients
 from avem_core.linalg.solver import ALGEBRAIC_SHARE
 from avem_core.support.polynomials import terms
@@ -164,6 +165,21 @@ def test_multigrid_agrees_with_the_direct_solver(k, name, gamma):
     assert u == pytest.approx(direct.unknowns, abs=1e-5)
 
 
+@pytest.mark.parametrize("k", [2, 6])
+def test_a_cycle_with_slack_skips_work_and_misses_no_more_than_that(k):
+    u = adapt("corner", k, 500)
+    finer = SOLVE(REFINE(u.mesh, MARK(ESTIMATE(u))), u.data)
+    system = finer.system
+    guess = system.prolong(u.system, u.unknowns, u.projection)
+    cycle, residual = system.cycle(system.constrain(guess)), system.load - system.times(guess)
+    whole, slack = cycle(residual, 0)[0].copy(), 0.01 * finer.eta
+    missed = whole - cycle(residual, slack)[0]
+    assert 0 < np.sqrt(missed @ system.times(missed)) < slack
+
+    cycle.relax(guess, residual, slack)
+    assert residual == pytest.approx(system.load - system.times(guess), abs=1e-12)
+
+
 def test_kept_records_change_nothing_even_if_a_guess_is_used_twice():
     problem = Problem("paper", boundary={"top": {"robin": {"alpha": "1 + x^2", "g": "exact"}}})
     mesh, data = DATA(problem.mesh, problem, 0.5, order=3)
@@ -175,6 +191,17 @@ def test_kept_records_change_nothing_even_if_a_guess_is_used_twice():
     for case, branch in zip(cases, branches, strict=True):
         again = SOLVE(*case, branch, "direct")
         assert np.array_equal(ESTIMATE(again), ESTIMATE(SOLVE(*case, None, "direct")))
+
+
+def test_records_stay_right_and_close_together_while_the_mesh_grows(monkeypatch):
+    monkeypatch.setattr(records, "LEAST_ROOM", 0)
+    problem, rng = Problem("paper"), np.random.default_rng(1)
+    u = SOLVE(*DATA(problem.mesh, problem, 0.5, order=4))
+    for _ in range(25):
+        mesh = REFINE(u.mesh, rng.random(u.mesh.n_elements) < 0.04)
+        u, fresh = (SOLVE(mesh, u.data, 1, guess, "direct") for guess in (u, None))
+        assert np.array_equal(u.unknowns, fresh.unknowns)
+        assert len(u.system.matrices.values) <= 1.16 * len(fresh.system.matrices.values)
 
 
 def test_the_same_numbers_for_any_thread_count(monkeypatch):

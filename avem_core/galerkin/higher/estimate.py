@@ -6,7 +6,7 @@
 import numpy as np
 
 from ...data.weights import across, inner_weight, least_eigenvalue, side_weight
-from ...linalg.elementwise import ElementMatrices
+from ...linalg.elementwise import ElementMatrices, fetch
 from ...mesh.mesh import sides_of
 from ...mesh.outlines import Outlines
 from ...problem.coefficients import XX, XY, YY, C, F
@@ -74,6 +74,7 @@ def inside(
     hi: int,
     t: Tables,
     m: ElementMatrices,
+    elements: Ints,
     points: Floats,
     corners: Ints,
     projection: Floats,
@@ -87,21 +88,23 @@ def inside(
     """The first and the last term, by DATA's rule, and the Legendre coefficients of Â Gu·n on each side.
 
     Ψ = ‖Â Gu − its projection onto degree k − 1‖ counts on polygons only. If `energy` has rows, fill in
-    the columns of galerkin/energy.py. lo and hi count groups of LANES elements.
+    the columns of galerkin/energy.py. lo and hi count groups of LANES `elements`, of which the polygons come last.
     """
     k, n_terms, n_slopes, nq = t.order, t.terms, len(t.slopes) // 2, len(t.weights)
     for first in range(LANES * lo, LANES * hi, LANES):
-        count, size, is_tensor = min(LANES, len(out) - first), np.uint64(LANES * nq), False
+        group, size, is_tensor = elements[first : first + LANES], np.uint64(LANES * nq), False
         for i in range(LANES):
-            _gather(t, m, projection, first + min(i, count - 1), np.uint64(i), rows)
+            _gather(t, m, projection, group[min(i, len(group) - 1)], np.uint64(i), rows)
         for j in range(np.uint64(LANES * n_terms)):
             is_tensor |= (rows[A_XY, j] != 0) | (rows[A_YY, j] != rows[A_XX, j])
-        has_polygon, n_fields = m.start[first + count] - m.start[first] > 3 * count, 3 + 2 * is_tensor
+        has_polygon, n_fields = m.start[group[-1] + 1] - m.start[group[-1]] > 3, 3 + 2 * is_tensor
         for row in range(n_fields):
             transform(t.slopes, 2 * n_slopes, n_terms, rows[row], at[row])
-        for i in range(count):
-            _differentiate(points, corners, first + i, np.uint64(i), np.uint64(n_slopes), is_tensor, at, rows)
+        for i in range(len(group)):
+            _differentiate(points, corners, group[i], np.uint64(i), np.uint64(n_slopes), is_tensor, at, rows)
         for row in range(FLUX):
+            if row < LANES and first + LANES + row < len(elements):
+                fetch(m, elements[first + LANES + row], record_size(t, 3) - len(t.forms), len(t.forms))
             if is_tensor or row >= REACTION or row % 5 < 3:
                 length = t.values.shape[1] if row == U else n_slopes if DIV_X <= row < REACTION else n_terms
                 transform(t.values, nq, length, rows[row], at[row])
@@ -137,8 +140,7 @@ def inside(
             for side in range(3):
                 start = LANES * side * (k + 2)
                 transform(t.to_legendre, k + 2, k + 2, at[FLUX + axis, start:], at[axis, start:])
-        for i in range(count):
-            e = first + i
+        for i, e in enumerate(group):
             x0, y0, x1, y1, x2, y2 = sides_of(points, corners, e)
             area, beyond = (x1 * y2 - y1 * x2) / 2, psi[i] if m.start[e + 1] - m.start[e] > 3 else 0.0
             out[e] = area * (area / (k * k) * residual[i] + beyond)

@@ -6,18 +6,18 @@ import numpy as np
 
 from ...data.frozen import Data
 from ...data.weights import stiffness
-from ...linalg.elementwise import ElementMatrices
+from ...linalg.elementwise import ElementMatrices, fetch
 from ...linalg.sparse import Matrix
 from ...linalg.spikes import add_images
 from ...linalg.two_levels import TwoLevels
-from ...mesh.mesh import Mesh, Sides
+from ...mesh.mesh import Mesh
 from ...mesh.outlines import Outlines, count_edges, find_outlines
 from ...problem.boundary import joined
 from ...problem.coefficients import XX, YY, C
-from ...support.arrays import Bools, Floats, Ints
+from ...support.arrays import Bools, Floats, Ints, take
 from ...support.compiled import kernel
 from ...support.dense import LANES, times
-from ...support.polynomials import on_sides, terms, values_at
+from ...support.polynomials import terms, values_at
 from ...support.quadrature import lobatto
 from ...support.threads import each, in_blocks, shares
 from ..balance import Balance
@@ -26,9 +26,9 @@ from ..system import prolong_nodes
 from . import estimate
 from .element import add_natural_sides, condense, find_pieces, pull_back, record_size, recover
 from .projection import projection_less_interpolant
+from .records import fresh_records, inherited_records
 from .tables import tables
 
-MOST_UNUSED = 0.15  # of the records' size, before the gaps between them are closed
 SHARE = 2**20  # entries of the elements' tables that pay for waking a thread
 
 
@@ -41,45 +41,43 @@ class HigherSystem:
         self, mesh: Mesh, data: Data, gamma: float, by_projection: bool, earlier: "HigherSystem | None"
     ) -> None:
         self.mesh, self.data, self.gamma, self.cell = mesh, data, gamma, mesh.ancestors(data.mesh)
-        self.tables, self.natural, self.outlines = (
-            tables(data.order),
-            data.natural_on(mesh, self.cell),
-            find_outlines(mesh),
-        )
+        self.tables, self.natural = tables(data.order), data.natural_on(mesh, self.cell)
+        self.outlines: Outlines = earlier.outlines if earlier and earlier.mesh is mesh else find_outlines(mesh)
         k, o = data.order, self.outlines
         to_projection = projection_less_interpolant(mesh, o, self.tables) if by_projection else np.empty((0, 3, k))
-        self.pieces, self._nodes = find_pieces(o, k, to_projection), np.diff(o.start).astype(np.int64)
+        self.pieces = find_pieces(o, k, to_projection)
+        self._nodes = np.subtract(o.start[1:], o.start[:-1], dtype=np.int64)
         self._is_dirichlet = data.problem.conditions.is_dirichlet[mesh.boundary.first_edge]
-        self._on_natural = times(self.natural.polynomials, self.tables.legendre)
-        self._state = (mesh.level.astype(np.int64) << 16 | data.mesh.level[self.cell]) << 32 | self._nodes
-        self._form = data.problem, k, gamma, by_projection, bool(data.weight)
+        self._shape = mesh.level.astype(np.int64) << 32 | self._nodes  # any change of an element shows in it
+        self._data_level = data.mesh.level.take(self.cell)
+        self._form, self._has_records = (data.problem, k, gamma, by_projection, bool(data.weight)), True
         # The first system to follow another takes over its records, and changes them.
-        values = earlier._records.pop("values", None) if earlier and earlier._form == self._form else None
-        earlier = None if values is None else earlier
-        old = mesh.ancestors(earlier.mesh) if earlier else self.cell
-        is_kept = earlier._state[old] == self._state if earlier else np.zeros(mesh.n_elements, bool)
-        offset = earlier.matrices.offset[old] if earlier else np.empty(mesh.n_elements, np.int64)
-        sizes = record_size(self.tables, self._nodes)
-        values = _make_room(np.empty(0) if values is None else values, offset, sizes, is_kept)
-        self.matrices = ElementMatrices(k, o.start, np.empty(k * len(o.node), np.uint32), offset, values)
-        self._records: dict[str, Floats] = {"values": values}
-        self._dirichlet = self._dirichlet_values(earlier, old, is_kept)
-        new = np.flatnonzero(~is_kept)
+        if earlier and earlier._has_records and earlier._form == self._form:
+            old, earlier._has_records = mesh.ancestors(earlier.mesh), False
+            is_new = (earlier._shape.take(old) != self._shape) | (earlier._data_level.take(old) != self._data_level)
+            self.matrices = inherited_records(self.tables, o.start, earlier.matrices, old, is_new)
+            new = is_new.nonzero()[0]
+        else:
+            self.matrices, new, earlier = fresh_records(self.tables, o.start), np.arange(mesh.n_elements), None
+        self._dirichlet = self._dirichlet_values(earlier)
         in_blocks(lambda block: self._assemble(new[block]), len(new), max(32, 2**15 // self.tables.forms.shape[1]))
         self.load = np.zeros(mesh.n_vertices + (k - 1) * count_edges(mesh))
         _number_and_load(o, mesh.n_vertices, self.matrices, self.load)
 
-    def _dirichlet_values(self, earlier: "HigherSystem | None", old: Ints, is_kept: Bools) -> tuple[Sides, Floats]:
-        """The Dirichlet sides, and g at their Gauss–Lobatto points."""
-        sides, t = self.mesh.boundary.where(self._is_dirichlet), lobatto(self.data.order + 1)
-        g, is_known = np.empty((len(sides.element), len(t))), is_kept[sides.element]
-        if earlier:
-            stays = np.zeros(earlier.mesh.n_elements, bool)
-            stays[old[is_kept]] = True
-            g[is_known] = earlier._dirichlet[1][stays[earlier._dirichlet[0].element]]
-        if not is_known.all():
-            g[~is_known] = self.data.problem.conditions.values(self.mesh, sides.where(~is_known), t)[0]
-        return sides, g
+    def _dirichlet_values(self, earlier: "HigherSystem | None") -> tuple[Ints, Floats]:
+        """The ends of the Dirichlet sides, and g at their Gauss–Lobatto points. A side that was there keeps its g."""
+        mesh, t, values = self.mesh, lobatto(self.data.order + 1), self.data.problem.conditions.values
+        sides = mesh.boundary.where(self._is_dirichlet)
+        if not earlier:
+            return sides.ends, values(mesh, sides, t)[0]
+        ours, theirs = mesh.birth.take(sides.ends), earlier.mesh.birth.take(earlier._dirichlet[0])
+        starting_at = np.zeros(mesh.n_vertices, np.int64)
+        starting_at[theirs[:, 0]] = np.arange(len(theirs))
+        row = starting_at.take(ours[:, 0])
+        g, new = take(earlier._dirichlet[1], row), (take(theirs, row) != ours).any(axis=1).nonzero()[0]
+        if len(new):
+            g[new] = values(mesh, sides.where(new), t)[0]
+        return sides.ends, g
 
     def _assemble(self, elements: Ints) -> None:
         mesh, t, natural = self.mesh, self.tables, self.natural
@@ -109,12 +107,14 @@ class HigherSystem:
 
     def prolong(self, earlier: "HigherSystem", old_u: Floats, projection: Floats) -> Floats:
         """Edges that were there keep their unknowns, and the others interpolate Iu."""
+        if earlier.mesh is self.mesh:
+            return old_u.copy()
         mesh, k, u = self.mesh, self.data.order, np.empty(len(self.load))
         u[: mesh.n_vertices] = prolong_nodes(mesh, earlier.mesh, old_u)
         old = mesh.ancestors(earlier.mesh)
-        is_same = (earlier.mesh.level[old] == mesh.level) & (earlier._nodes[old] == self._nodes)
-        new = np.flatnonzero(~is_same)
-        points = mesh.shares_in(earlier.mesh, new, old[new], on_sides(lobatto(k + 1)))
+        is_same = earlier._shape.take(old) == self._shape
+        new = (~is_same).nonzero()[0]
+        points = mesh.shares_in(earlier.mesh, new, old[new], self.tables.lobatto)
         values = values_at(projection[old[new], None, 2 * terms(k - 1) :], k, points).reshape(-1, 3, k + 1)
         bubbles = times(values - values[:, :, :1], self.tables.from_lobatto)
         _interpolate(self.outlines, new, values, bubbles, mesh.birth, earlier.mesh.n_vertices, u)
@@ -123,13 +123,10 @@ class HigherSystem:
 
     def constrain(self, u: Floats) -> Bools:
         """Interpolate the Dirichlet values at the Gauss–Lobatto points, and tell which unknowns are free."""
-        k, o, is_free = self.data.order, self.outlines, np.ones(len(u), bool)
-        ends, g = self._dirichlet[0].ends, self._dirichlet[1].copy()
-        g[:, ::k] = joined(ends, g[:, ::k])
-        entry = o.on_boundary[self._is_dirichlet]
-        bubbles = times(np.where(o.backward[entry, None], g[:, ::-1], g) - g[:, :1], self.tables.from_lobatto)
-        fixed = self.mesh.n_vertices + (k - 1) * o.edge[entry, None] + np.arange(k - 1)
-        u[ends], u[fixed], is_free[ends], is_free[fixed] = g[:, ::k], bubbles, False, False
+        (ends, g), is_free = self._dirichlet, np.ones(len(u), bool)
+        u[ends], is_free[ends] = joined(ends, g[:, :: self.data.order]), False
+        entries = self.outlines.on_boundary[self._is_dirichlet]
+        _fix_bubbles(self.outlines, self.mesh.n_vertices, entries, ends, g, self.tables.from_lobatto, u, is_free)
         return is_free
 
     def _parts(self, group: int = 1) -> list[tuple[int, int]]:
@@ -164,17 +161,15 @@ class HigherSystem:
     def estimate(self, u: Floats, projection: Floats, with_energy: bool) -> tuple[Floats, Energy | None]:
         mesh, t, o, k, in_energy = self.mesh, self.tables, self.outlines, self.data.order, bool(self.data.weight)
         eta_squared, outflow = np.empty(mesh.n_elements), np.empty((mesh.n_elements, 3, k + 2))
-        given, inside = (
-            (t, self.matrices, mesh.points, mesh.corners, projection, in_energy),
-            np.empty((mesh.n_elements * with_energy, 3)),
-        )
+        polygons_last, inside = (self._nodes > 3).argsort(kind="stable"), np.empty((mesh.n_elements * with_energy, 3))
+        given = t, self.matrices, polygons_last, mesh.points, mesh.corners, projection, in_energy
         shapes = (estimate.ROWS, LANES * terms(k)), (estimate.ROWS, LANES * len(t.weights))
         outputs = outflow, inside, eta_squared
         each(estimate.inside, [(*part, *given, *map(np.zeros, shapes), *outputs) for part in self._parts(LANES)])
-        jump, on_sides = np.zeros((count_edges(mesh), k + 2)), self._on_natural[0]
+        jump, on_sides = np.zeros((count_edges(mesh), k + 2)), np.empty((0, k + 2))
         estimate.add_outflows(o, self.pieces, outflow, jump)
         jump[o.edge[o.on_boundary]] = 0
-        if len(on_sides):
+        if len(self.natural.length):
             entry, on_sides = o.on_boundary[~self._is_dirichlet], self._on_sides(u)
             wanted = times(self._on_natural[0] - self._on_natural[1] * on_sides, t.to_legendre.T)
             missed = wanted - outflow[self.natural.sides.element, o.place[entry].astype(np.int64)]
@@ -182,6 +177,11 @@ class HigherSystem:
         means = self._means if in_energy else np.empty((0, 5))
         estimate.add_jumps(o, k, mesh.points, mesh.corners, means, jump, np.zeros(len(jump) * in_energy), eta_squared)
         return eta_squared, Energy(inside, projection[:, 2 * t.terms], self.natural, on_sides) if with_energy else None
+
+    @cached_property
+    def _on_natural(self) -> Floats:
+        """ĝ and α̂ at the Gauss points."""
+        return times(self.natural.polynomials, self.tables.legendre)
 
     @cached_property
     def _means(self) -> Floats:
@@ -193,43 +193,33 @@ class HigherSystem:
         return self.matrices.times(u)
 
 
-def _make_room(values: Floats, offset: Ints, sizes: Ints, is_kept: Bools) -> Floats:
-    """Give the new records their offsets. All happens in place, since the records are most of a run's memory."""
-    kept, new = np.flatnonzero(is_kept), np.flatnonzero(~is_kept)
-    used, needed = (offset + sizes)[kept].max(initial=0), sizes.sum()
-    if used + sizes[new].sum() > (1 + MOST_UNUSED) * needed:
-        used = _close_gaps(values, offset, sizes, kept[np.argsort(offset[kept])])
-    offset[new] = used + np.cumsum(sizes[new]) - sizes[new]
-    if used + sizes[new].sum() + LANES > len(values):
-        if len(values):
-            values.resize(int((1 + MOST_UNUSED) * needed) + LANES, refcheck=False)
-        else:  # so large that NumPy asks for huge pages
-            values = np.empty(max(needed + LANES, 2**21))
-    return values
-
-
-@kernel
-def _close_gaps(values: Floats, offset: Ints, sizes: Ints, elements: Ints) -> int:
-    used = 0
-    for e in elements:
-        if offset[e] > used:
-            for i in range(np.uint64(sizes[e])):
-                values[np.uint64(used) + i] = values[np.uint64(offset[e]) + i]
-        offset[e], used = used, used + sizes[e]
-    return used
-
-
 @kernel
 def _number_and_load(o: Outlines, n_nodes: int, m: ElementMatrices, load: Floats) -> None:
     k = m.order
     for e in range(len(m.offset)):
         first, n = np.int64(o.start[e]), np.int64(o.start[e + 1] - o.start[e])
+        fetch(m, e + 6, (3 * k) ** 2, 4 * (3 * k + 1))  # the load, and what the spikes will want
         for i in range(n):
             m.unknown[k * first + i] = o.node[first + i]
             for j in range(k - 1):
                 m.unknown[k * first + n + (k - 1) * i + j] = n_nodes + (k - 1) * o.edge[first + i] + j
         for a in range(k * n):
             load[m.unknown[k * first + a]] += m.values[m.offset[e] + k * n * k * n + a]
+
+
+@kernel
+def _fix_bubbles(
+    o: Outlines, n_nodes: int, entries: Ints, ends: Ints, g: Floats, from_lobatto: Floats, u: Floats, is_free: Bools
+) -> None:
+    """Interpolate u at the ends of these sides, and g between them."""
+    k = len(from_lobatto) - 1
+    for s, entry in enumerate(entries):
+        start, first = u[ends[s, 0]], n_nodes + (k - 1) * o.edge[entry]
+        for j in range(k - 1):
+            bubble = (u[ends[s, 1]] - start) * from_lobatto[k, j]
+            for q in range(1, k):
+                bubble += (g[s, q] - start) * from_lobatto[q, j]
+            u[first + j], is_free[first + j] = -bubble if o.backward[entry] and j % 2 else bubble, False
 
 
 @kernel

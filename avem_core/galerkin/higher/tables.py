@@ -17,6 +17,7 @@ class Tables(NamedTuple):
     outer: int  # the modes that are not inner bubbles
     polynomials: Floats  # from modes to the coefficients of Gv along ξ and η, and of Iv
     forms: Floats  # from the data's coefficients to the lower triangle of the modes' matrix, row by row
+    lobatto: Floats  # the Gauss–Lobatto points of the three sides
     at_lobatto: Floats  # t and the k − 1 bubbles, at an edge's Gauss–Lobatto points but the last
     from_lobatto: Floats  # from the values at all of them to the bubbles
     spikes: Floats  # the bubbles of the function that is 1 at the first of them, and at the last
@@ -73,6 +74,7 @@ def tables(k: int) -> Tables:
         outer=4 + 3 * k,
         polynomials=np.hstack([*gradient, value]).copy(),
         forms=np.vstack([(product @ to_coefficients).T for product in products]).copy(),
+        lobatto=on_sides(lobatto(k + 1)),
         at_lobatto=at_lobatto[1:, :-1].copy(),
         from_lobatto=from_lobatto,
         spikes=from_lobatto[[0, -1]],
