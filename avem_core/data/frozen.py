@@ -53,13 +53,14 @@ class Data:
     def restricted(self, mesh: Mesh, elements: Ints, ancestors: Ints) -> Floats:
         """The polynomials on some elements of a refinement."""
         polynomials, degree = take(self.polynomials, ancestors), self.order - 1
-        finer = np.flatnonzero(mesh.level[elements] > self.mesh.level[ancestors])
+        finer = (mesh.level[elements] > self.mesh.level[ancestors]).nonzero()[0]
         if degree and finer.size and not self.problem.has_constant_data:
             points = mesh.shares_in(self.mesh, elements[finer], ancestors[finer], lattice(degree))
-            varying, means = polynomials[finer], polynomials[finer, :, 0]
-            varying[:, :, 0] = 0  # so that constants stay exact
-            polynomials[finer] = times(values_at(varying, degree, points), interpolator(degree))
-            polynomials[finer, :, 0] += means
+            varying = take(polynomials, finer)
+            means, varying[:, :, 0] = varying[:, :, 0].copy(), 0  # so that constants stay exact
+            found = times(values_at(varying, degree, points), interpolator(degree))
+            found[:, :, 0] += means
+            polynomials[finer] = found
         return polynomials
 
     def natural_on(self, mesh: Mesh, ancestors: Ints) -> Natural:

@@ -26,21 +26,22 @@ def MARK(eta_squared: ArrayLike, theta: float = 0.5) -> Ints:
     bits, sums = values.view(np.uint64), np.zeros(_BUCKETS)
     first = max(0, int(abs(most).view(np.uint64) >> _BUCKET) + 2 - _BUCKETS)
     _sum_buckets(values, bits, first, sums)
-    buckets = np.flatnonzero(sums)[::-1]
+    buckets = (sums > 0).nonzero()[0][::-1]
     if theta == 1:
         return np.arange(len(values))
     if not buckets.size:
         return buckets
-    reached = np.append(0, np.cumsum(sums[buckets]))
+    reached = np.concatenate([[0.0], sums[buckets].cumsum()])
     wanted = theta * reached[-1] * (1 - 1e-13)  # a share that is met exactly stays met after rounding
-    last = max(1, int(np.searchsorted(reached, wanted)))
+    last = max(1, int(reached.searchsorted(wanted)))
     bucket = first + buckets[last - 1]
     low, high = (np.array([bucket, bucket + 1], np.uint64) << _BUCKET) - _HALF
-    chosen = np.flatnonzero(values >= low.view(float)) if bucket else np.flatnonzero(values)
-    doubtful = np.flatnonzero(bits[chosen] < high)
-    doubtful = doubtful[np.argsort(~((bits[chosen[doubtful]] + _HALF) >> _TIE), kind="stable")]
-    needed = 1 + np.searchsorted(reached[last - 1] + np.cumsum(values[chosen[doubtful]]), wanted)
-    return np.delete(chosen, doubtful[needed:])
+    is_marked = values >= low.view(float) if bucket else values > 0
+    doubtful = (is_marked & (bits < high)).nonzero()[0]
+    doubtful = doubtful[(~((bits[doubtful] + _HALF) >> _TIE)).argsort(kind="stable")]
+    needed = 1 + (reached[last - 1] + values[doubtful].cumsum()).searchsorted(wanted)
+    is_marked[doubtful[needed:]] = False
+    return is_marked.nonzero()[0]
 
 
 @kernel

@@ -1,6 +1,7 @@
 """SOLVE and ESTIMATE."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -30,7 +31,8 @@ def SOLVE(
     stabilization: str = "interpolant",
 ) -> Solution:
     """The Galerkin solution with frozen data. `guess`, the solution on an earlier mesh, makes multigrid faster."""
-    p = check(Method, {"gamma": gamma, "solver": solver, "stabilization": stabilization})
+    given = gamma, solver, stabilization
+    p = (_checked if all(isinstance(value, float | str) for value in given) else _checked.__wrapped__)(*given)
     if guess and (guess.mesh.origin is not mesh.origin or guess.mesh.n_vertices > mesh.n_vertices):
         raise InputError("guess must be a solution on this mesh or on a mesh that it refines.")
 
@@ -55,6 +57,11 @@ def SOLVE(
 def ESTIMATE(solution: Solution) -> Floats:
     """η²(E) for each element. SOLVE has computed them, since they tell CG when to stop."""
     return solution.eta_squared
+
+
+@lru_cache(1)
+def _checked(gamma: float, solver: str, stabilization: str) -> Method:
+    return check(Method, {"gamma": gamma, "solver": solver, "stabilization": stabilization})
 
 
 def _assemble(

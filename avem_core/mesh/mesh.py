@@ -47,7 +47,8 @@ class Sides(NamedTuple):
     first_edge: Ints  # the first mesh's boundary edge that holds the side
 
     def where(self, chosen: Ints) -> "Sides":
-        return Sides(self.element[chosen], self.ends[chosen], self.first_edge[chosen])
+        rows = chosen.nonzero()[0] if chosen.dtype == bool else chosen
+        return Sides(self.element.take(rows), take(self.ends, rows), self.first_edge.take(rows))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

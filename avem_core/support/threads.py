@@ -63,6 +63,9 @@ def spread(kernel: Callable[..., T], n: int, *arguments: Any) -> list[T]:
 
 def in_blocks(work: Callable[[slice], object], n: int, size: int = BLOCK) -> None:
     """Run NumPy work on slices of range(n) that are small enough to stay in the cache."""
+    if 0 < n <= size:
+        work(slice(0, n))
+        return
     blocks = [slice(lo, min(lo + size, n)) for lo in range(0, n, size)]
     parts = 1 if len(blocks) < 4 else min(thread_count(), len(blocks) // 2)
     each(lambda part: [work(block) for block in blocks[part::parts]], [(part,) for part in range(parts)])
