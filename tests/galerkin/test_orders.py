@@ -223,13 +223,13 @@ def slope(result, column):
     [(2, 8, 130, 19.6), (3, 12, 2280, 328), (4, 15, 66_100, 9180), (5, 18, 2.5e6, 3.2e5), (6, 20, 1.3e8, 1.5e7)],
 )
 def test_constants_and_slopes_on_the_papers_problem(k, halvings, of_eta, of_error):
-    result = solve("paper", order=k, tol=2 ** -(halvings + 2 * max(0, k - 3)), progress=False)
+    result = solve("paper", order=k, tol=2 ** -(halvings + k * (k > 3)), progress=False)
     assert (result.status, result.notices) == ("done", [])
     row = solves(result).query(f"k == {halvings}").iloc[-1]
     assert [row.eta * row.n_dofs ** (k / 2), row.h1_error * row.n_dofs ** (k / 2)] == pytest.approx(
         [of_eta, of_error], rel=0.08
     )
-    # The slopes need the further passes: at high orders, the first mesh still holds many of those unknowns.
+    # At high orders the constants still fall up to that pass, so the slopes are fitted over the k passes after it.
     assert [slope(result, name) for name in ("eta", "h1_error")] == pytest.approx([-k / 2] * 2, rel=0.05)
     assert result.exact_norm == pytest.approx(2.23110271289, rel=1e-9)
 
