@@ -19,7 +19,7 @@ from .solution import Solution, rounding_noise
 from .system import LinearSystem, prolong_nodes
 
 FOR_QUANTITIES = 1e4  # they converge like η², so CG's error must be this much smaller
-PAST_ORDER_1 = 1 / 3  # an algebraic error of 0.01 η adds under 0.1% to the true one, and CG's last step gains a tenth
+PAST_ORDER_1 = 1 / 2  # an algebraic error of 0.01 η adds under 0.1% to the true one, and CG's last step gains a tenth
 
 
 def SOLVE(

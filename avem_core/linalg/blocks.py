@@ -141,7 +141,7 @@ def _fill_blocks(
 
 
 @kernel
-def sweep_blocks(m: ElementMatrices, b: Blocks, backward: bool, work: Floats, z: Floats, rest: Floats) -> None:
+def sweep_blocks(m: ElementMatrices, b: Blocks, work: Floats, backward: bool, z: Floats, rest: Floats) -> None:
     """For each block B in turn: δ = A_BB⁻¹ rest_B, z_B += δ, and rest −= A δ."""
     n_blocks, given, step = len(b.start) - 1, work[0], work[1]
     for turn in range(n_blocks):

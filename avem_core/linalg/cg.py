@@ -16,9 +16,13 @@ class Cycle(Protocol):
     """A matrix A with its preconditioner M, which leaves the Dirichlet values as they are."""
 
     least_diagonal: float
+    slack: float  # the share of CG's tolerance that it wants to leave out
 
-    def __call__(self, residual: Floats) -> tuple[Floats, float]:
-        """z = M⁻¹ residual, valid until the next call, and residual · z."""
+    def __call__(self, residual: Floats, slack: float) -> tuple[Floats, float]:
+        """z = M⁻¹ residual, valid until the next call, and residual · z. z may lack a part whose norm is `slack`."""
+
+    def relax(self, u: Floats, residual: Floats, slack: float) -> None:
+        """Improve u and its residual in place, as far as that is cheap."""
 
     def turn(self, z: Floats, beta: float, p: Floats, product: Floats) -> float:
         """Set p = z + βp for the last z, bring product = Ap up to date, and return p · product."""
@@ -33,25 +37,28 @@ class ConjugateGradients:
         self.cycle, self.u = cycle, u
         self._direction, self._product = np.zeros(len(u)), cycle.times(u)
         self.residual = load - self._product
-        self.iterations = 0
+        self.iterations, self._rz = 0, np.inf
         self.error = np.inf  # √(r·M⁻¹r) before the last step: about the energy norm of the error then
 
     def iterate(self, tolerance: float) -> bool:
         """Go on until `error` is within the tolerance. False means a stall or a breakdown."""
         while self.error > tolerance:
-            if self.iterations == MOST_ITERATIONS or not self.step():
+            if self.iterations == MOST_ITERATIONS or not self.step(tolerance):
                 return False
         return True
 
-    def step(self) -> bool:
-        z, rz = self.cycle(self.residual)
+    def step(self, tolerance: float = 0) -> bool:
+        slack = self.cycle.slack * tolerance if tolerance < np.inf else 0.0
+        if slack and not self.iterations:
+            self.cycle.relax(self.u, self.residual, slack)
+        z, rz = self.cycle(self.residual, slack)
         if not abs(rz) < UNDERFLOW:
-            energy = self.cycle.turn(z, rz / self.error**2, self._direction, self._product)
+            energy = self.cycle.turn(z, rz / self._rz, self._direction, self._product)
             if not (rz > 0 and energy > 0):
                 return False
             spread(_advance, len(z), rz / energy, self._direction, self._product, self.u, self.residual)
-            self.iterations += 1
-        self.error = np.sqrt(rz) if rz >= UNDERFLOW else 0.0
+            self.iterations, self._rz = self.iterations + 1, np.sqrt(rz) ** 2
+        self.error = np.sqrt(rz * (rz >= UNDERFLOW) + slack * slack)
         return True
 
 

@@ -29,6 +29,8 @@ class Level(NamedTuple):
 
 
 class Multigrid:
+    slack = 0.0
+
     def __init__(self, matrix: Matrix, parents: Ints, is_free: Bools) -> None:
         self._matrix, self.size, self.least_diagonal = matrix, len(parents), float(matrix.diagonal.min())
         self.levels: list[Level] = []
@@ -46,10 +48,13 @@ class Multigrid:
     def times(self, u: Floats) -> Floats:
         return self._matrix.times(u)
 
+    def relax(self, u: Floats, residual: Floats, slack: float) -> None:
+        """The cycle does all."""
+
     def turn(self, z: Floats, beta: float, p: Floats, product: Floats) -> float:
         return multiply(self._matrix, z, beta, p, product)
 
-    def __call__(self, residual: Floats) -> tuple[Floats, float]:
+    def __call__(self, residual: Floats, slack: float = 0) -> tuple[Floats, float]:
         """The correction z, valid until the next call, and residual · z."""
         residuals = [residual, *(level.coarse_residual for level in self.levels)]
         for level, right_side in zip(self.levels, residuals, strict=False):

@@ -66,7 +66,7 @@ def _iterate(
     cycle = system.cycle(is_free)
     cg, tolerance = ConjugateGradients(cycle, system.load, u), share * eta
     rounding = ROUNDING / 10 * float(np.sqrt(cycle.least_diagonal))
-    if not cg.step():  # it gives u its size, which a guess lacks if the source has only just been found
+    if not cg.step(tolerance):  # it gives u its size, which a guess lacks if the source has only just been found
         return None
     while cg.iterate(max(tolerance, rounding * largest(u))):
         estimated = estimate()

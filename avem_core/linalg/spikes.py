@@ -69,7 +69,9 @@ def _fill(m: ElementMatrices, o: Outlines, uses: Uses, is_free: Bools, s: Spikes
 
 
 @kernel
-def sweep_spikes(m: ElementMatrices, uses: Uses, s: Spikes, backward: bool, z: Floats, rest: Floats) -> None:
+def sweep_spikes(
+    m: ElementMatrices, uses: Uses, s: Spikes, least: float, backward: bool, z: Floats, rest: Floats
+) -> None:
     """For each spike ψ in turn: δ = ψ·rest / ψ·Aψ, z += δψ, and rest −= δ Aψ."""
     n_bubbles = np.uint64(m.order - 1)
     for turn in range(len(s.inverse)):
@@ -82,6 +84,8 @@ def sweep_spikes(m: ElementMatrices, uses: Uses, s: Spikes, backward: bool, z: F
             for j in range(n_bubbles):
                 part += s.bubbles[np.uint8(edge & 1), j] * rest[np.uint64(edge >> 1) + j]
             step += part
+        if step * step * s.inverse[node] <= least:
+            continue
         step *= s.inverse[node]
         z[node] += step
         for edge in edges:

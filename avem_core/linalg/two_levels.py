@@ -1,17 +1,21 @@
 """The cycle for the higher orders: relax the edges' unknowns, hand the nodes to multigrid, and relax again."""
 
+from functools import partial
+
 import numpy as np
 
 from ..mesh.outlines import Outlines
 from ..support.arrays import Bools, Floats, Ints
 from ..support.compiled import kernel
 from .blocks import LARGEST_BLOCK, find_blocks, sweep_blocks
-from .elementwise import SCRATCH, ElementMatrices, Uses, find_uses, subtract_product, subtract_rows
+from .elementwise import SCRATCH, ElementMatrices, Uses, fetch, find_uses, subtract_product, subtract_rows
 from .multigrid import Multigrid
 from .spikes import find_spikes, sweep_spikes
 
 
 class TwoLevels:
+    slack = 0.2  # it spares most of a sweep, and takes 4% of the squared tolerance
+
     def __init__(self, m: ElementMatrices, o: Outlines, spike: Floats, parents: Ints, is_free: Bools) -> None:
         n, self._matrices = len(parents), m
         self._nodes = Multigrid(m.assembled(n, nodes_alone=True), parents, is_free[:n])
@@ -27,19 +31,31 @@ class TwoLevels:
     def times(self, u: Floats) -> Floats:
         return self._matrices.times(u)
 
-    def __call__(self, residual: Floats) -> tuple[Floats, float]:
+    def relax(self, u: Floats, residual: Floats, slack: float) -> None:
+        """Most of a guess's error lies where the mesh was refined. Sweeps there usually spare CG its second step."""
+        for _ in range(4):
+            self._sweep(u, residual, 2 * slack, backward=False)
+
+    def _sweep(self, z: Floats, rest: Floats, slack: float, backward: bool) -> None:
+        """A spike or an edge is passed over if its correction has less energy than an even share of slack²."""
+        m, uses, least, n = self._matrices, self._uses, slack * slack / len(self._uses.first), self._nodes.size
+        sweeps = [
+            partial(sweep_spikes, m, uses, self._spikes, least),
+            partial(_sweep_edges, m, uses, n, self._inverse, least, self._work[0]),
+            partial(sweep_blocks, m, self._blocks, self._work),
+        ]
+        for sweep in reversed(sweeps) if backward else sweeps:
+            sweep(backward, z, rest)
+
+    def __call__(self, residual: Floats, slack: float) -> tuple[Floats, float]:
         """The sweeps keep the rest of the residual up to date, so Az comes free."""
-        m, z, rest, n, step = self._matrices, self._z, self._rest, self._nodes.size, self._work[0]
+        z, rest, n = self._z, self._rest, self._nodes.size
         z[:], rest[:] = 0, residual
-        sweep_spikes(m, self._uses, self._spikes, False, z, rest)
-        _sweep_edges(m, self._uses, n, self._inverse, False, step, z, rest)
-        sweep_blocks(m, self._blocks, False, self._work, z, rest)
+        self._sweep(z, rest, slack, backward=False)
         at_nodes = self._nodes(rest[:n])[0]
         z[:n] += at_nodes
-        subtract_product(m, 1, at_nodes, step, rest)
-        sweep_blocks(m, self._blocks, True, self._work, z, rest)
-        _sweep_edges(m, self._uses, n, self._inverse, True, step, z, rest)
-        sweep_spikes(m, self._uses, self._spikes, True, z, rest)
+        subtract_product(self._matrices, 1, at_nodes, self._work[0], rest)
+        self._sweep(z, rest, slack, backward=True)
         np.subtract(residual, rest, out=self._image)
         return z, float((residual * z).sum())
 
@@ -51,23 +67,35 @@ class TwoLevels:
 def _add_diagonals(m: ElementMatrices, diagonal: Floats) -> None:
     for e in range(len(m.offset)):
         first, size = np.uint64(m.order * m.start[e]), np.uint64(m.order * (m.start[e + 1] - m.start[e]))
+        fetch(m, e + 3, 0, (3 * m.order) ** 2)
         for i in range(size):
             diagonal[m.unknown[first + i]] += m.values[np.uint64(m.offset[e]) + i * size + i]
 
 
 @kernel
 def _sweep_edges(
-    m: ElementMatrices, uses: Uses, n_nodes: int, inverse: Floats, backward: bool, step: Floats, z: Floats, rest: Floats
+    m: ElementMatrices,
+    uses: Uses,
+    n_nodes: int,
+    inverse: Floats,
+    least: float,
+    step: Floats,
+    backward: bool,
+    z: Floats,
+    rest: Floats,
 ) -> None:
     """For each edge in turn: δ = D⁻¹ rest, z += δ and rest −= Aδ. An edge's bubbles are almost orthogonal."""
     k, n_edges = m.order, len(uses.first) - 2 - n_nodes
     for turn in range(n_edges):
         edge = n_edges - 1 - turn if backward else turn
         first, item = np.uint64(n_nodes + (k - 1) * edge), np.uint64(n_nodes + edge)
-        if inverse[first] == 0:
-            continue
+        energy = 0.0
         for j in range(np.uint64(k - 1)):
             step[j] = inverse[first + j] * rest[first + j]
+            energy += step[j] * rest[first + j]
+        if energy <= least:
+            continue
+        for j in range(np.uint64(k - 1)):
             z[first + j] += step[j]
         for use in range(uses.first[item], uses.first[item + np.uint64(1)]):
             e = uses.at[use, 0]
