@@ -140,7 +140,7 @@ def _fill_blocks(
         b.start[block + 1, 0], b.start[block + 1, 1], b.start[block + 1, 2] = member, run, at
 
 
-@kernel
+@kernel_part
 def sweep_blocks(m: ElementMatrices, b: Blocks, work: Floats, backward: bool, z: Floats, rest: Floats) -> None:
     """For each block B in turn: δ = A_BB⁻¹ rest_B, z_B += δ, and rest −= A δ."""
     n_blocks, given, step = len(b.start) - 1, work[0], work[1]

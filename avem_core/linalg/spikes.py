@@ -10,7 +10,7 @@ import numpy as np
 
 from ..mesh.outlines import Outlines
 from ..support.arrays import Bools, Floats, Ints
-from ..support.compiled import kernel
+from ..support.compiled import kernel, kernel_part
 from .elementwise import ElementMatrices, Uses
 
 
@@ -68,7 +68,7 @@ def _fill(m: ElementMatrices, o: Outlines, uses: Uses, is_free: Bools, s: Spikes
         s.start[node + 1], s.inverse[node] = edges, 1 / energy if is_free[node] else 0.0
 
 
-@kernel
+@kernel_part
 def sweep_spikes(
     m: ElementMatrices, uses: Uses, s: Spikes, least: float, backward: bool, z: Floats, rest: Floats
 ) -> None:

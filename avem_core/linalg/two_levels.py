@@ -1,16 +1,14 @@
 """The cycle for the higher orders: relax the edges' unknowns, hand the nodes to multigrid, and relax again."""
 
-from functools import partial
-
 import numpy as np
 
 from ..mesh.outlines import Outlines
 from ..support.arrays import Bools, Floats, Ints
-from ..support.compiled import kernel
-from .blocks import LARGEST_BLOCK, find_blocks, sweep_blocks
+from ..support.compiled import kernel, kernel_part
+from .blocks import LARGEST_BLOCK, Blocks, find_blocks, sweep_blocks
 from .elementwise import SCRATCH, ElementMatrices, Uses, fetch, find_uses, subtract_product, subtract_rows
 from .multigrid import Multigrid
-from .spikes import find_spikes, sweep_spikes
+from .spikes import Spikes, find_spikes, sweep_spikes
 
 
 class TwoLevels:
@@ -33,19 +31,12 @@ class TwoLevels:
 
     def relax(self, u: Floats, residual: Floats, slack: float) -> None:
         """Most of a guess's error lies where the mesh was refined. Sweeps there usually spare CG its second step."""
-        for _ in range(4):
-            self._sweep(u, residual, 2 * slack, backward=False)
+        self._sweep(u, residual, 2 * slack, backward=False, repeats=4)
 
-    def _sweep(self, z: Floats, rest: Floats, slack: float, backward: bool) -> None:
+    def _sweep(self, z: Floats, rest: Floats, slack: float, backward: bool, repeats: int = 1) -> None:
         """A spike or an edge is passed over if its correction has less energy than an even share of slack²."""
-        m, uses, least, n = self._matrices, self._uses, slack * slack / len(self._uses.first), self._nodes.size
-        sweeps = [
-            partial(sweep_spikes, m, uses, self._spikes, least),
-            partial(_sweep_edges, m, uses, n, self._inverse, least, self._work[0]),
-            partial(sweep_blocks, m, self._blocks, self._work),
-        ]
-        for sweep in reversed(sweeps) if backward else sweeps:
-            sweep(backward, z, rest)
+        given = self._matrices, self._uses, self._spikes, self._blocks, self._inverse
+        _sweep_all(*given, slack * slack / len(self._uses.first), self._work, backward, repeats, z, rest)
 
     def __call__(self, residual: Floats, slack: float) -> tuple[Floats, float]:
         """The sweeps keep the rest of the residual up to date, so Az comes free."""
@@ -73,6 +64,29 @@ def _add_diagonals(m: ElementMatrices, diagonal: Floats) -> None:
 
 
 @kernel
+def _sweep_all(
+    m: ElementMatrices,
+    uses: Uses,
+    spikes: Spikes,
+    blocks: Blocks,
+    inverse: Floats,
+    least: float,
+    work: Floats,
+    backward: bool,
+    repeats: int,
+    z: Floats,
+    rest: Floats,
+) -> None:
+    for turn in range(3 * repeats):
+        if turn % 3 == 1:
+            _sweep_edges(m, uses, len(spikes.inverse), inverse, least, work[0], backward, z, rest)
+        elif turn % 3 == 2 * backward:
+            sweep_spikes(m, uses, spikes, least, backward, z, rest)
+        else:
+            sweep_blocks(m, blocks, work, backward, z, rest)
+
+
+@kernel_part
 def _sweep_edges(
     m: ElementMatrices,
     uses: Uses,
