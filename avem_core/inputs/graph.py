@@ -157,7 +157,9 @@ class Graph:
             case "/":
                 return g("/", g("-", da, g("*", term, db)), b)
             case "^":
-                by_base = g("*", g("*", b, g("^", a, g("-", b, g.one))), da)
+                # A root has no slope at 0, so a quotient can spare a second power, which costs twenty times as much.
+                is_root = (exponent := g.constant(b)) is not None and exponent < 1
+                by_base = g("*", g("*", b, g("/", term, a) if is_root else g("^", a, g("-", b, g.one))), da)
                 return by_base if db == g.zero else g("+", by_base, g("*", g("*", term, g("log", a)), db))
             case "where":
                 return g("where", a, inner[1], db)
