@@ -7,7 +7,7 @@ from avem_core.support.threads import thread_count
 
 from .report import FOLDER, Report, measure, median
 
-REPEATS = 5
+REPEATS = 9
 # For each error: the orders that are tried on either side, a tol that is enough for it, and the factor to beat.
 GOALS = {1e-3: (range(3, 7), range(4, 7), 2.0**-8, 2), 1e-6: (range(5, 9), range(5, 7), 2.0**-18, 5)}
 DEFAULTS, ONE_PASS = "AVEM, defaults", "AVEM, one pass, Λ = 0"
