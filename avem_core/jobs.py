@@ -19,7 +19,7 @@ from .problem.problem import Problem
 from .results.result import Result
 from .support.files import atomic
 
-_ARRAYS = [field.name for field in fields(Mesh) if field.name not in ("origin", "arcs")]
+_ARRAYS = [field.name for field in fields(Mesh) if field.name not in ("origin", "arcs", "lineage")]
 _WITH_QUANTITIES = {
     "mesh": {"domain": "square", "h": 0.5},
     "f": 1,

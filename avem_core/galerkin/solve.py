@@ -35,6 +35,7 @@ def SOLVE(
     p = (_checked if all(isinstance(value, float | str) for value in given) else _checked.__wrapped__)(*given)
     if guess and (guess.mesh.origin is not mesh.origin or guess.mesh.n_vertices > mesh.n_vertices):
         raise InputError("guess must be a solution on this mesh or on a mesh that it refines.")
+    guess = guess if guess and mesh.descends_from(guess.mesh) else None
 
     system = _assemble(mesh, data, p.gamma, p.stabilization == "projection", guess)
     u = _prolong(system, guess)

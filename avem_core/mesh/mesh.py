@@ -68,6 +68,7 @@ class Mesh:
     fork: Ints  # the level of the oldest ancestor whose first descendant the element is; this encodes the tree
     origin: Origin
     arcs: Arcs = NO_ARCS  # the edges that stand for curves
+    lineage: tuple[object, ...] = field(default_factory=lambda: (object(),))  # a token for each call of REFINE so far
 
     def __repr__(self) -> str:
         return f"Mesh({self.n_elements} elements, {self.n_vertices} nodes, {self.n_polygons} polygons)"
@@ -177,6 +178,10 @@ class Mesh:
         apex = self.points[ends].mean(axis=1) + CAP_HEIGHT * self.bulge_of(ends)
         vertices = np.concatenate([self.points[ends], apex[:, None]], axis=1)
         return Caps(self.curved.element[is_outward], vertices, self.arcs.weight[self.arcs.find(*ends.T)])
+
+    def descends_from(self, coarse: "Mesh") -> bool:
+        """By calls of REFINE. Only then do the two agree on `birth`: an overlay refines two meshes, but has one's."""
+        return self.lineage[: len(coarse.lineage)] == coarse.lineage
 
     def ancestors(self, coarse: "Mesh") -> Ints:
         """For each element, the element of `coarse` that holds it."""

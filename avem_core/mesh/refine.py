@@ -118,8 +118,8 @@ def _in_tree_order(old: Mesh, d: Draft, arcs: Arcs, stack: Ints) -> Mesh:
     corners, links = np.empty((rows, 3), np.uint32), np.empty((rows, 3), np.int32)
     level, fork = np.empty((2, rows), np.int16)
     spread(_gather_rows, rows, d, old_row, new_row, new_node, corners, links, level, fork)
-    arcs = arcs._replace(ends=new_node[arcs.ends].astype(np.int64))
-    return Mesh(points, parents, birth, index, corners, links, level[:n], fork[:n], old.origin, arcs)
+    arcs, lineage = arcs._replace(ends=new_node[arcs.ends].astype(np.int64)), (*old.lineage, object())
+    return Mesh(points, parents, birth, index, corners, links, level[:n], fork[:n], old.origin, arcs, lineage)
 
 
 @kernel

@@ -8,7 +8,7 @@ import textbook
 from helpers import ROOT, SQUARE, randomly_refined, signed_area, solves, unstructured
 from skfem.helpers import grad
 
-from avem_core import DATA, ESTIMATE, MARK, REFINE, SOLVE, InputError, Problem, solve
+from avem_core import DATA, ESTIMATE, MARK, REFINE, SOLVE, InputError, Problem, overlay, solve
 from avem_core.galerkin.higher import records
 from avem_core.linalg.cg import ConjugateGradients
 from avem_core.linalg.solver import ALGEBRAIC_SHARE
@@ -191,6 +191,21 @@ def test_kept_records_change_nothing_even_if_a_guess_is_used_twice():
     for case, branch in zip(cases, branches, strict=True):
         again = SOLVE(*case, branch, "direct")
         assert np.array_equal(ESTIMATE(again), ESTIMATE(SOLVE(*case, None, "direct")))
+
+
+@pytest.mark.parametrize("k", [2, 3, 4])
+def test_a_guess_on_either_part_of_an_overlay_changes_nothing(k):
+    problem, rng = Problem(mesh={"domain": "square", "h": 0.5}, exact="exp(x) * cos(3*y)"), np.random.default_rng(0)
+    mesh, data = DATA(problem.mesh, problem, 1, order=k)
+    for _ in range(5):
+        parts = [mesh, mesh]
+        for _ in range(5):
+            parts = [REFINE(part, rng.random(part.n_elements) < 0.5) for part in parts]
+        both = overlay(*parts)
+        for part in parts:
+            assert np.array_equal(
+                SOLVE(both, data, 1, SOLVE(part, data), "direct").u, SOLVE(both, data, solver="direct").u
+            )
 
 
 def test_records_stay_right_and_close_together_while_the_mesh_grows(monkeypatch):
