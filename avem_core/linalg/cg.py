@@ -37,7 +37,7 @@ class ConjugateGradients:
         self.cycle, self.u = cycle, u
         self._direction, self._product = np.zeros(len(u)), cycle.times(u)
         self.residual = load - self._product
-        self.iterations, self._rz = 0, np.inf
+        self.iterations = 0
         self.error = np.inf  # √(r·M⁻¹r) before the last step: about the energy norm of the error then
 
     def iterate(self, tolerance: float) -> bool:
@@ -53,11 +53,11 @@ class ConjugateGradients:
             self.cycle.relax(self.u, self.residual, slack)
         z, rz = self.cycle(self.residual, slack)
         if not abs(rz) < UNDERFLOW:
-            energy = self.cycle.turn(z, rz / self._rz, self._direction, self._product)
+            energy = self.cycle.turn(z, rz / self.error**2, self._direction, self._product)
             if not (rz > 0 and energy > 0):
                 return False
             spread(_advance, len(z), rz / energy, self._direction, self._product, self.u, self.residual)
-            self.iterations, self._rz = self.iterations + 1, np.sqrt(rz) ** 2
+            self.iterations += 1
         self.error = np.sqrt(rz * (rz >= UNDERFLOW) + slack * slack)
         return True
 

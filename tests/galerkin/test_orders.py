@@ -180,6 +180,13 @@ def test_a_cycle_with_slack_skips_work_and_misses_no_more_than_that(k):
     assert residual == pytest.approx(system.load - system.times(guess), abs=1e-12)
 
 
+def test_cg_does_not_stall_when_eta_drops_to_zero():
+    problem = {"mesh": {"domain": "square", "h": 1}, "exact": "max(0, x + y - 1)^2"}
+    result = solve(problem, order=2, rtol=1e-5, progress=False)
+    assert not result.notices
+    assert result.history.energy_error.iloc[-1] < 1e-12
+
+
 def test_kept_records_change_nothing_even_if_a_guess_is_used_twice():
     problem = Problem("paper", boundary={"top": {"robin": {"alpha": "1 + x^2", "g": "exact"}}})
     mesh, data = DATA(problem.mesh, problem, 0.5, order=3)
