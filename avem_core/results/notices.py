@@ -25,6 +25,7 @@ SUSPECTS = 8  # elements with the largest ζ(A) that are searched for a jump
 FAR_ABOVE = "The error is far above the estimator. Check that `exact` solves the problem."
 TOO_STIFF = 1e8  # γ over A, from which rounding shows in u
 LOST_DIGITS = 1e14  # the contrast of A times the nodes, from which rounding may reach a percent
+TOO_SMALL = 1e-145  # u or A u, below which the squares of their errors underflow
 
 
 def review(record: Record, p: Parameters, is_done: bool) -> Iterator[str]:
@@ -53,6 +54,8 @@ def review(record: Record, p: Parameters, is_done: bool) -> Iterator[str]:
     contrast = data.eigenvalue_range[1] / data.eigenvalue_range[0]
     if is_done and contrast * u.mesh.n_vertices > LOST_DIGITS:
         yield f"The contrast of A, {contrast:.1g}, is so high that rounding may spoil u. Try a lower one."
+    if 0 < largest(u.u) < TOO_SMALL / min(1, data.eigenvalue_range[1]):
+        yield "u or A u is so small that η underflows, so u may be far off. Choose units in which they are nearer to 1."
 
 
 def _review_gamma(data: Data, gamma: float) -> Iterator[str]:

@@ -120,3 +120,10 @@ def test_fluxes_that_rounding_spoils(A, is_spoilt):
     result = solve(problem | {"quantities": {"q": {"flux": "right"}}}, rtol=0.01)
     assert any("Rounding may change the fluxes" in notice for notice in result.notices) == is_spoilt
     assert is_spoilt or result.quantities["q"] == pytest.approx(2 / (1 + 1 / A))
+
+
+@pytest.mark.parametrize(("A", "size"), [(1e-100, 1e-70), (1, 1e-155), (1, 1e-140), (1e100, 1e-100), (1e-100, 1e-40)])
+def test_units_in_which_eta_underflows(A, size):
+    problem = {"mesh": {"domain": "square", "h": 0.25}, "A": A, "exact": f"{size} * sin(5*x) * exp(y)"}
+    result = solve(problem, rtol=1e-3, progress=False)
+    assert ("underflows" in " ".join(result.notices)) == (result.history.energy_error.iloc[-1] > 1e-3)
