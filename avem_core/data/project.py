@@ -13,7 +13,7 @@ from ..support.compiled import kernel, kernel_part
 from ..support.dense import times
 from ..support.polynomials import basis, legendre, on_sides, projector, terms
 from ..support.quadrature import gauss, rule_for
-from ..support.threads import BLOCK, POINTS, in_blocks
+from ..support.threads import BLOCK, block_size, in_blocks
 from .estimate import deviations, energy_errors
 from .frozen import Data, Natural
 from .sample import FineSample
@@ -51,7 +51,7 @@ def PROJECT(
             found = deviations(values, count * np.arange(len(elements)), count, rule.weights, at_points, fitted, area)
         put(errors, elements, found)
 
-    in_blocks(project, len(new), BLOCK if order == 1 and not weight else POINTS // len(rule.weights))
+    in_blocks(project, len(new), BLOCK if order == 1 and not weight else block_size(len(new), len(rule.weights)))
     sample, natural = earlier.sample if earlier else FineSample(problem), _natural(mesh, problem, order, earlier)
     return Data(problem, mesh, order, flat.reshape(mesh.n_elements, 5, -1), errors, natural, sample, weight)
 

@@ -15,7 +15,7 @@ from ..support.arrays import Bools, Floats, Ints
 from ..support.errors import at
 from ..support.polynomials import basis
 from ..support.quadrature import centroids, gauss
-from ..support.threads import POINTS, in_blocks
+from ..support.threads import block_size, in_blocks
 from .estimate import EnergyZeta, Zeta, add_up, as_zeta, deviations, energy_errors, side_errors
 from .frozen import Data
 from .search import SEGMENT, TRIANGLE, split
@@ -110,7 +110,7 @@ def _search_elements(data: Data, is_open: Bools) -> Iterator[Found]:
         oddest = np.abs(values - np.median(values, axis=2, keepdims=True)).sum(axis=0).argmax(axis=1)
         places[block] = points[:, np.arange(len(oddest)), oddest].T
 
-    in_blocks(judge, len(owner), POINTS // len(ON_PIECES.weights))
+    in_blocks(judge, len(owner), block_size(len(owner), len(ON_PIECES.weights)))
     yield Found(owner, errors, places, pieces.is_skipped)
 
 

@@ -12,7 +12,7 @@ from ..problem.coefficients import C, F
 from ..support.arrays import Floats, Ints
 from ..support.errors import InputError
 from ..support.quadrature import gauss, rule_for
-from ..support.threads import POINTS, in_blocks
+from ..support.threads import block_size, in_blocks
 
 
 class Balance:
@@ -58,7 +58,7 @@ def level_errors(data: Data, floating: Ints, u: Floats) -> Floats:
         values = problem.data_at.unchecked(mesh.zone[block], *rule.points(mesh.vertices(block)))
         inside[block] = ((values[F] - values[C] * u[block, None]) * rule.weights).sum(axis=1)
 
-    in_blocks(average, mesh.n_elements, POINTS // len(rule.weights))
+    in_blocks(average, mesh.n_elements, block_size(mesh.n_elements, len(rule.weights)))
     inside *= mesh.areas + np.bincount(mesh.curved.element, mesh.slivers(mesh.curved_ends)[0], mesh.n_elements)
     inside -= mesh.areas * (data.averages[:, F] - data.averages[:, C] * u)
     g, alpha = (problem.conditions.values(mesh, natural.sides, t) * weights).sum(axis=2)

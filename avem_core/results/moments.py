@@ -4,6 +4,7 @@ Let P project onto the degree of Gu_T and Q onto that of Iu_T, and write r = ∇
 coefficients of P∇u, of P(Ar) and of Qu, and then the columns below.
 """
 
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -89,16 +90,20 @@ class Moments:
                 for part, degree in zip(self._polynomials(found), self._degrees, strict=True):
                     part[:] = np.einsum("eji,eai->eaj", _changes(degree)[4 + turn], part)
                 moments[chosen] = found
-        if depth < DEEPEST and 0 < is_left.sum() < 2**18 // self._order**2:
-            quarters, zone = nodes[is_left][:, _QUARTERS].reshape(-1, 3, 2), np.repeat(zone[is_left], 4)
-            parts, roughness = self.by_rule("plain", quarters, zone)
-            floor = np.repeat(floor[is_left], 4)
-            if (rough := np.flatnonzero(roughness > floor)).size:
-                parts[rough] = self.with_care(quarters[rough], zone[rough], floor[rough], depth + 1)
-            moments[is_left] = self._joined(parts.reshape(-1, 4, self.width), quarters, zone)
-        elif is_left.any():
-            moments[is_left] = self.by_rule("plain", vertices[is_left], zone[is_left])[0]
+        left, together = np.flatnonzero(is_left), len(vertices) if depth else 1024 // self._order**2
+        for group in (left[lo : lo + together] for lo in range(0, len(left), together)):
+            moments[group] = self._by_quarters(nodes[group], zone[group], floor[group], depth)
         return moments
+
+    def _by_quarters(self, nodes: Floats, zone: Ints, floor: Floats, depth: int) -> Floats:
+        """`nodes` are the corners and the midpoints. Triangles that are split together share a limit on the pieces."""
+        if depth == DEEPEST or len(nodes) >= 2**18 // self._order**2:
+            return self.by_rule("plain", nodes[:, :3], zone)[0]
+        quarters, zone, floor = nodes[:, _QUARTERS].reshape(-1, 3, 2), np.repeat(zone, 4), np.repeat(floor, 4)
+        parts, roughness = self.by_rule("plain", quarters, zone)
+        if (rough := np.flatnonzero(roughness > floor)).size:
+            parts[rough] = self.with_care(quarters[rough], zone[rough], floor[rough], depth + 1)
+        return self._joined(parts.reshape(-1, 4, self.width), quarters, zone)
 
     def beyond_mean(self, d: Floats, moments: Floats, vertices: Floats, zone: Ints) -> Floats:
         """P((A − its mean) d), for polynomials d of shape (..., triangles, 2, terms)."""
@@ -165,7 +170,11 @@ def plain_rule(order: int) -> Rule:
 @cache
 def _tables(kind: str, order: int) -> tuple[Rule, Floats, Floats]:
     """The rule, the projection onto degree order + 1, and the basis of degree `order` at its points."""
-    rules = {"corner": graded, "side": lambda: graded_to_side(order + 2), "cheap": lambda: FOUR_POINTS}
+    rules: dict[str, Callable[[], Rule]] = {
+        "corner": graded,
+        "side": lambda: graded_to_side(order + 2),
+        "cheap": lambda: FOUR_POINTS,
+    }
     rule = rules[kind]() if kind in rules else plain_rule(order)
     return rule, projector(order + 1 if order > 1 else 1, rule), basis(order, rule.coordinates)
 

@@ -21,7 +21,7 @@ from .quantities import measure
 from .true_errors import TrueErrors
 
 LOG = logging.getLogger("avem")
-BATCH = 2**13  # elements; past order 1, the solutions on small meshes get their true errors together
+BATCH = 2**15  # elements; past order 1, the solutions on small meshes get their true errors together
 
 
 class Record:
@@ -59,7 +59,7 @@ class Record:
         self._add("GALERKIN", step, u.mesh, figures | measure(u))
         if self.error:
             self._waiting.append((self.rows[-1], u.field))
-            if self.order == 1 or sum(row["n_elements"] for row, _ in self._waiting) >= BATCH:
+            if self.order == 1 or len(self._waiting) * u.mesh.n_elements >= BATCH:
                 self.find_errors()
 
     def find_errors(self) -> None:

@@ -17,8 +17,8 @@ from ..problem.problem import Problem
 from ..support.arrays import Floats, Ints, put, take
 from ..support.compiled import kernel
 from ..support.polynomials import interpolator, lattice, terms
-from ..support.quadrature import gauss
-from ..support.threads import BLOCK, POINTS, in_blocks
+from ..support.quadrature import gauss, graded
+from ..support.threads import BLOCK, block_size, in_blocks
 from .moments import AREA, CONTRAST, SPREAD, SPREAD_IN_A, SPREAD_OF_U, UNEVEN, XX, XY, YY, C, Moments, plain_rule
 
 NEGLIGIBLE = 1e-4  # roughness below this share of an average element's SPREAD is left alone
@@ -89,14 +89,16 @@ class TrueErrors:
             found, roughness[block] = self._moments.by_rule(kind, *triangles(block))
             put(self._table, row[block], found)
 
-        in_blocks(integrate, len(row), BLOCK // 2 if order == 1 else POINTS // len(plain_rule(order).weights))
+        in_blocks(
+            integrate, len(row), BLOCK // 2 if order == 1 else block_size(len(row), len(plain_rule(order).weights))
+        )
         floor = np.repeat([NEGLIGIBLE * self._table[own, SPREAD].mean() for own in rows], list(map(len, new)))
         rough = np.flatnonzero(roughness > floor)
 
         def integrate_again(block: slice) -> None:
             self._table[row[rough[block]]] = self._moments.with_care(*triangles(rough[block]), floor[rough[block]])
 
-        in_blocks(integrate_again, len(rough), 1024 // order**2)
+        in_blocks(integrate_again, len(rough), 1024 if order == 1 else block_size(len(rough), len(graded().weights)))
 
     def _level(self, row: Ints) -> float:
         return float(self._table[row[0], 4 * terms(self._order - 1)])

@@ -87,6 +87,7 @@ def toward_zero() -> tuple[Floats, Floats]:
     return np.exp(-s), step * np.exp(-s) * s * (1 + np.exp(-u))
 
 
+@cache
 def graded() -> Rule:
     """For powers of the distance to corner 0."""
     scale, weights = toward_zero()

@@ -11,7 +11,7 @@ T = TypeVar("T")
 
 SMALLEST_SHARE = 16384  # items that pay for waking a thread
 BLOCK = 8192  # elements whose quadrature points fit in the cache
-POINTS = 8192  # likewise, where each has more arrays
+POINTS = 49152  # with fewer to a NumPy call, threads spend their time waiting for the interpreter
 _STATE = threading.local()
 _LIMITS = ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS", "SLURM_CPUS_PER_TASK")
 
@@ -67,5 +67,11 @@ def in_blocks(work: Callable[[slice], object], n: int, size: int = BLOCK) -> Non
         work(slice(0, n))
         return
     blocks = [slice(lo, min(lo + size, n)) for lo in range(0, n, size)]
-    parts = 1 if len(blocks) < 4 else min(thread_count(), len(blocks) // 2)
+    parts = min(thread_count(), len(blocks) or 1)
     each(lambda part: [work(block) for block in blocks[part::parts]], [(part,) for part in range(parts)])
+
+
+def block_size(n: int, points_each: int) -> int:
+    """For an even number of equal blocks with up to POINTS each, or for one block with less than a quarter of that."""
+    pairs = -(-n * points_each // (2 * POINTS))
+    return max(n, 1) if 4 * n * points_each < POINTS else -(-n // (2 * pairs))
