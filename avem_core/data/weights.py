@@ -50,4 +50,6 @@ class Weight:
 
     def at(self, mesh: Mesh, elements: Ints, ancestors: Ints, shares: Floats) -> Floats:
         """Gu and u at points in the elements of a refinement."""
-        return self.field.at(ancestors, mesh.shares_in(self.field.mesh, elements, ancestors, shares))
+        if mesh is not self.field.mesh:
+            shares = mesh.shares_in(self.field.mesh, elements, ancestors, shares)
+        return self.field.at(ancestors, shares)

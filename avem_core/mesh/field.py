@@ -17,7 +17,6 @@ class Field(NamedTuple):
     def at(self, elements: Ints, shares: Floats) -> Floats:
         """Gu's two parts and u, of shape (3, n, q), at points of shape (2, n, q) or (2, q) in the elements."""
         rows, m = take(self.projection, elements), terms(self.order - 1)
-        shares = np.broadcast_to(shares if shares.ndim == 3 else shares[:, None], (2, len(rows), shares.shape[-1]))
         if self.order == 1:
             vertices = self.mesh.vertices(elements)
             rises = ((vertices[:, 1:] - vertices[:, :1]) * rows[:, None, :2]).sum(axis=2)

@@ -92,8 +92,10 @@ def multiply(rows: Floats, n: int, table: Floats, m: int, width: int, out: Float
                 b, c, d, e, f = min(a + 1, last), min(a + 2, last), min(a + 3, last), min(a + 4, last), min(a + 5, last)
                 to = a * across + q, b * across + q, c * across + q, d * across + q, e * across + q, f * across + q
                 at = a * along, b * along, c * along, d * along, e * along, f * along
-                if n - a > 3:
+                if n - a > 4:
                     combine(out, to, rows, at, m, table, q, table.shape[1])
+                elif n - a == 4:
+                    combine(out, to[:4], rows, at[:4], m, table, q, table.shape[1])
                 else:
                     combine(out, to[:3], rows, at[:3], m, table, q, table.shape[1])
 

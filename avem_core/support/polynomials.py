@@ -11,6 +11,7 @@ import numpy as np
 
 from .arrays import Floats, cross
 from .compiled import kernel
+from .dense import times
 from .quadrature import Rule, gauss, rule_for
 
 CORNERS = np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])
@@ -32,7 +33,8 @@ def terms(degree: int) -> int:
 def basis(degree: int, points: Floats) -> Floats:
     """Dubiner's basis at points of shape (2, ...), along a new first axis."""
     flat = np.ascontiguousarray(points, float).reshape(2, -1)
-    values = np.ones((terms(degree), flat.shape[1]))
+    values = np.empty((terms(degree), flat.shape[1]))
+    values[:1] = 1
     if degree == 1:  # order 1 needs this one, and should not wait for the kernel
         values[1:] = 6**0.5 * (2 * flat[0] + flat[1] - 1), 2**0.5 * (3 * flat[1] - 1)
     elif degree > 1:
@@ -87,7 +89,9 @@ def shares(vertices: Floats, points: Floats) -> Floats:
 
 
 def values_at(coefficients: Floats, degree: int, points: Floats) -> Floats:
-    """Polynomials of shape (n, functions, terms) at points of shape (2, n, q). The result is (n, functions, q)."""
+    """Polynomials of shape (n, functions, terms) at points of shape (2, n, q) or (2, q), as (n, functions, q)."""
+    if points.ndim == 2:
+        return times(coefficients, basis(degree, points))
     values = np.zeros((*coefficients.shape[:2], points.shape[2]))
     _sum_terms(np.ascontiguousarray(coefficients), basis(degree, points), values)
     return values
