@@ -78,6 +78,8 @@ class Conditions:
         pairs, self._piece = np.unique([mesh.origin.boundaries.tag, zone], axis=1, return_inverse=True)
         self._given = [given[tag] for tag in pairs[0]]
         self.is_dirichlet = np.array([piece.is_dirichlet for piece in self._given])[self._piece]
+        ends = self.sides(mesh, dirichlet=True).ends
+        self._extra_nodes = len(set(ends.ravel().tolist())) - len(ends)  # a bisection adds one node and one side
         self.has_robin = any(piece.alpha != g.zero for piece in self._given)
         self._is_exact = np.array([piece.g is None for piece in self._given])[self._piece]
 
@@ -157,7 +159,6 @@ class Conditions:
 
     def count_unknowns(self, mesh: Mesh, order: int) -> int:
         """Those of the nodes, of the edges and inside the elements, without the Dirichlet values."""
-        ends = self.sides(mesh, dirichlet=True).ends
-        of_edges = (order - 1) * (count_edges(mesh) - len(ends))
-        of_nodes = mesh.n_vertices - len(set(ends.ravel().tolist()))
+        fixed = int(np.count_nonzero(self.is_dirichlet.take(mesh.boundary.first_edge)))
+        of_nodes, of_edges = mesh.n_vertices - fixed - self._extra_nodes, (order - 1) * (count_edges(mesh) - fixed)
         return of_nodes + of_edges + (order - 1) * (order - 2) // 2 * mesh.n_elements
