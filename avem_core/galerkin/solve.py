@@ -81,8 +81,8 @@ def _prolong(system: LinearSystem | HigherSystem, guess: Solution | None) -> Flo
 
 
 def _estimated(system: LinearSystem | HigherSystem, u: Floats) -> Solution:
-    mesh, data, (projection, stabilization) = system.mesh, system.data, system.project(u)
-    eta_squared, energy = system.estimate(u, projection, bool(data.weight or data.problem.quantities))
+    mesh, data = system.mesh, system.data
+    projection, stabilization, eta_squared, energy = system.estimate(u, bool(data.weight or data.problem.quantities))
     if len(mesh.arcs.ends):
         np.add.at(eta_squared, mesh.curved.element, _gap_indicators(mesh, data, system.cell, projection))
     eta, size = float(np.sqrt(eta_squared.sum())), 1.0

@@ -42,7 +42,7 @@ class LinearSystem:
     def cycle(self, is_free: Bools) -> Multigrid:
         return Multigrid(self.matrix, self.mesh.parents, is_free)
 
-    def project(self, u: Floats) -> tuple[Floats, float]:
+    def _project(self, u: Floats) -> tuple[Floats, float]:
         projection, stabilization = project(self.mesh, u, self._weights, self._by_projection)
         if (floating := self.data.problem.floating) is not None:
             averages, natural, means = self.data.averages[self.cell], self.natural, projection[:, 2]
@@ -50,13 +50,16 @@ class LinearSystem:
             Balance(self.mesh, averages, natural, floating).restore(u, means, *sinks)
         return projection, stabilization
 
-    def estimate(self, u: Floats, projection: Floats, with_energy: bool) -> tuple[Floats, Energy | None]:
+    def estimate(self, u: Floats, with_energy: bool) -> tuple[Floats, float, Floats, Energy | None]:
+        """Πu, S(u, u), η²(E) and the energy."""
         mesh, data, natural, energy = self.mesh, self.data.averages, self.natural, None
+        projection, stabilization = self._project(u)
         if with_energy:
             inside, t, (start, end) = np.empty((mesh.n_elements, 3)), gauss(3)[0], u[natural.sides.ends.T][:, :, None]
             spread(integrate_energy, mesh.n_elements, mesh.points, mesh.corners, data, self.cell, projection, inside)
             energy = Energy(inside, projection[:, 2], natural, start + (end - start) * t)
-        return residual_estimator(mesh, data, self.cell, natural, u, projection, bool(self.data.weight)), energy
+        eta_squared = residual_estimator(mesh, data, self.cell, natural, u, projection, bool(self.data.weight))
+        return projection, stabilization, eta_squared, energy
 
     def times(self, u: Floats) -> Floats:
         return self.matrix.times(u)

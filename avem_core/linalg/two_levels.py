@@ -6,7 +6,7 @@ from ..mesh.outlines import Outlines
 from ..support.arrays import Bools, Floats, Ints
 from ..support.compiled import kernel, kernel_part
 from .blocks import LARGEST_BLOCK, Blocks, find_blocks, sweep_blocks
-from .elementwise import SCRATCH, ElementMatrices, Uses, fetch, find_uses, subtract_product, subtract_rows
+from .elementwise import SCRATCH, ElementMatrices, Uses, find_uses, subtract_product, subtract_rows
 from .multigrid import Multigrid
 from .spikes import Spikes, find_spikes, sweep_spikes
 
@@ -14,15 +14,16 @@ from .spikes import Spikes, find_spikes, sweep_spikes
 class TwoLevels:
     slack = 0.2  # it spares most of a sweep, and takes 4% of the squared tolerance
 
-    def __init__(self, m: ElementMatrices, o: Outlines, spike: Floats, parents: Ints, is_free: Bools) -> None:
+    def __init__(
+        self, m: ElementMatrices, energies: Floats, o: Outlines, spike: Floats, parents: Ints, is_free: Bools
+    ) -> None:
+        """`energies` are the sums of the elements' rows of that name; see spikes.py."""
         n, self._matrices = len(parents), m
         self._nodes = Multigrid(m.assembled(n, nodes_alone=True), parents, is_free[:n])
         self._uses = find_uses(o, m.order, n, (len(is_free) - n) // (m.order - 1))
-        self._spikes = find_spikes(m, o, self._uses, spike, is_free[:n])
-        self._blocks, self._inverse = find_blocks(m, o, self._uses, n), np.zeros(len(is_free))
-        _add_diagonals(m, self._inverse)
-        self._inverse = is_free / self._inverse
-        self._inverse[self._blocks.member] = 0  # of the diagonal, on the free edges that are in no block
+        self._spikes = find_spikes(m, o, self._uses, spike, n)
+        self._blocks, self._inverse = find_blocks(m, o, self._uses, n), is_free / energies
+        self._inverse[self._blocks.member[self._blocks.member >= n]] = 0  # these edges are left to their blocks
         self._z, self._rest, self._image = np.empty((3, len(is_free)))
         self._work, self.least_diagonal = np.zeros((2, LARGEST_BLOCK + SCRATCH)), self._nodes.least_diagonal
 
@@ -55,15 +56,6 @@ class TwoLevels:
 
 
 @kernel
-def _add_diagonals(m: ElementMatrices, diagonal: Floats) -> None:
-    for e in range(len(m.offset)):
-        first, size = np.uint64(m.order * m.start[e]), np.uint64(m.order * (m.start[e + 1] - m.start[e]))
-        fetch(m, e + 3, 0, (3 * m.order) ** 2)
-        for i in range(size):
-            diagonal[m.unknown[first + i]] += m.values[np.uint64(m.offset[e]) + i * size + i]
-
-
-@kernel
 def _sweep_all(
     m: ElementMatrices,
     uses: Uses,
@@ -79,9 +71,9 @@ def _sweep_all(
 ) -> None:
     for turn in range(3 * repeats):
         if turn % 3 == 1:
-            _sweep_edges(m, uses, len(spikes.inverse), inverse, least, work[0], backward, z, rest)
+            _sweep_edges(m, uses, len(spikes.start) - 1, inverse, least, work[0], backward, z, rest)
         elif turn % 3 == 2 * backward:
-            sweep_spikes(m, uses, spikes, least, backward, z, rest)
+            sweep_spikes(m, uses, spikes, inverse, least, backward, z, rest)
         else:
             sweep_blocks(m, blocks, work, backward, z, rest)
 

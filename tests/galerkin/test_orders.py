@@ -87,6 +87,22 @@ def test_solution_and_estimator_against_the_definition_on_random_polygons(k, for
     assert (ours.stabilization, integral(ours)) == pytest.approx((stabilization, total), rel=1e-6)
 
 
+@pytest.mark.parametrize("varying", ["A in x", "A in y", "A_xy", "c", "f"])
+def test_the_estimator_against_the_definition_when_one_datum_varies(varying):
+    def rise(name, t):
+        return (name == varying) * t * t / 2
+
+    def A(x, y):
+        a, xy = 1 + rise("A in x", x) + rise("A in y", y), rise("A_xy", x)
+        return np.array([[a, xy], [xy, a]])
+
+    data = {"A": A, "c": lambda x, y: 1 + rise("c", y), "f": lambda x, y: 1 + rise("f", x + y)}
+    problem = Problem(mesh={"domain": "lshape", "h": 0.5}, **data)
+    mesh = REFINE(problem.mesh, [5])
+    ours = SOLVE(mesh, DATA(problem.mesh, problem, 1e9, order=3)[1], solver="direct")
+    assert ESTIMATE(ours) == pytest.approx(textbook.solve(mesh, 3, 1, **data, g=lambda x, y: 0 * x)[1], rel=1e-8)
+
+
 @pytest.mark.parametrize("solver", ["direct", "multigrid"])
 @pytest.mark.parametrize("k", range(1, 7))
 def test_polynomials_of_degree_k_are_exact_under_all_three_conditions(k, solver):
@@ -226,11 +242,23 @@ def test_records_stay_right_and_close_together_while_the_mesh_grows(monkeypatch)
         assert len(u.system.matrices.values) <= 1.16 * len(fresh.system.matrices.values)
 
 
-def test_the_same_numbers_for_any_thread_count(monkeypatch):
+@pytest.mark.parametrize(
+    ("keys", "limit"),
+    [
+        ({}, {}),
+        ({"boundary": {"default": {"neumann": "exact"}}}, {}),
+        (  # a tensor in stripes, whose kinks take many elements
+            {"A": [[2, "max(0, sin(9*x))"], ["max(0, sin(9*x))", 2]], "exact": "exp(x) * sin(9*y)"},
+            {"max_elements": 4000},
+        ),
+    ],
+)
+def test_the_same_numbers_for_any_thread_count(monkeypatch, keys, limit):
     results = []
     for threads in ("1", "2", "3"):
         monkeypatch.setenv("AVEM_THREADS", threads)
-        results.append(solve("paper", order=4, tol=2**-13, progress=False).dataset.drop_vars("seconds"))
+        result = solve(Problem("paper", **keys), order=4, tol=2**-13, progress=False, **limit)
+        results.append(result.dataset.drop_vars("seconds"))
     assert all(results[0].identical(other) for other in results[1:])
 
 

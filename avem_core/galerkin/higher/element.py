@@ -37,9 +37,15 @@ def find_pieces(o: Outlines, order: int, to_projection: Floats) -> Pieces:
 
 
 @anywhere
+def _inner_map_at(order: int, n_nodes: Any) -> Any:
+    """Its place in a record: after the matrix, the load, the energies and a row for each spike."""
+    size = order * n_nodes
+    return (size + 2 + n_nodes) * size
+
+
+@anywhere
 def record_size(t: Tables, n_nodes: Any) -> Any:
-    size, modes = t.order * n_nodes, len(t.polynomials)
-    return (size + n_nodes) * (size + 1) + (modes - t.outer) * t.outer + len(t.forms)
+    return _inner_map_at(t.order, n_nodes) + (len(t.polynomials) - t.outer) * t.outer + 5 * t.terms
 
 
 @kernel
@@ -194,7 +200,7 @@ def condense(
         e = elements[row]
         first, n = np.int64(o.start[e]), np.int64(o.start[e + 1] - o.start[e])
         size, at = k * n, m.offset[e]
-        inner = at + (size + n) * (size + 1)
+        inner = at + _inner_map_at(k, n)
         fetch(m, e, 0, record_size(t, n))
         _eliminate_inner(forms[row], outer, n_inner, product, weighted, square)
         for i in range(np.uint64(outer)):
@@ -257,7 +263,7 @@ def recover(
         for e in range(begin, end):
             first, size, x = k * np.int64(o.start[e]), k * np.int64(o.start[e + 1] - o.start[e]), modes[e - begin]
             x[0], stabilization[e] = -1.0, 0.0
-            fetch(m, e + 3, (3 * k + 3) * (3 * k + 1), (n_modes - outer) * outer)
+            fetch(m, e + 3, _inner_map_at(k, np.int64(3)), (n_modes - outer) * outer)
             for at in range(0, projection.shape[1], LANES):
                 prefetch(projection, e * projection.shape[1] + at)
             if size == 3 * k:
@@ -273,7 +279,7 @@ def recover(
                 _to_modes(t, o, pieces, e, local, x, defect)
                 for a in range(size):
                     stabilization[e] += defect[a] * defect[a]
-            inner = m.offset[e] + (size + size // k) * (size + 1)
+            inner = m.offset[e] + _inner_map_at(k, size // k)
             for p in range(outer, n_modes, LANES):  # `modes` has spare lanes
                 combine(x, (p,), x, (0,), outer, m.values, inner + p - outer, n_modes - outer)
             x[1], x[2], x[3] = 0.0, x[2] - x[1], x[3] - x[1]  # differences keep their digits on tiny elements

@@ -35,9 +35,18 @@ def _to_flux(at: Floats, n: int, is_tensor: bool) -> None:
 
 
 @kernel_part
+def _length(t: Tables, rows: Floats, row: int) -> int:
+    """A row's terms up to the last that is not zero, so that a datum costs nothing where it is constant."""
+    n = LANES * (t.values.shape[1] if row == U else len(t.slopes) // 2 if DIV_X <= row < REACTION else t.terms)
+    while n and rows[row, np.uint64(n - 1)] == 0:
+        n -= 1
+    return (n + LANES - 1) // LANES
+
+
+@kernel_part
 def _gather(t: Tables, m: ElementMatrices, projection: Floats, e: int, i: np.uint64, rows: Floats) -> None:
     n_terms = np.uint64(t.terms)
-    data = m.values[m.offset[e] + record_size(t, np.int64(m.start[e + 1] - m.start[e])) - len(t.forms) :]
+    data = m.values[m.offset[e] + record_size(t, np.int64(m.start[e + 1] - m.start[e])) - 5 * t.terms :]
     for j in range(n_terms):
         to = _LANES * j + i
         rows[GX, to], rows[GY, to], rows[A_XX, to] = projection[e, j], projection[e, n_terms + j], data[j]
@@ -70,8 +79,6 @@ def _differentiate(
 
 @kernel
 def inside(
-    lo: int,
-    hi: int,
     t: Tables,
     m: ElementMatrices,
     elements: Ints,
@@ -88,10 +95,10 @@ def inside(
     """The first and the last term, by DATA's rule, and the Legendre coefficients of Â Gu·n on each side.
 
     Ψ = ‖Â Gu − its projection onto degree k − 1‖ counts on polygons only. If `energy` has rows, fill in
-    the columns of galerkin/energy.py. lo and hi count groups of LANES `elements`, of which the polygons come last.
+    the columns of galerkin/energy.py. In each group of LANES `elements`, the polygons come last.
     """
     k, n_terms, n_slopes, nq = t.order, t.terms, len(t.slopes) // 2, len(t.weights)
-    for first in range(LANES * lo, LANES * hi, LANES):
+    for first in range(0, len(elements), LANES):
         group, size, is_tensor = elements[first : first + LANES], np.uint64(LANES * nq), False
         for i in range(LANES):
             _gather(t, m, projection, group[min(i, len(group) - 1)], np.uint64(i), rows)
@@ -99,15 +106,15 @@ def inside(
             is_tensor |= (rows[A_XY, j] != 0) | (rows[A_YY, j] != rows[A_XX, j])
         has_polygon, n_fields = m.start[group[-1] + 1] - m.start[group[-1]] > 3, 3 + 2 * is_tensor
         for row in range(n_fields):
-            transform(t.slopes, 2 * n_slopes, n_terms, rows[row], at[row])
+            transform(t.slopes, 2 * n_slopes, _length(t, rows, row), rows[row], at[row])
         for i in range(len(group)):
             _differentiate(points, corners, group[i], np.uint64(i), np.uint64(n_slopes), is_tensor, at, rows)
+        needs_G = len(energy) or has_polygon or _length(t, rows, DIV_X) or _length(t, rows, DIV_Y)
         for row in range(FLUX):
             if row < LANES and first + LANES + row < len(elements):
-                fetch(m, elements[first + LANES + row], record_size(t, 3) - len(t.forms), len(t.forms))
+                fetch(m, elements[first + LANES + row], record_size(t, 3) - 5 * n_terms, 5 * n_terms)
             if is_tensor or row >= REACTION or row % 5 < 3:
-                length = t.values.shape[1] if row == U else n_slopes if DIV_X <= row < REACTION else n_terms
-                transform(t.values, nq, length, rows[row], at[row])
+                transform(t.values, nq, _length(t, rows, row) if row > GY or needs_G else 0, rows[row], at[row])
 
         for q in range(size * np.uint64(is_tensor)):
             at[LOAD, q] += at[A_XY, q] * at[G_XY, q] + at[A_YY, q] * at[G_YY, q]
@@ -134,7 +141,7 @@ def inside(
             combine(psi, (0,), t.weights, (0,), nq, psi, 0, LANES)
 
         for row in range(n_fields):
-            transform(t.on_sides, 3 * (k + 2), n_terms, rows[row], at[row])
+            transform(t.on_sides, 3 * (k + 2), _length(t, rows, row), rows[row], at[row])
         _to_flux(at, 3 * (k + 2), is_tensor)
         for axis in range(2):
             for side in range(3):
@@ -159,7 +166,7 @@ def inside(
 
 @kernel
 def add_outflows(o: Outlines, pieces: Pieces, outflow: Floats, jump: Floats) -> None:
-    """[Â Gu·n] on each edge, as the sum of what flows out of its elements."""
+    """[Â Gu·n] on each inner edge, as the sum of what flows out of its elements."""
     for e in range(len(outflow)):
         for entry in range(o.start[e], o.start[e + 1]):
             side, edge, sign = np.uint32(o.place[entry]), o.edge[entry], 1.0
@@ -171,6 +178,9 @@ def add_outflows(o: Outlines, pieces: Pieces, outflow: Floats, jump: Floats) -> 
                         value += outflow[e, side, j] * pieces.legendre[pieces.number[entry], j, i]
                 jump[edge, i] += sign * value
                 sign *= -1.0 if o.backward[entry] else 1.0
+    for entry in o.on_boundary:
+        for i in range(jump.shape[1]):
+            jump[o.edge[entry], i] = 0.0
 
 
 @kernel

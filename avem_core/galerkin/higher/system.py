@@ -19,7 +19,7 @@ from ...support.compiled import kernel
 from ...support.dense import LANES, times
 from ...support.polynomials import terms, values_at
 from ...support.quadrature import lobatto
-from ...support.threads import each, in_blocks, shares
+from ...support.threads import block_size, each, in_blocks, shares
 from ..balance import Balance
 from ..energy import Energy
 from ..system import prolong_nodes
@@ -27,9 +27,10 @@ from . import estimate
 from .element import add_natural_sides, condense, find_pieces, pull_back, record_size, recover
 from .projection import projection_less_interpolant
 from .records import fresh_records, inherited_records
-from .tables import tables
+from .tables import modes_matrices, tables
 
-SHARE = 2**20  # entries of the elements' tables that pay for waking a thread
+SHARE = 2**18  # entries of the elements' tables that pay for waking a thread
+RUN = 8 * LANES  # elements that stay together, so that their grouping and rounding do not depend on the threads
 
 
 class HigherSystem:
@@ -60,9 +61,10 @@ class HigherSystem:
         else:
             self.matrices, new, earlier = fresh_records(self.tables, o.start), np.arange(mesh.n_elements), None
         self._dirichlet = self._dirichlet_values(earlier)
-        in_blocks(lambda block: self._assemble(new[block]), len(new), max(32, 2**15 // self.tables.forms.shape[1]))
-        self.load = np.zeros(mesh.n_vertices + (k - 1) * count_edges(mesh))
-        _number_and_load(o, mesh.n_vertices, self.matrices, self.load)
+        as_points = self.tables.forms.shape[1] // 8  # an element's cost, in the terms of block_size
+        in_blocks(lambda block: self._assemble(new[block]), len(new), block_size(len(new), as_points))
+        self.load, self._energies = np.zeros((2, mesh.n_vertices + (k - 1) * count_edges(mesh)))
+        _number_and_load(o, mesh.n_vertices, self.matrices, self.load, self._energies)
 
     def _dirichlet_values(self, earlier: "HigherSystem | None") -> tuple[Ints, Floats]:
         """The ends of the Dirichlet sides, and g at their Gauss–Lobatto points. A side that was there keeps its g."""
@@ -83,7 +85,7 @@ class HigherSystem:
         mesh, t, natural = self.mesh, self.tables, self.natural
         data = self.data.restricted(mesh, elements, self.cell[elements])
         pull_back(mesh.points, mesh.corners, elements, data, pulled := np.empty_like(data))
-        forms = times(pulled.reshape(len(data), -1), t.forms)
+        forms = modes_matrices(t, pulled)
         if len(natural.length):
             row = np.searchsorted(elements, natural.sides.element) % len(elements)
             ours = elements[row] == natural.sides.element
@@ -103,7 +105,7 @@ class HigherSystem:
         return self.matrices.assembled(len(self.load), nodes_alone=False)
 
     def cycle(self, is_free: Bools) -> TwoLevels:
-        return TwoLevels(self.matrices, self.outlines, self.tables.spikes, self.mesh.parents, is_free)
+        return TwoLevels(self.matrices, self._energies, self.outlines, self.tables.spikes, self.mesh.parents, is_free)
 
     def prolong(self, earlier: "HigherSystem", old_u: Floats, projection: Floats) -> Floats:
         """Edges that were there keep their unknowns, and the others interpolate Iu."""
@@ -129,20 +131,37 @@ class HigherSystem:
         _fix_bubbles(self.outlines, self.mesh.n_vertices, entries, ends, g, self.tables.from_lobatto, u, is_free)
         return is_free
 
-    def _parts(self, group: int = 1) -> list[tuple[int, int]]:
-        return shares(-(-self.mesh.n_elements // group), SHARE // (group * self.tables.values.size))
+    def estimate(self, u: Floats, with_energy: bool) -> tuple[Floats, float, Floats, Energy | None]:
+        """Gu and Iu, S(u, u), η²(E) and the energy."""
+        mesh, t, n, in_energy = self.mesh, self.tables, self.mesh.n_elements, bool(self.data.weight)
+        projection, stabilization, eta_squared = np.empty((n, t.polynomials.shape[1])), np.empty(n), np.empty(n)
+        outflow, inside = np.empty((n, 3, t.order + 2)), np.empty((n * with_energy, 3))
+        polygons_last = (np.arange(n) // RUN * 2 + (self._nodes > 3)).argsort(kind="stable")
+        geometry, most_unknowns = (mesh.points, mesh.corners), t.order * self._nodes.max()
 
-    def project(self, u: Floats) -> tuple[Floats, float]:
-        mesh, t = self.mesh, self.tables
-        projection, stabilization = np.empty((mesh.n_elements, t.polynomials.shape[1])), np.empty(mesh.n_elements)
-        given = t, self.outlines, self.pieces, self.matrices, mesh.points, mesh.corners, u
-        shapes = (2, t.order * self._nodes.max()), (12, len(t.polynomials) + LANES)
-        each(recover, [(*part, *given, *map(np.empty, shapes), projection, stabilization) for part in self._parts()])
-        if (floating := self.data.problem.floating) is not None:
+        def project(lo: int, hi: int) -> None:
+            work = np.empty((2, most_unknowns)), np.empty((12, len(t.polynomials) + LANES))
+            recover(
+                lo, hi, t, self.outlines, self.pieces, self.matrices, *geometry, u, *work, projection, stabilization
+            )
+
+        def integrate(lo: int, hi: int) -> None:
+            work = (np.zeros((estimate.ROWS, LANES * size)) for size in t.values.shape[::-1])
+            given = t, self.matrices, polygons_last[lo:hi], *geometry, projection, in_energy
+            estimate.inside(*given, *work, outflow, inside, eta_squared)
+
+        parts = [(RUN * lo, min(RUN * hi, n)) for lo, hi in shares(-(-n // RUN), SHARE // (RUN * t.values.size))]
+        if (floating := self.data.problem.floating) is None:  # a thread finds its projections in its own cache
+            each(lambda *part: [step(*part) for step in (project, integrate)], parts)
+        else:
+            each(project, parts)
             self._restore_level(u, projection, floating)
-        if self.data.weight:
+            each(integrate, parts)
+        if in_energy:
             stabilization *= stiffness(np.sqrt(mesh.areas) / t.order, *self._means.T[[XX, YY, C]])
-        return projection, float(stabilization.sum())
+        on_sides = self._add_jumps(u, outflow, eta_squared)
+        energy = Energy(inside, projection[:, 2 * t.terms], self.natural, on_sides) if with_energy else None
+        return projection, float(stabilization.sum()), eta_squared, energy
 
     def _restore_level(self, u: Floats, projection: Floats, floating: Ints) -> None:
         mesh, m, natural = self.mesh, self.tables.terms, self.natural
@@ -158,17 +177,11 @@ class HigherSystem:
         bubbles[o.backward[entry], 1::2] *= -1
         return times(np.hstack([u[self.natural.sides.ends], bubbles]), self.tables.at_gauss)
 
-    def estimate(self, u: Floats, projection: Floats, with_energy: bool) -> tuple[Floats, Energy | None]:
+    def _add_jumps(self, u: Floats, outflow: Floats, eta_squared: Floats) -> Floats:
+        """Return u at the Gauss points of the natural sides."""
         mesh, t, o, k, in_energy = self.mesh, self.tables, self.outlines, self.data.order, bool(self.data.weight)
-        eta_squared, outflow = np.empty(mesh.n_elements), np.empty((mesh.n_elements, 3, k + 2))
-        polygons_last, inside = (self._nodes > 3).argsort(kind="stable"), np.empty((mesh.n_elements * with_energy, 3))
-        given = t, self.matrices, polygons_last, mesh.points, mesh.corners, projection, in_energy
-        shapes = (estimate.ROWS, LANES * terms(k)), (estimate.ROWS, LANES * len(t.weights))
-        outputs = outflow, inside, eta_squared
-        each(estimate.inside, [(*part, *given, *map(np.zeros, shapes), *outputs) for part in self._parts(LANES)])
         jump, on_sides = np.zeros((count_edges(mesh), k + 2)), np.empty((0, k + 2))
         estimate.add_outflows(o, self.pieces, outflow, jump)
-        jump[o.edge[o.on_boundary]] = 0
         if len(self.natural.length):
             entry, on_sides = o.on_boundary[~self._is_dirichlet], self._on_sides(u)
             wanted = times(self._on_natural[0] - self._on_natural[1] * on_sides, t.to_legendre.T)
@@ -176,7 +189,7 @@ class HigherSystem:
             jump[o.edge[entry]] = 2**0.5 * missed  # a natural side counts whole
         means = self._means if in_energy else np.empty((0, 5))
         estimate.add_jumps(o, k, mesh.points, mesh.corners, means, jump, np.zeros(len(jump) * in_energy), eta_squared)
-        return eta_squared, Energy(inside, projection[:, 2 * t.terms], self.natural, on_sides) if with_energy else None
+        return on_sides
 
     @cached_property
     def _on_natural(self) -> Floats:
@@ -194,17 +207,20 @@ class HigherSystem:
 
 
 @kernel
-def _number_and_load(o: Outlines, n_nodes: int, m: ElementMatrices, load: Floats) -> None:
+def _number_and_load(o: Outlines, n_nodes: int, m: ElementMatrices, load: Floats, energies: Floats) -> None:
     k = m.order
     for e in range(len(m.offset)):
         first, n = np.int64(o.start[e]), np.int64(o.start[e + 1] - o.start[e])
-        fetch(m, e + 6, (3 * k) ** 2, 4 * (3 * k + 1))  # the load, and what the spikes will want
+        fetch(m, e + 6, (3 * k) ** 2, 2 * 3 * k)
         for i in range(n):
             m.unknown[k * first + i] = o.node[first + i]
             for j in range(k - 1):
                 m.unknown[k * first + n + (k - 1) * i + j] = n_nodes + (k - 1) * o.edge[first + i] + j
-        for a in range(k * n):
-            load[m.unknown[k * first + a]] += m.values[m.offset[e] + k * n * k * n + a]
+        size, at = np.uint64(k * n), np.uint64(m.offset[e] + (k * n) ** 2)
+        for a in range(size):
+            unknown = m.unknown[np.uint64(k * first) + a]
+            load[unknown] += m.values[at + a]
+            energies[unknown] += m.values[at + size + a]
 
 
 @kernel

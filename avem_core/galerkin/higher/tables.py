@@ -1,12 +1,13 @@
 """The element on the reference triangle."""
 
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import Legendre
 
 from ...support.arrays import Floats
+from ...support.dense import times
 from ...support.polynomials import NORMALS, basis, derivatives, legendre, on_sides, projector, terms
 from ...support.quadrature import gauss, lobatto, rule_for
 
@@ -16,7 +17,8 @@ class Tables(NamedTuple):
     terms: int  # of degree k − 1
     outer: int  # the modes that are not inner bubbles
     polynomials: Floats  # from modes to the coefficients of Gv along ξ and η, and of Iv
-    forms: Floats  # from the data's coefficients to the lower triangle of the modes' matrix, row by row
+    forms: Floats  # from the coefficients of A and c to the lower triangle of the modes' matrix, row by row
+    load: Floats  # from those of f to its first column
     lobatto: Floats  # the Gauss–Lobatto points of the three sides
     at_lobatto: Floats  # t and the k − 1 bubbles, at an edge's Gauss–Lobatto points but the last
     from_lobatto: Floats  # from the values at all of them to the bubbles
@@ -59,13 +61,27 @@ def _modes(k: int) -> tuple[Floats, Floats]:
     return value, gradient
 
 
+def modes_matrices(t: Tables, pulled: Floats) -> Floats:
+    """From data of shape (elements, 5, terms). Coefficients that all elements lack, as with constants, cost nothing."""
+    of_matrix, modes = pulled[:, :-1].reshape(len(pulled), -1), np.arange(len(t.polynomials))
+    is_used = of_matrix.any(axis=0)
+    found = times(of_matrix.compress(is_used, axis=1), _rows_of_forms(t.order, is_used.tobytes()))
+    found[:, modes.cumsum()] = times(pulled[:, -1], t.load)
+    return found
+
+
+@lru_cache(8)
+def _rows_of_forms(k: int, is_used: bytes) -> Floats:
+    return tables(k).forms[np.frombuffer(is_used, bool)]
+
+
 @cache
 def tables(k: int) -> Tables:
     rule, (t, side_weights), m = rule_for(k), gauss(k + 2), terms(k - 1)
     value, gradient = _modes(k)
     values, to_coefficients = basis(k, rule.coordinates), projector(k - 1, rule)
     v, (dx, dy), (i, j) = value @ values, gradient @ values[:m], np.tril_indices(len(value))
-    products = [dx[i] * dx[j], dx[i] * dy[j] + dy[i] * dx[j], dy[i] * dy[j], v[i] * v[j], v[i] * (j == 0)[:, None]]
+    products = [dx[i] * dx[j], dx[i] * dy[j] + dy[i] * dx[j], dy[i] * dy[j], v[i] * v[j]]
     at_lobatto = _on_edge(k, lobatto(k + 1))[:-1]
     from_lobatto = np.linalg.inv(at_lobatto)[:, 2:].astype(float, order="C")
     return Tables(
@@ -74,6 +90,7 @@ def tables(k: int) -> Tables:
         outer=4 + 3 * k,
         polynomials=np.hstack([*gradient, value]).copy(),
         forms=np.vstack([(product @ to_coefficients).T for product in products]).copy(),
+        load=(v @ to_coefficients).T.copy(),
         lobatto=on_sides(lobatto(k + 1)),
         at_lobatto=at_lobatto[1:, :-1].copy(),
         from_lobatto=from_lobatto,
