@@ -3,8 +3,9 @@
 import os
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from functools import cache
+from functools import cache, partial
+from itertools import pairwise
+from queue import SimpleQueue
 from typing import Any, TypeVar
 
 T = TypeVar("T")
@@ -26,34 +27,62 @@ def thread_count() -> int:
     return min(read("AVEM_THREADS") or [*read(*_LIMITS), cores, 8])
 
 
+class _Pool:
+    """A ThreadPoolExecutor takes half again as long to hand over a task, which shows on small meshes."""
+
+    def __init__(self) -> None:
+        self._tasks: SimpleQueue[Callable[[], None]] = SimpleQueue()
+        self._threads = 0
+
+    def start(self, tasks: Sequence[Callable[[], None]]) -> None:
+        while self._threads < len(tasks):
+            threading.Thread(target=self._serve, name="avem", daemon=True).start()
+            self._threads += 1
+        for task in tasks:
+            self._tasks.put(task)
+
+    def _serve(self) -> None:
+        while True:
+            self._tasks.get()()
+
+
 @cache
-def _pool(workers: int, process: int) -> ThreadPoolExecutor:
+def _pool(process: int) -> _Pool:
     """Keyed by process, since a forked child has none of its parent's threads."""
-    return ThreadPoolExecutor(workers, thread_name_prefix="avem")
+    return _Pool()
 
 
 def each(function: Callable[..., T], calls: Sequence[tuple[Any, ...]]) -> list[T]:
-    """Call `function` on each tuple of arguments, one thread for each."""
+    """Call `function` on each tuple of arguments, one thread for each. When all have ended, raise the first's error."""
     # A user's callable may call back from a thread, and must not wait for the pool that runs it.
     if len(calls) == 1 or getattr(_STATE, "is_busy", False):
         return [function(*call) for call in calls]
+    done: SimpleQueue[tuple[int, Any, BaseException | None]] = SimpleQueue()
 
-    def work(call: tuple[Any, ...]) -> T:
-        _STATE.is_busy = True
+    def work(number: int) -> None:
         try:
-            return function(*call)
+            _STATE.is_busy = True
+            done.put((number, function(*calls[number]), None))
+        except BaseException as error:
+            done.put((number, None, error))
         finally:
             _STATE.is_busy = False
 
-    pool = _pool(max(thread_count(), len(calls)) - 1, os.getpid())
-    others = [pool.submit(work, call) for call in calls[1:]]
-    return [work(calls[0]), *(other.result() for other in others)]
+    _pool(os.getpid()).start([partial(work, number) for number in range(1, len(calls))])
+    work(0)
+    _, results, errors = zip(*sorted(done.get() for _ in calls), strict=True)
+    for error in errors:
+        if error is not None:
+            raise error
+    return list(results)
 
 
 def shares(n: int, smallest: int = SMALLEST_SHARE) -> list[tuple[int, int]]:
-    """range(n), cut into one range for each thread that is worth waking."""
-    parts = 1 if n < 2 * smallest else min(thread_count(), n // smallest)
-    return [(n * part // parts, n * (part + 1) // parts) for part in range(parts)]
+    """range(n), cut into one range for each thread that is worth waking. The caller starts first, and gets more."""
+    if n < 2 * smallest:
+        return [(0, n)]
+    parts, head = min(thread_count(), n // smallest), smallest // 2
+    return list(pairwise([0, *(head + (n - head) * (part + 1) // parts for part in range(parts))]))
 
 
 def spread(kernel: Callable[..., T], n: int, *arguments: Any) -> list[T]:
