@@ -59,8 +59,7 @@ class TrueErrors:
     def __call__(self, *solutions: Field) -> list[dict[str, float]]:
         rows, new = zip(*(self._follow(u.mesh, not turn) for turn, u in enumerate(solutions)), strict=True)
         self._integrate([u.mesh for u in solutions], rows, new)
-        totals, uneven = zip(*map(self._sums, solutions, rows), strict=True)
-        found = np.array(totals)
+        found, uneven = self._sums(solutions, rows)
         found[:, 4:6] += self._where_uneven(solutions, rows, uneven)
         return list(map(self._relative, solutions, rows, found))
 
@@ -103,12 +102,15 @@ class TrueErrors:
     def _level(self, row: Ints) -> float:
         return float(self._table[row[0], 4 * terms(self._order - 1)])
 
-    def _sums(self, u: Field, row: Ints) -> tuple[Floats, Ints]:
-        """Those of `_sum_squares`, and the elements on which A is uneven."""
-        sums, is_uneven = np.empty((-(-len(row) // CHUNK), 8)), np.zeros(len(row), bool)
-        given = self._table, row, u.mesh.points, u.mesh.corners, u.projection, self._level(row), is_uneven
-        in_blocks(lambda part: _sum_squares(part.start, part.stop, *given, sums[part.start // CHUNK]), len(row), CHUNK)
-        return sums.sum(axis=0), np.flatnonzero(is_uneven)
+    def _sums(self, solutions: Sequence[Field], rows: Sequence[Ints]) -> tuple[Floats, list[Ints]]:
+        """For each solution, those of `_sum_squares`, and the elements on which A is uneven."""
+        is_uneven = [np.zeros(len(row), bool) for row in rows]
+        sums, calls = np.zeros((len(rows), -(-len(rows[-1]) // CHUNK), 8)), []
+        for u, row, uneven, own in zip(solutions, rows, is_uneven, sums, strict=True):
+            given = self._table, row, u.mesh.points, u.mesh.corners, u.projection, self._level(row), uneven
+            calls += [(lo, min(lo + CHUNK, len(row)), *given, own[lo // CHUNK]) for lo in range(0, len(row), CHUNK)]
+        in_blocks(lambda one: _sum_squares(*calls[one.start]), len(calls), 1)
+        return sums.sum(axis=1), list(map(np.flatnonzero, is_uneven))
 
     def _where_uneven(self, solutions: Sequence[Field], rows: Sequence[Ints], uneven: Sequence[Ints]) -> Floats:
         """∫ d·(A − its mean) d for d = P∇u − Gu_T and for d = P∇u, which the moments leave out."""
