@@ -27,31 +27,30 @@ def find_spikes(m: ElementMatrices, o: Outlines, uses: Uses, bubbles: Floats, n_
     return spikes
 
 
-@kernel
-def add_images(m: ElementMatrices, o: Outlines, bubbles: Floats, elements: Ints) -> None:
+@kernel_part
+def add_images(m: ElementMatrices, o: Outlines, bubbles: Floats, e: int) -> None:
     k = m.order
-    for e in elements:
-        lo, n = np.int64(o.start[e]), np.int64(o.start[e + 1] - o.start[e])
-        size = k * n
-        energies = m.offset[e] + (size + 1) * size
-        for a in range(n, size):
-            m.values[energies + a] = m.values[m.offset[e] + a * size + a]
-        for i in range(n):
-            to, own = np.uint64(energies + (1 + i) * size), np.uint64(m.offset[e] + i * size)
-            for column in range(np.uint64(size)):
-                m.values[to + column] = m.values[own + column]
-            before = i - 1 if i else n - 1
-            edges = (i, np.uint8(o.backward[lo + i])), (before, np.uint8(not o.backward[lo + before]))
-            for entry, end in edges:
-                for j in range(k - 1):
-                    row = np.uint64(m.offset[e] + (n + (k - 1) * entry + j) * size)
-                    for column in range(np.uint64(size)):
-                        m.values[to + column] += bubbles[end, j] * m.values[row + column]
-            energy = m.values[to + np.uint64(i)]
-            for entry, end in edges:
-                for j in range(k - 1):
-                    energy += bubbles[end, j] * m.values[to + np.uint64(n + (k - 1) * entry + j)]
-            m.values[energies + i] = energy
+    lo, n = np.int64(o.start[e]), np.int64(o.start[e + 1] - o.start[e])
+    size = k * n
+    energies = m.offset[e] + (size + 1) * size
+    for a in range(n, size):
+        m.values[energies + a] = m.values[m.offset[e] + a * size + a]
+    for i in range(n):
+        to, own = np.uint64(energies + (1 + i) * size), np.uint64(m.offset[e] + i * size)
+        for column in range(np.uint64(size)):
+            m.values[to + column] = m.values[own + column]
+        before = i - 1 if i else n - 1
+        edges = (i, np.uint8(o.backward[lo + i])), (before, np.uint8(not o.backward[lo + before]))
+        for entry, end in edges:
+            for j in range(k - 1):
+                row = np.uint64(m.offset[e] + (n + (k - 1) * entry + j) * size)
+                for column in range(np.uint64(size)):
+                    m.values[to + column] += bubbles[end, j] * m.values[row + column]
+        energy = m.values[to + np.uint64(i)]
+        for entry, end in edges:
+            for j in range(k - 1):
+                energy += bubbles[end, j] * m.values[to + np.uint64(n + (k - 1) * entry + j)]
+        m.values[energies + i] = energy
 
 
 @kernel

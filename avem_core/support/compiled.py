@@ -64,6 +64,11 @@ def kernel_part(function: Callable[..., Any]) -> Callable[..., Any]:
     return numba.njit(forceinline=True, **_OPTIONS, **lean_options(from_python=False))(function)
 
 
+def kernel_step(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A large part with one caller. It is compiled there alone, and not first by itself."""
+    return numba.njit(inline="always", **_OPTIONS)(function)
+
+
 def anywhere(function: Callable[..., Any]) -> Callable[..., Any]:
     """Leave a formula as it is for NumPy, and let kernels call it too."""
     return register_jitable(error_model="numpy")(function)

@@ -1,12 +1,17 @@
-"""Spread work over threads. Each thread owns its part of the output, so results do not depend on their number."""
+"""Spread work over threads. Each part of the output has one writer, so results do not depend on their number."""
 
 import os
 import threading
 from collections.abc import Callable, Sequence
 from functools import cache, partial
-from itertools import pairwise
 from queue import SimpleQueue
 from typing import Any, TypeVar
+
+import numpy as np
+from numba.extending import intrinsic
+
+from .arrays import Ints
+from .compiled import kernel_part
 
 T = TypeVar("T")
 
@@ -28,7 +33,7 @@ def thread_count() -> int:
 
 
 class _Pool:
-    """A ThreadPoolExecutor takes half again as long to hand over a task, which shows on small meshes."""
+    """A ThreadPoolExecutor takes longer to hand over a task, which shows on small meshes."""
 
     def __init__(self) -> None:
         self._tasks: SimpleQueue[Callable[[], None]] = SimpleQueue()
@@ -57,37 +62,67 @@ def each(function: Callable[..., T], calls: Sequence[tuple[Any, ...]]) -> list[T
     # A user's callable may call back from a thread, and must not wait for the pool that runs it.
     if len(calls) == 1 or getattr(_STATE, "is_busy", False):
         return [function(*call) for call in calls]
-    done: SimpleQueue[tuple[int, Any, BaseException | None]] = SimpleQueue()
+    results: dict[int, T] = {}
+    errors: dict[int, BaseException] = {}
+    ended: SimpleQueue[int] = SimpleQueue()
 
     def work(number: int) -> None:
         try:
             _STATE.is_busy = True
-            done.put((number, function(*calls[number]), None))
+            results[number] = function(*calls[number])
         except BaseException as error:
-            done.put((number, None, error))
+            errors[number] = error
         finally:
             _STATE.is_busy = False
+            ended.put(number)
 
     _pool(os.getpid()).start([partial(work, number) for number in range(1, len(calls))])
     work(0)
-    _, results, errors = zip(*sorted(done.get() for _ in calls), strict=True)
-    for error in errors:
-        if error is not None:
-            raise error
-    return list(results)
+    for _ in calls:
+        ended.get()
+    if errors:
+        raise errors[min(errors)]
+    return [results[number] for number in range(len(calls))]
 
 
 def shares(n: int, smallest: int = SMALLEST_SHARE) -> list[tuple[int, int]]:
-    """range(n), cut into one range for each thread that is worth waking. The caller starts first, and gets more."""
-    if n < 2 * smallest:
-        return [(0, n)]
-    parts, head = min(thread_count(), n // smallest), smallest // 2
-    return list(pairwise([0, *(head + (n - head) * (part + 1) // parts for part in range(parts))]))
+    """range(n), cut into one range for each thread that is worth waking."""
+    parts = 1 if n < 2 * smallest else min(thread_count(), n // smallest)
+    return [(n * part // parts, n * (part + 1) // parts) for part in range(parts)]
 
 
 def spread(kernel: Callable[..., T], n: int, *arguments: Any) -> list[T]:
     """Run kernel(lo, hi, *arguments) over range(n)."""
     return each(kernel, [(lo, hi, *arguments) for lo, hi in shares(n)])
+
+
+def race(
+    kernel: Callable[..., None], n: int, smallest: int, scratch: Callable[[], tuple[Any, ...]], *arguments: Any
+) -> None:
+    """Run kernel(taken, *arguments, *scratch()) on each thread that is worth waking. It takes its work by `next_run`.
+
+    So a thread that starts late, or whose core is busy, does less.
+    """
+    taken = np.zeros(1, np.int64)
+    each(kernel, [(taken, *arguments, *scratch()) for _ in shares(n, smallest)])
+
+
+@kernel_part
+def next_run(taken: Ints, size: int, n: int) -> tuple[int, int]:
+    """The next `size` items of range(n) that no thread has taken, as lo and hi. When none is left, lo ≥ hi."""
+    lo = _fetch_and_add(taken, size)
+    return lo, min(lo + size, n)
+
+
+def _add_atomically(typing: Any, counter: Any, step: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        place = context.make_array(counter)(context, builder, given[0]).data
+        return builder.atomic_rmw("add", place, given[1], "monotonic")
+
+    return counter.dtype(counter, counter.dtype), generate
+
+
+_fetch_and_add: Any = intrinsic(_add_atomically)
 
 
 def in_blocks(work: Callable[[slice], object], n: int, size: int = BLOCK) -> None:

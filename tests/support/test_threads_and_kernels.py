@@ -1,7 +1,11 @@
 import os
 import subprocess
 import sys
+import time
 
+import numba
+import numpy as np
+import pytest
 from helpers import ROOT
 
 from avem_core.support import threads
@@ -13,6 +17,44 @@ def test_thread_limits(monkeypatch):
     assert threads.shares(10**6) == [(0, 10**6)]
     monkeypatch.setenv("AVEM_THREADS", "2")
     assert threads.shares(10**6) == [(0, 500_000), (500_000, 10**6)]
+
+
+def test_an_error_in_a_thread_waits_for_the_others_and_leaves_the_pool_whole():
+    ended = []
+
+    def work(delay, error=None):
+        time.sleep(delay)
+        ended.append(delay)
+        if error:
+            raise error
+        return delay
+
+    with pytest.raises(KeyError):
+        threads.each(work, [(0,), (0.02, KeyError()), (0.01, SystemExit()), (0.05,)])
+    assert len(ended) == 4
+    assert threads.each(work, [(0.02,), (0,), (0.01,), (0,)]) == [0.02, 0, 0.01, 0]
+
+
+@pytest.mark.parametrize("n", [0, 1, 7, 10**6 + 1])
+def test_racing_threads_take_each_item_once(monkeypatch, n):
+    monkeypatch.setenv("AVEM_THREADS", "3")
+    tallies = []
+
+    def scratch():
+        tallies.append(np.zeros(n, np.int64))
+        return (tallies[-1],)
+
+    threads.race(count_items, n, 2, scratch)
+    assert len(tallies) == (3 if n > 1 else 1)
+    assert (sum(tallies) == 1).all()
+
+
+@numba.njit(nogil=True)
+def count_items(taken, tally):
+    lo, hi = threads.next_run(taken, 3, len(tally))
+    while lo < hi:
+        tally[lo:hi] += 1
+        lo, hi = threads.next_run(taken, 3, len(tally))
 
 
 def test_a_job_with_one_thread_starts_no_other(tmp_path):

@@ -13,7 +13,7 @@ from ...mesh.mesh import sides_of
 from ...mesh.outlines import Outlines
 from ...problem.coefficients import XX, XY, YY, C, F
 from ...support.arrays import Floats, Ints
-from ...support.compiled import anywhere, kernel, kernel_part
+from ...support.compiled import anywhere, kernel, kernel_part, kernel_step
 from ...support.dense import LANES, combine, multiply, prefetch
 from .tables import Tables
 
@@ -119,34 +119,38 @@ def _to_modes(t: Tables, o: Outlines, pieces: Pieces, e: int, local: Floats, mod
                 defect[k * i + q] -= pieces.to_projection[first + i, side, q] * modes[3 + k * side + k]
 
 
-@kernel
-def pull_back(points: Floats, corners: Ints, elements: Ints, data: Floats, out: Floats) -> None:
-    """|E| times the data as the reference triangle sees them: J⁻¹ÂJ⁻ᵀ, ĉ and f̂."""
-    for i in range(len(elements)):
-        _, _, x1, y1, x2, y2 = sides_of(points, corners, elements[i])
-        area = (x1 * y2 - y1 * x2) / 2
-        for j in range(data.shape[2]):
-            xx, xy, yy = data[i, XX, j] / (4 * area), data[i, XY, j] / (4 * area), data[i, YY, j] / (4 * area)
-            out[i, XX, j] = xx * y1 * y1 - 2 * xy * x1 * y1 + yy * x1 * x1
-            out[i, XY, j] = xx * y1 * y2 - xy * (x1 * y2 + y1 * x2) + yy * x1 * x2
-            out[i, YY, j] = xx * y2 * y2 - 2 * xy * x2 * y2 + yy * x2 * x2
-            out[i, C, j], out[i, F, j] = area * data[i, C, j], area * data[i, F, j]
+@kernel_part
+def pull_back(points: Floats, corners: Ints, e: int, data: Floats, of_matrix: Floats, of_load: Floats) -> int:
+    """|E| times the data as the reference triangle sees them: J⁻¹ÂJ⁻ᵀ and ĉ term by term, and f̂.
+
+    Return the length of `of_matrix` without its last zeros, so that constant data cost little.
+    """
+    _, _, x1, y1, x2, y2 = sides_of(points, corners, e)
+    area, length = (x1 * y2 - y1 * x2) / 2, 0
+    for j in range(data.shape[1]):
+        xx, xy, yy = data[XX, j] / (4 * area), data[XY, j] / (4 * area), data[YY, j] / (4 * area)
+        of_matrix[4 * j + XX] = xx * y1 * y1 - 2 * xy * x1 * y1 + yy * x1 * x1
+        of_matrix[4 * j + XY] = xx * y1 * y2 - xy * (x1 * y2 + y1 * x2) + yy * x1 * x2
+        of_matrix[4 * j + YY] = xx * y2 * y2 - 2 * xy * x2 * y2 + yy * x2 * x2
+        of_matrix[4 * j + C], of_load[j] = area * data[C, j], area * data[F, j]
+        if xx or xy or yy or data[C, j]:
+            length = 4 * (j + 1)
+    return length
 
 
-@kernel
-def add_natural_sides(t: Tables, row: Ints, side: Ints, g: Floats, alpha: Floats, forms: Floats) -> None:
+@kernel_part
+def add_natural_side(t: Tables, side: int, g: Floats, alpha: Floats, K: Floats) -> None:
     """∫ α̂ v w and ∫ ĝ v, from |e| ĝ and |e| α̂ at the Gauss points."""
     k = t.order
-    for s in range(len(row)):
-        for a in range(k + 1):
-            i = 1 + (side[s] + a) % 3 if a < 2 else 2 + k * side[s] + a
-            for q in range(k + 2):
-                weight = t.side_weights[q] * t.at_gauss[a, q]
-                forms[row[s], i * (i + 1) // 2] += weight * g[s, q]
-                for b in range(k + 1):
-                    j = 1 + (side[s] + b) % 3 if b < 2 else 2 + k * side[s] + b
-                    if j <= i:
-                        forms[row[s], i * (i + 1) // 2 + j] += weight * alpha[s, q] * t.at_gauss[b, q]
+    for a in range(k + 1):
+        i = 1 + (side + a) % 3 if a < 2 else 2 + k * side + a
+        for q in range(k + 2):
+            weight = t.side_weights[q] * t.at_gauss[a, q]
+            K[i * (i + 1) // 2] += weight * g[q]
+            for b in range(k + 1):
+                j = 1 + (side + b) % 3 if b < 2 else 2 + k * side + b
+                if j <= i:
+                    K[i * (i + 1) // 2 + j] += weight * alpha[q] * t.at_gauss[b, q]
 
 
 @kernel_part
@@ -178,16 +182,16 @@ def _eliminate_inner(K: Floats, outer: int, n_inner: int, U: Floats, L: Floats, 
             combine(U, (p * width + lo,), L, (0,), p + 1, U, lo, width)
 
 
-@kernel
+@kernel_step
 def condense(
     t: Tables,
     o: Outlines,
     pieces: Pieces,
     m: ElementMatrices,
-    elements: Ints,
-    forms: Floats,
+    e: int,
+    K: Floats,
     data: Floats,
-    gamma: Floats,
+    gamma: float,
     work: Floats,
 ) -> None:
     """Eliminate the inner bubbles from the modes' matrix K, and write the record with TᵀKT + γ DᵀD.
@@ -196,50 +200,50 @@ def condense(
     """
     k, outer, n_inner, record = t.order, t.outer, len(t.polynomials) - t.outer, m.values
     square, maps, turned, weighted, product = work[0], work[1], work[2], work[3], work[4]
-    for row in range(len(elements)):
-        e = elements[row]
-        first, n = np.int64(o.start[e]), np.int64(o.start[e + 1] - o.start[e])
-        size, at = k * n, m.offset[e]
-        inner = at + _inner_map_at(k, n)
-        fetch(m, e, 0, record_size(t, n))
-        _eliminate_inner(forms[row], outer, n_inner, product, weighted, square)
-        for i in range(np.uint64(outer)):
-            for p in range(np.uint64(n_inner)):
-                record[np.uint64(inner) + i * np.uint64(n_inner) + p] = product[p, i]
-        for j in range(np.uint64(data.shape[1])):
-            record[np.uint64(inner + n_inner * outer) + j] = data[row, j]
+    first, n = np.int64(o.start[e]), np.int64(o.start[e + 1] - o.start[e])
+    size, at = k * n, m.offset[e]
+    inner = at + _inner_map_at(k, n)
+    fetch(m, e, 0, record_size(t, n))
+    _eliminate_inner(K, outer, n_inner, product, weighted, square)
+    for i in range(np.uint64(outer)):
+        for p in range(np.uint64(n_inner)):
+            record[np.uint64(inner) + i * np.uint64(n_inner) + p] = product[p, i]
+    for field in range(len(data)):
+        to = np.uint64(inner + n_inner * outer + field * t.terms)
+        for j in range(np.uint64(t.terms)):
+            record[to + j] = data[field, j]
 
-        if n == 3:  # T picks modes and sets their signs, and D is zero
-            for a in range(size):
-                edge, j = (a - 3) // (k - 1), (a - 3) % (k - 1) + 1
-                maps[0, a] = 1 + a if a < 3 else 3 + k * edge + j
-                maps[1, a] = -1 if a >= 3 and o.backward[first + edge] and j % 2 == 0 else 1
-            for a in range(size):
-                mode, sign, to = np.uint64(maps[0, a]), maps[1, a], np.uint64(at + a * size)
-                record[at + size * size + a] = sign * square[mode, 0]
-                for b in range(np.uint64(size)):
-                    record[to + b] = sign * maps[1, b] * square[mode, np.uint64(maps[0, b])]
-            continue
-        unit = product[0]
+    if n == 3:  # T picks modes and sets their signs, and D is zero
         for a in range(size):
-            for b in range(size):
-                unit[b] = a == b
-            maps[a, 0] = 0.0
-            _to_modes(t, o, pieces, e, unit, maps[a], maps[a, outer:])
-            for j in range(outer + size):
-                turned[j, a] = maps[a, j]
-        multiply(maps, size, square, outer, outer, weighted)
+            edge, j = (a - 3) // (k - 1), (a - 3) % (k - 1) + 1
+            maps[0, a] = 1 + a if a < 3 else 3 + k * edge + j
+            maps[1, a] = -1 if a >= 3 and o.backward[first + edge] and j % 2 == 0 else 1
         for a in range(size):
-            record[at + size * size + a] = weighted[a, 0]
-            for j in range(outer, outer + size):
-                weighted[a, j] = gamma[row] * maps[a, j]
-        multiply(weighted, size, turned, outer + size, size, product)
-        for a in range(size):
-            for b in range(a + 1):
-                record[at + a * size + b] = record[at + b * size + a] = product[a, b]
+            mode, sign, to = np.uint64(maps[0, a]), maps[1, a], np.uint64(at + a * size)
+            record[at + size * size + a] = sign * square[mode, 0]
+            for b in range(np.uint64(size)):
+                record[to + b] = sign * maps[1, b] * square[mode, np.uint64(maps[0, b])]
+        return
+    unit = product[0]
+    for a in range(size):
+        for b in range(size):
+            unit[b] = a == b
+        maps[a, 0] = 0.0
+        _to_modes(t, o, pieces, e, unit, maps[a], maps[a, outer:])
+        for j in range(outer + size):
+            turned[j, a] = maps[a, j]
+    multiply(maps, size, square, outer, outer, weighted)
+    for a in range(size):
+        record[at + size * size + a] = weighted[a, 0]
+        for j in range(outer, outer + size):
+            weighted[a, j] = gamma * maps[a, j]
+    multiply(weighted, size, turned, outer + size, size, product)
+    for a in range(size):
+        for b in range(a + 1):
+            record[at + a * size + b] = record[at + b * size + a] = product[a, b]
 
 
-@kernel
+@kernel_step
 def recover(
     lo: int,
     hi: int,

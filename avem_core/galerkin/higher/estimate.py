@@ -11,7 +11,7 @@ from ...mesh.mesh import sides_of
 from ...mesh.outlines import Outlines
 from ...problem.coefficients import XX, XY, YY, C, F
 from ...support.arrays import Floats, Ints
-from ...support.compiled import kernel, kernel_part
+from ...support.compiled import kernel, kernel_part, kernel_step
 from ...support.dense import LANES, combine, transform
 from .element import Pieces, record_size
 from .tables import Tables
@@ -77,7 +77,7 @@ def _differentiate(
             rows[DIV_Y, xi], rows[G_XX, xi] = c * at[A_XX, xi] + d * at[A_XX, eta], x_x + y_y
 
 
-@kernel
+@kernel_step
 def inside(
     t: Tables,
     m: ElementMatrices,

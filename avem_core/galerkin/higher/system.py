@@ -8,7 +8,6 @@ from ...data.frozen import Data
 from ...data.weights import stiffness
 from ...linalg.elementwise import ElementMatrices, fetch
 from ...linalg.sparse import Matrix
-from ...linalg.spikes import add_images
 from ...linalg.two_levels import TwoLevels
 from ...mesh.mesh import Mesh
 from ...mesh.outlines import Outlines, count_edges, find_outlines
@@ -16,21 +15,19 @@ from ...problem.boundary import joined
 from ...problem.coefficients import XX, YY, C
 from ...support.arrays import Bools, Floats, Ints, take
 from ...support.compiled import kernel
-from ...support.dense import LANES, times
+from ...support.dense import times
 from ...support.polynomials import terms, values_at
 from ...support.quadrature import lobatto
-from ...support.threads import block_size, each, in_blocks, shares
+from ...support.threads import block_size, in_blocks
 from ..balance import Balance
 from ..energy import Energy
 from ..system import prolong_nodes
-from . import estimate
-from .element import add_natural_sides, condense, find_pieces, pull_back, record_size, recover
+from . import passes
+from .element import find_pieces, record_size
+from .estimate import add_jumps, add_outflows
 from .projection import projection_less_interpolant
 from .records import fresh_records, inherited_records
-from .tables import modes_matrices, tables
-
-SHARE = 2**18  # entries of the elements' tables that pay for waking a thread
-RUN = 8 * LANES  # elements that stay together, so that their grouping and rounding do not depend on the threads
+from .tables import tables
 
 
 class HigherSystem:
@@ -61,8 +58,10 @@ class HigherSystem:
         else:
             self.matrices, new, earlier = fresh_records(self.tables, o.start), np.arange(mesh.n_elements), None
         self._dirichlet = self._dirichlet_values(earlier)
-        as_points = self.tables.forms.shape[1] // 8  # an element's cost, in the terms of block_size
-        in_blocks(lambda block: self._assemble(new[block]), len(new), block_size(len(new), as_points))
+        self._elements = passes.Elements(
+            self.tables, o, self.pieces, self.matrices, mesh.points, mesh.corners, self._nodes
+        )
+        self._assemble(new)
         self.load, self._energies = np.zeros((2, mesh.n_vertices + (k - 1) * count_edges(mesh)))
         _number_and_load(o, mesh.n_vertices, self.matrices, self.load, self._energies)
 
@@ -81,24 +80,19 @@ class HigherSystem:
             g[new] = values(mesh, sides.where(new), t)[0]
         return sides.ends, g
 
-    def _assemble(self, elements: Ints) -> None:
-        mesh, t, natural = self.mesh, self.tables, self.natural
-        data = self.data.restricted(mesh, elements, self.cell[elements])
-        pull_back(mesh.points, mesh.corners, elements, data, pulled := np.empty_like(data))
-        forms = modes_matrices(t, pulled)
-        if len(natural.length):
-            row = np.searchsorted(elements, natural.sides.element) % len(elements)
-            ours = elements[row] == natural.sides.element
-            side = self.outlines.place[self.outlines.on_boundary[~self._is_dirichlet][ours]].astype(np.int64)
-            add_natural_sides(
-                t, row[ours], side, *(self._on_natural[:, ours] * natural.length[ours, None]).copy(), forms
-            )
-        size, gamma = t.outer + t.order * self._nodes[elements].max(), np.full(len(elements), self.gamma)
-        if self.data.weight:
-            gamma *= stiffness(np.sqrt(mesh.areas_of(elements)) / t.order, *data[:, [XX, YY, C], 0].T)
-        data, work = data.reshape(len(data), -1), np.empty((5, size, size))
-        condense(t, self.outlines, self.pieces, self.matrices, elements, forms, data, gamma, work)
-        add_images(self.matrices, self.outlines, t.spikes, elements)
+    def _assemble(self, new: Ints) -> None:
+        mesh, t, o, natural = self.mesh, self.tables, self.outlines, self.natural
+        side = o.place[o.on_boundary[~self._is_dirichlet]].astype(np.int64)
+        sides = passes.NaturalSides(natural.sides.element, side, *self._on_natural * natural.length[:, None])
+
+        def assemble(block: slice) -> None:
+            elements = new[block]
+            data, gamma = self.data.restricted(mesh, elements, self.cell[elements]), np.full(len(elements), self.gamma)
+            if self.data.weight:
+                gamma *= stiffness(np.sqrt(mesh.areas_of(elements)) / t.order, *data[:, [XX, YY, C], 0].T)
+            passes.assemble(self._elements, elements, data, gamma, sides)
+
+        in_blocks(assemble, len(new), block_size(len(new), t.terms))
 
     @property
     def matrix(self) -> Matrix:
@@ -136,27 +130,12 @@ class HigherSystem:
         mesh, t, n, in_energy = self.mesh, self.tables, self.mesh.n_elements, bool(self.data.weight)
         projection, stabilization, eta_squared = np.empty((n, t.polynomials.shape[1])), np.empty(n), np.empty(n)
         outflow, inside = np.empty((n, 3, t.order + 2)), np.empty((n * with_energy, 3))
-        polygons_last = (np.arange(n) // RUN * 2 + (self._nodes > 3)).argsort(kind="stable")
-        geometry, most_unknowns = (mesh.points, mesh.corners), t.order * self._nodes.max()
-
-        def project(lo: int, hi: int) -> None:
-            work = np.empty((2, most_unknowns)), np.empty((12, len(t.polynomials) + LANES))
-            recover(
-                lo, hi, t, self.outlines, self.pieces, self.matrices, *geometry, u, *work, projection, stabilization
-            )
-
-        def integrate(lo: int, hi: int) -> None:
-            work = (np.zeros((estimate.ROWS, LANES * size)) for size in t.values.shape[::-1])
-            given = t, self.matrices, polygons_last[lo:hi], *geometry, projection, in_energy
-            estimate.inside(*given, *work, outflow, inside, eta_squared)
-
-        parts = [(RUN * lo, min(RUN * hi, n)) for lo, hi in shares(-(-n // RUN), SHARE // (RUN * t.values.size))]
-        if (floating := self.data.problem.floating) is None:  # a thread finds its projections in its own cache
-            each(lambda *part: [step(*part) for step in (project, integrate)], parts)
-        else:
-            each(project, parts)
+        given = self._elements, u, in_energy, passes.Estimates(projection, stabilization, outflow, inside, eta_squared)
+        floating = self.data.problem.floating
+        passes.estimate(*given, project=True, integrate=floating is None)
+        if floating is not None:
             self._restore_level(u, projection, floating)
-            each(integrate, parts)
+            passes.estimate(*given, project=False, integrate=True)
         if in_energy:
             stabilization *= stiffness(np.sqrt(mesh.areas) / t.order, *self._means.T[[XX, YY, C]])
         on_sides = self._add_jumps(u, outflow, eta_squared)
@@ -181,19 +160,21 @@ class HigherSystem:
         """Return u at the Gauss points of the natural sides."""
         mesh, t, o, k, in_energy = self.mesh, self.tables, self.outlines, self.data.order, bool(self.data.weight)
         jump, on_sides = np.zeros((count_edges(mesh), k + 2)), np.empty((0, k + 2))
-        estimate.add_outflows(o, self.pieces, outflow, jump)
+        add_outflows(o, self.pieces, outflow, jump)
         if len(self.natural.length):
             entry, on_sides = o.on_boundary[~self._is_dirichlet], self._on_sides(u)
             wanted = times(self._on_natural[0] - self._on_natural[1] * on_sides, t.to_legendre.T)
             missed = wanted - outflow[self.natural.sides.element, o.place[entry].astype(np.int64)]
             jump[o.edge[entry]] = 2**0.5 * missed  # a natural side counts whole
         means = self._means if in_energy else np.empty((0, 5))
-        estimate.add_jumps(o, k, mesh.points, mesh.corners, means, jump, np.zeros(len(jump) * in_energy), eta_squared)
+        add_jumps(o, k, mesh.points, mesh.corners, means, jump, np.zeros(len(jump) * in_energy), eta_squared)
         return on_sides
 
     @cached_property
     def _on_natural(self) -> Floats:
         """ĝ and α̂ at the Gauss points."""
+        if not len(self.natural.length):
+            return np.empty((2, 0, self.data.order + 2))
         return times(self.natural.polynomials, self.tables.legendre)
 
     @cached_property

@@ -1,13 +1,12 @@
 """The element on the reference triangle."""
 
-from functools import cache, lru_cache
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import Legendre
 
 from ...support.arrays import Floats
-from ...support.dense import times
 from ...support.polynomials import NORMALS, basis, derivatives, legendre, on_sides, projector, terms
 from ...support.quadrature import gauss, lobatto, rule_for
 
@@ -17,7 +16,9 @@ class Tables(NamedTuple):
     terms: int  # of degree k − 1
     outer: int  # the modes that are not inner bubbles
     polynomials: Floats  # from modes to the coefficients of Gv along ξ and η, and of Iv
-    forms: Floats  # from the coefficients of A and c to the lower triangle of the modes' matrix, row by row
+    forms: (
+        Floats  # from the coefficients of A and c, term by term, to the lower triangle of the modes' matrix, row by row
+    )
     load: Floats  # from those of f to its first column
     lobatto: Floats  # the Gauss–Lobatto points of the three sides
     at_lobatto: Floats  # t and the k − 1 bubbles, at an edge's Gauss–Lobatto points but the last
@@ -61,20 +62,6 @@ def _modes(k: int) -> tuple[Floats, Floats]:
     return value, gradient
 
 
-def modes_matrices(t: Tables, pulled: Floats) -> Floats:
-    """From data of shape (elements, 5, terms). Coefficients that all elements lack, as with constants, cost nothing."""
-    of_matrix, modes = pulled[:, :-1].reshape(len(pulled), -1), np.arange(len(t.polynomials))
-    is_used = of_matrix.any(axis=0)
-    found = times(of_matrix.compress(is_used, axis=1), _rows_of_forms(t.order, is_used.tobytes()))
-    found[:, modes.cumsum()] = times(pulled[:, -1], t.load)
-    return found
-
-
-@lru_cache(8)
-def _rows_of_forms(k: int, is_used: bytes) -> Floats:
-    return tables(k).forms[np.frombuffer(is_used, bool)]
-
-
 @cache
 def tables(k: int) -> Tables:
     rule, (t, side_weights), m = rule_for(k), gauss(k + 2), terms(k - 1)
@@ -89,7 +76,10 @@ def tables(k: int) -> Tables:
         terms=m,
         outer=4 + 3 * k,
         polynomials=np.hstack([*gradient, value]).copy(),
-        forms=np.vstack([(product @ to_coefficients).T for product in products]).copy(),
+        forms=np.array([product @ to_coefficients for product in products])
+        .transpose(2, 0, 1)
+        .reshape(4 * m, -1)
+        .copy(),
         load=(v @ to_coefficients).T.copy(),
         lobatto=on_sides(lobatto(k + 1)),
         at_lobatto=at_lobatto[1:, :-1].copy(),
