@@ -44,8 +44,14 @@ def _inner_map_at(order: int, n_nodes: Any) -> Any:
 
 
 @anywhere
+def data_at(t: Tables, n_nodes: Any) -> Any:
+    """The frozen data follow the inner map, and end the record."""
+    return _inner_map_at(t.order, n_nodes) + (len(t.polynomials) - t.outer) * t.outer
+
+
+@anywhere
 def record_size(t: Tables, n_nodes: Any) -> Any:
-    return _inner_map_at(t.order, n_nodes) + (len(t.polynomials) - t.outer) * t.outer + 5 * t.terms
+    return data_at(t, n_nodes) + 5 * t.terms
 
 
 @kernel
@@ -209,7 +215,7 @@ def condense(
         for p in range(np.uint64(n_inner)):
             record[np.uint64(inner) + i * np.uint64(n_inner) + p] = product[p, i]
     for field in range(len(data)):
-        to = np.uint64(inner + n_inner * outer + field * t.terms)
+        to = np.uint64(at + data_at(t, n) + field * t.terms)
         for j in range(np.uint64(t.terms)):
             record[to + j] = data[field, j]
 

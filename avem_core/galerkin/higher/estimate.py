@@ -13,7 +13,7 @@ from ...problem.coefficients import XX, XY, YY, C, F
 from ...support.arrays import Floats, Ints
 from ...support.compiled import kernel, kernel_part, kernel_step
 from ...support.dense import LANES, combine, transform
-from .element import Pieces, record_size
+from .element import Pieces, data_at
 from .tables import Tables
 
 # The rows of the scratch arrays, which hold LANES elements as `transform` wants them.
@@ -46,7 +46,7 @@ def _length(t: Tables, rows: Floats, row: int) -> int:
 @kernel_part
 def _gather(t: Tables, m: ElementMatrices, projection: Floats, e: int, i: np.uint64, rows: Floats) -> None:
     n_terms = np.uint64(t.terms)
-    data = m.values[m.offset[e] + record_size(t, np.int64(m.start[e + 1] - m.start[e])) - 5 * t.terms :]
+    data = m.values[m.offset[e] + data_at(t, np.int64(m.start[e + 1] - m.start[e])) :]
     for j in range(n_terms):
         to = _LANES * j + i
         rows[GX, to], rows[GY, to], rows[A_XX, to] = projection[e, j], projection[e, n_terms + j], data[j]
@@ -112,7 +112,7 @@ def inside(
         needs_G = len(energy) or has_polygon or _length(t, rows, DIV_X) or _length(t, rows, DIV_Y)
         for row in range(FLUX):
             if row < LANES and first + LANES + row < len(elements):
-                fetch(m, elements[first + LANES + row], record_size(t, 3) - 5 * n_terms, 5 * n_terms)
+                fetch(m, elements[first + LANES + row], data_at(t, np.int64(3)), 5 * n_terms)
             if is_tensor or row >= REACTION or row % 5 < 3:
                 transform(t.values, nq, _length(t, rows, row) if row > GY or needs_G else 0, rows[row], at[row])
 

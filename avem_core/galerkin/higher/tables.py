@@ -16,9 +16,7 @@ class Tables(NamedTuple):
     terms: int  # of degree k − 1
     outer: int  # the modes that are not inner bubbles
     polynomials: Floats  # from modes to the coefficients of Gv along ξ and η, and of Iv
-    forms: (
-        Floats  # from the coefficients of A and c, term by term, to the lower triangle of the modes' matrix, row by row
-    )
+    forms: Floats  # from the coefficients of A and c, term by term, to the rows of the modes' lower triangle
     load: Floats  # from those of f to its first column
     lobatto: Floats  # the Gauss–Lobatto points of the three sides
     at_lobatto: Floats  # t and the k − 1 bubbles, at an edge's Gauss–Lobatto points but the last
@@ -76,10 +74,7 @@ def tables(k: int) -> Tables:
         terms=m,
         outer=4 + 3 * k,
         polynomials=np.hstack([*gradient, value]).copy(),
-        forms=np.array([product @ to_coefficients for product in products])
-        .transpose(2, 0, 1)
-        .reshape(4 * m, -1)
-        .copy(),
+        forms=np.stack([(product @ to_coefficients).T for product in products], axis=1).reshape(4 * m, -1).copy(),
         load=(v @ to_coefficients).T.copy(),
         lobatto=on_sides(lobatto(k + 1)),
         at_lobatto=at_lobatto[1:, :-1].copy(),
