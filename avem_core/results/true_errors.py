@@ -105,7 +105,7 @@ class TrueErrors:
     def _sums(self, solutions: Sequence[Field], rows: Sequence[Ints]) -> tuple[Floats, list[Ints]]:
         """For each solution, those of `_sum_squares`, and the elements on which A is uneven."""
         is_uneven = [np.zeros(len(row), bool) for row in rows]
-        sums, calls = np.zeros((len(rows), -(-len(rows[-1]) // CHUNK), 8)), []
+        sums, calls = np.zeros((len(rows), -(-max(map(len, rows)) // CHUNK), 8)), []
         for u, row, uneven, own in zip(solutions, rows, is_uneven, sums, strict=True):
             given = self._table, row, u.mesh.points, u.mesh.corners, u.projection, self._level(row), uneven
             calls += [(lo, min(lo + CHUNK, len(row)), *given, own[lo // CHUNK]) for lo in range(0, len(row), CHUNK)]
