@@ -13,7 +13,7 @@ import numba
 from numba.extending import register_jitable
 
 from .files import digest
-from .numba_internals import lean_options, load_without_compiler
+from .numba_internals import ignore_literals, lean_options, load_without_compiler
 
 
 @cache
@@ -56,12 +56,12 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     finally:
         config.CACHE_DIR = theirs
     load_without_compiler(dispatcher)
-    return dispatcher
+    return ignore_literals(dispatcher)
 
 
 def kernel_part(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a function that only kernels call."""
-    return numba.njit(forceinline=True, **_OPTIONS, **lean_options(from_python=False))(function)
+    return ignore_literals(numba.njit(forceinline=True, **_OPTIONS, **lean_options(from_python=False))(function))
 
 
 def kernel_step(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -15,6 +15,16 @@ def lean_options(from_python: bool) -> dict[str, Any]:
     return {}
 
 
+def ignore_literals(dispatcher: Any) -> Any:
+    """numba would compile a function again for each constant that a kernel calls it with."""
+    with suppress(AttributeError, ImportError):
+        from numba.core.types import unliteral
+
+        usual = dispatcher.get_call_template
+        dispatcher.get_call_template = lambda types, keywords: usual(tuple(map(unliteral, types)), keywords)
+    return dispatcher
+
+
 def load_without_compiler(dispatcher: Any) -> None:
     """Before it loads a cached kernel, numba imports its whole compiler: half a second."""
 

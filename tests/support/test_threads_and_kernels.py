@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from helpers import ROOT
 
-from avem_core.support import threads
+from avem_core.support import compiled, threads
 
 
 def test_thread_limits(monkeypatch):
@@ -92,8 +92,14 @@ KERNEL = "from avem_core.galerkin import mark as m\nprint(*m.MARK([1.0, 5.0, 2.0
 
 def test_the_shortcuts_through_numbas_internals_work(tmp_path):
     code = KERNEL + "print(m._sum_buckets.targetoptions['_nrt'], 'numba.np.linalg' in sys.modules)"
-    compiled, loaded = (python(code, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2))
-    assert (compiled, loaded) == (["1", "False", "True"], ["1", "False", "False"])
+    fresh, loaded = (python(code, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2))
+    assert (fresh, loaded) == (["1", "False", "True"], ["1", "False", "False"])
+
+
+def test_a_part_is_compiled_once_for_all_constants():
+    twice = compiled.kernel_part(lambda n: 2 * n)
+    assert numba.njit(lambda: twice(1) + twice(20))() == 42
+    assert len(twice.signatures) == 1
 
 
 def test_kernels_run_without_those_internals(tmp_path):
