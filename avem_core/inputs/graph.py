@@ -1,11 +1,10 @@
-"""Functions of (x, y) as one graph of shared operations, with exact derivatives and NumPy evaluation.
+"""Functions of (x, y) as one graph of shared operations, with exact derivatives.
 
 Unlike a computer algebra system, it never simplifies beyond 0 and 1, so its cost is linear in the size of the input.
 """
 
 from collections.abc import Callable, Sequence
 from functools import reduce
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -197,31 +196,3 @@ class Graph:
             "erf": lambda: g("*", n(2 / np.sqrt(np.pi)), g("exp", g("*", n(-1), g("*", a, a)))),
         }
         return rules[function]()
-
-    def program(self, *outputs: Term) -> Callable[..., list[Floats]]:
-        """A function of the variables, by name and all of one shape. Constant outputs come back as numbers."""
-        order = self.needed(outputs)
-        last_use = {argument: term for term in order for argument in self.terms[term][1] if argument not in outputs}
-        start = {term: self.terms[term][2] for term in order if self.terms[term][0] == "number"}
-        named = {self.terms[term][2]: term for term in order if self.terms[term][0] == "variable"}
-        steps = []
-        for term in (term for term in order if self.terms[term][1]):
-            operation, arguments, payload = self.terms[term]
-            function = payload or OPERATIONS[operation]
-            spent = [argument for argument in dict.fromkeys(arguments) if last_use.get(argument) == term]
-            ours = [argument for argument in spent if self.terms[argument][0] not in ("number", "variable", "call")]
-            # Writing over an argument that is no longer needed keeps the work in the cache.
-            may_overwrite = isinstance(function, np.ufunc) and operation not in ("min", "max")  # these want a keyword
-            given = (*arguments, *ours[:1]) if may_overwrite else arguments
-            steps.append((term, function, itemgetter(*given) if len(given) > 1 else None, given[0], ours))
-
-        def evaluate(**variables: Floats) -> list[Floats]:
-            values = start | {term: variables[name] for name, term in named.items()}
-            with np.errstate(all="ignore"):
-                for term, function, fetch, first, spent in steps:
-                    values[term] = function(*fetch(values)) if fetch else function(values[first])
-                    for argument in spent:
-                        del values[argument]
-            return [values[output] for output in outputs]
-
-        return evaluate

@@ -11,6 +11,7 @@ import numpy as np
 from ..inputs.expression import Scope
 from ..inputs.features import Features
 from ..inputs.graph import Graph, Term
+from ..inputs.program import Program
 from ..mesh.mesh import Mesh, Names
 from ..support.arrays import Bools, Floats, Ints
 from ..support.errors import InputError, shown, unknown, within
@@ -33,19 +34,17 @@ class Piecewise:
         self.size = len(terms[0])
         self.is_constant = all(graph.constant(term) is not None for piece in distinct for term in piece)
         self._program_of = np.array([distinct[piece] for piece in terms])
-        self._programs = [graph.program(*piece) for piece in distinct]
+        self._programs = [Program(graph, *piece) for piece in distinct]
 
     def __call__(self, piece: Ints, x: Floats, y: Floats, **more: Floats) -> Floats:
         """The values, of shape (functions, *x.shape). `piece` goes with the first axis of x."""
-        values = np.empty((self.size, *x.shape))
-        parts: list[tuple[int, Any]] = [(0, slice(None))] if x.size else []
-        if len(self._programs) > 1:
-            program = self._program_of[piece]
-            parts = [(number, program == number) for number in np.unique(program)]
-        for number, here in parts:
+        if len(self._programs) == 1:
+            return self._programs[0](x=x, y=y, **more)
+        values, program = np.empty((self.size, *x.shape)), self._program_of[piece]
+        for number in np.unique(program):
+            here = program == number
             variables = {name: array[here] for name, array in {"x": x, "y": y, **more}.items()}
-            for row, result in zip(values, self._programs[number](**variables), strict=True):
-                row[here] = result
+            values[:, here] = self._programs[number](**variables)
         return values
 
     @cached_property

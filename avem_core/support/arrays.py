@@ -42,6 +42,13 @@ def largest(values: Floats) -> float:
     return float(max(values.max(), -values.min()))
 
 
+def aligned(rows: int, columns: int) -> Floats:
+    """Scratch rows of at least that length. Each starts on a cache line, so that no vector load needs two."""
+    columns += -columns % 8
+    room = np.empty(rows * columns + 7)
+    return np.ndarray((rows, columns), float, room, -room.__array_interface__["data"][0] % 64)
+
+
 def take(array: NDArray[Any], rows: Ints) -> NDArray[Any]:
     """array[rows], several times faster for short rows."""
     return array.take(rows, axis=0)

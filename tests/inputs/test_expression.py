@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from avem_core import InputError
 from avem_core.inputs.expression import Scope
 from avem_core.inputs.graph import FUNCTIONS, Graph
+from avem_core.inputs.program import Program
 
 
 def evaluate(source, x=0.3, y=0.4, along="", **define):
@@ -14,7 +15,7 @@ def evaluate(source, x=0.3, y=0.4, along="", **define):
     term = Scope(graph, define).parse(source)
     for name in along:
         term = graph.derivative(term, graph.variable(name))
-    return float(np.ravel(graph.program(term)(x=np.array([x]), y=np.array([y]))[0])[0])
+    return Program(graph, term)(x=np.array([x]), y=np.array([y])).item()
 
 
 @pytest.mark.parametrize(

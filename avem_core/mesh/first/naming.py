@@ -7,6 +7,7 @@ import numpy as np
 from ...inputs.expression import Scope
 from ...inputs.graph import TESTS
 from ...inputs.mesh_keys import Places
+from ...inputs.program import Program
 from ...support.arrays import Bools, Floats, cross, length
 from ...support.errors import InputError, at, shown, within
 from ..mesh import Mesh, Names
@@ -61,7 +62,7 @@ def _test(scope: Scope, test: str, corners: Floats, bulge: Floats) -> tuple[Bool
     centres = corners.mean(axis=1, keepdims=True)
     near_corners = centres + 0.8 * (corners - centres) + (1 - 0.8**2) * bulge[:, None]
     x, y = np.concatenate([centres + bulge[:, None], near_corners], axis=1).transpose(2, 0, 1)
-    holds = np.broadcast_to(scope.graph.program(term)(x=x, y=y)[0], x.shape) > 0
+    holds = Program(scope.graph, term)(x=x, y=y)[0] > 0
     return holds[:, 0], centres[holds.any(axis=1) & ~holds.all(axis=1), 0]
 
 
