@@ -22,6 +22,7 @@ from .results.record import Record
 from .results.result import Result
 from .results.snapshot import snapshot
 from .support.errors import InputError, Stopped, shown, within
+from .support.threads import fixed_threads
 
 NO_TOLERANCE = (
     "No tolerance is named, so the paper's tol: 0.125 applies, which is absolute. To ask for an accuracy in any units, "
@@ -53,7 +54,7 @@ def solve(problem: Problem | Mapping[str, Any] | str | Path, *, progress: bool =
         record = Record(problem, p.order, shown_progress if progress else None)
         if not (p.rtol or p.model_fields_set & {"tol", "eps0"} or is_built_in(problem.keys)):
             record.notice("tolerance", NO_TOLERANCE)
-        with closing(shown_progress):
+        with closing(shown_progress), fixed_threads():
             return _run(problem, p, record)
 
 

@@ -2,7 +2,8 @@
 
 import os
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache, partial
 from queue import SimpleQueue
 from typing import Any, TypeVar
@@ -24,12 +25,24 @@ _LIMITS = ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS", "SLURM_CPUS_PER_TASK")
 
 def thread_count() -> int:
     """AVEM_THREADS; or the smallest of the usual limits in the environment, the usable cores and eight."""
+    if count := getattr(_STATE, "count", 0):
+        return count
 
     def read(*names: str) -> list[int]:
         return [int(value) for name in names if (value := os.environ.get(name, "")).isdecimal() and int(value) > 0]
 
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     return min(read("AVEM_THREADS") or [*read(*_LIMITS), cores, 8])
+
+
+@contextmanager
+def fixed_threads() -> Iterator[None]:
+    """Count them once for a whole run. Asking the system takes as long as a small kernel."""
+    before, _STATE.count = getattr(_STATE, "count", 0), thread_count()
+    try:
+        yield
+    finally:
+        _STATE.count = before
 
 
 class _Pool:

@@ -2,6 +2,7 @@ import os
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
 import numba
 import numpy as np
@@ -17,6 +18,15 @@ def test_thread_limits(monkeypatch):
     assert threads.shares(10**6) == [(0, 10**6)]
     monkeypatch.setenv("AVEM_THREADS", "2")
     assert threads.shares(10**6) == [(0, 500_000), (500_000, 10**6)]
+
+
+def test_a_run_counts_its_threads_once_and_the_next_counts_anew(monkeypatch):
+    monkeypatch.setenv("AVEM_THREADS", "3")
+    with suppress(KeyError), threads.fixed_threads():
+        monkeypatch.setenv("AVEM_THREADS", "5")
+        assert threads.thread_count() == 3
+        raise KeyError
+    assert threads.thread_count() == 5
 
 
 def test_an_error_in_a_thread_waits_for_the_others_and_leaves_the_pool_whole():
