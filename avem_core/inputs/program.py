@@ -16,6 +16,7 @@ from .graph import OPERATIONS, Graph, Term
 ARITHMETIC = ("+", "-", "*", "/", "sqrt")
 CHUNK = 128  # points that the kernel takes through all its steps, in the first cache
 ROOM = 2**18  # numbers in all rows together
+FEWEST = 2048  # points in a row, if ROOM would leave too few for NumPy
 
 
 class Program:
@@ -64,8 +65,8 @@ class Program:
     def __call__(self, x: Floats, **others: Floats) -> Floats:
         """The outputs along a new first axis. The variables go by name, and have one shape."""
         given = [(term, (others | {"x": x})[name].ravel()) for name, term in self._variables.items()]
-        out, width = np.empty((len(self._outputs), x.size)), max(ROOM // (len(self._row) + 1), CHUNK)
-        rows, slots = aligned(len(self._row), min(x.size, width) + 1), aligned(self._n_slots, CHUNK)
+        out, width = np.empty((len(self._outputs), x.size)), max(ROOM // (len(self._row) + 1), FEWEST)
+        rows, slots = aligned(len(self._row), min(x.size, width)), aligned(self._n_slots, CHUNK)
         slots.T[:, : len(self._numbers)] = list(self._numbers.values())
         with np.errstate(all="ignore"):
             for lo in range(0, x.size, width):

@@ -23,6 +23,7 @@ def random_graph(random):
 @pytest.mark.parametrize("room", [program.ROOM, 2000])
 def test_random_programs_equal_numpy_to_the_last_bit(monkeypatch, room):
     monkeypatch.setattr(program, "ROOM", room)
+    monkeypatch.setattr(program, "FEWEST", 150)
     random = np.random.default_rng(room)
     for _ in range(100):
         graph, known, variables = random_graph(random)
