@@ -117,7 +117,8 @@ def _search_elements(data: Data, is_open: Bools) -> Iterator[Found]:
 def _search_sides(data: Data, is_open: Bools) -> Iterator[Found]:
     mesh, conditions, (t, weights) = data.mesh, data.problem.conditions, gauss(8)
     for sides in (data.natural.sides, conditions.sides(mesh, dirichlet=True)) if conditions.data.has_features else ():
-        rows = np.flatnonzero(is_open[sides.element])
+        if not (rows := np.flatnonzero(is_open[sides.element])).size:
+            continue
         pieces = split(SEGMENT, mesh.points[sides.ends[rows]], partial(conditions.may_hide, sides.first_edge[rows]))
         rows, (start, end) = rows[pieces.owner], pieces.corners[:, :, 1:].swapaxes(0, 1)
         errors = side_errors(data, sides, rows, start + (end - start) * t, pieces.weight[:, None] * weights)

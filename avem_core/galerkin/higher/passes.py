@@ -7,7 +7,7 @@ import numpy as np
 from ...linalg.elementwise import ElementMatrices
 from ...linalg.spikes import add_images
 from ...mesh.outlines import Outlines
-from ...support.arrays import Floats, Ints
+from ...support.arrays import Floats, Ints, aligned
 from ...support.compiled import kernel
 from ...support.dense import LANES, multiply
 from ...support.threads import next_run, race
@@ -97,7 +97,8 @@ def estimate(of: Elements, u: Floats, in_energy: bool, out: Estimates, project: 
 
     def scratch() -> tuple[Floats | Ints, ...]:
         local, modes = np.empty((2, most_unknowns)), np.empty((12, len(t.polynomials) + LANES))
-        rows, at = (np.zeros((ROWS, LANES * size)) for size in t.values.shape[::-1])
+        rows, at = (aligned(ROWS, LANES * size) for size in t.values.shape[::-1])
+        rows[:] = 0  # the last group leaves some lanes unset
         return local, modes, np.empty(ESTIMATED, np.int64), rows, at
 
     race(_estimate, len(out.eta_squared), SHARE // t.values.size, scratch, of, u, in_energy, out, project, integrate)
