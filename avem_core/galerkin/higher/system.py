@@ -67,8 +67,6 @@ class HigherSystem:
 
     def _dirichlet_values(self, earlier: "HigherSystem | None") -> tuple[Ints, Floats]:
         """The ends of the Dirichlet sides, and g at their Gauss–Lobatto points. A side that was there keeps its g."""
-        if earlier and earlier.mesh is self.mesh:
-            return earlier._dirichlet
         mesh, t, values = self.mesh, lobatto(self.data.order + 1), self.data.problem.conditions.values
         sides = mesh.boundary.where(self._is_dirichlet)
         if not earlier:
