@@ -12,40 +12,13 @@ import tempfile
 from contextlib import chdir
 from pathlib import Path
 
-import avem_core
-from avem_core import solve, toolkit
-from avem_core.cli import main
+import numpy as np
+import recorded
 
-MIXED = {
-    "mesh": {"domain": "rectangle", "bounds": [0, 2, 0, 1], "h": 0.25, "diagonal": "checker_falling"},
-    "A": [["2 + x", 0.5], [0.5, 1]],
-    "c": "y",
-    "exact": "exp(x)*sin(2*y)",
-    "boundary": {"top": {"neumann": "exact"}, "right": {"robin": {"alpha": "1 + y", "g": "exact"}}},
-}
-INSULATED = {side: {"neumann": 0} for side in ("left", "right", "top", "bottom")}
-NARROW_PEAK = "exp(-1e5*((x - 0.51)^2 + (y - 0.117)^2))"
-CASES = {
-    "paper": {"problem": "paper"},
-    "paper, direct": {"problem": "paper", "solver": "direct", "gamma": 10, "Lambda": 1, "tol": 0.25},
-    "paper, every key": {"problem": "paper", "theta": 0.3, "omega": 0.5, "theta_data": 0.5, "eps0": 2, "tol": 0.5},
-    "paper, stopped": {"problem": "paper", "max_elements": 2300},
-    **{name: {"problem": name, "tol": 0.0625} for name in ("lshape", "corner", "slit", "anisotropic")},
-    **{name: {"problem": name, "tol": 0.5} for name in ("kellogg", "peak", "wavefront")},
-    "mixed": {"problem": MIXED, "eps0": 4, "tol": 1},
-    "floating": {"problem": {"mesh": {"domain": "square"}, "c": 2, "f": "9*x", "boundary": INSULATED}, "tol": 0.05},
-    "unseen": {
-        "problem": {"mesh": {"domain": "square"}, "exact": NARROW_PEAK},
-        "tol": 1,
-    },
-    "heat": {"problem": "config/examples/heat.yaml"},
-}
-STUDY = """
-problems: {own: {mesh: {domain: square}, A: 2 + x, exact: sin(x + y)}}
-max_runs: 10
-studies:
-  grid: {problem: [corner, own], gamma: [1, 10], h: 0.25, diagonal: falling, tol: 0.25}
-"""
+import avem_core
+from avem_core import load, solve, toolkit
+from avem_core.cli import main
+from avem_study import for_rules, for_scripts
 
 
 def figures(case):
@@ -62,10 +35,46 @@ def arguments(function):
 
 
 def signatures():
-    names = {name: getattr(avem_core, name) for name in avem_core.__all__ if name != "InputError"}
-    names |= {f"Result.{name}": getattr(avem_core.Result, name) for name in ("evaluate", "save", "export")}
+    """The functions and classes of the modules that promise their names, and the classes' public methods."""
+    names = {name: getattr(avem_core, name) for name in avem_core.__all__}
     names |= {f"toolkit.{name}": getattr(toolkit, name) for name in dir(toolkit)}
+    for module in (for_rules, for_scripts):
+        names |= {f"{module.__name__.split('.')[-1]}.{name}": getattr(module, name) for name in module.__all__}
+    for owner in ("Result", "for_rules.Studies"):
+        names |= {f"{owner}.{name}": item for name, item in vars(names[owner]).items() if not name.startswith("_")}
     return {name: arguments(item) if inspect.isfunction(item) else [] for name, item in names.items()}
+
+
+def keys():
+    """Those of a config, as paths through its schema."""
+
+    def paths(schema, above):
+        for key, item in schema.items() if isinstance(schema, dict) else enumerate(schema):
+            if key == "properties":
+                yield from (f"{above}.{name}" for name in item)
+            if isinstance(item, dict | list):
+                yield from paths(item, key if key in names else above)
+
+    schema = json.loads(Path("workflow/schemas/config.schema.json").read_text())
+    names = schema["$defs"]
+    return sorted(set(paths(schema, "config")))
+
+
+def near_curves():
+    """Points on both sides of each circle of recorded.CURVED, from far within a side's gap to well past it."""
+    radii = np.add.outer([0.3, 0.6, 1], [-2e-2, -1e-3, -1e-6, 1e-6, 1e-3, 2e-2]).reshape(-1, 1)
+    angles = 0.1 + 2.4 * np.arange(12)
+    return (radii * np.cos(angles)).ravel(), (radii * np.sin(angles)).ravel()
+
+
+def sample(result, x, y):
+    values = {"x": x, "y": y, "u": result.evaluate(x, y), "gradient": result.gradient(x, y)}
+    return {name: array.tolist() for name, array in values.items()}
+
+
+def write_lines(path, content):
+    lines = [f"{json.dumps(name)}: {json.dumps(item)}" for name, item in content.items()]
+    path.write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
 
 def snakemake(*words):
@@ -85,13 +94,23 @@ def record(into):
     targets = snakemake("--list-target-rules").split()
     scratch = ("runs", "meshes", "kernels", "greedy")
     files = sorted(file for file in files if file.split("/")[1] not in scratch and "/." not in file)
-    surface = {"signatures": signatures(), "targets": targets, "files": files}
+    surface = {"signatures": signatures(), "targets": targets, "files": files, "keys": keys()}
     (into / "surface.json").write_text(json.dumps(surface, indent=1) + "\n")
-    lines = [f"{json.dumps(name)}: {json.dumps(figures(case))}" for name, case in CASES.items()]
-    (into / "histories.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
-    Path("mine.yaml").write_text(STUDY)
+    write_lines(into / "histories.json", {name: figures(case) for name, case in recorded.SECOND_CASES.items()})
+
+    inside = np.random.default_rng(0).random((2, 40)) * [[2], [1]]
+    stored = {"run.nc": (recorded.STORED, inside)}
+    for order, tol in ((1, 0.5), (2, 0.2)):
+        stored[f"curved_{order}.nc"] = {"problem": recorded.CURVED, "order": order, "tol": tol}, near_curves()
+    values = {}
+    for name, (case, points) in stored.items():
+        solve(**case, progress=False).save("stored")
+        values[name] = sample(load(shutil.copy("stored/run.nc", into / name)), *points)
+    write_lines(into / "values.json", values)
+
+    Path("mine.yaml").write_text(recorded.SECOND_STUDY)
     snakemake("--cores", "2", "--configfile", "mine.yaml")
-    for name in ("summary.csv", "history.csv", "history.nc"):
+    for name in ("summary.csv", "history.csv", "history.nc", "eoc.csv"):
         shutil.copy(f"results/grid/{name}", into)
 
 

@@ -9,70 +9,109 @@ import meshio
 import numpy as np
 import pandas as pd
 import pytest
+import recorded
 import recording
 import xarray as xr
+from helpers import ROOT
 from project import Project
 
 import avem_core
 from avem_core import load
 from avem_core.cli import main
 
-RELEASE = Path(__file__).parent / "b0b8e4d"
-SURFACE, HISTORIES = (json.loads((RELEASE / f"{name}.json").read_text()) for name in ("surface", "histories"))
+FIRST, SECOND = RELEASES = [Path(__file__).parent / commit for commit in ("b0b8e4d", "63a3583")]
+STUDIES = {FIRST: recorded.FIRST_STUDY, SECOND: recorded.SECOND_STUDY}
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
 
 
-def unpack(folder):
+def read(release, name):
+    return json.loads((release / f"{name}.json").read_text())
+
+
+def unpack(release, folder):
     """What the release's `avem init` wrote."""
-    with tarfile.open(RELEASE / "init.tar.xz") as archive:
+    with tarfile.open(release / "init.tar.xz") as archive:
         for member in archive:
             (folder / member.name).parent.mkdir(parents=True, exist_ok=True)
             (folder / member.name).write_bytes(archive.extractfile(member).read())
 
 
-def test_its_run_opens_whole(tmp_path):
-    result = load(RELEASE / "run.nc")
-    assert (result.status, result.case["problem"]["exact"]) == ("done", "x^2 + y")
-    assert result.evaluate(0.5, 0.25) == pytest.approx(0.5, abs=0.01)
+@pytest.mark.parametrize(
+    "file",
+    [FIRST / "run.nc", SECOND / "run.nc", SECOND / "curved_1.nc", SECOND / "curved_2.nc"],
+    ids=lambda file: f"{file.parent.name}/{file.name}",
+)
+def test_its_runs_open_whole(file, tmp_path):
+    result = load(file)
     result.save(tmp_path)
-    with xr.open_dataset(RELEASE / "run.nc") as stored:
+    with xr.open_dataset(file) as stored:
         for ours in (result, load(tmp_path)):
             assert all(np.array_equal(ours[name], stored[name], equal_nan=name != "module") for name in stored)
             assert json.loads(stored.case).items() <= ours.case.items()
-            assert (ours.status, ours.message, ours.exact_norm) == (stored.status, stored.message, stored.exact_norm)
+            assert (ours.status, ours.message) == (stored.status, stored.message)
+            assert (ours.notices, ours.versions) == (json.loads(stored.notices), json.loads(stored.versions))
+            assert np.array_equal(ours.exact_norm, stored.exact_norm, equal_nan=True)
+    assert main(["export", str(file), str(tmp_path / "u.vtu")]) == 0
+    assert sum(map(len, meshio.read(tmp_path / "u.vtu").cells)) == result["n_elements"][-1]
+    assert main(["plot", str(file), "--out", str(tmp_path / "figures")]) == 0
+    assert {path.stem for path in (tmp_path / "figures").iterdir()} >= {"convergence", "mesh", "solution"}
+
+
+def test_a_run_of_format_1_evaluates_as_it_did():
+    result = load(FIRST / "run.nc")
+    assert (result.status, result.case["problem"]["exact"]) == ("done", "x^2 + y")
+    assert result.evaluate(0.5, 0.25) == pytest.approx(0.5, abs=0.01)
+    with xr.open_dataset(FIRST / "run.nc") as stored:
         centres = stored.points.values[stored.triangles.values].mean(axis=1)
         x, y = centres.T + 1e-4
         linear = stored.element_u + 1e-4 * stored.element_gradient.sum("axis")
         assert result.evaluate(x, y) == pytest.approx(linear.values, abs=1e-13)
-    assert main(["export", str(RELEASE / "run.nc"), str(tmp_path / "u.vtu")]) == 0
-    assert sum(map(len, meshio.read(tmp_path / "u.vtu").cells)) == result["n_elements"][-1]
-    assert main(["plot", str(RELEASE / "run.nc"), "--out", str(tmp_path / "figures")]) == 0
-    assert {path.stem for path in (tmp_path / "figures").iterdir()} >= {"convergence", "mesh", "solution"}
 
 
-def test_its_study_history_opens_whole():
-    rows = pd.read_csv(RELEASE / "history.csv").set_index(["problem", "gamma", "row"]).drop(columns="run")
-    with xr.open_dataset(RELEASE / "history.nc") as stored:
+@pytest.mark.parametrize("name", read(SECOND, "values"))
+def test_runs_of_format_2_evaluate_as_they_did(name):
+    then = {key: np.array(values) for key, values in read(SECOND, "values")[name].items()}
+    result = load(SECOND / name)
+    assert np.isfinite(then["u"]).mean() > 0.6
+    assert result.evaluate(then["x"], then["y"]) == pytest.approx(then["u"], abs=1e-12, nan_ok=True)
+    assert result.gradient(then["x"], then["y"]) == pytest.approx(then["gradient"], abs=1e-11, nan_ok=True)
+
+
+@each_release
+def test_its_study_history_opens_whole(release, tmp_path):
+    with xr.open_dataset(release / "history.nc") as stored:
         assert stored.format_version == 1
-        found = stored.to_dataframe().loc[rows.index, rows.columns]
+        rows = pd.read_csv(release / "history.csv").set_index(list(stored.eta.dims)).drop(columns="run")
+        found = stored.to_dataframe(stored.eta.dims).loc[rows.index, rows.columns]
     pd.testing.assert_frame_equal(found, rows, check_dtype=False, check_index_type=False)
+    assert main(["plot", str(release / "history.nc"), "--out", str(tmp_path)]) == 0
 
 
-@pytest.mark.parametrize("name", HISTORIES)
-def test_its_cases_give_the_same_numbers(name, tmp_path, monkeypatch):
-    unpack(tmp_path)
+@pytest.mark.parametrize(
+    ("release", "name"),
+    [pytest.param(release, name, id=name) for release in RELEASES for name in read(release, "histories")],
+)
+def test_its_cases_give_the_same_numbers(release, name, tmp_path, monkeypatch):
+    unpack(release, tmp_path)
     monkeypatch.chdir(tmp_path)
-    ours = recording.figures(recording.CASES[name])
-    for column, values in HISTORIES[name].items():
+    ours = recording.figures(recorded.CASES[name])
+    for column, values in read(release, "histories")[name].items():
         is_text = column in ("status", "module")
         assert ours[column] == (values if is_text else pytest.approx(values, rel=1e-7, abs=1e-25, nan_ok=True)), column
 
 
-def test_its_functions_take_the_same_arguments():
+@each_release
+def test_its_functions_take_the_same_arguments(release):
     ours = recording.signatures()
-    for name, arguments in SURFACE["signatures"].items():
+    for name, arguments in read(release, "surface")["signatures"].items():
         for now, then in zip(ours[name][: len(arguments)], arguments, strict=True):
             assert now == then or (name, now) == ("DATA", "max_elements=None"), name  # the same limit at order 1
         assert all("=" in added for added in ours[name][len(arguments) :]), name
+
+
+def test_its_config_keys_remain(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    assert set(read(SECOND, "surface")["keys"]) <= set(recording.keys())
 
 
 def test_its_documented_python_works(tmp_path):
@@ -100,7 +139,7 @@ def test_its_documented_python_works(tmp_path):
     assert (result.status, result.message, result.notices, result.case["theta"]) == ("done", "", [], 0.4)
     assert result.exact_norm == pytest.approx((4 / 3) ** 0.5)
     assert result.evaluate(0.3, 0.5) == pytest.approx(0.25, abs=0.01)
-    with xr.open_dataset(RELEASE / "run.nc") as stored:
+    with xr.open_dataset(FIRST / "run.nc") as stored:
         assert all(result.dataset[name].dims == stored[name].dims for name in stored)
         assert stored.attrs.keys() <= result.dataset.attrs.keys()
 
@@ -110,34 +149,38 @@ def test_its_commands_flags_and_exit_codes(tmp_path, monkeypatch):
     for case, code in [("tol: 1", 0), ("tol: -1", 2), ("max_elements: 400", 3)]:
         Path("case.yaml").write_text(f"problem: paper\n{case}")
         assert main(["run", "case.yaml", "--out", "out", "--quiet"]) == code
-    columns = list(pd.read_csv(RELEASE / "history.csv"))[4:]
-    assert [name for name in pd.read_csv("out/history.csv") if name in columns] == columns
+    for release in RELEASES:
+        columns = list(pd.read_csv(release / "history.csv").loc[:, "k":].drop(columns="total", errors="ignore"))
+        assert [name for name in pd.read_csv("out/history.csv") if name in columns] == columns
     with pytest.raises(SystemExit, match="0"):
         main(["--version"])
 
 
 def test_its_workflow_targets_remain(tmp_path):
     project = Project(tmp_path)
-    assert set(SURFACE["targets"]) <= set(project.call("--list-target-rules").split())
-    assert set(SURFACE["files"]) <= set(project.call("--summary").split())
+    targets, files = (set(project.call(flag).split()) for flag in ("--list-target-rules", "--summary"))
+    for release in RELEASES:
+        assert set(read(release, "surface")["targets"]) <= targets
+        assert set(read(release, "surface")["files"]) <= files
 
 
+@each_release
 @pytest.mark.parametrize("made_by", ["the release", "this version"])
-def test_its_study_gives_the_same_tables(made_by, tmp_path):
-    project = Project(tmp_path, recording.STUDY)
+def test_its_study_gives_the_same_tables(release, made_by, tmp_path):
+    project = Project(tmp_path, STUDIES[release])
     if made_by == "the release":
         for part in tmp_path.iterdir():
             shutil.rmtree(part) if part.is_dir() else part.unlink()
-        unpack(tmp_path)
-        project.write("mine.yaml", recording.STUDY)
+        unpack(release, tmp_path)
+        project.write("mine.yaml", STUDIES[release])
     project.call()
-    assert (tmp_path / "results/grid/figures/heat_maps.png").exists()
-    for name in ("summary.csv", "history.csv"):
-        theirs = pd.read_csv(RELEASE / name).drop(columns=["run", "seconds"])
-        ours = pd.read_csv(tmp_path / "results/grid" / name)[theirs.columns]
+    assert (tmp_path / "results/grid/figures" / ("heat_maps.png" if release == FIRST else "convergence.png")).exists()
+    for table in release.glob("*.csv"):
+        theirs = pd.read_csv(table).drop(columns=["run", "seconds", "seconds_at_tol"], errors="ignore")
+        ours = pd.read_csv(tmp_path / "results/grid" / table.name)[theirs.columns]
         pd.testing.assert_frame_equal(ours, theirs, rtol=1e-7, atol=1e-25)
     with (
-        xr.open_dataset(RELEASE / "history.nc") as theirs,
+        xr.open_dataset(release / "history.nc") as theirs,
         xr.open_dataset(tmp_path / "results/grid/history.nc") as ours,
     ):
         assert all(ours[name].dims == theirs[name].dims for name in theirs.variables)
