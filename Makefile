@@ -42,7 +42,7 @@ $(BIN)/python:
 
 .venv/installed: pyproject.toml requirements.txt | $(BIN)/python
 	$(INSTALL) .
-	$(BIN)/python -m compileall -q avem_core workflow/avem_study # as pip does for other installs
+	$(BIN)/python -m compileall -q avem_core avem workflow/avem_study # as pip does for other installs
 	touch $@
 
 .venv/installed-%: pyproject.toml requirements.txt | $(BIN)/python

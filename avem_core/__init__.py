@@ -10,12 +10,13 @@ from .support.lazy import on_demand
 from .support.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from .api import DATA, solve
+    from avem.api import DATA, solve
+    from avem.problems.problem import Problem
+    from avem.results.result import Result, load
+
     from .galerkin.mark import MARK
     from .galerkin.solve import ESTIMATE, SOLVE
     from .mesh.refine import REFINE, overlay
-    from .problem.problem import Problem
-    from .results.result import Result, load
     from .support.errors import InputError, Stopped
 
 __all__ = [
@@ -35,12 +36,12 @@ __all__ = [
 __getattr__, __dir__ = on_demand(
     __name__,
     {
-        "api": "DATA solve",
-        "support.errors": "InputError Stopped",
-        "galerkin.mark": "MARK",
-        "mesh.refine": "REFINE overlay",
-        "problem.problem": "Problem",
-        "results.result": "Result load",
-        "galerkin.solve": "ESTIMATE SOLVE",
+        "avem.api": "DATA solve",
+        "avem_core.support.errors": "InputError Stopped",
+        "avem_core.galerkin.mark": "MARK",
+        "avem_core.mesh.refine": "REFINE overlay",
+        "avem.problems.problem": "Problem",
+        "avem.results.result": "Result load",
+        "avem_core.galerkin.solve": "ESTIMATE SOLVE",
     },
 )

@@ -2,6 +2,12 @@
 
 from itertools import count
 
+from avem.inputs.case import Method
+from avem.marking import Rule, marking_rule
+from avem.problems.problem import Problem
+from avem.results.record import Record
+from avem.support.interrupts import stop_if_asked
+
 from .data.estimate import ESTIMATE_DATA
 from .data.frozen import Data
 from .data.mark import MARK_DATA
@@ -10,16 +16,11 @@ from .data.stall import check_stall
 from .data.unseen import find_unseen, probe
 from .data.weights import Weight
 from .galerkin.mark import MARK
-from .galerkin.marking import Rule, marking_rule
 from .galerkin.solution import Solution
 from .galerkin.solve import ESTIMATE, SOLVE
-from .inputs.case import Method
 from .mesh.mesh import Mesh
 from .mesh.refine import REFINE
-from .problem.problem import Problem
-from .results.record import Record
 from .support.errors import Stopped
-from .support.interrupts import stop_if_asked
 
 
 def AVEM(problem: Problem, p: Method, record: Record) -> Solution:

@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 from unittest.mock import patch
 
-from avem_core.scaffold import init
+from avem.scaffold import init
 
 from .report import Report, seconds_of
 

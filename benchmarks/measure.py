@@ -102,7 +102,7 @@ def avem(problem: Any, outputs: bool = False, **parameters: Any) -> dict[str, An
 
 
 def _outputs(result: Any) -> dict[str, Any]:
-    from avem_core.results.plots.overview import FIGURES, plot
+    from avem.plots.overview import FIGURES, plot
 
     seconds = {}
     with tempfile.TemporaryDirectory() as folder:
@@ -141,7 +141,7 @@ def true_errors(tol: float) -> dict[str, Any]:
 
 def iterations(name: str, gamma: float, Lambda: int, sizes: list[int], order: int = 1) -> dict[str, Any]:
     """CG's iterations from zero to a residual of 10⁻⁸, on the first adaptive mesh past each size, or else the last."""
-    from avem_core.galerkin.system import LinearSystem
+    from avem_core.galerkin.linear.operator import LinearSystem
     from avem_core.linalg.cg import ConjugateGradients
     from avem_core.support.errors import Stopped
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from avem_core.results.plots.style import figure, log_axes
+from avem.plots.style import figure, log_axes
 from avem_core.support.threads import thread_count
 
 from .report import FOLDER, Report, measure, median

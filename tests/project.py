@@ -10,7 +10,7 @@ from collections import Counter
 import pandas as pd
 from helpers import ROOT
 
-from avem_core.scaffold import init
+from avem.scaffold import init
 
 # Its data turn bad too close to the corner for the checks before a run.
 BAD_DEEP_DOWN = "{mesh: {domain: lshape}, f: 1, A: '1 - 2*exp(-((r - 4e-4)/1e-4)^8)'}"
@@ -22,7 +22,7 @@ class Project:
     def __init__(self, folder, config=None, with_packages=False):
         self.folder, self.python, self.cores = folder, sys.executable, 2
         init(folder)
-        for package in ("avem_core", "workflow/avem_study") if with_packages else ():
+        for package in ("avem_core", "avem", "workflow/avem_study") if with_packages else ():
             shutil.copytree(ROOT / package, folder / package, ignore=shutil.ignore_patterns("__pycache__"))
         if config:
             self.write("mine.yaml", config)

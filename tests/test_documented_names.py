@@ -1,7 +1,7 @@
 from helpers import ROOT
 
+from avem.inputs.case import Method
 from avem_core import solve
-from avem_core.inputs.case import Method
 
 
 def test_the_docs_have_each_default_column_and_variable():

@@ -7,8 +7,8 @@ import pytest
 from helpers import ROOT, SQUARE
 
 import avem_core
+from avem.results import progress
 from avem_core import DATA, REFINE, SOLVE, InputError, Problem, solve
-from avem_core.results import progress
 from avem_core.support.threads import each
 
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from helpers import ROOT, SQUARE, solves
 
+from avem.inputs.case import read_case
+from avem.inputs.problem_keys import built_in_problems
 from avem_core import InputError, Problem, solve
-from avem_core.inputs.case import read_case
-from avem_core.inputs.problem_keys import built_in_problems
 
 EXAMPLES = ROOT / "config/examples"
 INSULATED = {"default": {"neumann": 0}}

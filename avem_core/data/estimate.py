@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from avem.problems.coefficients import XX, XY, YY, C, F
+from avem.problems.quantities import Quantity
+
 from ..mesh.mesh import Mesh, Sides
-from ..problem.coefficients import XX, XY, YY, C, F
-from ..problem.quantities import Quantity
 from ..support.arrays import Floats, Ints
 from ..support.compiled import kernel
 from ..support.polynomials import legendre

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from avem.problems.coefficients import C
+from avem.problems.problem import Problem
+
 from ..mesh.mesh import Mesh, Sides
-from ..problem.coefficients import C
-from ..problem.problem import Problem
 from ..support.arrays import Floats, Ints, take
 from ..support.dense import times
 from ..support.polynomials import interpolator, lattice, legendre, values_at

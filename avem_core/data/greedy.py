@@ -1,9 +1,10 @@
 """The paper's GREEDY and P-GREEDY on their own, for one of the data A, c and f. Each returns a mesh and its ζ."""
 
-from ..inputs.case import THETA_DATA
+from avem.inputs.case import THETA_DATA
+from avem.problems.problem import Problem
+
 from ..mesh.mesh import Mesh
 from ..mesh.refine import REFINE
-from ..problem.problem import Problem
 from .estimate import ESTIMATE_DATA, Zeta
 from .project import PROJECT
 

@@ -4,10 +4,11 @@ from functools import cache
 
 import numpy as np
 
+from avem.problems.coefficients import XX, XY, YY, C
+from avem.problems.problem import Problem
+
 from ..mesh.field import Field
 from ..mesh.mesh import Mesh
-from ..problem.coefficients import XX, XY, YY, C
-from ..problem.problem import Problem
 from ..support.arrays import Floats, put
 from ..support.compiled import kernel, kernel_part
 from ..support.dense import times

@@ -4,8 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
+from avem.problems.problem import Problem
+
 from ..mesh.mesh import Mesh
-from ..problem.problem import Problem
 from ..support.arrays import Floats
 from ..support.quadrature import Rule, centroids
 from ..support.threads import in_blocks

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..problem.coefficients import XX, XY, YY, C, F
+from avem.problems.coefficients import XX, XY, YY, C, F
+
 from ..support.arrays import Bools, Floats, Ints
 from ..support.errors import at
 from ..support.polynomials import basis

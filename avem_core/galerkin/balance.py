@@ -6,9 +6,10 @@ equation for the test function 1, ∫cu + ∫αu = ∫f + ∫g, has no A in it, 
 
 import numpy as np
 
+from avem.problems.coefficients import C, F
+
 from ..data.frozen import Data, Natural
 from ..mesh.mesh import Mesh
-from ..problem.coefficients import C, F
 from ..support.arrays import Floats, Ints
 from ..support.errors import InputError
 from ..support.quadrature import gauss, rule_for

@@ -17,7 +17,7 @@ from ..mesh.search import Locator
 from ..support.arrays import Floats, Ints, coordinates, largest
 from ..support.polynomials import shares
 from .energy import Energy
-from .higher.system import HigherSystem
+from .higher.operator import HigherSystem
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -5,18 +5,19 @@ from functools import lru_cache
 
 import numpy as np
 
+from avem.inputs.case import Method
+from avem.inputs.keys import check
+
 from ..data.frozen import Data
 from ..data.weights import least_eigenvalue
-from ..inputs.case import Method
-from ..inputs.keys import check
 from ..linalg.solver import solve_system
 from ..mesh.mesh import Mesh
 from ..support.arrays import Floats, Ints
 from ..support.errors import InputError
 from ..support.polynomials import terms
-from .higher.system import HigherSystem
+from .higher.operator import HigherSystem
+from .linear.operator import LinearSystem, prolong_nodes
 from .solution import Solution, rounding_noise
-from .system import LinearSystem, prolong_nodes
 
 FOR_QUANTITIES = 1e4  # they converge like η², so CG's error must be this much smaller
 PAST_ORDER_1 = 1 / 2  # an algebraic error of 0.01 η adds under 0.1% to the true one, and CG's last step gains a tenth

@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..inputs.case import MAX_ELEMENTS
+from avem.inputs.case import MAX_ELEMENTS
+
 from ..support.arrays import Floats, Ints, areas
 from ..support.compiled import kernel
 from ..support.errors import InputError, Stopped, at

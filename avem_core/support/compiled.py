@@ -12,7 +12,8 @@ from typing import Any
 import numba
 from numba.extending import register_jitable
 
-from .files import digest
+from avem.support.files import digest
+
 from .numba_internals import ignore_literals, lean_options, load_without_compiler
 
 

@@ -12,6 +12,6 @@ def on_demand(owner: str, names_by_module: dict[str, str]) -> tuple[Callable[[st
     def get(name: str) -> Any:
         if name not in home:
             raise AttributeError(f"module {owner!r} has no attribute {name!r}")
-        return getattr(import_module(f"avem_core.{home[name]}"), name)
+        return getattr(import_module(home[name]), name)
 
     return get, lambda: sorted(home)

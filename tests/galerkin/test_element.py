@@ -5,8 +5,8 @@ from helpers import outlines, randomly_refined, signed_area, unstructured
 from skfem.helpers import grad
 
 from avem_core import DATA, ESTIMATE, REFINE, SOLVE, Problem
-from avem_core.galerkin.element import assemble, project
-from avem_core.galerkin.estimate import residual_estimator
+from avem_core.galerkin.linear.element import assemble, project
+from avem_core.galerkin.linear.estimator import residual_estimator
 
 TENSOR = [[3, 1], [1, 2]]
 

@@ -4,10 +4,10 @@ import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from avem.inputs.expression import Scope
+from avem.inputs.graph import FUNCTIONS, Graph
+from avem.inputs.program import Program
 from avem_core import InputError
-from avem_core.inputs.expression import Scope
-from avem_core.inputs.graph import FUNCTIONS, Graph
-from avem_core.inputs.program import Program
 
 
 def evaluate(source, x=0.3, y=0.4, along="", **define):

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from avem_core.inputs import program
-from avem_core.inputs.graph import FUNCTIONS, OPERATIONS, Graph
+from avem.inputs import program
+from avem.inputs.graph import FUNCTIONS, OPERATIONS, Graph
 
 
 def random_graph(random):

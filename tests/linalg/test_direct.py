@@ -6,7 +6,7 @@ import pytest
 from helpers import randomly_refined, unstructured
 
 from avem_core import DATA, Problem
-from avem_core.galerkin.system import LinearSystem
+from avem_core.galerkin.linear.operator import LinearSystem
 from avem_core.linalg import direct
 
 

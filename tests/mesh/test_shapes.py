@@ -3,8 +3,8 @@ import pytest
 import shapely
 from helpers import ROOT, randomly_refined, signed_area
 
+from avem.cli import main
 from avem_core import REFINE, InputError, Problem, solve, toolkit
-from avem_core.cli import main
 
 BOX = {"rectangle": [0, 2, 0, 1]}
 

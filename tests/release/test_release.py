@@ -16,8 +16,8 @@ from helpers import ROOT
 from project import Project
 
 import avem_core
+from avem.cli import main
 from avem_core import load
-from avem_core.cli import main
 
 FIRST, SECOND = RELEASES = [Path(__file__).parent / commit for commit in ("b0b8e4d", "63a3583")]
 STUDIES = {FIRST: recorded.FIRST_STUDY, SECOND: recorded.SECOND_STUDY}

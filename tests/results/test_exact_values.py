@@ -3,10 +3,10 @@ import pytest
 from helpers import ROOT, SQUARE, integral, last_rate
 from scipy.integrate import quad
 
+from avem.inputs.problem_keys import built_in_problems
+from avem.results import true_errors
 from avem_core import DATA, SOLVE, InputError, Problem, solve
-from avem_core.inputs.problem_keys import built_in_problems
 from avem_core.mesh.field import Field
-from avem_core.results import true_errors
 
 
 @pytest.mark.parametrize(
@@ -36,7 +36,7 @@ def test_kellogg_is_resolved_far_below_any_coordinate_tolerance():
 
 @pytest.mark.parametrize("name", sorted(set(built_in_problems()) - {"paper", "kellogg"}))
 def test_built_in_problems_converge_optimally_at_their_documented_tolerance(name):
-    tol = (ROOT / "avem_core/problem/built_in" / f"{name}.yaml").read_text().split("Suits tol: ")[1].split(".\n")[0]
+    tol = (ROOT / "avem/problems/built_in" / f"{name}.yaml").read_text().split("Suits tol: ")[1].split(".\n")[0]
     assert f"| `{name}` | {tol} |" in (ROOT / "docs/problems.md").read_text()
     result = solve(name, tol=tol, progress=False)
     assert (result.status, result.notices) == ("done", [])

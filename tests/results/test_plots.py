@@ -7,10 +7,10 @@ from helpers import ROOT
 from matplotlib.image import imread
 
 import avem_core
+from avem.cli import main
+from avem.plots import style
+from avem.plots.thumbnails import thumbnails
 from avem_core import InputError, load, solve
-from avem_core.cli import main
-from avem_core.results.plots import style
-from avem_core.results.plots.thumbnails import thumbnails
 
 HISTORY = ROOT / "tests/release/b0b8e4d/history.nc"
 

@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 from helpers import SQUARE, solves
 
+from avem.cli import main
+from avem.support.names import TAKEN
 from avem_core import InputError, Problem, load, solve
-from avem_core.cli import main
-from avem_core.problem.quantities import TAKEN
 
 SIDES = ("left", "right", "bottom", "top")
 E = np.e

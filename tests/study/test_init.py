@@ -5,7 +5,7 @@ import tomllib
 
 from helpers import ROOT
 
-from avem_core.scaffold import PARTS, init
+from avem.scaffold import PARTS, init
 
 
 def test_it_has_no_library_and_its_links_work(tmp_path):
@@ -20,4 +20,4 @@ def test_it_has_no_library_and_its_links_work(tmp_path):
 
 def test_the_wheel_has_all_of_it():
     wheel = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["hatch"]["build"]["targets"]["wheel"]
-    assert wheel["force-include"] == {part: f"avem_core/template/{part}" for part in PARTS}
+    assert wheel["force-include"] == {part: f"avem/template/{part}" for part in PARTS}

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from matplotlib.image import imread
 
-from avem_core.results.plots import style
+from avem.plots import style
 from avem_study.figures import general
 from avem_study.figures.view import COSTS, View
 from avem_study.tables.measures import costs_at_tol, summarize

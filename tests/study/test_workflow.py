@@ -58,11 +58,11 @@ studies:
     shutil.copy(tmp_path / "plate.msh", tmp_path / "moved.msh")
     with changed("mine.yaml", "plate.msh", "moved.msh"):
         assert project.planned() == {"draw_page": 1}  # its config names the file
-    with changed("avem_core/problem/built_in/corner.yaml", "exact: r", "exact: 2*r"):
+    with changed("avem/problems/built_in/corner.yaml", "exact: r", "exact: 2*r"):
         assert project.planned()["run_avem"] == 2
     with changed("avem_core/loops.py", "three loops.", "three loops!"):
         assert project.planned() == everything
-    with changed("avem_core/results/plots/style.py", "DPI = 300", "DPI = 200"):
+    with changed("avem/plots/style.py", "DPI = 300", "DPI = 200"):
         assert project.planned() == dict.fromkeys(FIGURES, 2)
     with changed("workflow/avem_study/figures/curves.py", "MOST_PANELS = 12", "MOST_PANELS = 6"):
         assert project.planned() == dict.fromkeys(FIGURES, 2)

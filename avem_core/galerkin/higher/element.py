@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...linalg.elementwise import ElementMatrices, fetch
+from avem.problems.coefficients import XX, XY, YY, C, F
+
 from ...mesh.mesh import sides_of
 from ...mesh.outlines import Outlines
-from ...problem.coefficients import XX, XY, YY, C, F
 from ...support.arrays import Floats, Ints
 from ...support.compiled import anywhere, kernel, kernel_part, kernel_step
 from ...support.dense import LANES, combine, multiply, prefetch
+from .matrices import ElementMatrices, fetch
 from .tables import Tables
 
 _1 = np.uint64(1)

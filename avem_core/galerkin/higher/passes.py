@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...linalg.elementwise import ElementMatrices
-from ...linalg.spikes import add_images
 from ...mesh.outlines import Outlines
 from ...support.arrays import Floats, Ints, aligned
 from ...support.compiled import kernel
 from ...support.dense import LANES, multiply
 from ...support.threads import next_run, race
 from .element import Pieces, add_natural_side, condense, pull_back, recover
-from .estimate import ROWS, inside
+from .estimator import ROWS, inside
+from .matrices import ElementMatrices
+from .smoother.spikes import add_images
 from .tables import Tables
 
 SHARE = 2**18  # entries of the elements' tables that pay for waking a thread

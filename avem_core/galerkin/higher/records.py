@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ...linalg.elementwise import ElementMatrices
 from ...support.arrays import Bools, Floats, Ints
 from ...support.compiled import kernel
 from ...support.dense import LANES
 from .element import record_size
+from .matrices import ElementMatrices
 from .tables import Tables
 
 MOST_UNUSED = 0.15  # of the records' size, before the gaps between them are closed

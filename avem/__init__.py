@@ -1,0 +1,1 @@
+"""One run of the adaptive virtual element method, as a user meets it."""

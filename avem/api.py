@@ -1,0 +1,94 @@
+"""The entry points that take the method's parameters by name."""
+
+import os
+from collections.abc import Mapping
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from avem_core import loops
+from avem_core.data.frozen import Data
+from avem_core.galerkin.solve import SOLVE
+from avem_core.mesh.mesh import Mesh
+from avem_core.support.errors import InputError, Stopped, shown, within
+from avem_core.support.threads import fixed_threads
+
+from .inputs.case import THETA_DATA, Method, overridden, read_case
+from .inputs.keys import check, spell
+from .inputs.problem_keys import is_built_in
+from .meshing.connect import check_size
+from .problems.problem import Problem
+from .results.notices import review
+from .results.progress import Progress
+from .results.provenance import versions
+from .results.record import Record
+from .results.result import Result
+from .results.snapshot import snapshot
+
+NO_TOLERANCE = (
+    "No tolerance is named, so the paper's tol: 0.125 applies, which is absolute. To ask for an accuracy in any units, "
+    "try rtol: 1e-3."
+)
+
+
+def solve(problem: Problem | Mapping[str, Any] | str | Path, *, progress: bool = True, **parameters: Any) -> Result:
+    """Run AVEM on a Problem, a mapping of its keys, a built-in name or a case file.
+
+    The parameters are the keys of a case. A run that reaches a limit returns too: check `Result.status`.
+    """
+    file, given = None, spell(parameters, Method.model_fields)
+    if isinstance(problem, os.PathLike) or (isinstance(problem, str) and problem.endswith((".yaml", ".yml"))):
+        file = Path(problem)
+        problem, from_file = read_case(file)
+        given = overridden(from_file.model_dump(exclude_unset=True), given)
+    p = check(Method, given)
+    with within(file), within(file and "problem"):
+        if isinstance(problem, str):
+            problem = Problem(problem, max_elements=p.max_elements)
+        elif isinstance(problem, Mapping):
+            problem = Problem(max_elements=p.max_elements, **problem)
+        elif not isinstance(problem, Problem):
+            raise InputError(f"expected a Problem, a mapping, a built-in name or a case file, not {shown(problem)}.")
+        check_size(problem.mesh.n_elements, p.max_elements)
+        problem = problem.bridged(p.rtol / 10) if p.rtol else problem
+        shown_progress = Progress(p)
+        record = Record(problem, p.order, shown_progress if progress else None)
+        if not (p.rtol or p.model_fields_set & {"tol", "eps0"} or is_built_in(problem.keys)):
+            record.notice("tolerance", NO_TOLERANCE)
+        with closing(shown_progress), fixed_threads():
+            return _run(problem, p, record)
+
+
+def _run(problem: Problem, p: Method, record: Record) -> Result:
+    status, message, made_by = "done", "", versions(p.marking)
+    try:
+        loops.AVEM(problem, p, record)
+    except Stopped as stop:
+        status, message = stop.status, str(stop)
+        if ended := [row["eta"] for row in record.rows if row["k"] < record.k and "eta" in row]:
+            message += f" The last whole pass reached {'rtol' if p.rtol else 'tol'}: {ended[-1]:.2g}."
+        record.notice("stopped", f"Stopped early: {message}")
+        if record.data and record.rows[-1]["module"] == "DATA":  # a result always has a solution on its last mesh
+            u = SOLVE(record.data.mesh, record.data, p.gamma, record.solution, p.solver, p.stabilization)
+            record.galerkin_step(0, u)
+    record.find_errors()
+    for warning in review(record, p, status == "done"):
+        record.notice(warning, warning)
+    return snapshot(record, p, status, message, made_by)
+
+
+def DATA(
+    mesh: Mesh,
+    problem: Problem,
+    eps: float,
+    Lambda: int = 10,
+    theta_data: float = THETA_DATA,
+    max_elements: int | None = None,
+    order: int = 1,
+) -> tuple[Mesh, Data]:
+    """A refinement of `mesh`, and data of degree order − 1 on it with ζ ≤ eps. At a limit it raises Stopped."""
+    if mesh.origin is not problem.mesh.origin:
+        raise InputError("mesh must be problem.mesh or a refinement of it.")
+    keys = {"eps0": eps, "tol": eps, "Lambda": Lambda, "theta_data": theta_data, "order": order}
+    p = check(Method, keys if max_elements is None else keys | {"max_elements": max_elements})
+    return loops.DATA(mesh, problem, p.tol, p, Record(problem, p.order))

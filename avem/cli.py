@@ -1,0 +1,142 @@
+"""The `avem` command."""
+
+import argparse
+import atexit
+import gc
+import logging
+import os
+import re
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from avem_core.support.errors import InputError, within
+from avem_core.support.version import __version__
+
+DONE, BAD_INPUT, STOPPED_EARLY, INTERRUPTED = 0, 2, 3, 130
+
+
+def _run(arguments: argparse.Namespace) -> int:
+    from .api import solve
+    from .support.files import check_writable
+    from .support.interrupts import deferred
+
+    check_writable(arguments.out)
+    with deferred():
+        result = solve(arguments.case, progress=not arguments.quiet)
+        result.save(arguments.out)
+    print(f"{result}\nwrote {arguments.out / 'run.nc'} and {arguments.out / 'history.csv'}")
+    if result.status == "interrupted":
+        print("avem: interrupted. The history so far and the last solution are kept.", file=sys.stderr)
+    return {"done": DONE, "interrupted": INTERRUPTED}.get(result.status, STOPPED_EARLY)
+
+
+def _export(arguments: argparse.Namespace) -> int:
+    from .results.result import load
+
+    load(arguments.run).export(arguments.vtu)
+    print(f"wrote {arguments.vtu}")
+    return DONE
+
+
+def _plot_case(case: Path, folder: Path, zoom: list[str] | None) -> int:
+    from .inputs.case import read_case
+    from .plots.setup import plot_setup
+    from .problems.problem import Problem
+
+    keys, parameters = read_case(case)
+    with within(case), within("problem"):
+        problem = Problem(max_elements=parameters.max_elements, **keys)
+    plot_setup(problem, stem := folder / f"{case.stem}_mesh", zoom)
+    print(*(f"notice: {notice}" for notice in problem.notices), f"wrote {stem}.png and .pdf", sep="\n")
+    return DONE
+
+
+def _plot(arguments: argparse.Namespace) -> int:
+    if arguments.run.suffix.lower() in (".yaml", ".yml"):
+        return _plot_case(arguments.run, arguments.out or arguments.run.parent, arguments.zoom)
+    from .plots.overview import FIGURES, plot
+    from .results.result import load
+    from .results.storage import is_study_history
+
+    folder = arguments.out or (arguments.run if arguments.run.is_dir() else arguments.run.parent)
+    if is_study_history(arguments.run) and not arguments.zoom:
+        from .plots.study_history import plot_study_history
+
+        plot_study_history(arguments.run, folder / "convergence")
+        print(f"wrote {folder / 'convergence'}.png and .pdf")
+        return DONE
+    result = load(arguments.run)
+    for name in FIGURES:
+        plot(result, name, arguments.zoom, folder / name)
+        print(f"wrote {folder / name}.png and .pdf")
+    return DONE
+
+
+def _init(arguments: argparse.Namespace) -> int:
+    from .scaffold import init
+
+    written, kept = init(arguments.folder)
+    for path in kept:
+        print(f"kept your {path}")
+    print(f"wrote {len(written)} files. In {arguments.folder}, run: snakemake --cores 2")
+    return DONE
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="avem",
+        description="The adaptive virtual element method for variable data.",
+        epilog="Exit codes: 0 done, 2 bad input, 3 stopped early with the results kept, 130 interrupted.",
+    )
+    parser.add_argument("--version", action="version", version=f"avem {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    run = commands.add_parser("run", help="solve a case")
+    run.add_argument("case", type=Path, metavar="CASE.yaml", help="the simplest holds one line, `problem: paper`")
+    run.add_argument("--out", type=Path, required=True, metavar="DIR", help="folder for run.nc and history.csv")
+    run.add_argument("--quiet", action="store_true", help="show no progress")
+    run.set_defaults(action=_run)
+
+    export = commands.add_parser("export", help="write a run for ParaView")
+    export.add_argument("run", type=Path, metavar="DIR/run.nc")
+    export.add_argument("vtu", type=Path, metavar="OUT.vtu")
+    export.set_defaults(action=_export)
+
+    plot = commands.add_parser("plot", help="draw a run's convergence, mesh and solution, or a case's first mesh")
+    plot.add_argument("run", type=Path, metavar="DIR/run.nc|CASE.yaml|history.nc")
+    plot.add_argument("--zoom", nargs=4, metavar=("X0", "X1", "Y0", "Y1"), help="show only this window")
+    plot.add_argument("--out", type=Path, metavar="DIR", help="folder for the figures (default: that of the file)")
+    plot.set_defaults(action=_plot)
+
+    init = commands.add_parser("init", help="copy the Snakemake workflow into a folder, overwriting nothing")
+    init.add_argument("folder", type=Path, metavar="DIR")
+    init.set_defaults(action=_init)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    for k in range(words.index("--zoom") + 1, len(words)) if "--zoom" in words else ():
+        words[k] = " " * bool(re.match(r"-[\d.]", words[k])) + words[k]  # or argparse takes -1e-3 for an option
+    arguments = _parser().parse_args(words)
+    return as_command(lambda: arguments.action(arguments))
+
+
+def as_command(action: Callable[[], int | None]) -> int:
+    """Run the whole job of a process, and turn its outcome into a message and an exit code."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # BLAS has next to no work here, and its idle threads spin
+    logging.basicConfig(format="avem: %(message)s")
+    gc.set_threshold(200_000)  # searching the libraries' objects for cycles costs a tenth of a short run ...
+    atexit.register(gc.freeze)  # ... and as much again on the way out
+    try:
+        return action() or DONE
+    except InputError as error:
+        print(f"avem: error: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except MemoryError:
+        print("avem: error: out of memory. Lower max_elements, or raise tol.", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        print("avem: interrupted.", file=sys.stderr)
+        return INTERRUPTED

@@ -1,0 +1,115 @@
+"""The keys of a first mesh."""
+
+import math
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, get_args
+
+from pydantic import (
+    Field,
+    model_validator,
+)
+
+from avem_core.support.errors import InputError
+
+from .keys import ANY_CASE, Bounds, Keys, Measure, Point, Size, check_bounds, numbers
+
+MOST_SHAPES = 1000
+Diagonal = Literal["rising", "falling", "checker_rising", "checker_falling"]
+Domain = Literal["square", "rectangle", "lshape", "slit", "sector"]
+DIAGONALS = get_args(Diagonal)
+
+
+class Shape(Keys):
+    """A part of the domain, or a hole in it. It lies on top of the shapes before it."""
+
+    rectangle: Bounds | None = None
+    polygon: list[Point] | None = Field(None, min_length=3)
+    circle: Annotated[tuple[Measure, Measure, Size], numbers(3, "[x, y, radius]")] | None = None
+    ellipse: Annotated[tuple[Measure, Measure, Size, Size], numbers(4, "[x, y, semi-axis in x, in y]")] | None = None
+    region: str | None = None
+    hole: bool = False
+    boundary: str | None = Field(None, description="A name for the part of its outline that bounds the domain")
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if sum(kind is not None for kind in (self.rectangle, self.polygon, self.circle, self.ellipse)) != 1:
+            raise InputError("give one of `rectangle`, `polygon`, `circle` and `ellipse`.")
+        if self.hole and self.region is not None:
+            raise InputError("a hole is no region. Remove `region`, or name its edge with `boundary`.")
+        check_bounds("a rectangle is", self.rectangle)
+        return self
+
+    @property
+    def corners(self) -> list[tuple[float, float]] | None:
+        if self.rectangle:
+            x0, x1, y0, y1 = self.rectangle
+            return [(x0, y0), (x1, y0), (x1, y1), (x0, y1)]
+        return self.polygon
+
+    @property
+    def oval(self) -> tuple[float, ...]:
+        return (*self.circle, self.circle[2]) if self.circle else self.ellipse or ()
+
+
+class RegionPlace(Keys):
+    """The elements at whose centroids a test holds."""
+
+    where: str
+
+
+class BoundaryPlace(Keys):
+    """The sides on a segment, or those at whose midpoints a test holds."""
+
+    segment: Annotated[tuple[Point, Point], numbers(2, "[[x0, y0], [x1, y1]]")] | None = None
+    where: str | None = None
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if (self.segment is None) == (self.where is None):
+            raise InputError("give either `segment: [[x0, y0], [x1, y1]]` or `where: TEST`.")
+        if self.segment and self.segment[0] == self.segment[1]:
+            raise InputError("the segment has no length. Give two different ends.")
+        return self
+
+
+class Places(Keys):
+    boundaries: dict[str, BoundaryPlace] | None = None
+    regions: dict[str, RegionPlace] | None = None
+
+
+class MeshKeys(Places):
+    """The first mesh: a built-in domain, shapes, or a file."""
+
+    domain: Annotated[Domain | None, ANY_CASE] = None
+    h: Size = Field(0.125, description="Side of the squares; with shapes it is optional, and the elements' size")
+    diagonal: Annotated[Diagonal, ANY_CASE] = Field("rising", description="How the squares are cut")
+    bounds: Bounds | None = Field(None, description="x0, x1, y0, y1 of a rectangle")
+    angle: Measure | None = Field(None, description="Of a sector, in radians")
+    file: Path | None = None
+    shapes: list[Shape] | None = Field(None, min_length=1, max_length=MOST_SHAPES)
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if sum(kind is not None for kind in (self.domain, self.file, self.shapes)) != 1:
+            raise InputError(f"give one of `shapes`, `file` and `domain` ({', '.join(get_args(Domain))}).")
+        allowed = {"file", "boundaries", "regions", *(["shapes", "h"] if self.shapes else [])}
+        if not self.domain and (extra := sorted(self.model_fields_set - allowed)):
+            kind = "a mesh file" if self.file else "shapes"
+            raise InputError(f"`{extra[0]}` applies to built-in domains, not to {kind}. Remove it.")
+        if (self.domain == "rectangle") != (self.bounds is not None):
+            raise InputError("`domain: rectangle` and `bounds: [x0, x1, y0, y1]` go together. Give both or neither.")
+        check_bounds("bounds are", self.bounds)
+        if (self.domain == "sector") != (self.angle is not None):
+            raise InputError("`domain: sector` and `angle` go together. Give both or neither.")
+        if self.angle is not None and not 0.01 <= self.angle <= 2 * math.pi - 0.01:
+            raise InputError(
+                f"angle = {self.angle:g} is not from 0.01 to 2*pi - 0.01. Use radians, or `slit` for 2*pi."
+            )
+        if self.angle and self.diagonal != "rising":
+            raise InputError("a sector is not made of squares. Remove `diagonal`.")
+        return self
+
+    def plain(self) -> dict[str, Any]:
+        """The keys that apply, with each constant's value in its place."""
+        keys = self.model_dump(exclude_none=True, exclude_unset=not self.domain)
+        return keys | ({"file": str(self.file)} if self.file else {})

@@ -1,0 +1,188 @@
+"""The keys of a problem: the one source of their checks and JSON schema."""
+
+from collections.abc import Callable, Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import Field, model_validator
+
+from avem_core.support.errors import InputError, shown, unknown, within
+
+from .expression import Scope
+from .graph import Graph
+from .keys import Bounds, Keys, Point, check, check_bounds, spell
+from .mesh_keys import MeshKeys
+from .text import read_yaml
+
+BUILT_IN = Path(__file__).parent.parent / "problems" / "built_in"
+_SOURCES = {"domain", "file", "shapes", "points", "triangles"}  # of a mesh
+Named = Callable[[str], dict[str, Any]]
+
+
+class Robin(Keys):
+    """A∇u·n + αu = g."""
+
+    alpha: Any
+    g: Any
+
+
+class Condition(Keys):
+    """One boundary condition. The value `exact` takes it from the exact solution."""
+
+    dirichlet: Any = None
+    neumann: Any = None
+    robin: Robin | None = None
+
+    @model_validator(mode="after")
+    def _has_one_kind(self) -> Self:
+        if sum(value is not None for value in (self.dirichlet, self.neumann, self.robin)) != 1:
+            raise InputError("give one of `dirichlet: g`, `neumann: g` and `robin: {alpha: a, g: g}`.")
+        return self
+
+
+class GridKeys(Keys):
+    """A raster that expressions can use by its name. It is constant on each cell."""
+
+    file: Path
+    bounds: Bounds | None = Field(None, description="x0, x1, y0, y1 of a CSV file, whose first row is on top")
+    variable: str | None = Field(None, description="Which variable of a netCDF file, if it has several")
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        check_bounds("bounds are", self.bounds)
+        return self
+
+
+class QuantityKeys(Keys):
+    """A number to compute from each solution."""
+
+    value: Point | None = Field(None, description="u at a point")
+    flux: str | None = Field(None, description="∫ A∇u·n over a boundary, with the outward normal")
+    integral: str | None = Field(None, description="∫ u over a region, or all")
+    mean: str | None = Field(None, description="The mean of u over a region or a boundary")
+    energy: str | None = Field(None, description="∫ A∇u·∇u + c u² over a region, or all")
+
+    @model_validator(mode="after")
+    def _has_one_kind(self) -> Self:
+        if len(self.model_dump(exclude_none=True)) != 1:
+            raise InputError(
+                "give one of `value: [x, y]`, `flux: NAME`, `integral: NAME`, `mean: NAME`, `energy: NAME`."
+            )
+        return self
+
+
+class ProblemKeys(Keys):
+    """−div(A∇u) + cu = f. A value is a number, an expression, or a mapping from regions to these."""
+
+    base: str | None = Field(None, description="A problem or a case file to start from")
+    mesh: Any
+    define: dict[str, Any] = Field({})
+    A: Any = 1
+    c: Any = 0
+    f: Any = None
+    exact: Any = None
+    gradient: Any = Field(None, description="∇u, needed only if `exact` is a Python callable")
+    dirichlet: Any = None
+    boundary: dict[str, Condition] = Field({})
+    grids: dict[str, Any] = Field({})  # checked once the constants are known, like the mesh
+    quantities: dict[str, Any] = Field({})
+
+    @model_validator(mode="after")
+    def _has_no_blank(self) -> Self:
+        for key in sorted(self.model_fields_set):
+            if getattr(self, key) is None:
+                raise InputError(f"{key}: this key has no value. Give one, or remove the key.")
+        return self
+
+
+@cache
+def built_in_names() -> list[str]:
+    return sorted(path.stem for path in BUILT_IN.glob("*.yaml"))
+
+
+def built_in_problems() -> list[str]:
+    """The names that a config may not give to its own problems. Later built-ins yield to those, so this cannot grow."""
+    return ["anisotropic", "corner", "kellogg", "lshape", "paper", "peak", "slit", "wavefront"]
+
+
+def is_built_in(keys: Mapping[str, Any]) -> bool:
+    return any(repr(keys) == repr(problem_keys(name, Path())) for name in built_in_names())
+
+
+def unused(keys: Mapping[str, Any]) -> list[str]:
+    """The names under `define` that the problem does not depend on."""
+    scope = Scope(Graph(), keys.get("define", {}), keys.get("grids"))
+    used = scope.uses([value for key, value in keys.items() if key != "define"])
+    return [name for name in keys.get("define", {}) if name not in used]
+
+
+def derived(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """`define` and `boundary` merge by name, and so does a `mesh` that names no source. Other keys replace."""
+    keys = {**base, **changes}
+    for key in ("define", "boundary", *(["mesh"] if is_partial(changes.get("mesh")) else [])):
+        if key in base and isinstance(changes.get(key), Mapping):
+            keys[key] = base[key] | (
+                spell(changes[key], MeshKeys.model_fields) if key == "mesh" else dict(changes[key])
+            )
+    check(ProblemKeys, keys)
+    idle = unused(keys)
+    for name in (name for name in idle if name in changes.get("define", {})):
+        with within(f"define.{name}: nothing in the problem uses it"):
+            raise unknown("constant", name, [other for other in keys["define"] if other not in idle])
+    return keys | ({"define": {k: v for k, v in keys["define"].items() if k not in idle}} if idle else {})
+
+
+def is_partial(mesh: Any) -> bool:
+    return isinstance(mesh, Mapping) and _SOURCES.isdisjoint(str(key).lower() for key in mesh)
+
+
+def on_its_base(problem: Any, folder: Path, named: Named | None = None, files: tuple[Path, ...] = ()) -> Any:
+    """The keys with those of their `base`: one of the `named` problems, a built-in one, or that of a case file."""
+    if not isinstance(problem, Mapping) or "base" not in (keys := spell(problem, ProblemKeys.model_fields)):
+        return problem
+    with within("base"):
+        if not isinstance(name := keys.pop("base"), str):
+            raise InputError(f"expected the name of a problem or of a case file, not {shown(name)}.")
+        if not name.endswith((".yaml", ".yml")):
+            base = named(name) if named else problem_keys(name, folder)
+        elif (file := folder / name).resolve() in files:
+            raise InputError(f"{name} is its own base. Break the circle.")
+        else:
+            content = {str(key).lower(): value for key, value in read_yaml(file).items()}
+            with within(f"{file}: problem"):
+                inner = on_its_base(content.get("problem"), file.parent, None, (*files, file.resolve()))
+                base = problem_keys(inner, file.parent)
+    return derived(base, keys)
+
+
+def problem_keys(problem: Any, folder: Path, named: Named | None = None) -> dict[str, Any]:
+    """A problem's keys, from a built-in name or a mapping, with its files' paths made absolute and no `base` left."""
+    if isinstance(problem, str):
+        if (name := problem.strip().lower()) not in built_in_names():
+            raise unknown("problem", problem, built_in_names())
+        problem = read_yaml(BUILT_IN / f"{name}.yaml")
+    problem = on_its_base(problem, folder, named)
+    keys = check(ProblemKeys, problem).model_dump(exclude_unset=True)
+    scope = Scope(Graph(), keys.get("define", {}), keys.get("grids"))
+    with within("mesh"):
+        mesh = check(MeshKeys, keys["mesh"], scope)
+    # What uses a constant stays as it was typed, so that it follows a later change of `define`.
+    typed = {key: value for key, value in spell(keys["mesh"], MeshKeys.model_fields).items() if scope.uses(value)}
+    keys["mesh"] = mesh.plain() | typed | ({"file": str((folder / mesh.file).absolute())} if mesh.file else {})
+    for name, grid in keys.get("grids", {}).items():
+        with within(f"grids.{name}"):
+            file = str((folder / check(GridKeys, grid, scope).file).absolute())
+        keys["grids"][name] = spell(grid, GridKeys.model_fields) | {"file": file}
+    return keys
+
+
+def mesh_keys(problem: Mapping[str, Any]) -> dict[str, Any]:
+    """All that decides a problem's first mesh, but for files' contents. `define` holds what its `where` tests use."""
+    define = problem.get("define", {})
+    scope = Scope(Graph(), define, problem.get("grids"))
+    with within("mesh"):
+        mesh = check(MeshKeys, problem["mesh"], scope)
+    groups = (mesh.boundaries or {}, mesh.regions or {})
+    used = scope.uses([place.where for group in groups for place in group.values()])
+    return mesh.plain() | ({"define": {name: define[name] for name in sorted(used)}} if used else {})

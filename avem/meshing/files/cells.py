@@ -1,0 +1,135 @@
+"""From the cells that a file lists to triangles, curves and named edges."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from avem_core.mesh.curves import Arcs, edge_keys
+from avem_core.support.arrays import Floats, Ints, areas, cross, length
+from avem_core.support.errors import InputError, at
+
+from ..connect import RawMesh
+
+CORNERS = {"vertex": 1, "line": 2, "triangle": 3, "quad": 4}
+SAVE_AS = "Save the mesh as Gmsh 4.1, or draw it with `shapes`."
+PERIODIC = (
+    "The file ties nodes to each other, as for periodic sides. That is ignored: each side takes its own boundary "
+    "condition, which is u = 0 unless you give one."
+)
+_SECOND_ORDER = {("triangle", 6), ("quad", 8), ("quad", 9)}
+_STRAIGHT = 1e-5  # a side's gap, as a share of its length, that comes from printing few digits
+
+
+class Block(NamedTuple):
+    shape: str  # one of CORNERS, or "polygon"
+    nodes: Ints  # the corners, then the nodes on the sides
+    groups: dict[str, Ints]  # rows of `nodes`
+
+
+@dataclass
+class Content:
+    points: Floats
+    blocks: list[Block]
+    node_sets: dict[str, Ints] = field(default_factory=dict)
+    notices: list[str] = field(default_factory=list)
+    hint: str = ""  # why names may be missing
+
+
+def gather(content: Content) -> RawMesh:
+    points, triangles, count, notices = content.points, [], 0, {}
+    regions: dict[str, list[Ints]] = defaultdict(list)
+    lines: dict[str, list[Ints]] = defaultdict(list)
+    quadratic = [np.empty((0, 3), np.int64)]
+    for shape, nodes, groups in content.blocks:
+        corners = nodes[:, : CORNERS.get(shape)]
+        if nodes.size and not 0 <= nodes.min() <= nodes.max() < len(points):
+            raise ValueError("an element names a node that does not exist")
+        if shape == "line":
+            for name, rows in groups.items():
+                lines[name].append(corners[rows])
+        elif shape != "vertex" and len(nodes):
+            if (shape, nodes.shape[1]) in _SECOND_ORDER:
+                middles = nodes[:, corners.shape[1] : 2 * corners.shape[1]]
+                quadratic.append(np.stack([corners, np.roll(corners, -1, axis=1), middles], axis=2).reshape(-1, 3))
+            elif nodes.shape[1] > corners.shape[1]:
+                notices["order"] = "Elements past the second order are read by their corners: sides are straight."
+            parts = [corners]
+            if corners.shape[1] == 4:
+                parts = _split_quads(points[:, :2], corners)
+                notices["quad"] = "Each quadrilateral is split into two triangles."
+            elif corners.shape[1] != 3:
+                parts = _split_polygons(points[:, :2], corners)
+                notices["polygon"] = "Each polygon is split into triangles."
+            for part in parts:
+                for name, rows in groups.items():
+                    regions[name].append(count + rows)
+                triangles.append(part)
+                count += len(part)
+    if not triangles:
+        raise InputError("it has no triangles. In Gmsh, mesh in 2D and put the surfaces in a Physical Surface.")
+    if unused := len(points) - np.count_nonzero(np.bincount(np.concatenate([b.nodes.ravel() for b in content.blocks]))):
+        notices["unused"] = (
+            f"{unused} node(s) belong to no cell and are dropped. If that is a surprise, check the file."
+        )
+    areas_by_name, edges = (
+        {name: np.concatenate(parts) for name, parts in found.items()} for found in (regions, lines)
+    )
+    joined = np.concatenate(triangles)
+    edges = _edges_of(content.node_sets, joined) | edges
+    arcs = _arcs(points[:, :2], np.concatenate(quadratic))
+    return RawMesh(points, joined, areas_by_name, edges, [*content.notices, *notices.values()], arcs, content.hint)
+
+
+def _edges_of(node_sets: dict[str, Ints], triangles: Ints) -> dict[str, Ints]:
+    """The boundary edges with both ends in each set. Any other corner n in it gives (n, n), which is no such edge."""
+    if not node_sets:
+        return {}
+    sides = triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
+    _, first, count = np.unique(edge_keys(*sides.T), return_index=True, return_counts=True)
+    outer, found = sides[first[count == 1]], {}
+    is_corner = np.bincount(triangles.ravel(), minlength=1 + max(n.max(initial=0) for n in node_sets.values())) > 0
+    for name, nodes in node_sets.items():
+        edges = outer[np.isin(outer, nodes).all(axis=1)]
+        lone = np.setdiff1d(nodes[is_corner[nodes]], edges)[:1]
+        found[name] = np.concatenate([edges, np.column_stack([lone, lone])])
+    return found
+
+
+def _arcs(points: Floats, sides: Ints) -> Arcs:
+    """From the (start, end, middle) of each side of second order."""
+    sides = sides[np.unique(edge_keys(sides[:, 0], sides[:, 1]), return_index=True)[1]]
+    start, end, middle = points[sides.T]
+    bulge = middle - (start + end) / 2
+    is_curved = np.abs(cross(end - start, bulge)) > _STRAIGHT * length(end - start) ** 2
+    return Arcs(sides[:, :2], bulge, np.ones(len(sides))).chosen(is_curved)
+
+
+def _split_quads(points: Floats, quads: Ints) -> list[Ints]:
+    """Cut along the shorter diagonal, unless it leaves the quadrilateral or runs along its sides."""
+    p = points[quads]
+    halves = [(areas(p[:, [k, k + 1, k + 2]]), areas(p[:, [k, k + 2, k - 1]])) for k in (0, 1)]
+    balance = [a * b / (a + b) ** 2 for a, b in halves]
+    inside = [share > 1e-4 * np.fmax(*balance) for share in balance]
+    shorter = length(p[:, 0] - p[:, 2]) <= (1 + 1e-9) * length(p[:, 1] - p[:, 3])
+    quads = np.where((inside[0] & (shorter | ~inside[1]))[:, None], quads, np.roll(quads, -1, axis=1))
+    return [quads[:, [0, 1, 2]], quads[:, [0, 2, 3]]]
+
+
+def _split_polygons(points: Floats, polygons: Ints) -> list[Ints]:
+    """Delaunay's triangles keep every node of a side, and are flat only where they must be."""
+    import pythoncdt as cdt
+
+    n, parts = polygons.shape[1], []
+    ring = np.column_stack([np.arange(n), np.roll(np.arange(n), -1)]).astype(np.uintc)
+    for nodes in polygons:
+        mesher: Any = cdt.Triangulation(cdt.VertexInsertionOrder.AUTO, cdt.IntersectingConstraintEdges.NOT_ALLOWED, 0.0)
+        try:
+            mesher.insert_vertices(points[nodes] - points[nodes[0]])
+            mesher.insert_edges(ring)
+            mesher.erase_outer_triangles()
+            parts.append(nodes[mesher.triangles_array()["vertices"]].reshape(n - 2, 3))
+        except (RuntimeError, ValueError):
+            raise InputError(f"the polygon at {at(*points[nodes[0]])} crosses or touches itself. {SAVE_AS}") from None
+    return list(np.stack(parts, axis=1))

@@ -1,0 +1,183 @@
+"""Read Gmsh 2.2 and 4.1 files, text or binary.
+
+meshio refuses 4.1 files in which only some entities are in a group, and those with parametric nodes. It also loses
+groups that share a name across dimensions. Gmsh writes all three.
+"""
+
+import re
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from avem_core.support.arrays import Floats, Ints
+from avem_core.support.errors import InputError
+
+from ...inputs.text import decode_loosely
+from .cells import PERIODIC, Block, Content
+
+# Gmsh's element type: (shape, nodes)
+_TYPES = {
+    **{15: ("vertex", 1), 1: ("line", 2), 8: ("line", 3), 26: ("line", 4), 27: ("line", 5), 28: ("line", 6)},
+    **{kind: ("triangle", n) for kind, n in {2: 3, 9: 6, 20: 9, 21: 10, 22: 12, 23: 15, 24: 15, 25: 21}.items()},
+    **{kind: ("quad", n) for kind, n in {3: 4, 10: 9, 16: 8, 36: 16, 37: 25, 38: 36, 39: 12}.items()},
+}
+DIMENSION = {"vertex": 0, "line": 1, "triangle": 2, "quad": 2}
+
+
+class _Numbers:
+    """The numbers of one section, in order."""
+
+    def __init__(self, body: bytes, formats: dict[str, str] | None) -> None:
+        self.formats, self.position = formats, 0
+        self.source: Any = body if formats else np.fromstring(body, sep=" ")
+
+    def read(self, kind: str, count: int) -> Any:
+        if self.formats:
+            values = np.frombuffer(self.source, self.formats[kind], count, self.position)
+            self.position += values.nbytes
+        else:
+            values = self.source[self.position : self.position + count]
+            self.position += count
+        if len(values) != count:
+            raise ValueError("a section ends early")
+        return values if kind == "real" else values.astype(np.int64)
+
+    def one(self, kind: str) -> int:
+        return int(self.read(kind, 1)[0])
+
+
+def read_gmsh(raw: bytes) -> Content | None:
+    """None if this is another format. A damaged file raises ValueError or LookupError."""
+    if b"\0" in raw[:4] and b"$MeshFormat" in raw[:4096].replace(b"\0", b""):
+        raw = decode_loosely(raw).encode()
+    header = re.search(rb"\$MeshFormat\s+([\d.]+)\s+([01])\s+([48])[ \t]*(?:\r\n|\r|\n)", raw[:4096])
+    if not header:
+        return None
+    if header[1] != b"4.1" and not header[1].startswith(b"2"):
+        raise InputError(f"Gmsh's format {header[1].decode()} is not read. Save the mesh as version 4.1 or 2.2.")
+    formats = None
+    if header[2] == b"1":
+        end = "<" if raw[header.end()] == 1 else ">"
+        formats = {"int": f"{end}i4", "size": f"{end}u{int(header[3])}", "real": f"{end}f8"}
+    if b"$PartitionedEntities" in raw:
+        raise InputError("the mesh is partitioned. Save it from Gmsh without partitions.")
+    if max(raw.count(b"$EndNodes"), raw.count(b"$EndElements")) > 1:
+        raise InputError("several $Nodes or $Elements sections are not read. Open the file in Gmsh, and save it again.")
+    names = {}
+    for line in (_section(raw, b"PhysicalNames", optional=True) or b"").splitlines():
+        if match := re.fullmatch(r'\s*(\d)\s+(-?\d+)\s+"(.*)"\s*', line.decode(errors="replace")):
+            names[int(match[1]), int(match[2])] = match[3]
+    tags, points, found = (_version_4 if header[1] == b"4.1" else _version_2)(raw, formats)
+
+    order = np.argsort(tags)
+    blocks = []
+    for shape, nodes, groups in found:
+        rows = order[np.searchsorted(tags, nodes, sorter=order) % len(tags)]
+        if (tags[rows] != nodes).any() or (np.diff(tags[order]) == 0).any():
+            raise ValueError("the elements and the nodes do not match")
+        named = {names.get((DIMENSION[shape], abs(group)), str(abs(group))): np.arange(len(rows)) for group in groups}
+        blocks.append(Block(shape, rows, named))
+    content = Content(points, blocks, notices=[PERIODIC] * bool(re.search(rb"\$Periodic\s+(?!0\s|\0{8})\S", raw)))
+    if names and not any(block.groups for block in blocks):
+        content.hint = (
+            "The file names groups but puts no element in any: SaveAll in format 2.2 zeroes the tags. "
+            "Save it without SaveAll, or as version 4.1."
+        )
+    return content
+
+
+def _section(raw: bytes, name: bytes, optional: bool = False) -> bytes:
+    start = re.search(rb"\$" + name + rb"[ \t]*(?:\r\n|\r|\n)", raw)
+    if not start and optional:
+        return b""
+    if not start or (end := raw.find(b"$End" + name, start.end())) < 0:
+        raise InputError(f"the file is cut off: it has no complete ${name.decode()} section. Copy or save it again.")
+    return raw[start.end() : end]
+
+
+def _element_type(kind: int) -> tuple[str, int]:
+    if kind not in _TYPES:
+        raise InputError(
+            f"it has elements that are 3D or of an order past 5 (Gmsh type {kind}). Mesh with `gmsh -2 -order 1`."
+        )
+    return _TYPES[kind]
+
+
+_Found = tuple[Ints, Floats, list[tuple[str, Ints, list[int]]]]
+
+
+def _version_4(raw: bytes, formats: dict[str, str] | None) -> _Found:
+    groups: dict[tuple[int, int], list[int]] = defaultdict(list)
+    if entities := _section(raw, b"Entities", optional=True):
+        numbers = _Numbers(entities, formats)
+        for dimension, count in enumerate(numbers.read("size", 4)):
+            for _ in range(count):
+                entity = numbers.one("int")
+                numbers.read("real", 6 if dimension else 3)
+                groups[dimension, entity] = numbers.read("int", numbers.one("size")).tolist()
+                numbers.read("int", numbers.one("size") if dimension else 0)
+
+    numbers, tags, points = _Numbers(_section(raw, b"Nodes"), formats), [], []
+    for _ in range(numbers.read("size", 4)[0]):
+        dimension, _, parametric = numbers.read("int", 3)
+        tags.append(numbers.read("size", numbers.one("size")))
+        width = 3 + parametric * dimension
+        points.append(numbers.read("real", len(tags[-1]) * width).reshape(-1, width)[:, :3])
+
+    numbers, found = _Numbers(_section(raw, b"Elements"), formats), []
+    for _ in range(numbers.read("size", 4)[0]):
+        dimension, entity, kind = numbers.read("int", 3)
+        shape, width = _element_type(kind)
+        rows = numbers.read("size", numbers.one("size") * (1 + width)).reshape(-1, 1 + width)
+        found.append((shape, rows[:, 1:], groups[dimension, entity]))
+    return np.concatenate(tags), np.concatenate(points), found
+
+
+def _version_2(raw: bytes, formats: dict[str, str] | None) -> _Found:
+    def counted(name: bytes) -> tuple[int, bytes]:
+        count, body = re.split(rb"\r\n|\r|\n", _section(raw, name).lstrip(), maxsplit=1)
+        return int(count), body
+
+    is_parametric = b"$ParametricNodes" in raw
+    count, body = counted(b"ParametricNodes" if is_parametric else b"Nodes")
+    if is_parametric and formats:
+        raise InputError("parametric nodes in binary format 2.2 are not read. Save the mesh as version 4.1.")
+    if is_parametric:
+        body = b" ".join(word for line in body.splitlines() for word in line.split()[:4])
+    if formats:
+        table = np.frombuffer(body, [("tag", formats["int"]), ("point", formats["real"], 3)], count)
+        tags, points = table["tag"].astype(np.int64), table["point"]
+    else:
+        table = _Numbers(body, None).source.reshape(count, 4)
+        tags, points = table[:, 0].astype(np.int64), table[:, 1:]
+
+    count, body = counted(b"Elements")
+    numbers = _Numbers(body, formats)
+    values, found = numbers.read("int", len(body) // 4 if formats else len(numbers.source)), []
+    while count > 0:
+        # Text: (number, type, tags, ...) for each element. Binary: (type, count, tags), then (number, ...) for each.
+        shape, width = _element_type(values[0 if formats else 1])
+        n_tags, repeats = values[2], values[1] if formats else 1
+        if n_tags < 0 or repeats < 1:
+            raise ValueError("an element's header is damaged")
+        size = 3 + repeats * (bool(formats) + n_tags + width)
+        records = _run_of_records(values, size, slice(0 if formats else 1, 3))
+        rows = records[:, 3:].reshape(len(records) * repeats, -1)[:, bool(formats) :]
+        group = rows[:, 0] if n_tags else np.zeros(len(rows), int)
+        found += [(shape, rows[group == tag, n_tags:], [tag] if tag else []) for tag in np.unique(group).tolist()]
+        values, count = values[records.size :], count - len(rows)
+    if count or len(values):
+        raise ValueError("the number of elements is not the one stated")
+    return tags, points, found
+
+
+def _run_of_records(values: Ints, size: int, header: slice) -> Ints:
+    """The leading records of one size that share their header."""
+    records = values[: len(values) // size * size].reshape(-1, size)
+    look = 64
+    while True:
+        differs = (records[:look, header] != records[0, header]).any(axis=1)
+        if differs.any() or look >= len(records):
+            return records[: differs.argmax() if differs.any() else len(records)]
+        look *= 8

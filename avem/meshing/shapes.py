@@ -1,0 +1,83 @@
+"""Mesh a drawing of shapes."""
+
+import numpy as np
+import shapely
+
+from avem_core.support.arrays import cross, length
+from avem_core.support.errors import InputError, at, shown
+
+from ..inputs.mesh_keys import MeshKeys
+from .bend import fit_to_curves
+from .connect import RawMesh
+from .delaunay import Meshed, triangulate
+from .drawing import draw
+from .pieces import MOST_NODES, OUTSIDE, Outline, cut, cut_tips, halved, hulls_of, untangled, with_nodes
+
+
+def mesh_shapes(keys: MeshKeys) -> RawMesh:
+    shapes, h = keys.shapes or [], keys.h if "h" in keys.model_fields_set else np.inf
+    fills = list(dict.fromkeys(shape.region for shape in shapes if not shape.hole))
+    segments = np.reshape([place.segment for place in (keys.boundaries or {}).values() if place.segment], (-1, 2, 2))
+    outline = draw(shapes, [OUTSIDE if shape.hole else fills.index(shape.region) for shape in shapes], segments)
+    _check_contacts(outline)
+    _check_size(outline, h)
+    parts = np.ceil(length(outline.pieces.chords(outline.points)) / h - 1e-9).astype(int).clip(1)
+    piece = np.repeat(np.arange(len(parts)), parts - 1)
+    outline = cut(outline, piece, (1 + np.arange(len(piece)) - np.searchsorted(piece, piece)) / parts[piece])
+    outline, triangles, fill, _ = _mesh(outline, h)
+
+    regions = {name: np.flatnonzero(fill == k) for k, name in enumerate(fills) if name}
+    lines: dict[str, list[int]] = {shape.boundary: [] for shape in shapes if shape.boundary}
+    for row in np.flatnonzero(outline.beside.min(axis=1) == OUTSIDE).tolist():
+        for name in outline.names[row]:
+            lines[name].append(row)
+    for name in (name for name, members in regions.items() if not len(members)):
+        raise InputError(f"shapes: later shapes cover all of the region {shown(name)}. Put it after them.")
+    for name in (name for name, members in lines.items() if not members):
+        raise InputError(
+            f"shapes: no part of {shown(name)} is on the domain's boundary. Add `hole: true`, or remove it."
+        )
+    boundaries = {name: outline.pieces.ends[members] for name, members in lines.items()}
+    arcs = outline.pieces.chosen(outline.pieces.is_curved)
+    return RawMesh(outline.points, triangles, regions, boundaries, arcs=arcs)
+
+
+def _check_contacts(outline: Outline) -> None:
+    """No heat passes through a point, but it would pass through a node."""
+    meeting = np.bincount(outline.pieces.ends[outline.beside.min(axis=1) == OUTSIDE].ravel())
+    if meeting.max() > 2:
+        place = at(*outline.points[meeting.argmax()])
+        raise InputError(f"shapes: the domain narrows to a point at {place}. Overlap the shapes there, or part them.")
+
+
+def _check_size(outline: Outline, h: float) -> None:
+    start, end = (outline.points - outline.points[0])[outline.pieces.ends.T]
+    area = cross(start, end) @ np.subtract(*(outline.beside.T != OUTSIDE).astype(int)) / 2
+    if 1.7 * float(area) / h / h + float(length(end - start).sum()) / h > MOST_NODES:
+        raise InputError(f"h = {h:g} needs more than {MOST_NODES:,} nodes. Raise it: the solver refines by itself.")
+
+
+def _mesh(outline: Outline, h: float) -> Meshed:
+    """The library sees straight edges, and its nodes then move onto the curves. Where that spoils a mesh, redo it."""
+    mesh = first = triangulate(outline := untangled(outline), h)
+    is_sharp = len(cut_tips(outline)[1]) > 0  # good angles would chase a cusp for ever
+    for _ in range(2 if is_sharp else 10):
+        if mesh.least_share > 0.7:
+            break
+        again = triangulate(untangled(with_nodes(mesh.outline, np.empty((0, 2)))), h)
+        if is_sharp and len(again.triangles) > 2 * len(first.triangles):
+            break
+        mesh = again
+    while True:
+        points, pieces = mesh.outline.points, mesh.outline.pieces
+        is_curved, is_safe = pieces.is_curved, np.ones(len(pieces.ends), bool)
+        if mesh.least_share > 0.3:
+            is_safe[is_curved] = fit_to_curves(points, mesh.triangles, pieces.chosen(is_curved)).is_safe
+            if is_safe.all():
+                return mesh
+        outline = untangled(halved(mesh.outline, ~is_safe))
+        inner = points[np.setdiff1d(mesh.triangles, pieces.ends)]
+        in_the_way = shapely.STRtree(hulls_of(outline, -0.2, 1.2)).query(
+            shapely.points(inner - points[0]), "intersects"
+        )[0]
+        mesh = triangulate(with_nodes(outline, np.delete(inner, in_the_way, axis=0)), None)

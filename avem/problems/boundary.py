@@ -1,0 +1,165 @@
+"""Boundary conditions. Neumann and Robin sides are called natural: A∇u·n + αu = g, with α = 0 for Neumann."""
+
+import copy
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from avem_core.mesh.mesh import Mesh, Sides
+from avem_core.mesh.outlines import count_edges
+from avem_core.support.arrays import Bools, Floats, Ints
+from avem_core.support.errors import MAKE_FINITE, InputError, at, shown, within
+
+from ..inputs.graph import Term
+from ..inputs.problem_keys import Condition, ProblemKeys
+from .fields import DEFAULT, Piecewise, Reader, by_tag
+
+NUDGE = 1e-9  # toward the element's centroid, to find a value's limit from inside
+
+
+class Given(NamedTuple):
+    key: str  # what to call it in a message
+    is_dirichlet: bool
+    g: Term | None  # None takes it from the exact solution
+    alpha: Term
+
+
+class ExactTerms(NamedTuple):
+    u: Term
+    flux_x: Term
+    flux_y: Term
+
+
+def read_conditions(keys: ProblemKeys, reader: Reader) -> list[Given]:
+    """The condition for each tag of the boundary."""
+    origin, zero = reader.mesh.origin, reader.graph.zero
+
+    def value(source: Any) -> Term | None:
+        if not (isinstance(source, str) and source.strip() == "exact"):
+            return reader.scalar(source)
+        if keys.exact is None:
+            raise InputError("the value `exact` needs an exact solution. Add the key `exact`, or give a value.")
+        return None
+
+    def read(condition: Condition) -> Given:
+        if condition.robin:
+            return Given("robin", False, value(condition.robin.g), reader.scalar(condition.robin.alpha))
+        if condition.neumann is not None:
+            return Given("neumann", False, value(condition.neumann), zero)
+        return Given("dirichlet", True, value(condition.dirichlet), zero)
+
+    with within("dirichlet"):
+        default = 0 if keys.exact is None else "exact"
+        rest = read(Condition(dirichlet=default if keys.dirichlet is None else keys.dirichlet))
+    with within("boundary"):
+        for name in (keys.boundary.keys() & origin.inner_lines) - origin.boundaries.tags_of.keys():
+            raise InputError(
+                f"{shown(name)} runs inside the domain, or holds no side. Conditions need boundary sides: remove it."
+            )
+        if keys.dirichlet is not None and DEFAULT in keys.boundary.keys() - origin.boundaries.tags_of:
+            raise InputError("`default` and the key `dirichlet` both stand for the unnamed sides. Keep one of the two.")
+        named = by_tag("boundary", origin.boundaries, keys.boundary, read)
+    given = {tag: condition._replace(key=f"boundary.{name}") for tag, (name, condition) in named.items()}
+    return [given.get(tag, rest) for tag in range(int(origin.boundaries.tag.max()) + 1)]
+
+
+def joined(ends: Ints, g: Floats) -> Floats:
+    """Where two conditions meet, a node takes their mean."""
+    return np.bincount(ends.ravel(), g.ravel())[ends] / np.bincount(ends.ravel())[ends]
+
+
+class Conditions:
+    """The boundary data, by the first mesh's boundary edges."""
+
+    def __init__(self, reader: Reader, given: list[Given], exact: Sequence[ExactTerms] | None) -> None:
+        g, mesh = reader.graph, reader.mesh
+        zone = np.empty(len(mesh.boundary.element), np.int64)
+        zone[mesh.boundary.first_edge] = mesh.zone[mesh.boundary.element]
+        pairs, self._piece = np.unique([mesh.origin.boundaries.tag, zone], axis=1, return_inverse=True)
+        self._given = [given[tag] for tag in pairs[0]]
+        self.is_dirichlet = np.array([piece.is_dirichlet for piece in self._given])[self._piece]
+        ends = self.sides(mesh, dirichlet=True).ends
+        self._extra_nodes = len(set(ends.ravel().tolist())) - len(ends)  # a bisection adds one node and one side
+        self.has_robin = any(piece.alpha != g.zero for piece in self._given)
+        self._is_exact = np.array([piece.g is None for piece in self._given])[self._piece]
+
+        def implied(piece: Given, terms: ExactTerms) -> Term:
+            if piece.is_dirichlet:
+                return terms.u
+            normal_flux = g("*", terms.flux_x, g.variable("nx")), g("*", terms.flux_y, g.variable("ny"))
+            return g.sum(*normal_flux, g("*", piece.alpha, terms.u))
+
+        by_exact = [implied(p, exact[z]) if exact else g.zero for p, z in zip(self._given, pairs[1], strict=True)]
+        both = list(zip(self._given, by_exact, strict=True))
+        written = [
+            (exact[z].u if exact and p.g is None else p.g or g.zero, p.alpha)
+            for p, z in zip(self._given, pairs[1], strict=True)
+        ]
+        self.data = Piecewise(g, [(term if piece.g is None else piece.g, piece.alpha) for piece, term in both], written)
+        self._jumps, self._reach = np.empty((0, 4)), 0.0
+        self._implied = Piecewise(g, [(term, piece.alpha) for piece, term in both])
+
+    def key(self, first_edge: int) -> str:
+        return self._given[self._piece[first_edge]].key
+
+    def may_hide(self, first_edge: Ints, rows: Ints, corners: Floats, samples: Floats) -> Bools:
+        return self.data.may_hide(self._piece[first_edge[rows]], corners, samples)
+
+    def bridged(self, jumps: Floats, reach: float) -> "Conditions":
+        """The same, with each jump (x, y, one value, the other) of the Dirichlet values spread over `reach`."""
+        other = copy.copy(self)
+        other._jumps, other._reach = jumps, reach
+        return other
+
+    def sides(self, mesh: Mesh, dirichlet: bool) -> Sides:
+        return mesh.boundary.where(self.is_dirichlet[mesh.boundary.first_edge] == dirichlet)
+
+    def values(self, mesh: Mesh, sides: Sides, t: Floats, implied: bool = False, on_curves: bool = False) -> Floats:
+        """g and α at the fractions t, which may differ by side. `implied` gives the g that the exact solution has.
+
+        With `on_curves`, a curved side gives its curve's midpoint for each t: there the two have one normal.
+        """
+        start, end = mesh.points[sides.ends].T.swapaxes(0, 1)[..., None]  # (2, sides, 1)
+        points = np.where(start == end, start, start * (1 - t) + end * t)  # stay on x = 1 to the last bit
+        if on_curves:
+            points = mesh.onto_curves(sides.ends, points.transpose(1, 2, 0)).transpose(2, 0, 1)
+        inward, along = mesh.vertices(sides.element).sum(axis=1).T[..., None] / 3 - points, end - start
+        points += 0.0  # −0 becomes 0
+        points[1] = np.where(points[1] == 0, np.copysign(0, inward[1]), points[1])  # the lips of a slit differ
+        function, piece = self._implied if implied else self.data, self._piece[sides.first_edge]
+        # An exact solution counts by its limit from inside, and so does a value such as 0 log 0.
+        nudged = [] if function.is_constant else [points + k * NUDGE * inward for k in (1, 2)]
+        x, y = np.concatenate([points, *nudged], axis=2)
+        tx, ty = (along / np.hypot(*along)).repeat(x.shape[1], axis=2)
+        data = function(piece, x, y, nx=ty, ny=-tx)
+        if nudged:
+            data, near, far = data.reshape(2, len(piece), 3, t.shape[-1]).transpose(2, 0, 1, 3)
+            with np.errstate(all="ignore"):
+                is_exact = (self._is_exact[sides.first_edge] | implied)[:, None]
+                jumps = is_exact & (np.abs(near - far) < 1e-3 * np.abs(near - data)) & np.isfinite(data)
+                has_limit = ~np.isfinite(data) & (np.abs(near - far) <= 1e-5 * (1 + np.abs(near)))
+                data = np.where(jumps | has_limit, 2 * near - far, data)
+        if not np.isfinite(data).all() or (data[1] < 0).any():
+            side, q = np.argwhere(~np.isfinite(data).all(axis=0) | (data[1] < 0))[0]
+            edge, place = sides.first_edge[side], at(*points[:, side, q])
+            if data[1, side, q] < 0:
+                raise InputError(f"{self.key(edge)}: alpha is negative at {place}. Make alpha >= 0.")
+            key = "exact" if self._is_exact[edge] or implied else self.key(edge)
+            raise InputError(f"{key}: the value is not finite at {place}. {MAKE_FINITE}")
+        for x, y, a, b in self._jumps:
+            near = np.maximum(0, 1 - np.hypot(points[0] - x, points[1] - y) / self._reach)
+            near *= self.is_dirichlet[sides.first_edge, None]
+            data[0] += near**2 * np.where(np.abs(data[0] - a) < np.abs(data[0] - b), b - a, a - b) / 2
+        return data
+
+    def dirichlet_values(self, mesh: Mesh) -> tuple[Ints, Floats]:
+        """The Dirichlet sides' ends, and g there."""
+        sides = self.sides(mesh, dirichlet=True)
+        return sides.ends, joined(sides.ends, self.values(mesh, sides, np.array([0.0, 1.0]))[0])
+
+    def count_unknowns(self, mesh: Mesh, order: int) -> int:
+        """Those of the nodes, of the edges and inside the elements, without the Dirichlet values."""
+        fixed = int(np.count_nonzero(self.is_dirichlet.take(mesh.boundary.first_edge)))
+        of_nodes, of_edges = mesh.n_vertices - fixed - self._extra_nodes, (order - 1) * (count_edges(mesh) - fixed)
+        return of_nodes + of_edges + (order - 1) * (order - 2) // 2 * mesh.n_elements

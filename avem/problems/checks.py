@@ -1,0 +1,98 @@
+"""Check that `exact` agrees with the rest of a problem."""
+
+import numpy as np
+
+from avem_core.mesh.mesh import Mesh
+from avem_core.support.arrays import Bools, Floats, length
+from avem_core.support.errors import MAKE_FINITE, InputError, at
+from avem_core.support.quadrature import SEVEN_POINTS, gauss
+
+from .boundary import Conditions
+from .coefficients import Coefficients
+from .fields import Piecewise
+
+AGREE = 1e-4  # relative: constants typed with five digits pass
+MOST_ELEMENTS = 5000  # that f is compared on
+
+
+def check_exact(
+    mesh: Mesh, conditions: Conditions, data_at: Coefficients, gradient: Piecewise, exact: Piecewise, rough: bool
+) -> None:
+    """`exact` gives u, the flux (2), the parts of f (3) and ∇u (2). `rough`: some are difference quotients."""
+    with np.errstate(all="ignore"):
+        sizes = _check_inside(mesh, data_at, gradient, exact, rough)
+        _check_across_edges(mesh, exact, sizes)
+        _check_boundary(mesh, conditions, sizes)
+
+
+def _differ(a: Floats, b: Floats, size: Floats) -> Bools:
+    return np.abs(a - b) > AGREE * (size + 1e-3 * np.max(size, initial=0, where=np.isfinite(size)))
+
+
+def _check_inside(
+    mesh: Mesh, data_at: Coefficients, gradient_at: Piecewise, exact: Piecewise, rough: bool
+) -> tuple[float, float]:
+    """Return the sizes of u and of its flux."""
+    elements = np.arange(0, mesh.n_elements, 1 + mesh.n_elements // MOST_ELEMENTS)
+    zone, (x, y) = mesh.zone[elements], SEVEN_POINTS.points(mesh.vertices(elements))
+    values = exact(zone, x, y)
+    gradient = gradient_at(zone, x, y)[:2]
+    if (bad := ~np.isfinite([values[0], *gradient]).all(axis=0)).any():
+        raise InputError(f"exact: it or its gradient is not finite at {at(x[bad][0], y[bad][0])}. {MAKE_FINITE}")
+    width = np.ptp(mesh.points, axis=0).max()
+    f, parts = data_at(zone, x, y)[4], values[3:6]
+    slope = np.hypot(*gradient) + np.abs(values[0]) / width
+    comparisons = [
+        ("f", f, parts.sum(axis=0), np.abs(f) + np.abs(parts).sum(axis=0) + np.hypot(*values[1:3]) / width),
+        *(("gradient", gradient[k], values[6 + k], slope) for k in range(2)),
+    ]
+    for key, given, implied, size in reversed(comparisons):
+        if (bad := _differ(given, implied, size)).mean() > (0.02 if rough else 0):
+            worst = np.where(bad, np.abs(given - implied), -1).argmax()
+            raise _contradiction(key, given.flat[worst], implied.flat[worst], at(x.flat[worst], y.flat[worst]))
+    return np.abs(values[0]).max(), np.hypot(*values[1:3]).max()
+
+
+def _check_across_edges(mesh: Mesh, exact: Piecewise, sizes: tuple[float, float]) -> None:
+    """A jump of u or of its normal flux is a source that no f can hold."""
+    element, side = np.nonzero(mesh.links >> 2 > np.arange(mesh.n_elements)[:, None])
+    ends = mesh.ends_of(element, side)
+    start, end = mesh.points[ends.T]
+    points, normal = start + 0.382 * (end - start), (end - start)[:, ::-1] * [1, -1]
+    points = mesh.onto_curves(ends, points[:, None])[:, 0]
+    pairs = np.empty((2, 2, 3, len(element)))  # u or its flux, the edge's two sides, the distances
+    for lo in range(0, len(element), 65536):
+        part = slice(lo, lo + 65536)
+        for k, (owner, sign) in enumerate([(element, -1), (mesh.links[element, side] >> 2, 1)]):
+            near = points[part].T[:, :, None] + sign * normal[part].T[:, :, None] * [1e-5, 1e-7, 1e-9]
+            u, x, y = exact(mesh.zone[owner[part]], *near)[:3].swapaxes(1, 2)
+            pairs[:, k, :, part] = u, (x * normal[part, 0] + y * normal[part, 1]) / length(normal[part])
+    for name, (ours, theirs), size in zip(("it", "its flux A∇u·n"), pairs, sizes, strict=True):
+        # A gap that closes like any power of the distance, however slowly, has the limit 0 by Aitken's formula.
+        far, middle, last = theirs - ours
+        closes = np.abs(last - (last - middle) ** 2 / (last - 2 * middle + far)) < 0.1 * np.abs(last)
+        pair, closes = (ours[-1], theirs[-1]), closes & (np.abs(last) < np.abs(middle))
+        if (bad := (np.abs(last) > 10 * AGREE * (size + np.abs(pair[0]))) & ~closes).any():
+            raise InputError(
+                f"exact: {name} jumps from {pair[0][bad][0]:.6g} to {pair[1][bad][0]:.6g} at {at(*points[bad][0])}, "
+                "so it does not solve the problem. Make both continuous, or remove `exact`."
+            )
+
+
+def _check_boundary(mesh: Mesh, conditions: Conditions, sizes: tuple[float, float]) -> None:
+    sides, (t, _) = mesh.boundary, gauss(4)
+    given, implied = (conditions.values(mesh, sides, t, implied, on_curves=True)[0] for implied in (False, True))
+    typical = np.where(conditions.is_dirichlet[sides.first_edge], sizes[0], sizes[1])
+    if (bad := np.abs(given - implied) > AGREE * (np.abs(implied) + typical[:, None])).any():
+        side, q = np.unravel_index(np.where(bad, np.abs(given - implied), -1).argmax(), bad.shape)
+        start, end = mesh.points[sides.ends[side]]
+        place = mesh.onto_curves(sides.ends[[side]], start + t[q] * (end - start))[0, 0]
+        key = conditions.key(sides.first_edge[side])
+        raise _contradiction(key, given[side, q], implied[side, q], at(*place))
+
+
+def _contradiction(key: str, given: float, implied: float, place: str) -> InputError:
+    return InputError(
+        f"{key}: it contradicts `exact`. At {place} it is {given:.6g}, but `exact` implies {implied:.6g}. "
+        "Correct one of the two, or let the value follow from `exact`."
+    )

@@ -1,0 +1,46 @@
+"""A, c and f at points."""
+
+from avem_core.support.arrays import Floats, Ints
+from avem_core.support.compiled import kernel
+from avem_core.support.errors import MAKE_FINITE, InputError, at
+
+from .fields import Piecewise
+
+XX, XY, YY, C, F = range(5)  # the order of the data everywhere
+
+
+class Coefficients:
+    """`unchecked` gives the five data, and A_yx after them if it is written differently from A_xy."""
+
+    def __init__(self, unchecked: Piecewise, f_key: str, has_grids: bool) -> None:
+        self.unchecked, self._f_key = unchecked, f_key
+        self._mend = "A grid has no value outside its bounds, or in a cell with nan. " * has_grids + MAKE_FINITE
+
+    def __call__(self, zone: Ints, x: Floats, y: Floats) -> Floats:
+        """A_xx, A_xy, A_yy, c and f, each in the shape of x. Values that the theory excludes are refused."""
+        values = self.unchecked(zone, x, y)
+        flat = values.reshape(len(values), -1)
+        if (bad := _first_unfit(flat)) >= 0:
+            raise InputError(self._fault(flat[:, bad], at(x.flat[bad], y.flat[bad])))
+        return values[:5]
+
+    def _fault(self, values: Floats, place: str) -> str:
+        xx, xy, yy, c, _, yx = [*values, values[XY]][:6]
+        for key, value in zip(["A", "A", "A", "c", self._f_key, "A"], values, strict=False):
+            if not abs(value) < 1e140:
+                return f"{key}: the value at {place} is {value:g}. {self._mend}"
+        if c < 0:
+            return f"c: the value at {place} is {c:g}. Make c >= 0 on the whole domain."
+        tensor = f"{xx:g}" if xx == yy and xy == yx == 0 else f"[[{xx:g}, {xy:g}], [{yx:g}, {yy:g}]]"
+        return f"A: the value at {place} is {tensor}. Make A symmetric and positive definite on the whole domain."
+
+
+@kernel
+def _first_unfit(values: Floats) -> int:
+    for i in range(values.shape[1]):
+        xx, xy, yy, c = values[XX, i], values[XY, i], values[YY, i], values[C, i]
+        if not (xx > 0 and xx * yy > xy * xy and c >= 0 and xx + yy + c + abs(values[F, i]) < 1e140):
+            return i
+        if len(values) > 5 and not abs(values[5, i] - xy) <= 1e-12 * (xx + yy):
+            return i
+    return -1

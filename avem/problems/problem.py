@@ -1,0 +1,110 @@
+"""A boundary value problem, checked and ready to evaluate."""
+
+import copy
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from avem_core.support.errors import InputError, within
+
+from ..inputs.case import MAX_ELEMENTS, Parameters
+from ..inputs.expression import Scope
+from ..inputs.graph import Graph, Term
+from ..inputs.keys import check, spell
+from ..inputs.problem_keys import GridKeys, ProblemKeys, derived, on_its_base, problem_keys, unused
+from ..inputs.raster import read_raster
+from ..meshing.source import build_mesh
+from .boundary import Conditions, ExactTerms, read_conditions
+from .boundary_notices import find_axes, find_dirichlet_jumps, notice_conditions, notice_jumps
+from .checks import check_exact
+from .coefficients import Coefficients
+from .fields import Piecewise, Reader
+from .parts import check_unique, floating_parts
+from .quantities import read_quantities
+
+
+class Problem:
+    """−div(A∇u) + cu = f, from a built-in name, from the keys of a problem file, or from both.
+
+    Values may also be NumPy callables of (x, y), and `mesh` may hold arrays. Public: `mesh`, the first mesh.
+    """
+
+    def __init__(self, name: str | None = None, /, *, max_elements: int = MAX_ELEMENTS, **keys: Any) -> None:
+        keys = spell(keys, ProblemKeys.model_fields)
+        if name is not None and "base" in keys:
+            raise InputError("base: the name in front is the base already. Give one of the two.")
+        keys = on_its_base(keys, Path()) if name is None else derived(problem_keys(name, Path()), keys)
+        given = check(ProblemKeys, keys)
+        self.keys = keys
+        scope = Scope(Graph(), given.define, given.grids)
+        with within("mesh"):
+            self.mesh = build_mesh(given.mesh, scope, check(Parameters, {"max_elements": max_elements}).max_elements)
+        grids = {}
+        for grid, source in given.grids.items():
+            with within(f"grids.{grid}"):
+                grids[grid] = read_raster(check(GridKeys, source, scope))
+        reader = Reader(self.mesh, given.define, grids)
+        g = reader.graph
+        A, c = reader.by_zone("A", given.A, reader.tensor), reader.by_zone("c", given.c, reader.scalar)
+        f = reader.by_zone("f", 0 if given.f is None else given.f, reader.scalar)
+        conditions = read_conditions(given, reader)
+
+        exact, self.exact, f_key = None, None, "f"
+        if given.exact is not None:
+            u = reader.by_zone("exact", given.exact, reader.scalar)
+            gradient = _gradient(given, reader, u)
+            self.exact = Piecewise(g, [(*gradient[z], u[z]) for z in range(len(u))])  # ∇u and u
+            exact = [ExactTerms(u[z], *_flux(g, A[z], gradient[z])) for z in range(len(u))]
+            parts = [_parts_of_f(g, terms, reaction) for terms, reaction in zip(exact, c, strict=True)]
+            if given.f is None:
+                if g.has_call(*(term for terms in exact for term in terms)):
+                    raise InputError("f: it cannot be derived from callables. Give f, or write A and exact as text.")
+                f, f_key = [g.sum(*terms) for terms in parts], "f, as derived from exact"
+        elif given.gradient is not None:
+            raise InputError("gradient: it goes with `exact`. Give both, or neither.")
+
+        skew = any(xy != yx for _, xy, yx, _ in A)
+        written = [(*a, c[z], exact[z].u if exact and given.f is None else f[z]) for z, a in enumerate(A)]
+        data = Piecewise(g, [(a[0], a[1], a[3], c[z], f[z], a[2])[: 5 + skew] for z, a in enumerate(A)], written)
+        self.data_at, self.has_constant_data = Coefficients(data, f_key, bool(grids)), data.is_constant
+        self.A_and_c = Piecewise(g, [(a[0], a[1], a[3], c[z]) for z, a in enumerate(A)])
+        self.conditions = Conditions(reader, conditions, exact)
+        check_unique(self.mesh, self.conditions, self.data_at)
+        self.floating = floating_parts(self.mesh, self.conditions)
+        self.quantities = read_quantities(given.quantities, self.mesh, self.conditions, scope)
+        self.jumps, self.is_axis = find_dirichlet_jumps(self.mesh, self.conditions), find_axes(self.mesh, self.data_at)
+        self.notices = self.mesh.origin.notices + notice_jumps(self.jumps)
+        self.notices += notice_conditions(given, self.mesh, self.conditions, self.is_axis)
+        if self.mesh is not given.mesh:  # a mesh that is made already does not tell which constants it used
+            self.notices += [f"define.{idle}: nothing in the problem uses it." for idle in unused(keys)]
+        if exact and self.exact:
+            slopes = [(g.derivative(t.u, g.x), g.derivative(t.u, g.y)) for t in exact]
+            terms = [(*exact[z], *parts[z], *slopes[z]) for z in range(len(exact))]
+            rough = g.has_call(*(term for zone in terms for term in zone))
+            check_exact(self.mesh, self.conditions, self.data_at, self.exact, Piecewise(g, terms), rough)
+
+    def bridged(self, share: float) -> "Problem":
+        """The same with finite energy: each jump of the Dirichlet values is spread over a share of the width."""
+        other = copy.copy(self)
+        other.conditions = self.conditions.bridged(self.jumps, share * np.ptp(self.mesh.points, axis=0).max())
+        return other
+
+
+def _gradient(given: ProblemKeys, reader: Reader, u: list[Term]) -> list[tuple[Term, ...]]:
+    g = reader.graph
+    if given.gradient is not None:
+        return reader.by_zone("gradient", given.gradient, reader.vector)
+    if g.has_call(*u):
+        raise InputError("gradient: a callable `exact` needs it. Give a callable that returns (du/dx, du/dy).")
+    return [(g.derivative(term, g.x), g.derivative(term, g.y)) for term in u]
+
+
+def _flux(g: Graph, A: tuple[Term, ...], gradient: tuple[Term, ...]) -> tuple[Term, Term]:
+    (xx, xy, _, yy), (ux, uy) = A, gradient
+    return g("+", g("*", xx, ux), g("*", xy, uy)), g("+", g("*", xy, ux), g("*", yy, uy))
+
+
+def _parts_of_f(g: Graph, exact: ExactTerms, c: Term) -> tuple[Term, Term, Term]:
+    along_x, along_y = g.derivative(exact.flux_x, g.x), g.derivative(exact.flux_y, g.y)
+    return g("-", g.zero, along_x), g("-", g.zero, along_y), g("*", c, exact.u)

@@ -1,0 +1,64 @@
+"""The numbers that a user asks for, checked against the first mesh."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from avem_core.mesh.mesh import Mesh
+from avem_core.mesh.search import Locator
+from avem_core.support.arrays import Bools
+from avem_core.support.errors import InputError, at, shown, unknown, within
+
+from ..inputs.case import Method
+from ..inputs.expression import Scope
+from ..inputs.keys import check
+from ..inputs.problem_keys import QuantityKeys
+from ..support.names import TAKEN
+from .boundary import Conditions
+from .fields import DEFAULT
+
+ALL = "all"  # unless the mesh has this name
+
+
+class Quantity(NamedTuple):
+    kind: str  # a key of QuantityKeys
+    point: tuple[float, float] | None = None
+    zones: Bools | None = None  # for each zone, whether it counts
+    edges: Bools | None = None  # likewise for the first mesh's boundary edges
+
+
+def read_quantities(given: Mapping[str, Any], mesh: Mesh, conditions: Conditions, scope: Scope) -> dict[str, Quantity]:
+    regions, boundaries = mesh.origin.regions, mesh.origin.boundaries
+    zones = {ALL: np.ones(regions.tag.max() + 1, bool)}
+    zones |= {name: np.isin(np.arange(len(zones[ALL])), tags) for name, tags in regions.tags_of.items()}
+    edges = {name: np.isin(boundaries.tag, tags) for name, tags in boundaries.tags_of.items()}
+    if given and DEFAULT not in edges:
+        by_default = np.array([conditions.key(edge) == f"boundary.{DEFAULT}" for edge in range(len(boundaries.tag))])
+        edges |= {DEFAULT: by_default} if by_default.any() else {}
+
+    def read(name: str, keys: Any) -> Quantity:
+        if name in TAKEN or name in Method.model_fields:
+            raise InputError(f"the results use this name already. Choose another, such as {name}_1.")
+        if not name.isprintable() or "/" in name or not 0 < len(name) <= 60 or name != name.strip():
+            raise InputError("a name has 1 to 60 printable characters, no slash and no outer space. Choose another.")
+        ((kind, where),) = check(QuantityKeys, keys, scope).model_dump(exclude_none=True).items()
+        if kind == "value":
+            if Locator(mesh.vertices(slice(None)), mesh.caps).locate(np.array([where]))[0] < 0:
+                raise InputError(f"the point {at(*where)} is outside the domain. Move it inside, or onto the boundary.")
+            return Quantity(kind, point=where)
+        if kind == "mean" and where in edges and where in regions.tags_of:
+            raise InputError(f"{shown(where)} is both a region and a boundary. Rename one of the two.")
+        if kind == "flux" or (kind == "mean" and where in edges):
+            if where not in (known := {ALL: np.ones(len(boundaries.tag), bool)} | edges):
+                raise unknown("boundary", where, known)
+            return Quantity(kind, edges=known[where])
+        if where not in zones:
+            raise unknown(*(("name", where, zones | edges) if kind == "mean" else ("region", where, zones)))
+        return Quantity(kind, zones=zones[where])
+
+    quantities = {}
+    for name, keys in given.items():
+        with within(f"quantities.{name}"):
+            quantities[name] = read(name, keys)
+    return quantities

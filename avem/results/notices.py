@@ -1,0 +1,141 @@
+"""Warnings about a finished run whose numbers could mislead."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from avem_core.data.estimate import ESTIMATE_DATA, Zeta
+from avem_core.data.frozen import Data
+from avem_core.data.stall import find_jump
+from avem_core.data.unseen import probe
+from avem_core.data.weights import stiffness
+from avem_core.galerkin.balance import level_errors
+from avem_core.galerkin.solution import Solution
+from avem_core.support.arrays import Floats, Ints, largest
+from avem_core.support.compiled import kernel
+from avem_core.support.polynomials import terms
+
+from ..inputs.case import Parameters
+from ..problems.coefficients import XX, XY, YY, C
+from .quantities import flux_rounding
+from .record import Record
+
+UNRESOLVED = 0.5  # an error of A, as a share of A
+FAR_PAST_TOL = 5
+SUSPECTS = 8  # elements with the largest ζ(A) that are searched for a jump
+FAR_ABOVE = "The error is far above the estimator. Check that `exact` solves the problem."
+TOO_STIFF = 1e8  # γ over A, from which rounding shows in u
+LOST_DIGITS = 1e14  # the contrast of A times the nodes, from which rounding may reach a percent
+TOO_SMALL = 1e-145  # u or A u, below which the squares of their errors underflow
+
+
+def review(record: Record, p: Parameters, is_done: bool) -> Iterator[str]:
+    u = record.solution
+    assert u
+    data, found = u.data, probe(u.data, afresh=True)
+    if found.skipped:
+        yield (
+            f"The search for narrow features ran out of its budget near {found.skipped}, so the "
+            "data may hide one. If there is a thin layer, let the first mesh follow it."
+        )
+    zeta = Zeta(*np.max([ESTIMATE_DATA(data), *filter(None, found[:2])], axis=0))
+    if p.rtol:
+        yield from _review_in_energy(record, u, zeta, is_done)
+    elif is_done:
+        yield from _review_absolute(record, u, zeta, p.tol, found.place)
+    if (share := flux_rounding(u)) > 1e-3:
+        yield (
+            f"Rounding may change the fluxes by {min(share, 1):.1%}, since A or alpha is so large at the boundary. "
+            f"Subtract {u.u.mean():.3g} from u, or put a Dirichlet value in place of what conducts so well."
+        )
+    if (floating := data.problem.floating) is not None:
+        yield from _review_level(u, floating, 10 * p.rtol if p.rtol else 0.01)
+    if not p.rtol and u.mesh.n_polygons:
+        yield from _review_gamma(data, p.gamma)
+    contrast = data.eigenvalue_range[1] / data.eigenvalue_range[0]
+    if is_done and contrast * u.mesh.n_vertices > LOST_DIGITS:
+        yield f"The contrast of A, {contrast:.1g}, is so high that rounding may spoil u. Try a lower one."
+    if 0 < largest(u.u) < TOO_SMALL / min(1, data.eigenvalue_range[1]):
+        yield "u or A u is so small that η underflows, so u may be far off. Choose units in which they are nearer to 1."
+
+
+def _review_gamma(data: Data, gamma: float) -> Iterator[str]:
+    softest = float(stiffness(np.sqrt(data.mesh.areas) / data.order, *data.averages.T[[XX, YY, C]]).min())
+    if gamma > TOO_STIFF * softest:
+        yield (
+            f"gamma is {gamma / softest:.1g} times A, so rounding may spoil u. Under tol, gamma has the units of A: "
+            f"use rtol: 1e-3 in place of tol, or try gamma: {softest:.1g}."
+        )
+
+
+def _review_level(u: Solution, floating: Ints, share: float) -> Iterator[str]:
+    cell, means = u.mesh.ancestors(u.data.mesh), u.projection[:, 2 * terms(u.order - 1)]
+    errors = level_errors(u.data, floating, np.bincount(cell, u.mesh.areas * means) / np.bincount(cell, u.mesh.areas))
+    if errors.max() > share * largest(u.u):
+        yield (
+            f"The level of u may be off by {errors.max():.2g} on the part of the domain at "
+            f"{u.data.mesh.place(errors.argmax())}. With no Dirichlet side it follows from the sum of the sources, "
+            "which the mesh has too roughly. Lower the tolerance; or, if the sources cancel, use only differences of u."
+        )
+
+
+def _review_in_energy(record: Record, u: Solution, zeta: Zeta, is_done: bool) -> Iterator[str]:
+    worst = [element for element in np.argsort(-zeta.A)[:SUSPECTS] if zeta.A[element] > 0]
+    if jump := next(filter(None, (find_jump(u.data, element) for element in worst)), ""):
+        yield (
+            f"{jump}, inside elements. There the error falls slowly, and at a high contrast it can be far above rtol. "
+            "Let the mesh follow the jump, as `shapes` do, and give A by region."
+        )
+    elif (
+        is_done
+        and record.error
+        and record.rows[-1]["energy_error"] > FAR_PAST_TOL * (u.eta + np.hypot.reduce(zeta, None)) + 1e-6
+    ):
+        yield FAR_ABOVE
+
+
+def _review_absolute(record: Record, u: Solution, zeta: Zeta, tol: float, hidden_at: str) -> Iterator[str]:
+    """All sizes here are in η's units, those of A∇u."""
+    data, mesh = u.data, u.data.mesh
+    squares = np.zeros((mesh.n_elements, 3))
+    _sum_squares(u.mesh.ancestors(mesh), u.mesh.areas, data.polynomials, u.projection, squares)
+    slope, value, flux = squares.T
+
+    # DATA holds ζ(A) and ζ(c) to the same tolerance as η, which fits only if u and its gradient are near 1 in size.
+    effects = zeta.A**2 * slope + zeta.c**2 * value
+    effect, share = np.sqrt(effects.sum()), 2 * zeta.A / (data.averages[:, XX] + data.averages[:, YY])
+    if data.problem.is_axis.any():  # where A vanishes, no mesh makes its share small
+        share[
+            np.isin(mesh.triangles, mesh.boundary.ends[data.problem.is_axis[mesh.boundary.first_edge]]).any(axis=1)
+        ] = 0
+    if effect > FAR_PAST_TOL * tol or share.max() > UNRESOLVED:
+        place = hidden_at or mesh.place((effects if effect > FAR_PAST_TOL * tol else share).argmax())
+        yield (
+            f"A or c is not resolved near {place}, so u may be far off. DATA's tolerance is absolute, and too coarse "
+            "in these units. Use rtol: 1e-3 in place of tol, or try omega: "
+            f"{min(0.25, sum(zeta.norms[:2]) / tol / 20):.1g}."
+        )
+    bound, size = u.eta + zeta.norms[2] + effect, np.sqrt(flux.sum())
+    if bound > max(size, 100 * u.noise):
+        source = f", with data that the mesh misses near {hidden_at}," if hidden_at else ""
+        yield (
+            f"The estimated error of {bound:.3g}{source} exceeds the size of the flux, {size:.3g}. tol is absolute: "
+            f"use rtol: 1e-3 in its place, or try tol: {bound / 20:.1g}."
+        )
+    error = record.rows[-1]["h1_error"] * record.error.exact_norm if record.error else 0
+    if data.eigenvalue_range[0] * error > 2 * bound + 1e-6 * size:
+        yield FAR_ABOVE
+
+
+@kernel
+def _sum_squares(cell: Ints, area: Floats, data: Floats, projection: Floats, squares: Floats) -> None:
+    """∫|∇u|², ∫u² and ∫|A∇u|² on each element of DATA's mesh, with A's mean there."""
+    m = data.shape[2]
+    for e in range(len(cell)):
+        d = cell[e]
+        xx, xy, yy = data[d, XX, 0], data[d, XY, 0], data[d, YY, 0]
+        for j in range(m):
+            x, y = projection[e, j], projection[e, m + j]
+            squares[d, 0] += area[e] * (x * x + y * y)
+            squares[d, 1] += area[e] * projection[e, 2 * m + j] ** 2
+            squares[d, 2] += area[e] * ((xx * x + xy * y) ** 2 + (xy * x + yy * y) ** 2)

@@ -1,0 +1,93 @@
+"""What the loops report to: it keeps the history and the last state, and gives notices and progress.
+
+It decides nothing.
+"""
+
+import logging
+import time
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from avem_core.data.estimate import Zeta
+from avem_core.data.frozen import Data
+from avem_core.galerkin.solution import Solution
+from avem_core.mesh.field import Field
+from avem_core.mesh.mesh import Mesh
+from avem_core.support.arrays import Ints
+
+from ..problems.problem import Problem
+from .quantities import measure
+from .true_errors import TrueErrors
+
+LOG = logging.getLogger("avem")
+BATCH = 2**15  # elements; past order 1, the solutions on small meshes get their true errors together
+
+
+class Record:
+    def __init__(self, problem: Problem, order: int, progress: Callable[[dict[str, Any]], None] | None = None) -> None:
+        self.problem, self.order, self.k = problem, order, 0
+        self.rows: list[dict[str, Any]] = []
+        self.notices: dict[str, str] = {}
+        self.data: Data | None = None
+        self.solution: Solution | None = None
+        self.error = TrueErrors(problem, order) if problem.exact else None
+        self._waiting: list[tuple[dict[str, Any], Field]] = []
+        self._judged = 0  # elements of the last solution that has its errors
+        self._progress, self._clock = progress, time.perf_counter()
+        for notice in problem.notices:
+            self.notice(notice, notice)
+
+    def notice(self, topic: str, text: str) -> None:
+        """Say it once."""
+        if topic not in self.notices:
+            self.notices[topic] = text
+            LOG.warning(text)
+
+    def data_pass(self, step: int, data: Data, zeta: Zeta) -> None:
+        self.data = data
+        A, c, f = zeta.norms
+        self._add("DATA", step, data.mesh, {"zeta": zeta.total, "zeta_A": A, "zeta_c": c, "zeta_f": f})
+
+    def galerkin_step(self, step: int, u: Solution) -> None:
+        self.solution = u
+        if u.fell_back:
+            self.notice(
+                "stall", f"CG stalled at {u.mesh.n_elements} elements. The direct solver takes over from there."
+            )
+        figures = {"eta": u.eta, "stabilization": u.stabilization, "solver_iterations": u.iterations}
+        self._add("GALERKIN", step, u.mesh, figures | measure(u))
+        if self.error:
+            self._waiting.append((self.rows[-1], u.field))
+            if self.order == 1 or len(self._waiting) * u.mesh.n_elements >= BATCH:
+                self.find_errors()
+
+    def find_errors(self) -> None:
+        """Complete the rows that wait for their true errors. They share the time as they share the new elements."""
+        if not (self.error and self._waiting):
+            return
+        rows, fields = zip(*self._waiting, strict=True)
+        errors, sizes = self.error(*fields), [row["n_elements"] for row in rows]
+        shares = 1 + np.diff([self._judged, *sizes])
+        before, self._clock, self._waiting, self._judged = self._clock, time.perf_counter(), [], sizes[-1]
+        for row, found, seconds in zip(rows, errors, shares / shares.sum() * (self._clock - before), strict=True):
+            row.update(found, seconds=row["seconds"] + seconds)
+
+    def marked(self, elements: Ints) -> Ints:
+        self.rows[-1]["n_marked"] = len(elements)
+        return elements
+
+    def unseen(self, mesh: Mesh, zeta: Zeta, place: str) -> None:
+        place = place or mesh.place(zeta[int(np.nanargmax(zeta.norms))].argmax())
+        self.notice("unseen", f"A finer sampling found data near {place} that the mesh missed. DATA refines there.")
+
+    def _add(self, module: str, step: int, mesh: Mesh, figures: Mapping[str, Any]) -> None:
+        counts = {name: getattr(mesh, name) for name in ("n_elements", "n_vertices", "n_polygons", "global_index")}
+        counts |= {"n_dofs": self.problem.conditions.count_unknowns(mesh, self.order), "n_marked": 0}
+        before, self._clock = self._clock, time.perf_counter()
+        self.rows.append(
+            {"k": self.k, "module": module, "step": step, **counts, **figures, "seconds": self._clock - before}
+        )
+        if self._progress:
+            self._progress(self.rows[-1])

@@ -1,0 +1,158 @@
+"""What a run leaves behind."""
+
+import json
+from collections.abc import Callable
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from avem_core.mesh.curves import Caps
+from avem_core.mesh.search import Locator
+from avem_core.support.arrays import Floats, Ints, coordinates, take
+from avem_core.support.dense import times
+from avem_core.support.polynomials import basis, interpolator, shares
+from avem_core.support.threads import in_blocks
+
+from . import storage
+from .history import COLUMNS, History, write_csv
+
+if TYPE_CHECKING:
+    import pandas
+    import xarray
+    from matplotlib.figure import Figure
+
+
+class Result:
+    """Made by `solve` and `load`. `result[name]` gives any variable of run.nc as an array."""
+
+    def __init__(self, history: History, attributes: dict[str, Any], fields: Callable[[], storage.Variables]) -> None:
+        self._history, self._attributes, self._get_fields = history, attributes, fields
+        self.status: str = attributes["status"]
+        self.message: str = attributes["message"]
+        self.notices: list[str] = json.loads(attributes["notices"])
+        self.case: dict[str, Any] = json.loads(attributes["case"])
+        self.versions: dict[str, str] = json.loads(attributes["versions"])
+        self.exact_norm: float = attributes["exact_norm"]
+
+    def __repr__(self) -> str:
+        error, is_relative = self["h1_error"][-1], self.case["rtol"] is not None
+        figures = f"{self['n_elements'][-1]} elements, {self['n_dofs'][-1]} unknowns, eta = {self['eta'][-1]:.4g}"
+        figures += " (relative)" * is_relative + ("" if np.isnan(error) else f", relative H1 error = {error:.4g}")
+        before = np.flatnonzero((self["module"] == "GALERKIN") & (self["n_elements"] < self["n_elements"][-1]))
+        passes = before[self["k"][before] < self["k"][-1]]
+        lines = [f"{self.status}: {figures}"]
+        for name, value in self.quantities.items():
+            change = f"  (changed by {value - self[name][passes[-1]]:.2g} in the last pass)" if len(passes) else ""
+            lines.append(f"  {name} = {value:.8g}{change}")
+        return "\n".join(lines)
+
+    @property
+    def quantities(self) -> dict[str, float]:
+        """The problem's quantities, for the last solution."""
+        return {name: float(values[-1]) for name, values in self._history.items() if name not in COLUMNS}
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        return self._history[name] if name in self._history else self._fields[name][1]
+
+    def __getstate__(self) -> dict[str, Any]:
+        """So that a process pool can return it."""
+        return self.__dict__ | {"_fields": self._fields, "_get_fields": None}
+
+    @cached_property
+    def _fields(self) -> storage.Variables:
+        return self._get_fields()
+
+    @property
+    def _variables(self) -> storage.Variables:
+        return {name: (("row",), values) for name, values in self._history.items()} | self._fields
+
+    @property
+    def history(self) -> "pandas.DataFrame":
+        """A row for each pass of DATA and each solve of GALERKIN."""
+        import pandas
+
+        return pandas.DataFrame(self._history)
+
+    @property
+    def dataset(self) -> "xarray.Dataset":
+        """All that run.nc holds."""
+        import xarray
+
+        dataset = xarray.Dataset(self._variables, attrs=self._attributes)
+        for name, meaning in COLUMNS.items():
+            dataset[name].attrs["long_name"] = meaning
+        return dataset
+
+    def evaluate(self, x: ArrayLike, y: ArrayLike) -> Floats:
+        """The solution's polynomial at points: Πu at order 1, else Iu. Outside the domain it is NaN."""
+        return self._at(x, y, "u")[0][()]
+
+    def gradient(self, x: ArrayLike, y: ArrayLike) -> Floats:
+        """The projected gradient at points, with ∂x and ∂y along the first axis. Outside the domain it is NaN."""
+        return self._at(x, y, "gradient")
+
+    def _at(self, x: ArrayLike, y: ArrayLike, name: str) -> Floats:
+        grid = np.stack(list(coordinates(x, y)), axis=-1)
+        points = grid.reshape(-1, 2)
+        values = self._values_in(self._tree.locate(points), points, name)
+        return values.reshape(len(values), *grid.shape[:-1])
+
+    def _values_in(self, element: Ints, points: Floats, name: str = "u") -> Floats:
+        """Of shape (components, points)."""
+        k, values = self.case["order"], np.full((1 if name == "u" else 2, len(points)), np.nan)
+        inside, means = np.flatnonzero(element >= 0), self[f"element_{name}"]
+
+        def evaluate(block: slice) -> None:
+            e, here = element[inside[block]], points[inside[block]]
+            vertices = take(self["points"], take(self["triangles"], e))
+            found = means[e].reshape(len(e), -1)
+            if k > 1:
+                weights = times(basis(k, shares(vertices, here.T[:, :, None]))[:, :, 0].T, interpolator(k).T.copy())
+                rises = self[f"lattice_{name}"][e].reshape(len(e), len(values), -1) - found[:, :, None]
+                found = found + (rises * weights[:, None]).sum(axis=2)
+            elif name == "u":
+                found = found + (self["element_gradient"][e] * (here - vertices.mean(axis=1))).sum(axis=1)[:, None]
+            values[:, inside[block]] = found.T
+
+        in_blocks(evaluate, len(inside))
+        return values
+
+    @cached_property
+    def _tree(self) -> Locator:
+        caps = Caps(np.empty(0, int), np.empty((0, 3, 2)), np.empty(0))
+        if "caps" in self._fields:  # a file without weights has its arcs taken for parabolas
+            weight = self["cap_weight"] if "cap_weight" in self._fields else np.ones(len(self["caps"]))
+            caps = Caps(self["cap_element"], self["caps"], weight)
+        return Locator(take(self["points"], self["triangles"]), caps)
+
+    def plot(self, what: str = "all", zoom: ArrayLike | None = None) -> "Figure":
+        """A matplotlib figure of the `convergence`, the `mesh`, the `solution` or `all`. `zoom` is [x0, x1, y0, y1]."""
+        from ..plots.overview import plot
+
+        return plot(self, what, zoom)
+
+    def save(self, folder: str | Path) -> None:
+        """Write run.nc and history.csv."""
+        storage.write(Path(folder, "run.nc"), self._variables, self._attributes)
+        write_csv(self._history, Path(folder, "history.csv"))
+
+    def export(self, path: str | Path) -> None:
+        """Write a .vtu file for ParaView."""
+        from .vtu import write_vtu
+
+        write_vtu(self, self.case["order"], Path(path))
+
+
+def load(path: str | Path) -> Result:
+    """Open a run.nc, or the folder that holds one."""
+    history, attributes, fields = storage.read(Path(path, "run.nc") if Path(path).is_dir() else Path(path), True)
+    return Result(history, attributes, lambda: fields)
+
+
+def load_history(path: Path) -> Result:
+    """A result without its meshes, which are most of the file."""
+    history, attributes, _ = storage.read(path, False)
+    return Result(history, attributes, dict)

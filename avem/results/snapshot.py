@@ -1,0 +1,121 @@
+"""Turn the last state of a run into the plain arrays of a Result. docs/files.md describes each of them."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import PurePath
+from typing import Any
+
+import numpy as np
+
+from avem_core.galerkin.solution import Solution
+from avem_core.mesh.mesh import Mesh
+from avem_core.support.dense import times
+from avem_core.support.polynomials import basis, lattice, terms
+from avem_core.support.threads import in_blocks
+
+from ..inputs.case import Method
+from ..problems.problem import Problem
+from .history import as_columns
+from .record import Record
+from .result import Result
+from .storage import FORMAT_VERSION, Variables
+
+
+def snapshot(record: Record, p: Method, status: str, message: str, versions: dict[str, str]) -> Result:
+    assert record.solution
+    u = replace(record.solution, system=None, energy=None)
+    attributes = {
+        "format_version": FORMAT_VERSION,
+        "status": status,
+        "message": message,
+        "notices": json.dumps(list(record.notices.values())),
+        "case": json.dumps({"problem": _plain(record.problem.keys), **_plain(p.model_dump())}),
+        "versions": json.dumps(versions),
+        "exact_norm": float(record.error.exact_norm) if record.error else np.nan,
+    }
+    return Result(as_columns(record.rows, record.problem.quantities), attributes, lambda: _fields(u))
+
+
+def _plain(value: Any, longest: float = 4) -> Any:
+    """What JSON can hold of a problem's keys. Shapes are kept whole."""
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item, np.inf if key == "shapes" else longest) for key, item in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [_plain(item, longest) for item in value] if len(value) <= longest else f"<array of {len(value)}>"
+    if isinstance(value, np.generic):
+        return value.item()
+    if isinstance(value, str | int | float | PurePath):
+        return str(value) if isinstance(value, PurePath) else value
+    return None if value is None else f"<{getattr(value, '__name__', type(value).__name__).strip('<>')}>"
+
+
+def _fields(u: Solution) -> Variables:
+    m = terms(u.data.order - 1)
+    averages = zip(("A_xx", "A_xy", "A_yy", "c", "f"), u.data.averages.T, strict=True)
+    at_nodes = zip(("node_a", "node_c", "node_f"), _data_at_nodes(u.data.problem, u.mesh), strict=True)
+    return {
+        **_mesh("", u.mesh),
+        **_mesh("data_", u.data.mesh),
+        **_caps(u.mesh),
+        "u": (("node",), u.u),
+        "element_u": (("element",), u.projection[:, 2 * m]),
+        "element_gradient": (("element", "axis"), u.projection[:, [0, m]]),
+        **_polynomials(u),
+        "element_eta": (("element",), np.sqrt(u.eta_squared)),
+        "ancestor": (("element",), u.mesh.ancestors(u.data.mesh).view(np.int32)),
+        **{name: (("data_element",), values) for name, values in averages},
+        **{name: (("node",), values) for name, values in at_nodes},
+    }
+
+
+def _polynomials(u: Solution) -> Variables:
+    """At order 1, the means say it all."""
+    if (k := u.data.order) == 1:
+        return {}
+    m, at_lattice = terms(k - 1), basis(k, lattice(k))
+    return {
+        "lattice_shares": (
+            ("lattice_point", "corner"),
+            np.column_stack([1 - lattice(k).sum(axis=0), *lattice(k)]).clip(0),
+        ),
+        "lattice_u": (("element", "lattice_point"), times(u.projection[:, 2 * m :], at_lattice)),
+        "lattice_gradient": (
+            ("element", "axis", "lattice_point"),
+            times(u.projection[:, : 2 * m].reshape(-1, 2, m), at_lattice[:m]),
+        ),
+    }
+
+
+def _mesh(prefix: str, mesh: Mesh) -> Variables:
+    node, element, polygon = prefix + "node", prefix + "element", prefix + "polygon"
+    variables = {
+        "points": ((node, "axis"), mesh.points),
+        "node_index": ((node,), mesh.index),
+        "triangles": ((element, "corner"), mesh.triangles),
+        "level": ((element,), mesh.level),
+        "polygon_element": ((polygon,), mesh.polygons.elements.astype(np.int32)),
+        "polygon_size": ((polygon,), np.diff(mesh.polygons.start).astype(np.int32)),
+        "polygon_nodes": ((polygon + "_node",), mesh.polygons.nodes.view(np.int32)),
+    }
+    return {prefix + name: variable for name, variable in variables.items()}
+
+
+def _caps(mesh: Mesh) -> Variables:
+    element, caps, weight = mesh.caps
+    of_each = {"cap_element": (("cap",), element), "cap_weight": (("cap",), weight)}
+    return {**of_each, "caps": (("cap", "corner", "axis"), caps)} if len(caps) else {}
+
+
+def _data_at_nodes(problem: Problem, mesh: Mesh) -> np.ndarray:
+    """Half the trace of A, c and f. They may be singular at a node, so they are not checked."""
+    zone, values = np.zeros(mesh.n_vertices, np.int32), np.empty((3, mesh.n_vertices))
+    if problem.mesh.zone.any():
+        zone[mesh.triangles] = mesh.zone[:, None]
+
+    def evaluate(block: slice) -> None:
+        xx, _, yy, c, f = problem.data_at.unchecked(zone[block], *mesh.points[block].T.copy())[:5]
+        values[:, block] = xx / 2 + yy / 2, c, f
+
+    in_blocks(evaluate, mesh.n_vertices, 16384)
+    return np.where(np.isfinite(values), values, np.nan)

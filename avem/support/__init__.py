@@ -1,0 +1,1 @@
+"""What every layer uses: files, messages, names and Ctrl-C."""

@@ -1,0 +1,1 @@
+"""The preconditioner of the higher orders."""

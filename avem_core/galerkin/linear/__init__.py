@@ -1,0 +1,1 @@
+"""The paper's element, of order 1."""
