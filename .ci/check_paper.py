@@ -3,9 +3,9 @@
 import csv
 from pathlib import Path
 
-import avem_core
+import avem
 
-assert "site-packages" in avem_core.__file__
+assert "site-packages" in avem.__file__
 with open("results/paper/comparison.csv", encoding="utf-8") as file:
     rows = {row["quantity"]: row for row in csv.DictReader(file)}
 for mesh in ("DATA's last mesh", "last mesh"):
@@ -15,5 +15,5 @@ assert abs(float(rows["η √#T"]["ours"]) / 21.73 - 1) < 0.01
 assert abs(float(rows["relative H¹ error × √#T"]["ours"]) / 3.126 - 1) < 0.02
 assert len(list(Path("results/paper/figures").glob("*.pdf"))) == 9
 assert "paper/index.html" in Path("results/index.html").read_text("utf-8")
-assert ("commit" in avem_core.load("heat").versions) == ("git" in Path.cwd().name)
+assert ("commit" in avem.load("heat").versions) == ("git" in Path.cwd().name)
 print("the paper is reproduced")

@@ -7,23 +7,26 @@ from pathlib import Path
 from typing import Any
 
 from avem_core import loops
-from avem_core.data.frozen import Data
-from avem_core.galerkin.solve import SOLVE
+from avem_core.data.data import Data
+from avem_core.galerkin import solve as galerkin
+from avem_core.galerkin.solution import Solution
 from avem_core.mesh.mesh import Mesh
-from avem_core.support.errors import InputError, Stopped, shown, within
-from avem_core.support.threads import fixed_threads
+from avem_core.parameters import THETA_DATA
+from avem_core.support.errors import InputError, Stopped
 
-from .inputs.case import THETA_DATA, Method, overridden, read_case
+from .inputs.case import Method, overridden, read_case
 from .inputs.keys import check, spell
 from .inputs.problem_keys import is_built_in
-from .meshing.connect import check_size
+from .marking import marking_rule
+from .meshing.raw import check_size
 from .problems.problem import Problem
 from .results.notices import review
 from .results.progress import Progress
 from .results.provenance import versions
-from .results.record import Record
+from .results.recorder import HistoryRecorder
 from .results.result import Result
 from .results.snapshot import snapshot
+from .support.messages import shown, within
 
 NO_TOLERANCE = (
     "No tolerance is named, so the paper's tol: 0.125 applies, which is absolute. To ask for an accuracy in any units, "
@@ -52,29 +55,29 @@ def solve(problem: Problem | Mapping[str, Any] | str | Path, *, progress: bool =
         check_size(problem.mesh.n_elements, p.max_elements)
         problem = problem.bridged(p.rtol / 10) if p.rtol else problem
         shown_progress = Progress(p)
-        record = Record(problem, p.order, shown_progress if progress else None)
+        recorder = HistoryRecorder(problem, p.order, shown_progress if progress else None)
         if not (p.rtol or p.model_fields_set & {"tol", "eps0"} or is_built_in(problem.keys)):
-            record.notice("tolerance", NO_TOLERANCE)
-        with closing(shown_progress), fixed_threads():
-            return _run(problem, p, record)
+            recorder.notice("tolerance", NO_TOLERANCE)
+        with closing(shown_progress):
+            return _run(problem, p, recorder)
 
 
-def _run(problem: Problem, p: Method, record: Record) -> Result:
+def _run(problem: Problem, p: Method, recorder: HistoryRecorder) -> Result:
     status, message, made_by = "done", "", versions(p.marking)
     try:
-        loops.AVEM(problem, p, record)
+        loops.AVEM(problem, p.for_core(), recorder, marking_rule(p.marking))
     except Stopped as stop:
         status, message = stop.status, str(stop)
-        if ended := [row["eta"] for row in record.rows if row["k"] < record.k and "eta" in row]:
+        if ended := [row["eta"] for row in recorder.rows if row["k"] < recorder.k and "eta" in row]:
             message += f" The last whole pass reached {'rtol' if p.rtol else 'tol'}: {ended[-1]:.2g}."
-        record.notice("stopped", f"Stopped early: {message}")
-        if record.data and record.rows[-1]["module"] == "DATA":  # a result always has a solution on its last mesh
-            u = SOLVE(record.data.mesh, record.data, p.gamma, record.solution, p.solver, p.stabilization)
-            record.galerkin_step(0, u)
-    record.find_errors()
-    for warning in review(record, p, status == "done"):
-        record.notice(warning, warning)
-    return snapshot(record, p, status, message, made_by)
+        recorder.notice("stopped", f"Stopped early: {message}")
+        if recorder.data and recorder.rows[-1]["module"] == "DATA":  # a result always has a solution on its last mesh
+            u = galerkin.SOLVE(recorder.data.mesh, recorder.data, p.gamma, recorder.solution, p.solver, p.stabilization)
+            recorder.galerkin_step(0, u)
+    recorder.find_errors()
+    for warning in review(recorder, p, status == "done"):
+        recorder.notice(warning, warning)
+    return snapshot(recorder, p, status, message, made_by)
 
 
 def DATA(
@@ -91,4 +94,17 @@ def DATA(
         raise InputError("mesh must be problem.mesh or a refinement of it.")
     keys = {"eps0": eps, "tol": eps, "Lambda": Lambda, "theta_data": theta_data, "order": order}
     p = check(Method, keys if max_elements is None else keys | {"max_elements": max_elements})
-    return loops.DATA(mesh, problem, p.tol, p, Record(problem, p.order))
+    return loops.DATA(mesh, problem, p.tol, p.for_core(), HistoryRecorder(problem, p.order))
+
+
+def SOLVE(
+    mesh: Mesh,
+    data: Data,
+    gamma: float = 1,
+    guess: Solution | None = None,
+    solver: str = "multigrid",
+    stabilization: str = "interpolant",
+) -> Solution:
+    """The Galerkin solution with frozen data. `guess`, the solution on an earlier mesh, saves time."""
+    p = check(Method, {"gamma": gamma, "solver": solver, "stabilization": stabilization})
+    return galerkin.SOLVE(mesh, data, p.gamma, guess, p.solver, p.stabilization)

@@ -10,8 +10,10 @@ import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from avem_core.support.errors import InputError, within
+from avem_core.support.errors import InputError
 from avem_core.support.version import __version__
+
+from .support.messages import within
 
 DONE, BAD_INPUT, STOPPED_EARLY, INTERRUPTED = 0, 2, 3, 130
 

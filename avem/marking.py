@@ -1,33 +1,22 @@
-"""The rules by which GALERKIN may mark: the paper's, the maximum strategy, or a user's own."""
+"""The key `marking`: a built-in rule, or a user's own function with checks around it."""
 
 import zlib
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from avem_core.galerkin.mark import MARK
+from avem_core.galerkin.mark import MarkingRule, doerfler, maximum
 from avem_core.galerkin.solution import Solution
 from avem_core.mesh.refine import as_indices
 from avem_core.support.arrays import Floats, Ints
-from avem_core.support.errors import InputError, within
+from avem_core.support.errors import InputError
 
 from .inputs.user_code import load_function, names_a_file
-from .support.interrupts import as_stop
-
-Rule = Callable[[Solution, Floats, float], Ints]
-
-
-def doerfler(solution: Solution, eta_squared: Floats, theta: float) -> Ints:
-    return MARK(eta_squared, theta)
+from .support.interrupts import as_stop, stop_if_asked
+from .support.messages import within
 
 
-def maximum(solution: Solution, eta_squared: Floats, theta: float) -> Ints:
-    """η²(E) ≥ θ max η², to seven digits, so that rounding errors do not decide ties."""
-    return np.flatnonzero(eta_squared >= theta * eta_squared.max() * (1 - 1e-7))
-
-
-def marking_rule(marking: Any) -> Rule:
+def marking_rule(marking: Any) -> MarkingRule:
     """For the key `marking`."""
     if isinstance(marking, str) and not names_a_file(marking):
         return {"doerfler": doerfler, "maximum": maximum}[marking]
@@ -35,6 +24,7 @@ def marking_rule(marking: Any) -> Rule:
         function = load_function(marking) if isinstance(marking, str) else marking
 
     def own(solution: Solution, eta_squared: Floats, theta: float) -> Ints:
+        stop_if_asked()  # the function may take long
         before = _checksums(solution)
         with within("marking"), as_stop():
             marked = function(solution, eta_squared.copy(), theta)

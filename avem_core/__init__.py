@@ -1,7 +1,7 @@
-"""The adaptive virtual element method for variable data.
+"""The adaptive virtual element method for variable data: arrays and functions in, arrays out.
 
-The names in `__all__` are the public interface; docs/python.md describes them. Every module is internal, except
-`avem_core.toolkit`, which serves the workflow.
+docs/tour.md describes the public names that are defined here. Every module is internal. The names in RELEASED were
+this package's before `avem` took them over, and are handed on from there when they are first used.
 """
 
 from typing import TYPE_CHECKING
@@ -10,38 +10,29 @@ from .support.lazy import on_demand
 from .support.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from avem.api import DATA, solve
-    from avem.problems.problem import Problem
-    from avem.results.result import Result, load
+    from .galerkin.estimate import ESTIMATE as ESTIMATE
+    from .galerkin.mark import MARK as MARK
+    from .loops import AVEM as AVEM
+    from .mesh.refine import REFINE as REFINE
+    from .mesh.refine import overlay as overlay
+    from .parameters import Parameters as Parameters
+    from .plain import PlainProblem as PlainProblem
+    from .support.errors import InputError as InputError
+    from .support.errors import Stopped as Stopped
 
-    from .galerkin.mark import MARK
-    from .galerkin.solve import ESTIMATE, SOLVE
-    from .mesh.refine import REFINE, overlay
-    from .support.errors import InputError, Stopped
+RELEASED = {"avem": "DATA SOLVE Problem Result load solve"}
 
-__all__ = [
-    "DATA",
-    "ESTIMATE",
-    "MARK",
-    "REFINE",
-    "SOLVE",
-    "InputError",
-    "Problem",
-    "Result",
-    "Stopped",
-    "load",
-    "overlay",
-    "solve",
-]
 __getattr__, __dir__ = on_demand(
     __name__,
     {
-        "avem.api": "DATA solve",
-        "avem_core.support.errors": "InputError Stopped",
+        "avem_core.loops": "AVEM",
+        "avem_core.parameters": "Parameters",
+        "avem_core.plain": "PlainProblem",
+        "avem_core.galerkin.estimate": "ESTIMATE",
         "avem_core.galerkin.mark": "MARK",
         "avem_core.mesh.refine": "REFINE overlay",
-        "avem.problems.problem": "Problem",
-        "avem.results.result": "Result load",
-        "avem_core.galerkin.solve": "ESTIMATE SOLVE",
+        "avem_core.support.errors": "InputError Stopped",
+        **RELEASED,
     },
 )
+__all__ = __dir__()

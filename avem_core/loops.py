@@ -1,39 +1,41 @@
 """The paper's three loops."""
 
+from dataclasses import replace
 from itertools import count
 
-from avem.inputs.case import Method
-from avem.marking import Rule, marking_rule
-from avem.problems.problem import Problem
-from avem.results.record import Record
-from avem.support.interrupts import stop_if_asked
-
+from .data.data import Data
 from .data.estimate import ESTIMATE_DATA
-from .data.frozen import Data
-from .data.mark import MARK_DATA
-from .data.project import PROJECT, unweighed
+from .data.norms import ABSOLUTE, Norm, Relative
+from .data.project import PROJECT
 from .data.stall import check_stall
 from .data.unseen import find_unseen, probe
-from .data.weights import Weight
-from .galerkin.mark import MARK
+from .galerkin.estimate import ESTIMATE, check_precision, estimate, rounding_noise
+from .galerkin.mark import MarkingRule, doerfler
 from .galerkin.solution import Solution
-from .galerkin.solve import ESTIMATE, SOLVE
+from .galerkin.solve import SOLVE
+from .mesh.field import Field
 from .mesh.mesh import Mesh
 from .mesh.refine import REFINE
-from .support.errors import Stopped
+from .parameters import Parameters
+from .problem import Problem
+from .recorder import Recorder
+
+PAPER, NOBODY = Parameters(), Recorder()
 
 
-def AVEM(problem: Problem, p: Method, record: Record) -> Solution:
-    """Under rtol, DATA weighs its errors by the last solution, and has half the tolerance."""
-    mesh, eps, data, mark = problem.mesh, p.eps0, None, marking_rule(p.marking)
-    u = SOLVE(mesh, unweighed(problem, p.order), p.gamma, solver=p.solver) if p.rtol else None
+def AVEM(
+    problem: Problem, p: Parameters = PAPER, recorder: Recorder = NOBODY, mark: MarkingRule = doerfler
+) -> Solution:
+    """DATA and GALERKIN in turn, with a tolerance ε that is halved until it reaches p.tol. At a limit: Stopped."""
+    mesh, eps, data = problem.mesh, p.eps0, None
+    u = _first_solution(problem, p) if p.relative else None
     while eps > p.tol / 2:
-        weight = u.as_weight() if u and p.rtol else None
-        mesh, data = DATA(mesh, problem, p.omega * eps / (2 if weight else 1), p, record, data, weight)
-        mesh, u = GALERKIN(mesh, data, eps, p, mark, record, guess=u)
-        if not weight or weight.size <= 2 * u.size:  # else DATA has overrated the solution, and the pass is repeated
+        norm = u.data.norm.after(u.field, estimate(u).size, rounding_noise(u)) if u else ABSOLUTE
+        mesh, data = DATA(mesh, problem, norm.data_share * p.omega * eps, p, recorder, norm, data)
+        mesh, u = GALERKIN(mesh, data, eps, p, recorder, mark, guess=u)
+        if not data.norm.has_overrated(estimate(u).size):
             eps /= 2
-        record.k += 1
+        recorder.pass_ended()
     assert u
     return u
 
@@ -42,44 +44,53 @@ def DATA(
     mesh: Mesh,
     problem: Problem,
     eps: float,
-    p: Method,
-    record: Record,
+    p: Parameters = PAPER,
+    recorder: Recorder = NOBODY,
+    norm: Norm = ABSOLUTE,
     earlier: Data | None = None,
-    weight: Weight | None = None,
 ) -> tuple[Mesh, Data]:
-    data = earlier
+    """Refine until the data errors ζ are at most eps. Return the mesh, and the data's polynomials on it."""
+    data = PROJECT(mesh, problem, earlier, p.order, norm)
     for step in count():
-        data = PROJECT(mesh, problem, data, p.order, weight)
         zeta = ESTIMATE_DATA(data)
-        record.data_pass(step, data, zeta)
+        data = replace(data, norm=data.norm.grown(zeta))
+        recorder.data_step(step, data, zeta)
         if zeta.total > eps:
             check_stall(data, zeta, eps)
-        elif unseen := find_unseen(probe(data), eps):
-            zeta, place = unseen
-            record.unseen(mesh, zeta, place)
-        else:
-            break
-        stop_if_asked()
-        marked = MARK(zeta.A**2 + zeta.f**2, p.theta) if weight else MARK_DATA(zeta, eps, p.theta_data)
-        mesh = REFINE(mesh, record.marked(marked), p.Lambda, p.max_elements)
-    assert data
+        else:  # look more closely, before it is believed
+            found = probe(data)
+            data, unseen = found.data, find_unseen(found, eps)
+            if not unseen:
+                break
+            zeta = unseen
+            recorder.unseen(mesh, zeta, found.place)
+        marked = data.norm.mark(zeta, eps, p)
+        recorder.marked(marked)
+        mesh = REFINE(mesh, marked, p.Lambda, p.max_elements)
+        data = PROJECT(mesh, problem, data, p.order, data.norm)
     return mesh, data
 
 
 def GALERKIN(
-    mesh: Mesh, data: Data, eps: float, p: Method, mark: Rule, record: Record, guess: Solution | None = None
+    mesh: Mesh, data: Data, eps: float, p: Parameters, recorder: Recorder, mark: MarkingRule, guess: Solution | None
 ) -> tuple[Mesh, Solution]:
+    """Refine until the estimator η is at most eps, while the data stay frozen. Return the mesh and the solution."""
     u = guess
     for step in count():
         u = SOLVE(mesh, data, p.gamma, u, p.solver, p.stabilization)
-        record.galerkin_step(step, u)
-        if u.eta <= eps:
+        eta_squared = ESTIMATE(u)
+        recorder.galerkin_step(step, u)
+        if estimate(u).eta <= eps:
             break
-        if u.eta <= u.noise:
-            advice = f"Try a tolerance of {3 * u.noise:.1g} or more."
-            raise Stopped("precision", f"η = {u.eta:.3g} is at the limit of floating point. {advice}")
-        stop_if_asked()
-        marked = record.marked(mark(u, ESTIMATE(u), p.theta))
+        check_precision(u)
+        marked = mark(u, eta_squared, p.theta)
+        recorder.marked(marked)
         mesh = REFINE(mesh, marked, p.Lambda, p.max_elements)
     assert u
     return mesh, u
+
+
+def _first_solution(problem: Problem, p: Parameters) -> Solution:
+    """Relative data errors are weighed by a solution. So one solve on the first mesh comes before DATA."""
+    data = PROJECT(problem.mesh, problem, None, p.order, Relative(Field.zero(problem.mesh, p.order)))
+    return SOLVE(problem.mesh, data, p.gamma, None, p.solver, p.stabilization)

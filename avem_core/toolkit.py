@@ -1,33 +1,6 @@
-"""What the workflow's scripts use beyond the public names.
+"""A released name of `avem.toolkit`, which the scripts in folders from an earlier `avem init` import."""
 
-Folders made by `avem init` keep their copies of those scripts, so these names keep working in later versions.
-"""
+from importlib import import_module
 
-from .support.lazy import on_demand
-
-__getattr__, __dir__ = on_demand(
-    __name__,
-    {
-        "avem.cli": "as_command",
-        "avem_core.support.errors": "shown unknown within",
-        "avem.support.files": "atomic digest",
-        "avem.inputs.case": "Method Parameters overridden read_case",
-        "avem.inputs.problem_keys": "GridKeys ProblemKeys QuantityKeys built_in_names built_in_problems derived "
-        "is_partial mesh_keys problem_keys unused",
-        "avem.inputs.keys": "check spell to_constant",
-        "avem.inputs.mesh_keys": "MeshKeys",
-        "avem.inputs.text": "read_text read_yaml to_number",
-        "avem.inputs.user_code": "function_digest load_function located names_a_file",
-        "avem.support.names": "TAKEN as_cell",
-        "avem.meshing.files.reader": "mesh_files",
-        "avem.jobs": "check_problem compile_kernels make_mesh run_case",
-        "avem.results.history": "COLUMNS",
-        "avem.results.result": "load_history",
-        "avem.support.sources": "plot_sources solver_digest",
-        "avem_core.data.greedy": "GREEDY P_GREEDY",
-        "avem.plots.convergence": "plot_convergence",
-        "avem.plots.fields": "draw_mesh draw_solution draw_values mesh_key",
-        "avem.plots.thumbnails": "thumbnails",
-        "avem.plots.style": "COLOURS draw_slope figure label_short_ranges log_axes optimal_slope plain",
-    },
-)
+_toolkit = import_module("avem.toolkit")
+__getattr__, __dir__ = _toolkit.__getattr__, _toolkit.__dir__

@@ -53,7 +53,7 @@ def peer_to_error(order: int, error: float, threads: int) -> dict[str, Any]:
 
 def to_error(error: float, **parameters: Any) -> dict[str, Any]:
     """The history's seconds, which include the true error, up to the first solve that reaches `error`."""
-    from avem_core import solve
+    from avem import solve
 
     solve("paper", progress=False, **parameters)  # a smaller run would not load all the kernels
     history = solve("paper", progress=False, **parameters).history
@@ -83,7 +83,7 @@ def _time_stages(log: Log) -> None:
 
 def avem(problem: Any, outputs: bool = False, **parameters: Any) -> dict[str, Any]:
     """The public `solve`, from the problem's keys to its result."""
-    from avem_core import solve
+    from avem import solve
 
     solve("paper", tol=0.5, order=parameters.get("order", 1), progress=False)  # loading kernels is not timed
     log = Log()
@@ -119,7 +119,7 @@ def _outputs(result: Any) -> dict[str, Any]:
 
 
 def _solutions(name: str, gamma: float, Lambda: int, eps: float, order: int = 1) -> Any:
-    from avem_core import DATA, ESTIMATE, MARK, REFINE, SOLVE, Problem
+    from avem import DATA, ESTIMATE, MARK, REFINE, SOLVE, Problem
 
     problem, u = Problem(name), None
     mesh, data = DATA(problem.mesh, problem, eps, Lambda, order=order)
@@ -141,7 +141,6 @@ def true_errors(tol: float) -> dict[str, Any]:
 
 def iterations(name: str, gamma: float, Lambda: int, sizes: list[int], order: int = 1) -> dict[str, Any]:
     """CG's iterations from zero to a residual of 10⁻⁸, on the first adaptive mesh past each size, or else the last."""
-    from avem_core.galerkin.linear.operator import LinearSystem
     from avem_core.linalg.cg import ConjugateGradients
     from avem_core.support.errors import Stopped
 

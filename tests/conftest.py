@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import settings
 
-from avem_core import solve
+from avem import solve
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.spatial import Delaunay
 
-from avem_core import REFINE
+from avem import REFINE
 
 ROOT = Path(__file__).parent.parent
 MESHES = ROOT / "tests" / "meshes"

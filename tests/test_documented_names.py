@@ -1,7 +1,7 @@
 from helpers import ROOT
 
+from avem import solve
 from avem.inputs.case import Method
-from avem_core import solve
 
 
 def test_the_docs_have_each_default_column_and_variable():

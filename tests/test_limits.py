@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from helpers import SQUARE
 
-from avem_core import solve
+from avem import solve
 
 
 @pytest.mark.parametrize("limit", [384, 400, 2300, 5000])

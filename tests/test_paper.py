@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from helpers import last_rate, solves
 
-from avem_core import solve
+from avem import solve
 
 
 def test_counts_and_constants(paper):

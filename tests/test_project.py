@@ -11,8 +11,8 @@ import yaml
 from helpers import ROOT
 from packaging.requirements import Requirement
 
-import avem_core
-from avem_core import toolkit
+import avem
+from avem import toolkit
 from avem_study import for_rules, for_scripts
 from avem_study.planning.schema import json_schema
 
@@ -46,7 +46,7 @@ def test_the_schema_follows_the_models():
 
 
 def test_the_workflow_imports_only_names_that_stay():
-    allowed = {"avem_core": [*avem_core.__all__, "toolkit", "__version__"], "avem_core.toolkit": dir(toolkit)}
+    allowed = {"avem_core": [*avem.__all__, "toolkit", "__version__"], "avem_core.toolkit": dir(toolkit)}
     allowed |= {module.__name__: module.__all__ for module in (for_rules, for_scripts)}
     copied = [*ROOT.glob("workflow/rules/*.smk"), ROOT / "profiles/default/config.yaml"]
     texts = [line for path in copied for line in re.findall(r"from avem_\w+.* import .*", path.read_text())]
@@ -58,4 +58,4 @@ def test_the_workflow_imports_only_names_that_stay():
 
 
 def test_the_citation_has_this_version():
-    assert yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))["version"] == avem_core.__version__
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))["version"] == avem.__version__

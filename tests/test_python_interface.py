@@ -6,16 +6,16 @@ import numpy as np
 import pytest
 from helpers import ROOT, SQUARE
 
-import avem_core
+import avem
+from avem import DATA, REFINE, SOLVE, InputError, Problem, solve
 from avem.results import progress
-from avem_core import DATA, REFINE, SOLVE, InputError, Problem, solve
 from avem_core.support.threads import each
 
 
 def test_the_public_names():
     names = "DATA ESTIMATE MARK REFINE SOLVE InputError Problem Result Stopped load overlay solve"
-    assert avem_core.__all__ == names.split()
-    assert all(getattr(avem_core, name).__doc__ for name in avem_core.__all__)
+    assert avem.__all__ == names.split()
+    assert all(getattr(avem_core, name).__doc__ for name in avem.__all__)
 
 
 def test_callables_give_the_same_run_as_expressions():
@@ -109,7 +109,7 @@ def test_progress_shows_on_long_runs(monkeypatch, capsys):
 
 
 def test_a_solve_loads_no_heavy_library(tmp_path):
-    code = f"import avem_core, sys; avem_core.solve('paper', tol=1).save({str(tmp_path)!r}); print(*sys.modules)"
+    code = f"import avem, sys; avem.solve('paper', tol=1).save({str(tmp_path)!r}); print(*sys.modules)"
     loaded = subprocess.run(
         [sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True, check=True
     ).stdout.split()

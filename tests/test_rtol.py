@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from helpers import ROOT, SQUARE, solves
 
+from avem import InputError, Problem, solve
 from avem.inputs.case import read_case
 from avem.inputs.problem_keys import built_in_problems
-from avem_core import InputError, Problem, solve
 
 EXAMPLES = ROOT / "config/examples"
 INSULATED = {"default": {"neumann": 0}}

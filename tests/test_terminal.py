@@ -9,12 +9,12 @@ import sys
 import pandas as pd
 import pytest
 
-from avem_core import load, solve
+from avem import load, solve
 
 # It presses Ctrl-C once the mesh is large enough.
 RULES = """
 import os, signal, time
-from avem_core import MARK
+from avem import MARK
 
 def once(solution, eta_squared, theta):
     if len(eta_squared) > 3000:

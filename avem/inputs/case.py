@@ -12,29 +12,31 @@ from pydantic import (
     model_validator,
 )
 
-from avem_core.support.errors import InputError, unknown, within
+from avem_core import parameters as core
+from avem_core.parameters import MAX_ELEMENTS, THETA_DATA
+from avem_core.support.errors import InputError
 
+from ..support.messages import unknown, within
 from .keys import ANY_CASE, Keys, Number, Whole, check, spell
 from .problem_keys import ProblemKeys, built_in_names, problem_keys
 from .text import read_yaml
 from .user_code import located, names_a_file
 
-THETA_DATA = math.sqrt(0.75)
+PAPER = core.Parameters()
 MARKINGS = ("doerfler", "maximum")
-MAX_ELEMENTS = 5_000_000
 LARGEST_MESH = 200_000_000  # the most that max_elements may be
 
 
 class Parameters(Keys):
     """The method's parameters. The defaults are the paper's."""
 
-    gamma: Number = Field(1.0, gt=0, le=1e8, description="Weight of the stabilization")
-    Lambda: Whole = Field(10, ge=0, le=1000, description="Largest global index; 0 gives conforming meshes")
-    theta: Number = Field(0.5, gt=0, le=1, description="Dörfler's share of η²; 1 marks every element")
-    omega: Number = Field(1.0, gt=0, le=1, description="DATA's tolerance as a share of GALERKIN's")
+    gamma: Number = Field(PAPER.gamma, gt=0, le=1e8, description="Weight of the stabilization")
+    Lambda: Whole = Field(PAPER.Lambda, ge=0, le=1000, description="Largest global index; 0 gives conforming meshes")
+    theta: Number = Field(PAPER.theta, gt=0, le=1, description="Dörfler's share of η²; 1 marks every element")
+    omega: Number = Field(PAPER.omega, gt=0, le=1, description="DATA's tolerance as a share of GALERKIN's")
     theta_data: Number = Field(THETA_DATA, gt=0, le=1, description="Threshold of pseudo-greedy marking")
-    eps0: Number = Field(1.0, gt=0, description="First tolerance; it is halved until it reaches tol")
-    tol: Number = Field(0.125, gt=0, description="Target tolerance, absolute")
+    eps0: Number = Field(PAPER.eps0, gt=0, description="First tolerance; it is halved until it reaches tol")
+    tol: Number = Field(PAPER.tol, gt=0, description="Target tolerance, absolute")
     max_elements: Whole = Field(MAX_ELEMENTS, ge=1, le=LARGEST_MESH, description="Largest mesh; 5e6 / order² if absent")
     solver: Annotated[Literal["multigrid", "direct"], ANY_CASE] = Field("multigrid", description="Linear solver")
     order: Whole = Field(1, ge=1, le=6, description="Degree of the element's polynomials; 3 if absent with rtol")
@@ -81,6 +83,9 @@ class Method(Parameters):
     stabilization: Annotated[Literal["interpolant", "projection"], ANY_CASE] = Field(
         "interpolant", description="What S measures: the paper's v − Iv, or v − Πv"
     )
+
+    def for_core(self) -> core.Parameters:
+        return core.Parameters(**self.model_dump(exclude={"rtol", "marking"}), relative=bool(self.rtol))
 
     @property
     def last_eps(self) -> float:

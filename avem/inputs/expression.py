@@ -11,8 +11,9 @@ from collections.abc import Mapping
 from functools import reduce
 from typing import Any
 
-from avem_core.support.errors import InputError, shown, unknown, within
+from avem_core.support.errors import InputError
 
+from ..support.messages import shown, unknown, within
 from .graph import FUNCTIONS, TESTS, Graph, Term
 
 MAX_LENGTH = 2000

@@ -15,8 +15,9 @@ from pydantic import (
     model_validator,
 )
 
-from avem_core.support.errors import InputError, shown, unknown, within
+from avem_core.support.errors import InputError
 
+from ..support.messages import shown, unknown, within
 from .expression import Scope
 from .graph import Graph
 from .text import to_number

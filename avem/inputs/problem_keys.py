@@ -7,8 +7,9 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
-from avem_core.support.errors import InputError, shown, unknown, within
+from avem_core.support.errors import InputError
 
+from ..support.messages import shown, unknown, within
 from .expression import Scope
 from .graph import Graph
 from .keys import Bounds, Keys, Point, check, check_bounds, spell

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from avem_core.support.arrays import Floats, Ints, aligned
+from avem_core.support.arrays import Floats, Ints
 from avem_core.support.compiled import kernel
 
 from .graph import OPERATIONS, Graph, Term
@@ -67,7 +67,7 @@ class Program:
         """The outputs along a new first axis. The variables go by name, and have one shape."""
         given = [(term, (others | {"x": x})[name].ravel()) for name, term in self._variables.items()]
         out, width = np.empty((len(self._outputs), x.size)), max(ROOM // (len(self._row) + 1), FEWEST)
-        rows, slots = aligned(len(self._row), min(x.size, width)), aligned(self._n_slots, CHUNK)
+        rows, slots = np.empty((len(self._row), min(x.size, width))), np.empty((self._n_slots, CHUNK))
         slots.T[:, : len(self._numbers)] = list(self._numbers.values())
         with np.errstate(all="ignore"):
             for lo in range(0, x.size, width):

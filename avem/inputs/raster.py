@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from avem_core.support.arrays import Floats, Ints
-from avem_core.support.errors import InputError, shown, unknown, within
+from avem_core.support.errors import InputError
 
+from ..support.messages import shown, unknown, within
 from .intervals import Interval
 from .problem_keys import GridKeys
 from .text import decode, read_bytes

@@ -8,7 +8,9 @@ from typing import Any
 
 import yaml
 
-from avem_core.support.errors import InputError, shown, within
+from avem_core.support.errors import InputError
+
+from ..support.messages import shown, within
 
 MAX_BYTES = 5_000_000
 MAX_VALUES = 200_000

@@ -11,8 +11,9 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from avem_core.support.errors import InputError, unknown, within
+from avem_core.support.errors import InputError
 
+from ..support.messages import unknown, within
 from .text import read_bytes
 
 _DYNAMIC = {"globals", "locals", "vars", "eval", "exec", "modules", "getattr"}  # these can reach any function

@@ -6,18 +6,9 @@ import numpy as np
 import pythoncdt as cdt
 
 from avem_core.mesh.curves import edge_keys, look_up
-from avem_core.support.arrays import Floats, Ints, areas, length
+from avem_core.support.arrays import Floats, Ints, areas, components, length
 
-from .pieces import (
-    MOST_NODES,
-    OUTSIDE,
-    Outline,
-    components,
-    cut,
-    cut_tips,
-    too_narrow,
-    untangled,
-)
+from .pieces import MOST_NODES, OUTSIDE, Outline, cut, cut_tips, too_narrow, untangled
 
 LEAST_ANGLE = np.radians(20)
 # At an exact right angle, the library may put a node a rounding error off the hypotenuse, and refine into the gap.

@@ -8,7 +8,7 @@ from avem_core.support.arrays import Floats
 from avem_core.support.errors import InputError
 
 from ..inputs.mesh_keys import MeshKeys, Shape
-from .connect import RawMesh, check_size
+from .raw import RawMesh, check_size
 
 _BOUNDS = {"square": (0, 1, 0, 1), "lshape": (-1, 1, -1, 1), "slit": (-1, 1, -1, 1)}
 

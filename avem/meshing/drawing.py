@@ -9,12 +9,13 @@ from scipy.optimize import brentq
 from scipy.spatial import KDTree
 
 from avem_core.mesh.curves import Arcs
-from avem_core.support.arrays import Floats, cross, length
-from avem_core.support.errors import InputError, at, within
+from avem_core.support.arrays import Floats, components, cross, length
+from avem_core.support.errors import InputError, at
 
 from ..inputs.mesh_keys import Shape
+from ..support.messages import within
 from .naming import ON_SEGMENT
-from .pieces import OUTSIDE, Outline, components
+from .pieces import OUTSIDE, Outline
 
 MOST_CORNERS = 20_000  # crossings included
 ONE_POINT = 1e-11  # of the drawing's size: what is closer differs only by rounding

@@ -4,15 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from avem_core.mesh.first import make_names
 from avem_core.mesh.mesh import Mesh, Names
 from avem_core.support.arrays import Bools, Floats, cross, length
-from avem_core.support.errors import InputError, at, shown, within
+from avem_core.support.errors import InputError, at
 
 from ..inputs.expression import Scope
 from ..inputs.graph import TESTS
 from ..inputs.mesh_keys import Places
 from ..inputs.program import Program
-from .connect import make_names
+from ..support.messages import shown, within
 
 ON_SEGMENT = 1e-6  # as a share of its length
 

@@ -4,8 +4,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from avem_core.mesh.curves import Arcs
 from avem_core.support.arrays import Bools, Floats, Ints, cross, length
@@ -23,11 +21,6 @@ class Outline(NamedTuple):
     beside: Ints  # for each piece, the region on its left and on its right, or OUTSIDE
     names: list[list[str]]  # for each piece, of the shapes that it bounds
     tolerance: float
-
-
-def components(n: int, a: Ints, b: Ints) -> Ints:
-    """A label for each of n items, of which those in the pairs (a, b) belong together."""
-    return connected_components(coo_array((np.ones(len(a), bool), (a, b)), (n, n)), directed=False)[1]
 
 
 def too_narrow(place: Floats) -> InputError:

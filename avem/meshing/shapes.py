@@ -4,14 +4,15 @@ import numpy as np
 import shapely
 
 from avem_core.support.arrays import cross, length
-from avem_core.support.errors import InputError, at, shown
+from avem_core.support.errors import InputError, at
 
 from ..inputs.mesh_keys import MeshKeys
+from ..support.messages import shown
 from .bend import fit_to_curves
-from .connect import RawMesh
 from .delaunay import Meshed, triangulate
 from .drawing import draw
 from .pieces import MOST_NODES, OUTSIDE, Outline, cut, cut_tips, halved, hulls_of, untangled, with_nodes
+from .raw import RawMesh
 
 
 def mesh_shapes(keys: MeshKeys) -> RawMesh:

@@ -4,16 +4,17 @@ from collections.abc import Mapping
 from typing import Any
 
 from avem_core.mesh.mesh import Mesh
-from avem_core.support.errors import InputError, within
+from avem_core.support.errors import InputError
 
 from ..inputs.expression import Scope
 from ..inputs.keys import check, spell
 from ..inputs.mesh_keys import MeshKeys, Places
-from .checks import notice_coarse_curves
-from .connect import first_mesh, from_arrays
+from ..support.messages import within
 from .domains import grid, sector
 from .files.reader import read_mesh
 from .naming import name_by_position
+from .notices import notice_coarse_curves
+from .raw import first_mesh, from_arrays
 
 _ARRAYS = dict.fromkeys(["points", "triangles", "regions", "boundaries"])
 

@@ -7,9 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from avem_core.support.errors import unknown
-
 from ..results.storage import Run
+from ..support.messages import unknown
 from .convergence import draw_estimators, plot_convergence
 from .fields import draw_mesh, draw_solution, mesh_key
 from .raster import Window, checked

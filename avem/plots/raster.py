@@ -6,10 +6,11 @@ import numpy as np
 
 from avem_core.support.arrays import Floats, Ints
 from avem_core.support.compiled import kernel
-from avem_core.support.errors import InputError, at, shown, within
+from avem_core.support.errors import InputError, at
 
 from ..inputs.keys import check_bounds
 from ..inputs.text import to_number
+from ..support.messages import shown, within
 
 Window = tuple[float, float, float, float]  # x0, x1, y0, y1
 PIXELS = 1100

@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from avem_core.mesh.mesh import Mesh, Sides
-from avem_core.mesh.outlines import count_edges
+from avem_core.problem import Conditions, Traits
 from avem_core.support.arrays import Bools, Floats, Ints
-from avem_core.support.errors import MAKE_FINITE, InputError, at, shown, within
+from avem_core.support.errors import InputError, at
 
 from ..inputs.graph import Term
 from ..inputs.problem_keys import Condition, ProblemKeys
+from ..support.messages import MAKE_FINITE, shown, within
 from .fields import DEFAULT, Piecewise, Reader, by_tag
 
 NUDGE = 1e-9  # toward the element's centroid, to find a value's limit from inside
@@ -64,13 +65,8 @@ def read_conditions(keys: ProblemKeys, reader: Reader) -> list[Given]:
     return [given.get(tag, rest) for tag in range(int(origin.boundaries.tag.max()) + 1)]
 
 
-def joined(ends: Ints, g: Floats) -> Floats:
-    """Where two conditions meet, a node takes their mean."""
-    return np.bincount(ends.ravel(), g.ravel())[ends] / np.bincount(ends.ravel())[ends]
-
-
-class Conditions:
-    """The boundary data, by the first mesh's boundary edges."""
+class NamedConditions(Conditions):
+    """The boundary data that a user has given by the names of the first mesh's boundary edges."""
 
     def __init__(self, reader: Reader, given: list[Given], exact: Sequence[ExactTerms] | None) -> None:
         g, mesh = reader.graph, reader.mesh
@@ -78,9 +74,7 @@ class Conditions:
         zone[mesh.boundary.first_edge] = mesh.zone[mesh.boundary.element]
         pairs, self._piece = np.unique([mesh.origin.boundaries.tag, zone], axis=1, return_inverse=True)
         self._given = [given[tag] for tag in pairs[0]]
-        self.is_dirichlet = np.array([piece.is_dirichlet for piece in self._given])[self._piece]
-        ends = self.sides(mesh, dirichlet=True).ends
-        self._extra_nodes = len(set(ends.ravel().tolist())) - len(ends)  # a bisection adds one node and one side
+        super().__init__(mesh, np.array([piece.is_dirichlet for piece in self._given])[self._piece])
         self.has_robin = any(piece.alpha != g.zero for piece in self._given)
         self._is_exact = np.array([piece.g is None for piece in self._given])[self._piece]
 
@@ -103,17 +97,19 @@ class Conditions:
     def key(self, first_edge: int) -> str:
         return self._given[self._piece[first_edge]].key
 
-    def may_hide(self, first_edge: Ints, rows: Ints, corners: Floats, samples: Floats) -> Bools:
-        return self.data.may_hide(self._piece[first_edge[rows]], corners, samples)
+    @property
+    def traits(self) -> Traits:
+        may_hide = self._may_hide if self.data.has_features else None
+        return Traits(self.data.is_constant and not len(self._jumps), self.data.has_call, may_hide)
 
-    def bridged(self, jumps: Floats, reach: float) -> "Conditions":
+    def _may_hide(self, first_edge: Ints, corners: Floats, samples: Floats) -> Bools:
+        return self.data.may_hide(self._piece[first_edge], corners, samples)
+
+    def bridged(self, jumps: Floats, reach: float) -> "NamedConditions":
         """The same, with each jump (x, y, one value, the other) of the Dirichlet values spread over `reach`."""
         other = copy.copy(self)
         other._jumps, other._reach = jumps, reach
         return other
-
-    def sides(self, mesh: Mesh, dirichlet: bool) -> Sides:
-        return mesh.boundary.where(self.is_dirichlet[mesh.boundary.first_edge] == dirichlet)
 
     def values(self, mesh: Mesh, sides: Sides, t: Floats, implied: bool = False, on_curves: bool = False) -> Floats:
         """g and α at the fractions t, which may differ by side. `implied` gives the g that the exact solution has.
@@ -121,7 +117,7 @@ class Conditions:
         With `on_curves`, a curved side gives its curve's midpoint for each t: there the two have one normal.
         """
         start, end = mesh.points[sides.ends].T.swapaxes(0, 1)[..., None]  # (2, sides, 1)
-        points = np.where(start == end, start, start * (1 - t) + end * t)  # stay on x = 1 to the last bit
+        points = mesh.points_on(sides, t)
         if on_curves:
             points = mesh.onto_curves(sides.ends, points.transpose(1, 2, 0)).transpose(2, 0, 1)
         inward, along = mesh.vertices(sides.element).sum(axis=1).T[..., None] / 3 - points, end - start
@@ -152,14 +148,3 @@ class Conditions:
             near *= self.is_dirichlet[sides.first_edge, None]
             data[0] += near**2 * np.where(np.abs(data[0] - a) < np.abs(data[0] - b), b - a, a - b) / 2
         return data
-
-    def dirichlet_values(self, mesh: Mesh) -> tuple[Ints, Floats]:
-        """The Dirichlet sides' ends, and g there."""
-        sides = self.sides(mesh, dirichlet=True)
-        return sides.ends, joined(sides.ends, self.values(mesh, sides, np.array([0.0, 1.0]))[0])
-
-    def count_unknowns(self, mesh: Mesh, order: int) -> int:
-        """Those of the nodes, of the edges and inside the elements, without the Dirichlet values."""
-        fixed = int(np.count_nonzero(self.is_dirichlet.take(mesh.boundary.first_edge)))
-        of_nodes, of_edges = mesh.n_vertices - fixed - self._extra_nodes, (order - 1) * (count_edges(mesh) - fixed)
-        return of_nodes + of_edges + (order - 1) * (order - 2) // 2 * mesh.n_elements

@@ -2,20 +2,23 @@
 
 import numpy as np
 
+from avem_core.galerkin.space import joined
 from avem_core.mesh.mesh import Mesh, Sides
+from avem_core.problem import XX, XY, YY
 from avem_core.support.arrays import Bools, Floats
-from avem_core.support.errors import at, shown
+from avem_core.support.errors import at
 
 from ..inputs.problem_keys import ProblemKeys
-from .boundary import Conditions, joined
-from .coefficients import XX, XY, YY, Coefficients
+from ..support.messages import shown
+from .boundary import NamedConditions
+from .coefficients import Coefficients
 
 AGREE = 1e-4  # of the values' range: constants typed with five digits pass
 SAMPLES = 2**12
 MOST_JUMPS = 256
 
 
-def find_dirichlet_jumps(mesh: Mesh, conditions: Conditions) -> Floats:
+def find_dirichlet_jumps(mesh: Mesh, conditions: NamedConditions) -> Floats:
     """Rows of x, y and the two values: where two conditions meet, or within one."""
     sides = conditions.sides(mesh, dirichlet=True)
     if not len(sides.element):
@@ -74,7 +77,7 @@ def _names(mesh: Mesh, sides: Sides) -> str:
     return ", ".join([*map(shown, names), *places, *more])
 
 
-def notice_conditions(keys: ProblemKeys, mesh: Mesh, conditions: Conditions, is_axis: Bools) -> list[str]:
+def notice_conditions(keys: ProblemKeys, mesh: Mesh, conditions: NamedConditions, is_axis: Bools) -> list[str]:
     notices = [
         f"{shown(name)} also has inner edges or lone nodes. Its condition holds only on its sides on the boundary."
         for name in keys.boundary

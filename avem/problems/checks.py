@@ -4,10 +4,11 @@ import numpy as np
 
 from avem_core.mesh.mesh import Mesh
 from avem_core.support.arrays import Bools, Floats, length
-from avem_core.support.errors import MAKE_FINITE, InputError, at
+from avem_core.support.errors import InputError, at
 from avem_core.support.quadrature import SEVEN_POINTS, gauss
 
-from .boundary import Conditions
+from ..support.messages import MAKE_FINITE
+from .boundary import NamedConditions
 from .coefficients import Coefficients
 from .fields import Piecewise
 
@@ -16,7 +17,7 @@ MOST_ELEMENTS = 5000  # that f is compared on
 
 
 def check_exact(
-    mesh: Mesh, conditions: Conditions, data_at: Coefficients, gradient: Piecewise, exact: Piecewise, rough: bool
+    mesh: Mesh, conditions: NamedConditions, data_at: Coefficients, gradient: Piecewise, exact: Piecewise, rough: bool
 ) -> None:
     """`exact` gives u, the flux (2), the parts of f (3) and ∇u (2). `rough`: some are difference quotients."""
     with np.errstate(all="ignore"):
@@ -79,7 +80,7 @@ def _check_across_edges(mesh: Mesh, exact: Piecewise, sizes: tuple[float, float]
             )
 
 
-def _check_boundary(mesh: Mesh, conditions: Conditions, sizes: tuple[float, float]) -> None:
+def _check_boundary(mesh: Mesh, conditions: NamedConditions, sizes: tuple[float, float]) -> None:
     sides, (t, _) = mesh.boundary, gauss(4)
     given, implied = (conditions.values(mesh, sides, t, implied, on_curves=True)[0] for implied in (False, True))
     typical = np.where(conditions.is_dirichlet[sides.first_edge], sizes[0], sizes[1])

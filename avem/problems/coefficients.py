@@ -1,12 +1,12 @@
 """A, c and f at points."""
 
+from avem_core.problem import XX, XY, YY, C, F
 from avem_core.support.arrays import Floats, Ints
 from avem_core.support.compiled import kernel
-from avem_core.support.errors import MAKE_FINITE, InputError, at
+from avem_core.support.errors import InputError, at
 
+from ..support.messages import MAKE_FINITE
 from .fields import Piecewise
-
-XX, XY, YY, C, F = range(5)  # the order of the data everywhere
 
 
 class Coefficients:
@@ -37,6 +37,7 @@ class Coefficients:
 
 @kernel
 def _first_unfit(values: Floats) -> int:
+    """The first point at which the data are not finite, A is not symmetric positive definite, or c < 0. Else −1."""
     for i in range(values.shape[1]):
         xx, xy, yy, c = values[XX, i], values[XY, i], values[YY, i], values[C, i]
         if not (xx > 0 and xx * yy > xy * xy and c >= 0 and xx + yy + c + abs(values[F, i]) < 1e140):

@@ -10,12 +10,13 @@ import numpy as np
 
 from avem_core.mesh.mesh import Mesh, Names
 from avem_core.support.arrays import Bools, Floats, Ints
-from avem_core.support.errors import InputError, shown, unknown, within
+from avem_core.support.errors import InputError
 
 from ..inputs.expression import Scope
 from ..inputs.features import Features
 from ..inputs.graph import Graph, Term
 from ..inputs.program import Program
+from ..support.messages import shown, unknown, within
 
 T = TypeVar("T")
 DEFAULT = "default"  # wherever no other name applies, unless the mesh has this name

@@ -3,30 +3,23 @@
 import numpy as np
 
 from avem_core.mesh.mesh import Mesh
-from avem_core.support.arrays import Ints
+from avem_core.support.arrays import components
 from avem_core.support.errors import InputError
 from avem_core.support.quadrature import centroids
 
-from .boundary import Conditions
+from .boundary import NamedConditions
 from .coefficients import Coefficients
 
 SAMPLES = 2**18  # in search of a small patch with c > 0 or α > 0
 
 
-def _components(a: Ints, b: Ints, n: int) -> Ints:
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    return connected_components(coo_array((np.ones(len(a)), (a, b)), (n, n)), directed=False)[1]
-
-
-def check_unique(mesh: Mesh, conditions: Conditions, data_at: Coefficients) -> None:
+def check_unique(mesh: Mesh, conditions: NamedConditions, data_at: Coefficients) -> None:
     """Each part that hangs together by edges needs a Dirichlet side, a Robin side or some reaction."""
     sides = mesh.boundary
     if conditions.is_dirichlet.all():
         return
     element, side = np.nonzero(mesh.links >= 0)
-    part = _components(element, mesh.links[element, side] >> 2, mesh.n_elements)
+    part = components(mesh.n_elements, element, mesh.links[element, side] >> 2)
     loose = np.flatnonzero(~np.isin(part, part[sides.element[conditions.is_dirichlet[sides.first_edge]]]))
     if loose.size:
         count = max(3, SAMPLES // 32 // len(sides.element))
@@ -41,12 +34,3 @@ def check_unique(mesh: Mesh, conditions: Conditions, data_at: Coefficients) -> N
             f"boundary: there is no unique solution. The part of the domain at {mesh.place(loose[0])} "
             "has c = 0 and Neumann conditions alone. Give it a Dirichlet or Robin boundary, or c > 0."
         )
-
-
-def floating_parts(mesh: Mesh, conditions: Conditions) -> Ints | None:
-    """For each first element, the number of its part, counted from 1, if no Dirichlet node holds that part; else 0."""
-    if conditions.is_dirichlet.all():
-        return None
-    part = _components(mesh.triangles[:, :2].ravel(), mesh.triangles[:, 1:].ravel(), mesh.n_vertices)
-    floats = ~np.isin(np.arange(part.max() + 1), part[conditions.sides(mesh, dirichlet=True).ends])
-    return (np.cumsum(floats) * floats)[part[mesh.triangles[:, 0]]] if floats.any() else None

@@ -1,26 +1,31 @@
 """A boundary value problem, checked and ready to evaluate."""
 
 import copy
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from avem_core.support.errors import InputError, within
+from avem_core.parameters import MAX_ELEMENTS
+from avem_core.problem import Quantity, Traits
+from avem_core.support.arrays import Floats, Ints
+from avem_core.support.errors import InputError
 
-from ..inputs.case import MAX_ELEMENTS, Parameters
+from ..inputs.case import Parameters
 from ..inputs.expression import Scope
 from ..inputs.graph import Graph, Term
 from ..inputs.keys import check, spell
 from ..inputs.problem_keys import GridKeys, ProblemKeys, derived, on_its_base, problem_keys, unused
 from ..inputs.raster import read_raster
 from ..meshing.source import build_mesh
-from .boundary import Conditions, ExactTerms, read_conditions
+from ..support.messages import within
+from .boundary import ExactTerms, NamedConditions, read_conditions
 from .boundary_notices import find_axes, find_dirichlet_jumps, notice_conditions, notice_jumps
 from .checks import check_exact
 from .coefficients import Coefficients
 from .fields import Piecewise, Reader
-from .parts import check_unique, floating_parts
+from .parts import check_unique
 from .quantities import read_quantities
 
 
@@ -67,13 +72,14 @@ class Problem:
         skew = any(xy != yx for _, xy, yx, _ in A)
         written = [(*a, c[z], exact[z].u if exact and given.f is None else f[z]) for z, a in enumerate(A)]
         data = Piecewise(g, [(a[0], a[1], a[3], c[z], f[z], a[2])[: 5 + skew] for z, a in enumerate(A)], written)
-        self.data_at, self.has_constant_data = Coefficients(data, f_key, bool(grids)), data.is_constant
+        self.coefficients = Coefficients(data, f_key, bool(grids))
+        self.traits = Traits(data.is_constant, data.has_call, data.may_hide if data.has_features else None)
         self.A_and_c = Piecewise(g, [(a[0], a[1], a[3], c[z]) for z, a in enumerate(A)])
-        self.conditions = Conditions(reader, conditions, exact)
-        check_unique(self.mesh, self.conditions, self.data_at)
-        self.floating = floating_parts(self.mesh, self.conditions)
-        self.quantities = read_quantities(given.quantities, self.mesh, self.conditions, scope)
-        self.jumps, self.is_axis = find_dirichlet_jumps(self.mesh, self.conditions), find_axes(self.mesh, self.data_at)
+        self.conditions = NamedConditions(reader, conditions, exact)
+        check_unique(self.mesh, self.conditions, self.coefficients)
+        self.quantities: Mapping[str, Quantity] = read_quantities(given.quantities, self.mesh, self.conditions, scope)
+        self.jumps = find_dirichlet_jumps(self.mesh, self.conditions)
+        self.is_axis = find_axes(self.mesh, self.coefficients)
         self.notices = self.mesh.origin.notices + notice_jumps(self.jumps)
         self.notices += notice_conditions(given, self.mesh, self.conditions, self.is_axis)
         if self.mesh is not given.mesh:  # a mesh that is made already does not tell which constants it used
@@ -82,7 +88,10 @@ class Problem:
             slopes = [(g.derivative(t.u, g.x), g.derivative(t.u, g.y)) for t in exact]
             terms = [(*exact[z], *parts[z], *slopes[z]) for z in range(len(exact))]
             rough = g.has_call(*(term for zone in terms for term in zone))
-            check_exact(self.mesh, self.conditions, self.data_at, self.exact, Piecewise(g, terms), rough)
+            check_exact(self.mesh, self.conditions, self.coefficients, self.exact, Piecewise(g, terms), rough)
+
+    def data_at(self, zone: Ints, x: Floats, y: Floats) -> Floats:
+        return self.coefficients(zone, x, y)
 
     def bridged(self, share: float) -> "Problem":
         """The same with finite energy: each jump of the Dirichlet values is spread over a share of the width."""

@@ -1,34 +1,30 @@
 """The numbers that a user asks for, checked against the first mesh."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from avem_core.mesh.mesh import Mesh
 from avem_core.mesh.search import Locator
-from avem_core.support.arrays import Bools
-from avem_core.support.errors import InputError, at, shown, unknown, within
+from avem_core.problem import Quantity
+from avem_core.support.errors import InputError, at
 
 from ..inputs.case import Method
 from ..inputs.expression import Scope
 from ..inputs.keys import check
 from ..inputs.problem_keys import QuantityKeys
+from ..support.messages import shown, unknown, within
 from ..support.names import TAKEN
-from .boundary import Conditions
+from .boundary import NamedConditions
 from .fields import DEFAULT
 
 ALL = "all"  # unless the mesh has this name
 
 
-class Quantity(NamedTuple):
-    kind: str  # a key of QuantityKeys
-    point: tuple[float, float] | None = None
-    zones: Bools | None = None  # for each zone, whether it counts
-    edges: Bools | None = None  # likewise for the first mesh's boundary edges
-
-
-def read_quantities(given: Mapping[str, Any], mesh: Mesh, conditions: Conditions, scope: Scope) -> dict[str, Quantity]:
+def read_quantities(
+    given: Mapping[str, Any], mesh: Mesh, conditions: NamedConditions, scope: Scope
+) -> dict[str, Quantity]:
     regions, boundaries = mesh.origin.regions, mesh.origin.boundaries
     zones = {ALL: np.ones(regions.tag.max() + 1, bool)}
     zones |= {name: np.isin(np.arange(len(zones[ALL])), tags) for name, tags in regions.tags_of.items()}

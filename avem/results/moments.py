@@ -13,7 +13,7 @@ import numpy as np
 from avem_core.support.arrays import Floats, Ints, areas
 from avem_core.support.compiled import kernel, kernel_part
 from avem_core.support.dense import multiply, times
-from avem_core.support.errors import MAKE_FINITE, InputError, at
+from avem_core.support.errors import InputError, at
 from avem_core.support.polynomials import CORNERS, basis, projector, restriction, terms
 from avem_core.support.quadrature import (
     FOUR_POINTS,
@@ -27,6 +27,7 @@ from avem_core.support.quadrature import (
 )
 
 from ..problems.fields import Piecewise
+from ..support.messages import MAKE_FINITE
 
 # The means of A and c; ‖r‖², ∫ r·Ar and ‖u − Qu‖²; the largest over the least trace of A; and |E|.
 XX, XY, YY, C, SPREAD, SPREAD_IN_A, SPREAD_OF_U, CONTRAST, AREA = range(-9, 0)
@@ -244,7 +245,7 @@ def _project(
     for e in range(len(area)):
         for q in range(nq):
             given[0, q], given[1, q], given[2, q] = values[0, e, q], values[1, e, q], values[2, e, q] - values[2, e, 0]
-        multiply(given, 3, projection, nq, n_terms, found)
+        multiply(given[:3], projection[:, :n_terms], found[:3, :n_terms])
         size = total = in_A = of_u = judged = xx = xy = yy = c = most = 0.0
         least = np.inf
         for j in range(n_terms):
@@ -254,7 +255,7 @@ def _project(
             else:
                 found[0, j] = found[1, j] = 0.0
         out[e, 4 * m] += values[2, e, 0]
-        multiply(found, 3, at_points, n_terms, nq, fitted)
+        multiply(found[:3, :n_terms], at_points, fitted[:3])
         for q in range(nq):
             w, rx, ry = weights[q], given[0, q] - fitted[0, q], given[1, q] - fitted[1, q]
             fx, fy = data[0, e, q] * rx + data[1, e, q] * ry, data[1, e, q] * rx + data[2, e, q] * ry
@@ -263,7 +264,7 @@ def _project(
             xx, xy, yy = xx + w * data[0, e, q], xy + w * data[1, e, q], yy + w * data[2, e, q]
             least, most = min(least, data[0, e, q] + data[2, e, q]), max(most, data[0, e, q] + data[2, e, q])
             given[0, q], given[1, q], given[2, q], given[3, q] = rx, ry, fx, fy
-        multiply(given, 4, projection, nq, projection.shape[1], found)
+        multiply(given[:4], projection, found[:4, : projection.shape[1]])
         for j in range(projection.shape[1]):
             if j < m:
                 out[e, 2 * m + j], out[e, 3 * m + j] = found[2, j], found[3, j]

@@ -4,21 +4,23 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from avem_core.data.estimate import ESTIMATE_DATA, Zeta
-from avem_core.data.frozen import Data
+from avem_core.data.data import Data
+from avem_core.data.estimate import ESTIMATE_DATA
 from avem_core.data.stall import find_jump
 from avem_core.data.unseen import probe
 from avem_core.data.weights import stiffness
-from avem_core.galerkin.balance import level_errors
+from avem_core.data.zeta import Zeta
+from avem_core.galerkin.estimate import estimate, rounding_noise
 from avem_core.galerkin.solution import Solution
+from avem_core.problem import XX, XY, YY
 from avem_core.support.arrays import Floats, Ints, largest
 from avem_core.support.compiled import kernel
-from avem_core.support.polynomials import terms
 
 from ..inputs.case import Parameters
-from ..problems.coefficients import XX, XY, YY, C
+from ..problems.problem import Problem
+from .level import level_errors
 from .quantities import flux_rounding
-from .record import Record
+from .recorder import HistoryRecorder
 
 UNRESOLVED = 0.5  # an error of A, as a share of A
 FAR_PAST_TOL = 5
@@ -29,27 +31,27 @@ LOST_DIGITS = 1e14  # the contrast of A times the nodes, from which rounding may
 TOO_SMALL = 1e-145  # u or A u, below which the squares of their errors underflow
 
 
-def review(record: Record, p: Parameters, is_done: bool) -> Iterator[str]:
-    u = record.solution
+def review(recorder: HistoryRecorder, p: Parameters, is_done: bool) -> Iterator[str]:
+    u = recorder.solution
     assert u
-    data, found = u.data, probe(u.data, afresh=True)
+    data = (found := probe(u.data, afresh=True)).data
     if found.skipped:
         yield (
             f"The search for narrow features ran out of its budget near {found.skipped}, so the "
             "data may hide one. If there is a thin layer, let the first mesh follow it."
         )
-    zeta = Zeta(*np.max([ESTIMATE_DATA(data), *filter(None, found[:2])], axis=0))
+    zeta = Zeta(*np.max([zeta.parts for zeta in (ESTIMATE_DATA(data), *found.zetas)], axis=0))
     if p.rtol:
-        yield from _review_in_energy(record, u, zeta, is_done)
+        yield from _review_in_energy(recorder, u, zeta, is_done)
     elif is_done:
-        yield from _review_absolute(record, u, zeta, p.tol, found.place)
+        yield from _review_absolute(recorder, u, zeta, p.tol, found.place)
     if (share := flux_rounding(u)) > 1e-3:
         yield (
             f"Rounding may change the fluxes by {min(share, 1):.1%}, since A or alpha is so large at the boundary. "
             f"Subtract {u.u.mean():.3g} from u, or put a Dirichlet value in place of what conducts so well."
         )
-    if (floating := data.problem.floating) is not None:
-        yield from _review_level(u, floating, 10 * p.rtol if p.rtol else 0.01)
+    if data.problem.conditions.floating is not None:
+        yield from _review_level(recorder.problem, u, 10 * p.rtol if p.rtol else 0.01)
     if not p.rtol and u.mesh.n_polygons:
         yield from _review_gamma(data, p.gamma)
     contrast = data.eigenvalue_range[1] / data.eigenvalue_range[0]
@@ -60,7 +62,7 @@ def review(record: Record, p: Parameters, is_done: bool) -> Iterator[str]:
 
 
 def _review_gamma(data: Data, gamma: float) -> Iterator[str]:
-    softest = float(stiffness(np.sqrt(data.mesh.areas) / data.order, *data.averages.T[[XX, YY, C]]).min())
+    softest = float(stiffness(np.sqrt(data.mesh.areas) / data.order, data.averages).min())
     if gamma > TOO_STIFF * softest:
         yield (
             f"gamma is {gamma / softest:.1g} times A, so rounding may spoil u. Under tol, gamma has the units of A: "
@@ -68,9 +70,9 @@ def _review_gamma(data: Data, gamma: float) -> Iterator[str]:
         )
 
 
-def _review_level(u: Solution, floating: Ints, share: float) -> Iterator[str]:
-    cell, means = u.mesh.ancestors(u.data.mesh), u.projection[:, 2 * terms(u.order - 1)]
-    errors = level_errors(u.data, floating, np.bincount(cell, u.mesh.areas * means) / np.bincount(cell, u.mesh.areas))
+def _review_level(problem: Problem, u: Solution, share: float) -> Iterator[str]:
+    cell, means = u.frozen.cell, u.field.means
+    errors = level_errors(problem, u.data, np.bincount(cell, u.mesh.areas * means) / np.bincount(cell, u.mesh.areas))
     if errors.max() > share * largest(u.u):
         yield (
             f"The level of u may be off by {errors.max():.2g} on the part of the domain at "
@@ -79,7 +81,7 @@ def _review_level(u: Solution, floating: Ints, share: float) -> Iterator[str]:
         )
 
 
-def _review_in_energy(record: Record, u: Solution, zeta: Zeta, is_done: bool) -> Iterator[str]:
+def _review_in_energy(recorder: HistoryRecorder, u: Solution, zeta: Zeta, is_done: bool) -> Iterator[str]:
     worst = [element for element in np.argsort(-zeta.A)[:SUSPECTS] if zeta.A[element] > 0]
     if jump := next(filter(None, (find_jump(u.data, element) for element in worst)), ""):
         yield (
@@ -88,26 +90,25 @@ def _review_in_energy(record: Record, u: Solution, zeta: Zeta, is_done: bool) ->
         )
     elif (
         is_done
-        and record.error
-        and record.rows[-1]["energy_error"] > FAR_PAST_TOL * (u.eta + np.hypot.reduce(zeta, None)) + 1e-6
+        and recorder.error
+        and recorder.rows[-1]["energy_error"]
+        > FAR_PAST_TOL * (estimate(u).eta + np.hypot.reduce(zeta.parts, None)) + 1e-6
     ):
         yield FAR_ABOVE
 
 
-def _review_absolute(record: Record, u: Solution, zeta: Zeta, tol: float, hidden_at: str) -> Iterator[str]:
+def _review_absolute(recorder: HistoryRecorder, u: Solution, zeta: Zeta, tol: float, hidden_at: str) -> Iterator[str]:
     """All sizes here are in η's units, those of A∇u."""
     data, mesh = u.data, u.data.mesh
     squares = np.zeros((mesh.n_elements, 3))
-    _sum_squares(u.mesh.ancestors(mesh), u.mesh.areas, data.polynomials, u.projection, squares)
+    _sum_squares(u.frozen.cell, u.mesh.areas, data.polynomials, u.field.projection, squares)
     slope, value, flux = squares.T
 
     # DATA holds ζ(A) and ζ(c) to the same tolerance as η, which fits only if u and its gradient are near 1 in size.
     effects = zeta.A**2 * slope + zeta.c**2 * value
     effect, share = np.sqrt(effects.sum()), 2 * zeta.A / (data.averages[:, XX] + data.averages[:, YY])
-    if data.problem.is_axis.any():  # where A vanishes, no mesh makes its share small
-        share[
-            np.isin(mesh.triangles, mesh.boundary.ends[data.problem.is_axis[mesh.boundary.first_edge]]).any(axis=1)
-        ] = 0
+    if (is_axis := recorder.problem.is_axis).any():  # where A vanishes, no mesh makes its share small
+        share[np.isin(mesh.triangles, mesh.boundary.ends[is_axis[mesh.boundary.first_edge]]).any(axis=1)] = 0
     if effect > FAR_PAST_TOL * tol or share.max() > UNRESOLVED:
         place = hidden_at or mesh.place((effects if effect > FAR_PAST_TOL * tol else share).argmax())
         yield (
@@ -115,14 +116,14 @@ def _review_absolute(record: Record, u: Solution, zeta: Zeta, tol: float, hidden
             "in these units. Use rtol: 1e-3 in place of tol, or try omega: "
             f"{min(0.25, sum(zeta.norms[:2]) / tol / 20):.1g}."
         )
-    bound, size = u.eta + zeta.norms[2] + effect, np.sqrt(flux.sum())
-    if bound > max(size, 100 * u.noise):
+    bound, size = estimate(u).eta + zeta.norms[2] + effect, np.sqrt(flux.sum())
+    if bound > max(size, 100 * rounding_noise(u)):
         source = f", with data that the mesh misses near {hidden_at}," if hidden_at else ""
         yield (
             f"The estimated error of {bound:.3g}{source} exceeds the size of the flux, {size:.3g}. tol is absolute: "
             f"use rtol: 1e-3 in its place, or try tol: {bound / 20:.1g}."
         )
-    error = record.rows[-1]["h1_error"] * record.error.exact_norm if record.error else 0
+    error = recorder.rows[-1]["h1_error"] * recorder.error.exact_norm if recorder.error else 0
     if data.eigenvalue_range[0] * error > 2 * bound + 1e-6 * size:
         yield FAR_ABOVE
 

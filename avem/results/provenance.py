@@ -12,10 +12,10 @@ import numba
 import numpy as np
 import scipy
 
-from avem_core.support.errors import within
 from avem_core.support.version import __version__
 
 from ..inputs.user_code import function_digest, names_a_file
+from ..support.messages import within
 
 _HOME = Path(__file__).parents[2]  # a checkout, or the folder of installed packages
 

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,11 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from avem_core.mesh.curves import Caps
-from avem_core.mesh.search import Locator
-from avem_core.support.arrays import Floats, Ints, coordinates, take
+from avem_core.mesh.search import Locator, evaluate_at
+from avem_core.support.arrays import Floats, Ints, take
 from avem_core.support.dense import times
-from avem_core.support.polynomials import basis, interpolator, shares
-from avem_core.support.threads import in_blocks
+from avem_core.support.polynomials import basis, interpolator, terms, to_reference
 
 from . import storage
 from .history import COLUMNS, History, write_csv
@@ -88,37 +87,32 @@ class Result:
 
     def evaluate(self, x: ArrayLike, y: ArrayLike) -> Floats:
         """The solution's polynomial at points: Πu at order 1, else Iu. Outside the domain it is NaN."""
-        return self._at(x, y, "u")[0][()]
+        return evaluate_at(partial(self._in_elements, "u"), self._locate, x, y)[0][()]
 
     def gradient(self, x: ArrayLike, y: ArrayLike) -> Floats:
         """The projected gradient at points, with ∂x and ∂y along the first axis. Outside the domain it is NaN."""
-        return self._at(x, y, "gradient")
+        return evaluate_at(partial(self._in_elements, "gradient"), self._locate, x, y)
 
-    def _at(self, x: ArrayLike, y: ArrayLike, name: str) -> Floats:
-        grid = np.stack(list(coordinates(x, y)), axis=-1)
-        points = grid.reshape(-1, 2)
-        values = self._values_in(self._tree.locate(points), points, name)
-        return values.reshape(len(values), *grid.shape[:-1])
+    def _values_in(self, element: Ints, points: Floats) -> Floats:
+        """u at points whose elements are known."""
+        return evaluate_at(partial(self._in_elements, "u"), self._locate, points[:, 0], points[:, 1], element)
 
-    def _values_in(self, element: Ints, points: Floats, name: str = "u") -> Floats:
-        """Of shape (components, points)."""
-        k, values = self.case["order"], np.full((1 if name == "u" else 2, len(points)), np.nan)
-        inside, means = np.flatnonzero(element >= 0), self[f"element_{name}"]
+    def _in_elements(self, name: str, elements: Ints, points: Floats) -> Floats:
+        """The stored polynomials of `u` or of its `gradient`, of shape (components, points)."""
+        k, components = self.case["order"], 1 if name == "u" else 2
+        vertices = take(self["points"], take(self["triangles"], elements))
+        found = self[f"element_{name}"][elements].reshape(-1, components)
+        if k > 1:
+            weights = times(basis(k, to_reference(vertices, points.T[:, :, None]))[:, :, 0].T, interpolator(k).T)
+            rises = self[f"lattice_{name}"][elements].reshape(-1, components, terms(k)) - found[:, :, None]
+            found = found + (rises * weights[:, None]).sum(axis=2)
+        elif name == "u":
+            offsets = points - vertices.mean(axis=1)
+            found = found + (self["element_gradient"][elements] * offsets).sum(axis=1)[:, None]
+        return found.T
 
-        def evaluate(block: slice) -> None:
-            e, here = element[inside[block]], points[inside[block]]
-            vertices = take(self["points"], take(self["triangles"], e))
-            found = means[e].reshape(len(e), -1)
-            if k > 1:
-                weights = times(basis(k, shares(vertices, here.T[:, :, None]))[:, :, 0].T, interpolator(k).T.copy())
-                rises = self[f"lattice_{name}"][e].reshape(len(e), len(values), -1) - found[:, :, None]
-                found = found + (rises * weights[:, None]).sum(axis=2)
-            elif name == "u":
-                found = found + (self["element_gradient"][e] * (here - vertices.mean(axis=1))).sum(axis=1)[:, None]
-            values[:, inside[block]] = found.T
-
-        in_blocks(evaluate, len(inside))
-        return values
+    def _locate(self, points: Floats) -> Ints:
+        return self._tree.locate(points)
 
     @cached_property
     def _tree(self) -> Locator:

@@ -2,39 +2,40 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import PurePath
 from typing import Any
 
 import numpy as np
 
+from avem_core.galerkin.estimate import ESTIMATE
 from avem_core.galerkin.solution import Solution
 from avem_core.mesh.mesh import Mesh
 from avem_core.support.dense import times
-from avem_core.support.polynomials import basis, lattice, terms
+from avem_core.support.polynomials import basis, lattice
 from avem_core.support.threads import in_blocks
 
 from ..inputs.case import Method
 from ..problems.problem import Problem
 from .history import as_columns
-from .record import Record
+from .recorder import HistoryRecorder
 from .result import Result
 from .storage import FORMAT_VERSION, Variables
 
 
-def snapshot(record: Record, p: Method, status: str, message: str, versions: dict[str, str]) -> Result:
-    assert record.solution
-    u = replace(record.solution, system=None, energy=None)
+def snapshot(recorder: HistoryRecorder, p: Method, status: str, message: str, versions: dict[str, str]) -> Result:
+    assert recorder.solution
+    problem, u = recorder.problem, recorder.solution
+    u.operator.release()
     attributes = {
         "format_version": FORMAT_VERSION,
         "status": status,
         "message": message,
-        "notices": json.dumps(list(record.notices.values())),
-        "case": json.dumps({"problem": _plain(record.problem.keys), **_plain(p.model_dump())}),
+        "notices": json.dumps(list(recorder.notices.values())),
+        "case": json.dumps({"problem": _plain(recorder.problem.keys), **_plain(p.model_dump())}),
         "versions": json.dumps(versions),
-        "exact_norm": float(record.error.exact_norm) if record.error else np.nan,
+        "exact_norm": float(recorder.error.exact_norm) if recorder.error else np.nan,
     }
-    return Result(as_columns(record.rows, record.problem.quantities), attributes, lambda: _fields(u))
+    return Result(as_columns(recorder.rows, recorder.problem.quantities), attributes, lambda: _fields(problem, u))
 
 
 def _plain(value: Any, longest: float = 4) -> Any:
@@ -50,20 +51,19 @@ def _plain(value: Any, longest: float = 4) -> Any:
     return None if value is None else f"<{getattr(value, '__name__', type(value).__name__).strip('<>')}>"
 
 
-def _fields(u: Solution) -> Variables:
-    m = terms(u.data.order - 1)
+def _fields(problem: Problem, u: Solution) -> Variables:
     averages = zip(("A_xx", "A_xy", "A_yy", "c", "f"), u.data.averages.T, strict=True)
-    at_nodes = zip(("node_a", "node_c", "node_f"), _data_at_nodes(u.data.problem, u.mesh), strict=True)
+    at_nodes = zip(("node_a", "node_c", "node_f"), _data_at_nodes(problem, u.mesh), strict=True)
     return {
         **_mesh("", u.mesh),
         **_mesh("data_", u.data.mesh),
         **_caps(u.mesh),
         "u": (("node",), u.u),
-        "element_u": (("element",), u.projection[:, 2 * m]),
-        "element_gradient": (("element", "axis"), u.projection[:, [0, m]]),
+        "element_u": (("element",), u.field.means),
+        "element_gradient": (("element", "axis"), u.field.gradient[:, :, 0]),
         **_polynomials(u),
-        "element_eta": (("element",), np.sqrt(u.eta_squared)),
-        "ancestor": (("element",), u.mesh.ancestors(u.data.mesh).view(np.int32)),
+        "element_eta": (("element",), np.sqrt(ESTIMATE(u))),
+        "ancestor": (("element",), u.frozen.cell.view(np.int32)),
         **{name: (("data_element",), values) for name, values in averages},
         **{name: (("node",), values) for name, values in at_nodes},
     }
@@ -73,16 +73,16 @@ def _polynomials(u: Solution) -> Variables:
     """At order 1, the means say it all."""
     if (k := u.data.order) == 1:
         return {}
-    m, at_lattice = terms(k - 1), basis(k, lattice(k))
+    at_lattice = basis(k, lattice(k))
     return {
         "lattice_shares": (
             ("lattice_point", "corner"),
             np.column_stack([1 - lattice(k).sum(axis=0), *lattice(k)]).clip(0),
         ),
-        "lattice_u": (("element", "lattice_point"), times(u.projection[:, 2 * m :], at_lattice)),
+        "lattice_u": (("element", "lattice_point"), times(u.field.value, at_lattice)),
         "lattice_gradient": (
             ("element", "axis", "lattice_point"),
-            times(u.projection[:, : 2 * m].reshape(-1, 2, m), at_lattice[:m]),
+            times(u.field.gradient, at_lattice),
         ),
     }
 
@@ -114,8 +114,8 @@ def _data_at_nodes(problem: Problem, mesh: Mesh) -> np.ndarray:
         zone[mesh.triangles] = mesh.zone[:, None]
 
     def evaluate(block: slice) -> None:
-        xx, _, yy, c, f = problem.data_at.unchecked(zone[block], *mesh.points[block].T.copy())[:5]
+        xx, _, yy, c, f = problem.coefficients.unchecked(zone[block], *mesh.points[block].T.copy())[:5]
         values[:, block] = xx / 2 + yy / 2, c, f
 
-    in_blocks(evaluate, mesh.n_vertices, 16384)
+    in_blocks(evaluate, mesh.n_vertices, 3)
     return np.where(np.isfinite(values), values, np.nan)

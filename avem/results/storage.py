@@ -11,10 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from avem_core.support.arrays import Floats, Ints
-from avem_core.support.errors import InputError, within
+from avem_core.support.errors import InputError
 
 from ..inputs.text import read_bytes
 from ..support.files import atomic
+from ..support.messages import within
 from .history import COLUMNS, History
 
 FORMAT_VERSION = 2

@@ -12,12 +12,13 @@ import numpy as np
 
 from avem_core.galerkin.energy import least_size
 from avem_core.mesh.field import Field
-from avem_core.mesh.mesh import Mesh, sides_of
+from avem_core.mesh.geometry import Geometry, triangle
+from avem_core.mesh.mesh import Mesh
 from avem_core.support.arrays import Floats, Ints, put, take
 from avem_core.support.compiled import kernel
 from avem_core.support.polynomials import interpolator, lattice, terms
 from avem_core.support.quadrature import gauss, graded
-from avem_core.support.threads import BLOCK, block_size, in_blocks
+from avem_core.support.threads import BLOCK, in_blocks
 
 from ..problems.problem import Problem
 from .moments import AREA, CONTRAST, SPREAD, SPREAD_IN_A, SPREAD_OF_U, UNEVEN, XX, XY, YY, C, Moments, plain_rule
@@ -89,16 +90,14 @@ class TrueErrors:
             found, roughness[block] = self._moments.by_rule(kind, *triangles(block))
             put(self._table, row[block], found)
 
-        in_blocks(
-            integrate, len(row), BLOCK // 2 if order == 1 else block_size(len(row), len(plain_rule(order).weights))
-        )
+        in_blocks(integrate, len(row), 12 if order == 1 else len(plain_rule(order).weights))
         floor = np.repeat([NEGLIGIBLE * self._table[own, SPREAD].mean() for own in rows], list(map(len, new)))
         rough = np.flatnonzero(roughness > floor)
 
         def integrate_again(block: slice) -> None:
             self._table[row[rough[block]]] = self._moments.with_care(*triangles(rough[block]), floor[rough[block]])
 
-        in_blocks(integrate_again, len(rough), 1024 if order == 1 else block_size(len(rough), len(graded().weights)))
+        in_blocks(integrate_again, len(rough), 48 if order == 1 else len(graded().weights))
 
     def _level(self, row: Ints) -> float:
         return float(self._table[row[0], 4 * terms(self._order - 1)])
@@ -108,9 +107,9 @@ class TrueErrors:
         is_uneven = [np.zeros(len(row), bool) for row in rows]
         sums, calls = np.zeros((len(rows), -(-max(map(len, rows)) // CHUNK), 8)), []
         for u, row, uneven, own in zip(solutions, rows, is_uneven, sums, strict=True):
-            given = self._table, row, u.mesh.points, u.mesh.corners, u.projection, self._level(row), uneven
+            given = self._table, row, u.mesh.geometry, u.projection, self._level(row), uneven
             calls += [(lo, min(lo + CHUNK, len(row)), *given, own[lo // CHUNK]) for lo in range(0, len(row), CHUNK)]
-        in_blocks(lambda one: _sum_squares(*calls[one.start]), len(calls), 1)
+        in_blocks(lambda one: _sum_squares(*calls[one.start]), len(calls), BLOCK)
         return sums.sum(axis=1), list(map(np.flatnonzero, is_uneven))
 
     def _where_uneven(self, solutions: Sequence[Field], rows: Sequence[Ints], uneven: Sequence[Ints]) -> Floats:
@@ -174,8 +173,7 @@ def _sum_squares(
     hi: int,
     table: Floats,
     row: Ints,
-    points: Floats,
-    corners: Ints,
+    geometry: Geometry,
     projection: Floats,
     level: float,
     is_uneven: Ints,
@@ -200,8 +198,9 @@ def _sum_squares(
             norm_in_A += (bx + xx * gx + 2 * xy * gy) * gx + (by + yy * gy) * gy
         missed, variance = (of[4 * m] - projection[e, 2 * m]) ** 2, 0.0
         if is_linear:
-            _, _, x1, y1, x2, y2 = sides_of(points, corners, e)
-            to_1, to_2 = projection[e, 0] * x2 + projection[e, 1] * y2, -projection[e, 0] * x1 - projection[e, 1] * y1
+            E = triangle(geometry, e)
+            to_1 = projection[e, 0] * E.x[0] + projection[e, 1] * E.y[0]
+            to_2 = -projection[e, 0] * E.x[2] - projection[e, 1] * E.y[2]
             for j in range(1, 3):
                 missed += (of[4 + j] - to_1 * _LINEAR[0, j] - to_2 * _LINEAR[1, j]) ** 2
                 variance += of[4 + j] ** 2

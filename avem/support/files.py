@@ -1,10 +1,9 @@
-"""Whole-or-nothing writing, and digests of content."""
+"""Whole-or-nothing writing."""
 
-import hashlib
 import os
 import secrets
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -39,12 +38,3 @@ def check_writable(folder: Path) -> None:
 def _unwritable(path: Path, error: OSError) -> InputError:
     reason = os.strerror(error.errno) if error.errno else error
     return InputError(f"{path}: cannot write it ({reason}). Choose a folder that you can write to.")
-
-
-def digest(paths: Iterable[Path]) -> str:
-    """A short hash of the files' contents."""
-    hasher = hashlib.sha256()
-    for path in sorted(paths):
-        with path.open("rb") as file:
-            hasher.update(hashlib.file_digest(file, "sha256").digest())
-    return hasher.hexdigest()[:12]

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from .files import digest
+from avem_core.support.digest import digest
 
 _HOME = Path(__file__).parents[2]  # a checkout, or the folder of installed packages
 _NO_NUMBERS = {"plots", "template", "cli.py", "scaffold.py", "vtu.py", "progress.py"}

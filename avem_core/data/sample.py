@@ -4,11 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from avem.problems.problem import Problem
-
-from ..mesh.mesh import Mesh
+from ..problem import Problem
 from ..support.arrays import Floats
-from ..support.quadrature import Rule, centroids
+from ..support.quadrature import centroids
 from ..support.threads import in_blocks
 
 SAMPLES = 2**18
@@ -20,21 +18,17 @@ class FineSample:
 
     def __init__(self, problem: Problem) -> None:
         fitting = [max(0, (total // problem.mesh.n_elements).bit_length() - 1) for total in (SAMPLES, MOST_SAMPLES)]
-        self.depth = 0 if problem.has_constant_data else max(fitting[0], min(6, fitting[1]))
+        self.depth = 0 if problem.traits.is_constant else max(fitting[0], min(6, fitting[1]))
         self.problem = problem
-        self.last: tuple[Mesh, Floats] | None = None  # what the search for unseen data knows of each element
-
-    @cached_property
-    def rule(self) -> Rule:
-        return centroids(self.depth)
 
     @cached_property
     def values(self) -> Floats:
-        mesh = self.problem.mesh
+        """The five data, of shape (5, elements, points)."""
+        mesh, rule = self.problem.mesh, centroids(self.depth)
         values = np.empty((5, mesh.n_elements, 2**self.depth))
 
         def sample(block: slice) -> None:
-            values[:, block] = self.problem.data_at(mesh.zone[block], *self.rule.points(mesh.vertices(block)))
+            values[:, block] = self.problem.data_at(mesh.zone[block], *rule.points(mesh.vertices(block)))
 
-        in_blocks(sample, mesh.n_elements, max(1, 16384 >> self.depth))
+        in_blocks(sample, mesh.n_elements, 3 * 2**self.depth)
         return values

@@ -1,10 +1,10 @@
 """Split elements and sides until their expressions can hide nothing from a quadrature rule on the pieces."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from ..problem import MayHide
 from ..support.arrays import Bools, Floats, Ints
 
 MOST_OPEN = 2048  # pieces that one round splits; past that, an even selection stands for all
@@ -12,7 +12,7 @@ FINEST = 2.0**-46  # of the coordinates, or of the element
 
 
 class Shape(NamedTuple):
-    """Rows of shares of the corners."""
+    """A triangle or a segment. Points are rows of barycentric coordinates."""
 
     samples: Floats  # most lie outside, so that a slope or a wide step is seen to its end
     quarters: Floats
@@ -32,33 +32,46 @@ SEGMENT = Shape(np.column_stack([1 - _ALONG, _ALONG]), np.array([[[4 - j, j], [3
 
 class Pieces(NamedTuple):
     owner: Ints
-    corners: Floats  # (pieces, corners, corners): as shares of the owner's
-    weight: Floats  # the share of the owner that the piece stands for
+    corners: Floats  # (pieces, corners, corners): in the owner's barycentric coordinates
+    share: Floats  # of the owner, that the piece stands for
     is_skipped: Bools  # it stands for others that the budget left out
 
 
-def split(shape: Shape, vertices: Floats, may_hide: Callable[[Ints, Floats, Floats], Bools]) -> Pieces:
-    """`vertices` has the shape (owners, corners, 2). An owner that hides nothing as a whole gives no piece."""
+def split(shape: Shape, vertices: Floats, may_hide: MayHide, keys: Ints) -> Pieces:
+    """Cut each owner into quarters, and these again, wherever they may hide something. Return the last pieces.
+
+    `vertices` has the shape (owners, corners, 2), and `keys` tells `may_hide` which data each owner has. An owner that
+    hides nothing as a whole gives no piece.
+    """
     n, n_corners = vertices.shape[:2]
     now = Pieces(np.arange(n), np.tile(np.eye(n_corners), (n, 1, 1)), np.ones(n), np.zeros(n, bool))
     finest = FINEST * np.maximum(1, np.abs(vertices).max(axis=(1, 2)) / np.ptp(vertices, axis=1).max(axis=1))
-    done, scale = [[array[:0] for array in now]], 1.0
+    done = [[array[:0] for array in now]]
+    scale = 1.0  # of the present pieces, against their owners
     while len(now.owner):
         origin = vertices[now.owner, :1]  # so that a side along an axis stays on it to the last bit
         offsets = np.einsum("eij,eja->aie", now.corners, vertices[now.owner] - origin)
         samples = np.einsum("si,aie->ase", shape.samples, offsets)
-        hides = may_hide(now.owner, origin.T + offsets, origin.T + samples) & (scale > finest[now.owner])
-        done += [[array[~hides] for array in now]] if scale < 1 else []
-        chosen = np.flatnonzero(hides)
-        if len(chosen) > MOST_OPEN:
-            # A wall has many open pieces in each element, and must not crowd out a point, which has few.
-            is_few = np.bincount(now.owner[chosen])[now.owner[chosen]] <= 8
-            few, many = (chosen[is_few], chosen[~is_few]) if is_few.sum() < MOST_OPEN / 2 else (chosen[:0], chosen)
-            room, n_many = MOST_OPEN - len(few), len(many)
-            many = many[np.linspace(0, n_many - 1, room).astype(int)]
-            now.weight[many] *= n_many / room
-            now.is_skipped[many], chosen = True, np.concatenate([few, many])
+        hides = may_hide(keys[now.owner], origin.T + offsets, origin.T + samples) & (scale > finest[now.owner])
+        if scale < 1:
+            done.append([array[~hides] for array in now])
+        chosen = _within_budget(now, np.flatnonzero(hides))
         corners = np.einsum("pij,ejk->epik", shape.quarters, now.corners[chosen]).reshape(-1, n_corners, n_corners)
-        chosen, scale = np.repeat(chosen, 4), scale / (2 if n_corners == 3 else 4)
-        now = Pieces(now.owner[chosen], corners, now.weight[chosen] / 4, now.is_skipped[chosen])
+        chosen = np.repeat(chosen, 4)
+        now = Pieces(now.owner[chosen], corners, now.share[chosen] / 4, now.is_skipped[chosen])
+        scale /= 2 if n_corners == 3 else 4
     return Pieces(*map(np.concatenate, zip(*done, strict=True)))
+
+
+def _within_budget(pieces: Pieces, chosen: Ints) -> Ints:
+    """At most MOST_OPEN of the chosen pieces. Those that stand for others get a larger share, in place."""
+    if len(chosen) <= MOST_OPEN:
+        return chosen
+    # A wall has many open pieces in each element, and must not crowd out a point, which has few.
+    is_few = np.bincount(pieces.owner[chosen])[pieces.owner[chosen]] <= 8
+    few, many = (chosen[is_few], chosen[~is_few]) if is_few.sum() < MOST_OPEN / 2 else (chosen[:0], chosen)
+    room = MOST_OPEN - len(few)
+    kept = many[np.linspace(0, len(many) - 1, room).astype(int)]
+    pieces.share[kept] *= len(many) / room
+    pieces.is_skipped[kept] = True
+    return np.concatenate([few, kept])

@@ -4,8 +4,8 @@ import numpy as np
 
 from ..support.errors import Stopped, at
 from ..support.quadrature import rule_for
-from .estimate import Zeta
-from .frozen import Data
+from .data import Data
+from .zeta import Zeta
 
 PATIENCE = 12  # bisections, or six halvings of h: time for a jump to become a mesh line
 LAST_CHANCE = 20  # for a jump below the tolerance, while c and f are still being refined
@@ -13,9 +13,10 @@ LAST_CHANCE = 20  # for a jump below the tolerance, while c and f are still bein
 
 def check_stall(data: Data, zeta: Zeta, delta: float) -> None:
     """Call it while DATA has not met its tolerance."""
-    if data.weight:  # in energy, the error of a jump falls
+    if data.norm.resolves_jumps:
         return
-    (now, *others), worst = zeta.norms, int(zeta.A.argmax())
+    now, *others = zeta.norms
+    worst = int(zeta.A.argmax())
     is_hopeless = now > delta or max(others) < delta / 3
     if now < delta / 3 or data.mesh.level[worst] < (PATIENCE if is_hopeless else LAST_CHANCE):
         return

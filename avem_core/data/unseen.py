@@ -1,92 +1,37 @@
-"""Look for data that the quadrature points miss.
+"""Look for data that the quadrature points miss, before DATA ends.
 
-Expressions are searched with interval bounds. Callables, and all data of the paper's own method, get a fixed and much
+Expressions are searched with interval bounds. Opaque data, and all data of the paper's own method, get a fixed and much
 finer sample. Either way the result is the same errors as ESTIMATE_DATA's, by a better rule.
 """
 
 from collections.abc import Iterator
-from functools import lru_cache, partial
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from avem.problems.coefficients import XX, XY, YY, C, F
-
-from ..support.arrays import Bools, Floats, Ints
+from ..support.arrays import Bools, Floats, Ints, take
 from ..support.errors import at
-from ..support.polynomials import basis
 from ..support.quadrature import centroids, gauss
-from ..support.threads import block_size, in_blocks
-from .estimate import EnergyZeta, Zeta, add_up, as_zeta, deviations, energy_errors, side_errors
-from .frozen import Data
+from ..support.threads import in_blocks
+from .data import Data, Findings
+from .estimate import dirichlet_errors, element_errors, natural_errors
 from .search import SEGMENT, TRIANGLE, split
+from .zeta import OF_F, Zeta
 
 BOUNDARY_SAMPLES = 2**13
 MARGIN = 2  # seven interior points see only 70% of a linear function's largest deviation
 ON_PIECES = centroids(4)
-SAMPLED, DIRICHLET, SEARCHED, IS_CLEAR = slice(3), slice(3, 6), slice(6, 9), 9  # what is kept of each element
 
 
 class Probe(NamedTuple):
-    sampled: Zeta
-    searched: Zeta | None = None  # None if nothing could hide
-    place: str = ""  # of the piece with the largest error
-    skipped: str = ""  # a place where the search ran out of its budget
+    data: Data  # the same, with the new findings, and with a norm that has grown by them
+    zetas: list[Zeta]  # by the sample; and by the search, if something could hide
+    place: str  # of the piece with the largest error
+    skipped: str  # a place where the search ran out of its budget
 
 
-def find_unseen(found: Probe, delta: float) -> tuple[Zeta, str] | None:
-    """The errors to mark by, if one of them is clearly past DATA's tolerance, and where the search found them."""
-    for zeta in filter(None, found[:2]):
-        # A relative error is at most 1, which is past any tolerance.
-        if zeta.total > min(MARGIN * delta, 0.9) if isinstance(zeta, EnergyZeta) else max(zeta.norms) > MARGIN * delta:
-            return type(zeta)(*(part / (3 * MARGIN) for part in zeta)), found.place
-    return None
-
-
-def probe(data: Data, afresh: bool = False) -> Probe:
-    """An element's errors are kept until it is refined. One that hides nothing is clear, and so are its descendants."""
-    mesh, sample = data.mesh, data.sample
-    kept, is_new = np.zeros((mesh.n_elements, 1 + IS_CLEAR)), np.ones(mesh.n_elements, bool)
-    if sample.last:
-        new, (kept,) = mesh.inherit(*sample.last)
-        if not data.weight:  # with one, the errors change with the solution
-            is_new[:], is_new[new] = False, True
-    sample.last, is_papers = (mesh, kept), data.order == 1 and not data.weight
-    kept[is_new, :IS_CLEAR], is_open = 0, (is_new | afresh) & (kept[:, IS_CLEAR] == 0)
-    if is_papers or data.problem.data_at.unchecked.has_call:
-        _sample_elements(data, is_new, kept[:, SAMPLED])
-    if is_papers:  # its released numbers rest on fresh places along all sides
-        kept[:, DIRICHLET], is_new[:] = 0, True
-    errors = kept[:, SAMPLED].copy()
-    _sample_sides(data, is_new, kept[:, DIRICHLET], errors)
-
-    kept[is_open, SEARCHED], kept[is_open, IS_CLEAR], places = 0, 1, ["", ""]
-    found = [*_search_elements(data, is_open), *_search_sides(data, is_open)] if is_open.any() else []
-    if found := [part for part in found if len(part.owner)]:
-        owner, parts, points, is_skipped = map(np.concatenate, zip(*found, strict=True))
-        add_up(kept[:, SEARCHED], owner, parts, data)
-        places = [at(*points[parts.max(axis=1).argmax()]), at(*points[is_skipped.argmax()]) if is_skipped.any() else ""]
-        kept[owner, IS_CLEAR] = 0
-    searched = None if kept[:, IS_CLEAR].all() else as_zeta(kept[:, SEARCHED], data)
-    return Probe(as_zeta(errors, data), searched, *places)
-
-
-def _sample_sides(data: Data, is_new: Bools, of_dirichlet: Floats, errors: Floats) -> None:
-    """At irrational places along each side, where no wave that fits the mesh can vanish throughout."""
-    conditions, natural = data.problem.conditions, data.natural.sides
-    if conditions.data.is_constant and not len(data.problem.jumps):
-        return
-    count = max(4, BOUNDARY_SAMPLES // len(data.mesh.boundary.element))
-    t, weights = (np.arange(count) + (3 - 5**0.5) / 2) / count, np.full(count, 1 / count)
-    sides = conditions.sides(data.mesh, dirichlet=True)
-    rows = np.flatnonzero(is_new[sides.element])
-    add_up(of_dirichlet, sides.element[rows], side_errors(data, sides, rows, t, weights), data)
-    add_up(errors, natural.element, side_errors(data, natural, np.arange(len(natural.element)), t, weights), data)
-    on_sides = np.flatnonzero(of_dirichlet[:, 2] > 0)
-    add_up(errors, on_sides, of_dirichlet[on_sides], data)
-
-
-class Found(NamedTuple):
+class _Searched(NamedTuple):
     """For each piece that the search ended with."""
 
     owner: Ints
@@ -95,73 +40,128 @@ class Found(NamedTuple):
     is_skipped: Bools
 
 
-def _search_elements(data: Data, is_open: Bools) -> Iterator[Found]:
-    mesh, coefficients, elements = data.mesh, data.problem.data_at.unchecked, np.flatnonzero(is_open)
-    if not coefficients.has_features:
-        return
-    zone, on_piece = mesh.zone[elements], np.vstack([1 - ON_PIECES.coordinates.sum(axis=0), ON_PIECES.coordinates])
-    pieces = split(TRIANGLE, mesh.vertices(elements), lambda e, *points: coefficients.may_hide(zone[e], *points))
-    owner, errors, places = elements[pieces.owner], np.empty((len(pieces.owner), 3)), np.empty((len(pieces.owner), 2))
-
-    def judge(block: slice) -> None:
-        shares, vertices = np.einsum("iq,eia->aeq", on_piece, pieces.corners[block, :, 1:]), mesh.vertices(owner[block])
-        points = vertices[:, 0].T[:, :, None] + np.einsum("seq,esa->aeq", shares, vertices[:, 1:] - vertices[:, :1])
-        values, weights = data.problem.data_at(mesh.zone[owner[block]], *points), pieces.weight[block, None]
-        errors[block] = _errors_at(data, owner[block], shares, values, weights * ON_PIECES.weights)
-        oddest = np.abs(values - np.median(values, axis=2, keepdims=True)).sum(axis=0).argmax(axis=1)
-        places[block] = points[:, np.arange(len(oddest)), oddest].T
-
-    in_blocks(judge, len(owner), block_size(len(owner), len(ON_PIECES.weights)))
-    yield Found(owner, errors, places, pieces.is_skipped)
+def find_unseen(found: Probe, delta: float) -> Zeta | None:
+    """The errors to mark by, if the probe's are clearly past DATA's tolerance."""
+    for zeta in found.zetas:
+        if found.data.norm.is_far_past(zeta, MARGIN * delta):
+            return replace(zeta, A=zeta.A / (3 * MARGIN), c=zeta.c / (3 * MARGIN), f=zeta.f / (3 * MARGIN))
+    return None
 
 
-def _search_sides(data: Data, is_open: Bools) -> Iterator[Found]:
-    mesh, conditions, (t, weights) = data.mesh, data.problem.conditions, gauss(8)
-    for sides in (data.natural.sides, conditions.sides(mesh, dirichlet=True)) if conditions.data.has_features else ():
-        if not (rows := np.flatnonzero(is_open[sides.element])).size:
-            continue
-        pieces = split(SEGMENT, mesh.points[sides.ends[rows]], partial(conditions.may_hide, sides.first_edge[rows]))
-        rows, (start, end) = rows[pieces.owner], pieces.corners[:, :, 1:].swapaxes(0, 1)
-        errors = side_errors(data, sides, rows, start + (end - start) * t, pieces.weight[:, None] * weights)
-        yield Found(
-            sides.element[rows],
-            errors,
-            np.einsum("ej,eja->ea", pieces.corners.mean(axis=1), mesh.points[sides.ends[rows]]),
-            pieces.is_skipped,
-        )
+def probe(data: Data, afresh: bool = False) -> Probe:
+    """Measure the data errors again. `afresh` searches all elements that are not clear, and not just the new ones."""
+    norm = data.norm
+    findings, is_new = _inherited(data)
+    sampled = _sample(data, findings, is_new)
+    place, skipped = _search(data, findings, (is_new | afresh) & ~findings.is_clear)
+    zetas: list[Zeta] = []
+    for errors in [sampled] if findings.is_clear.all() else [findings.searched, sampled]:
+        zetas.insert(0, norm.zeta(errors))
+        norm = norm.grown(zetas[0])
+    return Probe(replace(data, norm=norm, findings=findings), zetas, place, skipped)
 
 
-def _errors_at(data: Data, elements: Ints, shares: Floats, values: Floats, weights: Floats) -> Floats:
-    """The errors on parts of some elements, from the data's values at points whose weights are shares of an element."""
-    missed, area = values - data.values_at(elements, shares), data.mesh.areas_of(elements)
-    if data.weight:
-        u = data.weight.at(data.mesh, elements, data.weighing[elements], shares)
-        return energy_errors(values, missed, u, weights, data.averages[elements], area, data.order)
-    of_A = np.abs(missed[XX] + missed[YY]) / 2 + np.hypot((missed[XX] - missed[YY]) / 2, missed[XY])
-    of_f = area / data.order * np.sqrt((missed[F] ** 2 * weights).sum(axis=1))
-    return np.column_stack([of_A.max(axis=1), np.sqrt(area) * np.abs(missed[C]).max(axis=1), of_f])
+def _inherited(data: Data) -> tuple[Findings, Bools]:
+    """New findings with what still holds of the earlier ones, and the elements whose errors must be found again."""
+    mesh, n = data.mesh, data.mesh.n_elements
+    if not data.findings:
+        return Findings(mesh, np.zeros((n, 3)), np.zeros((n, 3)), np.zeros((n, 3)), np.zeros(n, bool)), np.ones(n, bool)
+    ancestors, is_new = mesh.changes_since(data.findings.mesh)
+    is_new |= data.norm.solution is not None  # then the errors change with each solution
+    findings = Findings._make([mesh, *(take(table, ancestors) for table in data.findings[1:])])
+    for errors in (findings.sampled, findings.on_dirichlet, findings.searched):
+        errors[is_new] = 0
+    return findings, is_new
+
+
+def _sample(data: Data, findings: Findings, is_new: Bools) -> Floats:
+    """Fill in the first two tables of the findings, and return the errors on the whole sample."""
+    is_papers = data.order == 1 and data.norm.solution is None
+    if is_papers or data.problem.traits.is_opaque:
+        _sample_elements(data, is_new, findings.sampled)
+    errors = findings.sampled.copy()
+    if not data.problem.conditions.traits.is_constant:
+        if is_papers:  # its released numbers rest on fresh places along all sides
+            findings.on_dirichlet[:] = 0
+        _sample_sides(data, is_new | is_papers, findings.on_dirichlet, errors)
+    return errors
 
 
 def _sample_elements(data: Data, is_new: Bools, errors: Floats) -> None:
     """An element that is finer than the sample gets no errors."""
     mesh, sample = data.mesh, data.sample
-    owners = np.flatnonzero(mesh.fork <= sample.depth)
+    owners = np.flatnonzero(mesh.fork <= sample.depth)  # the elements at which a point of the sample starts
     depth = sample.depth - mesh.level[owners].astype(np.int64)
     count = 2 ** np.maximum(depth, 0)
     start = np.cumsum(count) - count
     for below in np.unique(depth[is_new[owners] & (depth >= 0)]).tolist():
         chosen = is_new[owners] & (depth == below)
-        elements, n = owners[chosen], 2**below
-        if data.weight:
-            values = sample.values.reshape(5, -1)[:, start[chosen, None] + np.arange(n)]
-            shares = np.broadcast_to(centroids(below).coordinates[:, None], (2, len(elements), n))
-            errors[elements] = _errors_at(data, elements, shares, values, np.full(n, 1 / n))
-        else:
-            at_points = _at_centroids(data.order - 1, below if data.order > 1 else 0)
-            fitted, area = data.polynomials[elements], mesh.areas_of(elements)
-            errors[elements] = deviations(sample.values, start[chosen], n, sample.rule.weights, at_points, fitted, area)
+        points, weights = centroids(below)
+        values = sample.values.reshape(5, -1, len(weights)).take(start[chosen] // len(weights), axis=1)
+        errors[owners[chosen]] = element_errors(data, owners[chosen], points, weights, values)
 
 
-@lru_cache(32)
-def _at_centroids(degree: int, bisections: int) -> Floats:
-    return basis(degree, centroids(bisections).coordinates)
+def _sample_sides(data: Data, is_new: Bools, on_dirichlet: Floats, errors: Floats) -> None:
+    """At irrational places along each side, where no wave that fits the mesh can vanish throughout."""
+    norm, natural = data.norm, data.natural_sides
+    count = max(4, BOUNDARY_SAMPLES // len(data.mesh.boundary.element))
+    t, weights = (np.arange(count) + (3 - 5**0.5) / 2) / count, np.full(count, 1 / count)
+    sides = data.problem.conditions.sides(data.mesh, dirichlet=True)
+    sides = sides.where(is_new[sides.element])
+    norm.add_up(on_dirichlet, sides.element, dirichlet_errors(data, sides, t, weights))
+    norm.add_up(errors, natural.element, natural_errors(data, np.arange(len(natural.element)), t, weights))
+    elements = np.flatnonzero(on_dirichlet[:, OF_F] > 0)
+    norm.add_up(errors, elements, on_dirichlet[elements])
+
+
+def _search(data: Data, findings: Findings, is_open: Bools) -> tuple[str, str]:
+    """Fill in the rest of the findings for the open elements. Return the two places of a Probe."""
+    findings.searched[is_open] = 0
+    findings.is_clear[is_open] = True
+    parts = [*_search_elements(data, is_open), *_search_sides(data, is_open)] if is_open.any() else []
+    if not any(len(part.owner) for part in parts):
+        return "", ""
+    owner, errors, places, is_skipped = map(np.concatenate, zip(*parts, strict=True))
+    data.norm.add_up(findings.searched, owner, errors)
+    findings.is_clear[owner] = False
+    return at(*places[errors.max(axis=1).argmax()]), at(*places[is_skipped.argmax()]) if is_skipped.any() else ""
+
+
+def _search_elements(data: Data, is_open: Bools) -> Iterator[_Searched]:
+    if not (may_hide := data.problem.traits.may_hide):
+        return
+    mesh, elements = data.mesh, np.flatnonzero(is_open)
+    pieces = split(TRIANGLE, mesh.vertices(elements), may_hide, mesh.zone[elements])
+    owner = elements[pieces.owner]
+    errors, places = np.empty((len(owner), 3)), np.empty((len(owner), 2))
+    barycentric = np.vstack([1 - ON_PIECES.coordinates.sum(axis=0), ON_PIECES.coordinates])
+
+    def judge(block: slice) -> None:
+        vertices = mesh.vertices(owner[block])
+        reference = np.einsum("iq,eia->aeq", barycentric, pieces.corners[block, :, 1:])
+        points = vertices[:, 0].T[:, :, None] + np.einsum("seq,esa->aeq", reference, vertices[:, 1:] - vertices[:, :1])
+        values = data.problem.data_at(mesh.zone[owner[block]], *points)
+        weights = pieces.share[block, None] * ON_PIECES.weights
+        errors[block] = element_errors(data, owner[block], reference, weights, values)
+        oddest = np.abs(values - np.median(values, axis=2, keepdims=True)).sum(axis=0).argmax(axis=1)
+        places[block] = points[:, np.arange(len(oddest)), oddest].T
+
+    in_blocks(judge, len(owner), len(ON_PIECES.weights))
+    yield _Searched(owner, errors, places, pieces.is_skipped)
+
+
+def _search_sides(data: Data, is_open: Bools) -> Iterator[_Searched]:
+    mesh, conditions, (t, weights) = data.mesh, data.problem.conditions, gauss(8)
+    if not (may_hide := conditions.traits.may_hide):
+        return
+    for is_dirichlet in (False, True):
+        sides = conditions.sides(mesh, is_dirichlet)
+        if not (rows := np.flatnonzero(is_open[sides.element])).size:
+            continue
+        pieces = split(SEGMENT, mesh.points[sides.ends[rows]], may_hide, sides.first_edge[rows])
+        rows = rows[pieces.owner]
+        start, end = pieces.corners[:, :, 1:].swapaxes(0, 1)
+        rule = start + (end - start) * t, pieces.share[:, None] * weights
+        errors = dirichlet_errors(data, sides.where(rows), *rule) if is_dirichlet else natural_errors(data, rows, *rule)
+        middles = np.einsum("ej,eja->ea", pieces.corners.mean(axis=1), mesh.points[sides.ends[rows]])
+        yield _Searched(sides.element[rows], errors, middles, pieces.is_skipped)

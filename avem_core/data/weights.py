@@ -1,19 +1,29 @@
-"""The weights that put η and ζ into the energy norm, for `rtol`. They take numbers in kernels, and arrays outside."""
+"""The weights of η² and ζ². Here h stands for h/k, a for the least eigenvalue of A, and all data for their means.
 
-from dataclasses import dataclass
-from typing import Any
+                    the paper's    in energy
+    of a residual   h²             min(h²/a, 1/c)
+    of a jump       h              min(h/aₑ, 1/√(aₑc)), where aₑ = n·An for the edge's normal n
+
+The formulas take numbers in kernels, and arrays outside.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..mesh.field import Field
-from ..mesh.mesh import Mesh
+from ..problem import XX, XY, YY, C
 from ..support.arrays import Floats, Ints
-from ..support.compiled import anywhere
+from ..support.compiled import anywhere, kernel_part
+
+
+@anywhere
+def largest_eigenvalue(xx: Any, xy: Any, yy: Any) -> Any:
+    return (xx + yy) / 2 + np.sqrt((xx - yy) ** 2 / 4 + xy * xy)
 
 
 @anywhere
 def least_eigenvalue(xx: Any, xy: Any, yy: Any) -> Any:
-    return (xx * yy - xy * xy) / ((xx + yy) / 2 + np.sqrt((xx - yy) ** 2 / 4 + xy * xy))
+    return (xx * yy - xy * xy) / largest_eigenvalue(xx, xy, yy)
 
 
 @anywhere
@@ -23,33 +33,40 @@ def across(xx: Any, xy: Any, yy: Any, x: Any, y: Any) -> Any:
 
 
 @anywhere
-def inner_weight(h: Any, a: Any, c: Any) -> Any:
-    """w² = min(h²/a, 1/c), for a residual. Here and below, h stands for h/k."""
+def residual_in_energy(h: Any, a: Any, c: Any) -> Any:
     return 1 / np.maximum(a / (h * h), c)
 
 
 @anywhere
-def side_weight(h: Any, a: Any, c: Any) -> Any:
-    """min(h/a, 1/√(ac)), for a jump."""
+def jump_in_energy(h: Any, a: Any, c: Any) -> Any:
     return 1 / np.maximum(a / h, np.sqrt(a * c))
 
 
-@anywhere
-def stiffness(h: Any, xx: Any, yy: Any, c: Any) -> Any:
-    """tr A / 2 + c h², for the stabilization."""
-    return (xx + yy) / 2 + c * h * h
+def stiffness(h: Floats, means: Floats) -> Floats:
+    """tr A / 2 + c h²: the size of an element's matrix."""
+    return (means[:, XX] + means[:, YY]) / 2 + means[:, C] * h * h
 
 
-@dataclass(eq=False)
-class Weight:
-    """The last solution, by which DATA weighs its errors, and the size that they are relative to."""
+class Weights(NamedTuple):
+    """A norm's weights, for kernels. Element e has the means data[row[e], :, 0]. The paper's weights have no data."""
 
-    field: Field
-    size: float  # it grows to any ζ that is larger, as when the first mesh sees almost nothing of the data
-    noise: float = 0  # a ζ below this is rounding
+    data: Floats
+    row: Ints
 
-    def at(self, mesh: Mesh, elements: Ints, ancestors: Ints, shares: Floats) -> Floats:
-        """Gu and u at points in the elements of a refinement."""
-        if mesh is not self.field.mesh:
-            shares = mesh.shares_in(self.field.mesh, elements, ancestors, shares)
-        return self.field.at(ancestors, shares)
+
+@kernel_part
+def residual_weight(w: Weights, e: int, h: float) -> float:
+    if not len(w.data):
+        return h * h
+    means = w.data[w.row[e], :, 0]
+    return residual_in_energy(h, least_eigenvalue(means[XX], means[XY], means[YY]), means[C])
+
+
+@kernel_part
+def jump_weight(w: Weights, e: int, other: int, h: float, x: float, y: float) -> float:
+    """For element e, on its edge with the vector (x, y). aₑ is the larger of its own and the other element's."""
+    if not len(w.data):
+        return h
+    ours, theirs = w.data[w.row[e], :, 0], w.data[w.row[other], :, 0]
+    a = max(across(ours[XX], ours[XY], ours[YY], x, y), across(theirs[XX], theirs[XY], theirs[YY], x, y))
+    return jump_in_energy(h, a, ours[C])

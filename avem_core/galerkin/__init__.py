@@ -1,1 +1,4 @@
-"""The modules of GALERKIN: the element, SOLVE, ESTIMATE and MARK."""
+"""The modules of GALERKIN: SOLVE, ESTIMATE and MARK.
+
+SOLVE brings together a space, an operator and a load. linear/ has these for order 1, and higher/ for the other orders.
+"""

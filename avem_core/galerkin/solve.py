@@ -1,24 +1,25 @@
-"""SOLVE and ESTIMATE."""
+"""SOLVE."""
 
-from dataclasses import replace
-from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
-from avem.inputs.case import Method
-from avem.inputs.keys import check
-
-from ..data.frozen import Data
-from ..data.weights import least_eigenvalue
-from ..linalg.solver import solve_system
+from ..data.data import Data
+from ..linalg.cg import Accuracy
 from ..mesh.mesh import Mesh
-from ..support.arrays import Floats, Ints
+from ..support.arrays import Floats
 from ..support.errors import InputError
-from ..support.polynomials import terms
-from .higher.operator import HigherSystem
-from .linear.operator import LinearSystem, prolong_nodes
-from .solution import Solution, rounding_noise
+from .estimate import estimate
+from .frozen import Frozen
+from .higher.operator import HigherOperator
+from .higher.space import HigherSpace
+from .linear.operator import LinearOperator
+from .load import Load, problem_load
+from .operator import Operator
+from .solution import Solution
+from .space import Space
 
+ALGEBRAIC_SHARE = 0.02  # of η: what CG's error may be before its last step
 FOR_QUANTITIES = 1e4  # they converge like η², so CG's error must be this much smaller
 PAST_ORDER_1 = 1 / 2  # an algebraic error of 0.01 η adds under 0.1% to the true one, and CG's last step gains a tenth
 
@@ -31,93 +32,68 @@ def SOLVE(
     solver: str = "multigrid",
     stabilization: str = "interpolant",
 ) -> Solution:
-    """The Galerkin solution with frozen data. `guess`, the solution on an earlier mesh, makes multigrid faster."""
-    given = gamma, solver, stabilization
-    p = (_checked if all(isinstance(value, float | str) for value in given) else _checked.__wrapped__)(*given)
+    """The Galerkin solution with frozen data. `guess`, the solution on an earlier mesh, saves time.
+
+    To save memory, the guess's operator gives up its matrix. It would assemble that again if it were used once more.
+    """
     if guess and (guess.mesh.origin is not mesh.origin or guess.mesh.n_vertices > mesh.n_vertices):
         raise InputError("guess must be a solution on this mesh or on a mesh that it refines.")
     guess = guess if guess and mesh.descends_from(guess.mesh) else None
-
-    system = _assemble(mesh, data, p.gamma, p.stabilization == "projection", guess)
-    u = _prolong(system, guess)
-    is_free = system.constrain(u)
-    stalled = bool(guess and guess.fell_back)
-    solution, iterations = solve_system(
-        system,
-        u,
-        is_free,
-        estimate=lambda: _estimated(system, u),
-        amplification=_amplification(data),
-        eta=0.8 * guess.absolute_eta if guess else np.inf,
-        direct=p.solver == "direct" or stalled,
-    )
-    residual = (system.times(u) - system.load)[: mesh.n_vertices] if data.problem.quantities else None
-    fell_back = stalled or (iterations is None and p.solver != "direct")
-    return replace(solution, residual=residual, iterations=iterations, fell_back=fell_back)
+    operator = make_operator(mesh, data, gamma, stabilization == "projection", guess.operator if guess else None)
+    earlier = (guess.mesh, guess.load) if guess and guess.data.is_like(data) else None
+    return solve_load(operator, problem_load(operator.frozen, earlier), guess, solver)
 
 
-def ESTIMATE(solution: Solution) -> Floats:
-    """η²(E) for each element. SOLVE has computed them, since they tell CG when to stop."""
-    return solution.eta_squared
-
-
-@lru_cache(1)
-def _checked(gamma: float, solver: str, stabilization: str) -> Method:
-    return check(Method, {"gamma": gamma, "solver": solver, "stabilization": stabilization})
-
-
-def _assemble(
-    mesh: Mesh, data: Data, gamma: float, by_projection: bool, guess: Solution | None
-) -> LinearSystem | HigherSystem:
+def make_operator(
+    mesh: Mesh, data: Data, gamma: float, by_projection: bool = False, earlier: Operator[Any] | None = None
+) -> Operator[Any]:
+    """It takes over what it can use of an earlier operator, and releases the rest."""
+    conditions, frozen = data.problem.conditions, Frozen(mesh, data, earlier.frozen if earlier else None)
+    operator: Operator[Any]
+    space = earlier.space if earlier and earlier.space.mesh is mesh and earlier.frozen.data.is_like(data) else None
     if data.order == 1:
-        return LinearSystem(mesh, data, gamma, by_projection)
-    return HigherSystem(mesh, data, gamma, by_projection, guess.system if guess else None)
+        operator = LinearOperator(space or Space(mesh, conditions), frozen, gamma, by_projection)
+    else:
+        operator = HigherOperator(space or HigherSpace(mesh, conditions, data.order), frozen, gamma, by_projection)
+        operator.take_over(earlier)
+    if earlier:
+        earlier.release()
+    return operator
 
 
-def _prolong(system: LinearSystem | HigherSystem, guess: Solution | None) -> Floats:
-    if guess and guess.system and isinstance(system, HigherSystem) and guess.data.order == system.data.order:
-        return system.prolong(guess.system, guess.unknowns, guess.projection)
-    u = prolong_nodes(system.mesh, guess.mesh, guess.u) if guess else np.zeros(0)
-    return u if len(u) == len(system.load) else np.pad(u, (0, len(system.load) - len(u)))
+def solve_load(
+    operator: Operator[Any], load: Load, guess: Solution | None = None, solver: str = "multigrid"
+) -> Solution:
+    """CG stops when its error is small beside the discretization's, so it asks the estimator as it goes."""
+    has_stalled = bool(guess and guess.fell_back)
+    if solver == "direct" or has_stalled:
+        solution = Solution(operator, load, operator.solve(load).unknowns)
+        solution.fell_back = has_stalled
+        return solution
+
+    share = ALGEBRAIC_SHARE / _amplification(operator.frozen)
+    judged: list[Solution] = []  # the last one that CG asked about
+
+    def allowed(unknowns: Floats) -> float:
+        judged.clear()
+        judged.append(Solution(operator, load, unknowns))
+        return share * estimate(judged[0]).absolute_eta
+
+    start = operator.space.prolong(guess.space, guess.unknowns, guess.field) if guess else None
+    expected = share * 0.8 * estimate(guess).absolute_eta if guess else np.inf
+    unknowns, iterations = operator.solve(load, start, Accuracy(expected, allowed))
+    solution = Solution(operator, load, unknowns) if iterations is None else judged[0]
+    solution.iterations, solution.fell_back = iterations, iterations is None
+    return solution
 
 
-def _estimated(system: LinearSystem | HigherSystem, u: Floats) -> Solution:
-    mesh, data = system.mesh, system.data
-    projection, stabilization, eta_squared, energy = system.estimate(u, bool(data.weight or data.problem.quantities))
-    if len(mesh.arcs.ends):
-        np.add.at(eta_squared, mesh.curved.element, _gap_indicators(mesh, data, system.cell, projection))
-    eta, size = float(np.sqrt(eta_squared.sum())), 1.0
-    if not np.isfinite(eta):
-        raise InputError("the solution overflows. Choose units in which A, c, f and u are nearer to 1.")
-    if data.weight and energy:
-        size = max(energy.size, eta)
-        size *= size > 10 * rounding_noise(data, u)  # a constant has no size, and no error
-        scale = 1 / size if size else 0.0
-        eta_squared, eta, stabilization = eta_squared * scale * scale, eta * scale, stabilization * scale * scale
-    kept = system if isinstance(system, HigherSystem) else None
-    return Solution(mesh, data, u, projection, stabilization, eta_squared, eta, kept, size, energy)
-
-
-def _gap_indicators(mesh: Mesh, data: Data, cell: Ints, projection: Floats) -> Floats:
-    """(k + 1)² δ² × mean |Â Gu|² for each side that is δ away from its curve; divided by a in energy."""
-    elements, m = mesh.curved.element, terms(data.order - 1)
-    (xx, xy, yy), x, y = (
-        data.averages[cell[elements], :3].T[:, :, None],
-        projection[elements, :m],
-        projection[elements, m : 2 * m],
-    )
-    flux = ((xx * x + xy * y) ** 2 + (xy * x + yy * y) ** 2) / (least_eigenvalue(xx, xy, yy) if data.weight else 1)
-    return ((data.order + 1) * mesh.curved.gap) ** 2 * flux.sum(axis=1)
-
-
-def _amplification(data: Data) -> float:
+def _amplification(frozen: Frozen) -> float:
     """From CG's measure of the error to a bound in η's units.
 
     Multigrid may underrate the squared error by the contrast of A times the elements' squared stretch.
     """
+    data, natural = frozen.data, frozen.natural
     smallest, largest = data.eigenvalue_range
-    lower_order = data.largest_reaction + float((data.natural.alpha * data.natural.length).max(initial=0))
-    bound = (
-        float(np.sqrt((1 if data.weight else largest + lower_order) * largest / smallest)) * data.mesh.origin.stretch
-    )
+    stiffest = largest + (data.largest_reaction + float(natural.integral(natural.alpha).max(initial=0)))
+    bound = float(np.sqrt(data.norm.energy_weight(stiffest) * largest / smallest)) * data.mesh.origin.stretch
     return bound * (FOR_QUANTITIES if data.problem.quantities else 1 if data.order == 1 else PAST_ORDER_1)

@@ -1,1 +1,1 @@
-"""Symmetric sparse systems: building them, multigrid, and conjugate gradients."""
+"""Symmetric sparse systems, with no knowledge of an element: building them, CG, multigrid and factorization."""

@@ -1,22 +1,24 @@
 """Preconditioned conjugate gradients that can be resumed with a tighter tolerance."""
 
-from typing import Protocol
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ..support.arrays import Floats
+from ..support.arrays import Floats, largest
 from ..support.compiled import kernel
 from ..support.threads import spread
 
 MOST_ITERATIONS = 100
+ROUNDING = 1e-15  # the relative error of a number that a few operations have made
 UNDERFLOW = 1e-280  # a load this small, such as the far tail of a narrow source, is none
 
 
 class Cycle(Protocol):
-    """A matrix A with its preconditioner M, which leaves the Dirichlet values as they are."""
+    """A matrix A with its preconditioner M, which leaves the fixed unknowns as they are."""
 
     least_diagonal: float
-    slack: float  # the share of CG's tolerance that it wants to leave out
+    slack_share: float  # of CG's tolerance, that it may leave undone to save work
 
     def __call__(self, residual: Floats, slack: float) -> tuple[Floats, float]:
         """z = M⁻¹ residual, valid until the next call, and residual · z. z may lack a part whose norm is `slack`."""
@@ -30,13 +32,36 @@ class Cycle(Protocol):
     def times(self, u: Floats) -> Floats: ...
 
 
-class ConjugateGradients:
-    """Improves u in place."""
+class Accuracy(NamedTuple):
+    """How large CG's measure of the error may be. That is known only once there is a solution to judge."""
 
-    def __init__(self, cycle: Cycle, load: Floats, u: Floats) -> None:
+    expected: float  # CG goes this far before it asks
+    allowed: Callable[[Floats], float]  # for the present unknowns
+
+
+def converge(cycle: Cycle, right_side: Floats, u: Floats, accuracy: Accuracy) -> int | None:
+    """Improve u in place, until it is accurate enough or at rounding level. Return the steps, or None at a stall."""
+    cg = ConjugateGradients(cycle, right_side, u)
+    rounding = ROUNDING / 10 * float(np.sqrt(cycle.least_diagonal))
+    tolerance = accuracy.expected
+    if not cg.step(tolerance):  # it gives u its size, which a guess lacks if the source has only just been found
+        return None
+    while cg.iterate(max(tolerance, rounding * largest(u))):
+        allowed = accuracy.allowed(u)
+        if cg.error <= allowed or cg.error <= rounding * largest(u):
+            return cg.iterations
+        tolerance = allowed / 2
+    return None
+
+
+class ConjugateGradients:
+    """Improves u in place. r is the residual, and p the direction."""
+
+    def __init__(self, cycle: Cycle, right_side: Floats, u: Floats) -> None:
         self.cycle, self.u = cycle, u
-        self._direction, self._product = np.zeros(len(u)), cycle.times(u)
-        self.residual = load - self._product
+        self._direction = np.zeros(len(u))
+        self._product = cycle.times(u)  # from the first step on, Ap
+        self.residual = right_side - self._product
         self.iterations = 0
         self.error = np.inf  # √(r·M⁻¹r) before the last step: about the energy norm of the error then
 
@@ -48,7 +73,8 @@ class ConjugateGradients:
         return True
 
     def step(self, tolerance: float = 0) -> bool:
-        slack = self.cycle.slack * tolerance if tolerance < np.inf else 0.0
+        """z = M⁻¹r, p = z + βp, u += αp and r −= αAp."""
+        slack = self.cycle.slack_share * tolerance if tolerance < np.inf else 0.0
         if slack and not self.iterations:
             self.cycle.relax(self.u, self.residual, slack)
         z, rz = self.cycle(self.residual, slack)

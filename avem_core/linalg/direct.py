@@ -6,6 +6,7 @@ import numpy as np
 
 from ..support.arrays import Floats, Ints
 from ..support.compiled import kernel
+from ..support.errors import InputError
 from .sparse import Matrix
 
 MOST_IN_ENVELOPE = 60_000  # entries; up to there, importing and calling SuperLU costs more than it saves
@@ -21,7 +22,12 @@ def _by_superlu(matrix: Matrix, free: Ints) -> Callable[[Floats], Floats]:
 
     # With its default relaxed supernodes, SuperLU is many times slower on these matrices.
     settings = {"diag_pivot_thresh": 0, "relax": 1, "panel_size": 4, "options": {"SymmetricMode": True}}
-    return splu(matrix.restricted(free).T, "MMD_AT_PLUS_A", **settings).solve
+    try:
+        return splu(matrix.restricted(free).T, "MMD_AT_PLUS_A", **settings).solve
+    except RuntimeError as error:
+        if "singular" not in str(error):
+            raise
+        raise InputError("the matrix is singular in floating point. Reduce the contrast of A, c and gamma.") from None
 
 
 def _by_envelope(matrix: Matrix, free: Ints) -> Callable[[Floats], Floats] | None:

@@ -8,7 +8,9 @@ import numpy as np
 
 from ..support.arrays import Floats, Ints
 from ..support.compiled import kernel, kernel_part
-from ..support.threads import each, shares
+from ..support.threads import each, ranges
+
+COLUMN, NEXT = range(2)
 
 
 class Matrix(NamedTuple):
@@ -19,7 +21,7 @@ class Matrix(NamedTuple):
 
     def times(self, u: Floats) -> Floats:
         product = np.empty(len(u))
-        multiply(self, u, 0.0, np.zeros(len(u)), product)
+        turn_and_multiply(self, u, 0.0, np.zeros(len(u)), product)
         return product
 
     def restricted(self, kept: Ints) -> Any:
@@ -44,7 +46,7 @@ class Rows(NamedTuple):
     lo: int
     hi: int
     head: Ints
-    entries: Ints  # (column, next)
+    entries: Ints  # each with its COLUMN, and the NEXT one of its row
     value: Floats
     diagonal: Floats
 
@@ -57,12 +59,13 @@ def add(rows: Rows, used: int, i: int, j: int, value: float) -> int:
         return used
     entry = rows.head[row]
     while entry:
-        if rows.entries[entry, 0] == column:
+        if rows.entries[entry, COLUMN] == column:
             rows.value[entry] += value
             return used
-        entry = rows.entries[entry, 1]
+        entry = rows.entries[entry, NEXT]
     entry = np.uint32(used + 1)
-    rows.entries[entry, 0], rows.entries[entry, 1], rows.value[entry] = column, rows.head[row], value
+    rows.entries[entry, COLUMN], rows.entries[entry, NEXT] = column, rows.head[row]
+    rows.value[entry] = value
     rows.head[row] = entry
     return used + 1
 
@@ -78,7 +81,7 @@ def build(n: int, most_entries: int, fill: Callable[[Rows], int]) -> Matrix:
     head, diagonal = np.zeros(n, np.uint32), np.zeros(n)
     parts = [
         Rows(lo, hi, head, np.empty((most_entries + 1, 2), np.uint32), np.empty(most_entries + 1), diagonal)
-        for lo, hi in shares(n)
+        for lo, hi in ranges(n)
     ]
     offsets = list(accumulate(each(fill, [(rows,) for rows in parts]), initial=0))
     matrix = Matrix(np.zeros(n + 1, np.uint32), np.empty(offsets[-1], np.uint32), np.empty(offsets[-1]), diagonal)
@@ -88,17 +91,18 @@ def build(n: int, most_entries: int, fill: Callable[[Rows], int]) -> Matrix:
 
 @kernel
 def _compress(rows: Rows, k: int, matrix: Matrix) -> None:
+    """Copy the linked lists into the matrix, from its entry k on."""
     for row in range(rows.lo, rows.hi):
         entry = rows.head[row]
         while entry:
-            matrix.column[k], matrix.value[k] = rows.entries[entry, 0], rows.value[entry]
-            entry = rows.entries[entry, 1]
+            matrix.column[k], matrix.value[k] = rows.entries[entry, COLUMN], rows.value[entry]
+            entry = rows.entries[entry, NEXT]
             k += 1
         matrix.start[row + 1] = k
 
 
 @kernel
-def multiply(matrix: Matrix, z: Floats, beta: float, p: Floats, product: Floats) -> float:
+def turn_and_multiply(matrix: Matrix, z: Floats, beta: float, p: Floats, product: Floats) -> float:
     """Set p = z + βp and product = matrix · p in one pass, and return p · product."""
     start, column, value, diagonal = matrix
     energy = 0.0

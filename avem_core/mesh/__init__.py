@@ -1,1 +1,1 @@
-"""Meshes of triangles with hanging nodes: building, refining and searching them."""
+"""Meshes of triangles with hanging nodes: connecting, refining and searching them."""

@@ -30,7 +30,10 @@ class Draft(NamedTuple):
 
 @kernel_part
 def global_index(node: int, d: Draft, stack: Ints) -> int:
-    """λ(node) on the present mesh."""
+    """λ = 0 at a proper node, and 1 + the larger λ of its two parents at a hanging one.
+
+    `stack` is scratch for the nodes whose parents are still to be visited.
+    """
     now = d.tally[CLOCK]
     stack[0], depth = node, 1
     while depth:
@@ -49,6 +52,7 @@ def global_index(node: int, d: Draft, stack: Ints) -> int:
 
 @kernel_part
 def _has_midpoint(link: int, level: Ints) -> bool:
+    """Whether a side is split on its other face: then it is linked to the long side of a sliver."""
     return link & 3 == 0 and level[link >> 2] == SLIVER
 
 
@@ -75,6 +79,7 @@ def _is_too_small(e: int, d: Draft) -> bool:
 
 @kernel_part
 def _join(links: Ints, side: int, link: int) -> None:
+    """Link two sides to each other. Both are given as 4 × row + side."""
     links[side >> 2, side & 3] = link
     if link >= 0:
         links[link >> 2, link & 3] = side
@@ -124,12 +129,15 @@ def _bisect(e: int, d: Draft) -> int:
 def create_admissible_chain(marked: int, Lambda: int, d: Draft, chain: Ints, stack: Ints) -> int:
     """Bisect `marked` once, after the elements that must go first for the mesh to stay Λ-admissible."""
     # A chain entry is 4 * element + its side that faces the entry before. Side 0 means compatible.
-    chain[0], length, e = 4 * marked, 1, marked
+    chain[0] = 4 * marked
+    length, e = 1, marked
     while not _is_free(e, Lambda, d, stack):
         facing = d.links[e, 0]
         while d.level[facing >> 2] == SLIVER:
             facing = d.links[facing >> 2, 0]
-        chain[length], length, e = facing, length + 1, facing >> 2
+        chain[length] = facing
+        length += 1
+        e = facing >> 2
         if facing & 3 == 0:
             break
         if length == len(chain):
@@ -148,6 +156,7 @@ def create_admissible_chain(marked: int, Lambda: int, d: Draft, chain: Ints, sta
 
 @kernel
 def bisect_marked(marked: Ints, old_level: Ints, Lambda: int, d: Draft, chain: Ints, stack: Ints) -> int:
+    """The paper's REFINE: a chain for each marked element that no earlier chain has bisected."""
     for e in marked:
         if d.level[e] == old_level[e]:  # still a leaf
             outcome = create_admissible_chain(e, Lambda, d, chain, stack)

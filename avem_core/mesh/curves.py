@@ -104,15 +104,18 @@ class Caps(NamedTuple):
     vertices: Floats  # the side's ends, and the point at CAP_HEIGHT times the bulge
     weight: Floats  # the arc's
 
-    def is_under(self, cap: Ints, shares: Floats) -> Bools:
-        """Whether points are on the side's side of the curve, from their shares of the apex and of the two ends."""
+    def is_under(self, cap: Ints, barycentric: Floats) -> Bools:
+        """Whether points are on the side's side of the curve, from their coordinates for the apex and the two ends."""
         w = self.weight[cap]
-        of_control = CAP_HEIGHT * shares[:, 0] / (1 + 1 / w)
-        return np.hypot(of_control / w, shares[:, 1] - shares[:, 2]) <= 1 - of_control
+        of_control = CAP_HEIGHT * barycentric[:, 0] / (1 + 1 / w)
+        return np.hypot(of_control / w, barycentric[:, 1] - barycentric[:, 2]) <= 1 - of_control
 
 
-def slivers(chord: Floats, bulge: Floats) -> tuple[Floats, Floats]:
-    """The area that a curve adds on the right of its chord, and the length that it adds, as a parabola would."""
+def lunes(chord: Floats, bulge: Floats) -> tuple[Floats, Floats]:
+    """A lune lies between a curve and its chord. Its area on the chord's right, and the length that the curve adds.
+
+    Both are those of a parabola.
+    """
     area = 2 / 3 * cross(bulge, chord)
     return area, 6 * area**2 / length(chord) ** 3
 

@@ -10,18 +10,41 @@ from .mesh import Mesh
 
 
 class Field(NamedTuple):
+    """Past order 1 these are Gu and Iu, in the basis of support/polynomials.py. At order 1 they are ∇Πu and Πu."""
+
     mesh: Mesh
     order: int
-    projection: Floats  # the coefficients of Gu's two parts and of Iu; at order 1, ∇Πu and Πu's mean
+    projection: Floats  # for each element, `gradient` and then `value`
 
-    def at(self, elements: Ints, shares: Floats) -> Floats:
-        """Gu's two parts and u, of shape (3, n, q), at points of shape (2, n, q) or (2, q) in the elements."""
-        rows, m = take(self.projection, elements), terms(self.order - 1)
+    @classmethod
+    def zero(cls, mesh: Mesh, order: int) -> "Field":
+        width = 2 * terms(order - 1) + (terms(order) if order > 1 else 1)
+        return cls(mesh, order, np.zeros((mesh.n_elements, width)))
+
+    @property
+    def gradient(self) -> Floats:
+        """Of shape (elements, 2, terms of degree order − 1)."""
+        n_terms = terms(self.order - 1)
+        return self.projection[:, : 2 * n_terms].reshape(-1, 2, n_terms)
+
+    @property
+    def value(self) -> Floats:
+        """Of shape (elements, terms of degree order). At order 1 it has only the mean: the gradient says the rest."""
+        return self.projection[:, 2 * terms(self.order - 1) :]
+
+    @property
+    def means(self) -> Floats:
+        return self.value[:, 0]
+
+    def at(self, elements: Ints, points: Floats) -> Floats:
+        """The gradient's two parts and the value, of shape (3, n, q), at points (ξ, η) of shape (2, n, q) or (2, q)."""
+        rows, n_terms = take(self.projection, elements), terms(self.order - 1)
         if self.order == 1:
             vertices = self.mesh.vertices(elements)
-            rises = ((vertices[:, 1:] - vertices[:, :1]) * rows[:, None, :2]).sum(axis=2)
-            u = rows[:, 2:] + rises[:, :1] * (shares[0] - 1 / 3) + rises[:, 1:] * (shares[1] - 1 / 3)
+            rises = ((vertices[:, 1:] - vertices[:, :1]) * rows[:, None, :2]).sum(axis=2)  # toward corners 1 and 2
+            u = rows[:, 2:] + rises[:, :1] * (points[0] - 1 / 3) + rises[:, 1:] * (points[1] - 1 / 3)
             return np.array(np.broadcast_arrays(rows[:, :1], rows[:, 1:2], u))
-        coefficients = np.zeros((len(rows), 3, terms(self.order)))
-        coefficients[:, :2, :m], coefficients[:, 2] = rows[:, : 2 * m].reshape(-1, 2, m), rows[:, 2 * m :]
-        return values_at(coefficients, self.order, shares).swapaxes(0, 1)
+        polynomials = np.zeros((len(rows), 3, terms(self.order)))
+        polynomials[:, :2, :n_terms] = rows[:, : 2 * n_terms].reshape(-1, 2, n_terms)
+        polynomials[:, 2] = rows[:, 2 * n_terms :]
+        return values_at(polynomials, self.order, points)

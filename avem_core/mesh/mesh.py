@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..support.arrays import Floats, Ints, length, take
-from ..support.compiled import kernel, kernel_part
+from ..support.arrays import Bools, Floats, Ints, length, take
+from ..support.compiled import kernel
 from ..support.errors import InputError, at
 from ..support.polynomials import CORNERS
-from ..support.threads import spread
-from .curves import CAP_HEIGHT, NO_ARCS, Arcs, Caps, CurvedSides, find_curved_sides, slivers
+from .curves import CAP_HEIGHT, NO_ARCS, Arcs, Caps, CurvedSides, find_curved_sides, lunes
+from .geometry import Geometry, triangle
 from .polygons import Polygons, find_polygons
 
 
@@ -94,12 +94,16 @@ class Mesh:
         return self.corners[: self.n_elements].view(np.int32)
 
     @property
+    def geometry(self) -> Geometry:
+        return Geometry(self.points, self.corners)
+
+    @property
     def areas(self) -> Floats:
         return self.areas_of(np.arange(self.n_elements))
 
     def areas_of(self, elements: Ints) -> Floats:
         areas = np.empty(len(elements))
-        _measure(self.points, self.corners, elements, areas)
+        _measure(self.geometry, elements, areas)
         return areas
 
     def along(self, sides: Sides, t: Floats) -> Floats:
@@ -108,6 +112,11 @@ class Mesh:
             CORNERS.T[:, (self.triangles[sides.element] == node[:, None]).argmax(axis=1), None] for node in sides.ends.T
         )
         return start + (end - start) * t
+
+    def points_on(self, sides: Sides, t: Floats) -> Floats:
+        """x and y of the same. A side along an axis keeps its coordinate to the last bit."""
+        start, end = self.points[sides.ends].T.swapaxes(0, 1)[..., None]
+        return np.where(start == end, start, start * (1 - t) + end * t)
 
     def ends_of(self, element: Ints, side: Ints) -> Ints:
         """The nodes of the sides opposite these corners, with the element on the left."""
@@ -136,6 +145,7 @@ class Mesh:
 
     @cached_property
     def zone(self) -> Ints:
+        """For each element, a number that stands for the named regions which it is in."""
         tags = self.origin.regions.tag
         if not tags.any():
             return np.broadcast_to(tags[0], self.n_elements)
@@ -168,12 +178,12 @@ class Mesh:
     def curved_ends(self) -> Ints:
         return self.ends_of(self.curved.element, self.curved.side)
 
-    def slivers(self, ends: Ints) -> tuple[Floats, Floats]:
-        return slivers(self.points[ends[:, 1]] - self.points[ends[:, 0]], self.bulge_of(ends))
+    def lunes(self, ends: Ints) -> tuple[Floats, Floats]:
+        return lunes(self.points[ends[:, 1]] - self.points[ends[:, 0]], self.bulge_of(ends))
 
     @cached_property
     def caps(self) -> Caps:
-        is_outward = self.slivers(self.curved_ends)[0] > 0
+        is_outward = self.lunes(self.curved_ends)[0] > 0
         ends = self.curved_ends[is_outward]
         apex = self.points[ends].mean(axis=1) + CAP_HEIGHT * self.bulge_of(ends)
         vertices = np.concatenate([self.points[ends], apex[:, None]], axis=1)
@@ -190,62 +200,47 @@ class Mesh:
             raise InputError("the mesh must be the one that DATA returned with these data, or a refinement of it.")
         return found
 
-    def shares_in(self, coarse: "Mesh", elements: Ints, ancestors: Ints, shares: Floats) -> Floats:
-        """Points (ξ, η) of shape (2, n, q) or (2, q) in some elements, in the terms of their ancestors in `coarse`."""
-        found = np.empty((2, len(elements), shares.shape[-1]))
-        found[:] = shares if shares.ndim == 3 else shares[:, None]
-        _carry(self.points, self.corners, elements, coarse.points, coarse.corners, ancestors, found)
+    def changes_since(self, coarse: "Mesh") -> tuple[Ints, Bools]:
+        """For each element, its ancestor in `coarse`, and whether that has been bisected."""
+        ancestors = self.ancestors(coarse)
+        return ancestors, self.level != coarse.level.take(ancestors)
+
+    def in_ancestors(self, coarse: "Mesh", elements: Ints, ancestors: Ints, points: Floats) -> Floats:
+        """Points (ξ, η) of shape (2, n, q) or (2, q) in some elements, as (ξ, η) in their ancestors in `coarse`."""
+        found = np.empty((2, len(elements), points.shape[-1]))
+        found[:] = points if points.ndim == 3 else points[:, None]
+        _carry(self.geometry, elements, coarse.geometry, ancestors, found)
         return found
 
-    def inherit(self, coarse: "Mesh", *tables: Floats) -> tuple[Ints, list[Floats]]:
-        """The elements that `coarse` does not have, and its tables with each ancestor's row for each element."""
-        ancestors, is_new = self.ancestors(coarse), np.empty(self.n_elements, bool)
-        copies = [np.empty((self.n_elements, table.shape[1])) for table in tables]
-        for table, copy in zip(tables, copies, strict=True):
-            spread(_copy_rows, self.n_elements, ancestors, self.level, coarse.level, is_new, table, copy)
-        return np.flatnonzero(is_new), copies
-
 
 @kernel
-def _copy_rows(
-    lo: int, hi: int, source: Ints, level: Ints, old_level: Ints, is_new: Ints, old: Floats, new: Floats
-) -> None:
-    for e in range(lo, hi):
-        is_new[e] = level[e] != old_level[source[e]]
-        for k in range(old.shape[1]):
-            new[e, k] = old[source[e], k]
-
-
-@kernel
-def _measure(points: Floats, corners: Ints, elements: Ints, areas: Floats) -> None:
+def _measure(geometry: Geometry, elements: Ints, areas: Floats) -> None:
     for i in range(len(elements)):
-        _, _, x1, y1, x2, y2 = sides_of(points, corners, elements[i])
-        areas[i] = (x1 * y2 - y1 * x2) / 2
+        areas[i] = triangle(geometry, elements[i]).area
 
 
 @kernel
-def _carry(
-    points: Floats,
-    corners: Ints,
-    elements: Ints,
-    old_points: Floats,
-    old: Ints,
-    ancestors: Ints,
-    found: Floats,
-) -> None:
+def _carry(fine: Geometry, elements: Ints, coarse: Geometry, ancestors: Ints, points: Floats) -> None:
+    """In place: from (ξ, η) in an element to (x, y), counted from the ancestor's corner 0, and on to (ξ, η) there."""
     for i in range(len(elements)):
-        _, _, x1, y1, x2, y2 = sides_of(points, corners, elements[i])
-        _, _, old_x1, old_y1, old_x2, old_y2 = sides_of(old_points, old, ancestors[i])
-        ours, theirs, scale = corners[elements[i], 0], old[ancestors[i], 0], 1 / (old_x1 * old_y2 - old_y1 * old_x2)
-        x0, y0 = points[ours, 0] - old_points[theirs, 0], points[ours, 1] - old_points[theirs, 1]
-        for q in range(found.shape[2]):
-            xi, eta = found[0, i, q], found[1, i, q]
-            x, y = x0 + xi * x2 - eta * x1, y0 + xi * y2 - eta * y1
-            found[0, i, q], found[1, i, q] = scale * (y * old_x1 - x * old_y1), scale * (y * old_x2 - x * old_y2)
+        child, parent = triangle(fine, elements[i]), triangle(coarse, ancestors[i])
+        ours, theirs = fine.points[fine.corners[elements[i], 0]], coarse.points[coarse.corners[ancestors[i], 0]]
+        shift_x, shift_y = ours[0] - theirs[0], ours[1] - theirs[1]
+        scale = 1 / (2 * parent.area)
+        for q in range(points.shape[2]):
+            xi, eta = points[0, i, q], points[1, i, q]
+            x = shift_x + xi * child.x[0] - eta * child.x[2]
+            y = shift_y + xi * child.y[0] - eta * child.y[2]
+            points[0, i, q] = scale * (y * parent.x[2] - x * parent.y[2])
+            points[1, i, q] = scale * (y * parent.x[0] - x * parent.y[0])
 
 
 @kernel
 def _find_ancestors(level: Ints, fork: Ints, coarse_level: Ints, found: Ints) -> bool:
+    """Walk both meshes in tree order. An element starts the next ancestor unless it forks off inside the present one.
+
+    False if the mesh is no refinement of the coarse one.
+    """
     ancestor, its_level = -1, 0
     for e in range(len(level)):
         ancestor += fork[e] <= its_level
@@ -256,11 +251,3 @@ def _find_ancestors(level: Ints, fork: Ints, coarse_level: Ints, found: Ints) ->
             return False
         found[e] = ancestor
     return ancestor == len(coarse_level) - 1
-
-
-@kernel_part
-def sides_of(points: Floats, corners: Ints, e: int) -> tuple[float, float, float, float, float, float]:
-    """The side vectors (x0, y0, x1, y1, x2, y2), each opposite its corner. A side's outward normal is (y, −x)."""
-    a, b, c = corners[e, 0], corners[e, 1], corners[e, 2]
-    ax, ay, bx, by, cx, cy = points[a, 0], points[a, 1], points[b, 0], points[b, 1], points[c, 0], points[c, 1]
-    return cx - bx, cy - by, ax - cx, ay - cy, bx - ax, by - ay

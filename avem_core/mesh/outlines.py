@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..support.arrays import Bools, Floats, Ints
-from ..support.compiled import kernel
+from ..support.arrays import Bools, Floats, Ints, signed
+from ..support.compiled import kernel, kernel_part
 from .mesh import Mesh
 from .polygons import Polygons
 
@@ -16,9 +16,9 @@ class Outlines(NamedTuple):
     start: Ints
     node: Ints
     edge: Ints
-    place: Floats  # as in Polygons
+    place: Floats  # s + t for the node a fraction t along side s
     span: Floats  # the edge's share of its side
-    backward: Bools  # an edge runs from its older node to the younger one, which no refinement changes
+    backward: Bools  # whether the element runs against the edge, which goes from its older node to the younger one
     on_boundary: Ints  # the entry of each of mesh.boundary's sides
 
 
@@ -28,41 +28,79 @@ def count_edges(mesh: Mesh) -> int:
 
 
 def find_outlines(mesh: Mesh) -> Outlines:
-    n = 2 * mesh.n_elements + len(mesh.corners)
-    numbers = (np.empty(size, np.uint32) for size in (mesh.n_elements + 1, n, n))
-    found = Outlines._make([*numbers, *np.empty((2, n)), np.empty(n, bool), np.empty_like(mesh.boundary.element)])
-    _trace(mesh.corners, mesh.links, mesh.birth, mesh.polygons, np.empty((mesh.n_elements, 3), np.uint32), found)
-    return found
+    n_entries = 2 * mesh.n_elements + len(mesh.corners)
+    o = Outlines(
+        start=np.zeros(mesh.n_elements + 1, np.uint32),
+        node=np.empty(n_entries, np.uint32),
+        edge=np.empty(n_entries, np.uint32),
+        place=np.empty(n_entries),
+        span=np.empty(n_entries),
+        backward=np.empty(n_entries, bool),
+        on_boundary=np.empty_like(mesh.boundary.element),
+    )
+    edge_of = np.empty((mesh.n_elements, 3), np.uint32)
+    _number_edges(mesh.links, edge_of)
+    _list_entries(mesh.corners, mesh.polygons, edge_of, o)
+    _orient(mesh.links, mesh.birth, o)
+    return o
+
+
+@kernel_part
+def entries_of(o: Outlines, e: int) -> tuple[int, int]:
+    """An element's first entry, and how many it has."""
+    first = signed(o.start[e])
+    return first, o.start[e + 1] - first
 
 
 @kernel
-def _trace(corners: Ints, links: Ints, birth: Ints, polygons: Polygons, edge_of: Ints, o: Outlines) -> None:
-    n, edges = len(edge_of), 0
-    for e in range(n):  # each edge is a whole side of at least one element
+def _number_edges(links: Ints, edge_of: Ints) -> None:
+    """Each edge is a whole side of at least one element. `edge_of` is laid out like `links`, and skips split sides."""
+    n_elements, count = len(edge_of), 0
+    for e in range(n_elements):
         for side in range(3):
             link = links[e, side]
-            if 0 <= link < 4 * e:
+            if 0 <= link < 4 * e:  # an earlier element has numbered it
                 edge_of[e, side] = edge_of[link >> 2, link & 3]
-            elif link < 4 * n or link & 3:
-                edge_of[e, side], edges = edges, edges + 1
-    i = p = sides = 0
-    for e in range(n):
-        o.start[e] = first = i
-        if p < len(polygons.elements) and polygons.elements[p] == e:
-            for j in range(polygons.start[p], polygons.start[p + 1]):
-                o.node[i], o.place[i] = polygons.nodes[j], polygons.place[j]
-                o.span[i] = (polygons.place[j + 1] if j + 1 < polygons.start[p + 1] else 3.0) - o.place[i]
-                link = 4 * e + (int(o.place[i]) + 2) % 3 if o.span[i] == 1 else polygons.facing[j]
-                o.edge[i], i = edge_of[link >> 2, link & 3], i + 1
+            elif link < 4 * n_elements or link & 3:  # not the long side of a sliver
+                edge_of[e, side] = count
+                count += 1
+
+
+@kernel
+def _list_entries(corners: Ints, polygons: Polygons, edge_of: Ints, o: Outlines) -> None:
+    """A triangle's entries are its corners and sides. A polygon's short edges are sides of the elements beyond."""
+    entry = p = 0
+    for e in range(len(edge_of)):
+        if polygons.is_polygon[e]:
+            end = polygons.start[p + 1]
+            for j in range(polygons.start[p], end):
+                place = polygons.place[j]
+                span = (polygons.place[j + 1] if j + 1 < end else 3.0) - place
+                link = 4 * e + (int(place) + 2) % 3 if span == 1 else polygons.facing[j]
+                o.node[entry], o.edge[entry] = polygons.nodes[j], edge_of[link >> 2, link & 3]
+                o.place[entry], o.span[entry] = place, span
+                entry += 1
             p += 1
         else:
-            for k in range(3):
-                o.node[i], o.edge[i], o.place[i], o.span[i], i = corners[e, k], edge_of[e, (k + 2) % 3], k, 1, i + 1
-        for j in range(first, i):
-            o.backward[j] = birth[o.node[j]] > birth[o.node[j + 1 if j + 1 < i else first]]
+            for corner in range(3):
+                o.node[entry], o.edge[entry] = corners[e, corner], edge_of[e, (corner + 2) % 3]
+                o.place[entry], o.span[entry] = corner, 1
+                entry += 1
+        o.start[e + 1] = entry
+
+
+@kernel
+def _orient(links: Ints, birth: Ints, o: Outlines) -> None:
+    """Find which entries run against their edge, and which are on the boundary."""
+    count = 0
+    for e in range(len(o.start) - 1):
+        first, n = entries_of(o, e)
+        for i in range(n):
+            following = first + i + 1 if i + 1 < n else first
+            o.backward[first + i] = birth[o.node[first + i]] > birth[o.node[following]]
         for side in range(3):
             if links[e, side] < 0:
-                for j in range(first, i):
-                    if o.place[j] == (side + 1) % 3:
-                        o.on_boundary[sides], sides = j, sides + 1
-    o.start[n] = i
+                for entry in range(first, first + n):
+                    if o.place[entry] == (side + 1) % 3:
+                        o.on_boundary[count] = entry
+                        count += 1

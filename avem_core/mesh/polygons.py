@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..support.arrays import Floats, Ints
+from ..support.arrays import Bools, Floats, Ints
 from ..support.compiled import kernel
 
 
@@ -12,51 +12,53 @@ class Polygons(NamedTuple):
     elements: Ints
     start: Ints  # polygon p has nodes[start[p] : start[p + 1]], counter-clockwise from its newest vertex
     nodes: Ints
-    place: Floats  # k + t for the node a fraction t of the way from corner k to corner k + 1
+    place: Floats  # s + t for the node a fraction t of the way from corner s to the next
     facing: Ints  # the link across the edge that starts at the node
+    is_polygon: Bools  # for each element of the mesh
 
 
 def find_polygons(corners: Ints, links: Ints, n_elements: int) -> Polygons:
-    faced = links[n_elements:, 0] >> 2
+    faced = links[n_elements:, 0] >> 2  # by the slivers' long sides
     is_polygon = np.zeros(n_elements, bool)
     is_polygon[faced[faced < n_elements]] = True
     elements = np.flatnonzero(is_polygon)
-    size = 3 * len(elements) + len(faced)
-    start, nodes = np.zeros(len(elements) + 1, np.int64), np.empty(size, np.uint32)
-    polygons = Polygons(elements, start, nodes, np.empty(size), np.empty(size, np.int32))
-    _walk_sides(corners, links, n_elements, *polygons, np.empty(1024, np.int64), np.empty(1024))
+    n_entries = 3 * len(elements) + len(faced)
+    polygons = Polygons(
+        elements,
+        start=np.zeros(len(elements) + 1, np.int64),
+        nodes=np.empty(n_entries, np.uint32),
+        place=np.empty(n_entries),
+        facing=np.empty(n_entries, np.int32),
+        is_polygon=is_polygon,
+    )
+    _walk_sides(corners, links, polygons, np.empty(1024, np.int64), np.empty(1024))
     return polygons
 
 
 @kernel
-def _walk_sides(
-    corners: Ints,
-    links: Ints,
-    n: int,
-    elements: Ints,
-    start: Ints,
-    nodes: Ints,
-    place: Floats,
-    facing: Ints,
-    stack: Ints,
-    spans: Floats,
-) -> None:
-    count = 0
-    for p in range(len(elements)):
-        here = 0.0
-        for k in range(3):
-            stack[0], spans[0], depth = 4 * elements[p] + (k + 2) % 3, 1.0, 1
+def _walk_sides(corners: Ints, links: Ints, polygons: Polygons, stack: Ints, spans: Floats) -> None:
+    """List the edges of each side. A segment that faces a sliver is replaced by the sliver's two short sides.
+
+    `stack` is scratch for the segments still to be visited, and `spans` for their shares of the side.
+    """
+    first_sliver, count = len(polygons.is_polygon), 0
+    for p, e in enumerate(polygons.elements):
+        for corner in range(3):
+            place = float(corner)
+            stack[0], spans[0] = 4 * e + (corner + 2) % 3, 1.0
+            depth = 1
             while depth:
                 depth -= 1
                 row, side, span = stack[depth] >> 2, stack[depth] & 3, spans[depth]
                 link = links[row, side]
-                if link >= 4 * n and link & 3 == 0:  # a sliver's long side: visit its two halves
+                if link >= 4 * first_sliver and link & 3 == 0:
                     stack[depth], stack[depth + 1] = link + 2, link + 1
                     spans[depth] = spans[depth + 1] = span / 2
                     depth += 2
                 else:
-                    nodes[count], place[count], facing[count] = corners[row, (side + 1) % 3], here, link
+                    polygons.nodes[count] = corners[row, (side + 1) % 3]
+                    polygons.place[count] = place
+                    polygons.facing[count] = link
                     count += 1
-                    here += span
-            here = k + 1.0
-        start[p + 1] = count
+                    place += span
+        polygons.start[p + 1] = count

@@ -3,12 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from avem.inputs.case import MAX_ELEMENTS
-
+from ..parameters import MAX_ELEMENTS
 from ..support.arrays import Floats, Ints, areas
 from ..support.compiled import kernel
 from ..support.errors import InputError, Stopped, at
-from ..support.threads import each, shares, spread
+from ..support.threads import each, ranges, spread
 from .bisection import BISECTIONS, CLOCK, DONE, NO_ROOM, NODES, ROWS, SLIVER, Draft, bisect_marked, global_index
 from .curves import Arcs, place_new_nodes
 from .mesh import Mesh
@@ -23,10 +22,12 @@ def REFINE(mesh: Mesh, marked: ArrayLike, Lambda: int = 10, max_elements: int = 
     if mesh.global_index > Lambda:
         raise InputError(f"the mesh has global index {mesh.global_index}. Refine it with at least that Lambda.")
     Lambda = int(min(Lambda, UNBOUNDED))
-    room, outcome = 5 * len(elements) + 1024, NO_ROOM
+    room = 5 * len(elements) + 1024  # for new rows and nodes; if it is too little, all starts again with more
+    outcome = NO_ROOM
     stack = np.empty(UNBOUNDED + 2, np.int64)
     while outcome == NO_ROOM:
-        draft, chain, arcs = _draft(mesh, room), np.empty(room, np.int64), mesh.arcs
+        draft, arcs = _draft(mesh, room), mesh.arcs
+        chain = np.empty(room, np.int64)
         outcome = bisect_marked(elements, mesh.level, Lambda, draft, chain, stack)
         if outcome == DONE and len(arcs.ends):
             outcome, arcs = _follow_curves(mesh, Lambda, draft, chain, stack)
@@ -45,15 +46,21 @@ def REFINE(mesh: Mesh, marked: ArrayLike, Lambda: int = 10, max_elements: int = 
 
 def _follow_curves(old: Mesh, Lambda: int, d: Draft, chain: Ints, stack: Ints) -> tuple[int, Arcs]:
     """Move the new nodes onto the curves. One that hangs would leave its side, so bisect until none of them does."""
-    arcs, placed, is_moved, outcome = old.arcs, old.n_vertices, np.zeros(len(d.points), bool), DONE
+    arcs, placed = old.arcs, old.n_vertices
+    is_moved = np.zeros(len(d.points), bool)
+    outcome = DONE
     while outcome == DONE:
         arcs, moved = place_new_nodes(arcs, d.points, d.parents, range(placed, d.tally[NODES]))
-        placed, is_moved[moved], level = d.tally[NODES], True, d.level[: d.tally[ROWS]].copy()
+        placed = d.tally[NODES]
+        is_moved[moved] = True
+        level = d.level[: d.tally[ROWS]].copy()
         slivers = np.flatnonzero(level == SLIVER)
         faced = np.unique(d.links[slivers[is_moved[d.corners[slivers, 0]]], 0] >> 2).astype(np.int64)
         if not len(faced):
             changed = np.flatnonzero((level >= 0) & is_moved[d.corners[: len(level)]].any(axis=1))
-            flat = changed[areas(d.points[d.corners[changed]]) <= 0]  # by rounding alone: see first/bend.py
+            flat = changed[
+                areas(d.points[d.corners[changed]]) <= 0
+            ]  # by rounding alone, since the first mesh is made to fit its curves
             return (flat[0] if len(flat) else DONE), arcs
         outcome = bisect_marked(faced[level[faced] >= 0], level, Lambda, d, chain, stack)
     return outcome, arcs
@@ -99,7 +106,7 @@ def _draft(mesh: Mesh, room: int) -> Draft:
             part = slice(len(old) * lo // rows, len(old) * hi // rows)
             new[part] = old[part]
 
-    each(copy, shares(rows))
+    each(copy, ranges(rows))
     draft = Draft._make(
         [*copies, np.zeros(rows + room, np.uint32), np.zeros(nodes + room, np.int64), np.array([rows, nodes, 0, 0])]
     )
@@ -119,12 +126,17 @@ def _in_tree_order(old: Mesh, d: Draft, arcs: Arcs, stack: Ints) -> Mesh:
     corners, links = np.empty((rows, 3), np.uint32), np.empty((rows, 3), np.int32)
     level, fork = np.empty((2, rows), np.int16)
     spread(_gather_rows, rows, d, old_row, new_row, new_node, corners, links, level, fork)
-    arcs, lineage = arcs._replace(ends=new_node[arcs.ends].astype(np.int64)), (*old.lineage, object())
+    arcs = arcs._replace(ends=new_node[arcs.ends].astype(np.int64))
+    lineage = (*old.lineage, object())
     return Mesh(points, parents, birth, index, corners, links, level[:n], fork[:n], old.origin, arcs, lineage)
 
 
 @kernel
 def _number(n_old: int, d: Draft, old_row: Ints, new_row: Ints, old_node: Ints, new_node: Ints, stack: Ints) -> int:
+    """Number the elements in tree order, the nodes as these meet them, and then the slivers. Return the rows in all.
+
+    `old_*` gives the draft's number for each new one, and `new_*` the reverse. Each hanging node's λ is made exact.
+    """
     rows = nodes = 0
     for first in range(n_old):
         e = first
@@ -134,7 +146,8 @@ def _number(n_old: int, d: Draft, old_row: Ints, new_row: Ints, old_node: Ints, 
             for k in range(3):  # no branch here: it could not be predicted
                 node = d.corners[e, k]
                 known = new_node[node]
-                old_node[nodes], new_node[node] = node, min(known, nodes)
+                old_node[nodes] = node
+                new_node[node] = min(known, nodes)
                 nodes += known == _UNSET
             e = d.after[e]
             if e == 0:
@@ -161,6 +174,7 @@ def _gather_nodes(
     birth: Ints,
     index: Ints,
 ) -> None:
+    """Copy the draft's nodes in their new order."""
     for i in range(lo, hi):
         node = old[i]
         for k in range(2):
@@ -182,6 +196,7 @@ def _gather_rows(
     level: Ints,
     fork: Ints,
 ) -> None:
+    """Copy the draft's elements and slivers in their new order."""
     for i in range(lo, hi):
         e = old[i]
         level[i], fork[i] = d.level[e], d.fork[e]

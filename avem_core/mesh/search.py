@@ -1,13 +1,14 @@
 """Find the triangles near boxes and points, with a tree of bounding boxes over runs of the element order."""
 
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..support.arrays import Floats, Ints, cross, take
-from ..support.compiled import anywhere
+from ..support.arrays import Bools, Floats, Ints, coordinates, cross, take
 from ..support.threads import in_blocks
 from .curves import Caps
+from .mesh import Mesh
 
 SLACK = 1e-9  # how far outside a triangle, as a share of its size, a point still counts as inside
 BLUR = 1e-15  # and as a share of its coordinates, for their rounding
@@ -56,24 +57,66 @@ class Locator:
 
         def search(block: slice) -> None:
             point, triangle = self._tree.candidates(points[block, None])
-            vertices, y = take(self._tree.vertices, triangle), points[block][point, 1]
-            spokes = vertices - points[block][point, None]
-            following = np.roll(spokes, -1, axis=1)
-            parts, blur = cross(spokes, following), BLUR * np.abs(vertices[:, :1, ::-1] * (following - spokes))
-            whole = parts.sum(axis=1, keepdims=True)
-            shares, cap = parts / whole, np.flatnonzero(triangle >= self._first_cap)
-            is_inside = (shares + (blur[..., 0] + blur[..., 1]) / np.abs(whole)).min(axis=1) >= -SLACK
-            rank = shares.min(axis=1) + lip(y, spokes[:, :, 1].sum(axis=1))
-            rank[cap] += np.where(self._caps.is_under(triangle[cap] - self._first_cap, shares[cap]), 1, -1)
-            order = np.argsort(rank, kind="stable")
+            barycentric, depth, is_inside = _depths(take(self._tree.vertices, triangle), points[block][point])
+            cap = np.flatnonzero(triangle >= self._first_cap)
+            depth[cap] += np.where(self._caps.is_under(triangle[cap] - self._first_cap, barycentric[cap]), 1, -1)
+            order = np.argsort(depth, kind="stable")
             order = order[is_inside[order]]
-            found[block][point[order]] = self._element[triangle[order]]  # the best is written last
+            found[block][point[order]] = self._element[triangle[order]]  # the deepest is written last
 
-        in_blocks(search, len(points))
+        in_blocks(search, len(points), 6)
         return found
 
 
-@anywhere
-def lip(y: Any, rise: Any) -> Any:
-    """What breaks a tie on a slit: y = 0.0 prefers an element that rises from there, and −0.0 one that falls."""
-    return SLACK * (y == 0) * (np.signbit(y) == (rise < 0))
+def _depths(vertices: Floats, points: Floats) -> tuple[Floats, Floats, Bools]:
+    """For pairs of a triangle and a point: its barycentric coordinates, the least of them, and whether it is inside.
+
+    On a slit, y = 0.0 is a little deeper in an element that rises from there, and −0.0 in one that falls.
+    """
+    spokes = vertices - points[:, None]
+    following = np.roll(spokes, -1, axis=1)
+    parts = cross(spokes, following)
+    whole = parts.sum(axis=1, keepdims=True)
+    barycentric = parts / whole
+    blur = BLUR * np.abs(vertices[:, :1, ::-1] * (following - spokes))
+    is_inside = (barycentric + (blur[..., 0] + blur[..., 1]) / np.abs(whole)).min(axis=1) >= -SLACK
+    y, falls = points[:, 1], spokes[:, :, 1].sum(axis=1) < 0
+    return barycentric, barycentric.min(axis=1) + SLACK * (y == 0) * (np.signbit(y) == falls), is_inside
+
+
+def elements_at(mesh: Mesh, points: Floats) -> Ints:
+    """For a few points, where a tree over the whole mesh would not pay. One just outside gets the nearest element."""
+    is_near = np.zeros(mesh.n_elements, bool)
+    for x, y in points:
+        beyond = (mesh.points < [x, y]).view(np.uint16) | (mesh.points > [x, y]).view(np.uint16) << 1
+        a, b, c = beyond.take(mesh.triangles).T
+        is_near |= a & b & c == 0  # not all corners are to one side of the point
+    near = np.flatnonzero(is_near)[::-1]  # so that a point on an edge gets the first of its elements
+    found = Locator(mesh.vertices(near), mesh.caps, near).locate(points) if len(near) else np.full(len(points), -1)
+    for outside in np.flatnonzero(found < 0):
+        found[outside] = _depths(mesh.vertices(slice(None)), points[[outside]])[1].argmax()
+    return found
+
+
+def evaluate_at(
+    polynomials: Callable[[Ints, Floats], Floats],
+    locate: Callable[[Floats], Ints],
+    x: ArrayLike,
+    y: ArrayLike,
+    elements: ArrayLike | None = None,
+) -> Floats:
+    """Some functions at a user's points, along a new first axis. They are NaN outside the domain, and in element −1.
+
+    `polynomials` gives them from elements and points of shape (n, 2). Without `elements`, `locate` finds these.
+    """
+    *xy, given = np.broadcast_arrays(*coordinates(x, y), 0 if elements is None else elements)
+    points = np.stack(xy, axis=-1).reshape(-1, 2)
+    own = locate(points) if elements is None else given.ravel()
+    inside = np.flatnonzero(own >= 0)
+    values = np.full((len(polynomials(inside[:0], points[:0])), len(points)), np.nan)
+
+    def evaluate(block: slice) -> None:
+        values[:, inside[block]] = polynomials(own[inside[block]], take(points, inside[block]))
+
+    in_blocks(evaluate, len(inside), 6)
+    return values.reshape(len(values), *given.shape)

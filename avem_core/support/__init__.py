@@ -1,1 +1,1 @@
-"""What every layer uses: arrays, quadrature, compilation, threads, files and errors."""
+"""What every layer uses: arrays, polynomials, quadrature, compilation, threads and errors."""

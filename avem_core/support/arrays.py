@@ -10,6 +10,7 @@ from .errors import InputError
 Floats = NDArray[np.float64]
 Ints = NDArray[Any]  # kernels index with uint32, which spares numba its test for negative indices
 Bools = NDArray[np.bool_]
+signed: Any = np.int64  # for kernels, where a signed and an unsigned 64-bit number would add up to a float
 
 # Once it has freed a block this large, glibc keeps smaller ones for reuse. That spares a short run most page faults.
 np.empty(30 * 2**20, np.uint8)
@@ -42,13 +43,6 @@ def largest(values: Floats) -> float:
     return float(max(values.max(), -values.min()))
 
 
-def aligned(rows: int, columns: int) -> Floats:
-    """Scratch rows of at least that length. Each starts on a cache line, so that no vector load needs two."""
-    columns += -columns % 8
-    room = np.empty(rows * columns + 7)
-    return np.ndarray((rows, columns), float, room, -room.__array_interface__["data"][0] % 64)
-
-
 def take(array: NDArray[Any], rows: Ints) -> NDArray[Any]:
     """array[rows], several times faster for short rows."""
     return array.take(rows, axis=0)
@@ -57,4 +51,12 @@ def take(array: NDArray[Any], rows: Ints) -> NDArray[Any]:
 def put(table: Floats, rows: Ints, values: Floats) -> None:
     """table[rows] = values, likewise."""
     row = np.dtype((np.void, table.strides[0]))
-    table.view(row)[:, 0][rows] = values.view(row)[:, 0]
+    table.reshape(-1).view(row)[rows] = np.ascontiguousarray(values).reshape(-1).view(row)
+
+
+def components(n: int, a: Ints, b: Ints) -> Ints:
+    """For each of n items, the number of its connected part, if each a[i] is joined to b[i]."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    return connected_components(coo_array((np.ones(len(a), bool), (a, b)), (n, n)), directed=False)[1]

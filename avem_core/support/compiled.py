@@ -1,8 +1,12 @@
-"""How kernels are compiled and where they are cached."""
+"""How kernels are compiled and where they are cached.
+
+A kernel is a loop that numba compiles. It allocates nothing: its caller hands it arrays for the output and for scratch.
+"""
 
 import getpass
+import inspect
 import os
-import re
+import sys
 import tempfile
 from collections.abc import Callable
 from functools import cache
@@ -12,20 +16,18 @@ from typing import Any
 import numba
 from numba.extending import register_jitable
 
-from avem.support.files import digest
-
+from .digest import digest
 from .numba_internals import ignore_literals, lean_options, load_without_compiler
 
 
 @cache
-def cache_folder() -> Path | None:
-    """A writable folder outside the install, named after the kernels' sources.
+def cache_folder(package: str) -> Path | None:
+    """A writable folder outside the install, for the kernels of one package.
 
-    numba alone would not notice a change to a callee in another file.
+    It is named after all the source that they may use, since numba alone would not notice a change in another file.
     """
-    sources = [
-        path for path in Path(__file__).parents[1].rglob("*.py") if re.search(rb"@(kernel|anywhere)", path.read_bytes())
-    ]
+    homes = {Path(inspect.getfile(sys.modules[name])).parent for name in ("avem_core", package)}
+    sources = [path for home in homes for path in home.rglob("*.py")]
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()
     shared = Path(tempfile.gettempdir(), f"avem-{user}")
@@ -48,8 +50,8 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile a function that Python calls. It may not allocate: NumPy does that, and gives large arrays huge pages."""
-    folder = cache_folder()
+    """Compile a function that Python calls."""
+    folder = cache_folder(function.__module__.partition(".")[0])
     config: Any = numba.config
     theirs, config.CACHE_DIR = config.CACHE_DIR, str(folder)
     try:
@@ -65,8 +67,8 @@ def kernel_part(function: Callable[..., Any]) -> Callable[..., Any]:
     return ignore_literals(numba.njit(forceinline=True, **_OPTIONS, **lean_options(from_python=False))(function))
 
 
-def kernel_step(function: Callable[..., Any]) -> Callable[..., Any]:
-    """A large part with one caller. It is compiled there alone, and not first by itself."""
+def kernel_view(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A part that returns a view of an array. Without reference counts, numba allows that only if it is pasted in."""
     return numba.njit(inline="always", **_OPTIONS)(function)
 
 

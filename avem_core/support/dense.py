@@ -1,110 +1,110 @@
-"""Small dense products. Unlike BLAS, they start no threads, and their sums have one order on every processor."""
-
-from typing import Any
+"""Small dense matrices. Unlike BLAS, these products start no threads, and their sums have one order everywhere."""
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
 
 from .arrays import Floats
-from .compiled import kernel
+from .compiled import kernel, kernel_part, kernel_view
+from .vectors import LANES, combine
 
-LANES = 8
+TILE = 6  # rows that `multiply` takes together
+GROUP = 4 * TILE  # rows that use a part of the right factor while it is in the cache
 
 
 def times(rows: Floats, table: Floats) -> Floats:
-    """rows @ table, for any number of leading axes."""
+    """rows @ table, for any number of leading axes. The table may have more rows than are needed."""
     flat = np.ascontiguousarray(rows).reshape(-1, rows.shape[-1])
     out = np.empty((len(flat), table.shape[1]))
-    multiply(flat, len(flat), np.ascontiguousarray(table), len(table), table.shape[1], out)
+    multiply(flat, np.ascontiguousarray(table), out)
     return out.reshape(*rows.shape[:-1], table.shape[1])
 
 
-def _combine(
-    typing: Any, out: Any, to: Any, factors: Any, at: Any, count: Any, table: Any, first: Any, step: Any
-) -> Any:
-    """out[to[r] : to[r] + LANES] = Σ_j factors[at[r] + j] × table[first + j step :][:LANES], for j < count and each r.
-
-    The places count through whole contiguous arrays. The sums stay in vector registers, which numba's own loops do
-    not manage. A fused multiply-add rounds alike on every processor.
-    """
-
-    def generate(context: Any, builder: Any, signature: Any, given: Any) -> None:
-        vector, lanes = ir.VectorType(ir.DoubleType(), LANES), ir.VectorType(ir.IntType(32), LANES)
-        out, factors, table = (
-            context.make_array(signature.args[k])(context, builder, given[k]).data for k in (0, 2, 5)
-        )
-        to, at = (cgutils.unpack_tuple(builder, given[k]) for k in (1, 3))
-        fma = cgutils.get_or_insert_function(builder.module, ir.FunctionType(vector, [vector] * 3), "llvm.fma.v8f64")
-        sums = [cgutils.alloca_once_value(builder, vector([0.0] * LANES)) for _ in to]
-        with cgutils.for_range(builder, given[4]) as loop:
-            place = builder.gep(table, [builder.add(given[6], builder.mul(loop.index, given[7]))])
-            row = builder.load(builder.bitcast(place, vector.as_pointer()), align=8)
-            for total, start in zip(sums, at, strict=True):
-                factor = builder.load(builder.gep(factors, [builder.add(start, loop.index)]))
-                one = builder.insert_element(vector(ir.Undefined), factor, ir.IntType(32)(0))
-                spread = builder.shuffle_vector(one, one, lanes([0] * LANES))
-                builder.store(builder.call(fma, [spread, row, builder.load(total)]), total)
-        for total, start in zip(sums, to, strict=True):
-            builder.store(builder.load(total), builder.bitcast(builder.gep(out, [start]), vector.as_pointer()), align=8)
-
-    if all(array.layout == "C" for array in (out, factors, table)):
-        places = types.UniTuple(types.int64, len(to))
-        return types.void(out, places, factors, places, types.int64, table, types.int64, types.int64), generate
-    return None
-
-
-def _prefetch(typing: Any, values: Any, at: Any) -> Any:
-    """Ask for values[at] to be brought into the cache. A place out of range does no harm."""
-
-    def generate(context: Any, builder: Any, signature: Any, given: Any) -> None:
-        place = builder.gep(context.make_array(values)(context, builder, given[0]).data, [given[1]])
-        word = ir.IntType(32)
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
-        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(hint, [builder.bitcast(place, cgutils.voidptr_t), word(0), word(3), word(1)])
-
-    return types.void(values, types.int64), generate
-
-
-combine: Any = intrinsic(_combine)
-prefetch: Any = intrinsic(_prefetch)
-
-
 @kernel
-def multiply(rows: Floats, n: int, table: Floats, m: int, width: int, out: Floats) -> None:
-    """out[:n, :width] = rows[:n, :m] @ table[:m, :width], six rows at a time. The last tiles overlap."""
-    if width < LANES:
-        for e in range(n):
-            for q in range(width):
-                total = 0.0
-                for j in range(m):
-                    total += rows[e, j] * table[j, q]
-                out[e, q] = total
-        return
-    across, along, last = out.shape[1], rows.shape[1], n - 1
-    for lo in range(0, n, 24):  # so many rows use a part of the table while it is in the cache
-        for column in range(0, width, LANES):
-            q = min(column, width - LANES)
-            for a in range(lo, min(lo + 24, n), 6):
-                b, c, d, e, f = min(a + 1, last), min(a + 2, last), min(a + 3, last), min(a + 4, last), min(a + 5, last)
-                to = a * across + q, b * across + q, c * across + q, d * across + q, e * across + q, f * across + q
-                at = a * along, b * along, c * along, d * along, e * along, f * along
-                if n - a > 4:
-                    combine(out, to, rows, at, m, table, q, table.shape[1])
-                elif n - a == 4:
-                    combine(out, to[:4], rows, at[:4], m, table, q, table.shape[1])
-                else:
-                    combine(out, to[:3], rows, at[:3], m, table, q, table.shape[1])
+def multiply(left: Floats, right: Floats, out: Floats) -> None:
+    """out = left @ right. The three may be slices of larger arrays, but not transposed ones."""
+    for lo in range(0, len(left), GROUP):
+        rows = left[lo : lo + GROUP]
+        count = used_columns(rows)
+        if out.shape[1] < LANES:
+            _multiply_narrow(rows, count, right, out[lo:])
+        else:
+            _multiply_wide(rows, count, right, out[lo:])
 
 
-@kernel
-def transform(table: Floats, n: int, m: int, given: Floats, out: Floats) -> None:
-    """out = table[:n, :m] @ given, for LANES vectors at once: entry j of vector i is at LANES j + i."""
-    along, last = table.shape[1], n - 1
-    for a in range(0, n, 6):
-        b, c, d, e, f = min(a + 1, last), min(a + 2, last), min(a + 3, last), min(a + 4, last), min(a + 5, last)
-        to = a * LANES, b * LANES, c * LANES, d * LANES, e * LANES, f * LANES
-        combine(out, to, table, (a * along, b * along, c * along, d * along, e * along, f * along), m, given, 0, LANES)
+@kernel_part
+def used_columns(rows: Floats) -> int:
+    """All but the last columns that are zero. Leaving those out makes a constant cheap among polynomials."""
+    for column in range(rows.shape[1] - 1, -1, -1):
+        for i in range(len(rows)):
+            if rows[i, column] != 0:
+                return column + 1
+    return 0
+
+
+@kernel_part
+def _multiply_narrow(left: Floats, count: int, right: Floats, out: Floats) -> None:
+    """out[i, q] = Σ left[i, j] right[j, q], over j < count."""
+    for i in range(len(left)):
+        for q in range(out.shape[1]):
+            total = 0.0
+            for j in range(count):
+                total += left[i, j] * right[j, q]
+            out[i, q] = total
+
+
+@kernel_part
+def _multiply_wide(left: Floats, count: int, right: Floats, out: Floats) -> None:
+    """The same, in tiles of TILE rows and LANES columns. The last tiles overlap."""
+    last, width = len(left) - 1, out.shape[1]
+    for lo in range(0, width, LANES):
+        column = min(lo, width - LANES)
+        for row in range(0, len(left), TILE):
+            targets = _places(out, row, last, column)
+            factors = _places(left, row, last, 0)
+            combine(out, targets, left, factors, count, right, column, _row_length(right))
+
+
+@kernel_part
+def _row_length(matrix: Floats) -> int:
+    return matrix.strides[0] // 8
+
+
+@kernel_part
+def _places(matrix: Floats, row: int, last: int, column: int) -> tuple[int, ...]:
+    """Where in memory TILE rows of a column are. Past the last row, that one is repeated."""
+    step = _row_length(matrix)
+    first, end = row * step + column, last * step + column
+    return (
+        first,
+        min(first + step, end),
+        min(first + 2 * step, end),
+        min(first + 3 * step, end),
+        min(first + 4 * step, end),
+        min(first + 5 * step, end),
+    )
+
+
+@kernel_view
+def as_matrix(values: Floats, first: int, rows: int, columns: int) -> Floats:
+    """A view of a flat array, from its place `first` on."""
+    return values[first : first + rows * columns].reshape((rows, columns))
+
+
+@kernel_part
+def invert(a: Floats) -> None:
+    """Replace a symmetric positive definite matrix, given by its lower triangle, by its inverse (Gauss–Jordan)."""
+    n = len(a)
+    for p in range(n):
+        pivot = 1 / a[p, p]
+        for i in range(p + 1, n):  # only the lower triangle is kept up to date, so complete the pivot's row
+            a[p, i] = a[i, p]
+        for i in range(n):
+            if i != p:
+                factor = a[p, i] * pivot
+                for j in range(i + 1):
+                    a[i, j] -= factor * a[p, j]
+        for i in range(n):
+            a[i, p] = a[p, i] = a[p, i] * pivot
+        a[p, p] = -pivot
+    for i in range(n):  # it now holds the negated inverse
+        for j in range(i + 1):
+            a[i, j] = a[j, i] = -a[i, j]

@@ -1,8 +1,10 @@
 """Polynomials on a segment and on a triangle, in orthonormal bases that go up by degree.
 
-Norms are means, so the first coefficient is the polynomial's mean, and ‖p‖² is the size of the domain times the sum
-of the squared coefficients. A point of a triangle is (ξ, η), the shares of its corners 1 and 2. Side s runs from
-corner s to the next.
+Norms are means. So the first coefficient is the polynomial's mean, and ‖p‖² is the length or area of the domain times
+the sum of the squared coefficients.
+
+A point of a triangle with the corners v₀, v₁ and v₂ has the reference coordinates (ξ, η) if it is
+v₀ + ξ (v₁ − v₀) + η (v₂ − v₀). Side s runs from corner s to the next.
 """
 
 from functools import cache
@@ -10,8 +12,8 @@ from functools import cache
 import numpy as np
 
 from .arrays import Floats, cross
-from .compiled import kernel
-from .dense import times
+from .compiled import kernel, kernel_part
+from .dense import multiply
 from .quadrature import Rule, gauss, rule_for
 
 CORNERS = np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])
@@ -19,7 +21,7 @@ NORMALS = np.array([[0.0, -1.0], [1.0, 1.0], [-1.0, 0.0]])  # of the sides: outw
 
 
 def legendre(degree: int, t: Floats) -> Floats:
-    """The basis on (0, 1), along a new first axis."""
+    """Legendre's basis ℓ_0 … ℓ_degree on (0, 1), along a new first axis."""
     values, x = np.ones((degree + 1, *t.shape)), 2 * t - 1
     for j in range(1, degree + 1):
         values[j] = (2 - 1 / j) * x * values[j - 1] - (1 - 1 / j) * values[j - 2]
@@ -27,6 +29,7 @@ def legendre(degree: int, t: Floats) -> Floats:
 
 
 def terms(degree: int) -> int:
+    """How many coefficients a polynomial on a triangle has."""
     return (degree + 1) * (degree + 2) // 2
 
 
@@ -45,6 +48,12 @@ def basis(degree: int, points: Floats) -> Floats:
 def projector(degree: int, rule: Rule) -> Floats:
     """From values at the rule's points to the coefficients of their L² projection."""
     return (basis(degree, rule.coordinates) * rule.weights).T.copy()
+
+
+@cache
+def basis_at_rule(order: int) -> Floats:
+    """The basis of degree `order` at the points of that order's rule."""
+    return basis(order, rule_for(order).coordinates)
 
 
 def on_sides(t: Floats) -> Floats:
@@ -81,55 +90,89 @@ def restriction(degree: int, corners: Floats) -> Floats:
     return basis(degree, rule.points(corners[None])[:, 0]) @ projector(degree, rule)
 
 
-def shares(vertices: Floats, points: Floats) -> Floats:
+def to_reference(vertices: Floats, points: Floats) -> Floats:
     """(ξ, η) of shape (2, n, q), for points of that shape in triangles of shape (n, 3, 2)."""
     first, second = (vertices[:, k, None] - vertices[:, 0, None] for k in (1, 2))
     offset = np.moveaxis(points, 0, -1) - vertices[:, 0, None]
     return np.array([cross(offset, second), cross(first, offset)]) / cross(first, second)
 
 
-def values_at(coefficients: Floats, degree: int, points: Floats) -> Floats:
-    """Polynomials of shape (n, functions, terms) at points of shape (2, n, q) or (2, q), as (n, functions, q)."""
+def values_at(polynomials: Floats, degree: int, points: Floats) -> Floats:
+    """Polynomials of shape (n, functions, terms) at points (ξ, η), as (functions, n, q).
+
+    The points have the shape (2, n, q), or (2, q) if they are the same in all n triangles.
+    """
     if points.ndim == 2:
-        return times(coefficients, basis(degree, points))
-    values = np.zeros((*coefficients.shape[:2], points.shape[2]))
-    _sum_terms(np.ascontiguousarray(coefficients), basis(degree, points), values)
+        return tabulated(polynomials, basis(degree, points))
+    values = np.zeros((polynomials.shape[1], *points.shape[1:]))
+    _sum_terms(np.ascontiguousarray(polynomials), basis(degree, points), values)
+    return values
+
+
+def tabulated(polynomials: Floats, table: Floats) -> Floats:
+    """The same, from a table of the basis at q points."""
+    assert all(array.strides[-1] == 8 or array.shape[-1] == 1 or not array.size for array in (polynomials, table))
+    values = np.empty((polynomials.shape[1], len(polynomials), table.shape[1]))
+    for function, out in enumerate(values):
+        multiply(polynomials[:, function], table, out)
     return values
 
 
 @kernel
-def _sum_terms(coefficients: Floats, functions: Floats, values: Floats) -> None:
-    for e in range(len(values)):
-        for f in range(values.shape[1]):
-            for j in range(len(functions)):
-                coefficient = coefficients[e, f, j]
+def _sum_terms(polynomials: Floats, basis_values: Floats, values: Floats) -> None:
+    """values[f, e, q] += Σ_j polynomials[e, f, j] basis_values[j, e, q]."""
+    for e in range(len(polynomials)):
+        for function in range(len(values)):
+            for j in range(len(basis_values)):
+                coefficient = polynomials[e, function, j]
                 if coefficient != 0:
                     for q in range(values.shape[2]):
-                        values[e, f, q] += coefficient * functions[j, e, q]
+                        values[function, e, q] += coefficient * basis_values[j, e, q]
 
 
 @kernel
 def _dubiner(degree: int, xi: Floats, eta: Floats, out: Floats) -> None:
-    """p_ab = √((2a + 1)(a + b + 1)) (1 − η)^a P_a(2ξ/(1 − η) − 1) P_b^(2a+1, 0)(2η − 1), by both recurrences."""
+    """p_ab = √((2a + 1)(a + b + 1)) (1 − η)^a P_a(2ξ/(1 − η) − 1) P_b^(2a+1, 0)(2η − 1), for a + b ≤ degree.
+
+    P_a is Legendre's polynomial, and P_b^(α, 0) is Jacobi's. out[0] must hold p_00 = 1.
+    """
     for a in range(degree + 1):
-        row = last = before = a * (a + 1) // 2
         if a:
-            last, before = row - a, max(row - 2 * a + 1, 0)
-            up, back = (2 * a - 1) / a, (a - 1) / a
-            for q in range(len(xi)):
-                rest = 1 - eta[q]
-                out[row, q] = up * (2 * xi[q] - rest) * out[last, q] - back * rest * rest * out[before, q]
-        last = before = row
+            _raise_a(a, xi, eta, out)
         for b in range(1, degree + 1 - a):
-            alpha, s = 2 * a + 1, 2 * (a + b) + 1
-            scale = 1 / (2 * b * (b + alpha) * (s - 2))
-            up, shift = (s - 1) * s * (s - 2) * scale, (s - 1) * alpha * alpha * scale
-            back, row = 2 * (b + alpha - 1) * (b - 1) * s * scale, (a + b) * (a + b + 1) // 2 + b
-            for q in range(len(xi)):
-                out[row, q] = (up * (2 * eta[q] - 1) + shift) * out[last, q] - back * out[before, q]
-            last, before = row, last
-    for n in range(degree + 1):
-        for b in range(n + 1):
-            row, norm = n * (n + 1) // 2 + b, np.sqrt((2 * (n - b) + 1) * (n + 1))
-            for q in range(len(xi)):
-                out[row, q] *= norm
+            _raise_b(a, b, eta, out)
+    for a in range(degree + 1):
+        for b in range(degree + 1 - a):
+            values, norm = out[_term(a, b)], np.sqrt((2 * a + 1) * (a + b + 1))
+            for q in range(len(values)):
+                values[q] *= norm
+
+
+@kernel_part
+def _term(a: int, b: int) -> int:
+    """The place of p_ab in the basis."""
+    return (a + b) * (a + b + 1) // 2 + b
+
+
+@kernel_part
+def _raise_a(a: int, xi: Floats, eta: Floats, out: Floats) -> None:
+    """Legendre's recurrence, a P_a(x) = (2a − 1) x P_{a−1}(x) − (a − 1) P_{a−2}(x), times (1 − η)^a."""
+    new, last, before = out[_term(a, 0)], out[_term(a - 1, 0)], out[_term(max(a - 2, 0), 0)]
+    up, back = (2 * a - 1) / a, (a - 1) / a
+    for q in range(len(xi)):
+        rest = 1 - eta[q]
+        new[q] = up * (2 * xi[q] - rest) * last[q] - back * rest * rest * before[q]
+
+
+@kernel_part
+def _raise_b(a: int, b: int, eta: Floats, out: Floats) -> None:
+    """Jacobi's recurrence, P_b(x) = (up x + shift) P_{b−1}(x) − back P_{b−2}(x)."""
+    new, last, before = out[_term(a, b)], out[_term(a, b - 1)], out[_term(a, max(b - 2, 0))]
+    alpha = 2 * a + 1
+    s = 2 * b + alpha
+    scale = 1 / (2 * b * (b + alpha) * (s - 2))
+    up = (s - 1) * s * (s - 2) * scale
+    shift = (s - 1) * alpha * alpha * scale
+    back = 2 * (b + alpha - 1) * (b - 1) * s * scale
+    for q in range(len(eta)):
+        new[q] = (up * (2 * eta[q] - 1) + shift) * last[q] - back * before[q]

@@ -1,6 +1,6 @@
 """Quadrature rules on a triangle and on a segment. Their weights sum to 1."""
 
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ from .compiled import kernel
 
 
 class Rule(NamedTuple):
-    coordinates: Floats  # of shape (2, points): the shares of corners 1 and 2
+    coordinates: Floats  # of shape (2, points): the reference coordinates ξ and η
     weights: Floats
 
     def points(self, vertices: Floats) -> Floats:
@@ -21,13 +21,14 @@ class Rule(NamedTuple):
 
 
 @kernel
-def _place(vertices: Floats, shares: Floats, points: Floats) -> None:
+def _place(vertices: Floats, reference: Floats, points: Floats) -> None:
+    """x = v₀ + ξ (v₁ − v₀) + η (v₂ − v₀)."""
     for axis in range(2):
         for e in range(len(vertices)):
             origin = vertices[e, 0, axis]
             first, second = vertices[e, 1, axis] - origin, vertices[e, 2, axis] - origin
-            for q in range(shares.shape[1]):
-                points[axis, e, q] = origin + (shares[0, q] * first + shares[1, q] * second)
+            for q in range(reference.shape[1]):
+                points[axis, e, q] = origin + (reference[0, q] * first + reference[1, q] * second)
 
 
 @cache
@@ -101,6 +102,7 @@ def graded_to_side(n: int) -> Rule:
     return Rule(np.array([np.outer(1 - eta, along).ravel(), np.repeat(eta, n)]), weights / weights.sum())
 
 
+@lru_cache(32)
 def centroids(bisections: int) -> Rule:
     """The centroids of a triangle's descendants after some uniform bisections, in tree order."""
     corners = np.array([[[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]]])

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from helpers import SQUARE
 
+from avem import solve
 from avem.inputs.graph import FUNCTIONS, OPERATIONS
 from avem.inputs.intervals import bounds
-from avem_core import solve
 
 BUMPS = {  # each has the integral s²
     "gauss": "exp(-d^2/s^2) / pi",

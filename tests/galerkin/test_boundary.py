@@ -2,11 +2,9 @@ import numpy as np
 import pytest
 from helpers import SQUARE, last_rate, randomly_refined, solves
 
-from avem_core import DATA, REFINE, SOLVE, Problem, solve
+from avem import DATA, REFINE, SOLVE, Problem, solve
 from avem_core.data.estimate import ESTIMATE_DATA
 from avem_core.data.project import PROJECT
-from avem_core.galerkin.linear.element import project
-from avem_core.galerkin.linear.estimator import residual_estimator
 
 # u = exp(x) sin(2y) + xy with A = [[2, 0.5], [0.5, 1]]; the boundary data are worked by hand.
 MIXED = {

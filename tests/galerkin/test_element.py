@@ -4,9 +4,7 @@ import skfem
 from helpers import outlines, randomly_refined, signed_area, unstructured
 from skfem.helpers import grad
 
-from avem_core import DATA, ESTIMATE, REFINE, SOLVE, Problem
-from avem_core.galerkin.linear.element import assemble, project
-from avem_core.galerkin.linear.estimator import residual_estimator
+from avem import DATA, ESTIMATE, REFINE, SOLVE, Problem
 
 TENSOR = [[3, 1], [1, 2]]
 

@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from avem_core import MARK, InputError
-from avem_core.data.estimate import Zeta
+from avem import MARK, InputError
 from avem_core.data.mark import MARK_DATA
+from avem_core.data.zeta import Zeta
 
 
 @given(st.integers(0, 10**6), st.integers(1, 500), st.floats(0.001, 0.999), st.sampled_from([0.01, 1, 20]))

@@ -8,10 +8,10 @@ import textbook
 from helpers import ROOT, SQUARE, randomly_refined, signed_area, solves, unstructured
 from skfem.helpers import grad
 
-from avem_core import DATA, ESTIMATE, MARK, REFINE, SOLVE, InputError, Problem, overlay, solve
+from avem import DATA, ESTIMATE, MARK, REFINE, SOLVE, InputError, Problem, overlay, solve
 from avem_core.galerkin.higher import records
+from avem_core.galerkin.solve import ALGEBRAIC_SHARE
 from avem_core.linalg.cg import ConjugateGradients
-from avem_core.linalg.solver import ALGEBRAIC_SHARE
 from avem_core.support.polynomials import terms
 
 HIGHER = range(2, 7)
@@ -326,8 +326,8 @@ def test_limits_follow_the_order(tmp_path):
 
 def test_order_1_compiles_no_kernel_of_the_higher_orders():
     code = """
-import sys, avem_core
-avem_core.solve("paper", tol=0.5).evaluate(0.5, 0.5)
+import sys, avem
+avem.solve("paper", tol=0.5).evaluate(0.5, 0.5)
 for name, module in list(sys.modules.items()):
     if ".higher." in name or name.endswith(("dense", "polynomials", "outlines", "elementwise", "blocks", "spikes")):
         kernels = [item for item in vars(module).values() if hasattr(item, "py_func") and item.__module__ == name]

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from helpers import last_rate, outlines, randomly_refined, solves, unstructured
 
+from avem import DATA, ESTIMATE, MARK, REFINE, SOLVE, InputError, Problem, load, solve
 from avem.cli import main
 from avem.inputs.user_code import function_digest
-from avem_core import DATA, ESTIMATE, MARK, REFINE, SOLVE, InputError, Problem, load, solve
 
 RULES = """
 import numpy as np

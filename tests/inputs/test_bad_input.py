@@ -3,8 +3,8 @@ import re
 import pytest
 from helpers import MESHES, TWO_MATERIALS
 
+from avem import InputError, solve
 from avem.cli import main
-from avem_core import InputError, solve
 
 SQUARE = "problem:\n  mesh: {domain: square}\n  "
 FILE = f"problem:\n  mesh: {{file: '{TWO_MATERIALS}'}}\n  "

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from helpers import SQUARE, last_rate
 
+from avem import InputError, Problem, solve
 from avem.inputs.case import read_case
-from avem_core import InputError, Problem, solve
 
 
 @pytest.mark.parametrize("alpha", [100, 1000])

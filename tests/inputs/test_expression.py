@@ -4,10 +4,10 @@ import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from avem import InputError
 from avem.inputs.expression import Scope
 from avem.inputs.graph import FUNCTIONS, Graph
 from avem.inputs.program import Program
-from avem_core import InputError
 
 
 def evaluate(source, x=0.3, y=0.4, along="", **define):

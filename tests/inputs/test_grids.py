@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from avem_core import InputError, Problem, solve
+from avem import InputError, Problem, solve
 
 CELLS = np.array([[1.5, 2, 4000], [0.25, 8, 3]])  # as on a map: the first row on top
 MESH = {"domain": "rectangle", "bounds": [0, 3, 0, 2], "h": 1}

@@ -5,8 +5,7 @@ import numpy as np
 import pytest
 from helpers import randomly_refined, unstructured
 
-from avem_core import DATA, Problem
-from avem_core.galerkin.linear.operator import LinearSystem
+from avem import DATA, Problem
 from avem_core.linalg import direct
 
 
@@ -25,5 +24,5 @@ def test_both_factorizations_against_a_dense_solve(seed):
 
 
 def test_the_papers_run_does_not_import_superlu():
-    program = "import sys, avem_core; avem_core.solve('paper'); assert 'scipy.sparse.linalg' not in sys.modules"
+    program = "import sys, avem; avem.solve('paper'); assert 'scipy.sparse.linalg' not in sys.modules"
     subprocess.run([sys.executable, "-c", program], check=True)

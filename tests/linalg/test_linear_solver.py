@@ -3,8 +3,7 @@ import pytest
 from helpers import SQUARE
 from scipy.sparse import coo_array
 
-from avem_core import DATA, ESTIMATE, MARK, REFINE, SOLVE, Problem, solve
-from avem_core.galerkin.linear.element import assemble
+from avem import DATA, ESTIMATE, MARK, REFINE, SOLVE, Problem, solve
 from avem_core.linalg.cg import ConjugateGradients
 from avem_core.linalg.multigrid import Multigrid
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from helpers import last_rate, randomly_refined
 
-from avem_core import REFINE, InputError, Problem, load, overlay, solve
+from avem import REFINE, InputError, Problem, load, overlay, solve
 
 RING = {
     "shapes": [{"circle": [0, 0, 2], "boundary": "outer"}, {"circle": [0, 0, 1], "hole": True, "boundary": "inner"}]

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from helpers import MESHES, TWO_MATERIALS, signed_area
 
-from avem_core import InputError, Problem, solve
+from avem import InputError, Problem, solve
 
 GMSH = [TWO_MATERIALS, *sorted(set(MESHES.glob("v[24]*.msh")) - {MESHES / "v40.msh"})]
 HEAT = {

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from helpers import MESHES
 
-from avem_core import REFINE, InputError, Problem, solve, toolkit
+from avem import REFINE, InputError, Problem, solve, toolkit
 
 FAULTS = MESHES / "faults"
 POINTS = np.array([[0, 0, 0], [1, 0, 0], [2, 0, 0], [0, 1, 0], [1, 1, 0], [2, 1, 0]], float)

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from helpers import nodes_inside, outlines, random_marks, randomly_refined, signed_area, unstructured
 
+from avem import REFINE, InputError, Problem, Stopped, overlay
 from avem.inputs.mesh_keys import DIAGONALS
-from avem_core import REFINE, InputError, Problem, Stopped, overlay
 
 
 def index_by_brute_force(mesh):

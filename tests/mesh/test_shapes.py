@@ -3,8 +3,8 @@ import pytest
 import shapely
 from helpers import ROOT, randomly_refined, signed_area
 
+from avem import REFINE, InputError, Problem, solve, toolkit
 from avem.cli import main
-from avem_core import REFINE, InputError, Problem, solve, toolkit
 
 BOX = {"rectangle": [0, 2, 0, 1]}
 

@@ -3,9 +3,9 @@ import pytest
 from helpers import ROOT, SQUARE, integral, last_rate
 from scipy.integrate import quad
 
+from avem import DATA, SOLVE, InputError, Problem, solve
 from avem.inputs.problem_keys import built_in_problems
 from avem.results import true_errors
-from avem_core import DATA, SOLVE, InputError, Problem, solve
 from avem_core.mesh.field import Field
 
 

@@ -10,10 +10,10 @@ import xarray as xr
 from helpers import ROOT, signed_area
 from matplotlib.image import imread
 
+from avem import InputError, load, solve
 from avem.cli import main
 from avem.plots import fields
 from avem.support.files import atomic
-from avem_core import InputError, load, solve
 
 COLUMNS = (
     "k module step n_elements n_vertices n_dofs n_polygons n_marked global_index eta zeta zeta_A zeta_c zeta_f "

@@ -3,7 +3,7 @@ import re
 import pytest
 from helpers import SQUARE
 
-from avem_core import solve
+from avem import solve
 
 
 def across(g):

@@ -6,11 +6,11 @@ import pytest
 from helpers import ROOT
 from matplotlib.image import imread
 
-import avem_core
+import avem
+from avem import InputError, load, solve
 from avem.cli import main
 from avem.plots import style
 from avem.plots.thumbnails import thumbnails
-from avem_core import InputError, load, solve
 
 HISTORY = ROOT / "tests/release/b0b8e4d/history.nc"
 
@@ -77,7 +77,7 @@ def test_thumbnails_are_the_right_way_up(plane):
 def test_a_result_says_what_made_it(plane, tmp_path):
     plane.save(tmp_path)
     versions = load(tmp_path).versions
-    assert versions["avem"] == avem_core.__version__
+    assert versions["avem"] == avem.__version__
     if (ROOT / ".git").exists():
         head = subprocess.run(["git", "rev-parse", "HEAD"], cwd=ROOT, capture_output=True, text=True).stdout.strip()
         assert versions["commit"].removesuffix("-dirty") == head

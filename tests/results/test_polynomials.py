@@ -10,10 +10,9 @@ from helpers import SQUARE, solves
 from matplotlib.figure import Figure
 from scipy.integrate import quad
 
+from avem import DATA, SOLVE, Problem, load, solve
 from avem.plots.fields import draw_solution
-from avem.results import record
 from avem.results.true_errors import TrueErrors
-from avem_core import DATA, SOLVE, Problem, load, solve
 from avem_core.support.polynomials import terms
 
 

@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 from helpers import SQUARE, solves
 
+from avem import InputError, Problem, load, solve
 from avem.cli import main
 from avem.support.names import TAKEN
-from avem_core import InputError, Problem, load, solve
 
 SIDES = ("left", "right", "bottom", "top")
 E = np.e

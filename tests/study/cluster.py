@@ -12,7 +12,7 @@ studies:
 SPY = """
 import os, sys
 if "run_avem" in sys.orig_argv and "avem_study.jobs" in sys.orig_argv:
-    from avem_core import toolkit
+    from avem import toolkit
     run_case = toolkit.run_case
 
     def spy(*arguments):

@@ -12,8 +12,8 @@ import analyse_order
 import analyse_paper
 import analyse_theory
 import analyse_vem_vs_fem
+from avem import solve
 from avem.inputs.case import Parameters, read_case
-from avem_core import solve
 from avem_study.tables import summary as tables
 from avem_study.tables.measures import costs_at_tol, orders_of_convergence, summarize
 from published import departures

@@ -7,8 +7,8 @@ import pytest
 import xarray as xr
 from project import Project
 
-from avem_core import InputError, solve
-from avem_core.toolkit import make_mesh
+from avem import InputError, solve
+from avem.toolkit import make_mesh
 from avem_study.jobs.solver import run_avem
 
 CONFIG = """

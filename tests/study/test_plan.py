@@ -3,8 +3,8 @@ import re
 
 import pytest
 
-from avem_core import InputError
-from avem_core.toolkit import read_yaml
+from avem import InputError
+from avem.toolkit import read_yaml
 from avem_study.planning import resources
 from avem_study.planning.plan import Plan, check_names
 from avem_study.planning.resolved import resolved_config

@@ -5,7 +5,7 @@ import pytest
 from helpers import MESHES
 from project import Project
 
-from avem_core import load
+from avem import load
 
 DRAWN = """
 problems:

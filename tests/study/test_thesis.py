@@ -12,8 +12,8 @@ from helpers import ROOT, pdflatex
 from project import Project
 from test_docs import blocks
 
-import avem_core
-from avem_core import Problem, load, solve
+import avem
+from avem import Problem, load, solve
 from avem_study.for_scripts import read_csv
 
 ODD = "=a_b & <i>50% #é"
@@ -70,7 +70,7 @@ def test_the_walk_through(tmp_path):
     page = Page(folder / "index.html")
     assert page.tags.count("figure") == page.tags.count("figcaption") == 4 + 2 * 12
     assert "where η reaches the tolerance" in page.text
-    assert f"AVEM {avem_core.__version__}" in page.text
+    assert f"AVEM {avem.__version__}" in page.text
     assert (folder / "config.yaml").read_text("utf-8") in page.text
     assert Page(tmp_path / "results/index.html").links[1:] == ["sharp/index.html"]
 

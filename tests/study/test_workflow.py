@@ -13,7 +13,7 @@ import xarray as xr
 from helpers import MESHES
 from project import BAD_DEEP_DOWN, GRID, Project
 
-from avem_core import load, solve
+from avem import load, solve
 
 FIGURES = {"draw_convergence": 1, "draw_constants": 1, "draw_page": 1}
 

@@ -68,9 +68,7 @@ def count_items(taken, tally):
 
 
 def test_a_job_with_one_thread_starts_no_other(tmp_path):
-    code = (
-        "from avem.cli import main; import psutil, sys; main(sys.argv[1:]); print(psutil.Process().num_threads())"
-    )
+    code = "from avem.cli import main; import psutil, sys; main(sys.argv[1:]); print(psutil.Process().num_threads())"
     command = [sys.executable, "-c", code, "run", "config/examples/paper.yaml", "--out", tmp_path]
     assert (
         subprocess.check_output(command, cwd=ROOT, env=os.environ | {"AVEM_THREADS": "1"}, text=True).split()[-1] == "1"

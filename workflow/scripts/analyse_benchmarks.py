@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from avem_core import InputError
-from avem_core.toolkit import as_command, figure, plain
+from avem import InputError
+from avem.toolkit import as_command, figure, plain
 from avem_study.for_scripts import read_study, write_table
 
 NGSOLVE = "NGSolve at orders 4 to 7 on graded meshes"

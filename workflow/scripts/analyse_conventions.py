@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from avem_core import load
-from avem_core.toolkit import as_command, figure
+from avem import load
+from avem.toolkit import as_command, figure
 from avem_study.for_scripts import read_study, runs_of, write_table
 from published import COUNTS, POLYGON_NOTE, counts, departures
 

@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 from matplotlib.lines import Line2D
 
-from avem_core import load
-from avem_core.toolkit import (
+from avem import load
+from avem.toolkit import (
     COLOURS,
     as_command,
     draw_mesh,

@@ -10,7 +10,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from avem_core.toolkit import as_command, figure, log_axes, plain
+from avem.toolkit import as_command, figure, log_axes, plain
 from avem_study.for_scripts import error_like_eta, keys_of, rate, read_csv, read_study, slope, solves, write_table
 
 FLAT = 0.05  # a slope in log–log axes below this counts as no growth

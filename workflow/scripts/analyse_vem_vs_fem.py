@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from avem_core import InputError
-from avem_core.toolkit import as_command, draw_slope, figure, log_axes, optimal_slope, plain
+from avem import InputError
+from avem.toolkit import as_command, draw_slope, figure, log_axes, optimal_slope, plain
 from avem_study.for_scripts import cost_at, read_study, solves, write_table
 
 COSTS = {"n_elements": "elements", "n_dofs": "unknowns"}

@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from avem_core import Problem
-from avem_core.toolkit import GREEDY, P_GREEDY, as_command
+from avem import Problem
+from avem.toolkit import GREEDY, P_GREEDY, as_command
 from avem_study.for_scripts import write_csv
 
 # A Weierstrass sum has the Hölder exponent 1/2 everywhere, down to wavelengths far below the last meshes' h.

@@ -11,8 +11,8 @@ from matplotlib.colors import BoundaryNorm, Normalize
 from matplotlib.figure import Figure
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
-from avem_core import Result, load
-from avem_core.toolkit import as_command, draw_mesh, draw_solution, draw_values, figure, mesh_key, plot_convergence
+from avem import Result, load
+from avem.toolkit import as_command, draw_mesh, draw_solution, draw_values, figure, mesh_key, plot_convergence
 from avem_study.for_scripts import runs_of
 from published import CORNER, LOAD, PEAK, bisections
 

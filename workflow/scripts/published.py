@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from avem_core import Result
+from avem import Result
 
 PARAMETERS = {
     "gamma": 1,

@@ -13,9 +13,10 @@ import numpy as np
 
 from avem_core.mesh.curves import look_up
 from avem_core.support.arrays import Floats, Ints
-from avem_core.support.errors import InputError, shown
+from avem_core.support.errors import InputError
 
 from ...inputs.text import decode_loosely, read_bytes
+from ...support.messages import shown
 from .cells import CORNERS, PERIODIC, SAVE_AS, Block, Content
 from .includes import included
 

@@ -10,7 +10,7 @@ from avem_core.mesh.curves import Arcs, edge_keys
 from avem_core.support.arrays import Floats, Ints, areas, cross, length
 from avem_core.support.errors import InputError, at
 
-from ..connect import RawMesh
+from ..raw import RawMesh
 
 CORNERS = {"vertex": 1, "line": 2, "triangle": 3, "quad": 4}
 SAVE_AS = "Save the mesh as Gmsh 4.1, or draw it with `shapes`."

@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from avem_core.support.errors import InputError, within
+from avem_core.support.errors import InputError
+
+from ...support.messages import within
 
 
 def included(name: str, text_of: Callable[..., str], files: list[Path], outer: tuple[Path, ...]) -> str:

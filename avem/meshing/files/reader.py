@@ -5,10 +5,11 @@ import re
 import warnings
 from pathlib import Path
 
-from avem_core.support.errors import InputError, within
+from avem_core.support.errors import InputError
 
 from ...inputs.text import read_bytes
-from ..connect import RawMesh
+from ...support.messages import within
+from ..raw import RawMesh
 from . import abaqus, others
 from .cells import SAVE_AS, gather
 from .gmsh import read_gmsh

@@ -1,7 +1,15 @@
-"""The virtual element of order k ≥ 2. docs/orders.md defines it.
+"""The virtual element of order k ≥ 2. docs/orders.md defines it, and docs/tour.md walks through this folder.
 
-On an edge, v is its linear part plus k − 1 bubbles φ_j = ∫ℓ_j, the integrals of Legendre's polynomials. Expand v in the
-same way on a whole side with hanging nodes: the first k − 1 bubbles are those of Iv, and the next is all that Gv sees
-of v − Iv. So Iv and Gv depend on one fixed set of *modes*, wherever the nodes hang: three corners, k bubbles on each
-side, and the inner bubbles. Mode 0 stands for the load, and always has the value −1.
+A function v of the space is of degree k on each edge, and is never evaluated inside an element. Two polynomials stand
+for it: Iv of degree k for its values, and Gv of degree k − 1 for its gradient. Both depend on v only through a fixed
+list of numbers, its *modes*, wherever the nodes hang. So one set of tables serves all elements.
+
+    reference.py   the modes, and the tables on the reference triangle
+    space.py       the unknowns, and a guess for them from a coarser mesh
+    modes.py       from an element's unknowns to its modes, and to v − Iv
+    element.py     an element's matrix
+    records.py     where that is kept from mesh to mesh; matrices.py multiplies by it
+    inner.py       the load, and the way back from the unknowns to Iu and Gu
+    operator.py    puts these together; smoother/ is its preconditioner
+    estimator.py   η²(E)
 """

@@ -1,143 +1,95 @@
-"""The residual estimator η²(E)."""
+"""The paper's estimator: η²(E) = h² ‖f̂ − ĉΠu‖² + ½ h Σ ‖[Â∇Πu·n]‖², summed over the element's inner edges.
+
+[·] is the jump across an edge. The norm may put other weights in the places of h² and h.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from avem.problems.coefficients import XX, XY, YY, C, F
-
-from ...data.frozen import Natural
-from ...data.weights import across, inner_weight, least_eigenvalue, side_weight
-from ...mesh.mesh import Mesh, sides_of
+from ...data.weights import Weights, jump_weight, residual_weight
+from ...mesh.geometry import Geometry, linear_variance, triangle
+from ...problem import XX, XY, YY, C
 from ...support.arrays import Floats, Ints
 from ...support.compiled import kernel, kernel_part
 from ...support.threads import spread
+from ..solution import Solution
 
 
-def residual_estimator(
-    mesh: Mesh, data: Floats, cell: Ints, natural: Natural, u: Floats, projection: Floats, in_energy: bool = False
-) -> Floats:
-    """h² ‖f − cΠu‖² + ½ Σ h ‖[A∇Πu·n]‖² over inner edges + Σ h ‖g − αu − A∇Πu·n‖² over natural sides.
+class _Given(NamedTuple):
+    geometry: Geometry
+    links: Ints
+    data: Floats  # element e has the constants data[row[e], :, 0]
+    row: Ints
+    projection: Floats  # ∇Πu, and the mean of Πu
+    weights: Weights
 
-    `in_energy` puts the weights of data/weights.py in the places of h² and h.
-    """
+
+def indicators(u: Solution) -> tuple[Floats, Floats]:
+    """η²(E), and Â∇Πu·n on the natural sides."""
+    mesh, frozen = u.mesh, u.frozen
+    weights = u.data.norm.weights(frozen.table, frozen.row)
+    given = _Given(mesh.geometry, mesh.links, frozen.table, frozen.row, u.field.projection, weights)
     eta_squared = np.empty(mesh.n_elements)
-    arguments = mesh.points, mesh.corners, mesh.links, data, cell, projection, in_energy, eta_squared
-    spread(_elements_and_whole_sides, mesh.n_elements, *arguments)
-    _edges_of_polygons(*arguments)
+    spread(_residuals_and_whole_sides, mesh.n_elements, given, u.load.f.ravel(), eta_squared)
+    _add_short_edges(given, eta_squared)
 
-    e, (start, end) = natural.sides.element, natural.sides.ends.T
-    (xx, xy, yy), (slope_x, slope_y) = data[cell[e], :3].T, projection[e, :2].T
-    x, y = (mesh.points[end] - mesh.points[start]).T / natural.length
-    flux = (xx * slope_x + xy * slope_y) * y - (xy * slope_x + yy * slope_y) * x
-    a, b = (natural.g - natural.alpha * u[node] - flux for node in (start, end))
-    h = np.sqrt(mesh.areas_of(e))
-    weight = side_weight(h, across(xx, xy, yy, x, y), data[cell[e], C]) if in_energy else h
-    np.add.at(eta_squared, e, weight * natural.length * (a * a + a * b + b * b) / 3)
-    return eta_squared
+    sides = frozen.natural.sides
+    xx, xy, yy = frozen.means(sides.element)[:, :3].T
+    gx, gy = u.field.projection[sides.element, :2].T
+    nx, ny = mesh.normals(sides)
+    return eta_squared, ((xx * gx + xy * gy) * nx + (xy * gx + yy * gy) * ny)[:, None]
 
 
 @kernel_part
-def _flux(data: Floats, cell: Ints, projection: Floats, e: int) -> tuple[float, float]:
-    d, x, y = cell[e], projection[e, 0], projection[e, 1]
-    return data[d, XX] * x + data[d, XY] * y, data[d, XY] * x + data[d, YY] * y
+def _flux(given: _Given, e: int) -> tuple[float, float]:
+    """Â∇Πu."""
+    data, row = given.data, given.row[e]
+    gx, gy = given.projection[e, 0], given.projection[e, 1]
+    return data[row, XX, 0] * gx + data[row, XY, 0] * gy, data[row, XY, 0] * gx + data[row, YY, 0] * gy
 
 
 @kernel_part
-def _squared_jump(ours: tuple[float, float], theirs: tuple[float, float], x: float, y: float) -> float:
-    """‖[flux·n]‖² on the edge with the vector (x, y)."""
-    return ((ours[0] - theirs[0]) * y - (ours[1] - theirs[1]) * x) ** 2 / np.sqrt(x * x + y * y)
+def _jump_term(given: _Given, e: int, other: int, h: float, x: float, y: float) -> float:
+    """½ h ‖[Â∇Πu·n]‖² for element e, on its edge with the vector (x, y)."""
+    ours, theirs = _flux(given, e), _flux(given, other)
+    squared_jump = ((ours[0] - theirs[0]) * y - (ours[1] - theirs[1]) * x) ** 2 / np.sqrt(x * x + y * y)
+    return jump_weight(given.weights, e, other, h, x, y) * squared_jump / 2
 
 
 @kernel_part
-def _conductance(data: Floats, cell: Ints, e: int, other: int, x: float, y: float) -> float:
-    """The larger n·Ân of two elements."""
-    a, b = cell[e], cell[other]
-    return max(across(data[a, XX], data[a, XY], data[a, YY], x, y), across(data[b, XX], data[b, XY], data[b, YY], x, y))
-
-
-@kernel_part
-def _beyond(links: Ints, n: int, e: int, side: int) -> np.uint32:
+def _beyond(given: _Given, e: int, side: int) -> np.uint32:
     """The element that shares the whole side. If there is none, e itself, which makes no jump."""
-    other = np.uint32(links[e, side] >> 2)
-    return other if other < n else np.uint32(e)
+    other = np.uint32(given.links[e, (side + 2) % 3] >> 2)
+    return other if other < len(given.row) else np.uint32(e)
 
 
 @kernel
-def _elements_and_whole_sides(
-    lo: int,
-    hi: int,
-    points: Floats,
-    corners: Ints,
-    links: Ints,
-    data: Floats,
-    cell: Ints,
-    projection: Floats,
-    in_energy: bool,
-    out: Floats,
-) -> None:
-    """h² ‖f̂ − ĉΠu‖² + ½ h Σ ‖[Â∇Πu·n]‖² over the sides that have no hanging node."""
+def _residuals_and_whole_sides(lo: int, hi: int, given: _Given, f: Floats, eta_squared: Floats) -> None:
+    """h² ‖f − ĉΠu‖², and the jumps on the sides that are a whole side of the neighbour too."""
     for e in range(lo, hi):
-        x0, y0, x1, y1, x2, y2 = sides_of(points, corners, e)
-        area, c, flux = (x1 * y2 - y1 * x2) / 2, data[cell[e], C], _flux(data, cell, projection, e)
-        jumps = (
-            _squared_jump(flux, _flux(data, cell, projection, _beyond(links, len(cell), e, 0)), x0, y0)
-            + _squared_jump(flux, _flux(data, cell, projection, _beyond(links, len(cell), e, 1)), x1, y1)
-            + _squared_jump(flux, _flux(data, cell, projection, _beyond(links, len(cell), e, 2)), x2, y2)
-        )
-        rise_1, rise_2 = projection[e, 0] * x1 + projection[e, 1] * y1, projection[e, 0] * x2 + projection[e, 1] * y2
-        variance = (rise_1 * rise_1 + rise_1 * rise_2 + rise_2 * rise_2) * (1 / 18)  # of Πu on the element
-        mean_square = (data[cell[e], F] - c * projection[e, 2]) ** 2 + c * c * variance
-        out[e] = area * area * mean_square + np.sqrt(area) * jumps / 2
-        if in_energy:
-            d, h = cell[e], np.sqrt(area)
-            out[e] = inner_weight(h, least_eigenvalue(data[d, XX], data[d, XY], data[d, YY]), c) * area * mean_square
-            for side, x, y in ((0, x0, y0), (1, x1, y1), (2, x2, y2)):
-                other = _beyond(links, len(cell), e, side)
-                jump = _squared_jump(flux, _flux(data, cell, projection, other), x, y)
-                out[e] += side_weight(h, _conductance(data, cell, e, other, x, y), c) * jump / 2
+        E, c = triangle(given.geometry, e), given.data[given.row[e], C, 0]
+        h = np.sqrt(E.area)
+        gx, gy, mean = given.projection[e, 0], given.projection[e, 1], given.projection[e, 2]
+        mean_square = (f[e] - c * mean) ** 2 + c * c * linear_variance(E, gx, gy)
+        total = residual_weight(given.weights, e, h) * E.area * mean_square
+        for side in range(3):
+            total += _jump_term(given, e, _beyond(given, e, side), h, E.x[side], E.y[side])
+        eta_squared[e] = total
 
 
 @kernel
-def _edges_of_polygons(
-    points: Floats,
-    corners: Ints,
-    links: Ints,
-    data: Floats,
-    cell: Ints,
-    projection: Floats,
-    in_energy: bool,
-    out: Floats,
-) -> None:
-    """Add ½ h ‖[Â∇Πu·n]‖² on each short side of a sliver, to the elements on both sides."""
-    n = len(cell)
-    for sliver in range(n, len(corners)):
+def _add_short_edges(given: _Given, eta_squared: Floats) -> None:
+    """The jumps on the edges of sides with hanging nodes. Each is a short side of a sliver; see mesh/mesh.py."""
+    n_elements, links = len(given.row), given.links
+    for sliver in range(n_elements, len(links)):
         coarse = links[sliver, 0] >> 2
-        while coarse >= n:
+        while coarse >= n_elements:
             coarse = links[coarse, 0] >> 2
-        vectors = sides_of(points, corners, sliver)
-        for side, x, y in ((1, vectors[2], vectors[3]), (2, vectors[4], vectors[5])):
-            fine = links[sliver, side] >> 2
-            if fine < n:
-                jump = _squared_jump(_flux(data, cell, projection, coarse), _flux(data, cell, projection, fine), x, y)
-                for e in (coarse, fine):
-                    _, _, x1, y1, x2, y2 = sides_of(points, corners, e)
-                    weight = np.sqrt((x1 * y2 - y1 * x2) / 2)
-                    if in_energy:
-                        weight = side_weight(weight, _conductance(data, cell, coarse, fine, x, y), data[cell[e], C])
-                    out[e] += weight * jump / 2
-
-
-@kernel
-def integrate_energy(
-    lo: int, hi: int, points: Floats, corners: Ints, data: Floats, cell: Ints, projection: Floats, out: Floats
-) -> None:
-    """The columns of galerkin/energy.py."""
-    for e in range(lo, hi):
-        _, _, x1, y1, x2, y2 = sides_of(points, corners, e)
-        area, c, (x, y) = (x1 * y2 - y1 * x2) / 2, data[cell[e], C], _flux(data, cell, projection, e)
-        rise_1, rise_2 = projection[e, 0] * x1 + projection[e, 1] * y1, projection[e, 0] * x2 + projection[e, 1] * y2
-        variance = (rise_1 * rise_1 + rise_1 * rise_2 + rise_2 * rise_2) * (1 / 18)
-        out[e, 0], out[e, 1], out[e, 2] = (
-            area * (x * projection[e, 0] + y * projection[e, 1] + c * variance),
-            0,
-            area * c,
-        )
+        flat = triangle(given.geometry, sliver)
+        for side in (2, 0):
+            fine = links[sliver, (side + 2) % 3] >> 2
+            if fine < n_elements:
+                for e, other in ((coarse, fine), (fine, coarse)):
+                    h = np.sqrt(triangle(given.geometry, e).area)
+                    eta_squared[e] += _jump_term(given, e, other, h, flat.x[side], flat.y[side])

@@ -1,84 +1,57 @@
-"""The discrete problem of order 1 on one mesh."""
+"""The operator of order 1."""
+
+from functools import cached_property
 
 import numpy as np
 
-from avem.problems.coefficients import XX, YY, C
-
-from ...data.frozen import Data
-from ...data.weights import stiffness
 from ...linalg.multigrid import Multigrid
-from ...mesh.mesh import Mesh
-from ...support.arrays import Bools, Floats, Ints
-from ...support.compiled import kernel
-from ...support.quadrature import gauss
+from ...linalg.sparse import Matrix, Rows, build
+from ...mesh.field import Field
+from ...support.arrays import Floats
 from ...support.threads import spread
-from ..balance import Balance
-from ..energy import Energy
-from .element import assemble, project
-from .estimator import integrate_energy, residual_estimator
+from ..load import Load
+from ..operator import Operator
+from ..space import Space
+from . import element
 
 
-class LinearSystem:
-    """The unknowns are the values at the nodes."""
+class LinearOperator(Operator[Space]):
+    @cached_property
+    def matrix(self) -> Matrix:
+        mesh, data, row = self.space.mesh, self.frozen.table, self.frozen.row
+        geometry, polygons = mesh.geometry, mesh.polygons
+        gamma, robin = self.gamma * self._stabilization_weights(polygons.elements), self._robin_matrices()
 
-    def __init__(self, mesh: Mesh, data: Data, gamma: float, by_projection: bool = False) -> None:
-        self.mesh, self.data, self.cell = mesh, data, mesh.ancestors(data.mesh)
-        self.natural = data.natural_on(mesh, self.cell)
-        self._weights, self._by_projection, polygons = None, by_projection, mesh.polygons.elements
-        if data.weight:
-            self._weights = stiffness(
-                np.sqrt(mesh.areas_of(polygons)), *data.averages[self.cell[polygons]].T[[XX, YY, C]]
-            )
-        self.matrix, self.load = assemble(
-            mesh, data.averages, self.cell, self.natural, gamma, self._weights, by_projection
-        )
+        def fill(rows: Rows) -> int:
+            basis = element.make_basis(polygons)
+            used = element.add_triangles(rows, geometry, polygons.is_polygon, data, row)
+            used = element.add_polygons(rows, used, geometry, polygons, data, row, basis)
+            used = element.add_stabilization(rows, used, geometry, polygons, gamma, self.by_projection, basis)
+            return element.add_robin_sides(rows, used, self.space.on_natural.unknowns, robin)
 
-    def constrain(self, u: Floats) -> Bools:
-        """Put the Dirichlet values into u, and tell which unknowns are free."""
-        fixed, values = self.data.problem.conditions.dirichlet_values(self.mesh)
-        is_free = np.ones(len(u), bool)
-        u[fixed], is_free[fixed] = values, False
-        return is_free
+        nodes = np.diff(polygons.start)
+        return build(mesh.n_vertices, 3 * mesh.n_elements + int((nodes * (nodes - 1) // 2).sum()), fill)
 
-    def cycle(self, is_free: Bools) -> Multigrid:
-        return Multigrid(self.matrix, self.mesh.parents, is_free)
-
-    def _project(self, u: Floats) -> tuple[Floats, float]:
-        projection, stabilization = project(self.mesh, u, self._weights, self._by_projection)
-        if (floating := self.data.problem.floating) is not None:
-            averages, natural, means = self.data.averages[self.cell], self.natural, projection[:, 2]
-            sinks = averages[:, C] * self.mesh.areas * means, natural.alpha * u[natural.sides.ends].mean(axis=1)
-            Balance(self.mesh, averages, natural, floating).restore(u, means, *sinks)
-        return projection, stabilization
-
-    def estimate(self, u: Floats, with_energy: bool) -> tuple[Floats, float, Floats, Energy | None]:
-        """Πu, S(u, u), η²(E) and the energy."""
-        mesh, data, natural, energy = self.mesh, self.data.averages, self.natural, None
-        projection, stabilization = self._project(u)
-        if with_energy:
-            inside, t, (start, end) = np.empty((mesh.n_elements, 3)), gauss(3)[0], u[natural.sides.ends.T][:, :, None]
-            spread(integrate_energy, mesh.n_elements, mesh.points, mesh.corners, data, self.cell, projection, inside)
-            energy = Energy(inside, projection[:, 2], natural, start + (end - start) * t)
-        eta_squared = residual_estimator(mesh, data, self.cell, natural, u, projection, bool(self.data.weight))
-        return projection, stabilization, eta_squared, energy
+    @cached_property
+    def cycle(self) -> Multigrid:
+        return Multigrid(self.matrix, self.space.mesh.parents, self.space.is_free)
 
     def times(self, u: Floats) -> Floats:
         return self.matrix.times(u)
 
+    def _source_vector(self, f: Floats) -> Floats:
+        mesh, vector = self.space.mesh, np.zeros(self.space.n_unknowns)
+        element.add_sources(mesh.geometry, mesh.polygons, f.ravel(), element.make_basis(mesh.polygons), vector)
+        return vector
 
-def prolong_nodes(mesh: Mesh, coarse: Mesh, old: Floats) -> Floats:
-    u = np.zeros(mesh.n_vertices)
-    _inherit(old[: coarse.n_vertices], coarse.birth, mesh.birth, mesh.parents, np.empty(len(u), np.uint32), u)
-    return u
+    def project(self, u: Floats, load: Load) -> Field:
+        mesh = self.space.mesh
+        projection = np.empty((mesh.n_elements, 3))
+        spread(element.project_triangles, mesh.n_elements, mesh.geometry, u, projection)
+        element.project_polygons(mesh.geometry, mesh.polygons, u, element.make_basis(mesh.polygons), projection)
+        return Field(mesh, 1, projection)
 
-
-@kernel
-def _inherit(old: Floats, old_birth: Ints, birth: Ints, parents: Ints, born: Ints, u: Floats) -> None:
-    """An old node keeps its value, and a new one takes the mean of its parents."""
-    for node in range(len(u)):
-        born[birth[node]] = node
-    for node in range(len(old)):
-        u[born[old_birth[node]]] = old[node]
-    for age in range(len(old), len(u)):
-        node = born[age]
-        u[node] = (u[parents[node, 0]] + u[parents[node, 1]]) / 2
+    def stabilization(self, u: Floats) -> float:
+        geometry, polygons = self.space.mesh.geometry, self.space.mesh.polygons
+        weights = self._stabilization_weights(polygons.elements)
+        return element.sum_defects(geometry, polygons, u, weights, self.by_projection, element.make_basis(polygons))

@@ -15,8 +15,8 @@ from typing import Any
 
 import yaml
 
-from avem_core import InputError
-from avem_core.toolkit import read_text, read_yaml, unknown, within
+from avem import InputError
+from avem.toolkit import read_text, read_yaml, unknown, within
 
 from ..planning.runs import canonical
 from ..planning.settings import TOP_KEYS, Settings, is_key

@@ -8,8 +8,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from avem_core import InputError
-from avem_core.toolkit import solver_digest
+from avem import InputError
+from avem.toolkit import solver_digest
 
 from ..planning import outcome, outputs
 from ..planning.plan import Plan, check_names, is_reserved

@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import avem_core
-from avem_core.toolkit import digest
+import avem
+from avem.toolkit import digest
 
 PACKAGE = Path(__file__).parent.parent
 JOB = ["-P", "-m", "avem_study.jobs"]
@@ -72,7 +72,7 @@ def sources(*folders: str) -> list[Path]:
 def share_python_with_jobs() -> None:
     """Jobs must run the very code whose digest names their results, also if it is a checkout's and not installed."""
     installed = [Path(folder) for folder in (*site.getsitepackages(), site.getusersitepackages())]
-    homes = [str(home) for home in (Path(avem_core.__file__).parent.parent, PACKAGE.parent) if home not in installed]
+    homes = [str(home) for home in (Path(avem.__file__).parent.parent, PACKAGE.parent) if home not in installed]
     if homes:
         os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [*homes, os.environ.get("PYTHONPATH")]))
     os.environ["AVEM_PYTHON"] = sys.executable

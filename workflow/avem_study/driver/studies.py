@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from avem_core.toolkit import atomic, digest, plot_sources
+from avem.toolkit import atomic, digest, plot_sources
 
 from ..planning import outcome, outputs, resources
 from ..planning.resolved import resolved_config

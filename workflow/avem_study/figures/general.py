@@ -4,7 +4,7 @@ import textwrap
 from pathlib import Path
 from typing import Any
 
-from avem_core.toolkit import figure, plain
+from avem.toolkit import figure, plain
 
 from ..tables.files import read_csv, read_study
 from .curves import compensated, convergence

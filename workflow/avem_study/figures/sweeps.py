@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from avem_core.toolkit import figure, label_short_ranges, plain
+from avem.toolkit import figure, label_short_ranges, plain
 
 from .legend import STOPPED, key, say_if_empty, some
 from .view import View, caption, symbol, tick

@@ -8,7 +8,7 @@ import matplotlib as mpl
 import numpy as np
 import pandas as pd
 
-from avem_core.toolkit import COLOURS, plain
+from avem.toolkit import COLOURS, plain
 
 from ..tables.symbols import digits
 from ..tables.symbols import symbol as _symbol

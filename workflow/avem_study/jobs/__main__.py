@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from avem_core.toolkit import as_command
+from avem.toolkit import as_command
 
 from . import study
 

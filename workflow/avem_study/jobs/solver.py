@@ -8,7 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from avem_core import InputError, __version__, toolkit
+from avem import InputError, __version__, toolkit
 
 from ..planning import outcome
 from ..planning.mesh_files import name_of_file

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from avem_core.toolkit import atomic
+from avem.toolkit import atomic
 
 from ..planning import outcome, outputs
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import jinja2
 
-from avem_core.toolkit import atomic
+from avem.toolkit import atomic
 
 
 def render(template: str, path: Path, **content: Any) -> None:

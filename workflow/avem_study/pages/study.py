@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from avem_core import load
-from avem_core.toolkit import atomic, load_history, thumbnails
+from avem import load
+from avem.toolkit import atomic, load_history, thumbnails
 
 from ..tables.files import as_text, read_csv
 from ..tables.measures import EOC, described

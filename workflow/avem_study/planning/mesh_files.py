@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
-from avem_core import InputError, toolkit
+from avem import InputError, toolkit
 
 
 def name_of_file(path: Path, is_mesh: bool = True) -> str:

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from avem_core import InputError, toolkit
-from avem_core.toolkit import atomic
+from avem import InputError, toolkit
+from avem.toolkit import atomic
 
 OUTCOME = "outcome.json"
 LOCAL = "AVEM_LOCAL_CALL"  # in the environment, if no retry would get more memory

@@ -6,8 +6,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from avem_core import InputError, toolkit
-from avem_core.toolkit import within
+from avem import InputError, toolkit
+from avem.toolkit import within
 
 from .runs import AWAITED, Run
 from .settings import Settings

@@ -6,8 +6,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from avem_core import InputError
-from avem_core.toolkit import ProblemKeys, built_in_names, derived, is_partial, problem_keys, spell, unknown, within
+from avem import InputError
+from avem.toolkit import ProblemKeys, built_in_names, derived, is_partial, problem_keys, spell, unknown, within
 
 
 @dataclass(frozen=True)

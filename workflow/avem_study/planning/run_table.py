@@ -6,8 +6,8 @@ import re
 from collections.abc import Collection
 from pathlib import Path
 
-from avem_core import InputError
-from avem_core.toolkit import located, read_text, shown, spell, unknown, within
+from avem import InputError
+from avem.toolkit import located, read_text, shown, spell, unknown, within
 
 from .settings import CASE_KEYS, DEFINE, is_key
 

@@ -10,8 +10,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from avem_core import InputError
-from avem_core.toolkit import (
+from avem import InputError
+from avem.toolkit import (
     MeshKeys,
     Method,
     built_in_names,

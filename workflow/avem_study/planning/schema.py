@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from avem_core.toolkit import GridKeys, MeshKeys, Method, ProblemKeys, QuantityKeys
+from avem.toolkit import GridKeys, MeshKeys, Method, ProblemKeys, QuantityKeys
 
 from .settings import MAX_RUNS, MESH_KEYS, X_AXES
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from avem_core import InputError
-from avem_core.toolkit import (
+from avem import InputError
+from avem.toolkit import (
     Method,
     built_in_problems,
     check,

@@ -8,8 +8,8 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from avem_core import InputError
-from avem_core.toolkit import TAKEN, built_in_names, overridden, shown, unknown, unused, within
+from avem import InputError
+from avem.toolkit import TAKEN, built_in_names, overridden, shown, unknown, unused, within
 
 from .outputs import STAMP
 from .run_table import read_run_table

@@ -8,8 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from avem_core import toolkit
-from avem_core.toolkit import as_cell, atomic
+from avem import toolkit
+from avem.toolkit import as_cell, atomic
 
 _TEXTS = ["problem", "marking", "quantity", "message", "notices"]  # columns that may start with a user's words
 _PAGE = """<!doctype html><meta charset="utf-8"><title>{title}</title>

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from avem_core.toolkit import atomic
+from avem.toolkit import atomic
 
 from .symbols import GREEK, digits, symbol
 

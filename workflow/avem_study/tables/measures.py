@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from avem_core import __version__
+from avem import __version__
 
 ESTIMATES = ("eta", "h1_error", "l2_error", "energy_error")
 EOC = ["k", "n_elements", "n_dofs", "zeta", *(name + part for name in ESTIMATES for part in ("", "_eoc"))]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from avem_core.toolkit import COLUMNS, atomic, load_history
+from avem.toolkit import COLUMNS, atomic, load_history
 
 from .files import write_csv, write_html
 from .latex import write_eoc_tex, write_summary_tex

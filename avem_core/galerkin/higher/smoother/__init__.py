@@ -1,1 +1,4 @@
-"""The preconditioner of the higher orders."""
+"""CG's preconditioner at the higher orders: Gauss–Seidel sweeps around the multigrid of order 1.
+
+A sweep improves a correction z, and keeps `rest`, the residual less Az, up to date.
+"""

@@ -1,52 +1,71 @@
-"""The cycle for the higher orders: relax the edges' unknowns, hand the nodes to multigrid, and relax again."""
+"""The cycle: relax spikes, edges and blocks, hand the nodes' values to multigrid, and relax again in reverse."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from ....linalg.multigrid import Multigrid
-from ....mesh.outlines import Outlines
-from ....support.arrays import Bools, Floats, Ints
-from ....support.compiled import kernel, kernel_part
-from ..matrices import SCRATCH, ElementMatrices, Uses, find_uses, subtract_product, subtract_rows
+from ....support.arrays import Floats
+from ....support.compiled import kernel
+from ....support.vectors import LANES
+from ..matrices import assembled, product, subtract_product
+from ..records import Records
+from ..space import HigherSpace
 from .blocks import LARGEST_BLOCK, Blocks, find_blocks, sweep_blocks
-from .spikes import Spikes, find_spikes, sweep_spikes
+from .items import Items, Scratch, find_items, take_step, unknowns_of_item
+from .spikes import Spikes, find_spikes, sum_energies, sweep_spikes
+
+
+class _Smoother(NamedTuple):
+    records: Records
+    items: Items
+    spikes: Spikes
+    blocks: Blocks
+    inverse: Floats  # 1 / the energy of each node's spike and of each bubble; 0 where a sweep leaves them alone
+    scratch: Scratch
+
+
+def _make_smoother(space: HigherSpace, records: Records) -> _Smoother:
+    n_nodes, items = space.mesh.n_vertices, find_items(space)
+    blocks = find_blocks(space.outlines, records, items, space.n_unknowns)
+    energies = np.zeros(space.n_unknowns)
+    sum_energies(records, energies)
+    inverse = space.is_free / energies
+    edges_in_blocks = blocks.item[blocks.item >= n_nodes] - n_nodes
+    inverse[n_nodes:].reshape(-1, space.order - 1)[edges_in_blocks] = 0
+    scratch = Scratch(np.zeros(LARGEST_BLOCK), np.zeros(LARGEST_BLOCK + LANES), np.zeros(LANES))
+    return _Smoother(records, items, find_spikes(space, items), blocks, inverse, scratch)
 
 
 class TwoLevels:
-    slack = 0.2  # it spares most of a sweep, and takes 4% of the squared tolerance
+    """A Cycle of linalg/cg.py."""
 
-    def __init__(
-        self, m: ElementMatrices, energies: Floats, o: Outlines, spike: Floats, parents: Ints, is_free: Bools
-    ) -> None:
-        """`energies` are the sums of the elements' rows of that name; see spikes.py."""
-        n, self._matrices = len(parents), m
-        self._nodes = Multigrid(m.assembled(n, nodes_alone=True), parents, is_free[:n])
-        self._uses = find_uses(o, m.order, n, (len(is_free) - n) // (m.order - 1))
-        self._spikes = find_spikes(m, o, self._uses, spike, n)
-        self._blocks, self._inverse = find_blocks(m, o, self._uses, n), is_free / energies
-        self._inverse[self._blocks.member[self._blocks.member >= n]] = 0  # these edges are left to their blocks
-        self._z, self._rest, self._image = np.empty((3, len(is_free)))
-        self._work, self.least_diagonal = np.zeros((2, LARGEST_BLOCK + SCRATCH)), self._nodes.least_diagonal
+    slack_share = 0.2  # it spares most of a sweep, and takes 4% of the squared tolerance
+
+    def __init__(self, space: HigherSpace, records: Records) -> None:
+        n_nodes = space.mesh.n_vertices
+        self._multigrid = Multigrid(
+            assembled(records, n_nodes, per_node=1), space.mesh.parents, space.is_free[:n_nodes]
+        )
+        self._smoother = _make_smoother(space, records)
+        self.least_diagonal = self._multigrid.least_diagonal
+        self._z, self._rest, self._image = np.empty((3, space.n_unknowns))  # the image is Az
 
     def times(self, u: Floats) -> Floats:
-        return self._matrices.times(u)
+        return product(self._smoother.records, u)
 
     def relax(self, u: Floats, residual: Floats, slack: float) -> None:
         """Most of a guess's error lies where the mesh was refined. Sweeps there usually spare CG its second step."""
         self._sweep(u, residual, 2 * slack, backward=False, repeats=4)
 
-    def _sweep(self, z: Floats, rest: Floats, slack: float, backward: bool, repeats: int = 1) -> None:
-        """A spike or an edge is passed over if its correction has less energy than an even share of slack²."""
-        given = self._matrices, self._uses, self._spikes, self._blocks, self._inverse
-        _sweep_all(*given, slack * slack / len(self._uses.first), self._work, backward, repeats, z, rest)
-
     def __call__(self, residual: Floats, slack: float) -> tuple[Floats, float]:
-        """The sweeps keep the rest of the residual up to date, so Az comes free."""
-        z, rest, n = self._z, self._rest, self._nodes.size
-        z[:], rest[:] = 0, residual
+        z, rest, smoother = self._z, self._rest, self._smoother
+        z[:] = 0
+        rest[:] = residual
         self._sweep(z, rest, slack, backward=False)
-        at_nodes = self._nodes(rest[:n])[0]
-        z[:n] += at_nodes
-        subtract_product(self._matrices, 1, at_nodes, self._work[0], rest)
+        at_nodes, _ = self._multigrid(rest[: smoother.items.n_nodes])
+        z[: len(at_nodes)] += at_nodes
+        subtract_product(smoother.records, 1, at_nodes, smoother.scratch.step, smoother.scratch.lanes, rest)
         self._sweep(z, rest, slack, backward=True)
         np.subtract(residual, rest, out=self._image)
         return z, float((residual * z).sum())
@@ -54,65 +73,61 @@ class TwoLevels:
     def turn(self, z: Floats, beta: float, p: Floats, product: Floats) -> float:
         return _turn(z, self._image, beta, p, product)
 
+    def _sweep(self, z: Floats, rest: Floats, slack: float, backward: bool, repeats: int = 1) -> None:
+        """A spike or an edge is skipped if its step has less energy than an even share of slack²."""
+        least = slack * slack / (len(self._smoother.items.first) + 1)
+        _sweep(self._smoother, least, backward, repeats, z, rest)
+
 
 @kernel
-def _sweep_all(
-    m: ElementMatrices,
-    uses: Uses,
-    spikes: Spikes,
-    blocks: Blocks,
-    inverse: Floats,
-    least: float,
-    work: Floats,
-    backward: bool,
-    repeats: int,
-    z: Floats,
-    rest: Floats,
-) -> None:
-    for turn in range(3 * repeats):
-        if turn % 3 == 1:
-            _sweep_edges(m, uses, len(spikes.start) - 1, inverse, least, work[0], backward, z, rest)
-        elif turn % 3 == 2 * backward:
-            sweep_spikes(m, uses, spikes, inverse, least, backward, z, rest)
+def _sweep(smoother: _Smoother, least: float, backward: bool, repeats: int, z: Floats, rest: Floats) -> None:
+    records, items, spikes, blocks, inverse, scratch = smoother
+    for _ in range(repeats):
+        if backward:
+            sweep_blocks(records, items, blocks, scratch, backward, z, rest)
         else:
-            sweep_blocks(m, blocks, work, backward, z, rest)
+            sweep_spikes(records, items, spikes, inverse, least, backward, z, rest)
+        _sweep_edges(records, items, scratch, inverse, least, backward, z, rest)
+        if backward:
+            sweep_spikes(records, items, spikes, inverse, least, backward, z, rest)
+        else:
+            sweep_blocks(records, items, blocks, scratch, backward, z, rest)
 
 
-@kernel_part
+@kernel
 def _sweep_edges(
-    m: ElementMatrices,
-    uses: Uses,
-    n_nodes: int,
+    records: Records,
+    items: Items,
+    scratch: Scratch,
     inverse: Floats,
     least: float,
-    step: Floats,
     backward: bool,
     z: Floats,
     rest: Floats,
 ) -> None:
-    """For each edge in turn: δ = D⁻¹ rest, z += δ and rest −= Aδ. An edge's bubbles are almost orthogonal."""
-    k, n_edges = m.order, len(uses.first) - 2 - n_nodes
-    for turn in range(n_edges):
-        edge = n_edges - 1 - turn if backward else turn
-        first, item = np.uint64(n_nodes + (k - 1) * edge), np.uint64(n_nodes + edge)
+    """For each edge in turn: δ = rest / A's diagonal, z += δ, and rest −= Aδ. An edge's bubbles are almost orthogonal.
+
+    A step whose energy is at most `least` is skipped.
+    """
+    n_items, step = len(items.first) - 1, scratch.step[: items.order - 1]
+    for turn in range(n_items - items.n_nodes):
+        item = n_items - 1 - turn if backward else items.n_nodes + turn
+        first, _ = unknowns_of_item(items, item)
+        own_rest, own_inverse = rest[first:], inverse[first:]
         energy = 0.0
-        for j in range(np.uint64(k - 1)):
-            step[j] = inverse[first + j] * rest[first + j]
-            energy += step[j] * rest[first + j]
-        if energy <= least:
-            continue
-        for j in range(np.uint64(k - 1)):
-            z[first + j] += step[j]
-        for use in range(uses.first[item], uses.first[item + np.uint64(1)]):
-            e = uses.at[use, 0]
-            size = k * np.int64(m.start[e + 1] - m.start[e])
-            subtract_rows(m, m.offset[e] + size * uses.at[use, 1], k * m.start[e], size, step, 0, k - 1, rest)
+        for j in range(len(step)):
+            step[j] = own_inverse[j] * own_rest[j]
+            energy += step[j] * own_rest[j]
+        if energy > least:
+            take_step(records, items, item, step, scratch.lanes, z, rest)
 
 
 @kernel
 def _turn(z: Floats, image: Floats, beta: float, p: Floats, product: Floats) -> float:
+    """p = z + βp, and so Ap = Az + β Ap. Return p·Ap."""
     energy = 0.0
     for i in range(len(z)):
-        p[i], product[i] = z[i] + beta * p[i], image[i] + beta * product[i]
+        p[i] = z[i] + beta * p[i]
+        product[i] = image[i] + beta * product[i]
         energy += p[i] * product[i]
     return energy

@@ -1,98 +1,141 @@
-"""Gauss–Seidel on each node's spike: the function that is 1 there and 0 at the edges' other Gauss–Lobatto points.
+"""Gauss–Seidel on each node's *spike* ψ: the function that is 1 there and 0 at the edges' other Gauss–Lobatto points.
 
-It is the difference of the node's hat and of bubbles on several edges, so neither multigrid nor the blocks reach it.
-After an element's matrix A and one more row, `values` has a row of energies: ψ·Aψ for each node, and A's diagonal for
-the edges' unknowns. Then it has the row Aψ for each node.
+It is the node's hat plus bubbles on all edges at the node, so neither multigrid nor a sweep over the edges reaches it.
+Below its matrix A, an element's record has the row Aψ for each of its nodes. Its last row has the *energies*: ψ·Aψ for
+each node, and A's diagonal for the bubbles.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ....mesh.outlines import Outlines
-from ....support.arrays import Floats, Ints
+from ....mesh.outlines import Outlines, count_edges, entries_of
+from ....support.arrays import Floats, Ints, signed
 from ....support.compiled import kernel, kernel_part
-from ..matrices import ElementMatrices, Uses
+from ...edge import edge_tables
+from ..records import Records, look_ahead, node_count, rows_of, unknowns_of
+from ..space import HigherSpace, first_bubble
+from .items import Items, unknowns_of_item
 
 
 class Spikes(NamedTuple):
-    bubbles: Floats  # on an edge that starts at the node, and on one that ends there
-    start: Ints  # each node's first entry of `edge`
-    edge: Ints  # 2 × the edge's first unknown + whether it ends at the node
+    """Node i has the edges first[i] to first[i + 1] of this list."""
+
+    bubbles: Floats  # of a spike: on an edge that starts at its node, and on one that ends there
+    first: Ints
+    unknown: Ints  # the edge's first
+    end: Ints  # 0 if it starts at the node, and 1 if it ends there
 
 
-def find_spikes(m: ElementMatrices, o: Outlines, uses: Uses, bubbles: Floats, n_nodes: int) -> Spikes:
-    spikes = Spikes(bubbles, np.zeros(n_nodes + 1, np.uint32), np.empty(2 * (len(uses.first) - 2 - n_nodes), np.uint32))
-    _list_edges(m, o, uses, spikes)
+def _bubbles(order: int) -> Floats:
+    return edge_tables(order).to_bubbles[[0, -1]]
+
+
+def add_spike_rows(space: HigherSpace, chosen: Ints, records: Records) -> None:
+    """Complete the records of the chosen elements, whose matrices are written."""
+    _write_rows(space.outlines, chosen, _bubbles(space.order), records)
+
+
+def find_spikes(space: HigherSpace, items: Items) -> Spikes:
+    n_ends = 2 * count_edges(space.mesh)
+    first = np.zeros(items.n_nodes + 1, np.uint32)
+    spikes = Spikes(_bubbles(space.order), first, np.empty(n_ends, np.uint32), np.empty(n_ends, np.uint8))
+    _list_edges(space.outlines, items, spikes)
     return spikes
 
 
 @kernel_part
-def add_images(m: ElementMatrices, o: Outlines, bubbles: Floats, e: int) -> None:
-    k = m.order
-    lo, n = np.int64(o.start[e]), np.int64(o.start[e + 1] - o.start[e])
-    size = k * n
-    energies = m.offset[e] + (size + 1) * size
-    for a in range(n, size):
-        m.values[energies + a] = m.values[m.offset[e] + a * size + a]
-    for i in range(n):
-        to, own = np.uint64(energies + (1 + i) * size), np.uint64(m.offset[e] + i * size)
-        for column in range(np.uint64(size)):
-            m.values[to + column] = m.values[own + column]
-        before = i - 1 if i else n - 1
-        edges = (i, np.uint8(o.backward[lo + i])), (before, np.uint8(not o.backward[lo + before]))
-        for entry, end in edges:
-            for j in range(k - 1):
-                row = np.uint64(m.offset[e] + (n + (k - 1) * entry + j) * size)
-                for column in range(np.uint64(size)):
-                    m.values[to + column] += bubbles[end, j] * m.values[row + column]
-        energy = m.values[to + np.uint64(i)]
-        for entry, end in edges:
-            for j in range(k - 1):
-                energy += bubbles[end, j] * m.values[to + np.uint64(n + (k - 1) * entry + j)]
-        m.values[energies + i] = energy
+def _edges_at(o: Outlines, e: int, i: int) -> tuple[tuple[int, int], tuple[int, int]]:
+    """The element's two edges at its node i: for each, its number in the element, and which of its ends the node is."""
+    first, n = entries_of(o, e)
+    before = i - 1 if i else n - 1
+    return (signed(i), int(o.backward[first + i])), (before, int(not o.backward[first + before]))
 
 
 @kernel
-def _list_edges(m: ElementMatrices, o: Outlines, uses: Uses, s: Spikes) -> None:
-    k, n_nodes, edges = m.order, len(s.start) - 1, 0
-    for node in range(n_nodes):
-        for use in range(uses.first[node], uses.first[node + 1]):
-            e, i = uses.at[use, 0], np.int64(uses.at[use, 1])
-            lo, n = np.int64(o.start[e]), np.int64(o.start[e + 1] - o.start[e])
-            before = i - 1 if i else n - 1
-            for entry, end in ((i, o.backward[lo + i]), (before, not o.backward[lo + before])):
-                if uses.at[uses.first[n_nodes + o.edge[lo + entry]], 0] == e:  # list each edge once
-                    s.edge[edges], edges = 2 * m.unknown[k * lo + n + (k - 1) * entry] + end, edges + 1
-        s.start[node + 1] = edges
+def _write_rows(o: Outlines, chosen: Ints, bubbles: Floats, records: Records) -> None:
+    k = records.order
+    for e in chosen:
+        rows, n = rows_of(records, e), node_count(records, e)
+        energies = rows[-1]
+        for a in range(n, k * n):
+            energies[a] = rows[a, a]
+        for i in range(n):
+            image = rows[k * n + i]  # Aψ
+            for a in range(len(image)):
+                image[a] = rows[i, a]
+            for edge, end in _edges_at(o, e, i):
+                for j in range(k - 1):
+                    factor, row = bubbles[end, j], rows[first_bubble(k, n, edge) + j]
+                    for a in range(len(image)):
+                        image[a] += factor * row[a]
+            energies[i] = image[i]
+            for edge, end in _edges_at(o, e, i):
+                for j in range(k - 1):
+                    energies[i] += bubbles[end, j] * image[first_bubble(k, n, edge) + j]
 
 
-@kernel_part
+@kernel
+def sum_energies(records: Records, energies: Floats) -> None:
+    """For each unknown, over its elements."""
+    for e in range(len(records.offset)):
+        look_ahead(records, e, 3 * records.order + 3, 3 * records.order)
+        unknowns, own = unknowns_of(records, e), rows_of(records, e)[-1]
+        for a in range(len(unknowns)):
+            energies[unknowns[a]] += own[a]
+
+
+@kernel
+def _list_edges(o: Outlines, items: Items, spikes: Spikes) -> None:
+    count = 0
+    for node in range(items.n_nodes):
+        for use in range(items.first[node], items.first[node + 1]):
+            e = items.element[use]
+            for edge, end in _edges_at(o, e, items.local[use]):
+                item = items.n_nodes + o.edge[o.start[e] + edge]
+                if items.element[items.first[item]] == e:  # so that an edge of two elements is listed once
+                    spikes.unknown[count], spikes.end[count] = unknowns_of_item(items, item)[0], end
+                    count += 1
+        spikes.first[node + 1] = count
+
+
+@kernel
 def sweep_spikes(
-    m: ElementMatrices, uses: Uses, s: Spikes, inverse: Floats, least: float, backward: bool, z: Floats, rest: Floats
+    records: Records,
+    items: Items,
+    spikes: Spikes,
+    inverse: Floats,
+    least: float,
+    backward: bool,
+    z: Floats,
+    rest: Floats,
 ) -> None:
-    """For each spike ψ in turn: δ = ψ·rest / ψ·Aψ, z += δψ, and rest −= δ Aψ."""
-    n_bubbles, n_nodes = np.uint64(m.order - 1), len(s.start) - 1
-    for turn in range(n_nodes):
-        node = n_nodes - 1 - turn if backward else turn
+    """For each spike ψ in turn: δ = ψ·rest / ψ·Aψ, z += δψ, and rest −= δ Aψ. `inverse` has 1 / ψ·Aψ.
+
+    A step whose energy is at most `least` is skipped.
+    """
+    k, bubbles = records.order, spikes.bubbles
+    for turn in range(items.n_nodes):
+        node = items.n_nodes - 1 - turn if backward else turn
         if inverse[node] == 0:
             continue
-        step, edges = rest[node], s.edge[s.start[node] : s.start[node + 1]]
-        for edge in edges:
+        step = rest[node]
+        for edge in range(spikes.first[node], spikes.first[node + 1]):
+            on_edge, end = rest[spikes.unknown[edge] :], spikes.end[edge]
             part = 0.0
-            for j in range(n_bubbles):
-                part += s.bubbles[np.uint8(edge & 1), j] * rest[np.uint64(edge >> 1) + j]
+            for j in range(k - 1):
+                part += bubbles[end, j] * on_edge[j]
             step += part
         if step * step * inverse[node] <= least:
             continue
         step *= inverse[node]
         z[node] += step
-        for edge in edges:
-            for j in range(n_bubbles):
-                z[np.uint64(edge >> 1) + j] += step * s.bubbles[np.uint8(edge & 1), j]
-        for use in range(uses.first[node], uses.first[node + 1]):
-            e = uses.at[use, 0]
-            first, size = np.uint64(m.order * m.start[e]), np.uint64(m.order * (m.start[e + 1] - m.start[e]))
-            at = np.uint64(m.offset[e]) + (size + np.uint64(2) + uses.at[use, 1]) * size
-            for column in range(size):
-                rest[m.unknown[first + column]] -= step * m.values[at + column]
+        for edge in range(spikes.first[node], spikes.first[node + 1]):
+            on_edge, end = z[spikes.unknown[edge] :], spikes.end[edge]
+            for j in range(k - 1):
+                on_edge[j] += step * bubbles[end, j]
+        for use in range(items.first[node], items.first[node + 1]):
+            unknowns = unknowns_of(records, items.element[use])
+            image = rows_of(records, items.element[use])[len(unknowns) + items.local[use]]
+            for a in range(len(unknowns)):
+                rest[unknowns[a]] -= step * image[a]

@@ -2,17 +2,21 @@
 
 import numpy as np
 
-from avem_core.mesh.curves import look_up
-from avem_core.mesh.mesh import Mesh
-from avem_core.mesh.search import BoxTree
-from avem_core.support.arrays import Floats, Ints, areas, cross, length
-from avem_core.support.errors import InputError, at
+from ..support.arrays import Floats, Ints, areas, cross, length
+from ..support.errors import InputError, at
+from .mesh import Mesh
+from .search import BoxTree
 
 FLATTEST = 1e-10  # height over longest side
 TOUCHING = 1e-8  # as a share of an edge's length
 
 
-def planar(points: Floats, triangles: Ints) -> Floats:
+def checked_arrays(points: Floats, triangles: Ints) -> tuple[Floats, Ints]:
+    """The points in the plane, and the triangles."""
+    if triangles.dtype.kind not in "iu" or triangles.shape[1:] != (3,) or not triangles.size:
+        raise InputError("triangles must be whole numbers of shape (n, 3).")
+    if triangles.min() < 0 or triangles.max() >= len(points):
+        raise InputError("an element names a node that does not exist. Save the mesh again.")
     if points.ndim != 2 or points.shape[1] not in (2, 3):
         raise InputError(f"points must have the shape (n, 2), not {points.shape}.")
     used = points[np.bincount(triangles.ravel(), minlength=len(points)) > 0]
@@ -22,7 +26,7 @@ def planar(points: Floats, triangles: Ints) -> Floats:
     if len(extent) == 3 and extent[2] > 1e-9 * extent.max():
         low, high = used[:, 2].min(), used[:, 2].max()
         raise InputError(f"the mesh is 3D: z runs from {low:g} to {high:g}. Mesh a surface in a plane of constant z.")
-    return np.ascontiguousarray(points[:, :2], float) + 0.0  # no −0.0: it would change the polar angle
+    return np.ascontiguousarray(points[:, :2], float) + 0.0, triangles  # no −0.0: it would change the polar angle
 
 
 def check_shapes(vertices: Floats) -> float:
@@ -63,37 +67,3 @@ def _apart(ours: Floats, theirs: Floats) -> np.ndarray:
     edges = (np.roll(ours, -1, axis=1) - ours)[:, :, None]
     inward = cross(edges, theirs[:, None] - ours[:, :, None]).max(axis=2)
     return (inward <= TOUCHING * length(edges[:, :, 0]) ** 2).any(axis=1)
-
-
-def count_coincident(mesh: Mesh) -> list[str]:
-    from scipy.spatial import KDTree
-
-    ends = mesh.boundary.ends
-    points = mesh.points[np.unique(ends)]
-    pairs = KDTree(points).query_pairs(TOUCHING * length(np.subtract(*mesh.points[ends.T])).min())
-    if not pairs:
-        return []
-    return [
-        f"{len(pairs)} pair(s) of nodes coincide, one at {at(*points[min(pairs)[0]])}. They are kept apart, as a slit "
-        "whose lips are boundary. If the parts should be joined, merge the nodes (in Gmsh, with Coherence)."
-    ]
-
-
-def notice_coarse_curves(mesh: Mesh) -> list[str]:
-    """Look along the edge of each zone for three gentle turns in a row, to one hand and between like sides."""
-    zone, links = mesh.zone.astype(np.int64), mesh.links
-    element, side = np.nonzero((links < 0) | (zone[np.maximum(links, 0) >> 2] != zone[:, None]))
-    a, b = mesh.ends_of(element, side).T
-    after, edge = look_up(zone[element] << 32 | a, zone[element] << 32 | b), (mesh.points[b] - mesh.points[a]) @ [1, 1j]
-    turn, is_straight = edge[after] / edge, mesh.arcs.find(a, b) < 0
-    angle = np.degrees(np.angle(turn))
-    is_gentle = (np.abs(angle) > 3) & (np.abs(angle) < 55) & (np.abs(np.log2(np.abs(turn))) < 1.5)
-    hand = np.sign(angle) * (is_gentle & is_straight & is_straight[after])
-    if not (is_curve := np.abs(hand + hand[after] + hand[after[after]]) == 3).any():
-        return []
-    worst = np.where(is_curve, np.abs(angle), 0).argmax()
-    return [
-        f"The sides at {at(*mesh.points[b[worst]])} look like a coarse curve: they turn by {abs(angle[worst]):.0f}° at "
-        "a node. Refinement keeps them straight, so the result is that of the polygon. If a curve is meant, save the "
-        "mesh with elements of order 2 (`gmsh -2 -order 2`), or draw it with `shapes`."
-    ]

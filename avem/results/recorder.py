@@ -10,14 +10,17 @@ from typing import Any
 
 import numpy as np
 
-from avem_core.data.estimate import Zeta
-from avem_core.data.frozen import Data
+from avem_core.data.data import Data
+from avem_core.data.zeta import Zeta
+from avem_core.galerkin.estimate import estimate
 from avem_core.galerkin.solution import Solution
 from avem_core.mesh.field import Field
 from avem_core.mesh.mesh import Mesh
+from avem_core.recorder import Recorder
 from avem_core.support.arrays import Ints
 
 from ..problems.problem import Problem
+from ..support.interrupts import stop_if_asked
 from .quantities import measure
 from .true_errors import TrueErrors
 
@@ -25,7 +28,7 @@ LOG = logging.getLogger("avem")
 BATCH = 2**15  # elements; past order 1, the solutions on small meshes get their true errors together
 
 
-class Record:
+class HistoryRecorder(Recorder):
     def __init__(self, problem: Problem, order: int, progress: Callable[[dict[str, Any]], None] | None = None) -> None:
         self.problem, self.order, self.k = problem, order, 0
         self.rows: list[dict[str, Any]] = []
@@ -45,7 +48,7 @@ class Record:
             self.notices[topic] = text
             LOG.warning(text)
 
-    def data_pass(self, step: int, data: Data, zeta: Zeta) -> None:
+    def data_step(self, step: int, data: Data, zeta: Zeta) -> None:
         self.data = data
         A, c, f = zeta.norms
         self._add("DATA", step, data.mesh, {"zeta": zeta.total, "zeta_A": A, "zeta_c": c, "zeta_f": f})
@@ -56,7 +59,12 @@ class Record:
             self.notice(
                 "stall", f"CG stalled at {u.mesh.n_elements} elements. The direct solver takes over from there."
             )
-        figures = {"eta": u.eta, "stabilization": u.stabilization, "solver_iterations": u.iterations}
+        _, eta, size = estimate(u)
+        figures = {
+            "eta": eta,
+            "stabilization": u.stabilization / size / size if size else 0.0,
+            "solver_iterations": u.iterations,
+        }
         self._add("GALERKIN", step, u.mesh, figures | measure(u))
         if self.error:
             self._waiting.append((self.rows[-1], u.field))
@@ -74,12 +82,15 @@ class Record:
         for row, found, seconds in zip(rows, errors, shares / shares.sum() * (self._clock - before), strict=True):
             row.update(found, seconds=row["seconds"] + seconds)
 
-    def marked(self, elements: Ints) -> Ints:
+    def marked(self, elements: Ints) -> None:
+        stop_if_asked()
         self.rows[-1]["n_marked"] = len(elements)
-        return elements
+
+    def pass_ended(self) -> None:
+        self.k += 1
 
     def unseen(self, mesh: Mesh, zeta: Zeta, place: str) -> None:
-        place = place or mesh.place(zeta[int(np.nanargmax(zeta.norms))].argmax())
+        place = place or mesh.place(zeta.parts[int(np.nanargmax(zeta.norms))].argmax())
         self.notice("unseen", f"A finer sampling found data near {place} that the mesh missed. DATA refines there.")
 
     def _add(self, module: str, step: int, mesh: Mesh, figures: Mapping[str, Any]) -> None:

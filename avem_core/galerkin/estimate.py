@@ -1,0 +1,80 @@
+"""ESTIMATE: the residual estimator. docs/method.md and docs/orders.md have its formulas."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..linalg.cg import ROUNDING
+from ..support.arrays import Floats, largest
+from ..support.errors import InputError, Stopped
+from .energy import energy
+from .higher import estimator as higher
+from .linear import estimator as linear
+from .solution import Solution, once
+
+
+class Estimate(NamedTuple):
+    eta_squared: Floats  # η²(E), divided by size²
+    eta: float  # divided by size
+    size: float  # 1 in the paper's norm; the solution's size in the relative one
+
+    @property
+    def absolute_eta(self) -> float:
+        return self.eta * self.size
+
+
+def ESTIMATE(solution: Solution) -> Floats:
+    """η²(E) for each element."""
+    return estimate(solution).eta_squared
+
+
+@once  # CG may have asked already, to know when to stop
+def estimate(u: Solution) -> Estimate:
+    element = linear if u.order == 1 else higher
+    eta_squared, outflow = element.indicators(u)
+    if len(outflow):
+        np.add.at(eta_squared, u.frozen.natural.sides.element, _on_natural_sides(u, outflow))
+    if len(u.mesh.arcs.ends):
+        np.add.at(eta_squared, u.mesh.curved.element, _on_curved_sides(u))
+    eta = float(np.sqrt(eta_squared.sum()))
+    if not np.isfinite(eta):
+        raise InputError("the solution overflows. Choose units in which A, c, f and u are nearer to 1.")
+    size = u.data.norm.size_of(lambda: energy(u).size, eta, rounding_noise(u))
+    if size == 1:
+        return Estimate(eta_squared, eta, size)
+    scale = 1 / size if size else 0.0
+    return Estimate(eta_squared * scale * scale, eta * scale, size)
+
+
+def _on_natural_sides(u: Solution, outflow: Floats) -> Floats:
+    """(h/k) ‖g − α̂u − Â Gu·n‖², where `outflow` is Â Gu·n at the Gauss points."""
+    mesh, natural = u.mesh, u.frozen.natural
+    missed = u.load.g - natural.alpha * u.space.on_natural_sides(u.unknowns) - outflow
+    h = np.sqrt(mesh.areas_of(natural.sides.element)) / u.order
+    weight = u.data.norm.side_weight(h, u.frozen.means(natural.sides.element), mesh.normals(natural.sides))
+    return weight * natural.integral(missed**2)
+
+
+def _on_curved_sides(u: Solution) -> Floats:
+    """(k + 1)² δ² × the mean of |Â Gu|², for a side that is δ away from its curve. Â is the mean on its cell."""
+    curved = u.mesh.curved
+    means = u.data.averages[u.frozen.cell[curved.element]]
+    xx, xy, yy = means[:, :3].T[:, :, None]
+    gx, gy = u.field.gradient[curved.element].swapaxes(0, 1)
+    flux = ((xx * gx + xy * gy) ** 2 + (xy * gx + yy * gy) ** 2).sum(axis=1)
+    return ((u.order + 1) * curved.gap) ** 2 * flux * u.data.norm.flux_weight(means)
+
+
+@once
+def rounding_noise(u: Solution) -> float:
+    """The absolute η that rounding alone can cause. Its growth with the order is measured, with a margin."""
+    growth = u.order * (5 * u.order - 4)
+    return ROUNDING * u.data.rounding_weight * largest(u.unknowns) * growth * len(u.unknowns) ** 0.5
+
+
+def check_precision(u: Solution) -> None:
+    """Call it while GALERKIN has not met its tolerance."""
+    _, eta, size = estimate(u)
+    if eta <= (noise := rounding_noise(u) / (size or 1)):
+        advice = f"Try a tolerance of {3 * noise:.1g} or more."
+        raise Stopped("precision", f"η = {eta:.3g} is at the limit of floating point. {advice}")

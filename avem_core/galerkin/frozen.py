@@ -1,0 +1,104 @@
+"""The frozen data on GALERKIN's mesh: each element and side inherits the polynomials of its ancestor in DATA's."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..data.data import Data
+from ..mesh.curves import look_up
+from ..mesh.mesh import Mesh, Sides
+from ..support.arrays import Bools, Floats, Ints, length, put, take
+from ..support.dense import times
+from ..support.polynomials import interpolator, lattice, legendre, values_at
+from ..support.quadrature import gauss
+from ..support.threads import in_blocks
+
+
+class Natural(NamedTuple):
+    """The natural sides of a mesh, with their data at order + 2 Gauss points."""
+
+    sides: Sides
+    weights: Floats  # of the points, times the side's length
+    g: Floats
+    alpha: Floats
+
+    def integral(self, values: Floats) -> Floats:
+        """Over each side, from values at the points."""
+        return (self.weights * values).sum(axis=1)
+
+
+class Frozen:
+    """Element e lies in `cell[e]` of DATA's mesh, and has the five polynomials `table[row[e]]`.
+
+    At order 1 these are constants, so the table is DATA's own. Otherwise each element has a row, since its polynomials
+    are written in its own (ξ, η). Those that an `earlier` mesh has too are copied from there.
+    """
+
+    table: Floats
+
+    def __init__(self, mesh: Mesh, data: Data, earlier: "Frozen | None" = None) -> None:
+        self.mesh, self.data = mesh, data
+        self.cell = mesh.ancestors(data.mesh)
+        self.natural = _on_natural_sides(mesh, data, self.cell)
+        if data.order == 1:
+            self.table, self.row = data.polynomials, self.cell
+            return
+        self.row = np.arange(mesh.n_elements, dtype=np.uint32)
+        if earlier and earlier.data.is_like(data):
+            old, is_new = self.changes_since(earlier)
+            self.table = take(earlier.table, old)
+            new = np.flatnonzero(is_new)
+        else:
+            self.table = np.empty((mesh.n_elements, *data.polynomials.shape[1:]))
+            new = self.row
+        in_blocks(lambda block: self._restrict(new[block]), len(new), self.table.shape[2])
+
+    def changes_since(self, earlier: "Frozen") -> tuple[Ints, Bools]:
+        """For each element, its ancestor in the earlier mesh, and whether it or its cell has been bisected."""
+        old, is_bisected = self.mesh.changes_since(earlier.mesh)
+        return old, is_bisected | (self._cell_level != earlier._cell_level.take(old))
+
+    def means(self, elements: Ints | slice) -> Floats:
+        """Of the five data, of shape (elements, 5)."""
+        return self.table[self.row[elements], :, 0]
+
+    def polynomials(self, datum: int) -> Floats:
+        """Of one datum, of shape (elements, terms)."""
+        return self.table[:, datum, 0].take(self.row)[:, None] if self.data.order == 1 else self.table[:, datum]
+
+    @cached_property
+    def _cell_level(self) -> Ints:
+        return self.data.mesh.level.take(self.cell)
+
+    def _restrict(self, elements: Ints) -> None:
+        """Evaluate the cell's polynomials on a lattice in the element, and interpolate there."""
+        mesh, data, cells = self.mesh, self.data, self.cell[elements]
+        polynomials, degree = take(data.polynomials, cells), data.order - 1
+        finer = np.flatnonzero(mesh.level[elements] > data.mesh.level[cells])
+        if finer.size and not data.problem.traits.is_constant:
+            points = mesh.in_ancestors(data.mesh, elements[finer], cells[finer], lattice(degree))
+            varying = take(polynomials, finer)
+            means = varying[:, :, 0].copy()
+            varying[:, :, 0] = 0  # so that constants stay exact
+            found = times(values_at(varying, degree, points), interpolator(degree)).swapaxes(0, 1)
+            found[:, :, 0] += means
+            polynomials[finer] = found
+        put(self.table, elements, polynomials)
+
+
+def _on_natural_sides(mesh: Mesh, data: Data, cell: Ints) -> Natural:
+    coarse, (t, weights) = data.natural_sides, gauss(data.order + 2)
+    if not len(coarse.element):
+        return Natural(coarse, *np.empty((3, 0, len(t))))
+    sides, n = data.problem.conditions.sides(mesh, dirichlet=False), data.mesh.n_elements
+    # A side of DATA's mesh is known by its element and by the first mesh's edge that it lies on.
+    holder = look_up(
+        coarse.first_edge.astype(np.int64) * n + coarse.element,
+        sides.first_edge.astype(np.int64) * n + cell[sides.element],
+    )
+    start, end = data.mesh.points[coarse.ends[holder].T]
+    first, last = ((mesh.points[sides.ends.T] - start) * (end - start)).sum(axis=2) / length(end - start) ** 2
+    on_holder = first[:, None] + (last - first)[:, None] * t
+    g, alpha = np.einsum("fsj,jsq->fsq", data.natural_polynomials[:, holder], legendre(data.order - 1, on_holder))
+    return Natural(sides, mesh.lengths(sides)[:, None] * weights, g, alpha)

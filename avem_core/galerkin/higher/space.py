@@ -1,0 +1,167 @@
+"""The unknowns of order k ≥ 2: the values at the nodes, and then k − 1 coefficients of bubbles for each edge.
+
+The inner modes are no unknowns, since each element eliminates its own.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ...mesh.field import Field
+from ...mesh.mesh import Mesh
+from ...mesh.outlines import Outlines, entries_of, find_outlines
+from ...problem import Conditions
+from ...support.arrays import Bools, Floats, Ints
+from ...support.compiled import kernel, kernel_part, kernel_view
+from ...support.dense import times
+from ...support.polynomials import legendre, on_sides, values_at
+from ...support.quadrature import gauss, lobatto
+from ..edge import edge_basis, edge_tables
+from ..space import Space, Trace
+
+
+class ShortEdges(NamedTuple):
+    """Tables for the edges that are only a part of their side. They depend on its place there, so few are needed."""
+
+    kind: Ints  # for each entry of the outlines that has such an edge, its row in the tables
+    legendre: Floats  # on the edge, the side's ℓ_j is Σ_i legendre[kind, j, i] times the edge's own ℓ_i
+    at_lobatto: Floats  # the side's basis of ../edge.py at the edge's Gauss–Lobatto points
+    to_gauss: Floats  # from values at the side's Gauss points to their interpolant at the edge's
+
+
+class Elements(NamedTuple):
+    """A space, as kernels see it.
+
+    An element with n nodes has k n *local* unknowns: the values at its nodes, and then the bubbles of each edge.
+    """
+
+    order: int
+    outlines: Outlines
+    short: ShortEdges
+    unknown: Ints  # for each local unknown of each element, its number in the space
+
+
+@kernel_view
+def local_unknowns(order: int, start: Ints, unknown: Ints, e: int) -> Ints:
+    return unknown[order * start[e] : order * start[e + 1]]
+
+
+@kernel_part
+def first_bubble(k: int, n: int, i: int) -> int:
+    """Among the local unknowns of an element with n nodes, the first of its edge i."""
+    return n + (k - 1) * i
+
+
+@kernel_part
+def bubble_sign(backward: bool, j: int) -> float:
+    """An unknown is the coefficient of φ_j along the edge's own direction. An element may run the other way."""
+    return -1.0 if backward and j % 2 == 0 else 1.0
+
+
+class HigherSpace(Space):
+    def __init__(self, mesh: Mesh, conditions: Conditions, order: int) -> None:
+        self.outlines = o = find_outlines(mesh)
+        self.node_counts = np.subtract(o.start[1:], o.start[:-1], dtype=np.int64)  # of each element
+        self.most_nodes = int(self.node_counts.max())
+        self.elements = Elements(order, o, _short_edges(o, order), np.empty(order * len(o.node), np.uint32))
+        _number_unknowns(self.elements, mesh.n_vertices)
+        super().__init__(mesh, conditions, order)
+        is_natural = ~conditions.is_dirichlet[mesh.boundary.first_edge]
+        self.natural_side_numbers = o.place[o.on_boundary[is_natural]].astype(np.int64)  # in their elements
+
+    def _trace(self) -> Trace:
+        k, o, ends = self.order, self.outlines, self.mesh.boundary.ends
+        bubbles = self.mesh.n_vertices + (k - 1) * o.edge[o.on_boundary, None] + np.arange(k - 1)
+        signs = np.where(o.backward[o.on_boundary, None], edge_tables(k).turned, 1)
+        return Trace(np.hstack([ends, bubbles]), np.hstack([np.ones(ends.shape), signs]))
+
+    def changes_since(self, coarse: "HigherSpace") -> tuple[Ints, Bools]:
+        """For each element, its ancestor in the coarse space, and whether that was bisected or has gained a node."""
+        old, is_bisected = self.mesh.changes_since(coarse.mesh)
+        return old, is_bisected | (self.node_counts != coarse.node_counts.take(old))
+
+    def prolong(self, coarse: Space, old: Floats, field: Field) -> Floats:
+        """An element that has not changed keeps its unknowns, and the others interpolate the old Iu."""
+        if coarse is self:
+            return old.copy()
+        u = super().prolong(coarse, old, field)
+        if not isinstance(coarse, HigherSpace) or coarse.order != self.order:
+            return u
+        mesh, k = self.mesh, self.order
+        ancestors, is_changed = self.changes_since(coarse)
+        changed = np.flatnonzero(is_changed)
+        points = mesh.in_ancestors(coarse.mesh, changed, ancestors[changed], on_sides(lobatto(k + 1)))
+        values = values_at(field.value[ancestors[changed], None], k, points).reshape(-1, 3, k + 1)
+        bubbles = times(values - values[:, :, :1], edge_tables(k).to_bubbles)
+        _interpolate(self.elements, changed, values, bubbles, mesh.birth >= coarse.mesh.n_vertices, u)
+        _copy_unchanged(coarse.elements, old, ancestors, is_changed, self.elements, u)
+        return u
+
+
+def _short_edges(o: Outlines, k: int) -> ShortEdges:
+    entries = np.flatnonzero(o.span < 1)
+    middles = o.place[entries] % 1 + o.span[entries] / 2  # edges come from halving, so these tell them apart
+    distinct = sorted({0.25, *middles.tolist()})
+    kind = np.empty(len(o.span), np.uint32)
+    kind[entries] = np.searchsorted(distinct, middles)
+    return ShortEdges(kind, *_tables_of_parts(k, tuple(distinct)))
+
+
+@lru_cache(64)
+def _tables_of_parts(k: int, middles: tuple[float, ...]) -> list[Floats]:
+    return [np.array(tables) for tables in zip(*(_tables_of_part(k, middle) for middle in middles), strict=True)]
+
+
+@lru_cache(4096)
+def _tables_of_part(k: int, middle: float) -> tuple[Floats, Floats, Floats]:
+    span = 2 / middle.as_integer_ratio()[1]
+    start = middle - span / 2
+    t, weights = gauss(k + 2)
+    on_part, to_legendre = legendre(k + 1, start + span * t), legendre(k + 1, t) * weights
+    return (
+        np.einsum("jq,iq->ji", on_part[: k + 1], to_legendre[:k]),
+        edge_basis(k, start + span * lobatto(k + 1)),
+        np.einsum("jp,jq->pq", to_legendre, on_part),
+    )
+
+
+@kernel
+def _number_unknowns(elements: Elements, n_nodes: int) -> None:
+    k, o = elements.order, elements.outlines
+    for e in range(len(o.start) - 1):
+        first, n = entries_of(o, e)
+        unknowns = local_unknowns(k, o.start, elements.unknown, e)
+        for i in range(n):
+            unknowns[i] = o.node[first + i]
+            for j in range(k - 1):
+                unknowns[first_bubble(k, n, i) + j] = n_nodes + (k - 1) * o.edge[first + i] + j
+
+
+@kernel
+def _interpolate(elements: Elements, chosen: Ints, values: Floats, bubbles: Floats, is_new: Bools, u: Floats) -> None:
+    """Set u at the new nodes that are corners, and on whole sides. A short edge is a whole side of a finer element."""
+    k, o = elements.order, elements.outlines
+    for row, e in enumerate(chosen):
+        first, n = entries_of(o, e)
+        unknowns = local_unknowns(k, o.start, elements.unknown, e)
+        for i in range(n):
+            side = int(o.place[first + i])
+            if o.place[first + i] == side and is_new[unknowns[i]]:
+                u[unknowns[i]] = values[row, side, 0]
+            if o.span[first + i] == 1:
+                for j in range(1, k):
+                    sign = bubble_sign(o.backward[first + i], j)
+                    u[unknowns[first_bubble(k, n, i) + j - 1]] = sign * bubbles[row, side, j - 1]
+
+
+@kernel
+def _copy_unchanged(
+    coarse: Elements, old: Floats, ancestors: Ints, is_changed: Bools, fine: Elements, u: Floats
+) -> None:
+    for e in range(len(ancestors)):
+        if not is_changed[e]:
+            ours = local_unknowns(fine.order, fine.outlines.start, fine.unknown, e)
+            theirs = local_unknowns(fine.order, coarse.outlines.start, coarse.unknown, ancestors[e])
+            for a in range(len(ours)):
+                u[ours[a]] = old[theirs[a]]

@@ -1,0 +1,41 @@
+"""The method's parameters."""
+
+import math
+from dataclasses import dataclass
+
+from .support.errors import InputError
+
+THETA_DATA = math.sqrt(0.75)
+MAX_ELEMENTS = 5_000_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Parameters:
+    """The defaults are the paper's."""
+
+    gamma: float = 1.0  # γ, the weight of the stabilization
+    Lambda: int = 10  # Λ, the largest global index
+    theta: float = 0.5  # θ, the share of η² that MARK takes
+    omega: float = 1.0  # ω, DATA's tolerance as a share of GALERKIN's
+    theta_data: float = THETA_DATA  # the threshold of MARK_DATA for f
+    eps0: float = 1.0  # ε₀, the first tolerance
+    tol: float = 0.125  # ε is halved until it is at most this
+    relative: bool = False  # whether errors are in the energy norm, and divided by the solution's size
+    order: int = 1  # k, the degree of the element
+    max_elements: int = MAX_ELEMENTS
+    solver: str = "multigrid"  # or "direct"
+    stabilization: str = "interpolant"  # S measures v − Iv; with "projection", v − Πv
+
+    def __post_init__(self) -> None:
+        rules = {
+            "gamma > 0": self.gamma > 0,
+            "Lambda >= 0": self.Lambda >= 0,
+            "theta, omega and theta_data in (0, 1]": all(0 < x <= 1 for x in (self.theta, self.omega, self.theta_data)),
+            "0 < tol < 2 eps0": 0 < self.tol < 2 * self.eps0 < math.inf,
+            "an order from 1 to 6": self.order in range(1, 7),
+            "the solver multigrid or direct": self.solver in ("multigrid", "direct"),
+            "the stabilization interpolant or projection": self.stabilization in ("interpolant", "projection"),
+        }
+        for rule, holds in rules.items():
+            if not holds:
+                raise InputError(f"the method needs {rule}.")

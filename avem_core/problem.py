@@ -1,0 +1,97 @@
+"""What the method asks of a problem: −div(A∇u) + cu = f, with a condition on each boundary side.
+
+On a Dirichlet side, u = g. Any other side is called natural, and has A∇u·n + αu = g: Neumann's condition if α = 0,
+and else Robin's.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from .mesh.mesh import Mesh, Sides
+from .mesh.outlines import count_edges
+from .support.arrays import Bools, Floats, Ints, components
+from .support.polynomials import terms
+
+XX, XY, YY, C, F = range(5)  # the order of the data everywhere: A_xx, A_xy, A_yy, c and f
+
+
+# Whether data may do something on a triangle or a segment that samples in and around it do not show. It gets the zones
+# or the first mesh's boundary edges, the corners of shape (2, corners, n), and the samples of shape (2, samples, n).
+MayHide = Callable[[Ints, Floats, Floats], Bools]
+
+
+class Traits(NamedTuple):
+    """What is known of some data beyond their values. It spares work, and guides the search for unseen data."""
+
+    is_constant: bool = False  # on each element or side of the first mesh
+    is_opaque: bool = True  # some of them can only be sampled, as a Python function
+    may_hide: MayHide | None = None  # None if nothing can be ruled out by bounds, or nothing needs to be
+
+
+class Quantity(NamedTuple):
+    """A number that will be computed from the solution, and where."""
+
+    kind: str
+    point: tuple[float, float] | None = None
+    zones: Bools | None = None  # for each zone, whether it counts
+    edges: Bools | None = None  # likewise for the first mesh's boundary edges
+
+
+class Conditions(ABC):
+    """The boundary conditions. A problem brings `values`, and may know its `traits`."""
+
+    def __init__(self, first_mesh: Mesh, is_dirichlet: Bools) -> None:
+        self._first_mesh = first_mesh
+        self.is_dirichlet = is_dirichlet  # for each boundary edge of the first mesh
+        ends = self.sides(first_mesh, dirichlet=True).ends
+        self._extra_nodes = len(set(ends.ravel().tolist())) - len(ends)  # a bisection adds one node and one side
+
+    @abstractmethod
+    def values(self, mesh: Mesh, sides: Sides, t: Floats) -> Floats:
+        """g and α at the fractions t along the sides, of shape (2, sides, q). t has the shape (q,) or (sides, q)."""
+
+    @property
+    def traits(self) -> Traits:
+        return Traits()
+
+    def sides(self, mesh: Mesh, dirichlet: bool) -> Sides:
+        """The Dirichlet sides of a mesh, or the natural ones."""
+        return mesh.boundary.where(self.is_dirichlet[mesh.boundary.first_edge] == dirichlet)
+
+    def count_unknowns(self, mesh: Mesh, order: int) -> int:
+        """Those of the nodes, of the edges and inside the elements, without the Dirichlet values."""
+        fixed = int(np.count_nonzero(self.is_dirichlet.take(mesh.boundary.first_edge)))
+        of_nodes = mesh.n_vertices - fixed - self._extra_nodes
+        of_edges = (order - 1) * (count_edges(mesh) - fixed)
+        return of_nodes + of_edges + terms(order - 3) * mesh.n_elements
+
+    @cached_property
+    def floating(self) -> Ints | None:
+        """A connected part of the domain floats if it has no Dirichlet node. None if no part does.
+
+        Else, for each element of the first mesh, the number of its floating part, counted from 1, or 0.
+        """
+        if self.is_dirichlet.all():
+            return None
+        mesh = self._first_mesh
+        part = components(mesh.n_vertices, mesh.triangles[:, :2].ravel(), mesh.triangles[:, 1:].ravel())
+        floats = ~np.isin(np.arange(part.max() + 1), part[self.sides(mesh, dirichlet=True).ends])
+        return (np.cumsum(floats) * floats)[part[mesh.triangles[:, 0]]] if floats.any() else None
+
+
+class Problem(Protocol):
+    """`avem.Problem` makes one from a user's keys, and `PlainProblem` from arrays and functions."""
+
+    mesh: Mesh  # the first one
+    traits: Traits  # of A, c and f
+    quantities: Mapping[str, Quantity]
+
+    @property
+    def conditions(self) -> Conditions: ...
+
+    def data_at(self, zone: Ints, x: Floats, y: Floats) -> Floats:
+        """The five data along a new first axis. x and y have a row for each element, and `zone` has its zone."""

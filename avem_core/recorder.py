@@ -1,0 +1,26 @@
+"""What the loops report to."""
+
+from .data.data import Data
+from .data.zeta import Zeta
+from .galerkin.solution import Solution
+from .mesh.mesh import Mesh
+from .support.arrays import Ints
+
+
+class Recorder:
+    """This one keeps nothing: override what you want to keep. Any method may end the run by raising Stopped."""
+
+    def data_step(self, step: int, data: Data, zeta: Zeta) -> None:
+        """DATA has projected the data on a mesh, and estimated their errors."""
+
+    def unseen(self, mesh: Mesh, zeta: Zeta, place: str) -> None:
+        """A finer look has found larger errors, by which DATA will mark. The place may be empty."""
+
+    def galerkin_step(self, step: int, solution: Solution) -> None:
+        """GALERKIN has solved on a mesh."""
+
+    def marked(self, elements: Ints) -> None:
+        """These elements of the last mesh are about to be refined."""
+
+    def pass_ended(self) -> None:
+        """DATA and GALERKIN have both met their tolerances."""
