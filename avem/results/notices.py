@@ -12,7 +12,7 @@ from avem_core.data.weights import stiffness
 from avem_core.data.zeta import Zeta
 from avem_core.galerkin.estimate import estimate, rounding_noise
 from avem_core.galerkin.solution import Solution
-from avem_core.problem import XX, XY, YY
+from avem_core.problem import XX, XY, YY, C
 from avem_core.support.arrays import Floats, Ints, largest
 from avem_core.support.compiled import kernel
 
@@ -62,7 +62,7 @@ def review(recorder: HistoryRecorder, p: Parameters, is_done: bool) -> Iterator[
 
 
 def _review_gamma(data: Data, gamma: float) -> Iterator[str]:
-    softest = float(stiffness(np.sqrt(data.mesh.areas) / data.order, data.averages).min())
+    softest = float(stiffness(np.sqrt(data.mesh.areas) / data.order, *data.averages.T[[XX, YY, C]]).min())
     if gamma > TOO_STIFF * softest:
         yield (
             f"gamma is {gamma / softest:.1g} times A, so rounding may spoil u. Under tol, gamma has the units of A: "

@@ -25,7 +25,6 @@ from .weights import (
     largest_eigenvalue,
     least_eigenvalue,
     residual_in_energy,
-    stiffness,
 )
 from .zeta import OF_A, OF_C, OF_F, EnergyZeta, Misfit, Zeta
 
@@ -65,7 +64,7 @@ class Norm(ABC):
 
     @abstractmethod
     def weights(self, data: Floats, row: Ints) -> Weights:
-        """Those of residuals and jumps, for kernels."""
+        """Those of residuals, of jumps and of the stabilization, for kernels."""
 
     @abstractmethod
     def side_weight(self, h: Floats, means: Floats, normal: Floats) -> Floats:
@@ -74,9 +73,6 @@ class Norm(ABC):
     @abstractmethod
     def flux_weight(self, means: Floats) -> Floats | float:
         """That of the square of an error in Â Gu."""
-
-    @abstractmethod
-    def stabilization_weight(self, h: Floats, means: Floats) -> Floats: ...
 
     @abstractmethod
     def size_of(self, energy: Callable[[], float], eta: float, noise: float) -> float:
@@ -152,9 +148,6 @@ class Absolute(Norm):
 
     def flux_weight(self, means: Floats) -> float:
         return 1.0
-
-    def stabilization_weight(self, h: Floats, means: Floats) -> Floats:
-        return np.ones(len(h))
 
     def size_of(self, energy: Callable[[], float], eta: float, noise: float) -> float:
         return 1.0
@@ -236,9 +229,6 @@ class Relative(Norm):
 
     def flux_weight(self, means: Floats) -> Floats:
         return 1 / least_eigenvalue(*means[:, :3].T)
-
-    def stabilization_weight(self, h: Floats, means: Floats) -> Floats:
-        return stiffness(h, means)
 
     def size_of(self, energy: Callable[[], float], eta: float, noise: float) -> float:
         size = max(energy(), eta)

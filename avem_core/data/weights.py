@@ -1,8 +1,11 @@
-"""The weights of η² and ζ². Here h stands for h/k, a for the least eigenvalue of A, and all data for their means.
+"""The weights of η², ζ² and the stabilization S.
+
+Here h stands for h/k, a for the least eigenvalue of A, and all data for their means.
 
                     the paper's    in energy
     of a residual   h²             min(h²/a, 1/c)
     of a jump       h              min(h/aₑ, 1/√(aₑc)), where aₑ = n·An for the edge's normal n
+    of S            1              tr A / 2 + c h²
 
 The formulas take numbers in kernels, and arrays outside.
 """
@@ -11,9 +14,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..mesh.geometry import Geometry, triangle
 from ..problem import XX, XY, YY, C
 from ..support.arrays import Floats, Ints
-from ..support.compiled import anywhere, kernel_part
+from ..support.compiled import anywhere, kernel, kernel_part
 
 
 @anywhere
@@ -42,9 +46,10 @@ def jump_in_energy(h: Any, a: Any, c: Any) -> Any:
     return 1 / np.maximum(a / h, np.sqrt(a * c))
 
 
-def stiffness(h: Floats, means: Floats) -> Floats:
-    """tr A / 2 + c h²: the size of an element's matrix."""
-    return (means[:, XX] + means[:, YY]) / 2 + means[:, C] * h * h
+@anywhere
+def stiffness(h: Any, xx: Any, yy: Any, c: Any) -> Any:
+    """The size of an element's matrix."""
+    return (xx + yy) / 2 + c * h * h
 
 
 class Weights(NamedTuple):
@@ -70,3 +75,12 @@ def jump_weight(w: Weights, e: int, other: int, h: float, x: float, y: float) ->
     ours, theirs = w.data[w.row[e], :, 0], w.data[w.row[other], :, 0]
     a = max(across(ours[XX], ours[XY], ours[YY], x, y), across(theirs[XX], theirs[XY], theirs[YY], x, y))
     return jump_in_energy(h, a, ours[C])
+
+
+@kernel
+def stabilization_weights(w: Weights, geometry: Geometry, order: int, elements: Ints, out: Floats) -> None:
+    for i, e in enumerate(elements):
+        out[i] = 1.0
+        if len(w.data):
+            means = w.data[w.row[e], :, 0]
+            out[i] = stiffness(np.sqrt(triangle(geometry, e).area) / order, means[XX], means[YY], means[C])

@@ -7,6 +7,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
+from ..data.weights import stabilization_weights
 from ..linalg.cg import Accuracy, Cycle, converge
 from ..linalg.direct import factorize
 from ..linalg.sparse import Matrix
@@ -90,8 +91,10 @@ class Operator(ABC, Generic[S]):
         return factorize(self.matrix, np.flatnonzero(self.space.is_free))
 
     def _stabilization_weights(self, elements: Ints) -> Floats:
-        h = np.sqrt(self.space.mesh.areas_of(elements)) / self.space.order
-        return self.frozen.data.norm.stabilization_weight(h, self.frozen.means(elements))
+        found, frozen = np.empty(len(elements)), self.frozen
+        weights = frozen.data.norm.weights(frozen.table, frozen.row)
+        stabilization_weights(weights, self.space.mesh.geometry, self.space.order, elements, found)
+        return found
 
     def _robin_matrices(self) -> Floats:
         """∫ α̂ φ_i φ_j on each natural side, in the basis of edge.py."""

@@ -93,7 +93,7 @@ class Mesh:
     def triangles(self) -> Ints:
         return self.corners[: self.n_elements].view(np.int32)
 
-    @property
+    @cached_property
     def geometry(self) -> Geometry:
         return Geometry(self.points, self.corners)
 

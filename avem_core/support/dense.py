@@ -3,7 +3,7 @@
 import numpy as np
 
 from .arrays import Floats
-from .compiled import kernel, kernel_part, kernel_view
+from .compiled import kernel, kernel_part
 from .vectors import LANES, combine
 
 TILE = 6  # rows that `multiply` takes together
@@ -81,12 +81,6 @@ def _places(matrix: Floats, row: int, last: int, column: int) -> tuple[int, ...]
         min(first + 4 * step, end),
         min(first + 5 * step, end),
     )
-
-
-@kernel_view
-def as_matrix(values: Floats, first: int, rows: int, columns: int) -> Floats:
-    """A view of a flat array, from its place `first` on."""
-    return values[first : first + rows * columns].reshape((rows, columns))
 
 
 @kernel_part

@@ -110,8 +110,7 @@ def values_at(polynomials: Floats, degree: int, points: Floats) -> Floats:
 
 
 def tabulated(polynomials: Floats, table: Floats) -> Floats:
-    """The same, from a table of the basis at q points."""
-    assert all(array.strides[-1] == 8 or array.shape[-1] == 1 or not array.size for array in (polynomials, table))
+    """The same, from a table of the basis at q points. Neither array may be a transposed one."""
     values = np.empty((polynomials.shape[1], len(polynomials), table.shape[1]))
     for function, out in enumerate(values):
         multiply(polynomials[:, function], table, out)

@@ -1,4 +1,4 @@
-"""Two things that numba cannot do, in LLVM's own language: keep sums in vector registers, and prefetch."""
+"""Three things that numba does slowly or not at all, written in LLVM's own language."""
 
 from typing import Any
 
@@ -13,7 +13,9 @@ LANES = 8  # numbers in a vector
 def _combine(
     typing: Any, out: Any, targets: Any, factors: Any, starts: Any, count: Any, table: Any, first: Any, step: Any
 ) -> Any:
-    """Linear combinations of the rows of a table, for LANES of its columns. For each r, and each i < LANES:
+    """Linear combinations of the rows of a table, for LANES of its columns, summed in vector registers.
+
+    For each r, and each i < LANES:
 
         out[targets[r] + i] = Σ factors[starts[r] + j] × table[first + j × step + i],  over j < count.
 
@@ -62,5 +64,21 @@ def _prefetch(typing: Any, values: Any, at: Any) -> Any:
     return types.void(values, types.int64), generate
 
 
+def _as_matrix(typing: Any, values: Any, first: Any, rows: Any, columns: Any) -> Any:
+    """values[first : first + rows × columns].reshape(rows, columns), without the checks."""
+
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        flat, itemsize = context.make_array(values)(context, builder, given[0]), ir.IntType(64)(8)
+        matrix = context.make_array(signature.return_type)(context, builder)
+        data, strides = builder.gep(flat.data, [given[1]]), [builder.mul(given[3], itemsize), itemsize]
+        context.populate_array(
+            matrix, data=data, shape=list(given[2:]), strides=strides, itemsize=itemsize, meminfo=None
+        )
+        return matrix._getvalue()
+
+    return types.float64[:, ::1](values, types.int64, types.int64, types.int64), generate
+
+
+as_matrix: Any = intrinsic(_as_matrix)
 combine: Any = intrinsic(_combine)
 prefetch: Any = intrinsic(_prefetch)

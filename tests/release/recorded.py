@@ -25,13 +25,16 @@ FIRST_CASES = {
     "heat": {"problem": "config/examples/heat.yaml"},
 }
 QUANTITIES = {"probe": {"value": [0.6, 0.2]}, "out": {"flux": "left"}, "top": {"mean": "top"}, "e": {"energy": "all"}}
-COOLED = {"mesh": {"domain": "lshape", "h": 0.5}, "A": "2 + x*y", "c": "1 + x", "f": "9*exp(x)"}
+# No coefficient is a polynomial, whose ζ would be rounding alone.
+VARYING = MIXED | {"A": [["2 + sin(3*x)", 0.5], [0.5, 1]], "c": "sin(y)"}
+MEASURED = VARYING | {"quantities": QUANTITIES}
+COOLED = {"mesh": {"domain": "lshape", "h": 0.5}, "A": "2 + sin(x*y)", "c": "1 + x", "f": "9*exp(x)"}
 COOLED |= {"boundary": {"top": {"robin": {"alpha": "2 + x", "g": "x"}}, "default": {"neumann": "y"}}}
 SECOND_CASES = {
     **{f"paper, order {k}": {"problem": "paper", "order": k, "tol": 2.0 ** (-2 * k)} for k in range(2, 7)},
-    **{f"mixed, rtol, order {k}": {"problem": MIXED, "order": k, "rtol": 0.1**k} for k in (1, 2, 4)},
+    **{f"mixed, rtol, order {k}": {"problem": VARYING, "order": k, "rtol": 0.1**k} for k in (1, 2, 4)},
     **{f"floating, rtol, order {k}": {"problem": COOLED, "order": k, "rtol": 0.1**k} for k in (1, 3)},
-    **{f"quantities, order {k}": {"problem": MIXED | {"quantities": QUANTITIES}, "order": k, "tol": 1} for k in (1, 2)},
+    **{f"quantities, order {k}": {"problem": MEASURED, "order": k, "tol": 0.3**k} for k in (1, 2)},
     **{
         f"projection, order {k}": {"problem": "corner", "order": k, "tol": 0.1**k, "stabilization": "projection"}
         for k in (1, 3)

@@ -14,7 +14,7 @@ from ...mesh.outlines import count_edges
 from ...problem import XX, XY, YY, C
 from ...support.arrays import Floats, Ints, take
 from ...support.compiled import kernel
-from ...support.dense import times
+from ...support.dense import GROUP, multiply, times
 from ...support.polynomials import tabulated
 from ...support.quadrature import gauss
 from ...support.threads import in_blocks
@@ -32,9 +32,9 @@ def indicators(u: Solution) -> tuple[Floats, Floats]:
 
     def in_elements(block: slice) -> None:
         residuals[block] = mean_square_residuals(u, block)
-        A = tabulated(frozen.table[block, :C], reference(k).on_sides)
-        G = tabulated(u.field.gradient[block], reference(k).on_sides)
-        _outflows(block.start, mesh.geometry, A, G, outflow[block])
+        A, G = np.empty((3, GROUP, 3 * (k + 2))), np.empty((2, GROUP, 3 * (k + 2)))
+        given = frozen.table[block], u.field.gradient[block], reference(k).on_sides
+        _outflows(block.start, mesh.geometry, *given, A, G, outflow[block])
         if (polygons := block.start + np.flatnonzero(mesh.polygons.is_polygon[block])).size:
             eta_squared[polygons] = norm.flux_weight(frozen.means(polygons)) * _psi_squared(u, polygons)
 
@@ -58,18 +58,28 @@ def _psi_squared(u: Solution, polygons: Ints) -> Floats:
 
 
 @kernel
-def _outflows(first: int, geometry: Geometry, A: Floats, G: Floats, outflow: Floats) -> None:
-    """σ·n at the Gauss points of each side, from the values of Â and Gu there."""
+def _outflows(
+    first: int, geometry: Geometry, data: Floats, gradient: Floats, basis: Floats, A: Floats, G: Floats, outflow: Floats
+) -> None:
+    """σ·n at the Gauss points of each side, for the elements from `first` on.
+
+    `A` and `G` are scratch for the values of Â and Gu at these points, on GROUP elements at a time.
+    """
     n_points = outflow.shape[2]
-    for i in range(len(outflow)):
-        E = triangle(geometry, first + i)
-        for side in range(3):
-            nx, ny = E.y[side] / side_length(E, side), -E.x[side] / side_length(E, side)
-            for point in range(n_points):
-                q = side * n_points + point
-                flux_x = A[XX, i, q] * G[0, i, q] + A[XY, i, q] * G[1, i, q]
-                flux_y = A[XY, i, q] * G[0, i, q] + A[YY, i, q] * G[1, i, q]
-                outflow[i, side, point] = flux_x * nx + flux_y * ny
+    for lo in range(0, len(outflow), GROUP):
+        for entry in (XX, XY, YY):
+            multiply(data[lo : lo + GROUP, entry], basis, A[entry])
+        for axis in range(2):
+            multiply(gradient[lo : lo + GROUP, axis], basis, G[axis])
+        for i in range(min(GROUP, len(outflow) - lo)):
+            E = triangle(geometry, first + lo + i)
+            for side in range(3):
+                nx, ny = E.y[side] / side_length(E, side), -E.x[side] / side_length(E, side)
+                for point in range(n_points):
+                    q = side * n_points + point
+                    flux_x = A[XX, i, q] * G[0, i, q] + A[XY, i, q] * G[1, i, q]
+                    flux_y = A[XY, i, q] * G[0, i, q] + A[YY, i, q] * G[1, i, q]
+                    outflow[lo + i, side, point] = flux_x * nx + flux_y * ny
 
 
 @kernel

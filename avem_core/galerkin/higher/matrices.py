@@ -12,7 +12,7 @@ from .records import Records, look_ahead, matrix_of, node_count, unknowns_of
 def product(records: Records, u: Floats) -> Floats:
     """Au."""
     out = np.zeros(len(u))
-    subtract_product(records, records.order, -u, np.empty(4 * LANES), np.empty(LANES), out)
+    subtract_product(records, records.order, -u, out)
     return out
 
 
@@ -22,33 +22,37 @@ def assembled(records: Records, n: int, per_node: int) -> Matrix:
     return build(n, int((counts * (counts - 1) // 2).sum()), lambda rows: _add_elements(rows, records, counts))
 
 
+def room_for_row(records: Records) -> Floats:
+    return np.empty(records.order * records.most_nodes + LANES)
+
+
 @kernel_part
-def subtract_rows(records: Records, e: int, row: int, factors: Floats, lanes: Floats, rest: Floats) -> None:
-    """rest −= Σ_i factors[i] × (row + i of the record), on the element's unknowns. `lanes` is scratch."""
+def subtract_rows(records: Records, e: int, row: int, factors: Floats, total: Floats, rest: Floats) -> None:
+    """rest −= Σ_i factors[i] × (row + i of the record), on the element's unknowns. `total` is scratch for the sum."""
     unknowns = unknowns_of(records, e)
     n_local = len(unknowns)
-    first = records.offset[e] + row * n_local
     for lo in range(0, n_local, LANES):
-        combine(lanes, (0,), factors, (0,), len(factors), records.values, first + lo, n_local)
-        some = unknowns[lo : lo + LANES]
-        for j in range(len(some)):
-            rest[some[j]] -= lanes[j]
+        combine(
+            total, (lo,), factors, (0,), len(factors), records.values, records.offset[e] + row * n_local + lo, n_local
+        )
+    for a in range(n_local):
+        rest[unknowns[a]] -= total[a]
+
+
+def subtract_product(records: Records, per_node: int, u: Floats, rest: Floats) -> None:
+    """rest −= Au, for a u on all unknowns (per_node = k) or on the nodes alone (per_node = 1)."""
+    _subtract_product(records, per_node, u, room_for_row(records), room_for_row(records), rest)
 
 
 @kernel
-def subtract_product(records: Records, per_node: int, u: Floats, local: Floats, lanes: Floats, rest: Floats) -> None:
-    """rest −= Au, for a u on all unknowns (per_node = k) or on the nodes alone (per_node = 1).
-
-    `local` is scratch for u on an element, or on as much of it as fits.
-    """
+def _subtract_product(records: Records, per_node: int, u: Floats, local: Floats, total: Floats, rest: Floats) -> None:
+    """`local` is scratch for u on an element, and `total` for its part of Au."""
     for e in range(len(records.offset)):
         look_ahead(records, e, 0, 3 * per_node * 3 * records.order)
-        unknowns = unknowns_of(records, e)[: per_node * node_count(records, e)]
-        for row in range(0, len(unknowns), len(local)):
-            some = unknowns[row : row + len(local)]
-            for a in range(len(some)):
-                local[a] = u[some[a]]
-            subtract_rows(records, e, row, local[: len(some)], lanes, rest)
+        unknowns, count = unknowns_of(records, e), per_node * node_count(records, e)
+        for a in range(count):
+            local[a] = u[unknowns[a]]
+        subtract_rows(records, e, 0, local[:count], total, rest)
 
 
 @kernel

@@ -14,8 +14,7 @@ import numpy as np
 
 from ...support.arrays import Bools, Floats, Ints, signed
 from ...support.compiled import anywhere, kernel, kernel_part, kernel_view
-from ...support.dense import as_matrix
-from ...support.vectors import LANES, prefetch
+from ...support.vectors import LANES, as_matrix, prefetch
 from .reference import count_inner, count_outer
 from .space import HigherSpace, local_unknowns
 
@@ -25,6 +24,7 @@ LEAST_ROOM = 2**21  # so large that NumPy asks for huge pages
 
 class Records(NamedTuple):
     order: int
+    most_nodes: int  # of one element
     start: Ints  # as in the outlines
     unknown: Ints  # as in Elements
     offset: Ints  # where each record starts in `values`
@@ -87,7 +87,14 @@ def look_ahead(records: Records, e: int, row: int, count: int) -> None:
 def empty_records(space: HigherSpace) -> Records:
     lengths = _record_length(space.order, space.node_counts)
     values = np.empty(max(lengths.sum() + LANES, LEAST_ROOM))
-    return Records(space.order, space.outlines.start, space.elements.unknown, np.cumsum(lengths) - lengths, values)
+    return Records(
+        space.order,
+        space.most_nodes,
+        space.outlines.start,
+        space.elements.unknown,
+        np.cumsum(lengths) - lengths,
+        values,
+    )
 
 
 def inherited_records(space: HigherSpace, earlier: Records, ancestors: Ints, is_new: Bools) -> Records:
@@ -102,7 +109,7 @@ def inherited_records(space: HigherSpace, earlier: Records, ancestors: Ints, is_
             end = _close_gaps(values, offset, lengths, kept[np.argsort(offset[kept])])
             offset[is_new] = end + np.cumsum(lengths[is_new]) - lengths[is_new]
         values.resize(max(room + LANES, len(values)), refcheck=False)
-    return Records(space.order, space.outlines.start, space.elements.unknown, offset, values)
+    return Records(space.order, space.most_nodes, space.outlines.start, space.elements.unknown, offset, values)
 
 
 @kernel

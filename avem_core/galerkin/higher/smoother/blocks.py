@@ -11,8 +11,8 @@ import numpy as np
 from ....mesh.outlines import Outlines, entries_of
 from ....support.arrays import Floats, Ints
 from ....support.compiled import kernel, kernel_part, kernel_view
-from ....support.dense import as_matrix, invert
-from ....support.vectors import LANES, combine
+from ....support.dense import invert
+from ....support.vectors import LANES, as_matrix, combine
 from ..records import Records, matrix_of, unknowns_of
 from .items import Items, Scratch, take_step, unknowns_of_item
 
@@ -147,13 +147,13 @@ def sweep_blocks(
         n = 0
         for item in _items_of(blocks, block):
             first, length = unknowns_of_item(items, item)
-            for value in rest[first : first + length]:
-                scratch.residual[n] = value
-                n += 1
+            for j in range(length):
+                scratch.residual[n + j] = rest[first + j]
+            n += length
         for lo in range(0, n, LANES):  # the last lanes read on, and are not used
             combine(scratch.step, (lo,), scratch.residual, (0,), n, blocks.inverses, blocks.offset[block] + lo, n)
         done = 0
         for item in _items_of(blocks, block):
             length = unknowns_of_item(items, item)[1]
-            take_step(records, items, item, scratch.step[done : done + length], scratch.lanes, z, rest)
+            take_step(records, items, item, scratch.step[done : done + length], scratch.row, z, rest)
             done += length

@@ -8,7 +8,7 @@ from ....linalg.multigrid import Multigrid
 from ....support.arrays import Floats
 from ....support.compiled import kernel
 from ....support.vectors import LANES
-from ..matrices import assembled, product, subtract_product
+from ..matrices import assembled, product, room_for_row, subtract_product
 from ..records import Records
 from ..space import HigherSpace
 from .blocks import LARGEST_BLOCK, Blocks, find_blocks, sweep_blocks
@@ -33,7 +33,7 @@ def _make_smoother(space: HigherSpace, records: Records) -> _Smoother:
     inverse = space.is_free / energies
     edges_in_blocks = blocks.item[blocks.item >= n_nodes] - n_nodes
     inverse[n_nodes:].reshape(-1, space.order - 1)[edges_in_blocks] = 0
-    scratch = Scratch(np.zeros(LARGEST_BLOCK), np.zeros(LARGEST_BLOCK + LANES), np.zeros(LANES))
+    scratch = Scratch(np.zeros(LARGEST_BLOCK), np.zeros(LARGEST_BLOCK + LANES), room_for_row(records))
     return _Smoother(records, items, find_spikes(space, items), blocks, inverse, scratch)
 
 
@@ -65,7 +65,7 @@ class TwoLevels:
         self._sweep(z, rest, slack, backward=False)
         at_nodes, _ = self._multigrid(rest[: smoother.items.n_nodes])
         z[: len(at_nodes)] += at_nodes
-        subtract_product(smoother.records, 1, at_nodes, smoother.scratch.step, smoother.scratch.lanes, rest)
+        subtract_product(smoother.records, 1, at_nodes, rest)
         self._sweep(z, rest, slack, backward=True)
         np.subtract(residual, rest, out=self._image)
         return z, float((residual * z).sum())
@@ -113,13 +113,12 @@ def _sweep_edges(
     for turn in range(n_items - items.n_nodes):
         item = n_items - 1 - turn if backward else items.n_nodes + turn
         first, _ = unknowns_of_item(items, item)
-        own_rest, own_inverse = rest[first:], inverse[first:]
         energy = 0.0
         for j in range(len(step)):
-            step[j] = own_inverse[j] * own_rest[j]
-            energy += step[j] * own_rest[j]
+            step[j] = inverse[first + j] * rest[first + j]
+            energy += step[j] * rest[first + j]
         if energy > least:
-            take_step(records, items, item, step, scratch.lanes, z, rest)
+            take_step(records, items, item, step, scratch.row, z, rest)
 
 
 @kernel

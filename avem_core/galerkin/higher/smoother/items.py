@@ -27,7 +27,7 @@ class Scratch(NamedTuple):
 
     residual: Floats
     step: Floats
-    lanes: Floats  # for one vector
+    row: Floats  # for a row of an element's matrix
 
 
 def find_items(space: HigherSpace) -> Items:
@@ -39,21 +39,21 @@ def find_items(space: HigherSpace) -> Items:
 
 
 @kernel_part
-def unknowns_of_item(items: Items, item: int) -> tuple[int, int]:
+def unknowns_of_item(items: Items, item: int) -> tuple[np.uint32, int]:
     """Its first unknown, and how many it has."""
     if item < items.n_nodes:
-        return signed(item), 1
-    return items.n_nodes + (items.order - 1) * (item - items.n_nodes), items.order - 1
+        return np.uint32(item), 1
+    return np.uint32(items.n_nodes + (items.order - 1) * (item - items.n_nodes)), items.order - 1
 
 
 @kernel_part
-def take_step(records: Records, items: Items, item: int, step: Floats, lanes: Floats, z: Floats, rest: Floats) -> None:
-    """z += step and rest −= A step, for a step on the item's unknowns. `lanes` is scratch."""
-    own = z[unknowns_of_item(items, item)[0] :]
+def take_step(records: Records, items: Items, item: int, step: Floats, row: Floats, z: Floats, rest: Floats) -> None:
+    """z += step and rest −= A step, for a step on the item's unknowns. `row` is scratch."""
+    first, _ = unknowns_of_item(items, item)
     for j in range(len(step)):
-        own[j] += step[j]
+        z[first + j] += step[j]
     for use in range(items.first[item], items.first[item + 1]):
-        subtract_rows(records, items.element[use], items.local[use], step, lanes, rest)
+        subtract_rows(records, items.element[use], items.local[use], step, row, rest)
 
 
 @kernel

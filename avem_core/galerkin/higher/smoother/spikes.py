@@ -5,6 +5,7 @@ Below its matrix A, an element's record has the row Aψ for each of its nodes. I
 each node, and A's diagonal for the bubbles.
 """
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +28,7 @@ class Spikes(NamedTuple):
     end: Ints  # 0 if it starts at the node, and 1 if it ends there
 
 
+@cache
 def _bubbles(order: int) -> Floats:
     return edge_tables(order).to_bubbles[[0, -1]]
 
@@ -121,19 +123,19 @@ def sweep_spikes(
             continue
         step = rest[node]
         for edge in range(spikes.first[node], spikes.first[node + 1]):
-            on_edge, end = rest[spikes.unknown[edge] :], spikes.end[edge]
+            first, end = spikes.unknown[edge], spikes.end[edge]
             part = 0.0
             for j in range(k - 1):
-                part += bubbles[end, j] * on_edge[j]
+                part += bubbles[end, j] * rest[first + j]
             step += part
         if step * step * inverse[node] <= least:
             continue
         step *= inverse[node]
         z[node] += step
         for edge in range(spikes.first[node], spikes.first[node + 1]):
-            on_edge, end = z[spikes.unknown[edge] :], spikes.end[edge]
+            first, end = spikes.unknown[edge], spikes.end[edge]
             for j in range(k - 1):
-                on_edge[j] += step * bubbles[end, j]
+                z[first + j] += step * bubbles[end, j]
         for use in range(items.first[node], items.first[node + 1]):
             unknowns = unknowns_of(records, items.element[use])
             image = rows_of(records, items.element[use])[len(unknowns) + items.local[use]]
