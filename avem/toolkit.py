@@ -15,6 +15,7 @@ __getattr__, __dir__ = on_demand(
         "avem.inputs.case": "Method Parameters overridden read_case",
         "avem.inputs.problem_keys": "GridKeys ProblemKeys QuantityKeys built_in_names built_in_problems derived "
         "is_partial mesh_keys problem_keys unused",
+        "avem.inputs.delimited": "Rows read_rows",
         "avem.inputs.keys": "check spell to_constant",
         "avem.inputs.mesh_keys": "MeshKeys",
         "avem.inputs.text": "read_text read_yaml to_number",

@@ -14,7 +14,7 @@ from .report import Report, seconds_of
 
 def start_up(report: Report) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        times = [seconds_of("avem_core", "run", "config/examples/paper.yaml", "--out", folder) for _ in range(8)]
+        times = [seconds_of("avem", "run", "config/examples/paper.yaml", "--out", folder) for _ in range(8)]
     report.target("seconds for `avem run` on the paper's case", statistics.median(times[1:]), at_most=2)
 
 

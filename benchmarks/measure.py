@@ -1,6 +1,7 @@
 """One measurement, in a process of its own: python -m benchmarks.measure NAME ARGUMENTS_AS_JSON."""
 
 import json
+import pkgutil
 import resource
 import sys
 import tempfile
@@ -14,11 +15,15 @@ import numpy as np
 
 from .log import Log
 
+# Which functions of which module or class count for each stage.
 STAGES = {
-    "loops": {"REFINE": "refine", "MARK": "mark", "SOLVE": "solve"}
+    "avem_core.loops": {"REFINE": "refine", "SOLVE": "solve"}
     | dict.fromkeys(["PROJECT", "ESTIMATE_DATA", "probe"], "data"),
-    "galerkin.system": {"assemble": "assemble", "project": "estimate", "residual_estimator": "estimate"},
-    "results.record.TrueErrors": {"__call__": "error"},
+    "avem_core.galerkin.mark": {"MARK": "mark"},
+    "avem_core.galerkin.linear.operator": {"build": "assemble"},
+    "avem_core.galerkin.linear.operator:LinearOperator": {"right_side": "assemble", "project": "estimate"},
+    "avem_core.galerkin.linear.estimator": {"indicators": "estimate"},
+    "avem.results.true_errors:TrueErrors": {"__call__": "error"},
 }
 
 
@@ -52,20 +57,27 @@ def peer_to_error(order: int, error: float, threads: int) -> dict[str, Any]:
 
 
 def to_error(error: float, **parameters: Any) -> dict[str, Any]:
-    """The history's seconds, which include the true error, up to the first solve that reaches `error`."""
-    from avem import solve
+    """The time up to the first solve that reaches `error`, without the true errors, and what these would add.
+
+    Runs repeat exactly, so one run finds the errors and another is timed.
+    """
+    from avem_core import Problem, solve  # these names are in every release, so this can time any of them
 
     solve("paper", progress=False, **parameters)  # a smaller run would not load all the kernels
-    history = solve("paper", progress=False, **parameters).history
-    steps = history.assign(seconds=history.seconds.cumsum(), error=history.h1_error).dropna(subset="error")
-    rows = steps[["n_elements", "error", "seconds"]][: (steps.error > error).cummin().sum() + 1].to_dict("records")
+    unchecked = Problem("paper")
+    unchecked.exact = None
+    timed = solve(unchecked, progress=False, **parameters).history
+    megabytes = peak_megabytes()
+    checked = solve("paper", progress=False, **parameters).history
+    assert timed.n_elements.equals(checked.n_elements)
+    steps = timed.assign(seconds=timed.seconds.cumsum(), with_errors=checked.seconds.cumsum(), error=checked.h1_error)
+    steps = steps.dropna(subset="error")[["n_elements", "error", "seconds", "with_errors"]]
+    rows = steps[: (steps.error > error).cummin().sum() + 1].to_dict("records")
     assert rows[-1]["error"] <= error
-    return {**rows[-1], "solves": len(rows), "rows": rows}
+    return {**rows[-1], "solves": len(rows), "rows": rows, "megabytes": megabytes}
 
 
 def _time_stages(log: Log) -> None:
-    import avem_core.api
-
     def timed(function: Callable[..., Any], stage: str) -> Callable[..., Any]:
         def wrapper(*arguments: Any, **keywords: Any) -> Any:
             with log.stage(stage):
@@ -74,9 +86,7 @@ def _time_stages(log: Log) -> None:
         return wrapper
 
     for path, stages in STAGES.items():
-        owner: Any = avem_core
-        for part in path.split("."):
-            owner = getattr(owner, part)
+        owner = pkgutil.resolve_name(path)
         for name, stage in stages.items():
             setattr(owner, name, timed(getattr(owner, name), stage))
 
@@ -130,11 +140,14 @@ def _solutions(name: str, gamma: float, Lambda: int, eps: float, order: int = 1)
 
 def true_errors(tol: float) -> dict[str, Any]:
     """Those of the yardstick with Λ = 0. Runs repeat exactly, so they need not be found while the clock runs."""
+    from avem_core.galerkin.estimate import estimate
+
     log = Log()
     for u in _solutions("lshape", 1, 0, tol):
-        slope_x, slope_y, mean = u.projection.T
-        log.yardstick_row(u.mesh.n_elements, u.eta, (u.mesh.areas * (2 * mean - slope_x**2 - slope_y**2)).sum())
-        if u.eta <= tol:
+        slope_x, slope_y, mean = u.field.projection.T
+        eta = estimate(u).eta
+        log.yardstick_row(u.mesh.n_elements, eta, (u.mesh.areas * (2 * mean - slope_x**2 - slope_y**2)).sum())
+        if eta <= tol:
             break
     return {"rows": log.rows}
 
@@ -149,9 +162,8 @@ def iterations(name: str, gamma: float, Lambda: int, sizes: list[int], order: in
         with suppress(Stopped, StopIteration):  # at high orders, Kellogg's singularity soon exhausts floating point
             while (u := next(solutions)).mesh.n_elements < size:
                 pass
-        system = u.system or LinearSystem(u.mesh, u.data, gamma)
-        is_free = system.constrain(zero := np.zeros(len(system.load)))
-        cg = ConjugateGradients(system.cycle(is_free), system.load, zero)
+        is_free = u.space.is_free
+        cg = ConjugateGradients(u.operator.cycle, u.operator.right_side(u.load), np.where(is_free, 0, u.unknowns))
         start = np.linalg.norm(cg.residual[is_free])
         while np.linalg.norm(cg.residual[is_free]) > 1e-8 * start and cg.iterations < 999:
             assert cg.step()

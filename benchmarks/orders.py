@@ -36,10 +36,12 @@ def equal_error(report: Report) -> None:
         for name, run in best.items():
             speed = best["NGSolve"]["seconds"] / run["seconds"]
             counts = run["order"], f"{run['n_elements']:,}", run["solves"]
-            rows.append([f"{error:g}", name, *counts, f"{run['seconds']:.2f}", f"{speed:.1f}"])
+            with_errors = f"{run['with_errors']:.2f}" if "with_errors" in run else ""
+            rows.append([f"{error:g}", name, *counts, f"{run['seconds']:.2f}", f"{speed:.1f}", with_errors])
             if name != "NGSolve":
                 report.target(f"speed over NGSolve at the error {error:g}: {name}", speed, at_least=factor)
-    report.table("At equal error", ["error", "", "best order", "elements", "solves", "seconds", "speed"], rows)
+    header = ["error", "", "best order", "elements", "solves", "seconds", "speed", "seconds with true errors"]
+    report.table("At equal error", header, rows)
     best["AVEM"] = measure("to_error", order=1, tol=1 / 32, error=0.005) | {"order": 1}
     with figure(FOLDER / "orders_against_time", 3.6, 5.4) as canvas:
         axes = canvas.subplots()

@@ -6,7 +6,10 @@ import numpy as np
 import pytest
 from scipy.spatial import Delaunay
 
-from avem import REFINE
+from avem import ESTIMATE, REFINE
+from avem_core.galerkin.load import problem_load
+from avem_core.galerkin.solution import Solution
+from avem_core.galerkin.solve import make_operator
 
 ROOT = Path(__file__).parent.parent
 MESHES = ROOT / "tests" / "meshes"
@@ -79,3 +82,13 @@ def pdflatex(file):
     assert finished.returncode == 0, finished.stdout
     assert file.with_suffix(".pdf").stat().st_size > 1000
     return finished.stdout
+
+
+def eta(solution):
+    return ESTIMATE(solution).sum() ** 0.5
+
+
+def given_solution(mesh, data, u):
+    """At order 1, with these values at the nodes in place of the Galerkin solution's."""
+    operator = make_operator(mesh, data, 1)
+    return Solution(operator, problem_load(operator.frozen), u)

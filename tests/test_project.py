@@ -46,15 +46,14 @@ def test_the_schema_follows_the_models():
 
 
 def test_the_workflow_imports_only_names_that_stay():
-    allowed = {"avem_core": [*avem.__all__, "toolkit", "__version__"], "avem_core.toolkit": dir(toolkit)}
+    allowed = {"avem": [*avem.__all__, "toolkit", "__version__"], "avem.toolkit": dir(toolkit)}
     allowed |= {module.__name__: module.__all__ for module in (for_rules, for_scripts)}
     copied = [*ROOT.glob("workflow/rules/*.smk"), ROOT / "profiles/default/config.yaml"]
-    texts = [line for path in copied for line in re.findall(r"from avem_\w+.* import .*", path.read_text())]
+    texts = [line for path in copied for line in re.findall(r"from avem\w*.* import .*", path.read_text())]
     for text in [*texts, *(path.read_text() for path in ROOT.glob("workflow/**/*.py"))]:
         for node in ast.walk(ast.parse(text)):
-            if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("avem_"):
+            if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("avem"):
                 assert {alias.name for alias in node.names} <= set(allowed[node.module]), node.module
-    assert all(getattr(toolkit, name) for name in dir(toolkit))
 
 
 def test_the_citation_has_this_version():

@@ -7,6 +7,7 @@ import pytest
 from helpers import ROOT, SQUARE
 
 import avem
+import avem_core
 from avem import DATA, REFINE, SOLVE, InputError, Problem, solve
 from avem.results import progress
 from avem_core.support.threads import each
@@ -15,7 +16,9 @@ from avem_core.support.threads import each
 def test_the_public_names():
     names = "DATA ESTIMATE MARK REFINE SOLVE InputError Problem Result Stopped load overlay solve"
     assert avem.__all__ == names.split()
-    assert all(getattr(avem_core, name).__doc__ for name in avem.__all__)
+    assert all(getattr(avem, name).__doc__ for name in avem.__all__)
+    assert all(getattr(avem_core, name) is getattr(avem, name) for name in avem.__all__)
+    assert set(avem_core.__all__) - set(avem.__all__) == {"AVEM", "Parameters", "PlainProblem"}
 
 
 def test_callables_give_the_same_run_as_expressions():

@@ -36,7 +36,7 @@ def slow(solution, eta_squared, theta):
 def start(tmp_path, case, **streams):
     (tmp_path / "rules.py").write_text(RULES)
     (tmp_path / "case.yaml").write_text(case)
-    command = [sys.executable, "-m", "avem_core", "run", "case.yaml", "--out", "out"]
+    command = [sys.executable, "-m", "avem", "run", "case.yaml", "--out", "out"]
     settings = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | streams
     return subprocess.Popen(command, cwd=tmp_path, env=os.environ | {"TERM": "xterm", "COLUMNS": "100"}, **settings)
 

@@ -1,6 +1,5 @@
 """Grids: coefficients that are constant on the cells of a raster, from CSV or netCDF files."""
 
-import csv
 import re
 from functools import cached_property
 from pathlib import Path
@@ -12,6 +11,7 @@ from avem_core.support.arrays import Floats, Ints
 from avem_core.support.errors import InputError
 
 from ..support.messages import shown, unknown, within
+from .delimited import Rows, read_rows
 from .intervals import Interval
 from .problem_keys import GridKeys
 from .text import decode, read_bytes
@@ -76,15 +76,9 @@ def read_raster(keys: GridKeys) -> Raster:
 def _from_csv(text: str) -> Floats:
     """Titles, comments, empty rows and empty columns at the edges are passed over."""
     text = text.translate(str.maketrans({"\xa0": " ", "\u202f": " ", "\u200b": "", "−": "-"}))
-    numbered = enumerate(text.split("\n"), 1)
-    lines = [(n, line) for n, line in numbered if line.strip(' ,;\t"') and not re.match(r"\s*#(\s|$)", line)]
-    last = re.sub(r'"[^"]*"', "", lines[-1][1]) if lines else ""
-    separator = next((mark for mark in (";", "\t", ",") if mark in last.strip()), " ")
-    split = csv.reader((line.strip(" ") for _, line in lines), delimiter=separator, skipinitialspace=True)
-    try:
-        rows = [(n, [cell.strip() for cell in row]) for (n, _), row in zip(lines, split, strict=True)]
-    except (csv.Error, ValueError):
-        raise InputError("a quotation mark is not closed. Save it again as CSV.") from None
+    separator, rows = read_rows(re.sub(r"(?m)^[ ,;\t]+$", "", text), ";\t, ", _splits_last_row)
+    if any("\n" in cell for _, row in rows for cell in row):
+        raise InputError("a quotation mark is not closed. Save it again as CSV.")
     while rows and not any(_NUMBER.fullmatch(cell) or _MISSING.fullmatch(cell) for cell in rows[0][1]):
         rows.pop(0)
     if not rows:
@@ -109,6 +103,12 @@ def _from_csv(text: str) -> Floats:
                 )
             row[:] = [_number(cell, decimal) for cell in given[first : first + width]]
     return values
+
+
+def _splits_last_row(separator: str, rows: Rows) -> bool:
+    """Spaces are the last resort, and a tab at either end of a line separates nothing."""
+    cells = rows[-1][1] if rows else []
+    return separator == " " or (sum(map(bool, cells)) if separator == "\t" else len(cells)) > 1
 
 
 def _number(cell: str, decimal: str) -> float:

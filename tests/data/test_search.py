@@ -33,7 +33,11 @@ def test_bounds_hold_every_value(name):
         with np.errstate(all="ignore"):
             (least, most), values = bounds(name, *given), OPERATIONS[name](*points)
             slack = 1e-9 * (1 + np.abs(values))
-            assert not (np.isfinite(values) & ((values < least - slack) | (values > most + slack))).any()
+            assert ((least - slack <= values) & (values <= most + slack))[np.isfinite(values)].all()
+            # Bounds of ±∞ would hold too. On boxes that are points, they must be the value.
+            is_point = np.all([np.broadcast_to(a == b, 500) for a, b in given], axis=0) & np.isfinite(values[0])
+            assert is_point.any()
+            assert np.mean(np.abs(most - least)[is_point] <= slack[0, is_point]) > 0.9
 
 
 @pytest.mark.parametrize("seed", range(12))

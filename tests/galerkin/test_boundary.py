@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from helpers import SQUARE, last_rate, randomly_refined, solves
+from helpers import SQUARE, given_solution, last_rate, randomly_refined, solves
 
-from avem import DATA, REFINE, SOLVE, Problem, solve
+from avem import DATA, ESTIMATE, REFINE, SOLVE, Problem, solve
 from avem_core.data.estimate import ESTIMATE_DATA
 from avem_core.data.project import PROJECT
 
@@ -46,7 +46,7 @@ def test_boundary_terms_against_a_hand_worked_case():
     mesh, data, h = problem.mesh, PROJECT(problem.mesh, problem), 0.5**0.5
     assert ESTIMATE_DATA(data).norms == pytest.approx((0, h**0.5 * 2 * 0.15**0.5, (3 * h) ** 0.5))
     u = mesh.points @ [1, 3]  # the residual is 3 − 2(1 + 3y) − 1 = −6y
-    eta_squared = residual_estimator(mesh, data.averages, mesh.ancestors(mesh), data.natural, u, project(mesh, u)[0])
+    eta_squared = ESTIMATE(given_solution(mesh, data, u))
     assert sorted(eta_squared) == pytest.approx([0, 12 * h])
 
 

@@ -1,10 +1,14 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import skfem
-from helpers import outlines, randomly_refined, signed_area, unstructured
+from helpers import eta, given_solution, outlines, randomly_refined, signed_area, unstructured
 from skfem.helpers import grad
 
 from avem import DATA, ESTIMATE, REFINE, SOLVE, Problem
+from avem_core.galerkin.load import problem_load
+from avem_core.galerkin.solve import make_operator
 
 TENSOR = [[3, 1], [1, 2]]
 
@@ -27,8 +31,9 @@ def test_polygon_matrix_and_load_against_a_hand_worked_case(quadrilateral):
     mass = np.array([[8, 4, 0, 4], [4, 5, 2, 1], [0, 2, 4, 2], [4, 1, 2, 5]]) / 4
     stabilization = np.outer([0, -0.5, 1, -0.5], [0, -0.5, 1, -0.5])
     mesh, data, polygon, nodes = quadrilateral
-    alone = data.averages * (np.arange(3) == polygon)[:, None]
-    matrix, load = assemble(mesh, alone, np.arange(3, dtype=np.uint32), data.natural, 7.0)
+    alone = replace(data, polynomials=data.polynomials * (np.arange(3) == polygon)[:, None, None])
+    operator = make_operator(mesh, alone, 7.0)
+    matrix, load = operator.matrix, operator.right_side(problem_load(operator.frozen))
     assert matrix.restricted(nodes).toarray() == pytest.approx(stiffness + mass + 7 * stabilization, abs=1e-14)
     assert load[nodes] == pytest.approx([2, 1.5, 1, 1.5], abs=1e-14)
 
@@ -37,12 +42,10 @@ def test_polygon_estimator_against_a_hand_worked_case(quadrilateral):
     # u is 1 at the hanging node. The residual 6 − 3(x + y) gives 24. The fluxes (2, 1.5) inside and (−3, −1) and
     # (−1, −2) outside give (7.5² + 6.5²)/2 = 49.25.
     mesh, data, polygon, nodes = quadrilateral
-    u = np.eye(5)[nodes[2]]
-    projection, stabilization = project(mesh, u)
-    eta_squared = residual_estimator(mesh, data.averages, np.arange(3, dtype=np.uint32), data.natural, u, projection)
-    assert projection[polygon] == pytest.approx([0.5, 0.5, 1 / 6])
-    assert stabilization == pytest.approx(1)
-    assert eta_squared[polygon] == pytest.approx(73.25)
+    u = given_solution(mesh, data, np.eye(5)[nodes[2]])
+    assert u.field.projection[polygon] == pytest.approx([0.5, 0.5, 1 / 6])
+    assert u.stabilization == pytest.approx(1)
+    assert ESTIMATE(u)[polygon] == pytest.approx(73.25)
 
 
 def textbook(mesh, averages, gamma, by_projection):
@@ -87,10 +90,10 @@ def test_system_and_estimator_against_the_formulas_on_random_polygons(seed, form
     mesh, data = DATA(randomly_refined(problem.mesh, rng, 4, 14), problem, 1e9)
     assert np.diff(mesh.polygons.start).max() >= 6
     matrix, load, estimate = textbook(mesh, data.averages, 2.5, form == "projection")
-    ours, our_load = assemble(mesh, data.averages, mesh.ancestors(mesh), data.natural, 2.5, None, form == "projection")
+    solution = SOLVE(mesh, data, 2.5, stabilization=form)
+    ours, our_load = solution.operator.matrix, solution.operator.right_side(solution.load)
     assert np.allclose(ours.restricted(np.arange(mesh.n_vertices)).toarray(), matrix, rtol=0, atol=1e-9)
     assert our_load == pytest.approx(load, abs=1e-12)
-    solution = SOLVE(mesh, data, 2.5, stabilization=form)
     only_s = textbook(mesh, 0 * data.averages, 1, form == "projection")[0]
     assert solution.stabilization == pytest.approx(solution.u @ only_s @ solution.u, rel=1e-7)
     assert ESTIMATE(solution) == pytest.approx(list(estimate(solution.u)), rel=1e-8)
@@ -104,7 +107,7 @@ def test_patch_test_with_hanging_nodes(gamma, solver):
     assert mesh.global_index == 3
     solution = SOLVE(mesh, data, gamma, solver=solver)
     assert solution.u == pytest.approx(1 + mesh.points @ [2, -3], abs=1e-10)
-    assert solution.eta < 1e-10
+    assert eta(solution) < 1e-10
     assert solution.stabilization < 1e-20
 
 

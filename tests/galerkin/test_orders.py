@@ -1,25 +1,21 @@
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 import skfem
 import textbook
-from helpers import ROOT, SQUARE, randomly_refined, signed_area, solves, unstructured
+from helpers import SQUARE, eta, randomly_refined, signed_area, solves, unstructured
 from skfem.helpers import grad
 
 from avem import DATA, ESTIMATE, MARK, REFINE, SOLVE, InputError, Problem, overlay, solve
 from avem_core.galerkin.higher import records
 from avem_core.galerkin.solve import ALGEBRAIC_SHARE
 from avem_core.linalg.cg import ConjugateGradients
-from avem_core.support.polynomials import terms
 
 HIGHER = range(2, 7)
 INSULATED = {side: {"neumann": 0} for side in ("left", "right", "top", "bottom")}
 
 
 def integral(u):
-    return u.mesh.areas @ u.projection[:, 2 * terms(u.data.order - 1)]
+    return u.mesh.areas @ u.field.means
 
 
 def fixed_mesh():
@@ -34,7 +30,7 @@ def fixed_mesh():
 
 
 @pytest.mark.parametrize(
-    ("k", "unknowns", "total", "eta", "stabilization", "conforming"),
+    ("k", "unknowns", "total", "expected_eta", "stabilization", "conforming"),
     [
         (2, 54, 0.2083982551, 0.2269991415, 8.9684569e-6, 0.213594188841),
         (3, 127, 0.2128179169, 0.1126748835, 5.9483063e-6, 0.213890843033),
@@ -42,11 +38,11 @@ def fixed_mesh():
         (6, 532, 0.2138517107, 0.0608829317, 2.1012859e-10, 0.214040604050),
     ],
 )
-def test_the_figures_of_an_independent_implementation(k, unknowns, total, eta, stabilization, conforming):
+def test_the_figures_of_an_independent_implementation(k, unknowns, total, expected_eta, stabilization, conforming):
     mesh, problem = fixed_mesh()
     u = SOLVE(*DATA(mesh, problem, 1, order=k), solver="direct")
     assert problem.conditions.count_unknowns(mesh, k) == unknowns
-    assert [integral(u), u.eta] == pytest.approx([total, eta], rel=1e-9)
+    assert [integral(u), eta(u)] == pytest.approx([total, expected_eta], rel=1e-9)
     assert u.stabilization**0.5 == pytest.approx(stabilization**0.5, rel=1e-7)
     problem = Problem("lshape")
     assert integral(SOLVE(*DATA(problem.mesh, problem, 1, order=k), solver="direct")) == pytest.approx(
@@ -83,7 +79,7 @@ def test_solution_and_estimator_against_the_definition_on_random_polygons(k, for
         mesh, k, 2.5, **data, g=g, robin=robin, by_projection=form == "projection"
     )
     assert ours.u == pytest.approx(u, abs=1e-9)
-    assert ESTIMATE(ours) == pytest.approx(eta_squared, rel=1e-6, abs=1e-9 * ours.eta**2)
+    assert ESTIMATE(ours) == pytest.approx(eta_squared, rel=1e-6, abs=1e-9 * eta(ours) ** 2)
     assert (ours.stabilization, integral(ours)) == pytest.approx((stabilization, total), rel=1e-6)
 
 
@@ -123,7 +119,7 @@ def test_polynomials_of_degree_k_are_exact_under_all_three_conditions(k, solver)
         u = SOLVE(mesh, data, gamma, solver=solver)
         x, y = mesh.points.T
         assert u.u == pytest.approx(eval(exact.replace("^", "**"), {"x": x, "y": y}), abs=1e-9)
-        assert u.eta < 1e-8
+        assert eta(u) < 1e-8
         assert u.stabilization < 1e-18
 
 
@@ -167,15 +163,15 @@ def adapt(name, k, size, gamma=1.0):
 def test_multigrid_agrees_with_the_direct_solver(k, name, gamma):
     adaptive = adapt(name, k, 1000, gamma)
     direct = SOLVE(adaptive.mesh, adaptive.data, gamma, solver="direct")  # which keeps no record of an earlier mesh
-    system, difference = direct.system, adaptive.unknowns - direct.unknowns
+    operator, difference = direct.operator, adaptive.unknowns - direct.unknowns
     assert adaptive.iterations
-    assert np.sqrt(difference @ system.matrix.times(difference)) < ALGEBRAIC_SHARE / 2 * direct.eta
-    assert ESTIMATE(adaptive) == pytest.approx(ESTIMATE(direct), abs=2e-3 * direct.eta**2)
+    assert np.sqrt(difference @ operator.matrix.times(difference)) < ALGEBRAIC_SHARE / 2 * eta(direct)
+    assert ESTIMATE(adaptive) == pytest.approx(ESTIMATE(direct), abs=2e-3 * eta(direct) ** 2)
 
-    is_free = system.constrain(u := np.zeros(len(system.load)))
-    cg = ConjugateGradients(system.cycle(is_free), system.load, u)
-    start, matrix = np.linalg.norm(cg.residual[is_free]), system.matrix
-    while np.linalg.norm((system.load - matrix.times(u))[is_free]) > 1e-8 * start:
+    is_free, right_side = direct.space.is_free, operator.right_side(direct.load)
+    cg = ConjugateGradients(operator.cycle, right_side, u := np.where(is_free, 0, direct.unknowns))
+    start, matrix = np.linalg.norm(cg.residual[is_free]), operator.matrix
+    while np.linalg.norm((right_side - matrix.times(u))[is_free]) > 1e-8 * start:
         assert cg.step()
     assert cg.iterations <= 20
     assert u == pytest.approx(direct.unknowns, abs=1e-5)
@@ -185,15 +181,16 @@ def test_multigrid_agrees_with_the_direct_solver(k, name, gamma):
 def test_a_cycle_with_slack_skips_work_and_misses_no_more_than_that(k):
     u = adapt("corner", k, 500)
     finer = SOLVE(REFINE(u.mesh, MARK(ESTIMATE(u))), u.data)
-    system = finer.system
-    guess = system.prolong(u.system, u.unknowns, u.projection)
-    cycle, residual = system.cycle(system.constrain(guess)), system.load - system.times(guess)
-    whole, slack = cycle(residual, 0)[0].copy(), 0.01 * finer.eta
+    operator, guess = finer.operator, finer.space.prolong(u.space, u.unknowns, u.field)
+    finer.space.fix(guess, finer.load.fixed)
+    cycle, right_side = operator.cycle, operator.right_side(finer.load)
+    residual = right_side - operator.times(guess)
+    whole, slack = cycle(residual, 0)[0].copy(), 0.01 * eta(finer)
     missed = whole - cycle(residual, slack)[0]
-    assert 0 < np.sqrt(missed @ system.times(missed)) < slack
+    assert 0 < np.sqrt(missed @ operator.times(missed)) < slack
 
     cycle.relax(guess, residual, slack)
-    assert residual == pytest.approx(system.load - system.times(guess), abs=1e-12)
+    assert residual == pytest.approx(right_side - operator.times(guess), abs=1e-12)
 
 
 def test_cg_does_not_stall_when_eta_drops_to_zero():
@@ -239,7 +236,7 @@ def test_records_stay_right_and_close_together_while_the_mesh_grows(monkeypatch)
         mesh = REFINE(u.mesh, rng.random(u.mesh.n_elements) < 0.04)
         u, fresh = (SOLVE(mesh, u.data, 1, guess, "direct") for guess in (u, None))
         assert np.array_equal(u.unknowns, fresh.unknowns)
-        assert len(u.system.matrices.values) <= 1.16 * len(fresh.system.matrices.values)
+        assert len(u.operator.records.values) <= 1.16 * len(fresh.operator.records.values)
 
 
 @pytest.mark.parametrize(
@@ -322,16 +319,3 @@ def test_limits_follow_the_order(tmp_path):
     for order in (0, 7, 2.5):
         with pytest.raises(InputError, match=r"^order: "):
             solve("lshape", order=order)
-
-
-def test_order_1_compiles_no_kernel_of_the_higher_orders():
-    code = """
-import sys, avem
-avem.solve("paper", tol=0.5).evaluate(0.5, 0.5)
-for name, module in list(sys.modules.items()):
-    if ".higher." in name or name.endswith(("dense", "polynomials", "outlines", "elementwise", "blocks", "spikes")):
-        kernels = [item for item in vars(module).values() if hasattr(item, "py_func") and item.__module__ == name]
-        print(*(bool(kernel.signatures) for kernel in kernels))
-"""
-    used = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).split()
-    assert set(used) == {"False"}

@@ -1,11 +1,9 @@
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 from helpers import randomly_refined, unstructured
 
 from avem import DATA, Problem
+from avem_core.galerkin.solve import make_operator
 from avem_core.linalg import direct
 
 
@@ -13,7 +11,7 @@ from avem_core.linalg import direct
 def test_both_factorizations_against_a_dense_solve(seed):
     rng = np.random.default_rng(seed)
     problem = Problem(mesh=unstructured(rng), A="1 + x", c=0.1)
-    matrix = LinearSystem(*DATA(randomly_refined(problem.mesh, rng, 3), problem, 1e9), 1).matrix
+    matrix = make_operator(*DATA(randomly_refined(problem.mesh, rng, 3), problem, 1e9), 1).matrix
     free = np.flatnonzero(rng.random(len(matrix.diagonal)) < (0.7, 1, 0.05, 0)[seed])
     load = rng.normal(size=len(free))
     expected = np.linalg.solve(matrix.restricted(free).toarray(), load)
@@ -21,8 +19,3 @@ def test_both_factorizations_against_a_dense_solve(seed):
     if len(free):
         assert direct._by_superlu(matrix, free)(load) == pytest.approx(expected, rel=1e-9)
         assert direct._by_envelope(matrix._replace(diagonal=-matrix.diagonal), free) is None
-
-
-def test_the_papers_run_does_not_import_superlu():
-    program = "import sys, avem; avem.solve('paper'); assert 'scipy.sparse.linalg' not in sys.modules"
-    subprocess.run([sys.executable, "-c", program], check=True)

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from helpers import SQUARE
+from helpers import SQUARE, eta
 from scipy.sparse import coo_array
 
 from avem import DATA, ESTIMATE, MARK, REFINE, SOLVE, Problem, solve
@@ -16,11 +16,8 @@ def adapt(problem, size, gamma=1.0, Lambda=10):
     return solution
 
 
-def system(solution, gamma):
-    mesh, data = solution.mesh, solution.data
-    cell = mesh.ancestors(data.mesh)
-    is_free = ~np.isin(np.arange(mesh.n_vertices), data.problem.conditions.dirichlet_values(mesh)[0])
-    return *assemble(mesh, data.averages, cell, data.natural_on(mesh, cell), gamma), is_free
+def system(solution):
+    return solution.operator.matrix, solution.operator.right_side(solution.load), solution.space.is_free
 
 
 CASES = [("paper", 1.0, 10), ("paper", 0.01, 2), ("paper", 1000.0, 10), ("lshape", 1.0, 0), ("kellogg", 1.0, 10)]
@@ -30,10 +27,10 @@ CASES = [("paper", 1.0, 10), ("paper", 0.01, 2), ("paper", 1000.0, 10), ("lshape
 def test_multigrid_agrees_with_the_direct_solver_on_a_fixed_mesh(name, gamma, Lambda):
     adaptive = adapt(Problem(name), 15_000, gamma, Lambda)
     direct = SOLVE(adaptive.mesh, adaptive.data, gamma, solver="direct")
-    matrix, load, is_free = system(adaptive, gamma)
+    matrix, load, is_free = system(adaptive)
     A, difference = matrix.restricted(np.arange(len(load))), adaptive.u - direct.u
     assert adaptive.iterations
-    assert np.sqrt(difference @ A @ difference * adaptive.data.eigenvalue_range[1]) < 0.005 * direct.eta
+    assert np.sqrt(difference @ A @ difference * adaptive.data.eigenvalue_range[1]) < 0.005 * eta(direct)
 
     cg = ConjugateGradients(Multigrid(matrix, adaptive.mesh.parents, is_free), load, np.where(is_free, 0, direct.u))
     start = np.linalg.norm(cg.residual[is_free])
@@ -50,8 +47,8 @@ def test_whole_runs_agree(paper):
 
 def test_coarse_matrices_are_galerkin_products():
     solution = adapt(Problem("paper"), 5000, 7.0)
-    matrix, _, is_free = system(solution, 7.0)
-    fine, coarse = Multigrid(matrix, solution.mesh.parents, is_free).levels[:2]
+    matrix, _, is_free = system(solution)
+    fine, coarse = Multigrid(matrix, solution.mesh.parents, is_free).grids[:2]
     n, m = len(fine.below), len(coarse.below)
     P = coo_array((np.full(2 * n, 0.5), (np.repeat(np.arange(n), 2), fine.below.ravel())), (n, m))
     assert abs(P.T @ matrix.restricted(np.arange(n)) @ P - coarse.matrix.restricted(np.arange(m))).max() < 1e-12
@@ -59,10 +56,10 @@ def test_coarse_matrices_are_galerkin_products():
 
 def test_the_preconditioner_is_symmetric_and_positive():
     solution = adapt(Problem("paper"), 5000)
-    matrix, _, is_free = system(solution, 1.0)
+    matrix, _, is_free = system(solution)
     cycle = Multigrid(matrix, solution.mesh.parents, is_free)
     a, b = np.random.default_rng(0).normal(size=(2, len(is_free)))
-    assert len(cycle.levels) >= 2
+    assert len(cycle.grids) >= 2
     assert cycle(a)[0] @ b == pytest.approx(cycle(b)[0] @ a)
     assert cycle(a)[1] == pytest.approx(cycle(a)[0] @ a)
     assert cycle(a)[1] > 0
@@ -81,7 +78,7 @@ def test_hard_coefficients_never_give_an_unconverged_answer(keys, falls_back):
     solution = adapt(Problem(mesh=SQUARE, **{"f": 1} | keys), 40_000)
     direct = SOLVE(solution.mesh, solution.data, solver="direct")
     assert solution.fell_back == falls_back
-    assert solution.eta == pytest.approx(direct.eta, rel=1e-3)
+    assert eta(solution) == pytest.approx(eta(direct), rel=1e-3)
     assert solution.u == pytest.approx(direct.u, abs=1e-4 * direct.u.max())
 
 
@@ -94,4 +91,4 @@ def test_a_fall_back_is_reported():
 def test_a_large_first_mesh_gets_algebraic_multigrid():
     solution = adapt(Problem("lshape", mesh={"domain": "lshape", "h": 1 / 80}), 45_000)
     assert 1 < solution.iterations < 8
-    assert solution.eta == pytest.approx(SOLVE(solution.mesh, solution.data, solver="direct").eta, rel=1e-3)
+    assert eta(solution) == pytest.approx(eta(SOLVE(solution.mesh, solution.data, solver="direct")), rel=1e-3)

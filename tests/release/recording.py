@@ -16,8 +16,8 @@ import numpy as np
 import recorded
 
 import avem_core
-from avem.cli import main
 from avem_core import load, solve, toolkit
+from avem_core.cli import main
 from avem_study import for_rules, for_scripts
 
 

@@ -2,6 +2,8 @@
 
 import json
 import shutil
+import subprocess
+import sys
 import tarfile
 from pathlib import Path
 
@@ -16,8 +18,8 @@ from helpers import ROOT
 from project import Project
 
 import avem_core
-from avem.cli import main
 from avem_core import load
+from avem_core.cli import main
 
 FIRST, SECOND = RELEASES = [Path(__file__).parent / commit for commit in ("b0b8e4d", "63a3583")]
 STUDIES = {FIRST: recorded.FIRST_STUDY, SECOND: recorded.SECOND_STUDY}
@@ -154,6 +156,7 @@ def test_its_commands_flags_and_exit_codes(tmp_path, monkeypatch):
         assert [name for name in pd.read_csv("out/history.csv") if name in columns] == columns
     with pytest.raises(SystemExit, match="0"):
         main(["--version"])
+    assert subprocess.check_output([sys.executable, "-m", "avem_core", "--version"], text=True).startswith("avem ")
 
 
 def test_its_workflow_targets_remain(tmp_path):

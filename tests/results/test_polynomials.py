@@ -12,6 +12,7 @@ from scipy.integrate import quad
 
 from avem import DATA, SOLVE, Problem, load, solve
 from avem.plots.fields import draw_solution
+from avem.results import recorder
 from avem.results.true_errors import TrueErrors
 from avem_core.support.polynomials import terms
 
@@ -108,7 +109,7 @@ def test_the_three_errors_against_brute_force(k, tol, A):
 def test_errors_found_in_batches_are_those_found_one_by_one(monkeypatch, problem, parameters):
     found = []
     for batch in (0, 1500, 10**9):
-        monkeypatch.setattr(record, "BATCH", batch)
+        monkeypatch.setattr(recorder, "BATCH", batch)
         found.append(solves(solve(problem, progress=False, **parameters)).filter(like="_error").to_numpy())
     assert found[0].shape[1] == 3
     assert all(errors == pytest.approx(found[0], rel=1e-6) for errors in found[1:])
@@ -116,7 +117,7 @@ def test_errors_found_in_batches_are_those_found_one_by_one(monkeypatch, problem
 
 def test_the_rows_share_a_batchs_seconds(monkeypatch):
     ticks = itertools.count()
-    monkeypatch.setattr(record, "time", SimpleNamespace(perf_counter=lambda: next(ticks)))
+    monkeypatch.setattr(recorder, "time", SimpleNamespace(perf_counter=lambda: next(ticks)))
     history = solve("corner", order=3, tol=1e-2, progress=False).history
     assert history.seconds.sum() == pytest.approx(next(ticks) - 1)
     assert ((history.seconds > 1) == (history.module == "GALERKIN")).all()

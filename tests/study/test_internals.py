@@ -1,8 +1,11 @@
 """The workflow without the internals of Snakemake that it reaches into. The other tests here show each at work."""
 
+import os
 import sys
+from types import SimpleNamespace
 
 import pandas as pd
+import pytest
 from project import Project
 
 from avem_study.driver import internals
@@ -16,12 +19,44 @@ def test_a_study_runs_without_any_of_them(tmp_path):
     assert (tmp_path / ".snakemake/avem.lock").exists()
 
 
-def test_patches_pass_over_modules_that_are_gone(monkeypatch):
-    gone = ["snakemake.settings.types", "snakemake_interface_executor_plugins.executors.real"]
-    gone.append("snakemake.persistence.file")
-    for name in gone:
-        monkeypatch.delitem(sys.modules, name, raising=False)
-    internals.read_configfile_with(lambda path: {})
+MODULES = [
+    "snakemake.settings.types",
+    "snakemake_interface_executor_plugins.executors.real",
+    "snakemake.persistence.file",
+]
+
+
+def apply_patches():
+    internals.read_configfile_with(lambda path: {"read": path})
     internals.quote_python_in_cluster_jobs()
     internals.hide_braces_from_lock_search()
-    assert sys.modules.keys().isdisjoint(gone)
+
+
+@pytest.fixture
+def stand_ins(tmp_path, monkeypatch):
+    """Empty modules, in a place that calls for each patch."""
+    (tmp_path / "{1}").mkdir()
+    monkeypatch.chdir(tmp_path / "{1}")
+    monkeypatch.setattr(sys, "executable", "/my env/python")
+    for name in MODULES:
+        monkeypatch.setitem(sys.modules, name, SimpleNamespace())
+    return [sys.modules[name] for name in MODULES]
+
+
+def test_each_patch_does_its_job(stand_ins):
+    settings, executors, persistence = stand_ins
+    executors.RealExecutor = SimpleNamespace(format_job_exec=lambda: "cd x && /my env/python -m snakemake all")
+    persistence.listfiles = lambda pattern: pattern
+    apply_patches()
+    assert settings.load_configfile("a.yaml") == {"read": "a.yaml"}
+    assert executors.RealExecutor.format_job_exec() == "cd x && '/my env/python' -m snakemake all"
+    assert persistence.listfiles(os.path.abspath("locks/{n}")) == "locks/{n}"
+
+
+@pytest.mark.parametrize("gone", MODULES[:2])
+def test_a_patch_whose_internal_is_gone_does_not_stop_the_others(stand_ins, monkeypatch, gone):
+    stand_ins[2].listfiles = lambda pattern: pattern
+    monkeypatch.delitem(sys.modules, gone)
+    apply_patches()
+    assert vars(stand_ins[1]) == {}
+    assert stand_ins[2].listfiles(os.path.abspath("locks")) == "locks"

@@ -2,10 +2,8 @@ import os
 import subprocess
 import sys
 import time
-from contextlib import suppress
 
 import numba
-import numpy as np
 import pytest
 from helpers import ROOT
 
@@ -15,18 +13,9 @@ from avem_core.support import compiled, threads
 def test_thread_limits(monkeypatch):
     monkeypatch.delenv("AVEM_THREADS", raising=False)
     monkeypatch.setenv("OMP_NUM_THREADS", "1")
-    assert threads.shares(10**6) == [(0, 10**6)]
+    assert threads.ranges(10**6) == [(0, 10**6)]
     monkeypatch.setenv("AVEM_THREADS", "2")
-    assert threads.shares(10**6) == [(0, 500_000), (500_000, 10**6)]
-
-
-def test_a_run_counts_its_threads_once_and_the_next_counts_anew(monkeypatch):
-    monkeypatch.setenv("AVEM_THREADS", "3")
-    with suppress(KeyError), threads.fixed_threads():
-        monkeypatch.setenv("AVEM_THREADS", "5")
-        assert threads.thread_count() == 3
-        raise KeyError
-    assert threads.thread_count() == 5
+    assert threads.ranges(10**6) == [(0, 500_000), (500_000, 10**6)]
 
 
 def test_an_error_in_a_thread_waits_for_the_others_and_leaves_the_pool_whole():
@@ -45,26 +34,14 @@ def test_an_error_in_a_thread_waits_for_the_others_and_leaves_the_pool_whole():
     assert threads.each(work, [(0.02,), (0,), (0.01,), (0,)]) == [0.02, 0, 0.01, 0]
 
 
-@pytest.mark.parametrize("n", [0, 1, 7, 10**6 + 1])
-def test_racing_threads_take_each_item_once(monkeypatch, n):
+@pytest.mark.parametrize("n", [0, 1, 7, 10**5 + 1])
+@pytest.mark.parametrize("numbers_each", [1, 10**6])
+def test_blocks_take_each_item_once(monkeypatch, n, numbers_each):
     monkeypatch.setenv("AVEM_THREADS", "3")
-    tallies = []
-
-    def scratch():
-        tallies.append(np.zeros(n, np.int64))
-        return (tallies[-1],)
-
-    threads.race(count_items, n, 2, scratch)
-    assert len(tallies) == (3 if n > 1 else 1)
-    assert (sum(tallies) == 1).all()
-
-
-@numba.njit(nogil=True)
-def count_items(taken, tally):
-    lo, hi = threads.next_run(taken, 3, len(tally))
-    while lo < hi:
-        tally[lo:hi] += 1
-        lo, hi = threads.next_run(taken, 3, len(tally))
+    blocks = []
+    threads.in_blocks(blocks.append, n, numbers_each)
+    assert sorted(item for block in blocks for item in range(n)[block]) == list(range(n))
+    assert all(block.stop > block.start for block in blocks)
 
 
 def test_a_job_with_one_thread_starts_no_other(tmp_path):
@@ -82,7 +59,8 @@ def test_kernels_compile_once_even_without_a_writable_home(tmp_path):
         "TMPDIR": str(tmp_path),
         "NUMBA_CACHE_DIR": "",
     }
-    code = "from avem_core.galerkin import mark as m; m.MARK([1.0]); print(len(m._sum_buckets.stats.cache_hits))"
+    code = "from avem_core.support import selection as m; m.doerfler_set(m.np.ones(1), 0.5)\n"
+    code += "print(len(m._sum_buckets.stats.cache_hits))"
     hits = [
         subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, env=environment, text=True) for _ in range(2)
     ]
@@ -95,7 +73,8 @@ def python(code, **environment):
     return subprocess.check_output(command, cwd=ROOT, env=os.environ | environment, text=True).split()
 
 
-KERNEL = "from avem_core.galerkin import mark as m\nprint(*m.MARK([1.0, 5.0, 2.0]))\n"
+KERNEL = "from avem_core.support import selection as m\n"
+KERNEL += "print(*m.doerfler_set(m.np.array([1.0, 5, 2]), 0.5))\n"
 
 
 def test_the_shortcuts_through_numbas_internals_work(tmp_path):

@@ -1,20 +1,16 @@
 """Read a table of runs as spreadsheets save it."""
 
-import csv
-import io
 import re
 from collections.abc import Collection
 from pathlib import Path
 
 from avem import InputError
-from avem.toolkit import located, read_text, shown, spell, unknown, within
+from avem.toolkit import Rows, located, read_rows, read_text, shown, spell, unknown, within
 
 from .settings import CASE_KEYS, DEFINE, is_key
 
-_SEPARATORS = ",;\t"
 _TEXT_COLUMNS = ("problem", "diagonal", "solver", "marking", "stabilization")
 _NOTES = dict.fromkeys(["note", "notes", "remark", "remarks", "comment", "comments"])  # columns that are passed over
-_Rows = list[tuple[int, list[str]]]
 
 
 def read_run_table(path: Path, constants: Collection[str] = ()) -> list[tuple[int, dict[str, str]]]:
@@ -61,23 +57,19 @@ def _constant(heading: str, constants: Collection[str]) -> str:
     return DEFINE + heading if heading in constants and not is_key(heading, CASE_KEYS | _NOTES) else ""
 
 
-def _from_the_header_on(text: str, constants: Collection[str]) -> tuple[str, _Rows]:
+def _from_the_header_on(text: str, constants: Collection[str]) -> tuple[str, Rows]:
     """The header is the line with the most keys, under the separator that gives the most."""
-    best: tuple[int, str, _Rows] = (0, ",", [])
-    for separator in _SEPARATORS:
-        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=separator != "\t")
-        try:
-            rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
-        except csv.Error as error:
-            raise InputError(f"line {reader.line_num}: {error}. Save it again as CSV.") from None
-        rows = [(line, row) for line, row in rows if any(row) and not row[0].startswith("# ")]
-        for k, (_, row) in enumerate(rows[:30]):
-            if (score := sum(is_key(cell, CASE_KEYS) or bool(_constant(cell, constants)) for cell in row)) > best[0]:
-                best = score, separator, rows[k:]
-    if not best[0]:
+
+    def count_keys(rows: Rows) -> list[int]:
+        return [
+            sum(is_key(cell, CASE_KEYS) or bool(_constant(cell, constants)) for cell in row) for _, row in rows[:30]
+        ]
+
+    separator, rows = read_rows(text, ",;\t", lambda _, rows: max(count_keys(rows), default=0))
+    if not any(counts := count_keys(rows)):
         with within("it has no header"):
             raise unknown("key", re.split(r"[,;\t\n]", text.strip())[0], CASE_KEYS)
-    _, separator, rows = best
+    rows = rows[counts.index(max(counts)) :]
     if len(rows[0][1]) == 1:  # one column: a comma in it is a decimal comma
         rows = [(line, [separator.join(row).rstrip(separator)]) for line, row in rows]
     return separator, rows
