@@ -74,7 +74,6 @@ def _run(problem: Problem, p: Method, recorder: HistoryRecorder) -> Result:
         if recorder.data and recorder.rows[-1]["module"] == "DATA":  # a result always has a solution on its last mesh
             u = galerkin.SOLVE(recorder.data.mesh, recorder.data, p.gamma, recorder.solution, p.solver, p.stabilization)
             recorder.galerkin_step(0, u)
-    recorder.find_errors()
     for warning in review(recorder, p, status == "done"):
         recorder.notice(warning, warning)
     return snapshot(recorder, p, status, message, made_by)

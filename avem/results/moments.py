@@ -77,7 +77,7 @@ class Moments:
             raise InputError(f"exact: its gradient is not finite at {at(x.flat[worst], y.flat[worst])}. {MAKE_FINITE}")
         return moments, roughness
 
-    def with_care(self, vertices: Floats, zone: Ints, floor: Floats, depth: int = 0) -> Floats:
+    def with_care(self, vertices: Floats, zone: Ints, floor: float, depth: int = 0) -> Floats:
         """Rough triangles get a graded rule if ∇u is singular at a corner or on a side, and are split otherwise."""
         moments, is_left = np.empty((len(vertices), self.width)), np.ones(len(vertices), bool)
         nodes = np.concatenate([vertices, (vertices + vertices[:, [1, 2, 0]]) / 2], axis=1)
@@ -94,17 +94,17 @@ class Moments:
                 moments[chosen] = found
         left, together = np.flatnonzero(is_left), len(vertices) if depth else 1024 // self._order**2
         for group in (left[lo : lo + together] for lo in range(0, len(left), together)):
-            moments[group] = self._by_quarters(nodes[group], zone[group], floor[group], depth)
+            moments[group] = self._by_quarters(nodes[group], zone[group], floor, depth)
         return moments
 
-    def _by_quarters(self, nodes: Floats, zone: Ints, floor: Floats, depth: int) -> Floats:
+    def _by_quarters(self, nodes: Floats, zone: Ints, floor: float, depth: int) -> Floats:
         """`nodes` are the corners and the midpoints. Triangles that are split together share a limit on the pieces."""
         if depth == DEEPEST or len(nodes) >= 2**18 // self._order**2:
             return self.by_rule("plain", nodes[:, :3], zone)[0]
-        quarters, zone, floor = nodes[:, _QUARTERS].reshape(-1, 3, 2), np.repeat(zone, 4), np.repeat(floor, 4)
+        quarters, zone = nodes[:, _QUARTERS].reshape(-1, 3, 2), np.repeat(zone, 4)
         parts, roughness = self.by_rule("plain", quarters, zone)
         if (rough := np.flatnonzero(roughness > floor)).size:
-            parts[rough] = self.with_care(quarters[rough], zone[rough], floor[rough], depth + 1)
+            parts[rough] = self.with_care(quarters[rough], zone[rough], floor, depth + 1)
         return self._joined(parts.reshape(-1, 4, self.width), quarters, zone)
 
     def beyond_mean(self, d: Floats, moments: Floats, vertices: Floats, zone: Ints) -> Floats:

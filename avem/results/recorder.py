@@ -14,7 +14,6 @@ from avem_core.data.data import Data
 from avem_core.data.zeta import Zeta
 from avem_core.galerkin.estimate import estimate
 from avem_core.galerkin.solution import Solution
-from avem_core.mesh.field import Field
 from avem_core.mesh.mesh import Mesh
 from avem_core.recorder import Recorder
 from avem_core.support.arrays import Ints
@@ -25,7 +24,6 @@ from .quantities import measure
 from .true_errors import TrueErrors
 
 LOG = logging.getLogger("avem")
-BATCH = 2**15  # elements; past order 1, the solutions on small meshes get their true errors together
 
 
 class HistoryRecorder(Recorder):
@@ -36,8 +34,6 @@ class HistoryRecorder(Recorder):
         self.data: Data | None = None
         self.solution: Solution | None = None
         self.error = TrueErrors(problem, order) if problem.exact else None
-        self._waiting: list[tuple[dict[str, Any], Field]] = []
-        self._judged = 0  # elements of the last solution that has its errors
         self._progress, self._clock = progress, time.perf_counter()
         for notice in problem.notices:
             self.notice(notice, notice)
@@ -65,22 +61,7 @@ class HistoryRecorder(Recorder):
             "stabilization": u.stabilization / size / size if size else 0.0,
             "solver_iterations": u.iterations,
         }
-        self._add("GALERKIN", step, u.mesh, figures | measure(u))
-        if self.error:
-            self._waiting.append((self.rows[-1], u.field))
-            if self.order == 1 or len(self._waiting) * u.mesh.n_elements >= BATCH:
-                self.find_errors()
-
-    def find_errors(self) -> None:
-        """Complete the rows that wait for their true errors. They share the time as they share the new elements."""
-        if not (self.error and self._waiting):
-            return
-        rows, fields = zip(*self._waiting, strict=True)
-        errors, sizes = self.error(*fields), [row["n_elements"] for row in rows]
-        shares = 1 + np.diff([self._judged, *sizes])
-        before, self._clock, self._waiting, self._judged = self._clock, time.perf_counter(), [], sizes[-1]
-        for row, found, seconds in zip(rows, errors, shares / shares.sum() * (self._clock - before), strict=True):
-            row.update(found, seconds=row["seconds"] + seconds)
+        self._add("GALERKIN", step, u.mesh, figures | measure(u) | (self.error(u.field) if self.error else {}))
 
     def marked(self, elements: Ints) -> None:
         stop_if_asked()

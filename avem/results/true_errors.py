@@ -4,21 +4,17 @@ On an element, ‖∇u − g‖² = ‖∇u − P∇u‖² + ‖P∇u − g‖²
 integrated once for each element, when it is made, and each solve costs one cheap pass.
 """
 
-from collections.abc import Sequence
-from itertools import accumulate
-from typing import NamedTuple
-
 import numpy as np
 
 from avem_core.galerkin.energy import least_size
 from avem_core.mesh.field import Field
 from avem_core.mesh.geometry import Geometry, triangle
 from avem_core.mesh.mesh import Mesh
-from avem_core.support.arrays import Floats, Ints, put, take
+from avem_core.support.arrays import Floats, Ints, put
 from avem_core.support.compiled import kernel
 from avem_core.support.polynomials import interpolator, lattice, terms
 from avem_core.support.quadrature import gauss, graded
-from avem_core.support.threads import BLOCK, in_blocks
+from avem_core.support.threads import in_blocks, spread
 
 from ..problems.problem import Problem
 from .moments import AREA, CONTRAST, SPREAD, SPREAD_IN_A, SPREAD_OF_U, UNEVEN, XX, XY, YY, C, Moments, plain_rule
@@ -28,26 +24,8 @@ FINE_MESH = 2**17  # elements; from here on, a rule of degree 3 is as good at or
 CHUNK = 4096  # elements that are summed as one, whatever the threads
 
 
-class Triangles(NamedTuple):
-    """Some elements of one mesh or of several."""
-
-    points: Floats
-    corners: Ints
-    zone: Ints
-
-    @classmethod
-    def of(cls, chosen: Sequence[tuple[Mesh, Ints]]) -> "Triangles":
-        starts = zip(chosen, accumulate((mesh.n_vertices for mesh, _ in chosen), initial=0), strict=False)
-        parts = [(mesh.points, take(mesh.corners, e) + start, mesh.zone[e]) for (mesh, e), start in starts]
-        return cls(*(np.concatenate(arrays) if chosen[1:] else arrays[0] for arrays in zip(*parts, strict=True)))
-
-    def __call__(self, part: Ints | slice) -> tuple[Floats, Ints]:
-        """The vertices and the zones."""
-        return take(self.points, self.corners[part]), self.zone[part]
-
-
 class TrueErrors:
-    """Call it with the solutions on a sequence of refinements. On small meshes, several at once cost little more."""
+    """Call it with the solutions on a sequence of refinements."""
 
     def __init__(self, problem: Problem, order: int) -> None:
         assert problem.exact
@@ -58,75 +36,76 @@ class TrueErrors:
         self._row = np.empty(0, np.uint32)  # of each of its elements
         self.exact_norm = np.nan  # |u|₁
 
-    def __call__(self, *solutions: Field) -> list[dict[str, float]]:
-        rows, new = zip(*(self._follow(u.mesh, not turn) for turn, u in enumerate(solutions)), strict=True)
-        self._integrate([u.mesh for u in solutions], rows, new)
-        found, uneven = self._sums(solutions, rows)
-        found[:, 4:6] += self._where_uneven(solutions, rows, uneven)
-        return list(map(self._relative, solutions, rows, found))
+    def __call__(self, u: Field) -> dict[str, float]:
+        self._integrate(u.mesh, self._follow(u.mesh))
+        totals, uneven = self._sums(u)
+        totals[4:6] += self._where_uneven(u, uneven)
+        return self._relative(u, totals)
 
-    def _follow(self, mesh: Mesh, hand_down: bool) -> tuple[Ints, Ints]:
-        """Each element's row, and the elements that are new."""
+    def _follow(self, mesh: Mesh) -> Ints:
+        """Give each element a row of the table, and return the elements that are new."""
         old, new, row = self._mesh, np.arange(mesh.n_elements), np.arange(mesh.n_elements, dtype=np.uint32)
         used = self._used
         if old is None:
             self._used = mesh.n_elements
         else:
-            given = mesh.ancestors(old), mesh.level, old.level, self._row, used, hand_down
-            count, self._used = _inherit_rows(*given, row, new)
+            count, self._used = _inherit_rows(mesh.ancestors(old), mesh.level, old.level, self._row, used, row, new)
             new = new[:count]
         if self._used > len(self._table):
             before, self._table = self._table[:used], np.empty((2 * self._used, self._moments.width))
             self._table[: len(before)] = before
         self._mesh, self._row = mesh, row
-        return row, new
+        return new
 
-    def _integrate(self, meshes: Sequence[Mesh], rows: Sequence[Ints], new: Sequence[Ints]) -> None:
-        triangles, order = Triangles.of(list(zip(meshes, new, strict=True))), self._order
-        row = np.concatenate([own[elements] for own, elements in zip(rows, new, strict=True)])
-        kind, roughness = "cheap" if order == 1 and meshes[0].n_elements >= FINE_MESH else "plain", np.empty(len(row))
+    def _integrate(self, mesh: Mesh, new: Ints) -> None:
+        """By a plain rule, and then again with care where that was too rough."""
+        order, row, zone, roughness = self._order, self._row, mesh.zone, np.empty(len(new))
+        kind = "cheap" if order == 1 and mesh.n_elements >= FINE_MESH else "plain"
 
         def integrate(block: slice) -> None:
-            found, roughness[block] = self._moments.by_rule(kind, *triangles(block))
-            put(self._table, row[block], found)
+            found, roughness[block] = self._moments.by_rule(kind, mesh.vertices(new[block]), zone[new[block]])
+            put(self._table, row[new[block]], found)
 
-        in_blocks(integrate, len(row), 12 if order == 1 else len(plain_rule(order).weights))
-        floor = np.repeat([NEGLIGIBLE * self._table[own, SPREAD].mean() for own in rows], list(map(len, new)))
-        rough = np.flatnonzero(roughness > floor)
+        in_blocks(integrate, len(new), 12 if order == 1 else len(plain_rule(order).weights))
+        floor = NEGLIGIBLE * self._table[row, SPREAD].mean()
+        rough = new[roughness > floor]
 
         def integrate_again(block: slice) -> None:
-            self._table[row[rough[block]]] = self._moments.with_care(*triangles(rough[block]), floor[rough[block]])
+            chosen = rough[block]
+            self._table[row[chosen]] = self._moments.with_care(mesh.vertices(chosen), zone[chosen], floor)
 
         in_blocks(integrate_again, len(rough), 48 if order == 1 else len(graded().weights))
 
-    def _level(self, row: Ints) -> float:
-        return float(self._table[row[0], 4 * terms(self._order - 1)])
+    @property
+    def _level(self) -> float:
+        """A value of u, from which its rises are counted."""
+        return float(self._table[self._row[0], 4 * terms(self._order - 1)])
 
-    def _sums(self, solutions: Sequence[Field], rows: Sequence[Ints]) -> tuple[Floats, list[Ints]]:
-        """For each solution, those of `_sum_squares`, and the elements on which A is uneven."""
-        is_uneven = [np.zeros(len(row), bool) for row in rows]
-        sums, calls = np.zeros((len(rows), -(-max(map(len, rows)) // CHUNK), 8)), []
-        for u, row, uneven, own in zip(solutions, rows, is_uneven, sums, strict=True):
-            given = self._table, row, u.mesh.geometry, u.projection, self._level(row), uneven
-            calls += [(lo, min(lo + CHUNK, len(row)), *given, own[lo // CHUNK]) for lo in range(0, len(row), CHUNK)]
-        in_blocks(lambda one: _sum_squares(*calls[one.start]), len(calls), BLOCK)
-        return sums.sum(axis=1), list(map(np.flatnonzero, is_uneven))
+    def _sums(self, u: Field) -> tuple[Floats, Ints]:
+        """Those of `_sum_squares`, and the elements on which A is uneven."""
+        n = u.mesh.n_elements
+        sums, is_uneven = np.zeros((-(-n // CHUNK), 8)), np.zeros(n, bool)
+        given = self._table, self._row, u.mesh.geometry, u.projection, self._level, is_uneven
 
-    def _where_uneven(self, solutions: Sequence[Field], rows: Sequence[Ints], uneven: Sequence[Ints]) -> Floats:
+        def add_up(lo: int, hi: int) -> None:
+            for chunk in range(lo, hi):
+                _sum_squares(chunk * CHUNK, min((chunk + 1) * CHUNK, n), *given, sums[chunk])
+
+        spread(add_up, len(sums), numbers_each=CHUNK * self._order)
+        return sums.sum(axis=0), np.flatnonzero(is_uneven)
+
+    def _where_uneven(self, u: Field, uneven: Ints) -> Floats:
         """∫ d·(A − its mean) d for d = P∇u − Gu_T and for d = P∇u, which the moments leave out."""
-        m, owner = terms(self._order - 1), np.repeat(np.arange(len(rows)), list(map(len, uneven)))
-        sums = np.zeros((len(rows), 2))
-        if len(owner):
-            moments = self._table[np.concatenate([row[e] for row, e in zip(rows, uneven, strict=True)])]
-            ours = np.concatenate([u.projection[e, : 2 * m] for u, e in zip(solutions, uneven, strict=True)])
-            d = np.array([moments[:, : 2 * m] - ours, moments[:, : 2 * m]]).reshape(2, -1, 2, m)
-            triangles = Triangles.of([(u.mesh, e) for u, e in zip(solutions, uneven, strict=True)])
-            flux = self._moments.beyond_mean(d, moments, *triangles(slice(None)))
-            np.add.at(sums, owner, ((d * flux).sum(axis=(2, 3)) * moments[:, AREA]).T)
-        return sums
+        if not len(uneven):
+            return np.zeros(2)
+        moments = self._table[self._row[uneven]]
+        of_exact = moments[:, : 2 * terms(self._order - 1)].reshape(len(uneven), 2, -1)
+        d = np.array([of_exact - u.gradient[uneven], of_exact])
+        flux = self._moments.beyond_mean(d, moments, u.mesh.vertices(uneven), u.mesh.zone[uneven])
+        return ((d * flux).sum(axis=(2, 3)) * moments[:, AREA]).sum(axis=1)
 
-    def _relative(self, u: Field, row: Ints, totals: Floats) -> dict[str, float]:
-        on_robin = self._on_robin_sides(u, self._level(row))
+    def _relative(self, u: Field, totals: Floats) -> dict[str, float]:
+        on_robin = self._on_robin_sides(u, self._level)
         totals[4], size = totals[4] + on_robin[0], least_size(totals[5:], on_robin[1:])
         h1, self.exact_norm, l2, l2_norm, energy = np.sqrt(np.abs(totals[:5])).tolist()
         is_constant = self.exact_norm == 0
@@ -151,13 +130,13 @@ class TrueErrors:
 
 @kernel
 def _inherit_rows(
-    ancestor: Ints, level: Ints, old_level: Ints, old_row: Ints, used: int, hand_down: bool, row: Ints, new: Ints
+    ancestor: Ints, level: Ints, old_level: Ints, old_row: Ints, used: int, row: Ints, new: Ints
 ) -> tuple[int, int]:
-    """With `hand_down`, a refined element's row goes to its first descendant. Count the `new` elements and the rows."""
+    """A refined element's row goes to its first descendant. Count the `new` elements and the rows."""
     count = 0
     for e in range(len(row)):
         is_new = level[e] != old_level[ancestor[e]]
-        inherits = (e == 0 or ancestor[e] != ancestor[e - 1]) & (hand_down | (not is_new))
+        inherits = e == 0 or ancestor[e] != ancestor[e - 1]
         row[e], used = old_row[ancestor[e]] if inherits else used, used + (not inherits)
         new[count] = e
         count += is_new

@@ -19,7 +19,6 @@ class EdgeTables(NamedTuple):
     at_gauss: Floats  # the basis at k + 2 Gauss points
     at_lobatto: Floats  # and at the k + 1 Gauss–Lobatto points
     to_bubbles: Floats  # from values at the latter to the bubbles' coefficients
-    turned: Floats  # the bubbles' signs on the edge turned round
 
 
 def bubble_factors(count: int, t: Floats) -> Floats:
@@ -38,4 +37,4 @@ def edge_basis(k: int, t: Floats) -> Floats:
 def edge_tables(k: int) -> EdgeTables:
     at_lobatto = edge_basis(k, lobatto(k + 1))
     to_bubbles = np.linalg.inv(at_lobatto)[:, 2:].astype(float, order="C")
-    return EdgeTables(edge_basis(k, gauss(k + 2)[0]), at_lobatto, to_bubbles, np.resize([1.0, -1.0], k - 1))
+    return EdgeTables(edge_basis(k, gauss(k + 2)[0]), at_lobatto, to_bubbles)

@@ -1,6 +1,5 @@
 """The frozen data on GALERKIN's mesh: each element and side inherits the polynomials of its ancestor in DATA's."""
 
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from ..data.data import Data
 from ..mesh.curves import look_up
 from ..mesh.mesh import Mesh, Sides
+from ..problem import F
 from ..support.arrays import Bools, Floats, Ints, length, put, take
 from ..support.dense import times
 from ..support.polynomials import interpolator, lattice, legendre, values_at
@@ -35,29 +35,29 @@ class Frozen:
     are written in its own (ξ, η). Those that an `earlier` mesh has too are copied from there.
     """
 
-    table: Floats
+    _cell_level: Ints
 
     def __init__(self, mesh: Mesh, data: Data, earlier: "Frozen | None" = None) -> None:
         self.mesh, self.data = mesh, data
         self.cell = mesh.ancestors(data.mesh)
         self.natural = _on_natural_sides(mesh, data, self.cell)
-        if data.order == 1:
-            self.table, self.row = data.polynomials, self.cell
-            return
-        self.row = np.arange(mesh.n_elements, dtype=np.uint32)
-        if earlier and earlier.data.is_like(data):
-            old, is_new = self.changes_since(earlier)
-            self.table = take(earlier.table, old)
-            new = np.flatnonzero(is_new)
-        else:
-            self.table = np.empty((mesh.n_elements, *data.polynomials.shape[1:]))
-            new = self.row
-        in_blocks(lambda block: self._restrict(new[block]), len(new), self.table.shape[2])
+        self.table, self.row = data.polynomials, self.cell
+        # For each element, its ancestor in the earlier mesh, and whether that or its cell has been bisected since.
+        self.changes: tuple[Ints, Bools] | None = None
+        if data.order > 1:
+            self._make_own_table(earlier if earlier and earlier.data.is_like(data) else None)
+        self.f = self.polynomials(F)
 
-    def changes_since(self, earlier: "Frozen") -> tuple[Ints, Bools]:
-        """For each element, its ancestor in the earlier mesh, and whether it or its cell has been bisected."""
-        old, is_bisected = self.mesh.changes_since(earlier.mesh)
-        return old, is_bisected | (self._cell_level != earlier._cell_level.take(old))
+    def _make_own_table(self, earlier: "Frozen | None") -> None:
+        self._cell_level = self.data.mesh.level.take(self.cell)
+        self.row = new = np.arange(self.mesh.n_elements, dtype=np.uint32)
+        if earlier:
+            ancestors, is_new = self.changes = self.mesh.changes_since(earlier.mesh)
+            is_new |= self._cell_level != earlier._cell_level.take(ancestors)
+            self.table, new = take(earlier.table, ancestors), np.flatnonzero(is_new)
+        else:
+            self.table = np.empty((len(new), *self.table.shape[1:]))
+        in_blocks(lambda block: self._restrict(new[block]), len(new), self.table.shape[2])
 
     def means(self, elements: Ints | slice) -> Floats:
         """Of the five data, of shape (elements, 5)."""
@@ -66,10 +66,6 @@ class Frozen:
     def polynomials(self, datum: int) -> Floats:
         """Of one datum, of shape (elements, terms)."""
         return self.table[:, datum, 0].take(self.row)[:, None] if self.data.order == 1 else self.table[:, datum]
-
-    @cached_property
-    def _cell_level(self) -> Ints:
-        return self.data.mesh.level.take(self.cell)
 
     def _restrict(self, elements: Ints) -> None:
         """Evaluate the cell's polynomials on a lattice in the element, and interpolate there."""

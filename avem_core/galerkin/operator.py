@@ -65,9 +65,9 @@ class Operator(ABC, Generic[S]):
     def right_side(self, load: Load) -> Floats:
         """∫ f Iφ + ∫ g φ for each basis function φ."""
         vector = self._source_vector(load.f)
-        unknowns, signs = self.space.on_natural
-        on_sides = np.einsum("sq,jq->sj", self.frozen.natural.weights * load.g, edge_tables(self.space.order).at_gauss)
-        np.add.at(vector, unknowns, signs * on_sides)
+        if len(load.g):
+            at_gauss, weights = edge_tables(self.space.order).at_gauss, self.frozen.natural.weights
+            np.add.at(vector, self.space.on_natural, np.einsum("sq,jq->sj", weights * load.g, at_gauss))
         return vector
 
     def solve(self, load: Load, guess: Floats | None = None, accuracy: Accuracy | None = None) -> Solved:
@@ -83,7 +83,7 @@ class Operator(ABC, Generic[S]):
 
     def release(self) -> None:
         """Give up the matrix and the solvers, which are most of a run's memory. They are made again if need be."""
-        for name in ("matrix", "cycle", "records", "_factors"):
+        for name in ("matrix", "cycle", "records", "_condensed_f", "_factors"):
             vars(self).pop(name, None)
 
     @cached_property

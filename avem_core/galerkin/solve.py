@@ -40,8 +40,9 @@ def SOLVE(
         raise InputError("guess must be a solution on this mesh or on a mesh that it refines.")
     guess = guess if guess and mesh.descends_from(guess.mesh) else None
     operator = make_operator(mesh, data, gamma, stabilization == "projection", guess.operator if guess else None)
-    earlier = (guess.mesh, guess.load) if guess and guess.data.is_like(data) else None
-    return solve_load(operator, problem_load(operator.frozen, earlier), guess, solver)
+    is_known = guess and guess.data.is_like(data) and operator.space.has_dirichlet_sides_of(guess.space)
+    load = problem_load(operator.frozen, guess.load.fixed if guess and is_known else None)
+    return solve_load(operator, load, guess, solver)
 
 
 def make_operator(

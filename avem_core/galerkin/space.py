@@ -1,7 +1,5 @@
 """A space: the unknowns of a mesh and an order, and which of them are fixed."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..mesh.field import Field
@@ -13,43 +11,35 @@ from ..support.compiled import kernel
 from .edge import edge_tables
 
 
-class Trace(NamedTuple):
-    """On some boundary sides, a function's coefficients in the basis of edge.py are `signs` times these `unknowns`."""
-
-    unknowns: Ints
-    signs: Floats
-
-
 class Space:
     """The values at the nodes, hanging or not. At order 1 that is all, and higher/space.py adds the edges' bubbles."""
 
     def __init__(self, mesh: Mesh, conditions: Conditions, order: int = 1) -> None:
         self.mesh, self.order = mesh, order
         self.n_unknowns = mesh.n_vertices + (order - 1) * count_edges(mesh)
-        is_dirichlet = conditions.is_dirichlet[mesh.boundary.first_edge]
-        unknowns, signs = self._trace()
-        self.on_dirichlet = Trace(unknowns[is_dirichlet], signs[is_dirichlet])
-        self.on_natural = Trace(unknowns[~is_dirichlet], signs[~is_dirichlet])
+        self.is_dirichlet = conditions.is_dirichlet.take(mesh.boundary.first_edge)  # for each boundary side
+        on_boundary = self._on_boundary()
+        self.on_dirichlet, self.on_natural = on_boundary[self.is_dirichlet], on_boundary[~self.is_dirichlet]
         self.is_free = np.ones(self.n_unknowns, bool)
-        self.is_free[self.on_dirichlet.unknowns] = False
+        self.is_free[self.on_dirichlet] = False
 
-    def _trace(self) -> Trace:
-        """On all sides of mesh.boundary."""
-        ends = self.mesh.boundary.ends
-        return Trace(ends, np.ones(ends.shape))
+    def _on_boundary(self) -> Ints:
+        """For each boundary side, the unknowns that are a function's coefficients there, in the basis of edge.py."""
+        return self.mesh.boundary.ends
+
+    def has_dirichlet_sides_of(self, coarse: "Space") -> bool:
+        """Whether REFINE has left them as they were, and in their order."""
+        ours, theirs = self.on_dirichlet[:, 0], coarse.on_dirichlet[:, 0]
+        return len(ours) == len(theirs) and np.array_equal(self.mesh.birth[ours], coarse.mesh.birth[theirs])
 
     def fix(self, u: Floats, fixed: Floats) -> None:
         """Let u interpolate a load's Dirichlet values."""
-        unknowns, signs = self.on_dirichlet
-        at_ends = joined(unknowns[:, :2], fixed[:, [0, -1]])
-        values = np.hstack([at_ends[:, :1], fixed[:, 1:-1], at_ends[:, 1:]])
-        bubbles = np.einsum("sq,qj->sj", values - values[:, :1], edge_tables(self.order).to_bubbles)
-        u[unknowns] = signs * np.hstack([at_ends, bubbles])
+        ends = self.on_dirichlet[:, :2]
+        u[ends] = joined(ends, fixed[:, :: self.order])
 
     def on_natural_sides(self, u: Floats) -> Floats:
         """u at their Gauss points."""
-        unknowns, signs = self.on_natural
-        return np.einsum("sj,jq->sq", signs * u[unknowns], edge_tables(self.order).at_gauss)
+        return np.einsum("sj,jq->sq", u[self.on_natural], edge_tables(self.order).at_gauss)
 
     def prolong(self, coarse: "Space", old: Floats, field: Field) -> Floats:
         """A guess, from a solution's unknowns and polynomials on a mesh from which REFINE led to this one."""

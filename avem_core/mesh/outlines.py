@@ -18,7 +18,7 @@ class Outlines(NamedTuple):
     edge: Ints
     place: Floats  # s + t for the node a fraction t along side s
     span: Floats  # the edge's share of its side
-    backward: Bools  # whether the element runs against the edge, which goes from its older node to the younger one
+    backward: Bools  # whether the element runs against the edge's own direction; see `_orient`
     on_boundary: Ints  # the entry of each of mesh.boundary's sides
 
 
@@ -91,7 +91,11 @@ def _list_entries(corners: Ints, polygons: Polygons, edge_of: Ints, o: Outlines)
 
 @kernel
 def _orient(links: Ints, birth: Ints, o: Outlines) -> None:
-    """Find which entries run against their edge, and which are on the boundary."""
+    """Find which entries are on the boundary, and which run against their edge.
+
+    An inner edge goes from its older node to the younger, and one on the boundary goes as its element does. No
+    refinement changes either.
+    """
     count = 0
     for e in range(len(o.start) - 1):
         first, n = entries_of(o, e)
@@ -103,4 +107,5 @@ def _orient(links: Ints, birth: Ints, o: Outlines) -> None:
                 for entry in range(first, first + n):
                     if o.place[entry] == (side + 1) % 3:
                         o.on_boundary[count] = entry
+                        o.backward[entry] = False
                         count += 1

@@ -12,9 +12,6 @@ Ints = NDArray[Any]  # kernels index with uint32, which spares numba its test fo
 Bools = NDArray[np.bool_]
 signed: Any = np.int64  # for kernels, where a signed and an unsigned 64-bit number would add up to a float
 
-# Once it has freed a block this large, glibc keeps smaller ones for reuse. That spares a short run most page faults.
-np.empty(30 * 2**20, np.uint8)
-
 
 def coordinates(x: ArrayLike, y: ArrayLike) -> Floats:
     """A user's points, with x and y along the first axis."""

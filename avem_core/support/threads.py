@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 T = TypeVar("T")
 
-SMALLEST_RANGE = 16384  # items that pay for waking a thread
+SMALLEST_RANGE = 16384  # numbers that pay for waking a thread
 BLOCK = 49152  # numbers in an array: more leave the cache, and with fewer the threads wait for the interpreter
 _STATE = threading.local()
 _LIMITS = ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS", "SLURM_CPUS_PER_TASK")
@@ -53,21 +53,24 @@ def each(function: Callable[..., T], calls: Sequence[tuple[Any, ...]]) -> list[T
     return [first, *(other.result() for other in others)]
 
 
-def ranges(n: int) -> list[tuple[int, int]]:
-    """range(n), cut into one range for each thread that is worth waking."""
-    parts = 1 if n < 2 * SMALLEST_RANGE else min(thread_count(), n // SMALLEST_RANGE)
+def ranges(n: int, numbers_each: int = 1) -> list[tuple[int, int]]:
+    """range(n), cut into one range for each thread that is worth waking. An item takes work on `numbers_each`."""
+    worth = min(n, n * numbers_each // SMALLEST_RANGE)
+    parts = min(thread_count(), worth) if worth > 1 else 1
     return [(n * part // parts, n * (part + 1) // parts) for part in range(parts)]
 
 
-def spread(kernel: Callable[..., T], n: int, *arguments: Any) -> list[T]:
-    """Run kernel(lo, hi, *arguments) over range(n)."""
-    return each(kernel, [(lo, hi, *arguments) for lo, hi in ranges(n)])
+def spread(
+    kernel: Callable[..., T], n: int, *arguments: Any, numbers_each: int = 1, scratch: Callable[[], Any] | None = None
+) -> list[T]:
+    """Run kernel(lo, hi, *arguments) over range(n). With `scratch`, each thread gets a new one as a last argument."""
+    return each(kernel, [(lo, hi, *arguments, *([scratch()] if scratch else [])) for lo, hi in ranges(n, numbers_each)])
 
 
 def in_blocks(work: Callable[[slice], object], n: int, numbers_each: int) -> None:
     """Run NumPy work on slices of range(n) that stay in the cache. Its arrays have `numbers_each` for each item."""
     blocks = min(n, math.ceil(n * numbers_each / BLOCK))
-    threads = min(thread_count(), blocks // 2) if blocks >= 4 else 1
+    threads = min(thread_count(), blocks) if blocks > 1 else 1
     blocks = min(n, blocks + -blocks % threads)  # so that the threads end together
 
     def take_turns(thread: int) -> None:

@@ -61,7 +61,7 @@ def test_error_quadrature_at_a_singular_point_on_the_first_mesh(power, x0, y0):
     define = {"X": f"x - {x0}", "Y": f"y - {y0}"}
     problem = Problem(mesh=mesh, define=define, exact=f"hypot(X, Y)^{power} * sin({power}*atan2(Y, X))", f=0)
     error = true_errors.TrueErrors(problem, 1)
-    assert error(Field(problem.mesh, 1, np.zeros((problem.mesh.n_elements, 3))))[0]["h1_error"] == pytest.approx(1)
+    assert error(Field(problem.mesh, 1, np.zeros((problem.mesh.n_elements, 3))))["h1_error"] == pytest.approx(1)
     exact = 2 * quad(lambda phi: power / 2 * np.cos(phi) ** (-2 * power), 0, np.pi / 4)[0]
     assert error.exact_norm**2 == pytest.approx(exact, rel=1e-4)
 
@@ -70,7 +70,7 @@ def test_error_against_a_hand_worked_case():
     # Without unknowns the solution is the interpolant x of x², and ∫(2x − 1)² over ∫(2x)² is 1/4.
     problem = Problem(mesh={"domain": "square", "h": 1}, exact="x^2")
     solution = SOLVE(*DATA(problem.mesh, problem, 1e9))
-    assert true_errors.TrueErrors(problem, 1)(solution.field)[0]["h1_error"] == pytest.approx(0.5)
+    assert true_errors.TrueErrors(problem, 1)(solution.field)["h1_error"] == pytest.approx(0.5)
 
 
 def test_the_cheaper_rule_for_fine_meshes_gives_the_same_error(monkeypatch):

@@ -1,18 +1,14 @@
 """What a result of higher order carries."""
 
-import itertools
-from types import SimpleNamespace
-
 import meshio
 import numpy as np
 import pytest
-from helpers import SQUARE, solves
+from helpers import SQUARE
 from matplotlib.figure import Figure
 from scipy.integrate import quad
 
 from avem import DATA, SOLVE, Problem, load, solve
 from avem.plots.fields import draw_solution
-from avem.results import recorder
 from avem.results.true_errors import TrueErrors
 from avem_core.support.polynomials import terms
 
@@ -58,7 +54,7 @@ def test_the_error_at_a_singular_point_against_polar_quadrature(k, power):
         return squares - 2 * mixed * R ** (power + k) / (power + k)
 
     error = TrueErrors(problem, k)
-    ours = error(polynomial.field)[0]["h1_error"] * error.exact_norm
+    ours = error(polynomial.field)["h1_error"] * error.exact_norm
     assert ours**2 == pytest.approx(quad(along_ray, 0, np.pi / 2, points=[np.pi / 4])[0], rel=1e-5)
 
 
@@ -92,32 +88,3 @@ def test_the_three_errors_against_brute_force(k, tol, A):
     assert result["h1_error"][-1] == pytest.approx(expected[0], rel=1e-3)
     assert result["l2_error"][-1] == pytest.approx(expected[1], rel=0.02)
     assert result["energy_error"][-1] == pytest.approx(expected[2], rel=0.02)
-
-
-@pytest.mark.parametrize(
-    ("problem", "parameters"),
-    [
-        ("paper", {"order": 3, "tol": 2e-3}),
-        ("corner", {"order": 5, "rtol": 1e-4}),
-        ("kellogg", {"order": 2, "tol": 1e-9, "max_elements": 900}),
-        (
-            {"mesh": SQUARE, "exact": "exp(x*y)", "boundary": {"top": {"robin": {"alpha": 3, "g": "exact"}}}},
-            {"order": 2},
-        ),
-    ],
-)
-def test_errors_found_in_batches_are_those_found_one_by_one(monkeypatch, problem, parameters):
-    found = []
-    for batch in (0, 1500, 10**9):
-        monkeypatch.setattr(recorder, "BATCH", batch)
-        found.append(solves(solve(problem, progress=False, **parameters)).filter(like="_error").to_numpy())
-    assert found[0].shape[1] == 3
-    assert all(errors == pytest.approx(found[0], rel=1e-6) for errors in found[1:])
-
-
-def test_the_rows_share_a_batchs_seconds(monkeypatch):
-    ticks = itertools.count()
-    monkeypatch.setattr(recorder, "time", SimpleNamespace(perf_counter=lambda: next(ticks)))
-    history = solve("corner", order=3, tol=1e-2, progress=False).history
-    assert history.seconds.sum() == pytest.approx(next(ticks) - 1)
-    assert ((history.seconds > 1) == (history.module == "GALERKIN")).all()

@@ -11,5 +11,5 @@ list of numbers, its *modes*, wherever the nodes hang. So one set of tables serv
     records.py     where that is kept from mesh to mesh; matrices.py multiplies by it
     inner.py       the load, and the way back from the unknowns to Iu and Gu
     operator.py    puts these together; smoother/ is its preconditioner
-    estimator.py   η²(E)
+    estimator.py   η²(E), with its parts in residual.py and flux.py
 """

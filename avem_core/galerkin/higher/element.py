@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...mesh.curves import look_up
 from ...mesh.geometry import Geometry, physical_gradient, triangle
 from ...mesh.outlines import entries_of
 from ...problem import XX, XY, YY, C
@@ -24,15 +25,21 @@ from .space import Elements, HigherSpace
 
 
 class RobinSides(NamedTuple):
-    """The natural sides of some elements."""
+    """The natural sides of a mesh."""
 
-    row: Ints  # which of those elements has each
+    element: Ints
     side: Ints
     matrices: Floats  # ∫ α̂ φ_i φ_j
 
 
 def write_records(
-    space: HigherSpace, chosen: Ints, data: Floats, robin: RobinSides, gamma: Floats, S: Stabilizer, records: Records
+    space: HigherSpace,
+    chosen: Ints,
+    data: Floats,
+    robin: RobinSides | None,
+    gamma: Floats,
+    S: Stabilizer,
+    records: Records,
 ) -> None:
     """For the chosen elements, from the polynomials of their data and from their γ."""
     k, tables = space.order, reference(space.order)
@@ -41,12 +48,8 @@ def write_records(
     pulled_back = np.empty((len(chosen), data.shape[2], 4))
     _pull_back(space.mesh.geometry, chosen, data, pulled_back)
     K = times(pulled_back.reshape(len(chosen), -1), tables.forms)  # its lower triangle
-    if len(robin.row):
-        i, j = np.tril_indices(k + 1)
-        v, w = tables.side_modes[robin.side][:, i], tables.side_modes[robin.side][:, j]
-        np.add.at(
-            K, (robin.row[:, None], in_lower_triangle(np.maximum(v, w), np.minimum(v, w))), robin.matrices[:, i, j]
-        )
+    if robin:
+        _add_robin_sides(look_up(chosen, robin.element), robin, tables.side_modes, K)
 
     condensed = np.empty((len(chosen), outer, outer))
     _condense(K, chosen, records, np.empty((outer, inner)), np.empty((inner, outer)), condensed)
@@ -78,6 +81,18 @@ def _pull_back(geometry: Geometry, chosen: Ints, data: Floats, pulled_back: Floa
 def _product(a: tuple[float, float], A: tuple[float, float, float], b: tuple[float, float]) -> float:
     """a·Ab."""
     return A[XX] * a[0] * b[0] + A[XY] * (a[0] * b[1] + a[1] * b[0]) + A[YY] * a[1] * b[1]
+
+
+@kernel
+def _add_robin_sides(rows: Ints, robin: RobinSides, side_modes: Ints, K: Floats) -> None:
+    """K += ∫ α̂ v w. `rows` says which row of K each side belongs to, or is −1."""
+    for s, row in enumerate(rows):
+        if row >= 0:
+            modes = side_modes[robin.side[s]]
+            for i, v in enumerate(modes):
+                for j, w in enumerate(modes):
+                    if v >= w:
+                        K[row, in_lower_triangle(v, w)] += robin.matrices[s, i, j]
 
 
 @kernel

@@ -11,15 +11,11 @@ import numpy as np
 from ...data.weights import Weights, jump_weight, residual_weight
 from ...mesh.geometry import Geometry, side_length, triangle
 from ...mesh.outlines import count_edges
-from ...problem import XX, XY, YY, C
-from ...support.arrays import Floats, Ints, take
+from ...support.arrays import Floats, Ints
 from ...support.compiled import kernel
-from ...support.dense import GROUP, multiply, times
-from ...support.polynomials import tabulated
 from ...support.quadrature import gauss
-from ...support.threads import in_blocks
 from ..solution import Solution
-from .reference import reference
+from .flux import outflows, psi_squared
 from .residual import mean_square_residuals
 from .space import Elements
 
@@ -27,59 +23,16 @@ from .space import Elements
 def indicators(u: Solution) -> tuple[Floats, Floats]:
     """η²(E), and σ·n at the Gauss points of the natural sides."""
     mesh, k, space, frozen, norm = u.mesh, u.order, u.operator.space, u.frozen, u.data.norm
-    residuals, outflow = np.empty(mesh.n_elements), np.empty((mesh.n_elements, 3, k + 2))
-    eta_squared = np.zeros(mesh.n_elements)
+    residuals, outflow = mean_square_residuals(u), outflows(u)
+    eta_squared, polygons = np.zeros(mesh.n_elements), mesh.polygons.elements
+    eta_squared[polygons] = norm.flux_weight(frozen.means(polygons)) * psi_squared(u, polygons)
 
-    def in_elements(block: slice) -> None:
-        residuals[block] = mean_square_residuals(u, block)
-        A, G = np.empty((3, GROUP, 3 * (k + 2))), np.empty((2, GROUP, 3 * (k + 2)))
-        given = frozen.table[block], u.field.gradient[block], reference(k).on_sides
-        _outflows(block.start, mesh.geometry, *given, A, G, outflow[block])
-        if (polygons := block.start + np.flatnonzero(mesh.polygons.is_polygon[block])).size:
-            eta_squared[polygons] = norm.flux_weight(frozen.means(polygons)) * _psi_squared(u, polygons)
-
-    in_blocks(in_elements, mesh.n_elements, len(reference(k).weights))
     jumps, beside = np.zeros((count_edges(mesh), k + 2)), np.full((count_edges(mesh), 2), -1, np.int32)
     _sum_outflows(space.elements, outflow, jumps, beside)
     on_edges = np.einsum("eq,eq,q->e", jumps, jumps, gauss(k + 2)[1])
     weights = norm.weights(frozen.table, frozen.row)
     _add_terms(space.elements, mesh.geometry, residuals, on_edges, beside, weights, eta_squared)
     return eta_squared, outflow[frozen.natural.sides.element, space.natural_side_numbers]
-
-
-def _psi_squared(u: Solution, polygons: Ints) -> Floats:
-    """Ψ² = ‖σ − its L² projection onto degree k − 1‖², by the quadrature rule."""
-    tables = reference(u.order)
-    xx, xy, yy = tabulated(take(u.frozen.table, polygons)[:, :C], tables.at_points)
-    gx, gy = tabulated(u.field.gradient[polygons], tables.at_points)
-    flux = np.array([xx * gx + xy * gy, xy * gx + yy * gy])
-    missed = flux - times(times(flux, tables.to_coefficients), tables.at_points)
-    return u.mesh.areas_of(polygons) * np.einsum("aeq,aeq->e", missed * tables.weights, missed)
-
-
-@kernel
-def _outflows(
-    first: int, geometry: Geometry, data: Floats, gradient: Floats, basis: Floats, A: Floats, G: Floats, outflow: Floats
-) -> None:
-    """σ·n at the Gauss points of each side, for the elements from `first` on.
-
-    `A` and `G` are scratch for the values of Â and Gu at these points, on GROUP elements at a time.
-    """
-    n_points = outflow.shape[2]
-    for lo in range(0, len(outflow), GROUP):
-        for entry in (XX, XY, YY):
-            multiply(data[lo : lo + GROUP, entry], basis, A[entry])
-        for axis in range(2):
-            multiply(gradient[lo : lo + GROUP, axis], basis, G[axis])
-        for i in range(min(GROUP, len(outflow) - lo)):
-            E = triangle(geometry, first + lo + i)
-            for side in range(3):
-                nx, ny = E.y[side] / side_length(E, side), -E.x[side] / side_length(E, side)
-                for point in range(n_points):
-                    q = side * n_points + point
-                    flux_x = A[XX, i, q] * G[0, i, q] + A[XY, i, q] * G[1, i, q]
-                    flux_y = A[XY, i, q] * G[0, i, q] + A[YY, i, q] * G[1, i, q]
-                    outflow[lo + i, side, point] = flux_x * nx + flux_y * ny
 
 
 @kernel

@@ -1,12 +1,11 @@
 """The operator of order k ≥ 2, with the inner modes eliminated."""
 
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ...linalg.sparse import Matrix
-from ...mesh.curves import look_up
 from ...mesh.field import Field
 from ...support.arrays import Floats, Ints, put, take
 from ...support.threads import in_blocks
@@ -25,37 +24,35 @@ from .smoother.spikes import add_spike_rows
 from .space import HigherSpace
 
 
-class _LastLoad(NamedTuple):
-    """From one mesh to the next, most elements keep their f, and so their condensed load."""
-
-    f: Floats  # NaN where the element has changed since
-    condensed: Floats
-
-
 class HigherOperator(Operator[HigherSpace]):
-    _last: _LastLoad | None = None
-
     @cached_property
     def records(self) -> Records:
         records = empty_records(self.space)
         self._assemble(records, np.arange(self.space.mesh.n_elements))
         return records
 
+    @cached_property
+    def _condensed_f(self) -> Floats:
+        """That of the problem's own load, which an unchanged element keeps as it keeps its record."""
+        return condense_load(self.space, self.records, np.arange(self.space.mesh.n_elements), self.frozen.f)
+
     def take_over(self, earlier: Operator[Any] | None) -> None:
-        """Assemble only the elements whose corners, nodes or data have changed. The earlier one loses its records."""
+        """Assemble only the elements whose corners, nodes or data have changed. The earlier one loses its records.
+
+        It must be the one whose frozen data this one's were made from.
+        """
         if not isinstance(earlier, HigherOperator) or "records" not in vars(earlier) or earlier._form != self._form:
             return
-        old_records = earlier.records
+        assert self.frozen.changes
+        ancestors, is_new = self.frozen.changes
+        is_new = is_new | self.space.has_gained_nodes(earlier.space, ancestors)
+        new = np.flatnonzero(is_new)
+        old_records, condensed_f = earlier.records, take(earlier._condensed_f, ancestors)
         earlier.release()
-        ancestors, is_new = self.space.changes_since(earlier.space)
-        is_new |= self.frozen.changes_since(earlier.frozen)[1]
         records = inherited_records(self.space, old_records, ancestors, is_new)
-        self._assemble(records, np.flatnonzero(is_new))
-        self.records = records
-        if earlier._last:
-            self._last = _LastLoad(*(take(table, ancestors) for table in earlier._last))
-            self._last.f[is_new] = np.nan
-            earlier._last = None
+        self._assemble(records, new)
+        put(condensed_f, new, condense_load(self.space, records, new, self.frozen.f[new]))
+        self.records, self._condensed_f = records, condensed_f
 
     @property
     def _form(self) -> tuple[Any, ...]:
@@ -64,15 +61,13 @@ class HigherOperator(Operator[HigherSpace]):
         return data.problem, data.order, type(data.norm), self.gamma, self.by_projection
 
     def _assemble(self, records: Records, elements: Ints) -> None:
-        space, S, robin = self.space, self._stabilizer, self._robin_matrices()
-        owner, side = self.frozen.natural.sides.element, space.natural_side_numbers
+        space, S, owners = self.space, self._stabilizer, self.frozen.natural.sides.element
+        robin = RobinSides(owners, space.natural_side_numbers, self._robin_matrices()) if len(owners) else None
 
         def assemble(block: slice) -> None:
             chosen = elements[block]
-            row = look_up(chosen, owner) if len(owner) else owner
-            sides = RobinSides(row[row >= 0], side[row >= 0], robin[row >= 0])
             gamma = self.gamma * self._stabilization_weights(chosen)
-            write_records(space, chosen, take(self.frozen.table, chosen), sides, gamma, S, records)
+            write_records(space, chosen, take(self.frozen.table, chosen), robin, gamma, S, records)
             add_spike_rows(space, chosen, records)
 
         in_blocks(assemble, len(elements), reference(space.order).forms.shape[1] // 2)
@@ -95,15 +90,9 @@ class HigherOperator(Operator[HigherSpace]):
         return product(self.records, u)
 
     def _condensed(self, f: Floats) -> Floats:
-        n = len(f)
-        last = self._last or _LastLoad(
-            np.full_like(f, np.nan), np.empty((n, reference(self.space.order).load.shape[1]))
-        )
-        if f is not last.f:
-            changed = np.flatnonzero((f != last.f).any(axis=1))
-            put(last.condensed, changed, condense_load(self.space, self.records, changed, take(f, changed)))
-            self._last = _LastLoad(f, last.condensed)
-        return last.condensed
+        if f is self.frozen.f:
+            return self._condensed_f
+        return condense_load(self.space, self.records, np.arange(len(f)), f)
 
     def _source_vector(self, f: Floats) -> Floats:
         return source_vector(self.space, self._condensed(f))

@@ -25,7 +25,7 @@ from ...mesh.geometry import Geometry, physical_gradient, triangle
 from ...support.arrays import Floats, Ints
 from ...support.compiled import anywhere, kernel
 from ...support.polynomials import NORMALS, basis, basis_at_rule, derivatives, on_sides, projector, terms
-from ...support.quadrature import gauss, rule_for
+from ...support.quadrature import gauss, lobatto, rule_for
 from ..edge import bubble_factors, edge_basis
 
 
@@ -38,6 +38,7 @@ class Reference(NamedTuple):
     at_points: Floats  # the basis of degree k at its points
     to_coefficients: Floats  # from values at those points to their L² projection onto degree k − 1
     slopes: Floats  # from the coefficients of degree k − 1 to those of ∂ξ and then of ∂η
+    lobatto: Floats  # the k + 1 Gauss–Lobatto points of each side
     on_sides: Floats  # the basis of degree k − 1 at k + 2 Gauss points of each side
 
 
@@ -72,6 +73,7 @@ def reference(k: int) -> Reference:
         at_points=at_points,
         to_coefficients=to_coefficients,
         slopes=np.hstack([*derivatives(k - 1)[:, :, : terms(k - 2)]]).copy(),
+        lobatto=on_sides(lobatto(k + 1)),
         on_sides=basis(k - 1, on_sides(gauss(k + 2)[0])),
     )
 

@@ -17,6 +17,7 @@ from ...problem import XX, XY, YY, C
 from ...support.arrays import Floats
 from ...support.compiled import kernel, kernel_view
 from ...support.dense import GROUP, multiply, used_columns
+from ...support.threads import spread
 from ..solution import Solution
 from .reference import reference, to_physical
 
@@ -25,9 +26,8 @@ G_X, G_Y = 3, 4  # they follow XX, XY and YY
 
 
 class _Given(NamedTuple):
-    """The polynomials on a block of elements."""
+    """The polynomials on all elements."""
 
-    first: int  # the number of its first element
     geometry: Geometry
     data: Floats
     f: Floats
@@ -45,33 +45,36 @@ class _Scratch(NamedTuple):
     residual: Floats  # likewise
 
 
-def mean_square_residuals(u: Solution, block: slice) -> Floats:
-    """By the quadrature rule, on each element of the block."""
-    tables, field = reference(u.order), u.field
-    given = _Given(
-        block.start, u.mesh.geometry, u.frozen.table[block], u.load.f[block], field.gradient[block], field.value[block]
-    )
-    n_terms, n_slopes = tables.slopes.shape
-    at_points = np.empty((3, GROUP, len(tables.weights)))
-    scratch = _Scratch(np.empty((5, GROUP, n_slopes)), np.empty((GROUP, n_terms)), *at_points)
-    squares = np.empty(block.stop - block.start)
-    _integrate(given, tables.slopes, tables.at_points, tables.weights, scratch, squares)
+def mean_square_residuals(u: Solution) -> Floats:
+    """On each element, by the quadrature rule."""
+    tables, squares = reference(u.order), np.empty(u.mesh.n_elements)
+    (n_terms, n_slopes), n_points = tables.slopes.shape, len(tables.weights)
+
+    def scratch() -> _Scratch:
+        return _Scratch(np.empty((5, GROUP, n_slopes)), np.empty((GROUP, n_terms)), *np.empty((3, GROUP, n_points)))
+
+    given = _Given(u.mesh.geometry, u.frozen.table, u.load.f, u.field.gradient, u.field.value)
+    rule = tables.slopes, tables.at_points, tables.weights
+    spread(_integrate, len(squares), given, *rule, squares, numbers_each=n_points, scratch=scratch)
     return squares
 
 
 @kernel
-def _integrate(given: _Given, to_slopes: Floats, basis: Floats, weights: Floats, s: _Scratch, squares: Floats) -> None:
+def _integrate(
+    lo: int, hi: int, given: _Given, to_slopes: Floats, basis: Floats, weights: Floats, squares: Floats, s: _Scratch
+) -> None:
     """Σ_q w_q residual(x_q)², for GROUP elements at a time."""
-    for lo in range(0, len(squares), GROUP):
-        data, G = given.data[lo : lo + GROUP], given.gradient[lo : lo + GROUP]
+    for first in range(lo, hi, GROUP):
+        group = slice(first, min(first + GROUP, hi))
+        data, G = given.data[group], given.gradient[group]
         n = len(data)
         for function in range(5):
             multiply(data[:, function] if function < G_X else G[:, function - G_X], to_slopes, s.slopes[function])
-            to_physical(given.geometry, given.first + lo, to_slopes.shape[1] // 2, s.slopes[function, :n])
+            to_physical(given.geometry, first, to_slopes.shape[1] // 2, s.slopes[function, :n])
         d = s.slopes.reshape((5, GROUP, 2, -1))[:, :n]  # d[XX, :, DX] is ∂x Â_xx
 
-        multiply(given.f[lo : lo + GROUP], basis, s.residual)
-        _add_product(-1.0, data[:, C], given.value[lo : lo + GROUP], basis, s)
+        multiply(given.f[group], basis, s.residual)
+        _add_product(-1.0, data[:, C], given.value[group], basis, s)
         _add_product(1.0, _sum(d[XX, :, DX], 1.0, d[XY, :, DY], s), G[:, 0], basis, s)
         _add_product(1.0, _sum(d[XY, :, DX], 1.0, d[YY, :, DY], s), G[:, 1], basis, s)
         _add_product(1.0, data[:, XX], _sum(d[G_X, :, DX], 1.0, d[G_Y, :, DY], s), basis, s)
@@ -82,7 +85,7 @@ def _integrate(given: _Given, to_slopes: Floats, basis: Floats, weights: Floats,
             total = 0.0
             for q in range(len(weights)):
                 total += weights[q] * s.residual[i, q] ** 2
-            squares[lo + i] = total
+            squares[first + i] = total
 
 
 @kernel_view

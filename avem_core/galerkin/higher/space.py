@@ -15,10 +15,11 @@ from ...problem import Conditions
 from ...support.arrays import Bools, Floats, Ints
 from ...support.compiled import kernel, kernel_part, kernel_view
 from ...support.dense import times
-from ...support.polynomials import legendre, on_sides, values_at
+from ...support.polynomials import legendre, values_at
 from ...support.quadrature import gauss, lobatto
 from ..edge import edge_basis, edge_tables
-from ..space import Space, Trace
+from ..space import Space
+from .reference import reference
 
 
 class ShortEdges(NamedTuple):
@@ -67,19 +68,19 @@ class HigherSpace(Space):
         self.elements = Elements(order, o, _short_edges(o, order), np.empty(order * len(o.node), np.uint32))
         _number_unknowns(self.elements, mesh.n_vertices)
         super().__init__(mesh, conditions, order)
-        is_natural = ~conditions.is_dirichlet[mesh.boundary.first_edge]
-        self.natural_side_numbers = o.place[o.on_boundary[is_natural]].astype(np.int64)  # in their elements
+        self.natural_side_numbers = o.place[o.on_boundary[~self.is_dirichlet]].astype(np.int64)  # in their elements
 
-    def _trace(self) -> Trace:
-        k, o, ends = self.order, self.outlines, self.mesh.boundary.ends
-        bubbles = self.mesh.n_vertices + (k - 1) * o.edge[o.on_boundary, None] + np.arange(k - 1)
-        signs = np.where(o.backward[o.on_boundary, None], edge_tables(k).turned, 1)
-        return Trace(np.hstack([ends, bubbles]), np.hstack([np.ones(ends.shape), signs]))
+    def _on_boundary(self) -> Ints:
+        k, o = self.order, self.outlines
+        bubbles = (k - 1) * o.edge[o.on_boundary, None] + np.arange(self.mesh.n_vertices, self.mesh.n_vertices + k - 1)
+        return np.concatenate([self.mesh.boundary.ends, bubbles], axis=1)
 
-    def changes_since(self, coarse: "HigherSpace") -> tuple[Ints, Bools]:
-        """For each element, its ancestor in the coarse space, and whether that was bisected or has gained a node."""
-        old, is_bisected = self.mesh.changes_since(coarse.mesh)
-        return old, is_bisected | (self.node_counts != coarse.node_counts.take(old))
+    def fix(self, u: Floats, fixed: Floats) -> None:
+        super().fix(u, fixed)
+        _fix_bubbles(self.on_dirichlet, fixed, edge_tables(self.order).to_bubbles, u)
+
+    def has_gained_nodes(self, coarse: "HigherSpace", ancestors: Ints) -> Bools:
+        return self.node_counts != coarse.node_counts.take(ancestors)
 
     def prolong(self, coarse: Space, old: Floats, field: Field) -> Floats:
         """An element that has not changed keeps its unknowns, and the others interpolate the old Iu."""
@@ -89,9 +90,10 @@ class HigherSpace(Space):
         if not isinstance(coarse, HigherSpace) or coarse.order != self.order:
             return u
         mesh, k = self.mesh, self.order
-        ancestors, is_changed = self.changes_since(coarse)
+        ancestors, is_changed = mesh.changes_since(coarse.mesh)
+        is_changed |= self.has_gained_nodes(coarse, ancestors)
         changed = np.flatnonzero(is_changed)
-        points = mesh.in_ancestors(coarse.mesh, changed, ancestors[changed], on_sides(lobatto(k + 1)))
+        points = mesh.in_ancestors(coarse.mesh, changed, ancestors[changed], reference(k).lobatto)
         values = values_at(field.value[ancestors[changed], None], k, points).reshape(-1, 3, k + 1)
         bubbles = times(values - values[:, :, :1], edge_tables(k).to_bubbles)
         _interpolate(self.elements, changed, values, bubbles, mesh.birth >= coarse.mesh.n_vertices, u)
@@ -136,6 +138,19 @@ def _number_unknowns(elements: Elements, n_nodes: int) -> None:
             unknowns[i] = o.node[first + i]
             for j in range(k - 1):
                 unknowns[first_bubble(k, n, i) + j] = n_nodes + (k - 1) * o.edge[first + i] + j
+
+
+@kernel
+def _fix_bubbles(unknowns: Ints, fixed: Floats, to_bubbles: Floats, u: Floats) -> None:
+    """On each Dirichlet side, interpolate u at its ends, and the fixed values at the points between them."""
+    k = len(to_bubbles) - 1
+    for side in range(len(unknowns)):
+        start, end = u[unknowns[side, 0]], u[unknowns[side, 1]]
+        for j in range(k - 1):
+            bubble = (end - start) * to_bubbles[k, j]
+            for q in range(1, k):
+                bubble += (fixed[side, q] - start) * to_bubbles[q, j]
+            u[unknowns[side, 2 + j]] = bubble
 
 
 @kernel

@@ -27,7 +27,7 @@ class LinearOperator(Operator[Space]):
             used = element.add_triangles(rows, geometry, polygons.is_polygon, data, row)
             used = element.add_polygons(rows, used, geometry, polygons, data, row, basis)
             used = element.add_stabilization(rows, used, geometry, polygons, gamma, self.by_projection, basis)
-            return element.add_robin_sides(rows, used, self.space.on_natural.unknowns, robin)
+            return element.add_robin_sides(rows, used, self.space.on_natural, robin)
 
         nodes = np.diff(polygons.start)
         return build(mesh.n_vertices, 3 * mesh.n_elements + int((nodes * (nodes - 1) // 2).sum()), fill)
