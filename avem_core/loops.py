@@ -1,4 +1,8 @@
-"""The paper's three loops."""
+"""The paper's three loops.
+
+The *norm* of data/norms.py says how errors are measured. With the paper's, ABSOLUTE, the loops are exactly the paper's:
+`data_share` is 1, `mark` is MARK_DATA, `after` and `grown` return the same norm, and `has_overrated` is never true.
+"""
 
 from dataclasses import replace
 from itertools import count
@@ -63,10 +67,10 @@ def DATA(
             if not unseen:
                 break
             zeta = unseen
-            recorder.unseen(mesh, zeta, found.place)
+            recorder.unseen(mesh, zeta, found.location)
         marked = data.norm.mark(zeta, eps, p)
         recorder.marked(marked)
-        mesh = REFINE(mesh, marked, p.Lambda, p.max_elements)
+        mesh = REFINE(mesh, marked, p.Lambda, p.limit)
         data = PROJECT(mesh, problem, data, p.order, data.norm)
     return mesh, data
 
@@ -85,7 +89,7 @@ def GALERKIN(
         check_precision(u)
         marked = mark(u, eta_squared, p.theta)
         recorder.marked(marked)
-        mesh = REFINE(mesh, marked, p.Lambda, p.max_elements)
+        mesh = REFINE(mesh, marked, p.Lambda, p.limit)
     assert u
     return mesh, u
 

@@ -2,11 +2,17 @@
 
 import math
 from dataclasses import dataclass
+from numbers import Integral
 
 from .support.errors import InputError
 
 THETA_DATA = math.sqrt(0.75)
 MAX_ELEMENTS = 5_000_000
+
+
+def usual_limit(order: int) -> int:
+    """On the elements, each of which has about order² / 2 unknowns."""
+    return int(float(f"{MAX_ELEMENTS / order**2:.2g}"))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,9 +28,13 @@ class Parameters:
     tol: float = 0.125  # ε is halved until it is at most this
     relative: bool = False  # whether errors are in the energy norm, and divided by the solution's size
     order: int = 1  # k, the degree of the element
-    max_elements: int = MAX_ELEMENTS
+    max_elements: int | None = None  # if not given, the `usual_limit` of the order
     solver: str = "multigrid"  # or "direct"
     stabilization: str = "interpolant"  # S measures v − Iv; with "projection", v − Πv
+
+    @property
+    def limit(self) -> int:
+        return usual_limit(self.order) if self.max_elements is None else self.max_elements
 
     def __post_init__(self) -> None:
         rules = {
@@ -32,7 +42,7 @@ class Parameters:
             "Lambda >= 0": self.Lambda >= 0,
             "theta, omega and theta_data in (0, 1]": all(0 < x <= 1 for x in (self.theta, self.omega, self.theta_data)),
             "0 < tol < 2 eps0": 0 < self.tol < 2 * self.eps0 < math.inf,
-            "an order from 1 to 6": self.order in range(1, 7),
+            "an order from 1 to 6": isinstance(self.order, Integral) and 1 <= self.order <= 6,
             "the solver multigrid or direct": self.solver in ("multigrid", "direct"),
             "the stabilization interpolant or projection": self.stabilization in ("interpolant", "projection"),
         }

@@ -13,8 +13,8 @@ class Recorder:
     def data_step(self, step: int, data: Data, zeta: Zeta) -> None:
         """DATA has projected the data on a mesh, and estimated their errors."""
 
-    def unseen(self, mesh: Mesh, zeta: Zeta, place: str) -> None:
-        """A finer look has found larger errors, by which DATA will mark. The place may be empty."""
+    def unseen(self, mesh: Mesh, zeta: Zeta, location: str) -> None:
+        """A finer look has found data that the mesh missed, and DATA will mark by this ζ. The location may be empty."""
 
     def galerkin_step(self, step: int, solution: Solution) -> None:
         """GALERKIN has solved on a mesh."""

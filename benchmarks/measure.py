@@ -21,7 +21,7 @@ STAGES = {
     | dict.fromkeys(["PROJECT", "ESTIMATE_DATA", "probe"], "data"),
     "avem_core.galerkin.mark": {"MARK": "mark"},
     "avem_core.galerkin.linear.operator": {"build": "assemble"},
-    "avem_core.galerkin.linear.operator:LinearOperator": {"right_side": "assemble", "project": "estimate"},
+    "avem_core.galerkin.linear.operator:LinearOperator": {"right_side": "assemble", "field_of": "estimate"},
     "avem_core.galerkin.linear.estimator": {"indicators": "estimate"},
     "avem.results.true_errors:TrueErrors": {"__call__": "error"},
 }
@@ -144,7 +144,7 @@ def true_errors(tol: float) -> dict[str, Any]:
 
     log = Log()
     for u in _solutions("lshape", 1, 0, tol):
-        slope_x, slope_y, mean = u.field.projection.T
+        slope_x, slope_y, mean = u.field.polynomials.T
         eta = estimate(u).eta
         log.yardstick_row(u.mesh.n_elements, eta, (u.mesh.areas * (2 * mean - slope_x**2 - slope_y**2)).sum())
         if eta <= tol:

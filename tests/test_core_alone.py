@@ -59,7 +59,7 @@ def test_bad_problems_are_refused(keys, message):
 
 
 @pytest.mark.parametrize(
-    "keys", [{"gamma": 0}, {"theta": 2}, {"tol": 3}, {"order": 7}, {"solver": "cg"}, {"Lambda": -1}]
+    "keys", [{"gamma": 0}, {"theta": 2}, {"tol": 3}, {"order": 7}, {"order": 3.0}, {"solver": "cg"}, {"Lambda": -1}]
 )
 def test_bad_parameters_are_refused(keys):
     with pytest.raises(InputError, match=next(iter(keys))):

@@ -52,7 +52,7 @@ class Parameters(Keys):
                 if getattr(self, key) != follows[key]:
                     raise InputError(f"rtol takes the place of {key}. Remove one of the two.")
         follows["order"] = order = self.order if "order" in self.model_fields_set or not self.rtol else 3
-        follows["max_elements"] = int(float(f"{MAX_ELEMENTS / order**2:.2g}"))  # about order² / 2 unknowns each
+        follows["max_elements"] = core.usual_limit(order)
         self.__dict__.update({key: value for key, value in follows.items() if key not in self.model_fields_set})
         return self
 

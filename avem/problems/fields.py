@@ -114,7 +114,7 @@ class Reader:
                 if zone not in found:
                     if names := [name for name, zones in regions.tags_of.items() if zone in zones]:
                         raise InputError(f"the region {shown(names[0])} has no value. Add one, or a `default`.")
-                    place = self.mesh.place(np.argmax(regions.tag == zone))
+                    place = self.mesh.location(np.argmax(regions.tag == zone))
                     raise InputError(
                         f"the elements at {place} are in no region. Name them in the mesh, or add a `default`."
                     )

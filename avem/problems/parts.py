@@ -31,6 +31,6 @@ def check_unique(mesh: Mesh, conditions: NamedConditions, data_at: Coefficients)
         loose = loose[~np.isin(part[loose], part[loose[c.any(axis=1)]])]
     if loose.size:
         raise InputError(
-            f"boundary: there is no unique solution. The part of the domain at {mesh.place(loose[0])} "
+            f"boundary: there is no unique solution. The part of the domain at {mesh.location(loose[0])} "
             "has c = 0 and Neumann conditions alone. Give it a Dirichlet or Robin boundary, or c > 0."
         )

@@ -44,7 +44,7 @@ def review(recorder: HistoryRecorder, p: Parameters, is_done: bool) -> Iterator[
     if p.rtol:
         yield from _review_in_energy(recorder, u, zeta, is_done)
     elif is_done:
-        yield from _review_absolute(recorder, u, zeta, p.tol, found.place)
+        yield from _review_absolute(recorder, u, zeta, p.tol, found.location)
     if (share := flux_rounding(u)) > 1e-3:
         yield (
             f"Rounding may change the fluxes by {min(share, 1):.1%}, since A or alpha is so large at the boundary. "
@@ -76,7 +76,7 @@ def _review_level(problem: Problem, u: Solution, share: float) -> Iterator[str]:
     if errors.max() > share * largest(u.u):
         yield (
             f"The level of u may be off by {errors.max():.2g} on the part of the domain at "
-            f"{u.data.mesh.place(errors.argmax())}. With no Dirichlet side it follows from the sum of the sources, "
+            f"{u.data.mesh.location(errors.argmax())}. With no Dirichlet side it follows from the sum of the sources, "
             "which the mesh has too roughly. Lower the tolerance; or, if the sources cancel, use only differences of u."
         )
 
@@ -101,7 +101,7 @@ def _review_absolute(recorder: HistoryRecorder, u: Solution, zeta: Zeta, tol: fl
     """All sizes here are in η's units, those of A∇u."""
     data, mesh = u.data, u.data.mesh
     squares = np.zeros((mesh.n_elements, 3))
-    _sum_squares(u.frozen.cell, u.mesh.areas, data.polynomials, u.field.projection, squares)
+    _sum_squares(u.frozen.cell, u.mesh.areas, data.polynomials, u.field.polynomials, squares)
     slope, value, flux = squares.T
 
     # DATA holds ζ(A) and ζ(c) to the same tolerance as η, which fits only if u and its gradient are near 1 in size.
@@ -110,7 +110,7 @@ def _review_absolute(recorder: HistoryRecorder, u: Solution, zeta: Zeta, tol: fl
     if (is_axis := recorder.problem.is_axis).any():  # where A vanishes, no mesh makes its share small
         share[np.isin(mesh.triangles, mesh.boundary.ends[is_axis[mesh.boundary.first_edge]]).any(axis=1)] = 0
     if effect > FAR_PAST_TOL * tol or share.max() > UNRESOLVED:
-        place = hidden_at or mesh.place((effects if effect > FAR_PAST_TOL * tol else share).argmax())
+        place = hidden_at or mesh.location((effects if effect > FAR_PAST_TOL * tol else share).argmax())
         yield (
             f"A or c is not resolved near {place}, so u may be far off. DATA's tolerance is absolute, and too coarse "
             "in these units. Use rtol: 1e-3 in place of tol, or try omega: "

@@ -70,9 +70,9 @@ class HistoryRecorder(Recorder):
     def pass_ended(self) -> None:
         self.k += 1
 
-    def unseen(self, mesh: Mesh, zeta: Zeta, place: str) -> None:
-        place = place or mesh.place(zeta.parts[int(np.nanargmax(zeta.norms))].argmax())
-        self.notice("unseen", f"A finer sampling found data near {place} that the mesh missed. DATA refines there.")
+    def unseen(self, mesh: Mesh, zeta: Zeta, location: str) -> None:
+        location = location or mesh.location(zeta.parts[int(np.nanargmax(zeta.norms))].argmax())
+        self.notice("unseen", f"A finer sampling found data near {location} that the mesh missed. DATA refines there.")
 
     def _add(self, module: str, step: int, mesh: Mesh, figures: Mapping[str, Any]) -> None:
         counts = {name: getattr(mesh, name) for name in ("n_elements", "n_vertices", "n_polygons", "global_index")}

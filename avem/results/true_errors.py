@@ -85,7 +85,7 @@ class TrueErrors:
         """Those of `_sum_squares`, and the elements on which A is uneven."""
         n = u.mesh.n_elements
         sums, is_uneven = np.zeros((-(-n // CHUNK), 8)), np.zeros(n, bool)
-        given = self._table, self._row, u.mesh.geometry, u.projection, self._level, is_uneven
+        given = self._table, self._row, u.mesh.geometry, u.polynomials, self._level, is_uneven
 
         def add_up(lo: int, hi: int) -> None:
             for chunk in range(lo, hi):

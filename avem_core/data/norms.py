@@ -1,6 +1,6 @@
 """How errors are measured: `Absolute` is the paper's way, for `tol`, and `Relative` the one in energy, for `rtol`.
 
-All that differs between the two is here and in weights.py. The loops and the elements ask the norm, and do not branch.
+The loops and the elements ask the norm for what differs between the two. weights.py has its formulas for kernels.
 """
 
 from abc import ABC, abstractmethod
@@ -166,15 +166,15 @@ class Relative(Norm):
     solution: Field
     size: float = 0  # that ζ is divided by: that of u, or a larger ζ, as when the first mesh missed most of the data
     noise: float = 0  # a ζ below this is rounding
-    place: tuple[Mesh, Ints] | None = None  # DATA's mesh, and for each element the one of u's mesh that holds it
+    holders: tuple[Mesh, Ints] | None = None  # DATA's mesh, and for each element the one of u's mesh that holds it
 
     data_share = 0.5
     counts_boundary = True
     resolves_jumps = True
 
     def _solution_at(self, misfit: Misfit) -> Floats:
-        assert self.place
-        mesh, ancestors = self.place[0], self.place[1][misfit.elements]
+        assert self.holders
+        mesh, ancestors = self.holders[0], self.holders[1][misfit.elements]
         points = misfit.points
         if mesh is not self.solution.mesh:
             points = mesh.in_ancestors(self.solution.mesh, misfit.elements, ancestors, points)
@@ -242,7 +242,7 @@ class Relative(Norm):
         return 1.0
 
     def on(self, mesh: Mesh) -> Norm:
-        return replace(self, place=(mesh, mesh.ancestors(self.solution.mesh)))
+        return replace(self, holders=(mesh, mesh.ancestors(self.solution.mesh)))
 
     def grown(self, zeta: Zeta) -> Norm:
         return replace(self, size=max(self.size, zeta.size))

@@ -29,8 +29,8 @@ def PROJECT(mesh: Mesh, problem: Problem, earlier: Data | None = None, order: in
         polynomials, errors = np.empty((mesh.n_elements, 5, terms(order - 1))), np.empty((mesh.n_elements, 3))
         new = np.arange(mesh.n_elements)
     sample, findings = (earlier.sample, earlier.findings) if earlier else (FineSample(problem), None)
-    sides, on_sides = _on_natural_sides(mesh, problem, order, earlier)
-    data = Data(problem, mesh, order, norm.on(mesh), polynomials, errors, sides, on_sides, sample, findings)
+    sides, natural = _on_natural_sides(mesh, problem, order, earlier)
+    data = Data(problem, mesh, order, norm.on(mesh), polynomials, errors, sides, natural, sample, findings)
     zone, rule = mesh.zone, rule_for(order)
 
     def project(block: slice) -> None:

@@ -67,7 +67,7 @@ def _within_budget(pieces: Pieces, chosen: Ints) -> Ints:
     """At most MOST_OPEN of the chosen pieces. Those that stand for others get a larger share, in place."""
     if len(chosen) <= MOST_OPEN:
         return chosen
-    # A wall has many open pieces in each element, and must not crowd out a point, which has few.
+    # A thin layer has many pieces in each element, and must not crowd out a point source, which has few.
     is_few = np.bincount(pieces.owner[chosen])[pieces.owner[chosen]] <= 8
     few, many = (chosen[is_few], chosen[~is_few]) if is_few.sum() < MOST_OPEN / 2 else (chosen[:0], chosen)
     room = MOST_OPEN - len(few)

@@ -1,7 +1,9 @@
 """Look for data that the quadrature points miss, before DATA ends.
 
-Expressions are searched with interval bounds. Opaque data, and all data of the paper's own method, get a fixed and much
-finer sample. Either way the result is the same errors as ESTIMATE_DATA's, by a better rule.
+There are two ways. If a problem can bound its data on a triangle (see `may_hide` in problem.py), the elements are
+*searched*: split until the bounds show that nothing hides. Data that can only be evaluated, and all data of the paper's
+own method, are *sampled* at many more points. Either way the result is the same errors as ESTIMATE_DATA's, by a better
+rule. An element is *open* while it is still to be searched.
 """
 
 from collections.abc import Iterator
@@ -27,8 +29,8 @@ ON_PIECES = centroids(4)
 class Probe(NamedTuple):
     data: Data  # the same, with the new findings, and with a norm that has grown by them
     zetas: list[Zeta]  # by the sample; and by the search, if something could hide
-    place: str  # of the piece with the largest error
-    skipped: str  # a place where the search ran out of its budget
+    location: str  # of the piece with the largest error
+    skipped: str  # where the search ran out of its budget
 
 
 class _Searched(NamedTuple):
@@ -36,12 +38,15 @@ class _Searched(NamedTuple):
 
     owner: Ints
     errors: Floats
-    place: Floats
+    point: Floats  # for a message
     is_skipped: Bools
 
 
 def find_unseen(found: Probe, delta: float) -> Zeta | None:
-    """The errors to mark by, if the probe's are clearly past DATA's tolerance."""
+    """The errors to mark by, if the probe's are clearly past DATA's tolerance.
+
+    They are scaled so that MARK_DATA, whose threshold is delta / 3, takes just the elements that are clearly past it.
+    """
     for zeta in found.zetas:
         if found.data.norm.is_far_past(zeta, MARGIN * delta):
             return replace(zeta, A=zeta.A / (3 * MARGIN), c=zeta.c / (3 * MARGIN), f=zeta.f / (3 * MARGIN))
@@ -53,12 +58,12 @@ def probe(data: Data, afresh: bool = False) -> Probe:
     norm = data.norm
     findings, is_new = _inherited(data)
     sampled = _sample(data, findings, is_new)
-    place, skipped = _search(data, findings, (is_new | afresh) & ~findings.is_clear)
+    location, skipped = _search(data, findings, (is_new | afresh) & ~findings.is_clear)
     zetas: list[Zeta] = []
     for errors in [sampled] if findings.is_clear.all() else [findings.searched, sampled]:
         zetas.insert(0, norm.zeta(errors))
         norm = norm.grown(zetas[0])
-    return Probe(replace(data, norm=norm, findings=findings), zetas, place, skipped)
+    return Probe(replace(data, norm=norm, findings=findings), zetas, location, skipped)
 
 
 def _inherited(data: Data) -> tuple[Findings, Bools]:
@@ -81,7 +86,7 @@ def _sample(data: Data, findings: Findings, is_new: Bools) -> Floats:
         _sample_elements(data, is_new, findings.sampled)
     errors = findings.sampled.copy()
     if not data.problem.conditions.traits.is_constant:
-        if is_papers:  # its released numbers rest on fresh places along all sides
+        if is_papers:  # there all sides are sampled anew each time; doing less would change which are refined
             findings.on_dirichlet[:] = 0
         _sample_sides(data, is_new | is_papers, findings.on_dirichlet, errors)
     return errors
@@ -115,16 +120,16 @@ def _sample_sides(data: Data, is_new: Bools, on_dirichlet: Floats, errors: Float
 
 
 def _search(data: Data, findings: Findings, is_open: Bools) -> tuple[str, str]:
-    """Fill in the rest of the findings for the open elements. Return the two places of a Probe."""
+    """Fill in the rest of the findings for the open elements. Return the two locations of a Probe."""
     findings.searched[is_open] = 0
     findings.is_clear[is_open] = True
     parts = [*_search_elements(data, is_open), *_search_sides(data, is_open)] if is_open.any() else []
     if not any(len(part.owner) for part in parts):
         return "", ""
-    owner, errors, places, is_skipped = map(np.concatenate, zip(*parts, strict=True))
+    owner, errors, spots, is_skipped = map(np.concatenate, zip(*parts, strict=True))
     data.norm.add_up(findings.searched, owner, errors)
     findings.is_clear[owner] = False
-    return at(*places[errors.max(axis=1).argmax()]), at(*places[is_skipped.argmax()]) if is_skipped.any() else ""
+    return at(*spots[errors.max(axis=1).argmax()]), at(*spots[is_skipped.argmax()]) if is_skipped.any() else ""
 
 
 def _search_elements(data: Data, is_open: Bools) -> Iterator[_Searched]:
@@ -133,7 +138,7 @@ def _search_elements(data: Data, is_open: Bools) -> Iterator[_Searched]:
     mesh, elements = data.mesh, np.flatnonzero(is_open)
     pieces = split(TRIANGLE, mesh.vertices(elements), may_hide, mesh.zone[elements])
     owner = elements[pieces.owner]
-    errors, places = np.empty((len(owner), 3)), np.empty((len(owner), 2))
+    errors, spots = np.empty((len(owner), 3)), np.empty((len(owner), 2))
     barycentric = np.vstack([1 - ON_PIECES.coordinates.sum(axis=0), ON_PIECES.coordinates])
 
     def judge(block: slice) -> None:
@@ -144,10 +149,10 @@ def _search_elements(data: Data, is_open: Bools) -> Iterator[_Searched]:
         weights = pieces.share[block, None] * ON_PIECES.weights
         errors[block] = element_errors(data, owner[block], reference, weights, values)
         oddest = np.abs(values - np.median(values, axis=2, keepdims=True)).sum(axis=0).argmax(axis=1)
-        places[block] = points[:, np.arange(len(oddest)), oddest].T
+        spots[block] = points[:, np.arange(len(oddest)), oddest].T
 
     in_blocks(judge, len(owner), len(ON_PIECES.weights))
-    yield _Searched(owner, errors, places, pieces.is_skipped)
+    yield _Searched(owner, errors, spots, pieces.is_skipped)
 
 
 def _search_sides(data: Data, is_open: Bools) -> Iterator[_Searched]:

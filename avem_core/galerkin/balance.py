@@ -41,7 +41,7 @@ def balancing_constants(frozen: Frozen, inside: Floats, on_sides: Floats) -> Flo
     hold[0] = np.inf  # the parts that do not float
     if not hold.all():
         raise InputError(
-            f"the part of the domain at {mesh.place(np.argmax(hold[part] == 0))} is held only by a patch of c or alpha "
-            "that the mesh misses. Use a finer first mesh, or a smaller eps0."
+            f"the part of the domain at {mesh.location(np.argmax(hold[part] == 0))} is held only by a patch of c or "
+            "alpha that the mesh misses. Use a finer first mesh, or a smaller eps0."
         )
     return (np.bincount(parts, np.concatenate([inside, on_sides])) / hold)[part]

@@ -1,7 +1,11 @@
 """The polynomials of degree k on an edge, which runs from t = 0 to t = 1.
 
-Their basis is 1 − t, t, and the bubbles φ_1 … φ_{k−1}. The bubble φ_j is the integral from 0 to t of Legendre's
-polynomial ℓ_j, and vanishes at both ends. So a function's coefficient of φ_j is its derivative's coefficient of ℓ_j.
+Let ℓ_j be Legendre's polynomials, orthonormal on (0, 1): 1, √3 (2t − 1), and so on. The *bubble* b_j is the integral of
+ℓ_j from 0 to t, and vanishes at both ends:
+
+    b_1 = −√3 t(1 − t),    b_2 = −√5 t(1 − t)(2t − 1).
+
+The basis is 1 − t, t and b_1 … b_{k−1}. Since b_j′ = ℓ_j, the coefficient of b_j in a function v is ∫ v′ ℓ_j.
 If the edge is turned round, the bubbles with an even j change their sign.
 """
 
@@ -22,7 +26,7 @@ class EdgeTables(NamedTuple):
 
 
 def bubble_factors(count: int, t: Floats) -> Floats:
-    """φ_j / t(1 − t) = −ℓ_j′ / j(j + 1), for j = 1 … count."""
+    """b_j / t(1 − t) = −ℓ_j′ / j(j + 1), for j = 1 … count."""
     factors = np.empty((count, *t.shape))
     for j in range(1, count + 1):
         factors[j - 1] = -(Legendre.basis(j, domain=[0, 1]).deriv()(t) * (2 * j + 1) ** 0.5) / (j * (j + 1))

@@ -55,7 +55,7 @@ def energy(u: Solution) -> Energy:
     mesh, frozen, field = u.mesh, u.frozen, u.field
     inside = np.empty((mesh.n_elements, 3))
     if u.order == 1:
-        spread(_of_linear, mesh.n_elements, mesh.geometry, frozen.table, frozen.row, field.projection, inside)
+        spread(_of_linear, mesh.n_elements, mesh.geometry, frozen.table, frozen.row, field.polynomials, inside)
     else:
         weights, at_points = rule_for(u.order).weights, basis_at_rule(u.order)
 

@@ -50,7 +50,8 @@ class Frozen:
 
     def _make_own_table(self, earlier: "Frozen | None") -> None:
         self._cell_level = self.data.mesh.level.take(self.cell)
-        self.row = new = np.arange(self.mesh.n_elements, dtype=np.uint32)
+        self.row = np.arange(self.mesh.n_elements, dtype=np.uint32)
+        new: Ints = self.row
         if earlier:
             ancestors, is_new = self.changes = self.mesh.changes_since(earlier.mesh)
             is_new |= self._cell_level != earlier._cell_level.take(ancestors)

@@ -18,7 +18,7 @@ from .frozen import Frozen
 from .load import Load
 from .space import Space
 
-S = TypeVar("S", bound=Space)
+AnySpace = TypeVar("AnySpace", bound=Space)
 
 
 class Solved(NamedTuple):
@@ -26,14 +26,14 @@ class Solved(NamedTuple):
     iterations: int | None  # of CG; None after a direct solve
 
 
-class Operator(ABC, Generic[S]):
+class Operator(ABC, Generic[AnySpace]):
     """B(v, w) = Σ_E (∫ Â Gv·Gw + ∫ ĉ Iv Iw + γ S_E(v, w)) + ∫ α̂ v w over the natural sides.
 
     At order 1, ∇Π and Π take the places of G and I. The stabilization S_E sums (v − Iv)(w − Iw) over points on the
     element's boundary, or, `by_projection`, (v − Πv)(w − Πw). Matrix and solvers are made when they are first needed.
     """
 
-    def __init__(self, space: S, frozen: Frozen, gamma: float, by_projection: bool) -> None:
+    def __init__(self, space: AnySpace, frozen: Frozen, gamma: float, by_projection: bool) -> None:
         self.space, self.frozen = space, frozen
         self.gamma, self.by_projection = gamma, by_projection
 
@@ -55,7 +55,7 @@ class Operator(ABC, Generic[S]):
         """∫ f Iφ for each basis function φ."""
 
     @abstractmethod
-    def project(self, u: Floats, load: Load) -> Field:
+    def field_of(self, u: Floats, load: Load) -> Field:
         """The polynomials of the solution that has these unknowns for this load."""
 
     @abstractmethod

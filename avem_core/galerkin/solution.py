@@ -28,7 +28,7 @@ class Solution:
     def __init__(self, operator: Operator[Any], load: Load, unknowns: Floats) -> None:
         """It takes over the unknowns, and on a floating part it sets their constant."""
         self.operator, self.load, self.unknowns = operator, load, unknowns
-        self.field = operator.project(unknowns, load)
+        self.field = operator.field_of(unknowns, load)
         restore_balance(self.space, self.frozen, load, unknowns, self.field)
         self.iterations: int | None = None  # of CG; None after a direct solve
         self.fell_back = False  # CG stalled, here or on an earlier mesh

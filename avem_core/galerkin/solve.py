@@ -21,7 +21,8 @@ from .space import Space
 
 ALGEBRAIC_SHARE = 0.02  # of η: what CG's error may be before its last step
 FOR_QUANTITIES = 1e4  # they converge like η², so CG's error must be this much smaller
-PAST_ORDER_1 = 1 / 2  # an algebraic error of 0.01 η adds under 0.1% to the true one, and CG's last step gains a tenth
+PAST_ORDER_1 = 1 / 2  # so 0.04 η is allowed. The last step leaves a tenth of it, which adds under 0.1% to the error
+EXPECTED_FALL = 0.8  # of η, from the guess to the new solution
 
 
 def SOLVE(
@@ -81,7 +82,7 @@ def solve_load(
         return share * estimate(judged[0]).absolute_eta
 
     start = operator.space.prolong(guess.space, guess.unknowns, guess.field) if guess else None
-    expected = share * 0.8 * estimate(guess).absolute_eta if guess else np.inf
+    expected = share * EXPECTED_FALL * estimate(guess).absolute_eta if guess else np.inf
     unknowns, iterations = operator.solve(load, start, Accuracy(expected, allowed))
     solution = Solution(operator, load, unknowns) if iterations is None else judged[0]
     solution.iterations, solution.fell_back = iterations, iterations is None

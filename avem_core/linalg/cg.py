@@ -15,7 +15,7 @@ UNDERFLOW = 1e-280  # a load this small, such as the far tail of a narrow source
 
 
 class Cycle(Protocol):
-    """A matrix A with its preconditioner M, which leaves the fixed unknowns as they are."""
+    """A matrix B with its preconditioner M, which leaves the fixed unknowns as they are."""
 
     least_diagonal: float
     slack_share: float  # of CG's tolerance, that it may leave undone to save work
@@ -27,7 +27,7 @@ class Cycle(Protocol):
         """Improve u and its residual in place, as far as that is cheap."""
 
     def turn(self, z: Floats, beta: float, p: Floats, product: Floats) -> float:
-        """Set p = z + βp for the last z, bring product = Ap up to date, and return p · product."""
+        """Set p = z + βp for the last z, bring product = Bp up to date, and return p · product."""
 
     def times(self, u: Floats) -> Floats: ...
 
@@ -60,10 +60,10 @@ class ConjugateGradients:
     def __init__(self, cycle: Cycle, right_side: Floats, u: Floats) -> None:
         self.cycle, self.u = cycle, u
         self._direction = np.zeros(len(u))
-        self._product = cycle.times(u)  # from the first step on, Ap
+        self._product = cycle.times(u)  # from the first step on, Bp
         self.residual = right_side - self._product
         self.iterations = 0
-        self.error = np.inf  # √(r·M⁻¹r) before the last step: about the energy norm of the error then
+        self.error = np.inf  # √(r·M⁻¹r + slack²) before the last step: about the energy norm of the error then
 
     def iterate(self, tolerance: float) -> bool:
         """Go on until `error` is within the tolerance. False means a stall or a breakdown."""
@@ -73,7 +73,10 @@ class ConjugateGradients:
         return True
 
     def step(self, tolerance: float = 0) -> bool:
-        """z = M⁻¹r, p = z + βp, u += αp and r −= αAp."""
+        """z = M⁻¹r, p = z + βp, u += αp and r −= αBp.
+
+        β divides by the last error², which includes the slack. So a step that skipped much is soon forgotten.
+        """
         slack = self.cycle.slack_share * tolerance if tolerance < np.inf else 0.0
         if slack and not self.iterations:
             self.cycle.relax(self.u, self.residual, slack)
@@ -90,7 +93,7 @@ class ConjugateGradients:
 
 @kernel
 def _advance(lo: int, hi: int, alpha: float, direction: Floats, product: Floats, u: Floats, residual: Floats) -> None:
-    """u += αp and r −= αAp."""
+    """u += αp and r −= αBp."""
     for i in range(lo, hi):
         u[i] += alpha * direction[i]
         residual[i] -= alpha * product[i]

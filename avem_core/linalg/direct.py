@@ -61,7 +61,7 @@ def _measure_rows(matrix: Matrix, free: Ints, number: Ints, end: Ints) -> int:
 
 @kernel
 def _eliminate(matrix: Matrix, free: Ints, number: Ints, end: Ints, factor: Floats) -> bool:
-    """L_ij D_j = A_ij − Σ_k L_ik D_k L_jk, and D_i = A_ii − Σ_j L_ij² D_j. The diagonal holds 1 / D."""
+    """L_ij D_j = B_ij − Σ_k L_ik D_k L_jk, and D_i = B_ii − Σ_j L_ij² D_j. The diagonal holds 1 / D."""
     for i in range(len(free)):
         row = end[i] - i
         first = end[i - 1] + 1 - row if i else 0

@@ -1,7 +1,7 @@
 """A multigrid V-cycle, for unknowns at nodes that each have two parents.
 
 The next coarser grid drops each node that is no other node's parent. The prolongation P gives such a node the mean of
-its own two, and the coarse matrix is PᵀAP. Fixed nodes stay in the matrices, with a zero in place of their inverse
+its own two, and the coarse matrix is PᵀBP. Fixed nodes stay in the matrices, with a zero in place of their inverse
 diagonal.
 """
 
@@ -103,7 +103,7 @@ def _coarsen(parents: Ints, is_free: Bools, number: Ints, below: Ints, coarse_pa
 
 @kernel
 def _add_galerkin_product(rows: Rows, fine: Matrix, below: Ints) -> int:
-    """PᵀAP is C + Cᵀ, where C takes the lower triangle and half the diagonal of A."""
+    """PᵀBP is C + Cᵀ, where C takes the lower triangle and half the diagonal of B."""
     used = 0
     for i in range(len(below)):
         a, b = below[i, 0], below[i, 1]
@@ -129,7 +129,7 @@ def _add_galerkin_product(rows: Rows, fine: Matrix, below: Ints) -> int:
 
 @kernel
 def _smooth_and_restrict(grid: Grid, right_side: Floats) -> None:
-    """With A = L + D + Lᵀ: z = (D + L)⁻¹ r, and the coarse residual Pᵀ(r − Az) = −PᵀLᵀz."""
+    """With B = L + D + Lᵀ: z = (D + L)⁻¹ r, and the coarse residual Pᵀ(r − Bz) = −PᵀLᵀz."""
     start, column, value, _ = grid.matrix
     z, residual, coarse = grid.correction, grid.scratch, grid.coarse_residual
     for i in range(len(z)):

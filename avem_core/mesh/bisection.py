@@ -127,8 +127,11 @@ def _bisect(e: int, d: Draft) -> int:
 
 @kernel_part
 def create_admissible_chain(marked: int, Lambda: int, d: Draft, chain: Ints, stack: Ints) -> int:
-    """Bisect `marked` once, after the elements that must go first for the mesh to stay Λ-admissible."""
-    # A chain entry is 4 * element + its side that faces the entry before. Side 0 means compatible.
+    """Bisect `marked` once, after the elements that must go first for the mesh to stay Λ-admissible.
+
+    `chain` is scratch for these: each is 4 × the element + its side that faces the one before. Side 0 is the one that
+    it would cut, so the two are compatible. `stack` is scratch for `global_index`.
+    """
     chain[0] = 4 * marked
     length, e = 1, marked
     while not _is_free(e, Lambda, d, stack):

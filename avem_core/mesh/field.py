@@ -14,7 +14,7 @@ class Field(NamedTuple):
 
     mesh: Mesh
     order: int
-    projection: Floats  # for each element, `gradient` and then `value`
+    polynomials: Floats  # for each element, `gradient` and then `value`
 
     @classmethod
     def zero(cls, mesh: Mesh, order: int) -> "Field":
@@ -25,12 +25,12 @@ class Field(NamedTuple):
     def gradient(self) -> Floats:
         """Of shape (elements, 2, terms of degree order − 1)."""
         n_terms = terms(self.order - 1)
-        return self.projection[:, : 2 * n_terms].reshape(-1, 2, n_terms)
+        return self.polynomials[:, : 2 * n_terms].reshape(-1, 2, n_terms)
 
     @property
     def value(self) -> Floats:
         """Of shape (elements, terms of degree order). At order 1 it has only the mean: the gradient says the rest."""
-        return self.projection[:, 2 * terms(self.order - 1) :]
+        return self.polynomials[:, 2 * terms(self.order - 1) :]
 
     @property
     def means(self) -> Floats:
@@ -38,13 +38,13 @@ class Field(NamedTuple):
 
     def at(self, elements: Ints, points: Floats) -> Floats:
         """The gradient's two parts and the value, of shape (3, n, q), at points (ξ, η) of shape (2, n, q) or (2, q)."""
-        rows, n_terms = take(self.projection, elements), terms(self.order - 1)
+        rows, n_terms = take(self.polynomials, elements), terms(self.order - 1)
         if self.order == 1:
             vertices = self.mesh.vertices(elements)
             rises = ((vertices[:, 1:] - vertices[:, :1]) * rows[:, None, :2]).sum(axis=2)  # toward corners 1 and 2
             u = rows[:, 2:] + rises[:, :1] * (points[0] - 1 / 3) + rises[:, 1:] * (points[1] - 1 / 3)
             return np.array(np.broadcast_arrays(rows[:, :1], rows[:, 1:2], u))
-        polynomials = np.zeros((len(rows), 3, terms(self.order)))
-        polynomials[:, :2, :n_terms] = rows[:, : 2 * n_terms].reshape(-1, 2, n_terms)
-        polynomials[:, 2] = rows[:, 2 * n_terms :]
-        return values_at(polynomials, self.order, points)
+        padded = np.zeros((len(rows), 3, terms(self.order)))
+        padded[:, :2, :n_terms] = rows[:, : 2 * n_terms].reshape(-1, 2, n_terms)
+        padded[:, 2] = rows[:, 2 * n_terms :]
+        return values_at(padded, self.order, points)

@@ -56,6 +56,9 @@ class Mesh:
     """Public: `points`, `triangles`, `level`, `areas`, `n_elements`, `n_vertices`, `n_polygons` and `global_index`.
 
     Elements are in tree order: children stand where their parent stood. Nodes are numbered as the elements meet them.
+
+    `fork` encodes the tree. A first element has fork 0. A first child keeps its parent's fork, and a second child gets
+    its own level. So after two uniform bisections, the four descendants of a first element have the forks 0, 2, 1, 2.
     """
 
     points: Floats
@@ -65,7 +68,7 @@ class Mesh:
     corners: Ints  # elements, then slivers: counter-clockwise, the newest vertex first
     links: Ints  # across the side opposite each corner: 4 * row + side, or -1 - (first mesh's boundary edge)
     level: Ints
-    fork: Ints  # the level of the oldest ancestor whose first descendant the element is; this encodes the tree
+    fork: Ints
     origin: Origin
     arcs: Arcs = NO_ARCS  # the edges that stand for curves
     lineage: tuple[object, ...] = field(default_factory=lambda: (object(),))  # a token for each call of REFINE so far
@@ -135,7 +138,7 @@ class Mesh:
         rows = self.triangles[elements] if isinstance(elements, slice) else take(self.triangles, elements)
         return take(self.points, rows)
 
-    def place(self, element: Any) -> str:
+    def location(self, element: Any) -> str:
         """An element's centroid, for a message."""
         return at(*self.points[self.corners[element]].mean(axis=0))
 
@@ -215,6 +218,7 @@ class Mesh:
 
 @kernel
 def _measure(geometry: Geometry, elements: Ints, areas: Floats) -> None:
+    """|E| for each of the elements."""
     for i in range(len(elements)):
         areas[i] = triangle(geometry, elements[i]).area
 

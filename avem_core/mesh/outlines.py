@@ -23,7 +23,10 @@ class Outlines(NamedTuple):
 
 
 def count_edges(mesh: Mesh) -> int:
-    """Each hanging node adds one entry to the outlines."""
+    """An inner edge is in two outlines, and one on the boundary in one.
+
+    The outlines have three entries for each element and one for each sliver, and `corners` has a row for either.
+    """
     return (2 * mesh.n_elements + len(mesh.corners) + len(mesh.boundary.element)) // 2
 
 
@@ -103,7 +106,7 @@ def _orient(links: Ints, birth: Ints, o: Outlines) -> None:
             following = first + i + 1 if i + 1 < n else first
             o.backward[first + i] = birth[o.node[first + i]] > birth[o.node[following]]
         for side in range(3):
-            if links[e, side] < 0:
+            if links[e, side] < 0:  # `links` counts a side by the corner opposite, and `place` by its first corner
                 for entry in range(first, first + n):
                     if o.place[entry] == (side + 1) % 3:
                         o.on_boundary[count] = entry

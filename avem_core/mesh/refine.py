@@ -135,7 +135,8 @@ def _in_tree_order(old: Mesh, d: Draft, arcs: Arcs, stack: Ints) -> Mesh:
 def _number(n_old: int, d: Draft, old_row: Ints, new_row: Ints, old_node: Ints, new_node: Ints, stack: Ints) -> int:
     """Number the elements in tree order, the nodes as these meet them, and then the slivers. Return the rows in all.
 
-    `old_*` gives the draft's number for each new one, and `new_*` the reverse. Each hanging node's λ is made exact.
+    `old_*` gives the draft's number for each new one, and `new_*` the reverse. Each sliver's node gets its exact λ on
+    the way, with `stack` as scratch.
     """
     rows = nodes = 0
     for first in range(n_old):

@@ -50,7 +50,7 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile a function that Python calls."""
+    """Compile a function by itself. Python may call it, and so may other kernels."""
     folder = cache_folder(function.__module__.partition(".")[0])
     config: Any = numba.config
     theirs, config.CACHE_DIR = config.CACHE_DIR, str(folder)
@@ -63,7 +63,7 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def kernel_part(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile a function that only kernels call."""
+    """A small function that only kernels call, and that is compiled into each of them."""
     return ignore_literals(numba.njit(forceinline=True, **_OPTIONS, **lean_options(from_python=False))(function))
 
 

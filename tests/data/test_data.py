@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from helpers import SQUARE, solves
 
-from avem import DATA, REFINE, SOLVE, Problem, loops, solve
+from avem import DATA, REFINE, SOLVE, Problem, solve
+from avem_core import loops
 from avem_core.data.estimate import ESTIMATE_DATA
 from avem_core.data.project import PROJECT
 from avem_core.support.polynomials import CORNERS, basis, lattice

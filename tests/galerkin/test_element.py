@@ -43,7 +43,7 @@ def test_polygon_estimator_against_a_hand_worked_case(quadrilateral):
     # (−1, −2) outside give (7.5² + 6.5²)/2 = 49.25.
     mesh, data, polygon, nodes = quadrilateral
     u = given_solution(mesh, data, np.eye(5)[nodes[2]])
-    assert u.field.projection[polygon] == pytest.approx([0.5, 0.5, 1 / 6])
+    assert u.field.polynomials[polygon] == pytest.approx([0.5, 0.5, 1 / 6])
     assert u.stabilization == pytest.approx(1)
     assert ESTIMATE(u)[polygon] == pytest.approx(73.25)
 

@@ -47,7 +47,7 @@ def test_two_loads_on_one_operator_are_two_separate_solves(order, solver, has_di
     for expected in separate[::-1]:
         found = solve_load(operator, expected.load, solver=solver)
         assert found.unknowns == pytest.approx(expected.unknowns, abs=1e-11)
-        assert found.field.projection == pytest.approx(expected.field.projection, abs=1e-9)
+        assert found.field.polynomials == pytest.approx(expected.field.polynomials, abs=1e-9)
         assert ESTIMATE(found) == pytest.approx(ESTIMATE(expected), rel=1e-7)
 
 

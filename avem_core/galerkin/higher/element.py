@@ -38,7 +38,7 @@ def write_records(
     data: Floats,
     robin: RobinSides | None,
     gamma: Floats,
-    S: Stabilizer,
+    stabilizer: Stabilizer,
     records: Records,
 ) -> None:
     """For the chosen elements, from the polynomials of their data and from their γ."""
@@ -55,9 +55,9 @@ def write_records(
     _condense(K, chosen, records, np.empty((outer, inner)), np.empty((inner, outer)), condensed)
 
     room, most = room_for_map(space), k * space.node_counts[chosen].max()
-    _to_local_unknowns(space.elements, chosen, condensed, room, np.empty((outer, most)), records)
+    _to_local_unknowns(space.elements, chosen, condensed, room, np.empty((most, outer)), records)
     scratch = _Columns(np.empty(most), np.empty(outer), np.empty((most, most)))
-    _add_stabilization(space.elements, chosen, gamma, S, room, scratch, records)
+    _add_stabilization(space.elements, chosen, gamma, stabilizer, room, scratch, records)
 
 
 @kernel
@@ -124,13 +124,18 @@ def _condense(K: Floats, chosen: Ints, records: Records, K_oi: Floats, K_io: Flo
 def _to_local_unknowns(
     elements: Elements, chosen: Ints, condensed: Floats, room: ModeMap, halfway: Floats, records: Records
 ) -> None:
-    """The record's matrix is Tᵀ K_c T. `room` is scratch for T, and `halfway` for K_c T."""
+    """The record's matrix is Tᵀ K_c T. `room` is scratch for T, and `halfway` for Tᵀ K_c."""
     for row, e in enumerate(chosen):
         T, matrix = mode_map(elements, e, room), matrix_of(records, e)
-        for mode in range(len(halfway)):
-            apply_transposed(T, condensed[row, mode], halfway[mode, : len(matrix)])
-        for a in range(len(matrix)):  # by symmetry, a column is a row
-            apply_transposed(T, halfway[:, a], matrix[a])
+        for a in range(len(matrix)):
+            for mode in range(halfway.shape[1]):
+                halfway[a, mode] = 0.0
+        for j in range(len(T.factor)):
+            a, factor, of_mode = T.local[j], T.factor[j], condensed[row, T.mode[j]]
+            for mode in range(len(of_mode)):
+                halfway[a, mode] += factor * of_mode[mode]
+        for a in range(len(matrix)):  # a row times T is Tᵀ times that row
+            apply_transposed(T, halfway[a], matrix[a])
 
 
 class _Columns(NamedTuple):
@@ -143,7 +148,13 @@ class _Columns(NamedTuple):
 
 @kernel
 def _add_stabilization(
-    elements: Elements, chosen: Ints, gamma: Floats, S: Stabilizer, room: ModeMap, scratch: _Columns, records: Records
+    elements: Elements,
+    chosen: Ints,
+    gamma: Floats,
+    stabilizer: Stabilizer,
+    room: ModeMap,
+    scratch: _Columns,
+    records: Records,
 ) -> None:
     """Add γ DᵀD to the matrix of each polygon."""
     unit, modes, D = scratch
@@ -156,7 +167,7 @@ def _add_stabilization(
             for b in range(n_local):
                 unit[b] = a == b
             apply(T, unit, modes)
-            find_defects(elements, e, S, unit, modes, D[:, a])
+            find_defects(elements, e, stabilizer, unit, modes, D[:, a])
         for q in range(n_local):  # there are as many points as unknowns
             for a in range(n_local):
                 factor = gamma[row] * D[q, a]

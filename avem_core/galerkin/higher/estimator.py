@@ -3,7 +3,8 @@
     η²(E) = (h/k)² ‖f − ĉ Iu + div σ‖²  +  Ψ²  +  ½ (h/k) Σ ‖[σ·n]‖².
 
 The sum is over the element's inner edges, and [·] is the jump across an edge. Ψ is the distance of σ from the
-polynomials of degree k − 1, and counts on polygons only. The norm may put other weights on the three terms.
+polynomials of degree k − 1, and counts on polygons only. These are the paper's weights; under rtol, the norm puts
+those of ../../data/weights.py in their places, and divides Ψ² by Â's least eigenvalue.
 """
 
 import numpy as np
@@ -23,15 +24,15 @@ from .space import Elements
 def indicators(u: Solution) -> tuple[Floats, Floats]:
     """η²(E), and σ·n at the Gauss points of the natural sides."""
     mesh, k, space, frozen, norm = u.mesh, u.order, u.operator.space, u.frozen, u.data.norm
-    residuals, outflow = mean_square_residuals(u), outflows(u)
+    of_residuals, outflow = mean_square_residuals(u), outflows(u)
     eta_squared, polygons = np.zeros(mesh.n_elements), mesh.polygons.elements
     eta_squared[polygons] = norm.flux_weight(frozen.means(polygons)) * psi_squared(u, polygons)
 
     jumps, beside = np.zeros((count_edges(mesh), k + 2)), np.full((count_edges(mesh), 2), -1, np.int32)
     _sum_outflows(space.elements, outflow, jumps, beside)
-    on_edges = np.einsum("eq,eq,q->e", jumps, jumps, gauss(k + 2)[1])
+    of_jumps = np.einsum("eq,eq,q->e", jumps, jumps, gauss(k + 2)[1])  # their mean squares
     weights = norm.weights(frozen.table, frozen.row)
-    _add_terms(space.elements, mesh.geometry, residuals, on_edges, beside, weights, eta_squared)
+    _add_weighted(space.elements, mesh.geometry, of_residuals, of_jumps, beside, weights, eta_squared)
     return eta_squared, outflow[frozen.natural.sides.element, space.natural_side_numbers]
 
 
@@ -57,11 +58,11 @@ def _sum_outflows(elements: Elements, outflow: Floats, jumps: Floats, beside: In
 
 
 @kernel
-def _add_terms(
+def _add_weighted(
     elements: Elements,
     geometry: Geometry,
-    residuals: Floats,
-    jumps: Floats,
+    of_residuals: Floats,
+    of_jumps: Floats,
     beside: Ints,
     weights: Weights,
     eta_squared: Floats,
@@ -70,11 +71,11 @@ def _add_terms(
     o = elements.outlines
     for e in range(len(eta_squared)):
         E = triangle(geometry, e)
-        h = np.sqrt(E.area) / elements.order
-        eta_squared[e] += residual_weight(weights, e, h) * E.area * residuals[e]
+        h_over_k = np.sqrt(E.area) / elements.order
+        eta_squared[e] += residual_weight(weights, e, h_over_k) * E.area * of_residuals[e]
         for entry in range(o.start[e], o.start[e + 1]):
             edge, side = o.edge[entry], int(o.place[entry])
             other = beside[edge, int(not o.backward[entry])]
             if other >= 0:
-                weight = jump_weight(weights, e, other, h, E.x[side], E.y[side])
-                eta_squared[e] += weight / 2 * o.span[entry] * side_length(E, side) * jumps[edge]
+                weight = jump_weight(weights, e, other, h_over_k, E.x[side], E.y[side])
+                eta_squared[e] += weight / 2 * o.span[entry] * side_length(E, side) * of_jumps[edge]

@@ -30,7 +30,7 @@ def _make_scratch(n_points: int) -> _Scratch:
 
 def outflows(u: Solution) -> Floats:
     """σ·n at the Gauss points of each side, of shape (elements, 3, k + 2)."""
-    basis, outflow = reference(u.order).on_sides, np.empty((u.mesh.n_elements, 3, u.order + 2))
+    basis, outflow = reference(u.order).at_side_points, np.empty((u.mesh.n_elements, 3, u.order + 2))
     given, n_points = (u.mesh.geometry, u.frozen.table, u.field.gradient, basis), basis.shape[1]
     spread(_outflows, len(outflow), *given, outflow, numbers_each=n_points, scratch=lambda: _make_scratch(n_points))
     return outflow

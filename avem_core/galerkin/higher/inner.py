@@ -15,7 +15,7 @@ from ...support.polynomials import terms
 from ...support.threads import in_blocks
 from ...support.vectors import LANES, combine
 from .modes import ModeMap, apply, apply_transposed, gather, mode_map, room_for_map
-from .records import Records, elimination_of, look_ahead
+from .records import Records, count_rows, elimination_of, look_ahead
 from .reference import count_inner, count_outer, reference, to_physical
 from .space import Elements, HigherSpace, local_unknowns
 
@@ -44,8 +44,8 @@ def recover(space: HigherSpace, records: Records, u: Floats, condensed: Floats) 
         modes = np.empty_like(condensed[block])
         scratch = room_for_map(space), np.empty(k * space.most_nodes), np.empty(count_inner(k) + LANES)
         _find_modes(space.elements, records, block.start, u, condensed[block], *scratch, modes)
-        multiply(modes, to_polynomials, field.projection[block])
-        to_physical(mesh.geometry, block.start, terms(k - 1), field.projection[block])
+        multiply(modes, to_polynomials, field.polynomials[block])
+        to_physical(mesh.geometry, block.start, terms(k - 1), field.polynomials[block])
         field.means[block] += u.take(mesh.corners[block, 0])  # which `gather` took away
 
     in_blocks(recover_block, mesh.n_elements, len(to_polynomials))
@@ -102,12 +102,13 @@ def _find_modes(
     outer = count_outer(elements.order)
     for row in range(len(modes)):
         e = first + row
-        look_ahead(records, e, 3 * elements.order + 4, outer * count_inner(elements.order))
+        look_ahead(records, e, count_rows(elements.order, 3), outer * count_inner(elements.order))  # for W
         W, _ = elimination_of(records, e)
         u_o, u_i, of_load = modes[row, :outer], modes[row, outer:], condensed[row, outer:]
         base = gather(elements, e, u, local)
         apply(mode_map(elements, e, room), local, u_o)
         for lo in range(0, len(u_i), LANES):
-            combine(from_outer, (lo,), u_o, (0,), outer, W, lo, len(u_i))
+            combine(from_outer, (lo,), u_o, (0,), outer, W, lo, len(u_i))  # from_outer = Wᵀ u_o
         for p in range(len(u_i)):
-            u_i[p] = of_load[p] - from_outer[p] - base * (W[0, p] + W[1, p] + W[2, p])
+            from_base = base * (W[0, p] + W[1, p] + W[2, p])  # what `gather` took from the three corners
+            u_i[p] = of_load[p] - (from_outer[p] + from_base)

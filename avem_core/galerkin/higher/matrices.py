@@ -1,4 +1,4 @@
-"""The matrix A as the sum of the elements' matrices in their records. CG needs no other form of it."""
+"""The matrix B as the sum of the elements' matrices in their records. CG multiplies by it in this form."""
 
 import numpy as np
 
@@ -10,14 +10,14 @@ from .records import Records, look_ahead, matrix_of, node_count, unknowns_of
 
 
 def product(records: Records, u: Floats) -> Floats:
-    """Au."""
+    """Bu."""
     out = np.zeros(len(u))
     subtract_product(records, records.order, -u, out)
     return out
 
 
 def assembled(records: Records, n: int, per_node: int) -> Matrix:
-    """A as a sparse matrix, on all unknowns (per_node = k) or on the nodes' values alone (per_node = 1)."""
+    """B as a sparse matrix, on all unknowns (per_node = k) or on the nodes' values alone (per_node = 1)."""
     counts = per_node * np.diff(records.start).astype(np.int64)
     return build(n, int((counts * (counts - 1) // 2).sum()), lambda rows: _add_elements(rows, records, counts))
 
@@ -40,13 +40,13 @@ def subtract_rows(records: Records, e: int, row: int, factors: Floats, total: Fl
 
 
 def subtract_product(records: Records, per_node: int, u: Floats, rest: Floats) -> None:
-    """rest −= Au, for a u on all unknowns (per_node = k) or on the nodes alone (per_node = 1)."""
+    """rest −= Bu, for a u on all unknowns (per_node = k) or on the nodes alone (per_node = 1)."""
     _subtract_product(records, per_node, u, room_for_row(records), room_for_row(records), rest)
 
 
 @kernel
 def _subtract_product(records: Records, per_node: int, u: Floats, local: Floats, total: Floats, rest: Floats) -> None:
-    """`local` is scratch for u on an element, and `total` for its part of Au."""
+    """`local` is scratch for u on an element, and `total` for its part of Bu."""
     for e in range(len(records.offset)):
         look_ahead(records, e, 0, 3 * per_node * 3 * records.order)
         unknowns, count = unknowns_of(records, e), per_node * node_count(records, e)

@@ -34,7 +34,7 @@ def _append(room: ModeMap, count: int, mode: int, local: int, factor: float) -> 
 def mode_map(elements: Elements, e: int, room: ModeMap) -> ModeMap:
     """T for element e, written into the room.
 
-    A side's coefficient of φ_j is ∫ v′ ℓ_j. On one of its edges, v′ has the Legendre coefficients v(end) − v(start) and
+    A side's coefficient of b_j is ∫ v′ ℓ_j. On one of its edges, v′ has the Legendre coefficients v(end) − v(start) and
     then those of the edge's bubbles. So the side's is a sum over its edges, with the side's ℓ_j written in theirs.
     """
     k, o, count = elements.order, elements.outlines, 0
@@ -98,7 +98,9 @@ class Stabilizer(NamedTuple):
 
 
 @kernel_part
-def find_defects(elements: Elements, e: int, S: Stabilizer, local: Floats, modes: Floats, defects: Floats) -> None:
+def find_defects(
+    elements: Elements, e: int, stabilizer: Stabilizer, local: Floats, modes: Floats, defects: Floats
+) -> None:
     """defects = D local: v − Iv, or v − Πv, at the Gauss–Lobatto points of each edge but its last. modes = T local."""
     k, o = elements.order, elements.outlines
     first, n = entries_of(o, e)
@@ -107,12 +109,12 @@ def find_defects(elements: Elements, e: int, S: Stabilizer, local: Floats, modes
         for q in range(k):
             defect = 0.0  # on a whole side, v is Iv
             if o.span[entry] < 1:
-                on_edge = _value_on_edge(k, n, i, o.backward[entry], local, S.at_lobatto[:, q])
+                on_edge = _value_on_edge(k, n, i, o.backward[entry], local, stabilizer.at_lobatto[:, q])
                 at_point = elements.short.at_lobatto[elements.short.kind[entry], :, q]
                 defect = on_edge - _interpolant_on_side(k, int(o.place[entry]), modes, at_point)
-            if len(S.to_projection):
+            if len(stabilizer.to_projection):
                 for side in range(3):
-                    defect -= S.to_projection[entry, side, q] * modes[side_mode(k, side, k)]
+                    defect -= stabilizer.to_projection[entry, side, q] * modes[side_mode(k, side, k)]
             defects[k * i + q] = defect
 
 
@@ -134,12 +136,14 @@ def _interpolant_on_side(k: int, side: int, modes: Floats, at_point: Floats) -> 
     return value
 
 
-def stabilizations(space: HigherSpace, S: Stabilizer, u: Floats) -> Floats:
+def stabilizations(space: HigherSpace, stabilizer: Stabilizer, u: Floats) -> Floats:
     """S_E(u, u) = Σ (Du)² for each polygon. On a triangle it is zero."""
     polygons, k = space.mesh.polygons.elements, space.order
     local, defects = np.empty((2, k * space.most_nodes))
     sums = np.empty(len(polygons))
-    _sum_defects(space.elements, polygons, S, u, room_for_map(space), local, np.empty(count_outer(k)), defects, sums)
+    _sum_defects(
+        space.elements, polygons, stabilizer, u, room_for_map(space), local, np.empty(count_outer(k)), defects, sums
+    )
     return sums
 
 
@@ -147,7 +151,7 @@ def stabilizations(space: HigherSpace, S: Stabilizer, u: Floats) -> Floats:
 def _sum_defects(
     elements: Elements,
     polygons: Ints,
-    S: Stabilizer,
+    stabilizer: Stabilizer,
     u: Floats,
     room: ModeMap,
     local: Floats,
@@ -155,11 +159,11 @@ def _sum_defects(
     defects: Floats,
     sums: Floats,
 ) -> None:
-    """`room`, `local`, `modes` and `defects` are scratch."""
+    """Σ (Du)² for each polygon. `room`, `local`, `modes` and `defects` are scratch."""
     for p, e in enumerate(polygons):
         gather(elements, e, u, local)
         apply(mode_map(elements, e, room), local, modes)
-        find_defects(elements, e, S, local, modes, defects)
+        find_defects(elements, e, stabilizer, local, modes, defects)
         sums[p] = 0.0
         for defect in defects[: elements.order * entries_of(elements.outlines, e)[1]]:
             sums[p] += defect * defect

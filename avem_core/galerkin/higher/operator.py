@@ -61,13 +61,13 @@ class HigherOperator(Operator[HigherSpace]):
         return data.problem, data.order, type(data.norm), self.gamma, self.by_projection
 
     def _assemble(self, records: Records, elements: Ints) -> None:
-        space, S, owners = self.space, self._stabilizer, self.frozen.natural.sides.element
+        space, stabilizer, owners = self.space, self._stabilizer, self.frozen.natural.sides.element
         robin = RobinSides(owners, space.natural_side_numbers, self._robin_matrices()) if len(owners) else None
 
         def assemble(block: slice) -> None:
             chosen = elements[block]
             gamma = self.gamma * self._stabilization_weights(chosen)
-            write_records(space, chosen, take(self.frozen.table, chosen), robin, gamma, S, records)
+            write_records(space, chosen, take(self.frozen.table, chosen), robin, gamma, stabilizer, records)
             add_spike_rows(space, chosen, records)
 
         in_blocks(assemble, len(elements), reference(space.order).forms.shape[1] // 2)
@@ -97,7 +97,7 @@ class HigherOperator(Operator[HigherSpace]):
     def _source_vector(self, f: Floats) -> Floats:
         return source_vector(self.space, self._condensed(f))
 
-    def project(self, u: Floats, load: Load) -> Field:
+    def field_of(self, u: Floats, load: Load) -> Field:
         return recover(self.space, self.records, u, self._condensed(load.f))
 
     def stabilization(self, u: Floats) -> float:

@@ -1,6 +1,6 @@
 """Πv − Iv, for the stabilization by v − Πv.
 
-Π is the H¹ projection onto degree k: ∫ ∇Πv·∇q = ∫ Gv·∇q, and ∫_∂E (v − Πv) = 0. Gv − ∇Iv stems from the mode φ_k of
+Π is the H¹ projection onto degree k: ∫ ∇Πv·∇q = ∫ Gv·∇q, and ∫_∂E (v − Πv) = 0. Gv − ∇Iv stems from the mode b_k of
 each side, so Πv − Iv is the sum of three polynomials, each times one of these modes.
 """
 

@@ -3,8 +3,8 @@
 The records lie in one array, and are moved in place from mesh to mesh, since they are most of a run's memory. For an
 element with n nodes and k n local unknowns, a record has, row by row:
 
-    k n rows of length k n    the matrix A
-    n + 1 such rows           Aψ for the spike ψ of each node, and the energies; see smoother/spikes.py
+    k n rows of length k n    the matrix B
+    n + 1 such rows           Bψ for the spike ψ of each node, and the energies; see smoother/spikes.py
     W and K_ii⁻¹              which eliminate the inner modes; see element.py
 """
 
@@ -32,8 +32,14 @@ class Records(NamedTuple):
 
 
 @anywhere
+def count_rows(k: int, n: Any) -> Any:
+    """Those of the matrix and of the spikes, for an element with n nodes."""
+    return k * n + n + 1
+
+
+@anywhere
 def _length_of_rows(k: int, n: Any) -> Any:
-    return (k * n + n + 1) * k * n
+    return count_rows(k, n) * k * n
 
 
 @anywhere
@@ -55,7 +61,7 @@ def unknowns_of(records: Records, e: int) -> Ints:
 def rows_of(records: Records, e: int) -> Floats:
     """The matrix, and the spikes' rows below it."""
     n = node_count(records, e)
-    return as_matrix(records.values, records.offset[e], records.order * n + n + 1, records.order * n)
+    return as_matrix(records.values, records.offset[e], count_rows(records.order, n), records.order * n)
 
 
 @kernel_view
@@ -75,13 +81,13 @@ def elimination_of(records: Records, e: int) -> tuple[Floats, Floats]:
 
 @kernel_part
 def look_ahead(records: Records, e: int, row: int, count: int) -> None:
-    """In a loop over the elements, fetch `count` numbers of a later record, from the place of that row in a triangle's.
+    """In a loop over the elements, fetch `count` numbers of a later record, from that row on, if it is a triangle's.
 
     The records are in no order, so the processor cannot guess which comes next.
     """
     first = records.offset[min(e + 4, len(records.offset) - 1)] + row * 3 * records.order
-    for place in range(first, first + count + LANES - 1, LANES):
-        prefetch(records.values, place)
+    for position in range(first, first + count + LANES - 1, LANES):
+        prefetch(records.values, position)
 
 
 def empty_records(space: HigherSpace) -> Records:
@@ -101,7 +107,7 @@ def inherited_records(space: HigherSpace, earlier: Records, ancestors: Ints, is_
     """They take over the earlier `values`, in which the new elements' records are still to be written."""
     values, lengths = earlier.values, _record_length(space.order, space.node_counts)
     offset = np.empty(len(lengths), np.int64)
-    end = _place(earlier, ancestors, lengths, offset)
+    end = _find_offsets(earlier, ancestors, lengths, offset)
     if end + LANES > len(values):
         room = int((1 + MOST_UNUSED) * lengths.sum())
         if end > room:
@@ -113,8 +119,8 @@ def inherited_records(space: HigherSpace, earlier: Records, ancestors: Ints, is_
 
 
 @kernel
-def _place(earlier: Records, ancestors: Ints, lengths: Ints, offset: Ints) -> int:
-    """An element's place goes to its first descendant, if that fits. The others go at the end, which is returned."""
+def _find_offsets(earlier: Records, ancestors: Ints, lengths: Ints, offset: Ints) -> int:
+    """An element's memory goes to its first descendant, if that fits. The others go at the end, which is returned."""
     end = 0
     for e, old in enumerate(ancestors):
         offset[e] = -1

@@ -1,19 +1,22 @@
 """The modes of the element of order k, and its tables on the reference triangle.
 
-Write v on each whole side, across any hanging nodes, as its linear part plus a series of the bubbles φ_j of ../edge.py.
+Write v on each whole side, across any hanging nodes, as its linear part plus a series of the bubbles b_j of ../edge.py.
 The modes of v are:
 
     3                   its values at the corners
-    3 k                 for each side, its coefficients of φ_1 … φ_k
-    (k − 1)(k − 2)/2    the coefficients of the inner bubbles, which vanish on all sides
+    3 k                 for each side, its coefficients of b_1 … b_k
+    (k − 1)(k − 2)/2    the coefficients in Iv of the inner bubbles, which vanish on all sides
 
-The first two groups are the *outer* modes. Iv is the polynomial with these modes, less each side's φ_k, whose degree is
-k + 1. Gv is the L² projection of ∇v onto degree k − 1: for all vectors q of that degree,
+The first two groups are the *outer* modes. Iv is the polynomial with these modes, less each side's b_k, whose degree is
+k + 1. Once the outer modes are given, the inner ones stand for the moments of v inside, which Iv shares.
+
+Gv is the L² projection of ∇v onto degree k − 1. The space is defined so that v and Iv have the same moments up to
+degree k − 2. So, by parts, for all vectors q of degree k − 1,
 
     ∫ Gv·q = ∫ ∇Iv·q + ∫_∂E (v − Iv) q·n.
 
-On a side, v − Iv is a series of φ_k, φ_{k+1}, …, and all but the first are orthogonal to q·n. That is why these modes
-are enough. On a side without hanging nodes, v has degree k, and the coefficient of φ_k is zero.
+On a side, v − Iv is a series of b_k, b_{k+1}, …, and all but the first are orthogonal to q·n. That is why these modes
+are enough. On a side without hanging nodes, v has degree k, and the coefficient of b_k is zero.
 """
 
 from functools import cache
@@ -30,16 +33,18 @@ from ..edge import bubble_factors, edge_basis
 
 
 class Reference(NamedTuple):
-    polynomials: Floats  # from modes to the coefficients of Gv along ξ, of Gv along η, and of Iv
-    forms: Floats  # from those of Â and ĉ to the modes' matrix; see `_forms`
-    load: Floats  # from those of f to the mean of f Iv for each mode
-    side_modes: Ints  # for each side, the modes that stand for its basis of ../edge.py
-    weights: Floats  # of the quadrature rule on the triangle
-    at_points: Floats  # the basis of degree k at its points
-    to_coefficients: Floats  # from values at those points to their L² projection onto degree k − 1
-    slopes: Floats  # from the coefficients of degree k − 1 to those of ∂ξ and then of ∂η
-    lobatto: Floats  # the k + 1 Gauss–Lobatto points of each side
-    on_sides: Floats  # the basis of degree k − 1 at k + 2 Gauss points of each side
+    """The shapes are for k = 3, which has 13 modes, 6 terms of degree k − 1, 10 of degree k, and 25 points."""
+
+    polynomials: Floats  # (13, 6 + 6 + 10): from modes to the coefficients of Gv along ξ, of Gv along η, and of Iv
+    forms: Floats  # (6 × 4, 91): from those of Â and ĉ to the lower triangle of the modes' matrix; see `_forms`
+    load: Floats  # (6, 13): from those of f to the mean of f Iv for each mode
+    side_modes: Ints  # (3, 4): for each side, the modes that stand for its basis of ../edge.py
+    weights: Floats  # (25,): of the rule
+    at_points: Floats  # (10, 25): the basis at its points
+    to_coefficients: Floats  # (25, 6): from values at those points to their L² projection onto degree k − 1
+    slopes: Floats  # (6, 3 + 3): from the coefficients of degree k − 1 to those of ∂ξ and of ∂η
+    lobatto: Floats  # (2, 3 × 4): ξ and η of each side's Gauss–Lobatto points
+    at_side_points: Floats  # (6, 3 × 5): the basis at each side's Gauss points
 
 
 @anywhere
@@ -54,7 +59,7 @@ def count_inner(k: int) -> int:
 
 @anywhere
 def side_mode(k: int, side: Any, j: Any) -> Any:
-    """The number of the mode for φ_j on a side. Corner i has the number i, and the inner modes come last."""
+    """The number of the mode for b_j on a side. Corner i has the number i, and the inner modes come last."""
     return 2 + k * side + j
 
 
@@ -74,7 +79,7 @@ def reference(k: int) -> Reference:
         to_coefficients=to_coefficients,
         slopes=np.hstack([*derivatives(k - 1)[:, :, : terms(k - 2)]]).copy(),
         lobatto=on_sides(lobatto(k + 1)),
-        on_sides=basis(k - 1, on_sides(gauss(k + 2)[0])),
+        at_side_points=basis(k - 1, on_sides(gauss(k + 2)[0])),
     )
 
 
@@ -84,18 +89,18 @@ def _interpolants(k: int) -> Floats:
     hats = np.vstack([1 - rule.coordinates.sum(axis=0), rule.coordinates])  # the barycentric coordinates
     at_points = [hats]
     for start, end in zip(hats, np.roll(hats, -1, axis=0), strict=True):
-        at_points.append(start * end * bubble_factors(k - 1, (1 + end - start) / 2))  # φ_j there, 0 on the other sides
-        at_points.append(np.zeros((1, len(rule.weights))))  # I leaves φ_k out
+        at_points.append(start * end * bubble_factors(k - 1, (1 + end - start) / 2))  # b_j there, 0 on the other sides
+        at_points.append(np.zeros((1, len(rule.weights))))  # I leaves b_k out
     at_points.append(hats.prod(axis=0) * basis(k - 3, rule.coordinates))
     return np.vstack(at_points) @ projector(k, rule)
 
 
 def _gradients(k: int, value: Floats) -> Floats:
-    """Likewise those of Gv, along ξ and along η: ∇Iv, and for φ_k the term on the boundary."""
+    """Likewise those of Gv, along ξ and along η: ∇Iv, and for b_k the term on the boundary."""
     t, weights = gauss(k + 2)
     gradient = (value @ derivatives(k))[:, :, : terms(k - 1)]
-    phi_k = edge_basis(k + 1, t)[-1]
-    moments = basis(k - 1, on_sides(t)).reshape(terms(k - 1), 3, -1) @ (weights * phi_k)
+    b_k = edge_basis(k + 1, t)[-1]
+    moments = basis(k - 1, on_sides(t)).reshape(terms(k - 1), 3, -1) @ (weights * b_k)
     gradient[:, side_mode(k, np.arange(3), k)] = 2 * NORMALS.T[:, :, None] * moments.T  # the triangle's area is ½
     return gradient
 
@@ -106,15 +111,15 @@ def _forms(value: Floats, gradient: Floats, to_coefficients: Floats) -> Floats:
     For each term p of the basis it has four rows, for Â_ξξ, Â_ξη, Â_ηη and ĉ. They hold the means of p G_ξv G_ξw,
     of p (G_ξv G_ηw + G_ηv G_ξw), of p G_ηv G_ηw and of p Iv Iw, for the pairs of modes v and w in the lower triangle.
     """
-    (xi, eta), (v, w) = gradient, np.tril_indices(len(value))
-    products = [xi[v] * xi[w], xi[v] * eta[w] + eta[v] * xi[w], eta[v] * eta[w], value[v] * value[w]]
-    means = np.array(products) @ to_coefficients
+    (G_xi, G_eta), (v, w) = gradient, np.tril_indices(len(value))
+    products = [G_xi[v] * G_xi[w], G_xi[v] * G_eta[w] + G_eta[v] * G_xi[w], G_eta[v] * G_eta[w], value[v] * value[w]]
+    means = np.array(products) @ to_coefficients  # the basis is orthonormal, so a coefficient is the mean of p times it
     return np.moveaxis(means, -1, 0).reshape(-1, len(v)).copy()
 
 
 @anywhere
 def in_lower_triangle(v: Any, w: Any) -> Any:
-    """The place of the modes v ≥ w in a row of `forms`."""
+    """The position of the modes v ≥ w in a row of `forms`."""
     return v * (v + 1) // 2 + w
 
 

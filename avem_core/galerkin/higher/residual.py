@@ -97,6 +97,7 @@ def _sum(a: Floats, sign: float, b: Floats, s: _Scratch) -> Floats:
 
 @kernel
 def _write_sum(a: Floats, sign: float, b: Floats, out: Floats) -> None:
+    """out = a + sign × b."""
     for i in range(len(a)):
         for j in range(a.shape[1]):
             out[i, j] = a[i, j] + sign * b[i, j]

@@ -23,12 +23,15 @@ from .reference import reference
 
 
 class ShortEdges(NamedTuple):
-    """Tables for the edges that are only a part of their side. They depend on its place there, so few are needed."""
+    """A *short* edge is only a part of its side. Its tables depend on just where it lies there, so few are needed.
 
-    kind: Ints  # for each entry of the outlines that has such an edge, its row in the tables
-    legendre: Floats  # on the edge, the side's ℓ_j is Σ_i legendre[kind, j, i] times the edge's own ℓ_i
-    at_lobatto: Floats  # the side's basis of ../edge.py at the edge's Gauss–Lobatto points
-    to_gauss: Floats  # from values at the side's Gauss points to their interpolant at the edge's
+    Each table has a first axis for these kinds of edge. The other two are given for k = 3.
+    """
+
+    kind: Ints  # for each entry of the outlines that has a short edge
+    legendre: Floats  # (4, 3): at [j, i], the coefficient of the edge's own ℓ_i in the side's ℓ_j
+    at_lobatto: Floats  # (4, 4): the side's basis of ../edge.py, at the edge's Gauss–Lobatto points
+    to_gauss: Floats  # (5, 5): from values at the side's Gauss points to their interpolant at the edge's
 
 
 class Elements(NamedTuple):
@@ -56,7 +59,7 @@ def first_bubble(k: int, n: int, i: int) -> int:
 
 @kernel_part
 def bubble_sign(backward: bool, j: int) -> float:
-    """An unknown is the coefficient of φ_j along the edge's own direction. An element may run the other way."""
+    """An unknown is the coefficient of b_j along the edge's own direction. An element may run the other way."""
     return -1.0 if backward and j % 2 == 0 else 1.0
 
 
@@ -102,34 +105,39 @@ class HigherSpace(Space):
 
 
 def _short_edges(o: Outlines, k: int) -> ShortEdges:
+    """Edges come from halving, so the midpoint tells the kind: 1/4 is the first half, and 3/8 the second quarter."""
     entries = np.flatnonzero(o.span < 1)
-    middles = o.place[entries] % 1 + o.span[entries] / 2  # edges come from halving, so these tell them apart
-    distinct = sorted({0.25, *middles.tolist()})
+    middles = o.place[entries] % 1 + o.span[entries] / 2
+    distinct = sorted({1 / 4, *middles.tolist()})  # with one kind at least, so that no table is empty
     kind = np.empty(len(o.span), np.uint32)
     kind[entries] = np.searchsorted(distinct, middles)
-    return ShortEdges(kind, *_tables_of_parts(k, tuple(distinct)))
+    return ShortEdges(kind, *_tables_of_kinds(k, tuple(distinct)))
 
 
 @lru_cache(64)
-def _tables_of_parts(k: int, middles: tuple[float, ...]) -> list[Floats]:
-    return [np.array(tables) for tables in zip(*(_tables_of_part(k, middle) for middle in middles), strict=True)]
+def _tables_of_kinds(k: int, middles: tuple[float, ...]) -> list[Floats]:
+    return [np.array(tables) for tables in zip(*(_tables_of_kind(k, middle) for middle in middles), strict=True)]
 
 
 @lru_cache(4096)
-def _tables_of_part(k: int, middle: float) -> tuple[Floats, Floats, Floats]:
-    span = 2 / middle.as_integer_ratio()[1]
+def _tables_of_kind(k: int, middle: float) -> tuple[Floats, Floats, Floats]:
+    """The three tables of ShortEdges, for the edge with this midpoint."""
+    _, denominator = middle.as_integer_ratio()
+    span = 2 / denominator  # the midpoint is an odd multiple of half the span
     start = middle - span / 2
     t, weights = gauss(k + 2)
-    on_part, to_legendre = legendre(k + 1, start + span * t), legendre(k + 1, t) * weights
-    return (
-        np.einsum("jq,iq->ji", on_part[: k + 1], to_legendre[:k]),
-        edge_basis(k, start + span * lobatto(k + 1)),
-        np.einsum("jp,jq->pq", to_legendre, on_part),
-    )
+    sides_at_gauss = legendre(k + 1, start + span * t)  # the side's ℓ_j, at the edge's Gauss points
+    to_legendre = legendre(k + 1, t) * weights  # from values at Gauss points to Legendre coefficients
+
+    in_own_terms = np.einsum("jq,iq->ji", sides_at_gauss[: k + 1], to_legendre[:k])
+    at_lobatto = edge_basis(k, start + span * lobatto(k + 1))
+    to_gauss = np.einsum("jp,jq->pq", to_legendre, sides_at_gauss)
+    return in_own_terms, at_lobatto, to_gauss
 
 
 @kernel
 def _number_unknowns(elements: Elements, n_nodes: int) -> None:
+    """A node's unknown has the node's number, and the bubbles of edge i start at n_nodes + (k − 1) i."""
     k, o = elements.order, elements.outlines
     for e in range(len(o.start) - 1):
         first, n = entries_of(o, e)
@@ -174,6 +182,7 @@ def _interpolate(elements: Elements, chosen: Ints, values: Floats, bubbles: Floa
 def _copy_unchanged(
     coarse: Elements, old: Floats, ancestors: Ints, is_changed: Bools, fine: Elements, u: Floats
 ) -> None:
+    """u = old, on the local unknowns of each element that has not changed."""
     for e in range(len(ancestors)):
         if not is_changed[e]:
             ours = local_unknowns(fine.order, fine.outlines.start, fine.unknown, e)

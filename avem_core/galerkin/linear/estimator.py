@@ -29,14 +29,14 @@ def indicators(u: Solution) -> tuple[Floats, Floats]:
     """η²(E), and Â∇Πu·n on the natural sides."""
     mesh, frozen = u.mesh, u.frozen
     weights = u.data.norm.weights(frozen.table, frozen.row)
-    given = _Given(mesh.geometry, mesh.links, frozen.table, frozen.row, u.field.projection, weights)
+    given = _Given(mesh.geometry, mesh.links, frozen.table, frozen.row, u.field.polynomials, weights)
     eta_squared = np.empty(mesh.n_elements)
     spread(_residuals_and_whole_sides, mesh.n_elements, given, u.load.f.ravel(), eta_squared)
     _add_short_edges(given, eta_squared)
 
     sides = frozen.natural.sides
     xx, xy, yy = frozen.means(sides.element)[:, :3].T
-    gx, gy = u.field.projection[sides.element, :2].T
+    gx, gy = u.field.polynomials[sides.element, :2].T
     nx, ny = mesh.normals(sides)
     return eta_squared, ((xx * gx + xy * gy) * nx + (xy * gx + yy * gy) * ny)[:, None]
 

@@ -44,7 +44,7 @@ class LinearOperator(Operator[Space]):
         element.add_sources(mesh.geometry, mesh.polygons, f.ravel(), element.make_basis(mesh.polygons), vector)
         return vector
 
-    def project(self, u: Floats, load: Load) -> Field:
+    def field_of(self, u: Floats, load: Load) -> Field:
         mesh = self.space.mesh
         projection = np.empty((mesh.n_elements, 3))
         spread(element.project_triangles, mesh.n_elements, mesh.geometry, u, projection)

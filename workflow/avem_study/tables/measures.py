@@ -1,4 +1,4 @@
-"""The figures that sum up one run's history. docs/studies.md defines them."""
+"""The figures that sum up one run's history. docs/files.md defines them."""
 
 from typing import Any
 

@@ -105,42 +105,42 @@ def _items_of(blocks: Blocks, block: int) -> Ints:
 
 
 @kernel
-def _invert_blocks(records: Records, items: Items, blocks: Blocks, place: Ints) -> None:
-    """A_BB⁻¹ for each block B. `place` is scratch for each unknown's place in the block, and −1 outside it."""
+def _invert_blocks(records: Records, items: Items, blocks: Blocks, position: Ints) -> None:
+    """B_bb⁻¹ for each block b. `position` is scratch for where each unknown is in the block, or −1."""
     for block, n in enumerate(blocks.n_unknowns):
         matrix = as_matrix(blocks.inverses, blocks.offset[block], n, n)
         count = 0
         for item in _items_of(blocks, block):
             first, length = unknowns_of_item(items, item)
             for j in range(length):
-                place[first + j] = count + j
+                position[first + j] = count + j
             count += length
         for item in _items_of(blocks, block):
-            _add_rows(records, items, item, place, matrix)
+            _add_rows(records, items, item, position, matrix)
         for item in _items_of(blocks, block):
             first, length = unknowns_of_item(items, item)
             for j in range(length):
-                place[first + j] = -1
+                position[first + j] = -1
         invert(matrix)
 
 
 @kernel_part
-def _add_rows(records: Records, items: Items, item: int, place: Ints, matrix: Floats) -> None:
-    """Sum an item's rows of A_BB from the matrices of its elements."""
+def _add_rows(records: Records, items: Items, item: int, position: Ints, matrix: Floats) -> None:
+    """Sum an item's rows of B_bb from the matrices of its elements."""
     first, length = unknowns_of_item(items, item)
     for use in range(items.first[item], items.first[item + 1]):
         unknowns, own = unknowns_of(records, items.element[use]), matrix_of(records, items.element[use])
         for a in range(len(unknowns)):
-            if place[unknowns[a]] >= 0:
+            if position[unknowns[a]] >= 0:
                 for j in range(length):
-                    matrix[place[first] + j, place[unknowns[a]]] += own[items.local[use] + j, a]
+                    matrix[position[first] + j, position[unknowns[a]]] += own[items.local[use] + j, a]
 
 
 @kernel
 def sweep_blocks(
     records: Records, items: Items, blocks: Blocks, scratch: Scratch, backward: bool, z: Floats, rest: Floats
 ) -> None:
-    """For each block B in turn: δ = A_BB⁻¹ rest_B, z_B += δ, and rest −= Aδ."""
+    """For each block b in turn: δ = B_bb⁻¹ rest_b, z_b += δ, and rest −= Bδ."""
     n_blocks = len(blocks.n_unknowns)
     for turn in range(n_blocks):
         block = n_blocks - 1 - turn if backward else turn

@@ -49,7 +49,7 @@ class TwoLevels:
         )
         self._smoother = _make_smoother(space, records)
         self.least_diagonal = self._multigrid.least_diagonal
-        self._z, self._rest, self._image = np.empty((3, space.n_unknowns))  # the image is Az
+        self._z, self._rest, self._image = np.empty((3, space.n_unknowns))  # the image is Bz
 
     def times(self, u: Floats) -> Floats:
         return product(self._smoother.records, u)
@@ -81,6 +81,7 @@ class TwoLevels:
 
 @kernel
 def _sweep(smoother: _Smoother, least: float, backward: bool, repeats: int, z: Floats, rest: Floats) -> None:
+    """Spikes, edges and blocks; or, backward, blocks, edges and spikes."""
     records, items, spikes, blocks, inverse, scratch = smoother
     for _ in range(repeats):
         if backward:
@@ -105,7 +106,7 @@ def _sweep_edges(
     z: Floats,
     rest: Floats,
 ) -> None:
-    """For each edge in turn: δ = rest / A's diagonal, z += δ, and rest −= Aδ. An edge's bubbles are almost orthogonal.
+    """For each edge in turn: δ = rest / B's diagonal, z += δ, and rest −= Bδ. An edge's bubbles are almost orthogonal.
 
     A step whose energy is at most `least` is skipped.
     """
@@ -123,7 +124,7 @@ def _sweep_edges(
 
 @kernel
 def _turn(z: Floats, image: Floats, beta: float, p: Floats, product: Floats) -> float:
-    """p = z + βp, and so Ap = Az + β Ap. Return p·Ap."""
+    """p = z + βp, and so Bp = Bz + β Bp. Return p·Bp."""
     energy = 0.0
     for i in range(len(z)):
         p[i] = z[i] + beta * p[i]

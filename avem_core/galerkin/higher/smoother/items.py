@@ -48,7 +48,7 @@ def unknowns_of_item(items: Items, item: int) -> tuple[np.uint32, int]:
 
 @kernel_part
 def take_step(records: Records, items: Items, item: int, step: Floats, row: Floats, z: Floats, rest: Floats) -> None:
-    """z += step and rest −= A step, for a step on the item's unknowns. `row` is scratch."""
+    """z += step and rest −= B step, for a step on the item's unknowns. `row` is scratch."""
     first, _ = unknowns_of_item(items, item)
     for j in range(len(step)):
         z[first + j] += step[j]
@@ -58,7 +58,7 @@ def take_step(records: Records, items: Items, item: int, step: Floats, row: Floa
 
 @kernel
 def _list_uses(o: Outlines, items: Items) -> None:
-    """A counting sort. While it runs, first[i + 1] is the place for item i's next use."""
+    """A counting sort. While it runs, first[i + 1] is the position of item i's next use."""
     first = items.first
     for entry in range(len(o.node)):
         first[o.node[entry] + 2] += 1

@@ -1,8 +1,8 @@
 """Gauss–Seidel on each node's *spike* ψ: the function that is 1 there and 0 at the edges' other Gauss–Lobatto points.
 
 It is the node's hat plus bubbles on all edges at the node, so neither multigrid nor a sweep over the edges reaches it.
-Below its matrix A, an element's record has the row Aψ for each of its nodes. Its last row has the *energies*: ψ·Aψ for
-each node, and A's diagonal for the bubbles.
+Below its matrix B, an element's record has the row Bψ for each of its nodes. Its last row has the *energies*: ψ·Bψ for
+each node, and B's diagonal for the bubbles.
 """
 
 from functools import cache
@@ -14,7 +14,7 @@ from ....mesh.outlines import Outlines, count_edges, entries_of
 from ....support.arrays import Floats, Ints, signed
 from ....support.compiled import kernel, kernel_part
 from ...edge import edge_tables
-from ..records import Records, look_ahead, node_count, rows_of, unknowns_of
+from ..records import Records, count_rows, look_ahead, node_count, rows_of, unknowns_of
 from ..space import HigherSpace, first_bubble
 from .items import Items, unknowns_of_item
 
@@ -56,6 +56,7 @@ def _edges_at(o: Outlines, e: int, i: int) -> tuple[tuple[int, int], tuple[int, 
 
 @kernel
 def _write_rows(o: Outlines, chosen: Ints, bubbles: Floats, records: Records) -> None:
+    """Bψ is the node's row of B, plus each bubble's row times its coefficient in ψ. Then ψ·Bψ likewise."""
     k = records.order
     for e in chosen:
         rows, n = rows_of(records, e), node_count(records, e)
@@ -63,7 +64,7 @@ def _write_rows(o: Outlines, chosen: Ints, bubbles: Floats, records: Records) ->
         for a in range(n, k * n):
             energies[a] = rows[a, a]
         for i in range(n):
-            image = rows[k * n + i]  # Aψ
+            image = rows[k * n + i]  # Bψ
             for a in range(len(image)):
                 image[a] = rows[i, a]
             for edge, end in _edges_at(o, e, i):
@@ -81,7 +82,7 @@ def _write_rows(o: Outlines, chosen: Ints, bubbles: Floats, records: Records) ->
 def sum_energies(records: Records, energies: Floats) -> None:
     """For each unknown, over its elements."""
     for e in range(len(records.offset)):
-        look_ahead(records, e, 3 * records.order + 3, 3 * records.order)
+        look_ahead(records, e, count_rows(records.order, 3) - 1, 3 * records.order)
         unknowns, own = unknowns_of(records, e), rows_of(records, e)[-1]
         for a in range(len(unknowns)):
             energies[unknowns[a]] += own[a]
@@ -89,6 +90,7 @@ def sum_energies(records: Records, energies: Floats) -> None:
 
 @kernel
 def _list_edges(o: Outlines, items: Items, spikes: Spikes) -> None:
+    """Find each node's edges through its elements."""
     count = 0
     for node in range(items.n_nodes):
         for use in range(items.first[node], items.first[node + 1]):
@@ -112,7 +114,7 @@ def sweep_spikes(
     z: Floats,
     rest: Floats,
 ) -> None:
-    """For each spike ψ in turn: δ = ψ·rest / ψ·Aψ, z += δψ, and rest −= δ Aψ. `inverse` has 1 / ψ·Aψ.
+    """For each spike ψ in turn: δ = ψ·rest / ψ·Bψ, z += δψ, and rest −= δ Bψ. `inverse` has 1 / ψ·Bψ.
 
     A step whose energy is at most `least` is skipped.
     """
