@@ -4,13 +4,17 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.txt --editable
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: results report test lint test-install test-slurm benchmark pins
+.PHONY: results report expected test lint test-install test-slurm benchmark pins
 
 results: .venv/installed
 	$(BIN)/snakemake $(ARGS) --cores all
 
 report: results
 	$(BIN)/snakemake $(ARGS) --report report.html
+
+# Take these results as the record that `make results` compares with.
+expected: results
+	$(BIN)/python -m avem_study.packing.record
 
 test: .venv/installed-test
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 $(ARGS)

@@ -13,6 +13,7 @@ dependencies:
   - meshio>=5.3.5
   - numba>=0.64
   - numpy>=2.4.5
+  - packaging>=24
   - pandas>=2.3.3
   - pillow>=10.1
   - pyamg>=5.2

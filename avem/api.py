@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping
 from contextlib import closing
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 from avem_core import loops
 from avem_core.data.data import Data
@@ -39,6 +39,16 @@ def solve(problem: Problem | Mapping[str, Any] | str | Path, *, progress: bool =
 
     The parameters are the keys of a case. A run that reaches a limit returns too: check `Result.status`.
     """
+    return solve_with_journal(problem, parameters, progress, None)
+
+
+def solve_with_journal(
+    problem: Problem | Mapping[str, Any] | str | Path,
+    parameters: Mapping[str, Any],
+    progress: bool,
+    journal: TextIO | None,
+) -> Result:
+    """`journal` gets the history's rows as they come, so that they outlast a crash."""
     file, given = None, spell(parameters, Method.model_fields)
     if isinstance(problem, os.PathLike) or (isinstance(problem, str) and problem.endswith((".yaml", ".yml"))):
         file = Path(problem)
@@ -55,7 +65,7 @@ def solve(problem: Problem | Mapping[str, Any] | str | Path, *, progress: bool =
         check_size(problem.mesh.n_elements, p.max_elements)
         problem = problem.bridged(p.rtol / 10) if p.rtol else problem
         shown_progress = Progress(p)
-        recorder = HistoryRecorder(problem, p.order, shown_progress if progress else None)
+        recorder = HistoryRecorder(problem, p.order, shown_progress if progress else None, journal)
         if not (p.rtol or p.model_fields_set & {"tol", "eps0"} or is_built_in(problem.keys)):
             recorder.notice("tolerance", NO_TOLERANCE)
         with closing(shown_progress):

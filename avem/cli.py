@@ -15,7 +15,7 @@ from avem_core.support.version import __version__
 
 from .support.messages import within
 
-DONE, BAD_INPUT, STOPPED_EARLY, INTERRUPTED = 0, 2, 3, 130
+DONE, DIFFERENT, BAD_INPUT, STOPPED_EARLY, INTERRUPTED = 0, 1, 2, 3, 130
 
 
 def _run(arguments: argparse.Namespace) -> int:
@@ -85,11 +85,30 @@ def _init(arguments: argparse.Namespace) -> int:
     return DONE
 
 
+def _compare(arguments: argparse.Namespace) -> int:
+    from avem_study.tables.compare import DIFFERS, compare
+
+    comparison = compare(arguments.study, arguments.earlier)
+    for run, (verdict, places) in comparison.runs.items():
+        print(f"{verdict:<9}  {run}" + f": {'; '.join(places)}" * bool(places))
+    print(f"{arguments.study} beside {arguments.earlier}: {comparison}.")
+    return DIFFERENT if comparison.verdict == DIFFERS else DONE
+
+
+def _pack(arguments: argparse.Namespace) -> int:
+    from avem_study.packing.pack import pack
+
+    notices = pack(arguments.study, arguments.out)
+    print(*(f"notice: {notice}" for notice in notices), f"wrote {arguments.out}", sep="\n")
+    return DONE
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="avem",
         description="The adaptive virtual element method for variable data.",
-        epilog="Exit codes: 0 done, 2 bad input, 3 stopped early with the results kept, 130 interrupted.",
+        epilog="Exit codes: 0 done, 1 the studies differ, 2 bad input, 3 stopped early with the results kept, "
+        "130 interrupted.",
     )
     parser.add_argument("--version", action="version", version=f"avem {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
@@ -114,6 +133,16 @@ def _parser() -> argparse.ArgumentParser:
     init = commands.add_parser("init", help="copy the Snakemake workflow into a folder, overwriting nothing")
     init.add_argument("folder", type=Path, metavar="DIR")
     init.set_defaults(action=_init)
+
+    compare = commands.add_parser("compare", help="set a study's results beside earlier ones, run by run")
+    compare.add_argument("study", type=Path, metavar="A", help="a study's folder, such as results/paper")
+    compare.add_argument("earlier", type=Path, metavar="B", help="the folder to compare with")
+    compare.set_defaults(action=_compare)
+
+    pack = commands.add_parser("pack", help="put a study, its inputs and its results into one archive")
+    pack.add_argument("study", type=Path, metavar="results/STUDY")
+    pack.add_argument("--out", type=Path, required=True, metavar="FILE.zip")
+    pack.set_defaults(action=_pack)
     return parser
 
 

@@ -12,21 +12,25 @@ _COPIED = ["Snakefile", "config", "profiles", *_WORKFLOW]
 PARTS = {"workflow/template/README.md": "README.md"} | {part: part for part in _COPIED}  # each with its target
 
 
-def init(folder: Path) -> tuple[list[Path], list[Path]]:
-    """Return the files written and those that were there already. Nothing is overwritten."""
+def template_files() -> dict[Path, Path]:
+    """The files of PARTS, each by its path in a checkout."""
     package = Path(__file__).parent
     template = package / "template" if (package / "template").is_dir() else package.parent  # a wheel, or a checkout
+    found = [path for part in PARTS for path in [template / part, *sorted((template / part).rglob("*"))]]
+    return {path.relative_to(template): path for path in found if path.is_file() and "__pycache__" not in path.parts}
+
+
+def init(folder: Path) -> tuple[list[Path], list[Path]]:
+    """Return the files written and those that were there already. Nothing is overwritten."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder}: this is a file. Name a folder.")
     written, kept = [], []
-    for part, place in PARTS.items():
-        for source in [template / part, *sorted((template / part).rglob("*"))]:
-            if source.is_file() and "__pycache__" not in source.parts:
-                target = folder / place / source.relative_to(template / part)
-                if target.exists() or target.is_symlink():
-                    kept.append(target)
-                else:
-                    with atomic(target) as scratch:
-                        shutil.copyfile(source, scratch)
-                    written.append(target)
+    for name, source in template_files().items():
+        target = folder / PARTS.get(name.as_posix(), name)
+        if target.exists() or target.is_symlink():
+            kept.append(target)
+        else:
+            with atomic(target) as scratch:
+                shutil.copyfile(source, scratch)
+            written.append(target)
     return written, kept

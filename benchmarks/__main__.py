@@ -22,6 +22,7 @@ PARTS = {
         orders.order_iterations,
         commands.start_up,
         commands.workflow,
+        commands.many_runs,
     )
 }
 

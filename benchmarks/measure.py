@@ -1,6 +1,7 @@
 """One measurement, in a process of its own: python -m benchmarks.measure NAME ARGUMENTS_AS_JSON."""
 
 import json
+import os
 import pkgutil
 import resource
 import sys
@@ -8,6 +9,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -109,6 +111,32 @@ def avem(problem: Any, outputs: bool = False, **parameters: Any) -> dict[str, An
     figures |= {"n_elements": int(result["n_elements"][-1]), "eta": result["eta"][-1], "solves": int(is_solve.sum())}
     figures |= {"times": result["seconds"].cumsum()[is_solve].tolist(), "n_dofs": int(result["n_dofs"][-1])}
     return figures | (_outputs(result) if outputs else {})
+
+
+def plain_loop(gammas: list[float], thetas: list[float], folder: str) -> dict[str, Any]:
+    """What a user would write in place of a study, on one core."""
+    os.environ["AVEM_THREADS"] = "1"
+    from avem import solve
+
+    solve("paper", tol=0.5, progress=False)  # loading kernels is not timed
+    start = time.perf_counter()
+    for gamma, theta in product(gammas, thetas):
+        solve("paper", gamma=gamma, theta=theta, progress=False).save(Path(folder, "loop", f"{gamma}_{theta}"))
+    return {"seconds": time.perf_counter() - start}
+
+
+def batch(size: int, results: str) -> dict[str, Any]:
+    """The job of a batch, with as many of a finished study's runs."""
+    os.environ["AVEM_THREADS"] = "1"
+    from avem.cli import as_command
+    from avem_study.jobs.batch import run_avem
+    from avem_study.planning.batch import Batch
+    from avem_study.selection import evenly
+
+    runs = [run for folder in sorted(Path(results).glob("batches/grid*")) for run in Batch.read(folder).runs]
+    Batch(evenly(runs, size), "", 0).write(folder := Path(results, "batches", f"of_{size}"))
+    assert as_command(lambda: run_avem(folder / "done", "1")) == 0
+    return {"megabytes": peak_megabytes()}
 
 
 def _outputs(result: Any) -> dict[str, Any]:

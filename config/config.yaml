@@ -1,20 +1,63 @@
 # The shipped studies. Each is a target: snakemake --cores 2 gamma
 # A list is an axis. Keys that are left out have the paper's values; see README.md in this folder.
 studies:
-  paper: {problem: paper, analysis: paper}
-  gamma: {problem: paper, gamma: [0.1, 1, 10, 100, 1000]}
-  Lambda: {problem: paper, Lambda: [0, 1, 2, 3, 10]}
-  theta: {problem: paper, theta: [0.1, 0.3, 0.5, 0.7, 0.9]}
-  omega: {problem: paper, omega: [0.125, 0.25, 0.5, 1]}
-  datasets: {table: datasets.csv}
-  vem_vs_fem: {table: vem_vs_fem.csv, analysis: vem_vs_fem}
+  paper:
+    description: Does AVEM reproduce the experiment in the paper's section 10?
+    problem: paper
+    analysis: paper
+    expected: expected/paper
+  gamma:
+    description: How does the paper's run depend on γ, the weight of the stabilization?
+    problem: paper
+    gamma: [0.1, 1, 10, 100, 1000]
+    expected: expected/gamma
+  Lambda:
+    description: How does the paper's run depend on Λ, the limit on how deeply hanging nodes nest?
+    problem: paper
+    Lambda: [0, 1, 2, 3, 10]
+    expected: expected/Lambda
+  theta:
+    description: How does the paper's run depend on θ, the share of η² that is marked?
+    problem: paper
+    theta: [0.1, 0.3, 0.5, 0.7, 0.9]
+    expected: expected/theta
+  omega:
+    description: How does the paper's run depend on ω, the tolerance of DATA over that of GALERKIN?
+    problem: paper
+    omega: [0.125, 0.25, 0.5, 1]
+    expected: expected/omega
+  datasets:
+    description: How does the method do on each built-in problem?
+    table: datasets.csv
+    expected: expected/datasets
+  vem_vs_fem:
+    description: What do hanging nodes gain over conforming and uniform refinement, at equal error?
+    table: vem_vs_fem.csv
+    analysis: vem_vs_fem
+    expected: expected/vem_vs_fem
   conventions:
+    description: How much do the paper's counts depend on the first mesh's diagonals, which it leaves open?
     problem: paper
     diagonal: [rising, falling, checker_rising, checker_falling]
     analysis: conventions
-  theory: {table: theory.csv, analysis: theory}
-  order: {problem: paper, h: 0.5, table: order.csv, analysis: order}
-  benchmarks: {table: benchmarks.csv, analysis: benchmarks}
+    expected: expected/conventions
+  theory:
+    description: Do measurements agree with the paper's theorems?
+    table: theory.csv
+    analysis: theory
+    expected: expected/theory
+  order:
+    description: What does each order cost in unknowns and time, and what do hanging nodes gain there?
+    problem: paper
+    h: 0.5
+    table: order.csv
+    analysis: order
+    expected: expected/order
+  benchmarks:
+    description: How close is AVEM to published and reference values?
+    table: benchmarks.csv
+    analysis: benchmarks
+    expected: expected/benchmarks
 
 # A case file stands for its problem.
 problems:

@@ -15,7 +15,7 @@ from avem.scaffold import init
 # Its data turn bad too close to the corner for the checks before a run.
 BAD_DEEP_DOWN = "{mesh: {domain: lshape}, f: 1, A: '1 - 2*exp(-((r - 4e-4)/1e-4)^8)'}"
 GRID = "studies: {grid: {problem: paper, tol: 0.5, gamma: [1, 10], Lambda: [0, 2]}}"
-_BOOKKEEPING = ("all_studies", "check_runs")
+_BOOKKEEPING = ("all_studies", "check_runs", "run_avem")
 
 
 class Project:
@@ -62,9 +62,12 @@ class Project:
         return output
 
     def jobs(self, *arguments):
-        """How often each rule that makes something runs."""
-        names = re.findall(r"^\s*(?:local)?(?:rule|checkpoint) (\w+):", self.call(*arguments), re.MULTILINE)
-        return Counter(name for name in names if "_" in name and name not in _BOOKKEEPING)
+        """How often each rule that makes something runs. In place of the batches, it counts their `runs`."""
+        self.output = self.call(*arguments, "--printshellcmds")
+        names = re.findall(r"^\s*(?:local)?(?:rule|checkpoint) (\w+):", self.output, re.MULTILINE)
+        batches = re.findall(r"wildcards: run=\S+?(?:\.(\d+)runs)?\.\d+-[0-9a-f]{6}$", self.output, re.MULTILINE)
+        names += ["runs"] * sum(int(size or 1) for size in batches)
+        return Counter(name for name in names if ("_" in name or name == "runs") and not name.endswith(_BOOKKEEPING))
 
     def planned(self, *arguments):
         return self.jobs(*arguments, "--dry-run")

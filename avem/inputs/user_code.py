@@ -100,6 +100,12 @@ def function_digest(reference: str) -> str:
     return hashlib.sha256(repr(texts).encode()).hexdigest()[:12]
 
 
+def function_files(reference: str) -> list[Path]:
+    """The function's file, and the neighbouring modules that this imports."""
+    path, _ = _split(reference)
+    return list(dict.fromkeys([path, *_neighbours(_parse(path), path.parent, {})]))
+
+
 def _may_run(node: ast.stmt, words: set[str]) -> bool:
     is_plain_function = isinstance(node, ast.FunctionDef) and not node.decorator_list
     return not is_plain_function or getattr(node, "name", "") in words or bool(words & _DYNAMIC)

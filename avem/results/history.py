@@ -1,9 +1,10 @@
-"""The columns of a run's history."""
+"""A run's history: its columns, its CSV file, and the journal that keeps it while the run is under way."""
 
 import csv
+import json
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,3 +54,13 @@ def write_csv(history: History, path: Path) -> None:
         writer.writerows(
             zip(*([cell(name, v) for v in values.tolist()] for name, values in history.items()), strict=True)
         )
+
+
+def note_last_row(rows: list[dict[str, Any]], journal: TextIO) -> None:
+    """A line with the row's number and figures. A row that changes is noted again."""
+    print(json.dumps([len(rows), rows[-1]], default=lambda number: number.item()), file=journal, flush=True)
+
+
+def write_journal_as_csv(lines: list[str], quantities: Iterable[str], path: Path) -> None:
+    rows = dict(json.loads(line) for line in lines if line.endswith("\n"))  # a crash may cut the last line
+    write_csv(as_columns(list(rows.values()), quantities), path)

@@ -6,7 +6,7 @@ It decides nothing.
 import logging
 import time
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, TextIO
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from avem_core.support.arrays import Ints
 
 from ..problems.problem import Problem
 from ..support.interrupts import stop_if_asked
+from .history import note_last_row
 from .quantities import measure
 from .true_errors import TrueErrors
 
@@ -27,14 +28,20 @@ LOG = logging.getLogger("avem")
 
 
 class HistoryRecorder(Recorder):
-    def __init__(self, problem: Problem, order: int, progress: Callable[[dict[str, Any]], None] | None = None) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        order: int,
+        progress: Callable[[dict[str, Any]], None] | None = None,
+        journal: TextIO | None = None,
+    ) -> None:
         self.problem, self.order, self.k = problem, order, 0
         self.rows: list[dict[str, Any]] = []
         self.notices: dict[str, str] = {}
         self.data: Data | None = None
         self.solution: Solution | None = None
         self.error = TrueErrors(problem, order) if problem.exact else None
-        self._progress, self._clock = progress, time.perf_counter()
+        self._progress, self._journal, self._clock = progress, journal, time.perf_counter()
         for notice in problem.notices:
             self.notice(notice, notice)
 
@@ -66,6 +73,8 @@ class HistoryRecorder(Recorder):
     def marked(self, elements: Ints) -> None:
         stop_if_asked()
         self.rows[-1]["n_marked"] = len(elements)
+        if self._journal:
+            note_last_row(self.rows, self._journal)
 
     def pass_ended(self) -> None:
         self.k += 1
@@ -81,5 +90,7 @@ class HistoryRecorder(Recorder):
         self.rows.append(
             {"k": self.k, "module": module, "step": step, **counts, **figures, "seconds": self._clock - before}
         )
+        if self._journal:
+            note_last_row(self.rows, self._journal)
         if self._progress:
             self._progress(self.rows[-1])

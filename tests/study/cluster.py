@@ -1,36 +1,47 @@
-"""A study whose group holds a run with bad data, and one that is killed as if it had run out of memory."""
+"""One batch in which a run always crashes, as for lack of memory, and another always takes its whole job with it."""
 
-from project import BAD_DEEP_DOWN, Project
+import pandas as pd
+from project import Project
 
-CONFIG = f"""
-problems: {{bad: {BAD_DEEP_DOWN}}}
-studies:
-  good: {{problem: lshape, tol: 0.5, gamma: [1, 2, 3]}}
-  faulty: {{problem: bad, tol: 0.03, max_elements: 100000}}
-"""
-# Python imports this in every job. It notes each run that is computed, and kills the third.
-SPY = """
-import os, sys
-if "run_avem" in sys.orig_argv and "avem_study.jobs" in sys.orig_argv:
-    from avem import toolkit
-    run_case = toolkit.run_case
+CONFIG = "studies: {s: {problem: lshape, tol: 0.125, theta: [0.2, 0.3, 0.4, 0.5, 0.6], marking: mine.py:rule}}"
+RULE = """
+import os, subprocess, time
+steps = []  # the file is run afresh for each run
 
-    def spy(*arguments):
-        with open("computed", "a+") as notes:
-            print(os.path.basename(os.path.dirname(sys.argv[2])), file=notes)
-            notes.seek(0)
-            if len(notes.readlines()) == 3:
-                os.kill(os.getpid(), 9)
-        return run_case(*arguments)
-
-    toolkit.run_case = spy
+def rule(solution, eta_squared, theta):
+    if not steps:
+        with open("computed", "a") as notes:
+            print(theta, os.getpid(), file=notes)
+    steps.append(1)
+    if len(steps) == 3 and theta in (0.3, 0.5) and not os.path.exists("mended"):
+        if theta == 0.5 and "SLURM_JOB_ID" in os.environ:
+            subprocess.run(["scancel", os.environ["SLURM_JOB_ID"]])
+            time.sleep(100)
+        if theta == 0.5:
+            os.kill(os.getppid(), 9)
+        os.kill(os.getpid(), 9)
+    return eta_squared >= 0.3 * eta_squared.max()
 """
 
 
 def troubled(tmp_path):
     project = Project(tmp_path / "My Projects {1}", CONFIG)
     project.move_environment(tmp_path / "my env")
-    project.write("spy/sitecustomize.py", SPY)
-    project.environment["PYTHONPATH"] = str(project.folder / "spy")
-    project.cores = 16
+    project.write("mine.py", RULE)
     return project
+
+
+def computed(project):
+    """The θ and the process of each run that was begun."""
+    return pd.read_csv(project.folder / "computed", sep=" ", names=["theta", "process"])
+
+
+def check_two_tries(project, output):
+    assert "avem: 5 runs: 3 done, 2 failed" in output, output
+    assert computed(project).theta.tolist() == [0.2, 0.3, 0.4, 0.5, 0.6, 0.3, 0.5]  # no finished run twice
+    summary = pd.read_csv(project.folder / "results/s/summary.csv")
+    assert summary.status.tolist() == ["done", "failed", "done", "failed", "done"]
+    assert "ended with code 137" in summary.message[1]
+    assert "its job was killed" in summary.message[3]
+    for run in summary.run[[1, 3]]:
+        assert pd.read_csv(project.folder / "results/runs" / run / "history.csv").eta.count() == 3

@@ -47,14 +47,14 @@ def test_a_bad_config_stops_before_any_job(tmp_path, config, message):
 def test_a_constant_on_the_command_line(tmp_path):
     project = Project(tmp_path, "studies: {a: {problem: peak}}")
     assert "as in 'define={alpha: 1}'" in project.call("--config", "alpha=30", code=2)
-    assert project.planned("--config", "define={alpha: [30, 40, 50]}")["run_avem"] == 3
+    assert project.planned("--config", "define={alpha: [30, 40, 50]}")["runs"] == 3
 
 
 def test_a_config_in_utf_16(tmp_path):
     project = Project(tmp_path)
     (tmp_path / "mine.yaml").write_text(GRID.replace("Lambda", "Λ"), "utf-16", newline="\r\n")
-    assert project.planned("--configfile", "mine.yaml")["run_avem"] == 4
-    assert project.planned("--config", "file=mine.yaml")["run_avem"] == 4
+    assert project.planned("--configfile", "mine.yaml")["runs"] == 4
+    assert project.planned("--config", "file=mine.yaml")["runs"] == 4
     assert "Save it as UTF-8" in project.call(
         "--configfile", "mine.yaml", "--profile", "workflow/profiles/generic", code=1
     )
@@ -79,7 +79,7 @@ def test_a_snakefiles_own_config(tmp_path):
     project.write("own/runs.csv", "gamma\n1\n2\n")
     setup = 'configfile: "own/studies.yaml"\nconfig["studies"]["s"]["theta"] = [0.3, 0.4, 0.5]\n'
     project.edit("Snakefile", INCLUDE, setup + INCLUDE)
-    assert project.planned()["run_avem"] == 6
+    assert project.planned()["runs"] == 6
     project.append("Snakefile", 'config["tol"] = 1\n')
     assert "Move that above the `include`" in project.call(code=2)
 
@@ -122,9 +122,9 @@ def test_a_deployed_workflow(tmp_path):
     project.write("workflow/Snakefile", 'configfile: "config/config.yaml"\n' + module("avem", remote, "config"))
     project.write("config/config.yaml", "studies: {s: {problem: paper, table: runs.csv, analysis: conventions}}")
     project.write("config/runs.csv", "diagonal,tol\nfalling,1\n")
-    assert project.jobs()["avem_run_avem"] == 1
+    assert project.jobs()["runs"] == 1
     assert "falling" in pd.read_csv(project.folder / "results/s/counts.csv")
     assert "Nothing to be done" in project.call()
     project.call("--report", "report.html")
     assert "conda: false" in (ROOT / ".snakemake-workflow-catalog.yml").read_text()
-    assert project.planned("--sdm", "conda", "--config", "tol=0.5")["avem_run_avem"] == 1
+    assert project.planned("--sdm", "conda", "--config", "tol=0.5")["runs"] == 1

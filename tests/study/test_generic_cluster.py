@@ -4,7 +4,7 @@ import os
 import re
 
 import pandas as pd
-from cluster import troubled
+from cluster import check_two_tries, troubled
 from test_made_meshes import with_made_mesh
 
 PROFILE = ["--profile", "workflow/profiles/generic", "--seconds-between-status-checks", "1"]
@@ -19,24 +19,20 @@ def with_qsub(project):
     return project
 
 
-def test_groups_are_submitted_with_their_needs(tmp_path):
+def test_a_batch_is_submitted_with_its_needs(tmp_path):
     project = with_qsub(with_made_mesh(tmp_path))
     project.edit("mine.yaml", "tol: 0.5", "tol: 0.5, gamma: [1, 2], marking: mine.py:rule")
     project.write("mine.py", "def rule(solution, eta_squared, theta):\n    return eta_squared >= eta_squared.mean()")
     project.cores = 16
     project.call("results/s/summary.csv", *PROFILE)
     submitted = (tmp_path / "submitted").read_text().splitlines()
-    assert len(submitted) == 6  # the user's rule, kernels, two meshes, one group of four runs, tables
-    assert re.search(r"ncpus=1:mem=5\d\dmb -l walltime=12:00", submitted[4])
+    assert len(submitted) == 4  # the user's rule, kernels, one batch of four runs, tables
+    assert re.search(r"ncpus=1:mem=5\d\dmb -l walltime=3:00", submitted[2])
     assert pd.read_csv(tmp_path / "results/s/summary.csv").status.tolist() == ["done"] * 4
 
 
-def test_a_group_that_fails_for_good_keeps_its_finished_runs(tmp_path):
+def test_runs_that_crash_at_every_try_become_rows(tmp_path):
     project = with_qsub(troubled(tmp_path))
-    project.edit("mine.yaml", "[1, 2, 3]", "[1, 2, 3, 4]")
-    project.call("results/good/summary.csv", *PROFILE, "--retries", "0", code=1)
-    finished = {path: path.read_bytes() for path in project.folder.glob("results/runs/*/run.nc")}
-    assert len(finished) >= 2
-    project.call("results/good/summary.csv")
-    assert len((project.folder / "computed").read_text().split()) == 5
-    assert all(path.read_bytes() == content for path, content in finished.items())
+    check_two_tries(project, project.call("results/s/summary.csv", *PROFILE, "--retries", "1"))
+    megabytes = re.findall(r"mem=(\d+)mb.*run_avem", (project.folder / "submitted").read_text())
+    assert megabytes == ["535", "1604", "500"]  # the last job only writes the rows

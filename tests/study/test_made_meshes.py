@@ -33,15 +33,15 @@ def with_made_mesh(folder):
 def test_runs_follow_the_content(tmp_path):
     project = with_made_mesh(tmp_path)
     assert project.planned()["mesh_plate"] == 1
-    assert project.jobs()["run_avem"] == 2
+    assert project.jobs()["runs"] == 2
     first = pd.read_csv(tmp_path / "results/s/summary.csv")
     assert "Nothing to be done" in project.call()
 
     project.append("plate.txt", "# the same mesh\n")
-    assert project.jobs().keys() & {"mesh_plate", "run_avem"} == {"mesh_plate"}
+    assert project.jobs().keys() & {"mesh_plate", "runs"} == {"mesh_plate"}
     project.edit("plate.txt", "2,1,0\n3,1,1", "2,2,0\n3,2,1")
     assert "results/s is out of date" in project.call("--report", "report.html", code=2)
-    assert project.jobs()["run_avem"] == 1
+    assert project.jobs()["runs"] == 1
     second = pd.read_csv(tmp_path / "results/s/summary.csv")
     assert (first.run == second.run).tolist() == (first.eta == second.eta).tolist() == [False, True]
 

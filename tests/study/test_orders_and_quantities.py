@@ -1,15 +1,11 @@
 """Orders, rtol, grids and quantities, through the real snakemake."""
 
-import json
-
 import pandas as pd
 import pytest
 import xarray as xr
 from project import Project
 
-from avem import InputError, solve
-from avem.toolkit import make_mesh
-from avem_study.jobs.solver import run_avem
+from avem import solve
 
 CONFIG = """
 problems:
@@ -33,7 +29,7 @@ def test_a_study_with_all_of_them(tmp_path):
     project.write("K.csv", "1,3\n1,3\n")
     assert "compile_more_kernels" not in project.planned("plain")
     jobs = project.jobs("mixed", "results/unnamed/summary.csv")
-    assert (jobs["compile_more_kernels"], jobs["draw_quantities"]) == (1, 1)
+    assert (jobs["compile_more_kernels"], jobs["draw_heat_maps_and_quantities"]) == (1, 1)
 
     summary = pd.read_csv(tmp_path / "results/mixed/summary.csv", index_col=["problem", "order"])
     assert list(summary)[-6:] == ["probe", "heat", "out", "average", "message", "notices"]
@@ -52,15 +48,4 @@ def test_a_study_with_all_of_them(tmp_path):
     notices = pd.read_csv(tmp_path / "results/unnamed/summary.csv").notices.fillna("")
     assert notices.str.contains("No tolerance is named").tolist() == [True, False]
     project.write("K.csv", "1,4\n1,4\n")
-    assert project.planned("mixed")["run_avem"] == 2
-
-
-def test_a_grid_that_changes_during_the_call_leaves_no_result(tmp_path):
-    grid, mesh = tmp_path / "K.csv", {"domain": "square"}
-    grid.write_text("1,2\n")
-    make_mesh(mesh, tmp_path / "mesh.npz")
-    case = {"problem": {"mesh": mesh, "grids": {"K": {"file": str(grid), "bounds": [0, 1, 0, 1]}}, "A": "K"}}
-    planned = json.dumps({str(grid): "file_of_other_content"})
-    with pytest.raises(InputError, match=r"K\.csv: it has changed"):
-        run_avem(tmp_path / "run/outcome.json", json.dumps(case), str(tmp_path / "mesh.npz"), "solver", planned)
-    assert not list(tmp_path.glob("run/*"))
+    assert project.planned("mixed")["runs"] == 2

@@ -4,29 +4,10 @@ import re
 import pytest
 
 from avem import InputError
-from avem.toolkit import read_yaml
 from avem_study.planning import resources
-from avem_study.planning.plan import Plan, check_names
 from avem_study.planning.resolved import resolved_config
-from avem_study.planning.schema import SHIPPED_ANALYSES
-from avem_study.planning.settings import Settings
 
 CLEAN = "problem,gamma,Lambda,tol\npaper,0.5,2,0.001\ncorner,10,0,\n"
-
-
-@pytest.fixture
-def plan(tmp_path):
-    def read(config, table=None, encoding="utf-8", **overrides):
-        (tmp_path / "mine.yaml").write_text(config, encoding)
-        if table is not None:
-            (tmp_path / "runs.csv").write_bytes(table if isinstance(table, bytes) else table.encode())
-        settings = Settings()
-        settings.add(read_yaml(tmp_path / "mine.yaml"), "mine.yaml", tmp_path)
-        settings.add(overrides, "--config", tmp_path, overrides=True)
-        check_names(settings)
-        return Plan(settings, SHIPPED_ANALYSES, lambda mesh: False)
-
-    return read
 
 
 def values(study, key):
@@ -172,8 +153,10 @@ def test_bad_configs(plan, config, message):
 
 def test_resources_follow_the_size_and_grow_on_retry(plan):
     small, large = plan("studies: {s: {problem: paper, tol: [0.125, 0.015625]}}").runs.values()
-    first, second, big = resources.of_run(small, 1), resources.of_run(small, 2), resources.of_run(large, 1)
-    assert (resources.group(small), resources.group(large), first["threads"], big["threads"]) == ("short", None, 1, 2)
+    first, second, big = (resources.of_batch([run], attempt) for run, attempt in ((small, 1), (small, 2), (large, 1)))
+    assert (first["threads"], big["threads"]) == (1, 2)
+    many = resources.of_batch([small] * 100, 1)
+    assert (many["threads"], many["mem_mb"], many["runtime"]) == (1, first["mem_mb"], 6)
     for name in ("mem_mb", "runtime"):
         assert big[name] > first[name]
         assert second[name] > 2 * first[name]
@@ -185,8 +168,8 @@ def test_resources_follow_the_order_and_rtol(plan):
         (run,) = plan(f"studies: {{s: {{problem: paper, order: {order}, rtol: {rtol}}}}}").runs.values()
         assert unknowns < resources.expected_size(run) / 2 < 5 * unknowns
     (run,) = plan("studies: {s: {problem: paper, order: 3, rtol: 1e-12}}").runs.values()
-    assert resources.group(run) is None
-    assert 2500 < resources.of_run(run, 1)["mem_mb"] < 4000  # at the limit of 2.5 million unknowns
+    assert resources.expected_size(run) > resources.SHORT
+    assert 2500 < resources.of_batch([run], 1)["mem_mb"] < 4000  # at the limit of 2.5 million unknowns
 
 
 def test_runs_keep_their_released_names(plan):

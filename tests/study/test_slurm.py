@@ -1,8 +1,7 @@
-import re
 import subprocess
 
 import pytest
-from cluster import troubled
+from cluster import check_two_tries, troubled
 from project import Project
 
 CONFIG = """
@@ -33,25 +32,18 @@ def test_a_study_through_slurm_equals_the_local_one(tmp_path):
     jobs = [job for job in slurm_jobs() if str(cluster.folder) in job]
     print(*jobs, sep="\n")
     assert all("COMPLETED" in job for job in jobs)
-    assert len([job for job in jobs if "rule_short_" in job]) == 1  # the four short runs
-    (large,) = [job for job in jobs if "rule_run_avem" in job]
-    assert re.match(r"\d+ COMPLETED 2 3500M", large)
+    batches = sorted(job.split()[2:4] for job in jobs if "rule_run_avem" in job)
+    assert batches == [["1", "509M"], ["2", "3500M"]]  # the four small runs, and the large one
 
 
 @pytest.mark.slurm
-def test_a_group_asks_for_what_it_uses_and_loses_no_run(tmp_path):
+def test_a_batch_that_crashes_and_is_cancelled_at_every_try_loses_no_run(tmp_path):
     project = troubled(tmp_path)
-    output = project.call("results/good/summary.csv", "results/faulty/summary.csv", *PROFILE)
-    assert "avem: 4 runs: 3 done, 1 failed" in output, output
-    assert "A: the value at" in (project.folder / "results/faulty/summary.csv").read_text()
-    computed = (project.folder / "computed").read_text().split()
-    assert (len(computed), len(set(computed)), computed.count(computed[2])) == (5, 4, 2)  # only the killed one twice
-    assert len(list(project.folder.glob("results/runs/lshape*/run.nc"))) == 3
-    assert (project.folder / "results/good/summary.csv").exists()
+    check_two_tries(project, project.call("results/s/summary.csv", *PROFILE, "--retries", "1"))
     jobs = sorted((job.split() for job in slurm_jobs() if str(project.folder) in job), key=lambda job: int(job[0]))
     print(*jobs, sep="\n")
-    first, second = (job for job in jobs if "rule_short_" in job[5])
-    assert first[1:5] == ["FAILED", "1", "560M", "12:00"]  # four runs of three minutes, one after another
-    assert second[1:3] == ["COMPLETED", "1"]
-    assert 1000 < int(second[3].removesuffix("M")) < 2000
-    assert [job[1] for job in jobs].count("FAILED") == 1
+    assert [job[1:5] for job in jobs if "rule_run_avem" in job[5]] == [
+        ["CANCELLED", "1", "535M", "3:00"],
+        ["CANCELLED", "1", "1604M", "7:00"],
+        ["COMPLETED", "1", "500M", "2:00"],
+    ]

@@ -6,6 +6,7 @@ from helpers import MESHES
 from project import Project
 
 from avem import load
+from avem_study.planning.batch import Batch
 
 DRAWN = """
 problems:
@@ -31,12 +32,12 @@ def last_run(project, study, **where):
 
 def test_problems_share_a_drawn_mesh_if_its_constants_agree(tmp_path):
     project = Project(tmp_path, DRAWN)
-    jobs = project.jobs()
-    assert (jobs["make_mesh"], jobs["run_avem"]) == (2, 3)
+    assert project.jobs("results/rings/summary.csv")["runs"] == 3
+    (batch,) = tmp_path.glob("results/batches/*")
+    assert len({run.mesh for run in Batch.read(batch).runs}) == 2
     assert last_run(project, "rings", problem="thick").evaluate(0.3, 0.4) == pytest.approx(0.5, abs=0.003)
     project.edit("mine.yaml", "R: 0.25", "R: 0.3")
-    jobs = project.planned()
-    assert (jobs["make_mesh"], jobs["run_avem"]) == (1, 1)
+    assert project.planned()["runs"] == 1
 
 
 def test_a_change_to_an_included_file_reruns_the_study(tmp_path):
@@ -44,8 +45,8 @@ def test_a_change_to_an_included_file_reruns_the_study(tmp_path):
     project = Project(tmp_path, (source / "study.yaml").read_text())
     for name in ("m.inp", "bulk.inp"):
         shutil.copy(source / name, tmp_path)
-    project.call()
+    project.call("results/s/summary.csv")
     assert last_run(project, "s").evaluate(0.5, 0.5) == pytest.approx(0.0737, abs=0.002)
     shutil.copy(source / "wide.inp", tmp_path / "bulk.inp")
-    project.call()
+    project.call("results/s/summary.csv")
     assert last_run(project, "s").evaluate(1, 0.5) == pytest.approx(0.1139, abs=0.002)

@@ -77,7 +77,7 @@ def test_the_walk_through(tmp_path):
     project.append("mine.py", "\n\ndef spare():  # unused\n    pass\n")
     assert project.planned() == {}
     project.edit("mine.py", "theta / 3", "theta / 2")
-    assert project.planned()["run_avem"] == 6
+    assert project.planned()["runs"] == 6
     project.edit("mine.py", "theta / 2", "theta / 3")
     project.arguments = ["--configfile", "results/sharp/config.yaml"]
     assert project.planned() == {}
@@ -135,7 +135,7 @@ studies:
     assert "Not made, since runs have failed" in page.text
     shutil.copytree(tmp_path / "results/paper", tmp_path / "crashed")
     project.write("mended", "")
-    assert project.jobs()["run_avem"] == 1
+    assert project.jobs()["runs"] == 1
     assert "last mesh: elements" in Page(tmp_path / "results/paper/index.html").text
 
     assert r"=a\_b \& \textless{}i\textgreater{}50\% \#\'{e}" in (folder / "summary.tex").read_text()
@@ -150,7 +150,7 @@ def test_an_interrupted_run_is_never_taken_for_finished(tmp_path):
     result = load(run)
     result._attributes["status"] = "interrupted"  # as after Ctrl-C on `avem run --out` that folder
     result.save(run)
-    assert project.jobs()["run_avem"] == 1
+    assert project.jobs()["runs"] == 1
     assert load(run).status == "done"
 
 
@@ -159,5 +159,5 @@ def test_ctrl_c_on_snakemake_leaves_no_row(tmp_path):
     press = "if not os.path.exists('pressed'): open('pressed', 'w'); raise KeyboardInterrupt"
     project.write("mine.py", f"import os\ndef rule(u, eta_squared, theta):\n    {press}\n    return eta_squared > 0")
     assert project.call("results/s/summary.csv", code=1).endswith("avem: 1 run: 1 not finished\n")
-    assert project.jobs("results/s/summary.csv")["run_avem"] == 1
+    assert project.jobs("results/s/summary.csv")["runs"] == 1
     assert pd.read_csv(tmp_path / "results/s/summary.csv").status.tolist() == ["done"]

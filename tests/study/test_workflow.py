@@ -15,7 +15,7 @@ from project import BAD_DEEP_DOWN, GRID, Project
 
 from avem import load, solve
 
-FIGURES = {"draw_convergence": 1, "draw_constants": 1, "draw_page": 1}
+FIGURES = {"draw_constants": 1}
 
 
 def test_what_each_change_reruns(tmp_path):
@@ -29,14 +29,13 @@ studies:
     shutil.copy(MESHES / "plate_with_hole.msh", tmp_path / "plate.msh")
     everything = {
         "compile_kernels": 1,
-        "make_mesh": 2,
-        "run_avem": 3,
+        "runs": 3,
         "start_study": 2,
         "extract_tables": 2,
     } | dict.fromkeys(FIGURES, 2)
     assert project.jobs() == everything  # the shipped studies stay out, and the two studies share a run
     assert "Nothing to be done" in project.call()
-    assert len(list((tmp_path / "results/logs").rglob("*.log"))) == sum(everything.values()) + 2  # check_runs
+    assert len(list((tmp_path / "results/logs").rglob("*.log"))) == project.output.count("Finished jobid") - 1
 
     @contextlib.contextmanager
     def changed(name, old, new):
@@ -46,20 +45,20 @@ studies:
 
     one_study = {"start_study": 1, "extract_tables": 1} | FIGURES
     with changed("mine.yaml", "[1.0, 1e0, 2]", "[1, 2.0, 3]"):
-        assert project.planned() == {"run_avem": 1} | one_study
+        assert project.planned() == {"runs": 1} | one_study
     with changed("mine.yaml", "f: 1}", "f: 1.0e0}"):
         assert project.planned() == {}
     with changed("mine.yaml", "f: 1}", "f: 2}"):
-        assert project.planned() == {"run_avem": 1} | one_study
+        assert project.planned() == {"runs": 1} | one_study
     with changed("mine.yaml", "[corner, plate]", "[plate, corner]"):
         assert project.planned() == one_study
     with changed("plate.msh", "$EndMeshFormat\n", "$EndMeshFormat\n\n"):
-        assert project.planned() == {"make_mesh": 1, "run_avem": 1} | one_study
+        assert project.planned() == {"runs": 1} | one_study
     shutil.copy(tmp_path / "plate.msh", tmp_path / "moved.msh")
     with changed("mine.yaml", "plate.msh", "moved.msh"):
-        assert project.planned() == {"draw_page": 1}  # its config names the file
+        assert project.planned() == FIGURES  # its config names the file
     with changed("avem/problems/built_in/corner.yaml", "exact: r", "exact: 2*r"):
-        assert project.planned()["run_avem"] == 2
+        assert project.planned()["runs"] == 2
     with changed("avem_core/loops.py", "three loops.", "three loops!"):
         assert project.planned() == everything
     with changed("avem/plots/style.py", "DPI = 300", "DPI = 200"):
@@ -70,10 +69,10 @@ studies:
         assert project.planned() == dict.fromkeys(["extract_tables", *FIGURES], 2)
     assert project.planned() == {}  # new times on the same content
 
-    assert project.jobs("second", "--config", "studies={second: {gamma: [2, 4]}}") == {"run_avem": 1} | one_study
+    assert project.jobs("second", "--config", "studies={second: {gamma: [2, 4]}}") == {"runs": 1} | one_study
     assert pd.read_csv(tmp_path / "results/second/summary.csv").gamma.tolist() == [2, 4]
     assert project.jobs("second") == one_study  # the earlier runs are still there
-    assert project.planned("--config", "tol=0.25")["run_avem"] == 3
+    assert project.planned("--config", "tol=0.25")["runs"] == 3
 
 
 def test_nothing_stays_stale_even_without_snakemakes_records(tmp_path):
@@ -92,26 +91,28 @@ def test_nothing_stays_stale_even_without_snakemakes_records(tmp_path):
         assert "results/s is out of date" in output
         assert "Traceback" not in output
     assert not list(tmp_path.glob("report.*"))
-    assert "run_avem" not in project.jobs("--report", "report.html", "--report-after-run")
+    assert "runs" not in project.jobs("--report", "report.html", "--report-after-run")
     assert (tmp_path / "report.html").exists()
     assert pd.read_csv(tmp_path / "results/s/summary.csv").gamma.tolist() == [2]
     assert {path.stem for path in (tmp_path / "results/s/figures").iterdir()} == {"convergence", "compensated"}
     assert (tmp_path / "results/s/notes.txt").read_text() == "mine"
     shutil.rmtree(tmp_path / ".snakemake")
     project.edit("avem_core/loops.py", "three loops.", "three loops!")
-    assert project.planned()["run_avem"] == 1
+    assert project.planned()["runs"] == 1
+    assert project.planned(f"results/runs/{pd.read_csv(tmp_path / 'results/s/summary.csv').run[0]}/run.nc")["runs"] == 1
 
 
 def test_a_killed_workflow_finishes_with_the_same_tables(tmp_path):
     whole, killed = Project(tmp_path / "whole", GRID), Project(tmp_path / "killed", GRID)
     whole.call("results/grid/summary.csv")
     process = killed.start("results/grid/summary.csv")
-    while process.poll() is None and len(list(killed.folder.glob("results/logs/runs/*.log"))) < 3:
+    while process.poll() is None and not list(killed.folder.glob("results/runs/*/outcome.json")):
         time.sleep(0.02)
     os.killpg(process.pid, signal.SIGKILL)
     process.communicate()
     assert not (killed.folder / "results/grid/summary.csv").exists()
-    assert 0 < killed.jobs("results/grid/summary.csv")["run_avem"] <= 4
+    finished = len(list(killed.folder.glob("results/runs/*/outcome.json")))
+    assert killed.jobs("results/grid/summary.csv")["runs"] == 4 - finished < 4
     assert killed.tables("grid") == whole.tables("grid")
 
     alone = solve("paper", tol=0.5, gamma=10, Lambda=2, progress=False)
@@ -132,7 +133,7 @@ def test_two_calls_do_not_share_a_folder(tmp_path, rules, words):
         while first.poll() is None and not (tmp_path / "started").exists():
             time.sleep(0.02)
         assert "another call of snakemake" in project.call(*words, code=1)
-        assert project.planned()["run_avem"] == 4  # looking is allowed
+        assert project.planned()["runs"] == 4  # looking is allowed
     finally:
         project.write("go", "")
         output = first.communicate()[0]
@@ -149,13 +150,14 @@ def test_a_runs_files_as_targets_after_deletion_and_after_failure(tmp_path):
     bad, good = (run.relative_to(tmp_path) / "run.nc" for run in sorted((tmp_path / "results/runs").iterdir()))
     assert "A: the value at" in project.call(str(bad), code=1)
     assert not (tmp_path / bad).exists()
+    assert pd.read_csv(tmp_path / bad.with_name("history.csv")).eta.count() > 3  # up to the bad data
     stored = (tmp_path / good).read_bytes()
     assert project.jobs(str(good)) == {"claim_run": 1}
     assert (tmp_path / good).read_bytes() == stored
     project.call(str(good), "--forcerun", "run_avem")
     assert (tmp_path / good).read_bytes() != stored  # its times
     (tmp_path / good).unlink()
-    assert project.jobs(str(good)) == {"run_avem": 1, "claim_run": 1}
+    assert project.jobs(str(good)) == {"runs": 1, "claim_run": 1}
     assert load(tmp_path / good).status == "done"
 
 
@@ -197,7 +199,5 @@ def test_the_paper_target_under_paths_with_spaces_and_braces(tmp_path):
     ]
     assert "| last mesh: elements | 37244 |" in (tmp_path / "results/paper/comparison.md").read_text("utf-8")
     project.edit("workflow/scripts/paper_figures.py", "shrink=0.7", "shrink=0.8")
-    assert project.planned("paper") == {
-        f"draw_paper_{part}": 1 for part in ("curves", "coefficients", "load", "meshes")
-    } | {"draw_page": 1}
+    assert project.planned("paper") == {f"draw_paper_{part}": 1 for part in ("data", "results")} | {"draw_page": 1}
     assert "results/paper is out of date" in project.call("paper", "--report", "report.html", code=2)

@@ -2,14 +2,12 @@ from avem_study.for_rules import Studies
 
 # By the part of scripts/paper_figures.py that draws them.
 PAPER_FIGURES = {
-    "curves": ["estimators", "solution"],
-    "coefficients": ["data_a", "data_c"],
-    "load": ["data_f", "data_f_paper_window"],
-    "meshes": ["meshes", "meshes_peak", "meshes_corner"],
+    "data": ["data_a", "data_c", "data_f", "data_f_paper_window"],
+    "results": ["estimators", "meshes", "meshes_peak", "meshes_corner", "solution"],
 }
 # The tables and figures of each analysis. Each has a script, scripts/analyse_NAME.py.
 ANALYSES = {
-    "paper": (["comparison"], [name for names in PAPER_FIGURES.values() for name in names]),
+    "paper": (["comparison"], ["estimators", *PAPER_FIGURES["data"], *PAPER_FIGURES["results"][1:]]),
     "conventions": (["counts"], ["counts"]),
     "vem_vs_fem": (["equal_error"], ["equal_error"]),
     "theory": (["verdicts"], ["stabilization", "equivalence", "contraction", "iterations", "complexity", "greedy"]),

@@ -1,3 +1,4 @@
+# A study's general figures, with its index.html and config.yaml. The kind says which figures it has.
 for kind in AVEM.general_figures:
     step = AVEM.step("draw", kind)
 
@@ -10,7 +11,6 @@ for kind in AVEM.general_figures:
             step.output,
         log:
             f"results/logs/{{study}}/{kind}.log",
-        priority: int(kind == "convergence")  # it takes longest
         resources:
             **step.resources,
         params:
@@ -42,7 +42,7 @@ for part, figures in PAPER_FIGURES.items():
 step = AVEM.step("draw_page")
 
 
-# The study's index.html and config.yaml.
+# The same for a study without general figures.
 rule draw_page:
     input:
         *step.input,

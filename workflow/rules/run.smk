@@ -26,6 +26,7 @@ rule compile_more_kernels:
         step.output,
     log:
         "results/logs/more_kernels.log",
+    priority: 2
     resources:
         **step.resources,
     params:
@@ -53,29 +54,10 @@ checkpoint check_mesh:
         AVEM.command
 
 
-step = AVEM.step("make_mesh")
-
-
-# A first mesh, which runs share.
-rule make_mesh:
-    input:
-        *step.input,
-    output:
-        step.output,
-    log:
-        "results/logs/meshes/{mesh}.log",
-    resources:
-        **step.resources,
-    params:
-        **step.params,
-    shell:
-        AVEM.command
-
-
 step = AVEM.step("run_avem")
 
 
-# Writes results/runs/{run}/. Only the outcome is an output, so that a failed cluster job costs no finished run.
+# A batch of small runs, or one large run. Their files in results/runs/ are no outputs, so a failed job loses none.
 rule run_avem:
     input:
         *step.input,
@@ -83,8 +65,7 @@ rule run_avem:
         step.output,
     log:
         "results/logs/runs/{run}.log",
-    group:
-        step.group
+    priority: 1
     threads: step.threads
     resources:
         **step.resources,

@@ -118,18 +118,16 @@ def draw_u(result: Result, stem: Path) -> None:
 def main(study: str, part: str) -> None:
     (result,) = map(load, runs_of(Path(study)).values())
     folder = Path(study, "figures")
-    if part == "curves":
-        plot_convergence(result, folder / "estimators")
-        draw_u(result, folder / "solution")
-    elif part == "coefficients":
+    if part == "data":
         for name in "ac":
             draw_datum(result, folder / f"data_{name}", name, WHOLE)
-    elif part == "load":
         draw_datum(result, folder / "data_f", "f", PEAK)
         draw_datum(result, folder / "data_f_paper_window", "f", LOAD)
     else:
+        plot_convergence(result, folder / "estimators")
         for name, window in {"meshes": WHOLE, "meshes_peak": PEAK, "meshes_corner": CORNER}.items():
             draw_meshes(result, folder / name, window)
+        draw_u(result, folder / "solution")
 
 
 if __name__ == "__main__":

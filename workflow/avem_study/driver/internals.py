@@ -1,5 +1,6 @@
 """Every reach into Snakemake's internals. Each says what happens instead if its internal is gone."""
 
+import logging
 import os
 import shlex
 import sys
@@ -93,11 +94,49 @@ class Call:
             return _precede(self._workflow, "execute", unless_dry)
         action(False)
 
-    def take_turns(self, resource: str) -> None:
-        """Size and run a group so that one member at a time has this resource. Else: as if all ran side by side."""
+    def before_archive(self, action: Callable[[], object]) -> None:
+        """Else never."""
         with _if_there():
-            self._workflow.resourcescope(**{resource: "local"})
-            self._workflow.register_resource(resource, 1)
+            _precede(self._workflow, "archive", lambda _: action())
+
+    def cores(self) -> int:
+        """Else one, which makes the batches fewer and longer."""
+        with _if_there():
+            return min(int(self._workflow.resource_settings.cores), 1024)
+        return 1
+
+    def forces(self, *rules: str) -> bool:
+        """A module may have put words before their names. Else no: to compute a run again, delete its folder."""
+        with _if_there():
+            settings = self._workflow.dag_settings
+            return bool(settings.forceall or any(str(name).endswith(rules) for name in settings.forcerun))
+        return False
+
+    def add_a_try(self, name: str) -> int:
+        """Give a rule's jobs one more try than the user has asked for, and return the user's number.
+
+        Else it is as if there were always more to come, and a job that fails at every try leaves no tables.
+        """
+        with _if_there():
+            tries = 1 + self._workflow.execution_settings.retries
+            for rule in (rule for rule in self._workflow.rules if rule.name.endswith(name)):
+                rule.restart_times = tries
+            return int(tries)
+        return sys.maxsize
+
+    def shows_plain_log(self) -> bool:
+        """Whether the user has left Snakemake's messages as they are. Else no."""
+        with _if_there():
+            settings = self._workflow.output_settings
+            asked = settings.verbose, settings.printshellcmds, settings.debug_dag, settings.show_failed_logs
+            return not (any(asked) or settings.quiet or settings.log_handler_settings)
+        return False
+
+    def filter_screen(self, lets_pass: Callable[[logging.LogRecord], bool]) -> None:
+        """Snakemake's log file stays whole. Else the screen shows all of it too."""
+        for handler in logging.getLogger("snakemake.logging").handlers:
+            if handler.name == "DefaultStreamHandler":
+                handler.addFilter(lets_pass)
 
     def keep_out_of_report(self, file: Path) -> None:
         """Else a report fails on a config in UTF-16."""

@@ -3,24 +3,32 @@
 import atexit
 import os
 import sys
+from collections.abc import Iterable
 from contextlib import chdir, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from avem import InputError
-from avem.toolkit import solver_digest
+from avem.toolkit import solver_digest, within
 
-from ..planning import outcome, outputs
+from ..planning import outputs
 from ..planning.plan import Plan, check_names, is_reserved
+from ..planning.runs import Run
 from ..planning.study import Study
+from ..tables.compare import read_summary
+from .batches import Batches
 from .closing import close
 from .config import check_other_keys, ours, read_settings, refusing
 from .internals import Call, hide_braces_from_lock_search, quote_python_in_cluster_jobs
 from .lock import take_lock
+from .progress import Progress
 from .steps import share_python_with_jobs
 
-TURN = "avem_turn"  # a resource
+NO_WHOLE_ARCHIVE = (
+    "avem: notice: --archive leaves out AVEM itself, and any config, mesh, grid, table or marking rule that git does "
+    "not track. For an archive that runs elsewhere, use: avem pack results/STUDY --out STUDY.zip"
+)
 
 
 class Planner:
@@ -29,6 +37,8 @@ class Planner:
         self.call = Call(snakefile["workflow"])
         self.rules_folder = Path(str(snakefile["workflow"].current_basedir))  # does not exist if it is remote
         self.solver = solver_digest()
+        self.batches = Batches(self.call.results, self.solver)
+        self._progress: Progress | None = None
         self._wanted: set[str] = set()  # the studies that this call's targets need
         with refusing():
             self.settings = read_settings(snakefile["config"], self.call, self.rules_folder.parent.parent)
@@ -39,7 +49,10 @@ class Planner:
             self.call.keep_out_of_report(file)
         share_python_with_jobs()
         hide_braces_from_lock_search()
-        self.call.after_parsing(lambda: self.plan)
+        self.batches.cores, self.batches.is_real = self.call.cores(), not self.call.is_main
+        if self.call.is_main:  # a cluster job that computes runs needs no plan
+            self.call.after_parsing(lambda: self.plan)
+        self.call.before_archive(lambda: print(NO_WHOLE_ARCHIVE, file=sys.stderr))
         self.call.before_jobs(self._start)
 
     @cached_property
@@ -51,7 +64,10 @@ class Planner:
         plan = Plan(self.settings, self._analyses, self._is_awaited)
         if self.call.is_main:
             plan.check_problems(self.call.results / "runs")
-            self._notice_deletions(plan.runs)
+            for name, study in plan.studies.items():
+                if study.expected:
+                    with within(self.settings.source[name]), within("expected"):
+                        read_summary(study.expected)
         return plan
 
     def _check_config(self) -> None:
@@ -69,9 +85,9 @@ class Planner:
         """The file's path as a rule's output has it."""
         return next(filter(self.call.has_rule_for, (os.path.relpath(mesh), os.path.abspath(mesh))), None)
 
-    def _notice_deletions(self, runs: dict[str, Any]) -> None:
-        for run in runs:
-            outcome.forget_if_incomplete(self.call.results / "runs" / run)
+    def files_to_await(self, runs: Iterable[Run], label: str) -> list[str]:
+        self.batches.is_forced = self.call.forces("run_avem", "compile_kernels")
+        return self.batches.files_to_await(runs, label)
 
     def study(self, name: str) -> Study:
         """With its runs' final names. For an input function, which Snakemake calls again after a checkpoint."""
@@ -80,7 +96,7 @@ class Planner:
             for mesh in meshes:
                 self._snakefile["checkpoints"].check_mesh.get(mesh=mesh)
             with refusing():
-                self._notice_deletions(self.plan.settle(name).runs)
+                self.plan.settle(name)
         return self.plan.studies[name]
 
     def stamp(self, study: Study) -> str:
@@ -89,20 +105,23 @@ class Planner:
     def _start(self, is_cluster: bool) -> None:
         if is_cluster or not self.call.is_main:
             quote_python_in_cluster_jobs()
-            self.call.take_turns(TURN)  # as Slurm's plugin runs a group anyway
         if self.call.is_main:
             for file in self._in_utf_16 if is_cluster else []:  # each job opens it, without the default profile
                 sys.exit(
                     f"avem: error: {file}: cluster jobs cannot open UTF-16. Save it as UTF-8, or use --config file=..."
                 )
             take_lock()
-            if not is_cluster:
-                os.environ[outcome.LOCAL] = "1"
-            for run in (self.call.results / "runs").glob("*"):
-                outcome.forget_if_crashed(run)
+            self.batches.is_real = True
+            if is_cluster:  # whose nodes are not this machine's cores
+                self.batches.cores, self.batches.tries = 1, self.call.add_a_try("run_avem")
+            if self.call.shows_plain_log() and not self.call.is_module:  # the log of a larger workflow is not ours
+                self._progress = Progress(self.batches.progress)
+                self.call.filter_screen(self._progress.lets_pass)
             atexit.register(self._close, Path.cwd())  # after Snakemake's own last lines, and whatever its hooks are
 
     def _close(self, folder: Path) -> None:
+        if self._progress:
+            self._progress.close()
         with chdir(folder), suppress(InputError, OSError):
             studies = [study for name, study in self.plan.studies.items() if name in self._wanted]
             close(self.call.results, studies, list(self.plan.studies), self.solver)

@@ -2,7 +2,6 @@
 
 import json
 import os
-import shlex
 import site
 import sys
 from collections.abc import Callable, Iterable
@@ -17,8 +16,8 @@ PACKAGE = Path(__file__).parent.parent
 JOB = ["-P", "-m", "avem_study.jobs"]
 # Python and the arguments are left out of this text, whose change would rerun the jobs.
 COMMAND = (
-    'printf %s {params.stdin:q} | AVEM_THREADS={threads} "$AVEM_PYTHON" {params.arguments:q} 2>&1 | tee {log:q} >&2'
-    " || {params.rescue} $? {log:q}"
+    'printf %s {params.stdin:q} | AVEM_THREADS={threads} "$AVEM_PYTHON" {params.arguments:q} >{log:q} 2>&1'
+    ' || AVEM_THREADS={threads} "$AVEM_PYTHON" {params.rescue:q} {log:q} $?'
 )
 Words = Callable[[Any, Any, Any], list[Any]]  # from wildcards, input and output
 
@@ -36,20 +35,14 @@ class Step:
 
 
 def arguments(
-    function: Words, stdin: Callable[[Any], str] = lambda _: "", rescue: Words | None = None
+    function: Words, stdin: Callable[[Any], str] = lambda _: "", rescue: Words = lambda *_: ["failure.show_failure"]
 ) -> dict[str, Any]:
     """The params of COMMAND. `stdin` is for what is too long for an argument. `rescue` is a job that follows a failure.
 
     Taking `input` keeps a param from causing reruns. Names cover the content, and a file's path must not count.
     """
-
-    def after_failure(wildcards: Any, input: Any, output: Any) -> str:
-        return (
-            f'"$AVEM_PYTHON" {shlex.join(map(str, [*JOB, *rescue(wildcards, input, output)]))}' if rescue else "false"
-        )
-
     return {
-        "rescue": after_failure,
+        "rescue": lambda wildcards, input, output: [*JOB, *map(str, rescue(wildcards, input, output))],
         "arguments": lambda wildcards, input, output: list(map(str, function(wildcards, input, output))),
         "stdin": lambda wildcards, input: stdin(wildcards),
     }

@@ -1,5 +1,6 @@
 """The studies of a config, in the terms of Snakemake's rules."""
 
+import os
 import shutil
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -9,10 +10,11 @@ from typing import Any
 from avem.toolkit import atomic, digest, plot_sources
 
 from ..planning import outcome, outputs, resources
+from ..planning.batch import DONE, RUNS
 from ..planning.resolved import resolved_config
-from ..planning.runs import Run, content_hash
-from .planner import TURN, Planner
-from .steps import COMMAND, JOB, Step, Words, arguments, as_json, code, sources
+from ..planning.runs import content_hash
+from .planner import Planner
+from .steps import COMMAND, JOB, Step, arguments, as_json, code, sources
 
 _RUN = "results/runs/{run}/"
 _STUDY = "results/{study}/"
@@ -36,7 +38,7 @@ class Studies:
         self._kernels = f"results/kernels/{self._planner.solver}.txt"
         self._more_kernels: list[str] = []  # the rules of an older folder do not make it
         self.names = list(self._planner.settings.studies)
-        self.general_figures = list(outputs.FIGURES)
+        self.general_figures = [kind for kind in outputs.FIGURES if kind != "page"]
         self.command = COMMAND  # of every step
 
     def targets(self, *names: str) -> list[Any]:
@@ -71,7 +73,7 @@ class Studies:
             input=[_STUDY + outputs.CHECKED],
             params=arguments(
                 lambda wildcards, *_: [script, self._folder(wildcards), *details],
-                rescue=lambda wildcards, _, output: ["rescue_script", self._folder(wildcards), *output],
+                rescue=lambda wildcards, _, output: ["study.rescue_script", self._folder(wildcards), *output],
             )
             | code([script, *others], sources("tables"), plot_sources()),
             resources=self._study_needs(),
@@ -103,60 +105,56 @@ class Studies:
         return Step(input=[made], output=["results/meshes/{mesh}.checked"], params=params)
 
     def _make_mesh(self) -> Step:
-        def keys(wildcards: Any) -> dict[str, Any]:
-            return self._planner.plan.meshes[wildcards.mesh]
-
-        return Step(
-            input=[self._kernels],
-            output=["results/meshes/{mesh}.npz"],
-            params=self._job("make_mesh", lambda wildcards, _: [as_json(keys(wildcards))]),
-            resources=_SMALL | {"mem_mb": lambda wildcards, attempt: resources.of_mesh(keys(wildcards), attempt)},
-        )
+        """Older folders have this rule. Nothing needs its output, since a batch makes its own meshes."""
+        return Step(output=["results/meshes/{mesh}.npz"], params={})
 
     def _run_avem(self) -> Step:
-        solver = self._planner.solver
-
-        def run(wildcards: Any) -> Run:
-            return self._planner.plan.runs[wildcards.run]
+        """Its wildcard `run` is the name of a batch."""
+        batches = self._planner.batches
 
         def needs(name: str) -> Callable[..., int]:
             def amount(wildcards: Any, attempt: int) -> int:
-                if attempt > 1 and outcome.unclaimed(self._planner.call.results / "runs" / wildcards.run, solver):
-                    return resources.OF_ENDED_RUN[name]
-                return resources.of_run(run(wildcards), attempt)[name]
+                batch = batches[wildcards.run]
+                is_spare = 0 < batch.tries < attempt
+                return (resources.OF_BOOKKEEPING if is_spare else resources.of_batch(batch.runs, attempt))[name]
 
             return amount
 
-        def more_kernels(wildcards: Any) -> list[str]:
-            one = run(wildcards)
-            return self._more_kernels if one.values["order"] > 1 or one.values["rtol"] or one.quantities else []
+        def inputs(wildcards: Any) -> list[str]:
+            """The batch's file is new, so that the job is due even if the files that wait for it exist."""
+            more = self._more_kernels if batches[wildcards.run].runs[0].needs_more_kernels else []
+            return [self._snakefile["local"](str(batches.folder(wildcards.run) / RUNS)), self._kernels, *more]
 
-        def words(wildcards: Any, input: Any) -> list[str]:
-            return [as_json(run(wildcards).case), input[1], solver, as_json(run(wildcards).watched)]
+        def words(job: str) -> Callable[..., list[str]]:
+            return lambda wildcards, output, resources: [*JOB, job, output[0], str(resources.avem_try)]
 
+        name = rf"{{run,[\w.+-]+-{batches.token}}}" if self._planner.call.is_main else "{run}"
         return Step(
-            input=[self._kernels, lambda wildcards: f"results/meshes/{run(wildcards).mesh}.npz", more_kernels],
-            output=[_RUN + outcome.OUTCOME],
-            params=self._job(
-                "run_avem",
-                words,
-                lambda wildcards, _, output: ["rescue_run", *output, solver, as_json(run(wildcards).watched)],
-            ),
-            resources={"mem_mb": needs("mem_mb"), "runtime": needs("runtime"), TURN: 1},
+            input=[inputs],
+            output=[f"results/batches/{name}/{DONE}"],
+            params={"stdin": "", "arguments": words("batch.run_avem"), "rescue": words("batch.rescue_batch")},
+            resources={
+                "mem_mb": needs("mem_mb"),
+                "runtime": needs("runtime"),
+                "avem_try": lambda wildcards, attempt: attempt,
+            },
             threads=needs("threads"),
-            group=lambda wildcards: resources.group(run(wildcards)),
         )
 
     def _claim_run(self) -> Step:
-        files = [self._snakefile["update"](_RUN + name) for name in outcome.RESULTS]  # or Snakemake deletes them first
-        return Step(input=[_RUN + outcome.OUTCOME], output=files, params=self._job("claim_run"))
+        def batch(wildcards: Any) -> list[str]:
+            return self._planner.files_to_await([self._planner.plan.runs[wildcards.run]], wildcards.run)
+
+        kept = self._snakefile["update"]  # or Snakemake deletes them first
+        files = [kept(_RUN + name) for name in (*outcome.RESULTS, outcome.OUTCOME)]
+        return Step(input=[batch], output=files, params=self._job("claim_run"))
 
     def _start_study(self) -> Step:
         def content(wildcards: Any) -> str:
             return as_json([self._planner.plan.studies[wildcards.study].content, outputs.possible(self._analyses)])
 
         def words(wildcards: Any, input: Any, output: Any) -> list[Any]:
-            return [*JOB, "start_study", self._folder(wildcards), *output]
+            return [*JOB, "study.start_study", self._folder(wildcards), *output]
 
         return Step(output=[_STUDY + outputs.STAMP], params=arguments(words, stdin=content))
 
@@ -164,54 +162,64 @@ class Studies:
         return Step(
             input=[lambda wildcards: self._stamp_and_runs(wildcards.study)],
             output=[_STUDY + outputs.CHECKED],
-            params=arguments(lambda wildcards, input, _: [*JOB, "check_runs", self._folder(wildcards), input[0]]),
+            params=arguments(lambda wildcards, input, _: [*JOB, "study.check_runs", self._folder(wildcards), input[0]]),
         )
 
     def _extract_tables(self) -> Step:
         return Step(
             input=[_STUDY + outputs.CHECKED],
             output=[self._reported(name) if name in _REPORTED else _STUDY + name for name in outputs.TABLES],
-            params=arguments(lambda wildcards, *_: [*JOB, "extract_tables", self._folder(wildcards)])
+            params=arguments(lambda wildcards, *_: [*JOB, "study.extract_tables", self._folder(wildcards)])
             | code(sources("tables")),
             resources=self._study_needs(),
         )
 
     def _draw(self, kind: str) -> Step:
-        return Step(
-            input=[_STUDY + "summary.csv", _STUDY + "history.csv"],
-            output=self.files([], outputs.FIGURES[kind]),
-            params=arguments(lambda wildcards, *_: [*JOB, "draw", self._folder(wildcards), kind])
-            | code(sources("figures", "tables"), plot_sources()),
-            resources=self._study_needs(),
-        )
+        """The page, and the general figures of the studies of this kind."""
+        own = outputs.drawn(kind)
 
-    def _draw_page(self) -> Step:
+        def inputs(wildcards: Any) -> list[str]:
+            study = self._planner.plan.studies[wildcards.study]
+            if outputs.kind_of(study.layout, study.analysis) != kind:
+                return [f"results/{study.name} has other figures"]  # no such file, so Snakemake takes another rule
+            return [f"results/{study.name}/{file}" for file in self._shown(study.name) if file not in own]
+
         @cache
         def content(name: str) -> str:
             study, problems = self._planner.plan.studies[name], self._planner.settings.problems
             shown = [file for file in self._shown(name) if file.endswith((".png", ".html"))]
-            config = resolved_config(study, problems, self._planner.call.results / name)
-            captions = {file: self._caption(Path(file).stem) for file in shown}
-            return as_json({"config": config, "captions": captions, "own_notices": study.notices})
+            return as_json(
+                {
+                    "config": resolved_config(study, problems, self._planner.call.results / name),
+                    "captions": {file: self._caption(Path(file).stem) for file in shown},
+                    "own_notices": study.notices,
+                    "description": study.description,
+                    "expected": study.expected and os.path.relpath(study.expected),
+                }
+            )
+
+        def name_of_content(wildcards: Any) -> str:
+            expected = self._planner.plan.studies[wildcards.study].expected
+            return content_hash([content(wildcards.study), expected and digest([expected / "summary.csv"])])
 
         return Step(
-            input=[lambda wildcards: [f"results/{wildcards.study}/{file}" for file in self._shown(wildcards.study)]],
-            output=[_STUDY + name for name in outputs.PAGE],
+            input=[inputs],
+            output=[*map(self._reported, own), *(_STUDY + name for name in outputs.PAGE)],
             params=arguments(
-                lambda wildcards, *_: [*JOB, "draw_page", self._folder(wildcards)],
+                lambda wildcards, *_: [*JOB, "study.draw", self._folder(wildcards), kind],
                 lambda wildcards: content(wildcards.study),
             )
-            | {"content": lambda wildcards: content_hash(content(wildcards.study))}
-            | code(sources("pages", "tables"), plot_sources()),
+            | {"content": name_of_content}
+            | code(sources("figures", "pages", "tables"), plot_sources()),
             resources=self._study_needs(),
         )
 
+    def _draw_page(self) -> Step:
+        return self._draw("page")
+
     def _stamp_and_runs(self, name: str) -> list[str]:
         study = self._planner.study(name)
-        return [
-            f"results/{self._planner.stamp(study)}",
-            *(_RUN.format(run=run) + outcome.OUTCOME for run in study.runs),
-        ]
+        return [f"results/{self._planner.stamp(study)}", *self._planner.files_to_await(study.runs.values(), name)]
 
     def _shown(self, name: str) -> list[str]:
         study = self._planner.plan.studies[name]
@@ -222,12 +230,8 @@ class Studies:
         file = folder / f"{name}.rst" if folder.is_dir() else Path(self._fetch(f"../report/{name}.rst"))
         return " ".join(file.read_text("utf-8", "replace").split()) if file.exists() else name.replace("_", " ")
 
-    def _job(
-        self, name: str, more: Callable[[Any, Any], list[Any]] = lambda *_: [], rescue: Words | None = None
-    ) -> dict[str, Any]:
-        return arguments(
-            lambda wildcards, input, output: [*JOB, name, output[0], *more(wildcards, input)], rescue=rescue
-        )
+    def _job(self, name: str, more: Callable[[Any, Any], list[Any]] = lambda *_: []) -> dict[str, Any]:
+        return arguments(lambda wildcards, input, output: [*JOB, f"solver.{name}", output[0], *more(wildcards, input)])
 
     def _folder(self, wildcards: Any) -> Path:
         return self._planner.call.results / str(wildcards.study)
@@ -251,7 +255,7 @@ class Studies:
 
     def _reported(self, name: str) -> Any:
         path = Path(name)
-        if path.suffix in (".md", ".pdf"):
+        if path.suffix in (".md", ".pdf", ".tex"):
             return _STUDY + name
         captions = self._planner.rules_folder.parent / "report"
         is_absent = captions.is_dir() and not (captions / f"{path.stem}.rst").exists()  # as in an older folder

@@ -10,12 +10,14 @@ from matplotlib.lines import Line2D
 
 from avem.toolkit import COLOURS, draw_slope, figure, label_short_ranges, log_axes, optimal_slope
 
+from ..selection import evenly
 from ..tables.measures import solves, with_time
 from .legend import STOPPED, key, some
 from .view import MARKERS, View
 
 Histories = dict[str, pd.DataFrame]
 MOST_PANELS = 12
+MOST_CURVES = 30  # in a panel
 LAST_FACTOR = 20  # of a run's size that the compensated view shows; its start would flatten the rest
 _SECOND: dict[str, Any] = {"linestyle": "-.", "markerfacecolor": "white"}  # for the error, beside η
 
@@ -45,7 +47,11 @@ def _draw(view: View, histories: Histories, stem: Path, is_compensated: bool) ->
         slices, title = some([("", view.runs[k : k + len(COLOURS)]) for k in range(0, len(view.runs), len(COLOURS))], 4)
     else:
         slices, title = some(view.slices(view.others), MOST_PANELS)
-    is_sliced = len(slices) > 1
+    if (most := max(len(runs) for _, runs in slices)) > MOST_CURVES:
+        in_order = [(name, runs.iloc[np.argsort(view.positions(view.main, runs))]) for name, runs in slices]
+        slices = [(name, runs.iloc[evenly(range(len(runs)), MOST_CURVES)]) for name, runs in in_order]
+        title = "; ".join(filter(None, [f"{MOST_CURVES} of {most:,} runs", title or "summary.csv has all"]))
+    is_sliced, all_styles = len(slices) > 1, view.styles(view.main)
     panels: list[Any]
     if not is_sliced:
         panels = [(*slices[0], [column]) for column in names]
@@ -63,7 +69,7 @@ def _draw(view: View, histories: Histories, stem: Path, is_compensated: bool) ->
         for axes, (name, runs, drawn) in zip(grid, panels, strict=False):
             if share and not share_y and of_order.setdefault(runs.order.iloc[0], axes) is not axes:
                 axes.sharey(of_order[runs.order.iloc[0]])
-            styles = [view.styles(view.main)[k] for k in view.positions(view.main, runs)]
+            styles = [all_styles[k] for k in view.positions(view.main, runs)]
             if is_dealt:
                 styles = [{"color": COLOURS[k], "marker": MARKERS[k]} for k in range(len(runs))]
                 keys = [Line2D([], [], label=case, **own) for case, own in zip(runs[view.main], styles, strict=True)]

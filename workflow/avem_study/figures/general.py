@@ -7,22 +7,31 @@ from typing import Any
 from avem.toolkit import figure, plain
 
 from ..tables.files import read_csv, read_study
+from ..tables.statistics import other_axes
 from .curves import compensated, convergence
 from .heat_maps import heat_maps
+from .samples import histograms, scatter
 from .sweeps import constants, quantities
 from .view import View
 
 DRAWINGS = {draw.__name__: draw for draw in (convergence, compensated, constants, heat_maps, quantities)}
+OF_SAMPLES = {draw.__name__: draw for draw in (histograms, scatter)}
 
 
 def draw_study(folder: Path, names: list[str], layout: dict[str, Any]) -> None:
-    summary, histories = read_study(folder)
-    failed = len(read_csv(folder / "summary.csv")) - len(summary)
+    every_run, (summary, histories) = read_csv(folder / "summary.csv"), read_study(folder)
+    view = {key: value for key, value in layout.items() if key != "sampled"}
+    if "sampled" in layout:  # the curves' colour follows one of its constants
+        first = next(iter(layout["sampled"]))
+        view |= {"axes": [first, *other_axes(layout)], "is_grid": True}
     for name in names:
+        stem = folder / "figures" / name
         if summary.empty:
-            draw_note(folder / "figures" / name, "All runs have failed. summary.csv has their messages.")
+            draw_note(stem, "All runs have failed. summary.csv has their messages.")
+        elif name in OF_SAMPLES:
+            OF_SAMPLES[name](every_run, layout, stem)
         else:
-            DRAWINGS[name](View(summary, failed=failed, **layout), histories, folder / "figures" / name)
+            DRAWINGS[name](View(summary, failed=len(every_run) - len(summary), **view), histories, stem)
 
 
 def draw_note(stem: Path, text: str) -> None:

@@ -3,7 +3,6 @@
 import re
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
@@ -11,6 +10,7 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from ..selection import evenly
 from .view import MOST_IN_LEGEND, View, caption, symbol
 
 STOPPED: dict[str, Any] = {"marker": "x", "color": "#E31A1C", "linestyle": "", "markersize": 6, "zorder": 5}
@@ -21,12 +21,9 @@ def say_if_empty(axes: Axes, values: pd.Series) -> None:
         axes.text(0.5, 0.5, "no values", ha="center", va="center", color="0.4", transform=axes.transAxes)
 
 
-def some(slices: list[Any], most: int) -> tuple[list[Any], str]:
+def some(slices: list[Any], most: int, kind: str = "slices") -> tuple[list[Any], str]:
     """An even selection, and a title that says so."""
-    if len(slices) <= most:
-        return slices, ""
-    chosen = [slices[k] for k in np.linspace(0, len(slices) - 1, most).round().astype(int)]
-    return chosen, f"{most} of {len(slices)} slices; summary.csv has all"
+    return evenly(slices, most), f"{most} of {len(slices):,} {kind}; summary.csv has all" * (len(slices) > most)
 
 
 def key(canvas: Figure, view: View, axis: str | None, keys: list[Line2D], title: str, **style: Any) -> None:

@@ -1,15 +1,10 @@
-"""`python -m avem_study.jobs JOB PATH ARGUMENT...`"""
+"""`python -m avem_study.jobs MODULE.JOB PATH ARGUMENT...`. Only that module is imported, so light jobs start fast."""
 
+import pkgutil
 import sys
 from pathlib import Path
 
 from avem.toolkit import as_command
 
-from . import study
-
 name, path, *arguments = sys.argv[1:]
-jobs = study.JOBS
-if name not in [job.__name__ for job in jobs]:  # the solver's jobs import much that a study's do not need
-    from .solver import JOBS as jobs
-job = next(job for job in jobs if job.__name__ == name)
-sys.exit(as_command(lambda: job(Path(path), *arguments)))
+sys.exit(as_command(lambda: pkgutil.resolve_name(f"{__package__}.{name}")(Path(path), *arguments)))

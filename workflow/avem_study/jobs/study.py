@@ -2,12 +2,12 @@
 
 import json
 import sys
-from collections.abc import Callable
 from pathlib import Path
 
 from avem.toolkit import atomic
 
 from ..planning import outcome, outputs
+from .failure import show_failure
 
 
 def start_study(folder: Path, stamp: str) -> None:
@@ -20,49 +20,54 @@ def start_study(folder: Path, stamp: str) -> None:
 
 
 def check_runs(folder: Path, stamp: str) -> None:
-    content = Path(stamp).read_bytes()
-    outcome.claim([folder.parent / "runs" / run for run in json.loads(content)["runs"]])
+    """The outcomes name their batches. So the output changes with any run, and Snakemake makes the tables again."""
+    content = json.loads(Path(stamp).read_bytes())
+    batches = sorted({outcome.read(folder.parent / "runs" / run).batch for run in content["runs"]})
     with atomic(folder / outputs.CHECKED) as scratch:
-        scratch.write_bytes(content)
+        scratch.write_text(json.dumps(content | {"batches": batches}))
 
 
 def extract_tables(folder: Path) -> None:
     from ..tables.summary import write_tables
 
     content = outputs.content_of(folder)
-    outcomes = {run: outcome.read(folder.parent / "runs" / run) for run in content["runs"]}
-    failures = {run: ended["message"] for run, ended in outcomes.items() if ended["status"] == "failed"}
-    write_tables(folder, content["axes"], content["runs"], failures)
+    failures = {run: ended.message for run, ended in _outcomes(folder).items() if ended.status == "failed"}
+    write_tables(folder, content["axes"], content["runs"], failures, "sampled" in content["layout"])
 
 
 def draw(folder: Path, kind: str) -> None:
+    """The general figures and the page share a process, since it takes as long to start as a figure to draw."""
     from ..figures.general import draw_study
-
-    draw_study(folder, outputs.FIGURES[kind], outputs.content_of(folder)["layout"])
-
-
-def draw_page(folder: Path) -> None:
     from ..pages.study import write_page
+    from ..tables.measures import described
+    from ..tables.statistics import write_statistics
 
-    write_page(folder, outputs.content_of(folder)["axes"], **json.load(sys.stdin))
+    content, outcomes = outputs.content_of(folder), _outcomes(folder)
+    version = described([ended.versions for ended in outcomes.values() if ended.versions])
+    if kind == "sample":
+        write_statistics(folder, content["layout"], version)
+    draw_study(folder, outputs.FIGURES[kind], content["layout"])
+    write_page(folder, content["axes"], outcomes, version, **json.load(sys.stdin))
 
 
-def rescue_script(folder: Path, *words: str) -> None:
+def _outcomes(folder: Path) -> dict[str, outcome.Outcome]:
+    return {run: outcome.read(folder.parent / "runs" / run) for run in outputs.content_of(folder)["runs"]}
+
+
+def rescue_script(folder: Path, *words: str) -> int:
     """A script may need a run that has failed. Its tables and figures then say so, and the page is still made."""
     import pandas as pd
 
     from ..figures.general import draw_note
     from ..tables.files import write_table
 
-    *files, code, log = words
+    *files, log, code = words
     if int(code) > 128 or len(outputs.runs_of(folder)) == len(outputs.content_of(folder)["runs"]):
-        sys.exit(int(code))
+        return show_failure(Path(log), code)
     note = f"Not made, since runs have failed. See summary.csv and {log}."
     for path in map(Path, files):
         if path.suffix == ".png":
             draw_note(path.with_suffix(""), note)
         elif path.suffix == ".csv":
             write_table(pd.DataFrame({"note": [note]}), path.with_suffix(""), path.stem)
-
-
-JOBS: list[Callable[..., None]] = [start_study, check_runs, extract_tables, draw, draw_page, rescue_script]
+    return 0

@@ -1,14 +1,22 @@
 """results/index.html, and what all pages share."""
 
 import csv
+import json
+import re
 from collections import Counter
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import jinja2
 
 from avem.toolkit import atomic
+
+from ..planning.outputs import CARD, FIGURES
+from ..tables.compare import Comparison
+
+_HEADLINES = re.compile(r": (nodes|elements|polygons)$|^slope of (η|the H¹ error)$|^last pass")
 
 
 def render(template: str, path: Path, **content: Any) -> None:
@@ -28,16 +36,62 @@ def by_status(statuses: Iterable[str]) -> str:
     return f"{total}: " + ", ".join(f"{count} {words[status]}" for status, count in counts.most_common())
 
 
+def write_card(folder: Path, description: str, captions: dict[str, str], comparison: Comparison | None) -> None:
+    """Its picture is the first that is not drawn for every study, if there is one."""
+    pictures = [file for file in captions if file.endswith(".png")]
+    picture = min(pictures, key=lambda file: Path(file).stem in FIGURES["convergence"])
+    card = {"description": description, "picture": picture, "caption": captions[picture]}
+    card |= {"verdict": comparison.verdict, "comparison": str(comparison)} if comparison else {}
+    with atomic(folder / CARD) as scratch:
+        scratch.write_text(json.dumps(card))
+
+
 def write_index(results: Path, order: list[str]) -> Path:
-    """It links every study that has a page: the paper, those in `order`, and those of other configs."""
+    """It shows every study that has a page: the paper, those in `order`, and those of other configs."""
     found = sorted(page.parent.name for page in results.glob("*/index.html") if page.with_name("summary.csv").exists())
-    studies = []
-    for name in (name for name in dict.fromkeys(["paper", *order, *found]) if name in found):
-        with (results / name / "summary.csv").open(encoding="utf-8", errors="replace", newline="") as file:
-            rows = list(csv.DictReader(file))
-        keys = list(rows[0])[1 : list(rows[0]).index("status")] if rows and "status" in rows[0] else []
-        varying = [key for key in keys if key != "max_elements" and len({row[key] for row in rows} - {""}) > 1]
-        runs, notices = by_status(row.get("status", "") for row in rows), sum(bool(row.get("notices")) for row in rows)
-        studies.append({"name": name, "varying": varying, "runs": runs, "notices": notices})
-    render("index.html", results / "index.html", studies=studies)
+    studies = [_entry(results / name) for name in dict.fromkeys(["paper", *order, *found]) if name in found]
+    paper = next((study for study in studies if study["published"]), None)
+    render("index.html", results / "index.html", paper=paper, studies=[one for one in studies if one is not paper])
     return results / "index.html"
+
+
+def _rows(file: Path) -> list[dict[str, str]]:
+    with suppress(OSError, csv.Error), file.open(encoding="utf-8", errors="replace", newline="") as text:
+        return list(csv.DictReader(text, restval=""))
+    return []
+
+
+def _entry(folder: Path) -> dict[str, Any]:
+    rows = _rows(folder / "summary.csv")
+    keys = list(rows[0])[1 : list(rows[0]).index("status")] if rows and "status" in rows[0] else []
+    entry: dict[str, Any] = dict.fromkeys(["description", "picture", "caption", "verdict", "comparison", "title"], "")
+    with suppress(OSError, ValueError):  # an older version wrote no card
+        entry |= json.loads((folder / CARD).read_bytes())
+    with suppress(OSError, ValueError):  # it says if the run is not the paper's
+        entry["title"] = (folder / "comparison.md").read_text("utf-8").partition("\n")[0].removeprefix("# ")
+    return entry | {
+        "name": folder.name,
+        "varying": [key for key in keys if key != "max_elements" and len({row[key] for row in rows} - {""}) > 1],
+        "runs": by_status(row.get("status", "") for row in rows),
+        "notices": sum(bool(row.get("notices")) for row in rows),
+        "published": _published(_rows(folder / "comparison.csv")),
+    }
+
+
+def _published(rows: list[dict[str, str]]) -> dict[str, Any] | None:
+    """The main rows of the paper's comparison, and how many of its observations hold here."""
+
+    def written(cell: str, form: str) -> str:
+        try:
+            number = float(cell)
+        except ValueError:
+            return cell
+        return format(number, form or (",.0f" if number.is_integer() else ".2f")).replace("-", "−")
+
+    main = [
+        (row["quantity"], written(row["paper"], ""), written(row["ours"], ""), written(row["percent"], "+.1f"))
+        for row in rows
+        if {"paper", "ours", "percent", "agrees"} <= row.keys() and _HEADLINES.search(row.get("quantity", ""))
+    ]
+    judged = [row["agrees"] for row in rows if row.get("agrees")]
+    return {"rows": main, "confirmed": judged.count("yes"), "judged": len(judged)} if main else None

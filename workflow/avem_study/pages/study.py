@@ -10,14 +10,18 @@ import numpy as np
 import pandas as pd
 
 from avem import load
-from avem.toolkit import atomic, load_history, thumbnails
+from avem.toolkit import atomic, thumbnails
 
+from ..planning.outcome import Outcome
+from ..selection import evenly
+from ..tables.compare import compare
 from ..tables.files import as_text, read_csv
-from ..tables.measures import EOC, described
-from .index import by_status, render
+from ..tables.measures import EOC, SUMMARY
+from .index import by_status, render, write_card
 
 MOST_RUNS = 12  # with their mesh and solution
-MOST_ROWS = 200  # of the summary
+MOST_ROWS = 200  # of the summary, and lines of the config
+MOST_LISTED = 20  # of the failures, the notices and the differences
 _SUMMED_UP = [
     "status",
     "n_elements",
@@ -32,38 +36,47 @@ _SUMMED_UP = [
 ]
 
 
-def write_page(folder: Path, axes: list[str], config: str, captions: dict[str, str], own_notices: list[str]) -> None:
+def write_page(
+    folder: Path,
+    axes: list[str],
+    outcomes: dict[str, Outcome],
+    version: str,
+    config: str,
+    captions: dict[str, str],
+    own_notices: list[str],
+    description: str,
+    expected: str | None,
+) -> None:
     """`captions` has the figures and the tables to show, by file."""
     summary, eoc = read_csv(folder / "summary.csv"), read_csv(folder / "eoc.csv")
     axes = [axis for axis in axes if summary[axis].nunique(dropna=False) > 1] or ["problem"]
-    keys = summary.set_index("run")[axes]
     labels = {
-        run: ", ".join(f"{key} = {_text(value)}" for key, value in row.dropna().items()) for run, row in keys.iterrows()
+        run: ", ".join(f"{key} = {_text(value)}" for key, value in zip(axes, row, strict=True) if pd.notna(value))
+        for run, *row in summary[["run", *axes]].itertuples(index=False)
     }
-    files = {run: folder.parent / "runs" / run / "run.nc" for run in summary.run[summary.status != "failed"]}
-    results = {run: load_history(file) for run, file in files.items()}
     notices: dict[str, list[str]] = defaultdict(list, {notice: [] for notice in own_notices})
-    for run, result in results.items():
-        for notice in result.notices:
+    for run, ended in outcomes.items():
+        for notice in ended.notices:
             notices[notice].append(labels[run])
-    version = described([result.versions for result in results.values()])
     config = f"# The study as it was resolved, by {version}.\n{config}"
     with atomic(folder / "config.yaml") as scratch:
         scratch.write_text(config, "utf-8")
 
-    quantities = list(dict.fromkeys(name for result in results.values() for name in result.quantities))
-    chosen = [
-        list(files)[k]
-        for k in np.unique(np.linspace(0, len(files) - 1, min(len(files), MOST_RUNS)).round().astype(int))
-    ]
+    comparison = compare(folder, Path(expected)) if expected else None
+    write_card(folder, description, captions, comparison)
+    quantities = list(summary.columns[summary.columns.get_loc(SUMMARY[-1]) + 1 : -2])  # type: ignore[operator]
+    files = {run: folder.parent / "runs" / run / "run.nc" for run in summary.run[summary.status != "failed"]}
     render(
         "study.html",
         folder / "index.html",
         name=folder.name,
         statuses=by_status(summary.status),
         version=version,
-        failures=[(labels[run.run], run.message) for run in summary[summary.status == "failed"].itertuples()],
-        notices=notices,
+        description=description,
+        comparison=comparison,
+        failures=[(run, labels[run], ended.message) for run, ended in outcomes.items() if ended.status == "failed"],
+        notices=list(notices.items()),
+        most_listed=MOST_LISTED,
         figures=[
             {"file": file, "source": _source((folder / file).read_bytes()), "caption": caption}
             for file, caption in captions.items()
@@ -82,13 +95,14 @@ def write_page(folder: Path, axes: list[str], config: str, captions: dict[str, s
             {
                 "name": run,
                 "label": labels[run],
-                "status": results[run].status,
+                "status": outcomes[run].status,
                 "eoc": _table(eoc.loc[eoc.run == run, EOC], []),
             }
             | _pictures(files[run])
-            for run in chosen
+            for run in evenly(list(files), MOST_RUNS)
         ],
-        config=config,
+        config=config.splitlines(keepends=True),
+        most_lines=MOST_ROWS,
     )
 
 

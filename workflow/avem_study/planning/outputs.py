@@ -1,7 +1,7 @@
 """The files that a study gives."""
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +10,20 @@ from . import outcome
 STAMP = ".content-{digest}"  # named after the study's content, which it holds
 CHECKED = ".study.json"  # the same content, once all runs are in
 TABLES = ("summary.html", "summary.csv", "history.csv", "history.nc", "summary.tex", "eoc.csv", "eoc.tex")
-PAGE = ("index.html", "config.yaml")
-# By the job that draws them.
-FIGURES = {"convergence": ["convergence", "compensated"]} | {
-    kind: [kind] for kind in ("constants", "heat_maps", "quantities")
+CARD = ".card.json"  # the study's entry in results/index.html
+PAGE = ("index.html", "config.yaml", CARD)
+_BY_AXES = {  # for no axis, one, and more
+    "convergence": ["convergence", "compensated"],
+    "constants": ["convergence", "compensated", "constants"],
+    "heat_maps": ["convergence", "compensated", "constants", "heat_maps"],
+}
+# The general figures of each kind of study. One job draws them all, and a rule's outputs are fixed, so each kind has
+# a rule.
+FIGURES = {
+    "page": [],
+    **_BY_AXES,
+    **{f"{kind}_and_quantities": [*names, "quantities"] for kind, names in _BY_AXES.items()},
+    "sample": ["histograms", "scatter", "convergence"],
 }
 Analyses = Mapping[str, tuple[Sequence[str], Sequence[str]]]  # the tables and figures of each
 
@@ -25,23 +35,28 @@ def files(tables: Sequence[str], figures: Sequence[str]) -> list[str]:
     ]
 
 
-def _drawn(kinds: Iterable[str]) -> list[str]:
-    return files([], [name for kind in kinds for name in FIGURES[kind]])
+def kind_of(layout: dict[str, Any], analysis: str | None) -> str:
+    if analysis == "paper" or "sampled" in layout:
+        return "page" if analysis == "paper" else "sample"
+    n_axes = len(layout["axes"]) if layout["is_grid"] else 1
+    return list(_BY_AXES)[min(n_axes, 2)] + "_and_quantities" * ("quantities" in layout)
+
+
+def drawn(kind: str) -> list[str]:
+    """What the job of the page makes beside it."""
+    statistics = [*files(["statistics"], []), "statistics.tex"] if kind == "sample" else []
+    return statistics + files([], FIGURES[kind])
 
 
 def of_study(layout: dict[str, Any], analysis: str | None, analyses: Analyses) -> list[str]:
     """All but the page."""
-    count = 0 if analysis == "paper" else 1 + (len(layout["axes"]) if layout["is_grid"] else 1)
-    kinds = [
-        *list(FIGURES)[: min(count, 3)],
-        *(["quantities"] if "quantities" in layout else []),
-    ]  # from 0, 1, 2 axes on
-    return [*TABLES, *(files(*analyses[analysis]) if analysis else []), *_drawn(kinds)]
+    return [*TABLES, *(files(*analyses[analysis]) if analysis else []), *drawn(kind_of(layout, analysis))]
 
 
 def possible(analyses: Analyses) -> list[str]:
     """The files of any study."""
-    return [CHECKED, *TABLES, *PAGE, *_drawn(FIGURES), *(name for both in analyses.values() for name in files(*both))]
+    groups = [*map(drawn, FIGURES), *(files(*both) for both in analyses.values())]
+    return [CHECKED, *TABLES, *PAGE, *dict.fromkeys(name for names in groups for name in names)]
 
 
 def content_of(study: Path) -> Any:
@@ -51,4 +66,4 @@ def content_of(study: Path) -> Any:
 def runs_of(study: Path) -> dict[str, Path]:
     """The folder of each run of the study in this folder, less those that have failed."""
     folders = {run: study.parent / "runs" / run for run in content_of(study)["runs"]}
-    return {run: folder for run, folder in folders.items() if outcome.read(folder)["status"] != "failed"}
+    return {run: folder for run, folder in folders.items() if outcome.read(folder).status != "failed"}

@@ -1,6 +1,7 @@
 """Expand the config into studies and their runs, and check all of it."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable, Collection
 from functools import cache
 from pathlib import Path
@@ -9,15 +10,17 @@ from typing import Any
 from avem import InputError, toolkit
 from avem.toolkit import within
 
+from ..selection import evenly
 from .runs import AWAITED, Run
 from .settings import Settings
 from .study import Study, expand
 
 # Folders of results/, and rules.
 _RESERVED = (
-    r"runs|meshes|logs|kernels|greedy|benchmark|all|all_studies|make_mesh|compile_(more_)?kernels|run_avem"
+    r"runs|batches|meshes|logs|kernels|greedy|benchmark|all|all_studies|make_mesh|compile_(more_)?kernels|run_avem"
     r"|check_mesh|claim_run|check_runs|start_study|extract_tables|measure_greedy|(draw|analyse)_\w+"
 )
+MOST_CHECKED = 25  # of one problem's variants in a study; a fault in another makes its run a failed one
 Check = tuple[str, dict[str, Any], int]  # where a problem is written, its keys, and max_elements
 
 
@@ -73,18 +76,26 @@ class Plan:
                     toolkit.load_function(rule)
 
     def _checks(self, is_wanted: Callable[[Run], bool]) -> list[tuple[str, Check]]:
-        """For each problem and mesh among the wanted runs: the mesh, and the check with the tightest limit."""
+        """For each problem and mesh among the wanted runs: the mesh, and the check with the tightest limit.
+
+        A sample's tails may hold bad data, which should be rows and not refuse the study. So its middle is checked.
+        """
         checks: dict[tuple[str, str], Check] = {}
         for study in self.studies.values():
-            for run in filter(is_wanted, study.runs.values()):
+            own: dict[str, dict[tuple[str, str], Check]] = defaultdict(dict)  # by problem
+            for run in filter(is_wanted, study.typical_runs()):
                 place = self._settings.problems.source(run.values["problem"]) or self._settings.source[study.name]
                 place += "".join(f", {name} = {run.values[name]}" for name in study.constants)
-                key, check = (
-                    (repr(run.case["problem"]), run.mesh),
-                    (place, run.case["problem"], run.case["max_elements"]),
-                )
-                checks[key] = min(checks.get(key, check), check, key=lambda check: check[2])
+                check = place, run.case["problem"], run.case["max_elements"]
+                _keep_tighter(own[run.values["problem"]], (repr(run.case["problem"]), run.mesh), check)
+            for variants in own.values():
+                for key, check in evenly(list(variants.items()), MOST_CHECKED):
+                    _keep_tighter(checks, key, check)
         return [(mesh, check) for (_, mesh), check in checks.items()]
+
+
+def _keep_tighter(checks: dict[tuple[str, str], Check], key: tuple[str, str], check: Check) -> None:
+    checks[key] = min(checks.get(key, check), check, key=lambda check: check[2])
 
 
 def is_reserved(name: str) -> bool:

@@ -22,6 +22,8 @@ def resolved_config(study: Study, problems: Problems, folder: Path) -> str:
     keys = {key: value for key, value in (fixed | study.keys | fixed).items() if value is not None and key not in lists}
     keys |= lists  # their order is that of the runs
     keys |= {"analysis": study.analysis} if study.analysis else {}
+    about = {"description": study.description, "expected": study.expected and os.path.relpath(study.expected, folder)}
+    about = {key: value for key, value in about.items() if value}
     labels = dict.fromkeys(run.values["problem"] for run in runs)
     own, built_in = (
         {
@@ -31,7 +33,7 @@ def resolved_config(study: Study, problems: Problems, folder: Path) -> str:
         }
         for is_own in (True, False)
     )
-    text = _dump({"studies": {study.name: _nested(keys, folder)}} | ({"problems": own} if own else {}))
+    text = _dump({"studies": {study.name: about | _nested(keys, folder)}} | ({"problems": own} if own else {}))
     comment = _dump({"built in": built_in}).splitlines(keepends=True) if built_in else []
     return text + "".join(f"# {line}" for line in comment)
 
@@ -45,7 +47,7 @@ def _nested(keys: Mapping[str, Any], folder: Path) -> dict[str, Any]:
         elif key.startswith(DEFINE):
             found.setdefault("define", {})[key.removeprefix(DEFINE)] = _moved(canonical(value), folder)
         else:
-            found[key] = value if key == "problem" else _moved(canonical(value), folder)
+            found[key] = value if key in ("problem", "sample") else _moved(canonical(value), folder)
     return found
 
 

@@ -18,10 +18,10 @@ ZETA_CONSTANT = 10  # ζ √#T, likewise
 HIGHER_CONSTANTS = {2: 130, 3: 2280, 4: 66_100, 5: 2.5e6, 6: 1.3e8}  # η N^(k/2) there, for N unknowns
 MARGIN = 2  # on those unknowns, as ETA_CONSTANT has
 SIZE_OF_U = 2  # η over the relative η of rtol, on the paper's problem
-SHORT = 300_000  # elements: a few seconds
+SHORT = 300_000  # elements: a few seconds, so that such runs share a job
 LARGE = 1_000_000  # elements from which a second thread is worth a core
 MOST_DRAWN = 400_000  # elements of a mesh from shapes
-OF_ENDED_RUN = {"threads": 1, "mem_mb": BASE_MB, "runtime": 1}  # in the retry of its group
+OF_BOOKKEEPING = {"threads": 1, "mem_mb": BASE_MB, "runtime": 2}  # for a job that computes nothing
 
 
 def grown(amount: float, attempt: int) -> int:
@@ -67,24 +67,29 @@ def expected_size(run: Run) -> float:
     )
 
 
-def of_run(run: Run, attempt: int) -> dict[str, int]:
-    size, is_direct = expected_size(run), run.case["solver"] == "direct"
-    kilobytes = 2.0 if is_direct else 0.6
-    minutes = 2 + size / 1e6 * (5 if is_direct else 0.5) * max(1, 0.5 / run.case["theta"])
-    most_mb = 2 * BASE_MB + _largest_size(run) * 2.0 / 1000  # even if CG hands over to the direct solver
+def expected_seconds(run: Run) -> float:
+    """Without a margin, to balance the batches."""
+    return 0.05 + 3e-6 * expected_size(run) * _slowness(run)
+
+
+def _slowness(run: Run) -> float:
+    return float((10 if run.case["solver"] == "direct" else 1) * max(1, 0.5 / run.case["theta"]))
+
+
+def _megabytes(run: Run, attempt: int) -> int:
+    kilobytes = 2.0 if run.case["solver"] == "direct" else 0.6
+    most = 2 * BASE_MB + _largest_size(run) * 2.0 / 1000  # even if CG hands over to the direct solver
+    return min(grown(BASE_MB + expected_size(run) * kilobytes / 1000, attempt), math.ceil(most))
+
+
+def of_batch(runs: list[Run], attempt: int) -> dict[str, int]:
+    """Its runs take turns."""
+    minutes = 2 + sum(0.01 + 0.5 * expected_size(run) / 1e6 * _slowness(run) for run in runs)
     return {
-        "threads": 2 if size >= LARGE else 1,
-        "mem_mb": min(grown(BASE_MB + size * kilobytes / 1000, attempt), math.ceil(most_mb)),
+        "threads": 2 if max(map(expected_size, runs)) >= LARGE else 1,
+        "mem_mb": max(_megabytes(run, attempt) for run in runs),
         "runtime": grown(minutes, attempt),
     }
-
-
-def group(run: Run) -> str | None:
-    return "short" if expected_size(run) <= SHORT else None
-
-
-def of_mesh(mesh: dict[str, Any], attempt: int) -> int:
-    return grown(BASE_MB + first_mesh_size(mesh) / 1000, attempt)
 
 
 def of_study(study: Study, attempt: int) -> int:

@@ -48,6 +48,10 @@ class Run:
     def quantities(self) -> list[str]:
         return list(self.case["problem"].get("quantities", {}))
 
+    @property
+    def needs_more_kernels(self) -> bool:
+        return bool(self.values["order"] > 1 or self.values["rtol"] or self.quantities)
+
     def constant(self, name: str) -> float | None:
         return _constant(self.case["problem"], name)
 

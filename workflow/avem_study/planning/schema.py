@@ -5,6 +5,7 @@ from typing import Any
 
 from avem.toolkit import GridKeys, MeshKeys, Method, ProblemKeys, QuantityKeys
 
+from .sample import Sample
 from .settings import MAX_RUNS, MESH_KEYS, X_AXES
 
 SHIPPED_ANALYSES = ["paper", "conventions", "vem_vs_fem", "theory", "order", "benchmarks"]
@@ -43,6 +44,13 @@ def json_schema() -> dict[str, Any]:
     }
     axes["x_axis"] = {"description": "What the figures measure cost by", "enum": list(X_AXES), "default": X_AXES[0]}
     study = axes | {"table": {"type": ["string", "array"]}, "analysis": {"enum": SHIPPED_ANALYSES}}
+    sample = Sample.model_json_schema()
+    definitions |= sample.pop("$defs")
+    study |= {
+        "sample": sample,
+        "description": {"type": "string", "description": "The question that the study answers, for its page"},
+        "expected": {"type": "string", "description": "A folder with an earlier summary.csv, to compare with"},
+    }
     case_file = {"type": "string", "pattern": r"\.ya?ml$", "description": "A case file, for its problem"}
     closed = {"type": "object", "additionalProperties": False}
     properties = {

@@ -22,13 +22,15 @@ from avem.toolkit import (
 )
 
 from .problems import Problems
+from .sample import Sample
 
 MAX_RUNS = 5000
 DEFINE = "define."  # with this in front, a constant is a key of its own
 X_AXES = ("elements", "unknowns", "time")
 MESH_KEYS = ("h", "diagonal")
 CASE_KEYS = dict.fromkeys(["problem", *MESH_KEYS, *Method.model_fields])
-STUDY_KEYS = CASE_KEYS | dict.fromkeys(["define", "x_axis", "table", "analysis"])
+ONLY_IN_STUDIES = ("table", "sample", "analysis", "description", "expected")
+STUDY_KEYS = CASE_KEYS | dict.fromkeys(["define", "x_axis", *ONLY_IN_STUDIES])
 TOP_KEYS = dict.fromkeys(["studies", "problems", "max_runs", "define", "x_axis"]) | CASE_KEYS
 
 
@@ -69,10 +71,16 @@ class Settings:
                     study = self._case_keys(spell(study, STUDY_KEYS), name, source, folder)
                     if "table" in study:
                         study["table"] = self._table(study["table"], name, source, folder)
+                    if "sample" in study:
+                        study["sample"] = _sample(self.studies.get(name, {}).get("sample", {}), study["sample"])
+                    if not isinstance(study.get("description") or "", str | int | float):
+                        raise InputError("description: expected a text. Put it in quotes.")
+                    if study.get("expected"):
+                        study["expected"] = folder / str(study["expected"])
                 self.studies[name] = overridden(self.studies.get(name, {}), study)
                 self.source.setdefault(name, f"{source}: studies.{name}")
                 if overrides:
-                    self.study_overrides[name] = {key: study[key] for key in study if key not in ("table", "analysis")}
+                    self.study_overrides[name] = {key: study[key] for key in study if key not in ONLY_IN_STUDIES}
             keys = self._case_keys(keys, "default", source, folder)
             if overrides:
                 self.overrides = overridden(self.overrides, keys)
@@ -125,6 +133,13 @@ class Settings:
 
 def _each(convert: Callable[[Any], Any], value: Any) -> Any:
     return list(map(convert, value)) if isinstance(value, list) else convert(value)
+
+
+def _sample(before: dict[str, Any], keys: Any) -> dict[str, Any]:
+    """A later source may change one key, such as the size."""
+    with within("sample"):
+        merged = before | spell(keys, Sample.model_fields) if isinstance(keys, Mapping) else keys
+        return dict(check(Sample, merged).model_dump(mode="json", exclude_none=True))
 
 
 def _constants(define: Any) -> dict[str, Any]:

@@ -8,13 +8,16 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from avem import InputError
 from avem.toolkit import TAKEN, built_in_names, overridden, shown, unknown, unused, within
 
 from .outputs import STAMP
 from .run_table import read_run_table
 from .runs import Run, content_hash, make_run
-from .settings import CASE_KEYS, DEFINE, X_AXES, Settings, is_key
+from .sample import Sample
+from .settings import CASE_KEYS, DEFINE, ONLY_IN_STUDIES, X_AXES, Settings, is_key
 
 Rows = list[tuple[str, dict[str, Any]]]  # each with its place
 
@@ -28,6 +31,9 @@ class Study:
     constants: list[str]  # the columns of those that it sets
     notices: list[str]
     keys: dict[str, Any] = field(compare=False)  # from all sources, with a table's rows in place
+    sampled: dict[str, str]  # the columns of the constants that are drawn, each with its distribution
+    description: str
+    expected: Path | None  # a folder with an earlier summary.csv
 
     @property
     def layout(self) -> dict[str, Any]:
@@ -37,7 +43,18 @@ class Study:
         counts = Counter(name for run in self.runs.values() for name in run.quantities)
         shared = [name for name in counts if counts[name] > 1]
         layout |= {"constants": self.constants, "x_axis": self.keys["x_axis"]}
+        layout |= {"sampled": self.sampled} if self.sampled else {}
         return layout | ({"quantities": shared} if shared else {})
+
+    def typical_runs(self) -> list[Run]:
+        """All runs, but of a sample only those at the point that is nearest to its medians."""
+        runs = list(self.runs.values())
+        if not self.sampled:
+            return runs
+        points = np.array([[run.values[name] for name in self.sampled] for run in runs])
+        ranks = points.argsort(axis=0).argsort(axis=0)
+        middle = points[np.abs(ranks - len(runs) / 2).max(axis=1).argmin()]
+        return [run for run, point in zip(runs, points, strict=True) if (point == middle).all()]
 
     def stamp(self, solver: str) -> str:
         return STAMP.format(digest=content_hash([list(self.runs), self.content, self.analysis, solver]))
@@ -52,33 +69,40 @@ class Study:
 
 def expand(name: str, settings: Settings, analyses: Collection[str], is_awaited: Callable[[Path], bool]) -> Study:
     keys = settings.studies[name]
-    own = {key: value for key, value in keys.items() if key not in ("table", "analysis")}
+    own = {key: value for key, value in keys.items() if key not in ONLY_IN_STUDIES}
     rows = _rows(keys["table"], settings) if "table" in keys else [("", {})]
     overrides = overridden(settings.overrides, settings.study_overrides.get(name, {}))
-    columns = {key for _, cells in rows for key in cells} - overrides.keys()
-    general = overridden(settings.defaults, own)
+    in_table = {key for _, cells in rows for key in cells} - overrides.keys()
+    sample = Sample(**keys["sample"]) if "sample" in keys else None
+    drawn = {DEFINE + name: own for name, own in (sample.define if sample else {}).items()}
+    for key in (key for key in drawn if key in own or key in in_table or key in overrides):
+        raise InputError(f"{key}: it is given a value, and is in the sample too. Keep one of the two.")
+    columns = in_table | drawn.keys()
+    general = overridden({key: value for key, value in settings.defaults.items() if key not in drawn}, own)
     given = overridden(general, overrides)
     constants_last = sorted(given, key=lambda key: key.startswith(DEFINE))
     lists = {key: given[key] for key in constants_last if isinstance(given[key], list)}
     for key, values in lists.items():
-        if not values or key in columns:
+        if not values or key in in_table:
             raise InputError(
                 f"{key}: " + ("it is a column of the table too. Keep one." if values else "the list is empty.")
             )
-    if (size := len(rows) * math.prod(map(len, lists.values()))) > settings.max_runs:
+    size = len(rows) * (sample.size if sample else 1) * math.prod(map(len, lists.values()))
+    if size > settings.max_runs:
         raise InputError(
             f"it has {size:,} runs, more than max_runs = {settings.max_runs}. Shorten it, or raise max_runs."
         )
 
     runs, resolved = {}, {}
-    for (place, cells), point in product(rows, product(*lists.values())):
-        with within(place):
-            chosen = overridden(overridden(general, cells), overrides)
+    draws = _draws(sample) if sample else [("", {})]
+    for (place, cells), point, (which, values) in product(rows, product(*lists.values()), draws):
+        with within(place), within(which):
+            chosen = overridden(overridden(general, cells | values), overrides)
             chosen |= {key: value for key, value in zip(lists, point, strict=True) if key in chosen}
             run = make_run(chosen, settings.problems, is_awaited)
         runs[run.name] = run
         resolved[place] = {key: chosen[key] for key in cells if key in chosen and key in columns}
-    headings = _headings([*given, *(key for _, cells in rows for key in cells)], runs)
+    headings = _headings([*given, *(key for _, cells in rows for key in cells), *drawn], runs)
     for run in list(runs.values()):
         constants = {heading: run.constant(key.removeprefix(DEFINE)) for key, heading in headings.items()}
         runs[run.name] = replace(run, values=run.values | constants)
@@ -92,8 +116,27 @@ def expand(name: str, settings: Settings, analyses: Collection[str], is_awaited:
     notices = [notice for label, problem in problems.items() for notice in _notices(label, problem, columns)]
     whole = {"x_axis": X_AXES[0]} | given | ({"table": list(resolved.values())} if "table" in keys else {})
     return Study(
-        name, runs, axes, _analysis(keys.get("analysis"), runs, analyses), list(headings.values()), notices, whole
+        name,
+        runs,
+        axes,
+        _analysis(keys.get("analysis"), runs, analyses),
+        list(headings.values()),
+        notices,
+        whole | ({"sample": keys["sample"]} if sample else {}),
+        {headings[key]: next(iter(own.model_fields_set)) for key, own in drawn.items()},
+        " ".join(str(keys.get("description") or "").split()),
+        keys.get("expected") or None,
     )
+
+
+def _draws(sample: Sample) -> Rows:
+    return [
+        (
+            "sample: " + ", ".join(f"{name} = {value:g}" for name, value in point.items()),
+            {DEFINE + name: value for name, value in point.items()},
+        )
+        for point in sample.points()
+    ]
 
 
 def _rows(table: Any, settings: Settings) -> Rows:

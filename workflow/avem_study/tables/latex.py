@@ -1,8 +1,10 @@
-"""summary.tex and eoc.tex. Each compiles alone, and can be \\input into a document that loads booktabs."""
+"""A study's LaTeX tables. Each compiles alone, and can be \\input into a document that loads booktabs."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -166,3 +168,15 @@ def write_eoc_tex(summary: pd.DataFrame, eoc: pd.DataFrame, axes: list[str], ver
         blocks += [title + "\\par\\nopagebreak\\smallskip\\noindent\n" + tabular for tabular in tabulars] or [title]
     blocks.append(_units(summary) + r" From one pass $k$ to the next, $\mathrm{eoc} = -\log(e/e') / \log(N/N')$.")
     _write(blocks, version, path)
+
+
+def write_statistics_tex(table: pd.DataFrame, axes: list[str], notes: list[str], version: str, path: Path) -> None:
+    keys: list[Column] = [("quantity", "quantity", escaped), *((axis, _heading(axis), _key) for axis in axes)]
+    counts: list[Column] = [(name, name, _count) for name in ("runs", "failed", "stopped")]
+    share = (table["std"] / table["mean"].abs()).min()  # a narrow spread needs more digits to show
+    places = min(12, 4 + max(0, math.floor(-math.log10(share)))) if 0 < share < math.inf else 4
+    value, spread = partial(_number, digits=places), partial(_number, digits=3)
+    moments: list[Column] = [("mean", "mean", value), ("std", "std", spread), ("standard_error", "std of mean", spread)]
+    quantiles: list[Column] = [("q05", r"5\,\%", value), ("median", "median", value), ("q95", r"95\,\%", value)]
+    blocks = [*_tabular(table, keys + counts + moments), *_tabular(table, keys + quantiles)]
+    _write([*blocks, *notes], version, path)

@@ -1,5 +1,6 @@
 """The figures that sum up one run's history. docs/files.md defines them."""
 
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ _SUMMARY = """n_elements n_vertices n_dofs n_polygons polygon_share eta zeta h1_
 error_constant eta_rate error_rate zeta_rate effectivity max_global_index max_stabilization_ratio solves
 max_inner_iterations max_solver_iterations exact_norm seconds elements_at_tol dofs_at_tol seconds_at_tol"""
 SUMMARY = _SUMMARY.split()
+Columns = dict[str, Any]  # of a history, as arrays: for each of many runs, pandas would take as long as the run
 
 
 def slope(n: ArrayLike, values: ArrayLike) -> float:
@@ -35,14 +37,14 @@ def data_results(history: pd.DataFrame) -> pd.DataFrame:
     return history[history.module == "DATA"].groupby("k").tail(1)
 
 
-def rate(rows: pd.DataFrame, column: str, order: int = 1) -> float:
+def rate(rows: pd.DataFrame | Columns, column: str, order: int = 1) -> float:
     """The slope against #T over its last decade.
 
     Past order 1 it is the last factor of 3: such a run may end within a decade of its steep start.
     """
-    n = rows.n_elements.to_numpy()
+    n = np.asarray(rows["n_elements"])
     is_late = n >= n.max(initial=0) / (10 if order == 1 else 3)
-    return slope(n[is_late], rows[column].to_numpy()[is_late])
+    return slope(n[is_late], np.asarray(rows[column])[is_late])
 
 
 def cost_at(steps: pd.DataFrame, cost: str, error: float) -> float:
@@ -54,23 +56,23 @@ def cost_at(steps: pd.DataFrame, cost: str, error: float) -> float:
     return float(np.round(np.exp(np.interp(np.log(error), np.log(pair.h1_error), np.log(pair[cost].clip(lower=1))))))
 
 
-def costs_at_tol(history: pd.DataFrame, tol: float) -> dict[str, float]:
+def costs_at_tol(history: Columns, tol: float) -> dict[str, float]:
     """What it takes for η to fall to tol for good, interpolated in log–log axes.
 
     The last mesh says less: it is wherever the last step happened to land.
     """
-    is_solve, costs = (history.module == "GALERKIN").to_numpy(), {}
-    eta = history.eta.to_numpy(float)[is_solve]
+    is_solve, costs = history["module"] == "GALERKIN", {}
+    eta = history["eta"][is_solve]
     above = np.flatnonzero(eta > tol)
     after = above[-1] + 1 if above.size else 0
     for name, column in {
-        "elements": history.n_elements,
-        "dofs": history.n_dofs,
-        "seconds": history.seconds.cumsum(),
+        "elements": history["n_elements"],
+        "dofs": history["n_dofs"],
+        "seconds": history["seconds"].cumsum(),
     }.items():
         cost, pair = np.nan, [max(after - 1, 0), after]
         if after < len(eta):
-            (old, new), (high, low) = column.to_numpy(float)[is_solve][pair], eta[pair]
+            (old, new), (high, low) = column.astype(float)[is_solve][pair], eta[pair]
             share = np.log(high / tol) / np.log(high / low) if after and low > 0 and old > 0 else 1
             cost = old ** (1 - share) * new**share
         costs[f"{name}_at_tol"] = cost if name == "seconds" else np.round(cost)
@@ -82,59 +84,71 @@ def with_time(history: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([history.drop(columns="time", errors="ignore"), history.seconds.cumsum().rename("time")], axis=1)
 
 
-def orders_of_convergence(history: pd.DataFrame) -> pd.DataFrame:
+def _rows(history: Columns, chosen: Any) -> Columns:
+    return {name: column[chosen] for name, column in history.items()}
+
+
+def _last_for_each(history: Columns, column: str) -> Columns:
+    """The last row with each value of the column."""
+    return _rows(history, sorted({value: row for row, value in enumerate(history[column].tolist())}.values()))
+
+
+def _by_module(history: Columns) -> tuple[Columns, Columns]:
+    """As `solves` and `data_results`."""
+    steps, data = (_rows(history, history["module"] == module) for module in ("GALERKIN", "DATA"))
+    return steps, _last_for_each(data, "k")
+
+
+def orders_of_convergence(history: Columns) -> Columns:
     """The last solve of each pass, with eoc = −log(e / e′) / log(N / N′) from the row before, for N unknowns.
 
     Of passes that end with the same unknowns only the last is kept, since a step of zero has no order.
     """
-    ends = solves(history).groupby("k").tail(1).drop_duplicates("n_dofs", keep="last")
-    table = {name: ends[name].to_numpy() for name in ("k", "n_elements", "n_dofs", *ESTIMATES)}
-    data = history[history.module == "DATA"]
-    zeta = dict(zip(data.k, data.zeta, strict=True))  # the last of each pass stays
+    all_steps, data = _by_module(history)
+    table = _last_for_each(_last_for_each(all_steps, "k"), "n_dofs")
+    zeta = dict(zip(data["k"], data["zeta"], strict=True))
     table["zeta"] = np.array([zeta.get(k, np.nan) for k in table["k"]])
 
     def steps(column: str) -> Any:
         return np.diff(np.log(np.where(table[column] > 0, table[column], np.nan)), prepend=np.nan)
 
     table |= {f"{column}_eoc": -steps(column) / steps("n_dofs") + 0.0 for column in ESTIMATES}
-    return pd.DataFrame({name: table[name] for name in EOC}, ends.index)
+    return {name: table[name] for name in EOC}
 
 
-def error_like_eta(steps: pd.DataFrame, exact_norm: float, is_relative: bool) -> pd.Series:
+def error_like_eta(steps: pd.DataFrame | Columns, exact_norm: float, is_relative: bool) -> Any:
     """The error that η estimates: the relative one in energy under rtol, else the absolute one in H¹."""
-    return steps.energy_error if is_relative else steps.h1_error * (exact_norm or 1)
+    return steps["energy_error"] if is_relative else steps["h1_error"] * (exact_norm or 1)
 
 
 def summarize(
-    history: pd.DataFrame, gamma: float, exact_norm: float, order: int = 1, is_relative: bool = False
+    history: Columns, gamma: float, exact_norm: float, order: int = 1, is_relative: bool = False
 ) -> dict[str, Any]:
-    steps, data = solves(history), data_results(history)
-    last, root = steps.iloc[-1], np.sqrt(steps.n_elements.iloc[-1]) ** order
-    error = error_like_eta(steps, exact_norm, is_relative).iloc[-1]
+    steps, data = _by_module(history)
+    last, eta = _rows(steps, -1), np.where(steps["eta"] > 0, steps["eta"], np.nan)
+    root, error = np.sqrt(last["n_elements"]) ** order, error_like_eta(last, exact_norm, is_relative)
     return {
         **{name: int(last[name]) for name in ("n_elements", "n_vertices", "n_dofs", "n_polygons")},
-        "polygon_share": last.n_polygons / last.n_elements,
-        "eta": last.eta,
-        "zeta": data.zeta.iloc[-1],
-        "h1_error": last.h1_error,
-        **{name: last.get(name, np.nan) for name in ("l2_error", "energy_error")},
-        "eta_constant": last.eta * root,
-        "error_constant": last.h1_error * root,
+        "polygon_share": last["n_polygons"] / last["n_elements"],
+        "zeta": data["zeta"][-1],
+        **{name: last.get(name, np.nan) for name in ESTIMATES},
+        "eta_constant": last["eta"] * root,
+        "error_constant": last["h1_error"] * root,
         "eta_rate": rate(steps, "eta", order),
         "error_rate": rate(steps, "h1_error", order),
-        "zeta_rate": slope(data.n_elements, data.zeta),
-        "effectivity": last.eta / error if error > 0 else np.nan,
-        "max_global_index": history.global_index.max(),
-        "max_stabilization_ratio": (gamma**2 * steps.stabilization / steps.eta.where(steps.eta > 0) ** 2).max(),
-        "solves": len(steps),
-        "max_inner_iterations": steps.step.max(),
-        "max_solver_iterations": steps.solver_iterations.max(),
+        "zeta_rate": slope(data["n_elements"], data["zeta"]),
+        "effectivity": last["eta"] / error if error > 0 else np.nan,
+        "max_global_index": np.fmax.reduce(history["global_index"]),
+        "max_stabilization_ratio": np.fmax.reduce(gamma**2 * steps["stabilization"] / eta**2),
+        "solves": len(eta),
+        "max_inner_iterations": steps["step"].max(),
+        "max_solver_iterations": np.fmax.reduce(steps["solver_iterations"]),
         "exact_norm": exact_norm,
-        "seconds": history.seconds.sum(),
+        "seconds": history["seconds"].sum(),
     }
 
 
-def described(versions: list[dict[str, str]]) -> str:
+def described(versions: Iterable[Mapping[str, str]]) -> str:
     """What made these runs, in words."""
     names = [f"AVEM {one['avem']}" + (f", commit {one['commit']}" if "commit" in one else "") for one in versions]
     return "; ".join(dict.fromkeys(names)) or f"AVEM {__version__}"

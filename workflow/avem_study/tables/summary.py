@@ -12,7 +12,7 @@ from avem.toolkit import COLUMNS, atomic, load_history
 
 from .files import write_csv, write_html
 from .latex import write_eoc_tex, write_summary_tex
-from .measures import EOC, SUMMARY, costs_at_tol, described, orders_of_convergence, summarize
+from .measures import EOC, SUMMARY, Columns, costs_at_tol, described, orders_of_convergence, summarize
 
 FORMAT_VERSION = 1
 _BESIDE_HISTORY = {"stabilization": "stabilization_form"}  # there, `stabilization` is S(u, u)
@@ -28,33 +28,37 @@ _WHOLE = (
     "elements_at_tol",
     "dofs_at_tol",
 )
+MOST_ROWS = 500  # of summary.html
 MOST_CELLS = 100  # of the axes' grid for each run; a sparser table gets one dimension, `run`
 
 
-def write_tables(folder: Path, axes: list[str], runs: dict[str, dict[str, Any]], failures: dict[str, str]) -> None:
+def write_tables(
+    folder: Path, axes: list[str], runs: dict[str, dict[str, Any]], failures: dict[str, str], is_sample: bool = False
+) -> None:
     """`failures` has the messages of the runs that left no results."""
-    rows, histories, orders, made_by = [], [], [], []
+    rows, made_by = [], []
+    histories: dict[str, Columns] = {}
+    orders: dict[str, Columns] = {}
     quantities: dict[str, None] = {}
-    for curve, (run, values) in enumerate(runs.items(), 1):
+    for run, values in runs.items():
         if run in failures:
             rows.append({"run": run, **values, "status": "failed", "message": " ".join(failures[run].split())})
             continue
         result = load_history(folder.parent / "runs" / run / "run.nc")
-        history, case = result.history, result.case
+        history, case = {name: result[name] for name in (*COLUMNS, *result.quantities)}, result.case
         figures = summarize(history, case["gamma"], result.exact_norm, case["order"], bool(case["rtol"]))
         figures |= costs_at_tol(history, case["tol"]) | result.quantities
         words = {"message": result.message, "notices": " ".join(result.notices)}
         rows.append({"run": run, **values, "status": result.status, **figures, **words})
-        histories.append(history.rename_axis("row").reset_index().assign(run=run))
-        orders.append(orders_of_convergence(history).assign(run=run, curve=curve))
+        histories[run] = {"row": np.arange(len(history["k"])), **history}
+        orders[run] = orders_of_convergence(history)
         quantities |= dict.fromkeys(result.quantities)
         made_by.append(result.versions)
     keys = list(next(iter(runs.values())))
     summary = pd.DataFrame(rows, columns=["run", *keys, "status", *SUMMARY, *quantities, "message", "notices"])
     summary = summary.astype({name: "Int64" if name in _WHOLE else float for name in SUMMARY})
-    history = pd.concat(histories, ignore_index=True) if histories else _no_rows(["run", "row", *COLUMNS])
-    eoc = pd.concat(orders) if orders else _no_rows(["run", "curve", *EOC])
-    eoc = summary[["run", *axes]].merge(eoc[["run", "curve", *EOC]], on="run")
+    all_rows = _joined(histories, ["row", *COLUMNS, *quantities])
+    eoc = summary[["run", *axes]].assign(curve=range(1, len(summary) + 1)).merge(_joined(orders, EOC), on="run")
     fixed = [key for key in keys if key not in axes and summary[key].nunique(dropna=False) == 1]
     version = described(made_by)
 
@@ -62,9 +66,9 @@ def write_tables(folder: Path, axes: list[str], runs: dict[str, dict[str, Any]],
         summary.rename(columns=_BESIDE_HISTORY),
         ([_BESIDE_HISTORY.get(key, key) for key in group] for group in (axes, fixed)),
     )
-    _write_netcdf(renamed, history, dims, scalars, version, folder / "history.nc")
+    _write_netcdf(renamed, all_rows, dims, scalars, version, is_sample, folder / "history.nc")
     write_csv(
-        renamed[["run", *dims]].merge(history, on="run").astype({"solver_iterations": "Int64"}), folder / "history.csv"
+        renamed[["run", *dims]].merge(all_rows, on="run").astype({"solver_iterations": "Int64"}), folder / "history.csv"
     )
     write_csv(summary, folder / "summary.csv")
     write_csv(eoc, folder / "eoc.csv")
@@ -72,20 +76,38 @@ def write_tables(folder: Path, axes: list[str], runs: dict[str, dict[str, Any]],
     write_summary_tex(summary, varying, list(quantities), version, folder / "summary.tex")
     write_eoc_tex(summary, eoc, varying, version, folder / "eoc.tex")
     notes = ["In every run: " + ", ".join(f"{key} = {summary[key][0]}" for key in fixed if pd.notna(summary[key][0]))]
-    shown = summary.drop(columns=fixed)
+    notes += [f"These are the first {MOST_ROWS} runs. summary.csv has all."] * (len(summary) > MOST_ROWS)
+    shown = summary.drop(columns=fixed)[:MOST_ROWS]
     write_html(shown[[*shown.columns[1:], "run"]], folder / "summary.html", f"{folder.name}: summary", notes)
 
 
-def _no_rows(columns: list[str]) -> pd.DataFrame:
-    return pd.DataFrame({name: pd.Series(dtype=str if name in ("run", "module") else float) for name in columns})
+def _joined(tables: dict[str, Columns], names: list[str]) -> pd.DataFrame:
+    """The rows of all runs, each with its `run`. A column that a run lacks is empty there."""
+    if not tables:
+        return pd.DataFrame(
+            {name: pd.Series(dtype=str if name in ("run", "module") else float) for name in ["run", *names]}
+        )
+    sizes = {run: len(table["k"]) for run, table in tables.items()}
+    columns = {
+        name: np.concatenate([table.get(name, np.full(sizes[run], np.nan)) for run, table in tables.items()])
+        for name in names
+    }
+    return pd.DataFrame({"run": np.repeat(list(sizes), list(sizes.values())), **columns})
 
 
 def _write_netcdf(
-    summary: pd.DataFrame, history: pd.DataFrame, axes: list[str], fixed: list[str], version: str, path: Path
+    summary: pd.DataFrame,
+    history: pd.DataFrame,
+    axes: list[str],
+    fixed: list[str],
+    version: str,
+    is_sample: bool,
+    path: Path,
 ) -> None:
     """The axes and `row` are the dimensions. Short histories and absent runs are padded with NaN or empty text."""
     keys = summary[[*axes, "run"]].fillna({"diagonal": ""})
-    dims = axes if math.prod(keys[axis].nunique(dropna=False) for axis in axes) <= MOST_CELLS * len(keys) else ["run"]
+    is_sparse = is_sample or math.prod(keys[axis].nunique(dropna=False) for axis in axes) > MOST_CELLS * len(keys)
+    dims = ["run"] if is_sparse else axes
     found = [pd.factorize(keys[dim], sort=keys[dim].dtype.kind in "if", use_na_sentinel=False) for dim in dims]
     coords: dict[str, Any] = {dim: _array(labels) for dim, (_, labels) in zip(dims, found, strict=True)}
     coords["row"] = np.arange(history.row.to_numpy(int).max(initial=0) + 1)

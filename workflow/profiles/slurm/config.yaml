@@ -5,8 +5,6 @@ cores: 2 # the most that one cluster job takes
 retries: 3 # each asks for three times the memory and time
 keep-going: true
 latency-wait: 60
-group-components:
-  short: 16 # short runs that share one cluster job
 default-resources:
   mem_mb: 1000
   runtime: 10

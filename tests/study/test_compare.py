@@ -1,0 +1,125 @@
+"""`avem compare`: its tolerances bear another processor, and catch another method."""
+
+import pandas as pd
+import pytest
+from helpers import ROOT
+
+from avem import Problem, solve
+from avem.cli import main
+from avem.toolkit import read_yaml
+from avem_study.packing.record import record
+from avem_study.tables import compare as comparing
+from avem_study.tables.compare import compare
+from avem_study.tables.measures import SUMMARY
+from avem_study.tables.summary import write_tables
+
+RECORD = ROOT / "config/expected"
+
+
+def verdict_after(edit, study, tmp_path):
+    summary = pd.read_csv(RECORD / study / "summary.csv", dtype={"n_elements": float}, float_precision="round_trip")
+    edited = edit(summary)
+    (summary if edited is None else edited).to_csv(tmp_path / "summary.csv", index=False)
+    return compare(tmp_path, RECORD / study)
+
+
+def scaled(**factors):
+    return lambda summary: summary.assign(**{name: summary[name] * factor for name, factor in factors.items()})
+
+
+def one_step_later(summary):
+    return scaled(n_elements=1.3, n_dofs=1.3, eta=1.3**-0.5)(summary).assign(solves=summary.solves + 1)
+
+
+@pytest.mark.parametrize(
+    ("study", "edit", "verdict", "words"),
+    [
+        ("gamma", lambda summary: summary.assign(seconds=9, seconds_at_tol=8)[::-1], "identical", ""),
+        ("gamma", lambda summary: summary.drop(columns=["order", "l2_error"]), "identical", ""),  # an older version's
+        ("benchmarks", scaled(n_elements=22292 / 22428, eta=1.01), "agrees", ""),
+        ("gamma", one_step_later, "agrees", ""),
+        ("gamma", scaled(n_elements=1.1), "differs", "n_elements is "),
+        ("gamma", lambda summary: scaled(elements_at_tol=1.1)(one_step_later(summary)), "differs", "elements_at_tol"),
+        ("gamma", scaled(h1_error=1.1), "differs", "h1_error is "),
+        ("gamma", scaled(eta=float("nan")), "differs", "eta is empty, not "),
+        ("gamma", scaled(eta=float("inf")), "differs", "eta is inf, not "),
+        ("gamma", scaled(gamma=1.0001), "differs", "gamma is 0.10001, not 0.1"),
+        ("gamma", lambda summary: summary.assign(status="stalled"), "differs", "status is stalled, not done"),
+        ("gamma", lambda summary: summary[1:], "differs", "it is missing from "),
+        ("gamma", lambda summary: pd.concat([summary, summary[:1].assign(run="new")]), "differs", "new: it is missing"),
+        ("gamma", lambda summary: summary.assign(run=summary.run + "x"), "identical", ""),
+        ("gamma", lambda summary: scaled(eta=1.001)(summary).assign(run=summary.run + "x"), "differs", "its problem"),
+        ("benchmarks", scaled(probe=1.00001), "agrees", ""),
+        ("benchmarks", scaled(probe=1.001), "differs", "probe is 18.27, not 18.25"),
+        ("benchmarks", lambda summary: summary.drop(columns="probe"), "differs", "probe is empty"),
+    ],
+)
+def test_what_counts_as_a_difference(study, edit, verdict, words, tmp_path):
+    comparison = verdict_after(edit, study, tmp_path)
+    assert comparison.verdict == verdict
+    assert words in " ".join(comparison.differences)
+
+
+@pytest.mark.parametrize(
+    ("change", "verdict"),
+    [
+        ({}, "agrees"),
+        ({"solver": "direct"}, "agrees"),  # which marks a few other elements, as another processor does
+        ({"gamma": 2}, "differs"),
+        ({"theta": 0.6}, "differs"),
+        ({"marking": "maximum"}, "differs"),
+        ({"stabilization": "projection"}, "differs"),
+        ({"omega": 0.8}, "differs"),
+        ({"problem": {"base": "paper", "exact": f"1.05 * ({Problem('paper').keys['exact']})"}}, "differs"),
+    ],
+    ids=str,
+)
+def test_a_changed_method_shows_in_the_numbers_alone(change, verdict, tmp_path):
+    """The run keeps its name and its parameters, as after an edit of the solver."""
+    recorded = pd.read_csv(RECORD / "paper/summary.csv", float_precision="round_trip").iloc[0]
+    result = solve(**{"problem": "paper"} | change, progress=False)
+    result.save(tmp_path / "runs" / recorded.run)
+    write_tables(tmp_path / "paper", [], {recorded.run: dict(recorded["problem":"status"][:-1])}, {})
+    record(tmp_path / "paper", tmp_path / "copy")
+    assert compare(tmp_path / "copy", tmp_path / "paper").verdict == "identical"
+    assert compare(tmp_path / "paper", RECORD / "paper").verdict.replace("identical", "agrees") == verdict
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        {"encoding": "utf-8-sig", "lineterminator": "\r\n"},
+        {"sep": ";", "decimal": ","},
+        {"sep": "\t", "encoding": "utf-16", "float_format": "%.15g"},
+        {"float_format": "%.10g", "quoting": 1},
+    ],
+)
+def test_a_record_that_a_spreadsheet_has_saved(saved, tmp_path):
+    summary = pd.read_csv(RECORD / "order/summary.csv", float_precision="round_trip")
+    summary.to_csv(tmp_path / "summary.csv", index=False, **saved)
+    assert compare(RECORD / "order", tmp_path).verdict == ("agrees" if "float_format" in saved else "identical")
+
+
+def test_the_command_and_its_exit_codes(tmp_path, capsys):
+    assert main(["compare", str(RECORD / "gamma"), str(RECORD / "gamma")]) == 0
+    assert capsys.readouterr().out.endswith(": identical in 5 runs.\n")
+    assert main(["compare", str(RECORD / "gamma"), str(RECORD / "theta")]) == 1
+    assert "gamma is 10, not 1; theta is 0.5, not 0.3" in capsys.readouterr().out
+    whole = (RECORD / "gamma/summary.csv").read_text("utf-8")
+    for text, message in {
+        "": "not the summary of a study",
+        whole[:-40]: "line 6 has",
+        whole + whole.splitlines()[1]: "line 7 repeats the run",
+    }.items():
+        (tmp_path / "summary.csv").write_text(text, "utf-8")
+        assert main(["compare", str(RECORD / "gamma"), str(tmp_path)]) == 2
+        assert message in capsys.readouterr().err
+    assert main(["compare", str(tmp_path / "none"), str(tmp_path)]) == 2
+
+
+def test_each_column_has_a_tolerance_and_each_shipped_study_a_record():
+    assert {*comparing.TOLERANCES, *comparing.TIMES} == set(SUMMARY)
+    docs = (ROOT / "docs/reproduce.md").read_text("utf-8")
+    assert [name for name in comparing.TOLERANCES if f"`{name}`" not in docs] == []
+    for name, keys in read_yaml(ROOT / "config/config.yaml")["studies"].items():
+        assert (keys["expected"], bool(keys["description"])) == (f"expected/{name}", True)

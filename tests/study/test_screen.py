@@ -1,0 +1,56 @@
+"""What a call prints."""
+
+import logging
+import sys
+import time
+
+from project import GRID, Project
+
+from avem import toolkit
+from avem_study.driver import progress
+
+
+def test_a_call_is_quiet_and_its_log_file_whole(tmp_path):
+    project = Project(tmp_path, GRID)
+    output = project.call("results/grid/summary.csv")
+    assert [line for line in output.splitlines() if not line.startswith(("avem: ", "Using "))] == [""]
+    assert output.endswith("avem: 4 runs: 4 done\n")
+    (log,) = tmp_path.glob(".snakemake/log/*.log")
+    assert "localrule run_avem:" in log.read_text()
+    assert "\nrule draw_heat_maps:" in project.call("--dry-run")
+
+    project.append("Snakefile", "rule mine:\n    shell: 'echo my own words; false'\n")
+    output = project.call("mine", code=1)
+    assert all(words in output for words in ("my own words\n", "Error in rule mine", "Complete log"))
+    assert "localrule extract_tables:" in project.call("results/grid/summary.csv", "--force", "--verbose")
+
+
+def tell(shown, event, **more):
+    return shown.lets_pass(logging.makeLogRecord({"msg": "", "levelno": logging.INFO, "event": event, **more}))
+
+
+def wait_for(words, capsys):
+    text, end = "", time.monotonic() + 30
+    while words not in text and time.monotonic() < end:
+        time.sleep(0.05)
+        text += capsys.readouterr().err
+    return text
+
+
+def test_progress_in_a_file_and_in_a_terminal(capsys, monkeypatch):
+    monkeypatch.setattr(progress, "BETWEEN_LINES", 0)
+    for is_terminal, start in ((False, "avem: "), (True, "\r\033[Kavem: [#######.............] ")):
+        monkeypatch.setattr(sys.stderr, "isatty", lambda answer=is_terminal: answer)
+        shown = progress.Progress(lambda: (300, 1200))
+        assert not tell(shown, "progress", done=5, total=10)
+        assert wait_for("after", capsys).startswith(f"{start}300 of 1,200 runs, 5 of 10 jobs after 0:")
+        shown.close()
+
+
+def test_it_says_when_it_compiles(capsys, monkeypatch):
+    shown = progress.Progress(lambda: (0, 0))
+    for is_cached in (True, False):
+        monkeypatch.setattr(toolkit, "is_compiled", lambda _, answer=is_cached: answer)
+        tell(shown, "job_info", rule_name="compile_kernels")
+        assert ("avem: compiling the solver" in capsys.readouterr().err) != is_cached
+    shown.close()

@@ -1,0 +1,73 @@
+"""The batches of one call of Snakemake: which runs are due, and which job computes each."""
+
+import atexit
+import secrets
+import shutil
+import tempfile
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+
+from ..planning import outcome
+from ..planning.batch import DONE, JOURNAL, RUNS, Batch, split
+from ..planning.runs import Run
+
+
+class Batches:
+    """Snakemake reruns a job whose list of inputs changes. So a study waits for the batch of each of its runs, also
+    of those that ended long ago. Only the names of this call's batches end in `token`, and only they match the rule.
+    """
+
+    def __init__(self, results: Path, solver: str) -> None:
+        self._results, self._solver = results, solver
+        self.token = secrets.token_hex(3)
+        self.is_real = False  # else jobs are only listed, and nothing is written into the results
+        self.is_forced = False
+        self.cores, self.tries = 1, 0
+        self._batches: dict[str, Batch] = {}
+        self._awaited: dict[str, str | None] = {}  # by run
+        self._ended: dict[str, int] = {}  # by batch
+
+    def files_to_await(self, runs: Iterable[Run], label: str) -> list[str]:
+        """As inputs of a rule. The due runs that no other study has asked for get batches, named after `label`."""
+        runs, due = list(runs), []
+        for run in (run for run in runs if run.name not in self._awaited):
+            ended = outcome.valid(self._results / "runs" / run.name, self._solver)
+            if not ended or self.is_forced or (ended.crashed_at and self.is_real):
+                due.append(run)
+            else:  # its batch may have been killed, or deleted
+                files = (f"batches/{ended.batch}/{name}" for name in (DONE, RUNS))
+                self._awaited[run.name] = next((file for file in files if (self._results / file).exists()), None)
+        for members in split(due, self.cores):
+            words = members[0].name if len(members) == 1 else f"{label}.{len(members)}runs"
+            name = f"{words}.{len(self._batches) + 1}-{self.token}"
+            self._batches[name] = Batch(members, self._solver, self.tries)
+            self._batches[name].write(self.folder(name))
+            self._awaited |= {run.name: f"batches/{name}/{DONE}" for run in members}
+        return sorted({f"results/{file}" for run in runs if (file := self._awaited[run.name])})
+
+    def __getitem__(self, name: str) -> Batch:
+        """A cluster job reads the batch that the call has written."""
+        if name not in self._batches:
+            self._batches[name] = Batch.read(self.folder(name))
+        return self._batches[name]
+
+    def folder(self, name: str) -> Path:
+        return (self._results / "batches" if self.is_real else self._scratch) / name
+
+    @cached_property
+    def _scratch(self) -> Path:
+        atexit.register(shutil.rmtree, folder := tempfile.mkdtemp(prefix="avem-"), ignore_errors=True)
+        return Path(folder)
+
+    def progress(self) -> tuple[int, int]:
+        """How many of this call's runs have ended, and how many it has."""
+        sizes = {name: len(batch.runs) for name, batch in list(self._batches.items())}
+        for name in (name for name, size in sizes.items() if self._ended.get(name) != size):
+            if (self.folder(name) / DONE).exists():
+                self._ended[name] = sizes[name]
+            else:
+                with suppress(OSError, IndexError), (self.folder(name) / JOURNAL).open() as journal:
+                    self._ended[name] = int(journal.readline().split()[1])
+        return sum(self._ended.values()), sum(sizes.values())

@@ -1,0 +1,21 @@
+"""`make expected`: take the shipped studies' results as their record."""
+
+import csv
+from pathlib import Path
+
+from avem.toolkit import atomic, read_yaml
+
+from ..tables.compare import TIMES, read_cells
+
+
+def record(study: Path, folder: Path) -> None:
+    """Copy a summary without its times, which change with every call."""
+    header, *rows = read_cells(study)[1]
+    rows = [["" if name in TIMES else cell for name, cell in zip(header, row, strict=True)] for row in rows]
+    with atomic(folder / "summary.csv") as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows([header, *rows])
+
+
+if __name__ == "__main__":
+    for name in read_yaml(Path("config/config.yaml"))["studies"]:
+        record(Path("results", name), Path("config/expected", name))

@@ -1,0 +1,51 @@
+"""A batch is the runs that one job computes, one after another in one process. A large run is a batch by itself.
+
+Each batch has a folder in results/batches/. The call that plans it writes all that the job needs into a file there,
+so a cluster job finds the same batch, whatever has finished in the meantime.
+"""
+
+import json
+import math
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Self
+
+from avem.toolkit import atomic
+
+from .resources import SHORT, expected_seconds, expected_size
+from .runs import Run
+
+RUNS = "runs.json"
+JOURNAL = "under_way"  # a line with the run's number in the batch and the count of ended runs, and then its rows
+DONE = "done"
+LEAST_SECONDS = 5  # of expected work that is worth starting another process for
+MOST_SECONDS = 60
+
+
+@dataclass(frozen=True)
+class Batch:
+    runs: list[Run]
+    solver: str  # its digest
+    tries: int  # on a cluster, where each has more memory; else 0
+
+    def write(self, folder: Path) -> None:
+        with atomic(folder / RUNS) as scratch:
+            scratch.write_text(json.dumps(asdict(self)))
+
+    @classmethod
+    def read(cls, folder: Path) -> Self:
+        content = json.loads((folder / RUNS).read_bytes())
+        return cls(**content | {"runs": [Run(**run) for run in content["runs"]]})
+
+
+def split(runs: list[Run], cores: int) -> list[list[Run]]:
+    """Into batches. Runs that can start with the first kernels do not wait for the others."""
+    small = [run for run in runs if expected_size(run) <= SHORT]
+    batches = [[run] for run in runs if expected_size(run) > SHORT]
+    for needs_more in (False, True):
+        alike = sorted((run for run in small if run.needs_more_kernels == needs_more), key=lambda run: run.mesh)
+        seconds = sum(map(expected_seconds, alike))
+        in_whole_rounds = cores * math.ceil(seconds / MOST_SECONDS / cores)
+        count = min(len(alike), math.ceil(seconds / LEAST_SECONDS), in_whole_rounds)
+        batches += [alike[k::count] for k in range(count)]  # dealt out, since neighbours cost about the same
+    return batches
