@@ -92,3 +92,7 @@ def given_solution(mesh, data, u):
     """At order 1, with these values at the nodes in place of the Galerkin solution's."""
     operator = make_operator(mesh, data, 1)
     return Solution(operator, problem_load(operator.frozen), u)
+
+
+def arrays(table):
+    return {name: table[name].to_numpy() for name in table}

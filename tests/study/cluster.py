@@ -44,4 +44,4 @@ def check_two_tries(project, output):
     assert "ended with code 137" in summary.message[1]
     assert "its job was killed" in summary.message[3]
     for run in summary.run[[1, 3]]:
-        assert pd.read_csv(project.folder / "results/runs" / run / "history.csv").eta.count() == 3
+        assert pd.read_csv(project.folder / "results/runs" / run / "history.csv").eta.count() == 6  # three marked

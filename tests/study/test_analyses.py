@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import arrays
 import xarray as xr
 from helpers import ROOT
 from matplotlib.figure import Figure
@@ -29,7 +30,9 @@ def history(**columns):
 
 
 def test_summary_figures():
-    rows = pd.concat([pd.DataFrame({"module": ["DATA"], "k": 0, "n_elements": 100, "zeta": 0.1}), history()])
+    rows = pd.concat(
+        [pd.DataFrame({"module": ["DATA"], "k": 0, "n_elements": 100, "zeta": 0.1, "seconds": 0}), history()]
+    )
     expected = {"eta_rate": -0.5, "error_rate": -0.5, "eta_constant": 6, "error_constant": 1, "effectivity": 3}
     expected |= {
         "polygon_share": 0.1,
@@ -37,7 +40,7 @@ def test_summary_figures():
         "max_stabilization_ratio": 0.25,
         "max_inner_iterations": 1,
     }
-    figures = summarize(rows, gamma=3, exact_norm=2)
+    figures = summarize(arrays(rows), gamma=3, exact_norm=2)
     assert {name: figures[name] for name in expected} == pytest.approx(expected)
     assert (figures["solves"], figures["seconds"]) == (8, 4)
 
@@ -45,17 +48,18 @@ def test_summary_figures():
 def test_the_cost_at_the_tolerance_ignores_where_a_run_stops_and_an_early_dip():
     costs = {"elements_at_tol": 3600, "dofs_at_tol": 1800}
     for rows in (history(), history()[:7], history(eta=np.where(N == 100, 0, 6 / N**0.5))):
-        assert costs.items() <= costs_at_tol(rows, 0.1).items()
-    assert 3 < costs_at_tol(history(), 0.1)["seconds_at_tol"] < 3.5
-    assert costs_at_tol(history(), 1)["elements_at_tol"] == 100
-    assert np.isnan(costs_at_tol(history(), 0.01)["elements_at_tol"])
+        assert costs.items() <= costs_at_tol(arrays(rows), 0.1).items()
+    assert 3 < costs_at_tol(arrays(history()), 0.1)["seconds_at_tol"] < 3.5
+    assert costs_at_tol(arrays(history()), 1)["elements_at_tol"] == 100
+    assert np.isnan(costs_at_tol(arrays(history()), 0.01)["elements_at_tol"])
 
 
 def test_orders_of_convergence_have_no_zero_step():
     steps = history(l2_error=1 / N, energy_error=0.0)
     idle = steps[3:4].assign(k=2, step=0)  # a pass that refines nothing
     steps = pd.concat([steps[:4], idle, steps[4:].assign(k=steps.k + 1)], ignore_index=True)
-    table = orders_of_convergence(pd.concat([steps.assign(module="DATA", zeta=steps.k), steps], ignore_index=True))
+    rows = pd.concat([steps.assign(module="DATA", zeta=steps.k), steps])
+    table = pd.DataFrame(orders_of_convergence(arrays(rows)))
     assert (table.k.tolist(), table.zeta.tolist()) == ([0, 2, 3, 4], [0, 2, 3, 4])
     assert table[["eta_eoc", "l2_error_eoc"]].to_numpy()[1:] == pytest.approx(np.tile([0.5, 1], (3, 1)))
     assert table.energy_error_eoc.isna().all()
@@ -66,7 +70,7 @@ def test_summary_figures_follow_the_order_and_rtol():
     steps = history(eta=6 * steep_start / N**1.5, h1_error=1 / N**1.5, energy_error=3 / N**1.5, l2_error=0.25)
     rows = pd.concat([pd.DataFrame({"module": ["DATA"], "k": 0, "n_elements": 100, "zeta": 0.1}), steps])
     expected = {"eta_rate": -1.5, "eta_constant": 6, "error_constant": 1, "effectivity": 2, "l2_error": 0.25}
-    figures = summarize(rows, gamma=1, exact_norm=5, order=3, is_relative=True)
+    figures = summarize(arrays(rows), gamma=1, exact_norm=5, order=3, is_relative=True)
     assert {name: figures[name] for name in expected} == pytest.approx(expected)
 
 

@@ -18,7 +18,7 @@ def test_a_crash_and_a_kill_cost_only_the_run_under_way(tmp_path):
     begun = computed(project)
     assert (begun.theta.tolist(), begun.process.factorize()[0].tolist()) == ([0.2, 0.3, 0.4, 0.5], [0, 0, 1, 1])
     (crashed,) = project.folder.glob("results/runs/lshape_th0.3_*")
-    so_far = pd.read_csv(crashed / "history.csv", float_precision="round_trip")
+    so_far = pd.read_csv(crashed / "history.csv")
     finished = {path: path.read_bytes() for path in project.folder.glob("results/runs/*/run.nc")}
 
     project.write("mended", "")
@@ -27,7 +27,7 @@ def test_a_crash_and_a_kill_cost_only_the_run_under_way(tmp_path):
     assert [path.read_bytes() for path in finished] == list(finished.values())
     whole = load(crashed).history[: len(so_far)].drop(columns="seconds")
     whole.loc[len(so_far) - 1, "n_marked"] = 0  # the crash came first
-    assert whole.eta.count() == 3
+    assert whole.eta.count() == 6
     pd.testing.assert_frame_equal(so_far.drop(columns="seconds"), whole, check_dtype=False, check_exact=True)
 
 

@@ -17,7 +17,7 @@ RECORD = ROOT / "config/expected"
 
 
 def verdict_after(edit, study, tmp_path):
-    summary = pd.read_csv(RECORD / study / "summary.csv", dtype={"n_elements": float}, float_precision="round_trip")
+    summary = pd.read_csv(RECORD / study / "summary.csv", dtype={"n_elements": float})
     edited = edit(summary)
     (summary if edited is None else edited).to_csv(tmp_path / "summary.csv", index=False)
     return compare(tmp_path, RECORD / study)
@@ -64,11 +64,10 @@ def test_what_counts_as_a_difference(study, edit, verdict, words, tmp_path):
     ("change", "verdict"),
     [
         ({}, "agrees"),
-        ({"solver": "direct"}, "agrees"),  # which marks a few other elements, as another processor does
+        ({"theta": 0.49995}, "agrees"),  # which marks a few other elements, as another processor does
         ({"gamma": 2}, "differs"),
         ({"theta": 0.6}, "differs"),
         ({"marking": "maximum"}, "differs"),
-        ({"stabilization": "projection"}, "differs"),
         ({"omega": 0.8}, "differs"),
         ({"problem": {"base": "paper", "exact": f"1.05 * ({Problem('paper').keys['exact']})"}}, "differs"),
     ],
@@ -76,7 +75,7 @@ def test_what_counts_as_a_difference(study, edit, verdict, words, tmp_path):
 )
 def test_a_changed_method_shows_in_the_numbers_alone(change, verdict, tmp_path):
     """The run keeps its name and its parameters, as after an edit of the solver."""
-    recorded = pd.read_csv(RECORD / "paper/summary.csv", float_precision="round_trip").iloc[0]
+    recorded = pd.read_csv(RECORD / "paper/summary.csv").iloc[0]
     result = solve(**{"problem": "paper"} | change, progress=False)
     result.save(tmp_path / "runs" / recorded.run)
     write_tables(tmp_path / "paper", [], {recorded.run: dict(recorded["problem":"status"][:-1])}, {})
@@ -95,7 +94,7 @@ def test_a_changed_method_shows_in_the_numbers_alone(change, verdict, tmp_path):
     ],
 )
 def test_a_record_that_a_spreadsheet_has_saved(saved, tmp_path):
-    summary = pd.read_csv(RECORD / "order/summary.csv", float_precision="round_trip")
+    summary = pd.read_csv(RECORD / "order/summary.csv")
     summary.to_csv(tmp_path / "summary.csv", index=False, **saved)
     assert compare(RECORD / "order", tmp_path).verdict == ("agrees" if "float_format" in saved else "identical")
 

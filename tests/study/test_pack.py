@@ -2,6 +2,8 @@
 
 import re
 import shutil
+import subprocess
+import sys
 import zipfile
 
 from helpers import ROOT
@@ -18,7 +20,7 @@ problems:
     A: K
     f: 10
 studies:
-  mine: {description: Is <my> rule any good?, problem: plate, table: data/runs.csv, marking: rules/mine.py:rule}
+  mine: {description: "Is <my> rule any good?", problem: plate, table: data/runs.csv, marking: rules/mine.py:rule}
 """
 FILES = {
     "../meshes/plate.inp": "*Include, input=parts/nodes.inp\n*Element, type=CPS3\n1,1,2,3\n2,1,3,4\n",
@@ -40,8 +42,8 @@ def test_a_packed_study_runs_elsewhere_and_notices_changes(tmp_path, capsys):
     author.call()
     assert "use: avem pack" in author.call("--archive", "lacking.tar")
     author.edit("rules/helper.py", "0.3", "0.4")
-    assert main(command) == 2
-    assert "an input has changed" in capsys.readouterr().err
+    refusal = subprocess.run([sys.executable, "-m", "avem", *command], capture_output=True, text=True)
+    assert (refusal.returncode, "an input has changed" in refusal.stderr) == (2, True)
     author.edit("rules/helper.py", "0.4", "0.3")
     assert main(command) == 0
     shutil.rmtree(tmp_path / "author")

@@ -13,7 +13,7 @@ from avem_study.driver import progress
 def test_a_call_is_quiet_and_its_log_file_whole(tmp_path):
     project = Project(tmp_path, GRID)
     output = project.call("results/grid/summary.csv")
-    assert [line for line in output.splitlines() if not line.startswith(("avem: ", "Using "))] == [""]
+    assert [line for line in output.splitlines() if not line.startswith(("avem: ", "Using ", "Assuming "))] == [""]
     assert output.endswith("avem: 4 runs: 4 done\n")
     (log,) = tmp_path.glob(".snakemake/log/*.log")
     assert "localrule run_avem:" in log.read_text()

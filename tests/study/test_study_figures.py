@@ -5,6 +5,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import arrays
 from matplotlib.image import imread
 
 from avem.plots import style
@@ -30,8 +31,8 @@ def study(axes):
         rows.append(
             keys
             | {"run": str(k), "status": "done" if k % 5 else "stalled"}
-            | summarize(histories[str(k)], 1, 1)
-            | costs_at_tol(histories[str(k)], 0.05)
+            | summarize(arrays(histories[str(k)]), 1, 1)
+            | costs_at_tol(arrays(histories[str(k)]), 0.05)
         )
     return pd.DataFrame(rows), histories
 

@@ -150,7 +150,7 @@ def test_a_runs_files_as_targets_after_deletion_and_after_failure(tmp_path):
     bad, good = (run.relative_to(tmp_path) / "run.nc" for run in sorted((tmp_path / "results/runs").iterdir()))
     assert "A: the value at" in project.call(str(bad), code=1)
     assert not (tmp_path / bad).exists()
-    assert pd.read_csv(tmp_path / bad.with_name("history.csv")).eta.count() > 3  # up to the bad data
+    assert pd.read_csv(tmp_path / bad.with_name("history.csv")).module.tolist() == ["DATA"]  # up to the bad data
     stored = (tmp_path / good).read_bytes()
     assert project.jobs(str(good)) == {"claim_run": 1}
     assert (tmp_path / good).read_bytes() == stored

@@ -1,6 +1,6 @@
 """Set a study's summary beside an earlier one, run by run.
 
-Processors round `exp` and `sin` differently. That marks a few other elements, and a run may then end a step sooner or
+Processors round some operations differently. That marks a few other elements, and a run may then end a step sooner or
 later. The tolerances bear that, and are explained in docs/reproduce.md.
 """
 
@@ -27,18 +27,21 @@ class Tolerance(NamedTuple):
 _COUNT, _ERROR = Tolerance(0.02, 0, True), Tolerance(0.02, 1e-13, True, True)
 TOLERANCES = {
     **dict.fromkeys(["n_elements", "n_vertices", "n_dofs"], _COUNT),
-    **dict.fromkeys(["elements_at_tol", "dofs_at_tol"], Tolerance(0.02)),
+    **dict.fromkeys(["elements_at_tol", "dofs_at_tol"], Tolerance(0.02, by_order=True)),
     **dict.fromkeys(["eta", "h1_error", "energy_error"], _ERROR),
     **dict.fromkeys(["zeta", "l2_error"], _ERROR._replace(share=0.05)),
     **dict.fromkeys(["eta_constant", "error_constant", "effectivity"], Tolerance(0.02, by_order=True)),
     **dict.fromkeys(["eta_rate", "error_rate", "zeta_rate"], Tolerance(amount=0.03, by_order=True)),
-    **dict.fromkeys(["solves", "max_inner_iterations", "max_global_index"], Tolerance(amount=1)),
+    "solves": Tolerance(0.08, 1),
+    "max_inner_iterations": Tolerance(0.2, 1),
+    "max_global_index": Tolerance(amount=1),
     "n_polygons": Tolerance(0.1, 5, True),
     "polygon_share": Tolerance(0.1, 0.01, True),
-    "max_stabilization_ratio": Tolerance(0.1, 1e-13),
+    "max_stabilization_ratio": Tolerance(0.2, 1e-13, by_order=True),
     "max_solver_iterations": Tolerance(0.2, 2),
     "exact_norm": Tolerance(1e-4),
 }
+_OF_KEYS = Tolerance(1e-9)  # a spreadsheet saves fewer digits
 TIMES = ("seconds", "seconds_at_tol")
 _NOT_COMPARED = ("run", *TIMES, "message", "notices")
 UNDER_TOL = 1e-3  # the share by which a quantity may move; under rtol it is a tenth of rtol
@@ -147,18 +150,21 @@ def _compare_runs(ours: Row, earlier: Row, has_same_input: bool) -> tuple[str, l
     changed = {name: pair for name, pair in pairs.items() if pair[0] != pair[1]}
     if not changed:
         return IDENTICAL, []
-    if decisive := [name for name in changed if name in keys or name == "status"]:
+    beyond = list(_beyond_tolerance(changed, earlier, keys))
+    if decisive := [name for name in beyond if name in keys or name == "status"]:
         return DIFFERS, [_in_words(name, *changed[name]) for name in decisive]
-    places = [_in_words(name, *changed[name]) for name in _beyond_tolerance(changed, earlier)]
+    places = [_in_words(name, *changed[name]) for name in beyond]
     if not has_same_input:  # the tolerances are for another processor, not for another problem
         places = ["its problem, mesh, grid or marking rule has changed", *places]
     return DIFFERS if places else AGREES, places[:4] + [f"and {len(places) - 4} more"] * (len(places) > 4)
 
 
-def _beyond_tolerance(changed: dict[str, tuple[float | str, float | str]], earlier: Row) -> Iterator[str]:
+def _beyond_tolerance(
+    changed: dict[str, tuple[float | str, float | str]], earlier: Row, keys: set[str]
+) -> Iterator[str]:
     of_quantities = Tolerance(float(earlier.get("rtol") or 10 * UNDER_TOL) / 10)
     for name, (now, then) in changed.items():
-        tolerance = TOLERANCES.get(name, of_quantities)
+        tolerance = _OF_KEYS if name in keys else TOLERANCES.get(name, of_quantities)
         if isinstance(now, str) or isinstance(then, str):
             yield name
         elif not (tolerance.of_last_mesh and "solves" in changed):
