@@ -2,6 +2,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.txt --editable
+# As pip does for other installs.
+COMPILE := $(BIN)/python -m compileall -q avem_core avem workflow/avem_study
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
 .PHONY: results report expected test lint test-install test-slurm benchmark pins
@@ -46,9 +48,10 @@ $(BIN)/python:
 
 .venv/installed: pyproject.toml requirements.txt | $(BIN)/python
 	$(INSTALL) .
-	$(BIN)/python -m compileall -q avem_core avem workflow/avem_study # as pip does for other installs
+	$(COMPILE)
 	touch $@
 
 .venv/installed-%: pyproject.toml requirements.txt | $(BIN)/python
 	$(INSTALL) '.[$*]'
+	$(COMPILE)
 	touch .venv/installed $@

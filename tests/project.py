@@ -8,6 +8,7 @@ import sys
 from collections import Counter
 
 import pandas as pd
+from forked import call_snakemake
 from helpers import ROOT
 
 from avem.scaffold import init
@@ -19,16 +20,19 @@ _BOOKKEEPING = ("all_studies", "check_runs", "run_avem")
 
 
 class Project:
-    def __init__(self, folder, config=None, with_packages=False):
+    def __init__(self, folder, config=None):
         self.folder, self.python, self.cores = folder, sys.executable, 2
         init(folder)
-        for package in ("avem_core", "avem", "workflow/avem_study") if with_packages else ():
-            shutil.copytree(ROOT / package, folder / package, ignore=shutil.ignore_patterns("__pycache__"))
         if config:
             self.write("mine.yaml", config)
         self.arguments = ["--configfile", "mine.yaml"] if config else []
         path = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
         self.environment = os.environ | {"PYTHONPATH": str(ROOT), "PATH": path}
+
+    def copy_packages(self, *packages):
+        """For a test to edit. A copy of the solver compiles its kernels anew, so solve first."""
+        for package in packages or ("avem_core", "avem", "workflow/avem_study"):
+            shutil.copytree(ROOT / package, self.folder / package)
 
     def move_environment(self, place):
         """Reach this Python's environment through another path."""
@@ -47,18 +51,24 @@ class Project:
         assert old in text
         self.write(name, text.replace(old, new, 1))
 
+    def _words(self, arguments):
+        return [*arguments, *self.arguments, "--cores", str(self.cores)]
+
     def start(self, *arguments):
-        command = [self.python, "-m", "snakemake", *arguments, *self.arguments, "--cores", str(self.cores)]
+        command = [self.python, "-m", "snakemake", *self._words(arguments)]
         streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
         return subprocess.Popen(command, cwd=self.folder, env=self.environment, start_new_session=True, **streams)
 
     def call(self, *arguments, code=0):
-        process = self.start(*arguments)
-        try:
-            output = process.communicate(timeout=900)[0]
-        finally:
-            process.kill()
-        assert process.returncode == code, output
+        if self.python == sys.executable:
+            found, output = call_snakemake(self._words(arguments), self.folder, self.environment)
+        else:
+            process = self.start(*arguments)
+            try:
+                output, found = process.communicate(timeout=900)[0], process.returncode
+            finally:
+                process.kill()
+        assert found == code, output
         return output
 
     def jobs(self, *arguments):

@@ -28,8 +28,11 @@ def blocks(page):
 def test_examples_run(page, tmp_path):
     project, program = Project(tmp_path), ""
     settings = {"cwd": tmp_path, "env": project.environment, "capture_output": True, "text": True}
-    for language, text in blocks(page):
-        if language == "yaml":
+    found = blocks(page)
+    for (language, text), (following, _) in zip(found, [*found[1:], ("", "")], strict=True):
+        if language == "python" == following:
+            program += text
+        elif language == "yaml":
             name = tmp_path / text.splitlines()[0].removeprefix("# ")
             if name.exists():  # the page quotes a shipped file
                 assert text.split("\n", 1)[1] in name.read_text("utf-8")
@@ -51,7 +54,7 @@ def test_links_and_named_source_files_exist(page):
         assert (page.parent / link).exists(), link
     for path, name in re.findall(r"`([\w/]+\.py)`(?:: `(\w+)`)?", text):
         found = ROOT / "avem_core" / path if (ROOT / "avem_core" / path).exists() else ROOT / path
-        assert found.exists(), path
+        assert found.exists() or path == "avem.py", path  # a name that users must avoid
         assert not name or re.search(rf"(def|class) {name}\b", found.read_text("utf-8")), name
 
 

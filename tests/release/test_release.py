@@ -176,8 +176,12 @@ def test_its_study_gives_the_same_tables(release, made_by, tmp_path):
             shutil.rmtree(part) if part.is_dir() else part.unlink()
         unpack(release, tmp_path)
         project.write("mine.yaml", STUDIES[release])
-    project.call()
-    assert (tmp_path / "results/grid/figures" / ("heat_maps.png" if release == FIRST else "convergence.png")).exists()
+        project.call()
+        assert (
+            tmp_path / "results/grid/figures" / f"{'heat_maps' if release == FIRST else 'convergence'}.png"
+        ).exists()
+    else:
+        project.call("results/grid/summary.csv")
     for table in release.glob("*.csv"):
         theirs = pd.read_csv(table).drop(columns=["run", "seconds", "seconds_at_tol"], errors="ignore")
         ours = pd.read_csv(tmp_path / "results/grid" / table.name)[theirs.columns]

@@ -12,7 +12,8 @@ from avem_study.driver import internals
 
 
 def test_a_study_runs_without_any_of_them(tmp_path):
-    project = Project(tmp_path, "studies: {s: {problem: corner, tol: 1, gamma: [1, 2]}}", with_packages=True)
+    project = Project(tmp_path, "studies: {s: {problem: corner, tol: 1, gamma: [1, 2]}}")
+    project.copy_packages("workflow/avem_study")
     project.edit("workflow/avem_study/driver/planner.py", 'Call(snakefile["workflow"])', "Call(object())")
     project.call("results/s/summary.csv")
     assert pd.read_csv(tmp_path / "results/s/summary.csv").gamma.tolist() == [1, 2]

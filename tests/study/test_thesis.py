@@ -145,12 +145,12 @@ studies:
 
 def test_an_interrupted_run_is_never_taken_for_finished(tmp_path):
     project = Project(tmp_path, "studies: {s: {problem: lshape, tol: 0.25}}")
-    project.call()
+    project.call("results/s/summary.csv")
     (run,) = (tmp_path / "results/runs").iterdir()
     result = load(run)
     result._attributes["status"] = "interrupted"  # as after Ctrl-C on `avem run --out` that folder
     result.save(run)
-    assert project.jobs()["runs"] == 1
+    assert project.jobs("results/s/summary.csv")["runs"] == 1
     assert load(run).status == "done"
 
 

@@ -25,7 +25,7 @@ studies:
   first: {problem: [corner, plate], tol: 0.5, gamma: [1]}
   second: {problem: corner, tol: 5e-1, gamma: [1.0, 1e0, 2]}
 """
-    project = Project(tmp_path, config, with_packages=True)
+    project = Project(tmp_path, config)
     shutil.copy(MESHES / "plate_with_hole.msh", tmp_path / "plate.msh")
     everything = {
         "compile_kernels": 1,
@@ -57,6 +57,12 @@ studies:
     shutil.copy(tmp_path / "plate.msh", tmp_path / "moved.msh")
     with changed("mine.yaml", "plate.msh", "moved.msh"):
         assert project.planned() == FIGURES  # its config names the file
+    assert project.planned("--config", "tol=0.25")["runs"] == 3
+    assert project.jobs("second", "--config", "studies={second: {gamma: [2, 4]}}") == {"runs": 1} | one_study
+    assert pd.read_csv(tmp_path / "results/second/summary.csv").gamma.tolist() == [2, 4]
+    assert project.jobs("second") == one_study  # the earlier runs are still there
+
+    project.copy_packages()
     with changed("avem/problems/built_in/corner.yaml", "exact: r", "exact: 2*r"):
         assert project.planned()["runs"] == 2
     with changed("avem_core/loops.py", "three loops.", "three loops!"):
@@ -69,14 +75,9 @@ studies:
         assert project.planned() == dict.fromkeys(["extract_tables", *FIGURES], 2)
     assert project.planned() == {}  # new times on the same content
 
-    assert project.jobs("second", "--config", "studies={second: {gamma: [2, 4]}}") == {"runs": 1} | one_study
-    assert pd.read_csv(tmp_path / "results/second/summary.csv").gamma.tolist() == [2, 4]
-    assert project.jobs("second") == one_study  # the earlier runs are still there
-    assert project.planned("--config", "tol=0.25")["runs"] == 3
-
 
 def test_nothing_stays_stale_even_without_snakemakes_records(tmp_path):
-    project = Project(tmp_path, "studies: {s: {problem: corner, tol: 1, gamma: [1, 2]}}", with_packages=True)
+    project = Project(tmp_path, "studies: {s: {problem: corner, tol: 1, gamma: [1, 2]}}")
     project.call()
     project.write("results/s/notes.txt", "mine")
     shutil.rmtree(tmp_path / ".snakemake")
@@ -97,6 +98,7 @@ def test_nothing_stays_stale_even_without_snakemakes_records(tmp_path):
     assert {path.stem for path in (tmp_path / "results/s/figures").iterdir()} == {"convergence", "compensated"}
     assert (tmp_path / "results/s/notes.txt").read_text() == "mine"
     shutil.rmtree(tmp_path / ".snakemake")
+    project.copy_packages()
     project.edit("avem_core/loops.py", "three loops.", "three loops!")
     assert project.planned()["runs"] == 1
     assert project.planned(f"results/runs/{pd.read_csv(tmp_path / 'results/s/summary.csv').run[0]}/run.nc")["runs"] == 1
