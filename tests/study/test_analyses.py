@@ -3,9 +3,8 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import arrays
 import xarray as xr
-from helpers import ROOT
+from helpers import ROOT, arrays
 from matplotlib.figure import Figure
 
 import analyse_benchmarks
