@@ -21,6 +21,15 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_BINARY = {
+    (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"): "a workbook, such as Excel's, or an archive",
+    (b"\x93NUMPY",): "an array of NumPy (.npy)",
+    (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"): "a TIFF image",
+    (b"\x89PNG", b"\xff\xd8\xff", b"%PDF-"): "a picture",
+    (b"\x1f\x8b",): "a file that gzip has compressed",
+    (b"MATLAB 5", b"MATLAB 7"): "a file of MATLAB",
+    (b"PAR1",): "a Parquet table",
+}
 _DECIMAL = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 
 
@@ -31,6 +40,15 @@ def read_bytes(path: Path, limit: int = -1) -> bytes:
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", error)
         raise InputError(f"cannot read it ({reason}). Paths are relative to the file that names them.") from None
+
+
+def kind_of_binary(raw: bytes) -> str:
+    """What a file is, if it is of a usual kind that is not read."""
+    return next((kind for starts, kind in _BINARY.items() if raw.startswith(starts)), "")
+
+
+def is_yaml(name: object) -> bool:
+    return str(name).lower().endswith((".yaml", ".yml"))
 
 
 def decode(raw: bytes) -> str:
@@ -59,6 +77,8 @@ def read_text(path: Path, or_windows: bool = False) -> str:
     raw = read_bytes(path, MAX_BYTES + 1)
     if len(raw) > MAX_BYTES:
         raise InputError(f"the file is larger than {MAX_BYTES:,} bytes. Check that it is the right one.")
+    if kind := kind_of_binary(raw):
+        raise InputError(f"this is {kind}, which is not read. Save it as {'CSV' if or_windows else 'plain text'}.")
     try:
         text = decode(raw)
     except InputError:

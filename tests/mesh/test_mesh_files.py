@@ -96,7 +96,7 @@ def test_files_that_are_cut_off_anywhere(name, tmp_path):
     whole = (MESHES / name).read_bytes()
     for size in range(0, len(whole) - 4 if name.endswith("msh") else whole.index(b"CELL_DATA") - 4, 37):
         (tmp_path / name).write_bytes(whole[:size])
-        with pytest.raises(InputError, match=r"cut off|no triangles"):
+        with pytest.raises(InputError, match=r"is (cut off|incomplete|empty)"):
             Problem(mesh={"file": tmp_path / name})
 
 

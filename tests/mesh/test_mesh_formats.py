@@ -117,7 +117,13 @@ def test_names_that_were_lost():
         ("a.dat", "VARIABLES = X, Y\nZONE N=3, E=1\nZONE N=3, E=1\n", "several zones is not read"),
         ("a.xdmf", "<Xdmf><Domain><Grid/><Grid/></Domain></Xdmf>", "several grids or time steps is not read"),
         ("a.bdf", "GRDSET          7\nGRID,1,,0.,0.,0.\nENDDATA\n", "coordinate system of their own"),
-        ("a.bdf", "BEGIN BULK\nCTRIA3* 1\nENDDATA\n", r"CTRIA3\* is not read"),
+        ("a.bdf", "BEGIN BULK\nCTRIAX6 1\nENDDATA\n", "type CTRIAX6 are not read"),
+        ("a.bdf", "GRID 1 0 0. 0.\nENDDATA\n", "the record 'GRID 1 0 0. 0.' is not understood"),
+        ("a.bdf", "GRID,1,,0.,0.\n=,*1,,*1.\nENDDATA\n", r"=,\*1,,\*1. is not read"),
+        ("a.bdf", "CTRIA3,1,1,1,2,3\nCTRIA3,1,1,2,3,4\nENDDATA\n", "another element has this number"),
+        ("a.inp", NODES + CELLS + "4,1,2,6\n", "the record '4,1,2,6' is not understood: another element"),
+        ("a.inp", NODES + CELLS + "*Nset, nset=a, gnerate\n1,3\n", "gnerate is not one of the parameters"),
+        ("a.inp", NODES + CELLS + "*El, elset=a\n1\n", "the keyword could be ELCOPY or ELEMENT"),
         ("a.inp", "*System\n1,0,0\n" + NODES + CELLS, r"\*SYSTEM is not read"),
         ("a.inp", NODES.replace("Node", "Node, system=C") + CELLS, "SYSTEM=C is not read"),
         ("a.inp", NODES + CELLS + "*Elgen\n1,2\n", r"\*ELGEN is not read"),
@@ -175,6 +181,7 @@ def test_an_abaqus_assembly(encoding, tmp_path):
     assert (areas["plate"][0], areas["one.both"][0]) == (4, 1.5)
     assert (sides["foot"], sides["lid"], sides["floor"]) == ([[0, 0.5], [4.5, 0]], [[4.5, 2]], [[0.5, 0]])
     assert sides["skin"] == [[1.5, 0], [1.5, 1], [2, 0.5]]
+    assert "The part 'unused' has no instance" in mesh.origin.notices[0]
 
 
 def test_an_abaqus_set_wins_over_a_part_or_material_of_its_name(tmp_path):

@@ -1,4 +1,4 @@
-"""Read Abaqus input files.
+"""Read Abaqus input files: what their cards mean.
 
 meshio and its fork meshlane both misplace sets and drop surfaces, and lose parts, rotations or what is included.
 """
@@ -7,7 +7,6 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,155 +14,134 @@ from avem_core.mesh.curves import look_up
 from avem_core.support.arrays import Floats, Ints
 from avem_core.support.errors import InputError
 
-from ...inputs.text import decode_loosely, read_bytes
 from ...support.messages import shown
-from .cells import CORNERS, PERIODIC, SAVE_AS, Block, Content
-from .includes import included
+from .abaqus_cards import REFUSED, Card, as_typed, cards_of, in_full, key
+from .cells import CORNERS, LABELS, PERIODIC, Block, Content, rows_of_nodes
+from .refusals import SAVE_AS, cut_off, damaged, not_plane, not_read, not_understood
 
 _PLANE = r"(?:CPS|CPEG?|CG?AX|DCC?2D|DCC?AX|AC2D|ACAX|EMC2D|(?:SF)?M3D|R3D|D?S|STRI)([34689])(?:[A-Z]\w*|5)?"
-_LINE = r"(?:T[23]D|DCC?1D|RB?2D|RAX|D?SAX)([23])[A-Z]*|B[23]([123])[A-Z]*"
+_LINE = r"(?:T[23]D|DCC?1D|RB?2D|RAX)([23])[A-Z]*|(?:B[23]|D?SAX|MG?AX)([123])[A-Z]*"  # by its nodes, or its degree
 _NO_CELL = r"MASS|ROTARYI|HEATCAP|(?:CONN|SPRING|DASHPOT|DCOUP|JOINT|D?GAP)\w*"
-_REFUSED = {"NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY", "IMPORT", "TIE", "SYMMETRICMODELGENERATION"}
-_INSTANCE = 40  # the bits of a label below its instance's number
 
 
-class _Card(NamedTuple):
-    keyword: str  # in capitals, without spaces
-    options: dict[str, str]
-    lines: list[str]
-
-    @property
-    def rows(self) -> list[list[str]]:
-        return [[word.strip().strip('"') for word in line.rstrip(", \t").split(",")] for line in self.lines]
-
-
-def text_of(path: Path, files: list[Path], outer: tuple[Path, ...] = ()) -> str:
-    """The text with each INPUT= file in its place, and no comment. `files` gains those that are read."""
-
-    def insert(line: re.Match[str]) -> str:
-        keyword = _card(line[0], []).keyword
-        if keyword not in ("INCLUDE", "NODE", "ELEMENT", "NSET", "ELSET"):
-            return line[0]
-        return f"{line[0]}\n" * (keyword != "INCLUDE") + included(line[1], text_of, files, (*outer, path))
-
-    files.append(path)
-    text = re.sub(r"(?m)^[ \t]*\*\*.*\n?", "", decode_loosely(read_bytes(path)))
-    text = re.sub(r"(?m)^([ \t]*\*.*,)[ \t]*\n(?=.*=)(?![ \t]*\*)", r"\1", text)  # options may go on in the next line
-    return re.sub(r"(?im)^[ \t]*\*.*,\s*input\s*=([^,\n]*).*$", insert, text)
-
-
-def _card(head: str, lines: list[str]) -> _Card:
-    keyword, *options = (part.partition("=") for part in re.findall(r'(?:"[^"]*"|[^,])+', head.strip(" \t*")) or [""])
-    values = {"".join(key.split()).upper(): value.strip().strip('"') for key, _, value in options}
-    return _Card("".join(keyword[0].split()).upper(), values, [line for line in lines if line.strip()])
-
-
-def _cards(text: str) -> Iterator[_Card]:
-    for chunk in re.split(r"(?m)^[ \t]*\*", text)[1:]:
-        head, *lines = chunk.split("\n")
-        yield _card(head, lines)
-
-
-def _until(cards: Iterator[_Card], opening: _Card) -> Iterator[_Card]:
+def _until(cards: Iterator[Card], opening: Card) -> Iterator[Card]:
     for card in cards:
         if card.keyword == "END" + opening.keyword:
             return
+        if card.keyword == opening.keyword:
+            raise damaged(f"{shown(opening.head)} has no end")
         yield card
-    raise ValueError(f"*{opening.keyword} has no end")
+    raise cut_off(f"{shown(opening.head)} has no end")
 
 
 def read(path: Path) -> Content:
-    cards, model, parts = _cards(text_of(path, [])), _Model(), {}
+    cards, model, parts, used = cards_of(path), _Model(), {}, set()
     for card in cards:
         if card.keyword == "PART":
-            parts[card.options["NAME"].upper()] = card, list(_until(cards, card))
-        elif card.keyword == "INSTANCE" and "PART" in card.options:
-            model.place(card, [*parts[card.options["PART"].upper()][1], *_until(cards, card)])
+            if key(card.value("NAME")) in parts:
+                raise not_understood(card.head, "another part has this name")
+            parts[key(card.value("NAME"))] = card, list(_until(cards, card))
+        elif card.keyword == "INSTANCE" and "PART" in card.parameters:
+            if key(card.value("PART")) not in parts:
+                raise not_understood(card.head, "no part of this name stands before it")
+            model.place(card, [*parts[key(card.value("PART"))][1], *_until(cards, card)])
+            used.add(key(card.value("PART")))
         else:
             model.add(card, "")
-    for card, own in parts.values() if len(model.instances) == 1 else []:  # without an assembly, parts stay in place
-        model.place(card, own)
+    for card, own in (part for name, part in parts.items() if name not in used):
+        if used:
+            model.notices[f"The part {shown(as_typed(card.value('NAME')))} has no instance, and is left out."] = None
+        else:  # without an assembly, parts stay in place
+            model.place(card, own)
     return model.content()
 
 
 class _Model:
-    """Nodes and elements go by labels that hold their instance's number, and sets by "INSTANCE.NAME" in capitals."""
+    """Nodes and elements go by labels that hold their instance's number, and sets by the key of "INSTANCE.NAME"."""
 
     def __init__(self) -> None:
-        self.instances = {"": 0}
+        self.instances = {"": 0}  # the first label of each
         self.nodes: dict[int, list[float]] = {}
         self.elements: dict[int, tuple[str, list[int]]] = {}
         self.sets: dict[str, dict[str, list]] = {kind: defaultdict(list) for kind in ("NSET", "ELSET", "SURFACE")}
         self.shown_as: dict[str, list[str]] = {}
-        self.implied: dict[str, list[int]] = defaultdict(list)  # the elements of instances and of materials
-        self.last: list[tuple[_Card, str]] = []  # these cards may name sets that follow them
+        self.of_instances: dict[str, list[int]] = {}  # their elements
+        self.materials: dict[str, str] = {}  # the spelling of each
+        self.last: list[tuple[Card, str]] = []  # these cards may name sets that follow them
         self.notices: dict[str, None] = {}
 
-    def place(self, instance: _Card, cards: list[_Card]) -> None:
-        name, first, first_element = instance.options["NAME"], len(self.nodes), len(self.elements)
-        self.instances[name.upper()] = len(self.instances)
+    def place(self, instance: Card, cards: list[Card]) -> None:
+        name, first, first_element = instance.value("NAME"), len(self.nodes), len(self.elements)
+        if key(name) in self.instances:
+            raise not_understood(instance.head, "another instance has this name")
+        self.instances[key(name)] = len(self.instances) * LABELS
         for card in cards:
             self.add(card, name)
         labels = list(self.nodes)[first:]
-        points = _moved(np.reshape([self.nodes[label] for label in labels], (-1, 3)), instance.rows)
+        motions = instance.rows(lambda row: [*map(_real, row)], "an instance takes a shift, and then a turn")
+        points = _moved(np.reshape([self.nodes[label] for label in labels], (-1, 3)), motions)
         self.nodes.update(zip(labels, points.tolist(), strict=True))
-        self.implied[name] += list(self.elements)[first_element:]
+        self.of_instances[as_typed(name)] = list(self.elements)[first_element:]
 
-    def add(self, card: _Card, instance: str) -> None:
-        keyword, options, rows = card.keyword, card.options, card.rows
-        owner = options.get("INSTANCE", instance)
-        if keyword in _REFUSED or keyword == "INSTANCE" or (keyword == "SYSTEM" and rows):
-            raise InputError(f"Abaqus's *{keyword} is not read. {SAVE_AS}")
+    def add(self, card: Card, instance: str) -> None:
+        keyword, parameters, base = card.keyword, card.parameters, self.instances[key(instance)]
+        if keyword in REFUSED or keyword == "INSTANCE" or (keyword == "SYSTEM" and card.lines):
+            raise not_read(f"Abaqus's *{keyword} is")
         if keyword == "NODE":
-            if options.get("SYSTEM", "R").upper() != "R":
-                raise InputError(f"Abaqus's *NODE with SYSTEM={options['SYSTEM']} is not read. {SAVE_AS}")
-            base = self.instances[instance.upper()] << _INSTANCE
-            if any(len(row) < 3 for row in rows):
-                raise ValueError("a node has fewer than two coordinates")
-            new = {base + int(row[0]): [*map(_real, row[1:4]), 0.0][:3] for row in rows}
+            if not in_full(parameters.get("SYSTEM", "R"), ["RECTANGULAR"]):
+                raise not_read(f"Abaqus's *NODE with SYSTEM={card.value('SYSTEM')} is")
+            rule = "a node is its number and its coordinates, with commas between them"
+            new = dict(card.rows(lambda row: (base + int(row[0]), [*map(_real, [*row, "", "", ""][1:4])]), rule))
             self.nodes.update(new)
-            if "NSET" in options:
-                self._set("NSET", instance, options["NSET"]).extend(new)
+            if "NSET" in parameters:
+                self._set("NSET", instance, card.value("NSET")).extend(new)
         elif keyword == "ELEMENT":
-            labels = self._add_elements(card, self.instances[instance.upper()] << _INSTANCE)
-            if "ELSET" in options:
-                self._set("ELSET", instance, options["ELSET"]).extend(labels)
+            labels = self._add_elements(card, base)
+            if "ELSET" in parameters:
+                self._set("ELSET", instance, card.value("ELSET")).extend(labels)
         elif keyword in ("NSET", "ELSET"):
-            if "GENERATE" in options:
-                base, spans = self.instances[owner.upper()] << _INSTANCE, [[*map(int, row), 1] for row in rows]
-                if sum((b - a) // step for a, b, step, *_ in spans) > 50_000_000:
-                    raise InputError(f"the set {shown(options[keyword])} generates too many numbers. List its members.")
-                found = [label for a, b, step, *_ in spans for label in range(base + a, base + b + 1, step)]
-            elif keyword == "NSET" and "ELSET" in options:
-                cells = self._members("ELSET", owner, options["ELSET"])
-                found = [node for cell in cells if cell in self.elements for node in self.elements[cell][1]]
-            else:
-                found = [label for row in rows for word in row if word for label in self._members(keyword, owner, word)]
-            self._set(keyword, instance, options[keyword]).extend(found)
-        elif keyword == "SURFACE" or (keyword.endswith("SECTION") and {"ELSET", "MATERIAL"} <= options.keys()):
+            members = self._listed(card, parameters.get("INSTANCE", instance))
+            self._set(keyword, instance, card.value(keyword)).extend(members)
+        elif keyword == "SURFACE" or (keyword.endswith("SECTION") and {"ELSET", "MATERIAL"} <= parameters.keys()):
             self.last.append((card, instance))
+        elif keyword == "MATERIAL":
+            self.materials[key(card.value("NAME"))] = as_typed(card.value("NAME"))
         elif keyword in ("EQUATION", "MPC"):
             self.notices[PERIODIC] = None
 
+    def _listed(self, card: Card, owner: str) -> list[int]:
+        if key(owner) not in self.instances:
+            raise not_understood(card.head, "no instance of this name stands before it")
+        if "GENERATE" in card.parameters:
+            spans = card.rows(_span, "GENERATE takes the first number, a last one that is no less, and a step")
+            if sum(map(len, spans)) > 50_000_000:
+                raise InputError(f"{shown(card.head)} generates too many numbers. List the set's members.")
+            return [self.instances[key(owner)] + number for span in spans for number in span]
+        if card.keyword == "NSET" and "ELSET" in card.parameters:
+            cells = self._members("ELSET", owner, card.value("ELSET"))
+            return [node for cell in cells if cell in self.elements for node in self.elements[cell][1]]
+        words = [word for row in card.rows(list, "") for word in row if word]
+        return [label for word in words for label in self._members(card.keyword, owner, word)]
+
     def _set(self, kind: str, instance: str, name: str) -> list:
         full = f"{instance}.{name}" if instance else name
-        self.shown_as.setdefault(full.upper(), [full, name])
-        return self.sets[kind][full.upper()]
+        self.shown_as.setdefault(key(full), [full, name])
+        return self.sets[kind][key(full)]
 
     def _members(self, kind: str, instance: str, word: str) -> list[int]:
         """A word is a number or a set's name, with or without an instance in front."""
-        full = (f"{instance}.{word}" if instance else word).upper()
+        full = f"{instance}.{word}" if instance else word
         owner, _, number = full.rpartition(".")
-        if number.isdecimal() and owner in self.instances:
-            return [(self.instances[owner] << _INSTANCE) + int(number)]
-        if full not in self.sets[kind]:
+        if number.isdecimal() and key(owner) in self.instances:
+            return [self.instances[key(owner)] + int(number)]
+        if key(full) not in self.sets[kind]:
             raise InputError(
                 f"the {kind} {shown(word)} is not defined before it is used. Define it earlier in the file."
             )
-        return list(self.sets[kind][full])
+        return list(self.sets[kind][key(full)])
 
-    def _add_elements(self, card: _Card, base: int) -> list[int]:
-        kind = card.options["TYPE"].upper()
+    def _add_elements(self, card: Card, base: int) -> list[int]:
+        kind = key(card.value("TYPE"))
         if plane := re.fullmatch(_PLANE, kind):
             shape, order = "triangle" if plane[1] in "36" else "quad", list(range(int(plane[1])))
         elif line := re.fullmatch(_LINE, kind):
@@ -171,49 +149,75 @@ class _Model:
         elif re.fullmatch(_NO_CELL, kind):
             return []
         else:
-            what = "3D elements" if "3D" in kind else "elements"
-            raise InputError(
-                f"its {what} of type {kind} are not read. Mesh a plane surface with triangles or quadrilaterals."
-            )
+            raise not_plane(kind, "3D" in kind)
+        if "FILE" in card.parameters:
+            raise not_read("Abaqus's *ELEMENT with FILE is")
         if "AX" in kind:
             self.notices[
                 "The elements are axisymmetric, but the problem is plane. Multiply the data by x to revolve it."
             ] = None
+        rule = f"an element of type {kind} is its number and {len(order)} nodes, with commas between them"
         labels, row = [], []
-        for words in card.rows:
-            row += [base + int(word) for word in words if word]
-            if len(row) > len(order):
-                if len(row) > len(order) + 1 and shape != "line":  # a beam may have a node for its direction
-                    raise ValueError(f"an element of type {kind} has the wrong number of nodes")
-                self.elements[row[0]] = shape, [row[1 + k] for k in order]
-                labels.append(row[0])
-                row = []
-        if row:
-            raise ValueError("an element has too few nodes")
+        for text, numbers in zip(card.lines, card.rows(lambda row: [*map(int, row)], rule), strict=True):
+            row += [base + number for number in numbers]
+            if len(row) <= len(order) and text is not card.lines[-1]:  # it goes on in the next line
+                continue
+            if not 0 <= len(row) - 1 - len(order) <= kind.startswith("B"):  # a beam may have a node for its direction
+                raise not_understood(text, rule)
+            element = shape, [row[1 + k] for k in order]
+            if self.elements.setdefault(row[0], element) != element:
+                raise not_understood(text, "another element has this number")
+            labels.append(row[0])
+            row = []
         return labels
 
-    def _add_surface(self, card: _Card, instance: str) -> None:
-        kind, name = card.options.get("TYPE", "ELEMENT").upper(), card.options["NAME"]
-        if card.options.keys() & {"COMBINE", "CROP"} or kind not in ("NODE", "ELEMENT"):
-            self.notices[f"The surface {shown(name)} is not read: only those that list faces or nodes are."] = None
+    def _add_surface(self, card: Card, instance: str) -> None:
+        kinds = in_full(card.parameters.get("TYPE", "ELEMENT"), ["NODE", "ELEMENT"])
+        if card.parameters.keys() & {"COMBINE", "CROP"} or not kinds:
+            self.notices[
+                f"The surface {shown(card.value('NAME'))} is not read: only those that list faces or nodes are."
+            ] = None
             return
-        for word, face, *_ in ([*row, ""] for row in card.rows):
-            if kind == "NODE":
-                self._set("NSET", instance, name).extend(self._members("NSET", instance, word))
+        for word, face in card.rows(lambda row: [*row, ""][:2], ""):
+            if kinds == ["NODE"]:
+                self._set("NSET", instance, card.value("NAME")).extend(self._members("NSET", instance, word))
             else:
                 cells = self._members("ELSET", instance, word)
-                self._set("SURFACE", instance, name).extend((cell, face.upper()) for cell in cells)
+                self._set("SURFACE", instance, card.value("NAME")).extend((cell, key(face)) for cell in cells)
 
     def _named(self, kind: str) -> dict[str, list]:
         """An instance's set also goes by its short name, with those of other instances, unless the assembly has it."""
         found: dict[str, list] = defaultdict(list)
         spelling: dict[str, str] = {}
-        for key, members in self.sets[kind].items():
-            full, short = self.shown_as[key]
-            if full == short or short.upper() not in self.sets[kind]:
-                found[spelling.setdefault(short.upper(), short)] += members
-            if full != short and (len(self.instances) > 2 or short.upper() in self.sets[kind]):
-                found[full] += members
+        for name, members in self.sets[kind].items():
+            full, short = self.shown_as[name]
+            if full == short or key(short) not in self.sets[kind]:
+                found[spelling.setdefault(key(short), as_typed(short))] += members
+            if full != short and (len(self.instances) > 2 or key(short) in self.sets[kind]):
+                found[as_typed(full)] += members
+        return found
+
+    def _regions(self) -> dict[str, list[int]]:
+        """Sets, materials and instances. Where they share a name, the first of these has it."""
+        of_materials: dict[str, list[int]] = defaultdict(list)
+        for card, instance in (pair for pair in self.last if pair[0].keyword != "SURFACE"):
+            name = self.materials.setdefault(key(card.value("MATERIAL")), as_typed(card.value("MATERIAL")))
+            of_materials[name] += self._members("ELSET", instance, card.value("ELSET"))
+        found: dict[str, list[int]] = {}
+        first: dict[str, tuple[str, str]] = {}
+        for kind, groups in {
+            "set": self._named("ELSET"),
+            "material": of_materials,
+            "instance": self.of_instances,
+        }.items():
+            for name, members in groups.items():
+                found.setdefault(name, members)
+                other_kind, other = first.setdefault(key(name), (kind, name))
+                if set(found[other]) != set(members):
+                    self.notices[
+                        f"The {other_kind} {shown(other)} and the {kind} {shown(name)} share a name, but hold other "
+                        f"elements. {shown(other)} is the {other_kind}. To be sure of either, rename one in the file."
+                    ] = None
         return found
 
     def _faces(self, members: list[tuple[int, str]], outer: set[frozenset[int]]) -> list[tuple[int, int]]:
@@ -225,6 +229,8 @@ class _Model:
             if shape == "line" or not sides:
                 found += sides[:1]
             elif number := re.fullmatch(r"[SE](\d)", face):
+                if not 0 < int(number[1]) <= len(sides):
+                    raise damaged(f"a surface names the face {face} of the element {label % LABELS}, which it lacks")
                 found.append(sides[int(number[1]) - 1])
             elif not face:
                 found += [side for side in sides if frozenset(side) in outer]
@@ -233,21 +239,17 @@ class _Model:
     def content(self) -> Content:
         if not self.elements:
             raise InputError(f"it has no elements in Abaqus's format. {SAVE_AS}")
-        for card, instance in self.last:
-            if card.keyword == "SURFACE":
-                self._add_surface(card, instance)
-            else:
-                self.implied[card.options["MATERIAL"]] += self._members("ELSET", instance, card.options["ELSET"])
+        for card, instance in (pair for pair in self.last if pair[0].keyword == "SURFACE"):
+            self._add_surface(card, instance)
         labels = np.fromiter(self.nodes, np.int64)
         cells: dict[tuple[str, int], dict[int, list[int]]] = defaultdict(dict)
         for label, (shape, nodes) in self.elements.items():
             cells[shape, len(nodes)][label] = nodes
-        blocks, named = [], self.implied | self._named("ELSET")
-        sets = {name: np.array(members, np.int64) for name, members in named.items()}
+        blocks, sets = [], {name: np.array(members, np.int64) for name, members in self._regions().items()}
         for (shape, _), own in cells.items():
             keys = np.fromiter(own, np.int64)
             groups = {name: rows for name, members in sets.items() if len(rows := _rows(keys, members))}
-            blocks.append(Block(shape, look_up(labels, np.array(list(own.values()))), groups))
+            blocks.append(Block(shape, rows_of_nodes(labels, own), groups))
         outer: set[frozenset[int]] = set()
         for shape, nodes in self.elements.values() if self.sets["SURFACE"] else []:
             outer.symmetric_difference_update(map(frozenset, _sides(shape, nodes) if shape != "line" else []))
@@ -272,12 +274,19 @@ def _real(word: str) -> float:
     return float(word.upper().replace("D", "E") or 0)
 
 
-def _moved(points: Floats, rows: list[list[str]]) -> Floats:
+def _span(row: list[str]) -> range:
+    first, last, step = int(row[0]), int(row[1]), int([*row, ""][2] or 1)
+    if last < first or step < 1 or len(row) > 3:
+        raise ValueError
+    return range(first, last + 1, step)
+
+
+def _moved(points: Floats, motions: list[list[float]]) -> Floats:
     """An instance is shifted, and then turned about an axis through two points."""
-    for numbers in ([*map(_real, row)] for row in rows):
-        if len(numbers) <= 3:
+    for k, numbers in enumerate(motions):
+        if k == 0 and len(numbers) <= 3:
             points = points + [*numbers, 0, 0][:3]
-        elif numbers[6]:
+        elif any(numbers[6:]):
             from scipy.spatial.transform import Rotation
 
             start, axis = np.array(numbers[:3]), np.subtract(numbers[3:6], numbers[:3])

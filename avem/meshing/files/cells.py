@@ -6,19 +6,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from avem_core.mesh.curves import Arcs, edge_keys
+from avem_core.mesh.curves import Arcs, edge_keys, look_up
 from avem_core.support.arrays import Floats, Ints, areas, cross, length
 from avem_core.support.errors import InputError, at
 
 from ..raw import RawMesh
+from .refusals import SAVE_AS, damaged
 
 CORNERS = {"vertex": 1, "line": 2, "triangle": 3, "quad": 4}
-SAVE_AS = "Save the mesh as Gmsh 4.1, or draw it with `shapes`."
 PERIODIC = (
     "The file ties nodes to each other, as for periodic sides. That is ignored: each side takes its own boundary "
     "condition, which is u = 0 unless you give one."
 )
-_SECOND_ORDER = {("triangle", 6), ("quad", 8), ("quad", 9)}
+LABELS = 2**40  # above this, a number tells which part of a file it belongs to
+_SECOND_ORDER = {("triangle", 6), ("triangle", 7), ("quad", 8), ("quad", 9)}
 _STRAIGHT = 1e-5  # a side's gap, as a share of its length, that comes from printing few digits
 
 
@@ -36,6 +37,20 @@ class Content:
     notices: list[str] = field(default_factory=list)
     hint: str = ""  # why names may be missing
 
+    @property
+    def n_cells(self) -> int:
+        return sum(len(block.nodes) for block in self.blocks)
+
+
+def rows_of_nodes(labels: Ints, cells: dict[int, list[int]]) -> Ints:
+    """For a format that gives its nodes and cells numbers of their own."""
+    rows = look_up(labels, nodes := np.array(list(cells.values())))
+    for cell, place in np.argwhere(rows < 0)[:1]:
+        raise damaged(
+            f"the element {list(cells)[cell] % LABELS} names the node {nodes[cell, place] % LABELS}, which it lacks"
+        )
+    return rows
+
 
 def gather(content: Content) -> RawMesh:
     points, triangles, count, notices = content.points, [], 0, {}
@@ -45,7 +60,7 @@ def gather(content: Content) -> RawMesh:
     for shape, nodes, groups in content.blocks:
         corners = nodes[:, : CORNERS.get(shape)]
         if nodes.size and not 0 <= nodes.min() <= nodes.max() < len(points):
-            raise ValueError("an element names a node that does not exist")
+            raise damaged("an element names a node that does not exist")
         if shape == "line":
             for name, rows in groups.items():
                 lines[name].append(corners[rows])

@@ -15,6 +15,7 @@ from avem_core.support.errors import InputError
 
 from ...inputs.text import decode_loosely
 from .cells import PERIODIC, Block, Content
+from .refusals import check_count, cut_off, damaged, incomplete, not_understood
 
 # Gmsh's element type: (shape, nodes)
 _TYPES = {
@@ -25,34 +26,45 @@ _TYPES = {
 DIMENSION = {"vertex": 0, "line": 1, "triangle": 2, "quad": 2}
 
 
+def _from_text(body: bytes) -> Floats:
+    if word := re.search(rb"[^-+.\deE\s]", body):
+        line = body[body.rfind(b"\n", 0, word.start()) + 1 :].partition(b"\n")[0]
+        raise not_understood(line.decode(errors="replace"), "it must hold only numbers")
+    return np.fromstring(body, sep=" ")
+
+
 class _Numbers:
     """The numbers of one section, in order."""
 
     def __init__(self, body: bytes, formats: dict[str, str] | None) -> None:
         self.formats, self.position = formats, 0
-        self.source: Any = body if formats else np.fromstring(body, sep=" ")
+        self.source: Any = body if formats else _from_text(body)
 
     def read(self, kind: str, count: int) -> Any:
-        if self.formats:
-            values = np.frombuffer(self.source, self.formats[kind], count, self.position)
-            self.position += values.nbytes
-        else:
-            values = self.source[self.position : self.position + count]
-            self.position += count
-        if len(values) != count:
-            raise ValueError("a section ends early")
+        size = count * (np.dtype(self.formats[kind]).itemsize if self.formats else 1)
+        if not 0 <= size <= len(self.source) - self.position:
+            raise damaged("a section holds fewer numbers than it declares")
+        values, self.position = self.source[self.position : self.position + size], self.position + size
+        values = np.frombuffer(values, self.formats[kind]) if self.formats else values
         return values if kind == "real" else values.astype(np.int64)
 
     def one(self, kind: str) -> int:
         return int(self.read(kind, 1)[0])
 
+    def check_end(self) -> None:
+        rest = self.source[self.position :]
+        if len(rest.strip() if self.formats else rest):
+            raise damaged("a section holds more numbers than it declares")
+
 
 def read_gmsh(raw: bytes) -> Content | None:
-    """None if this is another format. A damaged file raises ValueError or LookupError."""
+    """None if this is another format."""
     if b"\0" in raw[:4] and b"$MeshFormat" in raw[:4096].replace(b"\0", b""):
         raw = decode_loosely(raw).encode()
     header = re.search(rb"\$MeshFormat\s+([\d.]+)\s+([01])\s+([48])[ \t]*(?:\r\n|\r|\n)", raw[:4096])
     if not header:
+        if b"$MeshFormat".startswith(raw.strip()[:11]) and b"$EndMeshFormat" not in raw:
+            raise cut_off("it ends in its header")
         return None
     if header[1] != b"4.1" and not header[1].startswith(b"2"):
         raise InputError(f"Gmsh's format {header[1].decode()} is not read. Save the mesh as version 4.1 or 2.2.")
@@ -75,7 +87,7 @@ def read_gmsh(raw: bytes) -> Content | None:
     for shape, nodes, groups in found:
         rows = order[np.searchsorted(tags, nodes, sorter=order) % len(tags)]
         if (tags[rows] != nodes).any() or (np.diff(tags[order]) == 0).any():
-            raise ValueError("the elements and the nodes do not match")
+            raise damaged("the elements and the nodes do not match")
         named = {names.get((DIMENSION[shape], abs(group)), str(abs(group))): np.arange(len(rows)) for group in groups}
         blocks.append(Block(shape, rows, named))
     content = Content(points, blocks, notices=[PERIODIC] * bool(re.search(rb"\$Periodic\s+(?!0\s|\0{8})\S", raw)))
@@ -92,7 +104,8 @@ def _section(raw: bytes, name: bytes, optional: bool = False) -> bytes:
     if not start and optional:
         return b""
     if not start or (end := raw.find(b"$End" + name, start.end())) < 0:
-        raise InputError(f"the file is cut off: it has no complete ${name.decode()} section. Copy or save it again.")
+        is_last = start and not re.search(rb"\n\$[A-Za-z]+\s", raw[start.end() :])
+        raise (cut_off if is_last else incomplete)(f"it has no whole ${name.decode()} section")
     return raw[start.end() : end]
 
 
@@ -119,18 +132,24 @@ def _version_4(raw: bytes, formats: dict[str, str] | None) -> _Found:
                 numbers.read("int", numbers.one("size") if dimension else 0)
 
     numbers, tags, points = _Numbers(_section(raw, b"Nodes"), formats), [], []
-    for _ in range(numbers.read("size", 4)[0]):
+    n_blocks, declared, _, _ = numbers.read("size", 4)
+    for _ in range(n_blocks):
         dimension, _, parametric = numbers.read("int", 3)
         tags.append(numbers.read("size", numbers.one("size")))
         width = 3 + parametric * dimension
         points.append(numbers.read("real", len(tags[-1]) * width).reshape(-1, width)[:, :3])
+    numbers.check_end()
+    check_count("nodes", declared, sum(map(len, tags)))
 
     numbers, found = _Numbers(_section(raw, b"Elements"), formats), []
-    for _ in range(numbers.read("size", 4)[0]):
+    n_blocks, declared, _, _ = numbers.read("size", 4)
+    for _ in range(n_blocks):
         dimension, entity, kind = numbers.read("int", 3)
         shape, width = _element_type(kind)
         rows = numbers.read("size", numbers.one("size") * (1 + width)).reshape(-1, 1 + width)
         found.append((shape, rows[:, 1:], groups[dimension, entity]))
+    numbers.check_end()
+    check_count("elements", declared, sum(len(nodes) for _, nodes, _ in found))
     return np.concatenate(tags), np.concatenate(points), found
 
 
@@ -149,26 +168,26 @@ def _version_2(raw: bytes, formats: dict[str, str] | None) -> _Found:
         table = np.frombuffer(body, [("tag", formats["int"]), ("point", formats["real"], 3)], count)
         tags, points = table["tag"].astype(np.int64), table["point"]
     else:
-        table = _Numbers(body, None).source.reshape(count, 4)
+        check_count("nodes", count, len(values := _from_text(body)) // 4)
+        table = values.reshape(count, 4)
         tags, points = table[:, 0].astype(np.int64), table[:, 1:]
 
-    count, body = counted(b"Elements")
+    declared, body = counted(b"Elements")
     numbers = _Numbers(body, formats)
     values, found = numbers.read("int", len(body) // 4 if formats else len(numbers.source)), []
-    while count > 0:
+    while len(values):
         # Text: (number, type, tags, ...) for each element. Binary: (type, count, tags), then (number, ...) for each.
         shape, width = _element_type(values[0 if formats else 1])
         n_tags, repeats = values[2], values[1] if formats else 1
         if n_tags < 0 or repeats < 1:
-            raise ValueError("an element's header is damaged")
+            raise damaged("an element's header is wrong")
         size = 3 + repeats * (bool(formats) + n_tags + width)
         records = _run_of_records(values, size, slice(0 if formats else 1, 3))
         rows = records[:, 3:].reshape(len(records) * repeats, -1)[:, bool(formats) :]
         group = rows[:, 0] if n_tags else np.zeros(len(rows), int)
         found += [(shape, rows[group == tag, n_tags:], [tag] if tag else []) for tag in np.unique(group).tolist()]
-        values, count = values[records.size :], count - len(rows)
-    if count or len(values):
-        raise ValueError("the number of elements is not the one stated")
+        values = values[records.size :]
+    check_count("elements", declared, sum(len(nodes) for _, nodes, _ in found))
     return tags, points, found
 
 

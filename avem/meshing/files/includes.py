@@ -8,7 +8,7 @@ from avem_core.support.errors import InputError
 from ...support.messages import within
 
 
-def included(name: str, text_of: Callable[..., str], files: list[Path], outer: tuple[Path, ...]) -> str:
+def included(name: str, lines_of: Callable[..., list[str]], files: list[Path], outer: tuple[Path, ...]) -> list[str]:
     """Look beside the including file, the last of `outer`, then beside the first, then in the working folder."""
     name = name.strip().strip("\"'").replace("\\", "/")
     places = [folder / name for folder in (outer[-1].parent, outer[0].parent, Path())]
@@ -16,4 +16,4 @@ def included(name: str, text_of: Callable[..., str], files: list[Path], outer: t
     with within(name):
         if path.resolve() in map(Path.resolve, outer):
             raise InputError("it includes itself. Remove that line.")
-        return text_of(path, files, outer)
+        return lines_of(path, files, outer)

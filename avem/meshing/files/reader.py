@@ -7,12 +7,13 @@ from pathlib import Path
 
 from avem_core.support.errors import InputError
 
-from ...inputs.text import read_bytes
+from ...inputs.text import kind_of_binary, read_bytes
 from ...support.messages import within
 from ..raw import RawMesh
-from . import abaqus, others
-from .cells import SAVE_AS, gather
+from . import abaqus, abaqus_cards, med, nastran, others
+from .cells import Content, gather
 from .gmsh import read_gmsh
+from .refusals import SAVE_AS, cut_off, not_read, unreadable
 
 # Formats that are not read, by their ending, or by how the file starts where another format has that ending too.
 _BY_ENDING = {
@@ -34,28 +35,43 @@ _BY_START = {
 _DRAWINGS = {".geo": "a Gmsh script"} | dict.fromkeys(
     [".step", ".stp", ".iges", ".igs", ".brep", ".dxf"], "a CAD drawing"
 )
-_INCLUDING = {".inp": abaqus.text_of} | dict.fromkeys([".bdf", ".fem", ".nas"], others.nastran_text)
 
 
 def read_mesh(path: Path) -> RawMesh:
     raw, ending = read_bytes(path), path.suffix.lower()
     if not raw.strip():
-        raise InputError("the file is empty, or cut off at its start. Copy or save it again.")
+        raise InputError("the file is empty. Copy or save it again.")
     if ending in _DRAWINGS:
         raise InputError(f"this is {_DRAWINGS[ending]}, not a mesh. Run `gmsh -2` on it and name the .msh file.")
+    if ending != ".gz" and (kind := kind_of_binary(raw)):
+        raise InputError(f"this is {kind}, not a mesh. {SAVE_AS}")
     known = (name for (its_ending, start), name in _BY_START.items() if ending == its_ending and re.match(start, raw))
     if name := _BY_ENDING.get(ending) or next(known, None):
-        raise InputError(f"the format of {name} is not read. {SAVE_AS}")
+        raise not_read(f"the format of {name} is")
     try:
         with warnings.catch_warnings(action="ignore"):
-            if ending == ".gz" and raw.startswith(b"\x1f\x8b"):
-                return gather(others.read(path, gzip.decompress(raw)))
-            return gather(read_gmsh(raw) or (abaqus.read(path) if ending == ".inp" else others.read(path, raw)))
+            return gather(_content(path, raw))
     except (InputError, MemoryError):
         raise
-    except Exception as error:  # a parser fails with whatever it meets
-        cause = f" ({str(error)[:120]})" if str(error) else ""
-        raise InputError(f"the file is cut off or damaged{cause}. Copy or save it again.") from None
+    except EOFError:
+        raise cut_off("its compressed data have no end") from None
+    except Exception:  # a parser fails with whatever it meets
+        raise unreadable() from None
+
+
+def _content(path: Path, raw: bytes) -> Content:
+    ending = path.suffix.lower()
+    if ending == ".gz" and raw.startswith(b"\x1f\x8b"):
+        return others.read(path, gzip.decompress(raw))
+    if content := read_gmsh(raw):
+        return content
+    read = nastran.read if _is_nastran(path) else {".inp": abaqus.read, ".med": med.read}.get(ending)
+    return read(path) if read else others.read(path, raw)
+
+
+def _is_nastran(path: Path) -> bool:
+    ending = path.suffix.lower()
+    return ending in (".bdf", ".fem", ".nas") or (ending == ".dat" and nastran.is_nastran(read_bytes(path)))
 
 
 def mesh_files(path: Path) -> list[Path]:
@@ -63,6 +79,8 @@ def mesh_files(path: Path) -> list[Path]:
     with within(path):
         read_bytes(path, 1)
         found = [path, *others.companions(path)]
-        if text_of := _INCLUDING.get(path.suffix.lower()):
-            text_of(path, found)
+        if _is_nastran(path):
+            nastran.lines_of(path, found)
+        elif path.suffix.lower() == ".inp":
+            abaqus_cards.lines_of(path, found)
     return list(dict.fromkeys(found))
