@@ -17,6 +17,7 @@ from avem_core.support.errors import InputError, Stopped
 from .inputs.case import Method, overridden, read_case
 from .inputs.keys import check, spell
 from .inputs.problem_keys import is_built_in
+from .inputs.text import is_yaml
 from .marking import marking_rule
 from .meshing.raw import check_size
 from .problems.problem import Problem
@@ -50,7 +51,7 @@ def solve_with_journal(
 ) -> Result:
     """`journal` gets the history's rows as they come, so that they outlast a crash."""
     file, given = None, spell(parameters, Method.model_fields)
-    if isinstance(problem, os.PathLike) or (isinstance(problem, str) and problem.endswith((".yaml", ".yml"))):
+    if isinstance(problem, os.PathLike) or (isinstance(problem, str) and is_yaml(problem)):
         file = Path(problem)
         problem, from_file = read_case(file)
         given = overridden(from_file.model_dump(exclude_unset=True), given)
@@ -63,7 +64,7 @@ def solve_with_journal(
         elif not isinstance(problem, Problem):
             raise InputError(f"expected a Problem, a mapping, a built-in name or a case file, not {shown(problem)}.")
         check_size(problem.mesh.n_elements, p.max_elements)
-        problem = problem.bridged(p.rtol / 10) if p.rtol else problem
+        problem = problem.bridged(p.rtol) if p.rtol else problem
         shown_progress = Progress(p)
         recorder = HistoryRecorder(problem, p.order, shown_progress if progress else None, journal)
         if not (p.rtol or p.model_fields_set & {"tol", "eps0"} or is_built_in(problem.keys)):

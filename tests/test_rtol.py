@@ -184,3 +184,16 @@ def test_parts_with_other_ambient_values_do_not_hide_each_others_error():
 def test_a_constant_solution_on_a_disc_has_the_discs_area():
     problem = {"mesh": {"shapes": [{"circle": [0, 0, 1]}]}, "dirichlet": 1, "quantities": {"area": {"integral": "all"}}}
     assert solve(problem, rtol=1e-3).quantities["area"] == pytest.approx(np.pi, rel=1e-3)
+
+
+@pytest.mark.parametrize("h", [1, 0.25])
+def test_a_jump_is_spread_over_a_share_of_the_room_that_it_has(h):
+    """Halfway along a strip, the far side is nearer than the ends. By symmetry, u is 1/4 in the middle."""
+    mesh = {"domain": "rectangle", "bounds": [-200, 200, 0, 1], "h": [20 * h, h]}
+    keys = {
+        "mesh": mesh,
+        "boundary": {"bottom": {"dirichlet": "x > 0"}, "top": {"dirichlet": 0}, "default": {"neumann": 0}},
+    }
+    result = solve(keys, rtol=0.002, progress=False)
+    x = np.array([-0.1, 0, 0.1, 1])
+    assert result.evaluate(x, 0.5) == pytest.approx(np.arctan(np.exp(np.pi * x)) / np.pi, abs=5e-4)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from functools import cache
 from typing import Annotated, Any, TypeVar
 
 from pydantic import (
@@ -9,6 +10,7 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    TypeAdapter,
     ValidationError,
     ValidationInfo,
     WithJsonSchema,
@@ -126,6 +128,24 @@ Size = Annotated[
 ]
 Point = Annotated[tuple[Measure, Measure], numbers(2, "a point [x, y]")]
 Bounds = Annotated[tuple[Measure, Measure, Measure, Measure], numbers(4, "[x0, x1, y0, y1]")]
+
+
+def _sizes(value: Any, info: ValidationInfo) -> Any:
+    """Pydantic's own union would report the fault of each of its kinds."""
+    is_pair = isinstance(value, list | tuple)
+    if is_pair and len(value) != 2:
+        raise InputError(f"expected a number or [width, height], not {shown(value)}.")
+    sizes = tuple(_size().validate_python(part, context=info.context) for part in (value if is_pair else [value]))
+    return sizes if sizes[0] != sizes[-1] else sizes[0]
+
+
+@cache
+def _size() -> TypeAdapter[float]:
+    return TypeAdapter(Size)
+
+
+_TWO: dict[str, Any] = {"type": ["number", "string", "array"], "exclusiveMinimum": 0, "minItems": 2, "maxItems": 2}
+Sizes = Annotated[float | tuple[float, float], BeforeValidator(_sizes), WithJsonSchema(_TWO)]
 
 
 def check_bounds(key: str, bounds: Bounds | None) -> None:

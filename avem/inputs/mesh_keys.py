@@ -11,7 +11,7 @@ from pydantic import (
 
 from avem_core.support.errors import InputError
 
-from .keys import ANY_CASE, Bounds, Keys, Measure, Point, Size, check_bounds, numbers
+from .keys import ANY_CASE, Bounds, Keys, Measure, Point, Size, Sizes, check_bounds, numbers
 
 MOST_SHAPES = 1000
 Diagonal = Literal["rising", "falling", "checker_rising", "checker_falling"]
@@ -81,7 +81,7 @@ class MeshKeys(Places):
     """The first mesh: a built-in domain, shapes, or a file."""
 
     domain: Annotated[Domain | None, ANY_CASE] = None
-    h: Size = Field(0.125, description="Side of the squares; with shapes it is optional, and the elements' size")
+    h: Sizes = Field(0.125, description="Side of the squares, or [width, height]; with shapes, the elements' size")
     diagonal: Annotated[Diagonal, ANY_CASE] = Field("rising", description="How the squares are cut")
     bounds: Bounds | None = Field(None, description="x0, x1, y0, y1 of a rectangle")
     angle: Measure | None = Field(None, description="Of a sector, in radians")
@@ -105,9 +105,16 @@ class MeshKeys(Places):
             raise InputError(
                 f"angle = {self.angle:g} is not from 0.01 to 2*pi - 0.01. Use radians, or `slit` for 2*pi."
             )
+        if isinstance(self.h, tuple) and (self.shapes or self.angle):
+            raise InputError("h: a width and a height need a domain of squares, such as `rectangle`. Give one number.")
         if self.angle and self.diagonal != "rising":
             raise InputError("a sector is not made of squares. Remove `diagonal`.")
         return self
+
+    @property
+    def cell(self) -> tuple[float, float]:
+        """h along x, and along y."""
+        return self.h if isinstance(self.h, tuple) else (self.h, self.h)
 
     def plain(self) -> dict[str, Any]:
         """The keys that apply, with each constant's value in its place."""

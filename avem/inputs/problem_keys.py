@@ -14,7 +14,7 @@ from .expression import Scope
 from .graph import Graph
 from .keys import Bounds, Keys, Point, check, check_bounds, spell
 from .mesh_keys import MeshKeys
-from .text import read_yaml
+from .text import is_yaml, read_yaml
 
 BUILT_IN = Path(__file__).parent.parent / "problems" / "built_in"
 _SOURCES = {"domain", "file", "shapes", "points", "triangles"}  # of a mesh
@@ -145,7 +145,7 @@ def on_its_base(problem: Any, folder: Path, named: Named | None = None, files: t
     with within("base"):
         if not isinstance(name := keys.pop("base"), str):
             raise InputError(f"expected the name of a problem or of a case file, not {shown(name)}.")
-        if not name.endswith((".yaml", ".yml")):
+        if not is_yaml(name):
             base = named(name) if named else problem_keys(name, folder)
         elif (file := folder / name).resolve() in files:
             raise InputError(f"{name} is its own base. Break the circle.")

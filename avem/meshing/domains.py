@@ -15,12 +15,13 @@ _BOUNDS = {"square": (0, 1, 0, 1), "lshape": (-1, 1, -1, 1), "slit": (-1, 1, -1,
 
 def grid(keys: MeshKeys, max_elements: int) -> RawMesh:
     x0, x1, y0, y1 = keys.bounds or _BOUNDS[str(keys.domain)]
-    check_size((1.5 if keys.domain == "lshape" else 2) * ((x1 - x0) / keys.h) * ((y1 - y0) / keys.h), max_elements)
-    for side in (x1 - x0, y1 - y0) if keys.bounds else (1,):
-        count = max(1, round(min(side / keys.h, 1e18)))
-        if abs(side / keys.h - count) > 1e-6 * count:
-            raise InputError(f"h = {keys.h:g} does not divide the length {side:g}. Try h: {side:g}/{count}.")
-    nx, ny = round((x1 - x0) / keys.h), round((y1 - y0) / keys.h)
+    width, height = keys.cell
+    check_size((1.5 if keys.domain == "lshape" else 2) * ((x1 - x0) / width) * ((y1 - y0) / height), max_elements)
+    for side, h in zip((x1 - x0, y1 - y0) if keys.bounds else (1, 1), keys.cell, strict=True):
+        count = max(1, round(min(side / h, 1e18)))
+        if abs(side / h - count) > 1e-6 * count:
+            raise InputError(f"h = {h:g} does not divide the length {side:g}. Try h: {side:g}/{count}.")
+    nx, ny = round((x1 - x0) / width), round((y1 - y0) / height)
     row, column = np.mgrid[: ny + 1, : nx + 1]
     points = np.column_stack([_lines(x0, x1, nx)[column.ravel()], _lines(y0, y1, ny)[row.ravel()]])
     node = row * (nx + 1) + column

@@ -96,10 +96,10 @@ def draw(shapes: list[Shape], regions: list[int], segments: Floats) -> Outline:
     seen = np.flatnonzero(beside[:, 0] != beside[:, 1])
     if not len(seen):
         raise InputError("shapes: the domain is empty. Add a shape that the holes do not cover.")
-    names = [[name for k in bounded if (name := shapes[k].boundary)] for bounded in found.values()]
+    owners = [sorted(bounded) for bounded in found.values()]
     used, ends = np.unique(pieces.ends[seen], return_inverse=True)
     pieces = pieces.chosen(seen)._replace(ends=ends.reshape(-1, 2))
-    return Outline(points[used], pieces, beside[seen], [names[piece] for piece in seen], tolerance)
+    return Outline(points[used], pieces, beside[seen], [owners[piece] for piece in seen], tolerance)
 
 
 def _check_count(corners: int) -> None:

@@ -19,7 +19,7 @@ class Outline(NamedTuple):
     points: Floats
     pieces: Arcs  # straight ones have no bulge
     beside: Ints  # for each piece, the region on its left and on its right, or OUTSIDE
-    names: list[list[str]]  # for each piece, of the shapes that it bounds
+    shapes: list[list[int]]  # for each piece, those that it bounds
     tolerance: float
 
 
@@ -36,7 +36,7 @@ def cut(outline: Outline, piece: Ints, t: Floats, nodes: Ints | None = None) -> 
     if nodes is None:
         nodes, points = len(points) + np.arange(len(t)), np.concatenate([points, np.empty((len(t), 2))])
     pieces, source = outline.pieces.cut(points, piece, t, nodes)
-    return Outline(points, pieces, outline.beside[source], [outline.names[k] for k in source], outline.tolerance)
+    return Outline(points, pieces, outline.beside[source], [outline.shapes[k] for k in source], outline.tolerance)
 
 
 def halved(outline: Outline, chosen: Bools) -> Outline:

@@ -11,15 +11,16 @@ from ..support.messages import shown
 from .bend import fit_to_curves
 from .delaunay import Meshed, triangulate
 from .drawing import draw
+from .gaps import notice_gaps
 from .pieces import MOST_NODES, OUTSIDE, Outline, cut, cut_tips, halved, hulls_of, untangled, with_nodes
 from .raw import RawMesh
 
 
 def mesh_shapes(keys: MeshKeys) -> RawMesh:
-    shapes, h = keys.shapes or [], keys.h if "h" in keys.model_fields_set else np.inf
+    shapes, h = keys.shapes or [], keys.cell[0] if "h" in keys.model_fields_set else np.inf
     fills = list(dict.fromkeys(shape.region for shape in shapes if not shape.hole))
     segments = np.reshape([place.segment for place in (keys.boundaries or {}).values() if place.segment], (-1, 2, 2))
-    outline = draw(shapes, [OUTSIDE if shape.hole else fills.index(shape.region) for shape in shapes], segments)
+    outline = drawn = draw(shapes, [OUTSIDE if shape.hole else fills.index(shape.region) for shape in shapes], segments)
     _check_contacts(outline)
     _check_size(outline, h)
     parts = np.ceil(length(outline.pieces.chords(outline.points)) / h - 1e-9).astype(int).clip(1)
@@ -30,7 +31,7 @@ def mesh_shapes(keys: MeshKeys) -> RawMesh:
     regions = {name: np.flatnonzero(fill == k) for k, name in enumerate(fills) if name}
     lines: dict[str, list[int]] = {shape.boundary: [] for shape in shapes if shape.boundary}
     for row in np.flatnonzero(outline.beside.min(axis=1) == OUTSIDE).tolist():
-        for name in outline.names[row]:
+        for name in filter(None, (shapes[k].boundary for k in outline.shapes[row])):
             lines[name].append(row)
     for name in (name for name, members in regions.items() if not len(members)):
         raise InputError(f"shapes: later shapes cover all of the region {shown(name)}. Put it after them.")
@@ -40,7 +41,7 @@ def mesh_shapes(keys: MeshKeys) -> RawMesh:
         )
     boundaries = {name: outline.pieces.ends[members] for name, members in lines.items()}
     arcs = outline.pieces.chosen(outline.pieces.is_curved)
-    return RawMesh(outline.points, triangles, regions, boundaries, arcs=arcs)
+    return RawMesh(outline.points, triangles, regions, boundaries, notice_gaps(drawn, outline.points, triangles), arcs)
 
 
 def _check_contacts(outline: Outline) -> None:

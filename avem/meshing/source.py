@@ -40,7 +40,9 @@ def build_mesh(source: Any, scope: Scope, max_elements: int) -> Mesh:
     elif keys.shapes or keys.angle:
         from .shapes import mesh_shapes  # its libraries take time to load
 
-        mesh = first_mesh(mesh_shapes(sector(keys.angle, keys.h) if keys.angle else keys), max_elements, trusted=True)
+        mesh = first_mesh(
+            mesh_shapes(sector(keys.angle, keys.cell[0]) if keys.angle else keys), max_elements, trusted=True
+        )
     else:
         mesh = first_mesh(grid(keys, max_elements), max_elements, trusted=True)
     return name_by_position(mesh, keys, scope)

@@ -91,7 +91,7 @@ class NamedConditions(Conditions):
             for p, z in zip(self._given, pairs[1], strict=True)
         ]
         self.data = Piecewise(g, [(term if piece.g is None else piece.g, piece.alpha) for piece, term in both], written)
-        self._jumps, self._reach = np.empty((0, 4)), 0.0
+        self._jumps = np.empty((0, 5))
         self._implied = Piecewise(g, [(term, piece.alpha) for piece, term in both])
 
     def key(self, first_edge: int) -> str:
@@ -105,10 +105,10 @@ class NamedConditions(Conditions):
     def _may_hide(self, first_edge: Ints, corners: Floats, samples: Floats) -> Bools:
         return self.data.may_hide(self._piece[first_edge], corners, samples)
 
-    def bridged(self, jumps: Floats, reach: float) -> "NamedConditions":
-        """The same, with each jump (x, y, one value, the other) of the Dirichlet values spread over `reach`."""
+    def bridged(self, jumps: Floats) -> "NamedConditions":
+        """The same, with each jump (x, y, one value, the other, reach) of the Dirichlet values spread out."""
         other = copy.copy(self)
-        other._jumps, other._reach = jumps, reach
+        other._jumps = jumps
         return other
 
     def values(self, mesh: Mesh, sides: Sides, t: Floats, implied: bool = False, on_curves: bool = False) -> Floats:
@@ -143,8 +143,8 @@ class NamedConditions(Conditions):
                 raise InputError(f"{self.key(edge)}: alpha is negative at {place}. Make alpha >= 0.")
             key = "exact" if self._is_exact[edge] or implied else self.key(edge)
             raise InputError(f"{key}: the value is not finite at {place}. {MAKE_FINITE}")
-        for x, y, a, b in self._jumps:
-            near = np.maximum(0, 1 - np.hypot(points[0] - x, points[1] - y) / self._reach)
+        for x, y, a, b, reach in self._jumps:
+            near = np.maximum(0, 1 - np.hypot(points[0] - x, points[1] - y) / reach)
             near *= self.is_dirichlet[sides.first_edge, None]
             data[0] += near**2 * np.where(np.abs(data[0] - a) < np.abs(data[0] - b), b - a, a - b) / 2
         return data

@@ -15,16 +15,17 @@ from avem_core.support.errors import InputError
 from ..inputs.case import Parameters
 from ..inputs.expression import Scope
 from ..inputs.graph import Graph, Term
+from ..inputs.grids.reader import read_raster
 from ..inputs.keys import check, spell
 from ..inputs.problem_keys import GridKeys, ProblemKeys, derived, on_its_base, problem_keys, unused
-from ..inputs.raster import read_raster
 from ..meshing.source import build_mesh
 from ..support.messages import within
 from .boundary import ExactTerms, NamedConditions, read_conditions
-from .boundary_notices import find_axes, find_dirichlet_jumps, notice_conditions, notice_jumps
+from .boundary_notices import find_axes, notice_conditions
 from .checks import check_exact
 from .coefficients import Coefficients
 from .fields import Piecewise, Reader
+from .jumps import find_dirichlet_jumps, notice_jumps, room_of
 from .parts import check_unique
 from .quantities import read_quantities
 
@@ -45,10 +46,10 @@ class Problem:
         scope = Scope(Graph(), given.define, given.grids)
         with within("mesh"):
             self.mesh = build_mesh(given.mesh, scope, check(Parameters, {"max_elements": max_elements}).max_elements)
-        grids = {}
+        grids, box = {}, np.column_stack([self.mesh.points.min(axis=0), self.mesh.points.max(axis=0)])
         for grid, source in given.grids.items():
             with within(f"grids.{grid}"):
-                grids[grid] = read_raster(check(GridKeys, source, scope))
+                grids[grid] = read_raster(check(GridKeys, source, scope), box)
         reader = Reader(self.mesh, given.define, grids)
         g = reader.graph
         A, c = reader.by_zone("A", given.A, reader.tensor), reader.by_zone("c", given.c, reader.scalar)
@@ -93,10 +94,13 @@ class Problem:
     def data_at(self, zone: Ints, x: Floats, y: Floats) -> Floats:
         return self.coefficients(zone, x, y)
 
-    def bridged(self, share: float) -> "Problem":
-        """The same with finite energy: each jump of the Dirichlet values is spread over a share of the width."""
-        other = copy.copy(self)
-        other.conditions = self.conditions.bridged(self.jumps, share * np.ptp(self.mesh.points, axis=0).max())
+    def bridged(self, rtol: float) -> "Problem":
+        """The same with finite energy: each jump of the Dirichlet values is spread over a share of its room."""
+        if not len(self.jumps):
+            return self
+        other, width = copy.copy(self), np.ptp(self.mesh.points, axis=0).max()
+        reach = rtol / 10 * np.minimum(2 * room_of(self.jumps, self.mesh, self.conditions), width)
+        other.conditions = self.conditions.bridged(np.column_stack([self.jumps, reach]))
         return other
 
 

@@ -1,3 +1,4 @@
+import h5netcdf
 import numpy as np
 import pytest
 import xarray as xr
@@ -18,11 +19,11 @@ def read(path, **keys):
     ("text", "encoding"),
     [
         ("1.5,2,4000\n0.25,8,3\n", "utf-8"),
-        ("1,5;2;4E+03\r\n0,25;8;3\r\n;;\r\n", "utf-8-sig"),
+        ("1,5;2;4E+03\r\n0,25;8;3\r\n\r\n", "utf-8-sig"),
         ("1.5\t2\t4000\r\n\r\n0.25\t8\t3", "utf-16"),
-        ('Conductivity, by cell\n# m/s\n"1,5","2","4000",\n"0,25","8","3",\n', "utf-8"),
+        ('Conductivity, by cell\n# m/s\n"1,5","2","4000"\n"0,25","8","3"\n', "utf-8"),
         ("  1.5   2  4000\n 0.25   8     3 \n", "utf-8"),
-        ("west,middle,east\n,1.5, 2, 4000\n,0.25, 8, 3\n", "utf-8"),
+        ("west,middle,east\n1.5, 2, 4000\n0.25, 8, 3\n", "utf-8"),
     ],
 )
 def test_csv_as_people_save_it(text, encoding, tmp_path):
@@ -42,6 +43,12 @@ def test_csv_as_people_save_it(text, encoding, tmp_path):
         ("north,1.5,2\nsouth,0.25,8\n", "line 1: 'north' is not a plain number"),
         ("#DIV/0!,2,4000\n0.25,8,3\n", "line 1: '#DIV/0!' is not a plain number"),
         ("NA,NA,NA\n0.25,8,3\n", "line 1: 'NA' is not a plain number"),
+        (",1.5,2\n,0.25,8\n", "line 1: it has 2 value.s. for 3 columns"),
+        ("1.5\t2\t\n0.25\t8\t\n", "line 1: it has 2 value.s. for 3 columns"),
+        ("1,5;2;4\n0,25;8;3\n;;\n", "line 3 is an empty row"),
+        ("K\n\t\t\n1.5\t2\t4\n", "line 2 is an empty row"),
+        ("1.5\n\n2\n", "line 2 is an empty row"),
+        ("0.5 0.5 7\n1.5 0.5 7\n0.5 1.5 8\n1.5 1.5 9\n", "it is a list of points"),
         ("", "it has no numbers"),
         ("1,2,nan\n1,2,3\n", "A: the value at .* is nan. A grid has no value"),
     ],
@@ -90,3 +97,99 @@ def test_one_cell_of_a_fine_grid_is_found_and_a_grid_must_cover_the_domain(tmp_p
     assert solve({"mesh": {"domain": "square", "h": 1}, **keys}, rtol=0.01).quantities["out"] == pytest.approx(-1)
     with pytest.raises(InputError, match="outside its bounds"):
         solve({"mesh": MESH, **keys}, rtol=0.01)
+
+
+ESRI = "NCOLS 3\nnrows\t2\nxllcenter 0.5\nYLLCORNER 0\ncellsize 1\n"
+
+
+@pytest.mark.parametrize("text", [ESRI + "1.5 2 4000\n0.25 8 3\n", ESRI + "NODATA_value -1\r\n 1,5 2\r\n4e3 0,25 8 3"])
+def test_esri_grids(text, tmp_path):
+    (path := tmp_path / "K.txt").write_text(text)
+    assert np.array_equal(read(path), CELLS)
+    with pytest.raises(InputError, match=r"has the bounds \[0, 3, 0, 2\]"):
+        read(path, bounds=[0, 4, 0, 2])
+    for old, new, message in [
+        (" 8 ", " -1 " if "NODATA" in text else " -9999 ", "A grid has no value"),
+        (" 8 ", " ", "declares 6 cells, and it holds 5"),
+        ("cellsize 1", "dx 1", "has no cellsize"),
+    ]:
+        path.write_text(text.replace(old, new))
+        with pytest.raises(InputError, match=message):
+            read(path)
+
+
+def stored(path, values, attributes=None, **coordinates):
+    coordinates = coordinates or {"y": [1.5, 0.5], "x": [0.5, 1.5, 2.5]}
+    with h5netcdf.File(path, "w") as file:
+        file.dimensions = {"time": 1} | {name: len(line) for name, line in coordinates.items()}
+        for name, line in coordinates.items():
+            file.create_variable(name, (name,), data=line).attrs.update({"axis": name[1:]} if name[0] == "i" else {})
+        file.create_variable("K", ("time", *coordinates), data=values[None]).attrs.update(attributes or {})
+    return path
+
+
+@pytest.mark.parametrize(("y", "x"), [("lat", "lon"), ("Northing", "Easting"), ("latitude", "longitude"), ("iY", "iX")])
+def test_the_usual_names_of_the_coordinates(x, y, tmp_path):
+    assert np.array_equal(read(stored(tmp_path / "K.nc", CELLS.T, **{x: [0.5, 1.5, 2.5], y: [1.5, 0.5]})), CELLS)
+
+
+@pytest.mark.parametrize(
+    ("kind", "bad", "attributes"),
+    [
+        ("f4", 1e20, {"missing_value": 1e20}),
+        ("f8", 77, {"missing_value": [66.0, 77.0], "_FillValue": 55.0}),
+        ("f8", 77, {"missing_value": "77"}),
+        ("f8", 9.969209968386869e36, {"missing_value": 77.0}),
+        ("f4", 5000, {"valid_range": np.float32([0, 4000])}),
+        ("f8", 0.1, {"valid_min": 0.25}),
+        ("i4", 16001, {"scale_factor": 0.25, "valid_max": np.int32(16000)}),
+        ("i4", 16001, {"scale_factor": 0.25, "valid_max": 4000.0}),
+        ("u2", 65535, {"scale_factor": 0.25}),
+        ("i2", -1, {"scale_factor": 0.0625, "_Unsigned": "true", "_FillValue": np.int16(-1)}),
+    ],
+)
+def test_each_way_to_mark_a_missing_value(kind, bad, attributes, tmp_path):
+    values = CELLS / attributes.get("scale_factor", 1)
+    values = values.astype(int).astype(kind) if kind[0] in "iu" else values.astype(kind)
+    assert np.array_equal(read(stored(tmp_path / "K.nc", values, attributes)), CELLS)
+    values[1, 1] = bad
+    with pytest.raises(InputError, match="A grid has no value"):
+        read(stored(tmp_path / "K.nc", values, attributes))
+
+
+def test_cell_bounds_in_any_order_and_with_faults(tmp_path):
+    x = ("x", [2.95, 1.5, 0.1], {"bounds": "edges"})
+    dataset = xr.Dataset({"K": (("y", "x"), CELLS[:, ::-1])}, {"x": x, "y": [1.5, 0.5]})
+    dataset.assign(edges=(("x", "n"), [[3, 2.92], [2.92, 0.2], [0.2, 0]])).to_netcdf(tmp_path / "K.nc")
+    assert np.array_equal(read(tmp_path / "K.nc"), CELLS[:, [0, 1, 1]])
+    for faulty, message in [
+        (dataset.assign(edges=(("x", "n"), [[3, 2.92], [2.5, 0.2], [0.2, 0]])), "x: its bounds, edges, leave a gap"),
+        (dataset, "x: its cells are uneven, and their bounds, edges, are missing"),
+    ]:
+        faulty.to_netcdf(tmp_path / "K.nc")
+        with pytest.raises(InputError, match=message):
+            read(tmp_path / "K.nc")
+
+
+def test_float32_map_coordinates_of_a_grid_that_is_larger_than_the_domain(tmp_path):
+    x, values = 5412300 + 2.4 * (np.arange(50) + 0.5), 1 + 99 * (np.arange(50) % 2) * np.ones((2, 1))
+    grid = {"file": stored(tmp_path / "K.nc", values, y=np.float32([0.05, 0.15]), x=x.astype("f4"))}
+    keys = {"mesh": {"domain": "rectangle", "bounds": [5412312, 5412321.6, 0, 0.2], "h": [2.4, 0.1]}, "A": "K"}
+    keys |= {"boundary": {"left": {"dirichlet": 1}, "right": {"dirichlet": 0}, "default": {"neumann": 0}}}
+    result = solve(keys | {"grids": {"K": grid}, "quantities": {"q": {"flux": "left"}}}, rtol=1e-3, max_elements=99)
+    assert (result.status, result.quantities["q"]) == ("done", pytest.approx(0.2 / 4.8 / 1.01))
+
+
+def test_flat_cells_in_a_study(plan):
+    problem = "{mesh: {domain: rectangle, bounds: [0, 20, 0, 10], h: [w, 2]}, define: {w: 10}, f: 1}"
+    runs = plan(f"studies: {{s: {{problem: {problem}, define: {{w: [10, 5, 2]}}}}}}").runs.values()
+    assert [Problem(**run.case["problem"]).mesh.n_elements for run in runs] == [20, 40, 100]
+    with pytest.raises(InputError, match="h: a study takes one number"):
+        plan("studies: {s: {problem: lshape, h: [[0.5, 1], 1]}}")
+    for mesh, message in [
+        (MESH | {"h": [1, 0.3]}, "h = 0.3 does not divide the length 2"),
+        (MESH | {"h": [1, 0]}, "h: must be greater than 0"),
+        ({"shapes": [{"circle": [0, 0, 1]}], "h": [1, 2]}, "Give one number"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            Problem(mesh=mesh)

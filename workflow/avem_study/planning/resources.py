@@ -47,7 +47,8 @@ def first_mesh_size(mesh: dict[str, Any]) -> float:
     if "shapes" in mesh:
         return _drawn_size(mesh["shapes"], mesh.get("h", math.inf))
     x0, x1, y0, y1 = mesh.get("bounds") or ((0, 1, 0, 1) if mesh["domain"] == "square" else (-1, 1, -1, 1))
-    return float(2 * (x1 - x0) * (y1 - y0) / mesh["h"] / mesh["h"])
+    width, height = mesh["h"] if isinstance(mesh["h"], list | tuple) else (mesh["h"], mesh["h"])
+    return float(2 * (x1 - x0) * (y1 - y0) / width / height)
 
 
 def _largest_size(run: Run) -> float:

@@ -81,6 +81,10 @@ def make_run(keys: Mapping[str, Any], problems: Problems, is_awaited: Callable[[
     with within(f"{label}: mesh"):
         mesh_name = AWAITED + content_hash(mesh) if is_made else name_of_mesh(mesh)
     source, shape = {key: mesh[key] for key in mesh if key != "define"}, {key: mesh.get(key) for key in MESH_KEYS}
+    if isinstance(shape["h"], tuple):  # a column holds one number
+        if "h" in axes:
+            raise InputError("h: a study takes one number. Put [width, height] into the problem's mesh, as constants.")
+        shape["h"] = None
     grid_files = {}
     for grid, item in problem.get("grids", {}).items():
         with within(f"{label}: grids.{grid}"):
@@ -138,7 +142,7 @@ def name_of_mesh(mesh: dict[str, Any]) -> str:
     if "file" in mesh:
         places = {key: mesh[key] for key in mesh if key != "file"}
         return name_of_file(Path(mesh["file"])) + (f"_{content_hash(places)}" if places else "")
-    size = f"_h{mesh['h']:.4g}" if "h" in mesh else ""
+    size = f"_h{mesh['h']:.4g}" if isinstance(mesh.get("h"), float) else ""
     return f"{mesh.get('domain', 'shapes')}{size}_{content_hash(mesh)}"
 
 

@@ -1,0 +1,1 @@
+"""Grids: coefficients that are constant on the cells of a raster."""
