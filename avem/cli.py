@@ -13,6 +13,7 @@ from pathlib import Path
 from avem_core.support.errors import InputError
 from avem_core.support.version import __version__
 
+from .support.files import check_writable, out_of_space
 from .support.messages import within
 
 DONE, DIFFERENT, BAD_INPUT, STOPPED_EARLY, INTERRUPTED = 0, 1, 2, 3, 130
@@ -20,7 +21,6 @@ DONE, DIFFERENT, BAD_INPUT, STOPPED_EARLY, INTERRUPTED = 0, 1, 2, 3, 130
 
 def _run(arguments: argparse.Namespace) -> int:
     from .api import solve
-    from .support.files import check_writable
     from .support.interrupts import deferred
 
     check_writable(arguments.out)
@@ -55,7 +55,9 @@ def _plot_case(case: Path, folder: Path, zoom: list[str] | None) -> int:
 
 
 def _plot(arguments: argparse.Namespace) -> int:
-    if arguments.run.suffix.lower() in (".yaml", ".yml"):
+    from .inputs.text import is_yaml
+
+    if is_yaml(arguments.run):
         return _plot_case(arguments.run, arguments.out or arguments.run.parent, arguments.zoom)
     from .plots.overview import FIGURES, plot
     from .results.result import load
@@ -161,7 +163,8 @@ def as_command(action: Callable[[], int | None]) -> int:
     gc.set_threshold(200_000)  # searching the libraries' objects for cycles costs a tenth of a short run ...
     atexit.register(gc.freeze)  # ... and as much again on the way out
     try:
-        return action() or DONE
+        with out_of_space():
+            return action() or DONE
     except InputError as error:
         print(f"avem: error: {error}", file=sys.stderr)
         return BAD_INPUT

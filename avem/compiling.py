@@ -1,6 +1,7 @@
 """Fill the cache of kernels before many processes need it, so that they do not all compile at once."""
 
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import numba
@@ -28,7 +29,8 @@ def compile_kernels(everything: bool = False) -> None:
             for problem in ("paper", _WITH_QUANTITIES):
                 solve(problem, progress=False, **keys)
     if mark := _mark(everything):
-        mark.touch()
+        with suppress(OSError):
+            mark.touch()
 
 
 def is_compiled(everything: bool) -> bool:

@@ -10,7 +10,7 @@ __getattr__, __dir__ = on_demand(
     {
         "avem.cli": "as_command",
         "avem.support.messages": "shown unknown within",
-        "avem.support.files": "atomic",
+        "avem.support.files": "atomic out_of_space",
         "avem_core.support.digest": "digest",
         "avem.inputs.case": "Method Parameters overridden read_case",
         "avem.inputs.problem_keys": "GridKeys ProblemKeys QuantityKeys built_in_names built_in_problems derived "
@@ -18,7 +18,7 @@ __getattr__, __dir__ = on_demand(
         "avem.inputs.delimited": "Rows read_rows",
         "avem.inputs.keys": "Keys Measure Whole check numbers spell to_constant",
         "avem.inputs.mesh_keys": "MeshKeys",
-        "avem.inputs.text": "decode read_bytes read_text read_yaml to_number",
+        "avem.inputs.text": "decode is_yaml kind_of_binary read_bytes read_text read_yaml to_number",
         "avem.inputs.user_code": "function_digest function_files load_function located names_a_file",
         "avem.support.names": "TAKEN as_cell",
         "avem.meshing.files.reader": "mesh_files",

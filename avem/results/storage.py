@@ -1,5 +1,6 @@
 """run.nc: netCDF-4, through h5py alone: xarray takes longer than a paper-size solve, and h5netcdf half as long."""
 
+import io
 import json
 import os
 from collections.abc import Iterator
@@ -55,7 +56,7 @@ def write(path: Path, variables: Variables, attributes: dict[str, Any]) -> None:
         limits = None if all(shape) else tuple(n or None for n in shape)
         return file.create_dataset(name, shape, dtype, maxshape=limits, track_order=True, **data)
 
-    with atomic(path) as scratch, h5py.File(scratch, "w", track_order=True) as file:
+    with h5py.File(image := io.BytesIO(), "w", track_order=True) as file:  # on a full disk, HDF5 would crash
         file.attrs.update(attributes)
         sizes = {d: n for dims, values in variables.values() for d, n in zip(dims, values.shape, strict=True)}
         scales = {name: create(name, (n,), ">f4") for name, n in sizes.items()}
@@ -69,6 +70,8 @@ def write(path: Path, variables: Variables, attributes: dict[str, Any]) -> None:
                 axis.attach_scale(scales[dim])
             if name in COLUMNS:
                 variable.attrs["long_name"] = COLUMNS[name]
+    with atomic(path) as scratch:
+        scratch.write_bytes(image.getbuffer())
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """Whole-or-nothing writing."""
 
+import errno
 import os
 import secrets
 import tempfile
@@ -8,6 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from avem_core.support.errors import InputError
+
+_NO_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 @contextmanager
@@ -35,6 +38,22 @@ def check_writable(folder: Path) -> None:
         raise _unwritable(folder, error) from None
 
 
-def _unwritable(path: Path, error: OSError) -> InputError:
+@contextmanager
+def out_of_space() -> Iterator[None]:
+    """For what is written bit by bit, such as a log."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in _NO_SPACE:
+            raise
+        raise _unwritable(error.filename or "a scratch file or log", error) from None
+
+
+def _unwritable(path: Path | str, error: OSError) -> InputError:
     reason = os.strerror(error.errno) if error.errno else error
-    return InputError(f"{path}: cannot write it ({reason}). Choose a folder that you can write to.")
+    mend = (
+        "Free some space, or choose another disk."
+        if error.errno in _NO_SPACE
+        else "Choose a folder that you can write to."
+    )
+    return InputError(f"{path}: cannot write it ({reason}). {mend}")

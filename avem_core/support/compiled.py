@@ -17,7 +17,7 @@ import numba
 from numba.extending import register_jitable
 
 from .digest import digest
-from .numba_internals import ignore_literals, lean_options, load_without_compiler
+from .numba_internals import distrust_cache, ignore_literals, lean_options, load_without_compiler
 
 
 @cache
@@ -59,6 +59,7 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     finally:
         config.CACHE_DIR = theirs
     load_without_compiler(dispatcher)
+    distrust_cache(dispatcher)
     return ignore_literals(dispatcher)
 
 

@@ -1,4 +1,4 @@
-"""Every reach into numba's internals. Each only saves time, and does nothing if the internal is gone."""
+"""Every reach into numba's internals. Each does nothing if the internal is gone."""
 
 from contextlib import suppress
 from functools import partial
@@ -37,3 +37,26 @@ def load_without_compiler(dispatcher: Any) -> None:
     with suppress(AttributeError):
         store = dispatcher._cache
         store.load_overload = partial(load, store, store.load_overload)
+
+
+def distrust_cache(dispatcher: Any) -> None:
+    """A kernel whose file is damaged is compiled again, and one that cannot be saved is used all the same."""
+
+    def load(usual: Any, *arguments: Any) -> Any:
+        with suppress(Exception):  # a damaged pickle fails in many ways
+            return usual(*arguments)
+
+    def save(store: Any, usual: Any, *arguments: Any) -> None:
+        with suppress(OSError):
+            try:
+                usual(*arguments)
+            except OSError:
+                raise
+            except Exception:  # the index is damaged
+                store.flush()
+                usual(*arguments)
+
+    with suppress(AttributeError):
+        store = dispatcher._cache
+        store.load_overload = partial(load, store.load_overload)
+        store.save_overload = partial(save, store, store.save_overload)

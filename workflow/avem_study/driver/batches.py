@@ -1,17 +1,14 @@
 """The batches of one call of Snakemake: which runs are due, and which job computes each."""
 
-import atexit
 import secrets
-import shutil
-import tempfile
 from collections.abc import Iterable
 from contextlib import suppress
-from functools import cached_property
 from pathlib import Path
 
 from ..planning import outcome
 from ..planning.batch import DONE, JOURNAL, RUNS, Batch, split
 from ..planning.runs import Run
+from .steps import scratch_folder
 
 
 class Batches:
@@ -54,12 +51,7 @@ class Batches:
         return self._batches[name]
 
     def folder(self, name: str) -> Path:
-        return (self._results / "batches" if self.is_real else self._scratch) / name
-
-    @cached_property
-    def _scratch(self) -> Path:
-        atexit.register(shutil.rmtree, folder := tempfile.mkdtemp(prefix="avem-"), ignore_errors=True)
-        return Path(folder)
+        return (self._results / "batches" if self.is_real else scratch_folder()) / name
 
     def progress(self) -> tuple[int, int]:
         """How many of this call's runs have ended, and how many it has."""

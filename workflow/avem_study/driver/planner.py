@@ -65,6 +65,7 @@ class Planner:
         if self.call.is_main:
             plan.check_problems(self.call.results / "runs")
             for name, study in plan.studies.items():
+                outputs.remove_damaged(self.call.results / name)
                 if study.expected:
                     with within(self.settings.source[name]), within("expected"):
                         read_summary(study.expected)

@@ -1,22 +1,28 @@
 """What a rule needs to know to run a job."""
 
+import atexit
 import json
 import os
+import shutil
 import site
 import sys
+import tempfile
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import avem
-from avem.toolkit import digest
+from avem.toolkit import atomic, digest
+
+from ..planning.runs import content_hash
 
 PACKAGE = Path(__file__).parent.parent
 JOB = ["-P", "-m", "avem_study.jobs"]
 # Python and the arguments are left out of this text, whose change would rerun the jobs.
 COMMAND = (
-    'printf %s {params.stdin:q} | AVEM_THREADS={threads} "$AVEM_PYTHON" {params.arguments:q} >{log:q} 2>&1'
+    'AVEM_THREADS={threads} "$AVEM_PYTHON" {params.arguments:q} >{log:q} 2>&1'
     ' || AVEM_THREADS={threads} "$AVEM_PYTHON" {params.rescue:q} {log:q} $?'
 )
 Words = Callable[[Any, Any, Any], list[Any]]  # from wildcards, input and output
@@ -34,23 +40,30 @@ class Step:
     group: Any = None
 
 
-def arguments(
-    function: Words, stdin: Callable[[Any], str] = lambda _: "", rescue: Words = lambda *_: ["failure.show_failure"]
-) -> dict[str, Any]:
-    """The params of COMMAND. `stdin` is for what is too long for an argument. `rescue` is a job that follows a failure.
+def arguments(function: Words, rescue: Words = lambda *_: ["failure.show_failure"]) -> dict[str, Any]:
+    """The params of COMMAND. `rescue` is a job that follows a failure.
 
     Taking `input` keeps a param from causing reruns. Names cover the content, and a file's path must not count.
     """
     return {
         "rescue": lambda wildcards, input, output: [*JOB, *map(str, rescue(wildcards, input, output))],
         "arguments": lambda wildcards, input, output: list(map(str, function(wildcards, input, output))),
-        "stdin": lambda wildcards, input: stdin(wildcards),
     }
 
 
-def as_json(content: Any) -> str:
-    """Snakemake pastes params into its report unescaped."""
-    return json.dumps(content).replace("<", "\\u003c")
+@cache
+def scratch_folder() -> Path:
+    """It lasts as long as this process. A cluster job has its own, since it reads the Snakefile again."""
+    atexit.register(shutil.rmtree, folder := tempfile.mkdtemp(prefix="avem-"), ignore_errors=True)
+    return Path(folder)
+
+
+def as_file(content: Any) -> Path:
+    """A job's input as JSON, since an argument may be too short for it."""
+    if not (file := scratch_folder() / f"{content_hash(json.dumps(content))}.json").exists():
+        with atomic(file) as scratch:
+            scratch.write_text(json.dumps(content))
+    return file
 
 
 def code(*groups: Iterable[Path]) -> dict[str, str]:

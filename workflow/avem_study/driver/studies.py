@@ -14,7 +14,7 @@ from ..planning.batch import DONE, RUNS
 from ..planning.resolved import resolved_config
 from ..planning.runs import content_hash
 from .planner import Planner
-from .steps import COMMAND, JOB, Step, arguments, as_json, code, sources
+from .steps import COMMAND, JOB, Step, arguments, as_file, code, sources
 
 _RUN = "results/runs/{run}/"
 _STUDY = "results/{study}/"
@@ -47,7 +47,7 @@ class Studies:
         def results(_: Any) -> list[str]:
             plan, found = self._planner.plan, [self._kernels]
             for study in (plan.studies[name] for name in names):
-                own = [*self._shown(study.name), *outputs.PAGE]
+                own = [*self._shown(study.name), *outputs.PAGE, outputs.CHECKED]
                 found += [f"results/{study.name}/{name}" for name in own]
             return found
 
@@ -98,10 +98,11 @@ class Studies:
             path = self._planner.made_as(Path(self._planner.plan.meshes[wildcards.mesh]["file"]))
             return self._snakefile["local"](path)  # which a module's prefix leaves alone
 
-        def problems(wildcards: Any, *_: Any) -> list[str]:
-            return [as_json(check) for check in self._planner.plan.awaited[wildcards.mesh]]
+        def problems(wildcards: Any) -> Any:
+            return self._planner.plan.awaited[wildcards.mesh]
 
-        params = self._job("check_mesh", problems) | {"problems": lambda wildcards: problems(wildcards)}  # to rerun it
+        params = self._job("check_mesh", lambda wildcards, _: [as_file(problems(wildcards))])
+        params |= {"problems": lambda wildcards: content_hash(problems(wildcards))}  # to rerun it
         return Step(input=[made], output=["results/meshes/{mesh}.checked"], params=params)
 
     def _make_mesh(self) -> Step:
@@ -132,7 +133,7 @@ class Studies:
         return Step(
             input=[inputs],
             output=[f"results/batches/{name}/{DONE}"],
-            params={"stdin": "", "arguments": words("batch.run_avem"), "rescue": words("batch.rescue_batch")},
+            params={"arguments": words("batch.run_avem"), "rescue": words("batch.rescue_batch")},
             resources={
                 "mem_mb": needs("mem_mb"),
                 "runtime": needs("runtime"),
@@ -150,13 +151,11 @@ class Studies:
         return Step(input=[batch], output=files, params=self._job("claim_run"))
 
     def _start_study(self) -> Step:
-        def content(wildcards: Any) -> str:
-            return as_json([self._planner.plan.studies[wildcards.study].content, outputs.possible(self._analyses)])
-
         def words(wildcards: Any, input: Any, output: Any) -> list[Any]:
-            return [*JOB, "study.start_study", self._folder(wildcards), *output]
+            content = [self._planner.plan.studies[wildcards.study].content, outputs.possible(self._analyses)]
+            return [*JOB, "study.start_study", self._folder(wildcards), *output, as_file(content)]
 
-        return Step(output=[_STUDY + outputs.STAMP], params=arguments(words, stdin=content))
+        return Step(output=[_STUDY + outputs.STAMP], params=arguments(words))
 
     def _check_runs(self) -> Step:
         return Step(
@@ -185,18 +184,16 @@ class Studies:
             return [f"results/{study.name}/{file}" for file in self._shown(study.name) if file not in own]
 
         @cache
-        def content(name: str) -> str:
+        def content(name: str) -> dict[str, Any]:
             study, problems = self._planner.plan.studies[name], self._planner.settings.problems
             shown = [file for file in self._shown(name) if file.endswith((".png", ".html"))]
-            return as_json(
-                {
-                    "config": resolved_config(study, problems, self._planner.call.results / name),
-                    "captions": {file: self._caption(Path(file).stem) for file in shown},
-                    "own_notices": study.notices,
-                    "description": study.description,
-                    "expected": study.expected and os.path.relpath(study.expected),
-                }
-            )
+            return {
+                "config": resolved_config(study, problems, self._planner.call.results / name),
+                "captions": {file: self._caption(Path(file).stem) for file in shown},
+                "own_notices": study.notices,
+                "description": study.description,
+                "expected": study.expected and os.path.relpath(study.expected),
+            }
 
         def name_of_content(wildcards: Any) -> str:
             expected = self._planner.plan.studies[wildcards.study].expected
@@ -206,8 +203,13 @@ class Studies:
             input=[inputs],
             output=[*map(self._reported, own), *(_STUDY + name for name in outputs.PAGE)],
             params=arguments(
-                lambda wildcards, *_: [*JOB, "study.draw", self._folder(wildcards), kind],
-                lambda wildcards: content(wildcards.study),
+                lambda wildcards, *_: [
+                    *JOB,
+                    "study.draw",
+                    self._folder(wildcards),
+                    kind,
+                    as_file(content(wildcards.study)),
+                ]
             )
             | {"content": name_of_content}
             | code(sources("figures", "pages", "tables"), plot_sources()),

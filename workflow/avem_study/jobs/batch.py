@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -41,6 +42,14 @@ class Try:
         return [run for at, run in crashes if at is None] + [run for at, run in crashes if at and at < self.number]
 
     def compute(self, run: Run, ended: int) -> None:
+        try:
+            with toolkit.out_of_space():
+                self._compute(run, ended)
+        except InputError:  # such as a full disk: the job stops, and the run is not to blame
+            self._journal.unlink(missing_ok=True)
+            raise
+
+    def _compute(self, run: Run, ended: int) -> None:
         with self._journal.open("w") as journal:
             print(self.batch.runs.index(run), ended, file=journal, flush=True)
             try:
@@ -51,8 +60,9 @@ class Try:
             self.fail_run_under_way(message)
         else:  # a run that stopped at a limit is a result too
             self._check_unchanged(run)
-            result.save(self._runs / run.name)
-            self._record(run, result.status, result.message, result.notices, result.versions)
+            result.save(folder := self._runs / run.name)
+            sizes = outcome.sizes_of(folder)
+            self._record(run, Outcome(result.status, result.message, result.notices, result.versions, sizes=sizes))
             print(f"{run.name}: {result}", flush=True)
             self._journal.unlink()
 
@@ -69,14 +79,19 @@ class Try:
         return True
 
     def fail(self, run: Run, message: str, rows: list[str], crashed_at: int) -> None:
-        (self._runs / run.name / "run.nc").unlink(missing_ok=True)
-        toolkit.write_journal_as_csv(rows, run.quantities, self._runs / run.name / "history.csv")
-        self._record(run, "failed", message, crashed_at=crashed_at)
+        """Only a whole new result replaces a finished one. That stays in use if this solver has made it."""
+        folder = self._runs / run.name
+        if (earlier := outcome.valid(folder, self.batch.solver)) and earlier.status != "failed":
+            notice = f"It was to be computed again, and failed. The earlier result is kept. The failure: {message}"
+            self._record(run, replace(earlier, notices=[*earlier.notices, notice]))
+        else:
+            name = "failed_history.csv" if (folder / "run.nc").exists() else "history.csv"
+            toolkit.write_journal_as_csv(rows, run.quantities, folder / name)
+            self._record(run, Outcome("failed", message, crashed_at=crashed_at))
         print(f"{run.name}: failed: {message}", flush=True)
 
-    def _record(self, run: Run, *figures: Any, crashed_at: int = 0) -> None:
-        origin: dict[str, Any] = {"solver": self.batch.solver, "batch": self.name, "crashed_at": crashed_at}
-        outcome.record(self._runs / run.name, Outcome(*figures, **origin))
+    def _record(self, run: Run, ended: Outcome) -> None:
+        outcome.record(self._runs / run.name, replace(ended, solver=self.batch.solver, batch=self.name))
 
     def _check_unchanged(self, run: Run) -> None:
         """No outcome is due to a file that the run is not named after."""

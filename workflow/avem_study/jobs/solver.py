@@ -16,9 +16,9 @@ def compile_kernels(output: Path, everything: str = "") -> None:
         scratch.write_text(f"avem {__version__}\n")
 
 
-def check_mesh(output: Path, *problems: str) -> None:
+def check_mesh(output: Path, problems: str) -> None:
     """What the plan does for other problems before any job starts."""
-    for place, keys, max_elements in map(json.loads, problems):
+    for place, keys, max_elements in json.loads(Path(problems).read_bytes()):
         with toolkit.within(place):
             toolkit.check_problem(keys, max_elements)
     output.touch()

@@ -1,7 +1,6 @@
 """The jobs of a study, each for the study's folder."""
 
 import json
-import sys
 from pathlib import Path
 
 from avem.toolkit import atomic
@@ -10,9 +9,9 @@ from ..planning import outcome, outputs
 from .failure import show_failure
 
 
-def start_study(folder: Path, stamp: str) -> None:
+def start_study(folder: Path, stamp: str, given: str) -> None:
     """Stamp the folder with its content, after removing what the workflow wrote there for other content."""
-    content, files = json.load(sys.stdin)
+    content, files = json.loads(Path(given).read_bytes())
     for old in [*folder.glob(outputs.STAMP.format(digest="*")), *map(folder.joinpath, files)]:
         old.unlink(missing_ok=True)
     with atomic(stamp) as scratch:
@@ -35,7 +34,7 @@ def extract_tables(folder: Path) -> None:
     write_tables(folder, content["axes"], content["runs"], failures, "sampled" in content["layout"])
 
 
-def draw(folder: Path, kind: str) -> None:
+def draw(folder: Path, kind: str, given: str) -> None:
     """The general figures and the page share a process, since it takes as long to start as a figure to draw."""
     from ..figures.general import draw_study
     from ..pages.study import write_page
@@ -47,7 +46,7 @@ def draw(folder: Path, kind: str) -> None:
     if kind == "sample":
         write_statistics(folder, content["layout"], version)
     draw_study(folder, outputs.FIGURES[kind], content["layout"])
-    write_page(folder, content["axes"], outcomes, version, **json.load(sys.stdin))
+    write_page(folder, content["axes"], outcomes, version, **json.loads(Path(given).read_bytes()))
 
 
 def _outcomes(folder: Path) -> dict[str, outcome.Outcome]:

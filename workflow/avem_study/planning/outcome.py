@@ -24,6 +24,7 @@ class Outcome:
     solver: str = ""  # its digest
     batch: str = ""  # the one that computed the run
     crashed_at: int = 0  # that batch's try, after a failure that the data did not cause
+    sizes: Sequence[int] = ()  # of the results, in bytes
 
 
 def record(run: Path, outcome: Outcome) -> None:
@@ -40,13 +41,17 @@ def read(run: Path) -> Outcome:
 
 
 def valid(run: Path, solver: str) -> Outcome | None:
-    """None also if a user has deleted the results, or put those of an interrupted run in their place."""
+    """None also if a user has deleted or changed the results, or put those of an interrupted run in their place."""
     outcome = read(run)
-    return outcome if outcome.solver == solver and (outcome.status == "failed" or _has_results(run)) else None
+    return outcome if outcome.solver == solver and (outcome.status == "failed" or _has_results(run, outcome)) else None
 
 
-def _has_results(run: Path) -> bool:
-    if not all((run / name).exists() for name in RESULTS):
+def sizes_of(run: Path) -> list[int]:
+    return [(run / name).stat().st_size for name in RESULTS if (run / name).exists()]
+
+
+def _has_results(run: Path, outcome: Outcome) -> bool:
+    if sizes_of(run) != outcome.sizes:
         return False
     if (run / "run.nc").stat().st_mtime <= (run / OUTCOME).stat().st_mtime:  # only a changed file is worth opening
         return True

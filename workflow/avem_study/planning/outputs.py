@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -57,6 +58,16 @@ def possible(analyses: Analyses) -> list[str]:
     """The files of any study."""
     groups = [*map(drawn, FIGURES), *(files(*both) for both in analyses.values())]
     return [CHECKED, *TABLES, *PAGE, *dict.fromkeys(name for names in groups for name in names)]
+
+
+def remove_damaged(study: Path) -> None:
+    """Snakemake then makes these files again."""
+    for file in [*study.glob(STAMP.format(digest="*")), *study.glob(CHECKED), *study.glob(CARD)]:
+        try:
+            json.loads(file.read_bytes())
+        except ValueError:
+            with suppress(OSError):
+                file.unlink()
 
 
 def content_of(study: Path) -> Any:

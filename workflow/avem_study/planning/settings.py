@@ -10,6 +10,7 @@ from avem.toolkit import (
     Method,
     built_in_problems,
     check,
+    is_yaml,
     located,
     overridden,
     read_case,
@@ -167,7 +168,7 @@ def _from_case_files(problems: Any, folder: Path) -> Any:
         return problems
     found = dict(problems)
     for name, file in problems.items():
-        if isinstance(file, str) and file.endswith((".yaml", ".yml")):
+        if isinstance(file, str) and is_yaml(file):
             with within(f"problems.{name}"):
                 found[name] = read_case(folder / file)[0]
     return found

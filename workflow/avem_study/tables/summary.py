@@ -1,5 +1,6 @@
 """A study's tables: the summary, the histories and the orders of convergence."""
 
+import io
 import math
 from pathlib import Path
 from typing import Any
@@ -126,10 +127,10 @@ def _write_netcdf(
     variables |= {name: gridded(summary[name], dims, places) for name in ("run", "status") if name not in dims}
     coords |= {key: summary[key][0] for key in fixed if pd.notna(summary[key][0])}
     coords |= {axis: ("run", _array(keys[axis])) for axis in axes if axis not in dims}
+    dataset = xr.Dataset(variables, coords, {"format_version": FORMAT_VERSION, "source": version})
+    dataset.to_netcdf(image := io.BytesIO(), engine="h5netcdf")  # on a full disk, HDF5 would crash
     with atomic(path) as scratch:
-        xr.Dataset(variables, coords, {"format_version": FORMAT_VERSION, "source": version}).to_netcdf(
-            scratch, engine="h5netcdf"
-        )
+        scratch.write_bytes(image.getbuffer())
 
 
 def _array(column: Any) -> Any:
