@@ -72,7 +72,7 @@ class Comparison:
 
 def read_cells(folder: Path) -> tuple[str, list[list[str]]]:
     """The separator of a study's summary.csv, and its header and rows."""
-    file = folder if folder.suffix == ".csv" and not folder.is_dir() else folder / "summary.csv"
+    file = folder if folder.suffix.lower() == ".csv" and not folder.is_dir() else folder / "summary.csv"
     with within(file):
         if not file.exists():
             raise InputError("there is no such file. Name the folder of a study, such as results/paper.")
