@@ -4,6 +4,7 @@ None of AVEM is imported here, so each call loads its project's own.
 """
 
 import atexit
+import gc
 import multiprocessing
 import os
 import sys
@@ -31,6 +32,7 @@ def call_snakemake(arguments, folder, environment):
 def _main(arguments, folder, environment, output):
     from snakemake.cli import main
 
+    gc.freeze()
     os.setsid()
     os.chdir(folder)
     os.environ.clear()

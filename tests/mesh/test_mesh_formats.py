@@ -3,6 +3,8 @@
 import contextlib
 import importlib.util
 import shutil
+import zlib
+from base64 import b64encode
 
 import meshio
 import numpy as np
@@ -247,6 +249,24 @@ def test_a_file_cut_off_at_any_line_is_refused_or_whole(ending, tmp_path):
         path.write_bytes(b"".join(lines[:count]))
         with contextlib.suppress(InputError):
             assert read(path).areas.sum() == 2
+
+
+@pytest.mark.parametrize("is_compressed", [False, True])
+@pytest.mark.parametrize("encoding", ["raw", "base64"])
+def test_appended_arrays(encoding, is_compressed, tmp_path):
+    tags, appended = [], b""
+    arrays = {"p": POINTS, "connectivity": TRIANGLES, "offsets": np.arange(3, 13, 3), "types": np.full(4, 5)}
+    for name, array in arrays.items():
+        kind = f'type="{array.dtype.name.title()}" NumberOfComponents="{3 if name == "p" else 1}"'
+        tags.append(f'<DataArray Name="{name}" {kind} format="appended" offset="{len(appended)}"/>')
+        data = zlib.compress(array.tobytes()) if is_compressed else array.tobytes()
+        header = np.uint32([1, array.nbytes, array.nbytes] * is_compressed + [len(data)]).tobytes()
+        appended += header + data if encoding == "raw" else b64encode(header) + b64encode(data)
+    start = '<VTKFile type="UnstructuredGrid"' + ' compressor="vtkZLibDataCompressor"' * is_compressed
+    start += f'><UnstructuredGrid><Piece NumberOfPoints="6" NumberOfCells="4"><Points>{tags[0]}</Points>'
+    start += f'<Cells>{"".join(tags[1:])}</Cells></Piece></UnstructuredGrid><AppendedData encoding="{encoding}">\n_'
+    (tmp_path / "a.vtu").write_bytes(start.encode() + appended + b"\n</AppendedData></VTKFile>")
+    assert sorted(read(tmp_path / "a.vtu").points.tolist()) == sorted(POINTS[:, :2].tolist())
 
 
 def test_our_own_export_is_a_mesh(tmp_path):

@@ -27,7 +27,7 @@ DIMENSION = {"vertex": 0, "line": 1, "triangle": 2, "quad": 2}
 
 
 def _from_text(body: bytes) -> Floats:
-    if word := re.search(rb"[^-+.\deE\s]", body):
+    if word := re.search(rb"[^-+.\deE\snaif]", body):  # nan and inf are refused later, if they matter
         line = body[body.rfind(b"\n", 0, word.start()) + 1 :].partition(b"\n")[0]
         raise not_understood(line.decode(errors="replace"), "it must hold only numbers")
     return np.fromstring(body, sep=" ")

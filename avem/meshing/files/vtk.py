@@ -14,7 +14,7 @@ from .cells import Content
 from .refusals import check_count, cut_off, incomplete
 from .through_meshio import content_of, load, parsed
 
-# In version 5.1, meshio knows whole numbers only by their sizes, and takes an int for 64 bits.
+# In version 5.1, meshio knows whole numbers only by their sizes, and takes an int for 64 bits. It never knows ids.
 _BITS = {b"char": 8, b"short": 16, b"int": 32, b"long": 64, b"vtkidtype": 32}
 _ARRAY = rb"(?im)(SCALARS \S+ |^\S+ \d+ \d+ )(un)?(?:signed_)?(char|short|int|long|vtkIdType)\b"
 
@@ -29,6 +29,8 @@ def read_legacy(path: Path, raw: bytes) -> Content:
             raise incomplete("it lacks the CELL_TYPES of some or all of its cells")
     if re.match(rb"# vtk DataFile Version 5", raw):
         raw = re.sub(_ARRAY, lambda a: b"%svtktype%sint%d" % (a[1], b"u" * bool(a[2]), _BITS[a[3].lower()]), raw)
+    else:
+        raw = re.sub(_ARRAY, lambda a: a[1] + b"int" if a[3].lower() == b"vtkidtype" else a[0], raw)
     mesh = load(path, raw + b"\n")  # Gmsh writes no last line end
     if types:
         check_count("cells", int(types[1]), sum(map(len, mesh.cells)))
@@ -61,6 +63,8 @@ def _with_arrays_inline(raw: bytes) -> Any:
     elif b"<AppendedData" in raw:
         raise cut_off("its appended data have no end")
     root = parsed(raw)
+    if "LZ4" in root.get("compressor", ""):
+        raise InputError("VTK's compression LZ4 is not read. Save the file with ZLib, or without compression.")
     word = np.dtype(root.get("header_type", "UInt32").lower())
     word = word.newbyteorder(">" if root.get("byte_order") == "BigEndian" else "<")
     arrays = [array for array in root.iter("DataArray") if array.get("format") in ("appended", "binary")]

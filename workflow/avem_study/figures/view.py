@@ -122,7 +122,11 @@ class View:
     def ticks(self, axis: str, most: int) -> tuple[list[int], list[str]]:
         values = self.values(axis)
         places = list(range(0, len(values), -(-len(values) // most)))
-        return places, [tick(values[place]) for place in places]
+        shown = [values[place] for place in places]
+        if len(places) < len(values) and all(isinstance(value, float) for value in shown):  # as those of a sample
+            shorter = ([float(f"{value:.{n}g}") for value in shown] for n in range(3, 9))
+            shown = next((rounded for rounded in shorter if len(set(rounded)) == len(shown)), shown)
+        return places, [tick(value) for value in shown]
 
     def times_size(self, size: str) -> str:
         """The factor that makes the optimal rate a constant."""
