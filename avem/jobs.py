@@ -15,6 +15,7 @@ from .api import solve_with_journal
 from .inputs.case import LARGEST_MESH
 from .inputs.expression import Scope
 from .inputs.graph import Graph
+from .inputs.problem_keys import mesh_keys
 from .meshing.source import build_mesh
 from .problems.problem import Problem
 from .results.result import Result
@@ -52,9 +53,16 @@ def make_mesh(keys: dict[str, Any], path: Path) -> Mesh:
 
 
 def run_case(case: dict[str, Any], mesh_path: Path) -> Result:
-    with np.load(mesh_path) as stored:
+    try:
+        mesh = _stored_mesh(mesh_path)
+    except Exception:  # a damaged archive fails in many ways
+        mesh = first_mesh(mesh_keys(case["problem"]))
+    return solve_on(mesh, case)
+
+
+def _stored_mesh(path: Path) -> Mesh:
+    with np.load(path) as stored:
         regions, boundaries, *rest = json.loads(stored["rest"].item())
         origin = Origin(Names(stored["region"], *regions), Names(stored["boundary"], *boundaries), *rest)
         arcs = Arcs(*(stored[name] for name in Arcs._fields))
-        mesh = Mesh(**{name: stored[name] for name in _ARRAYS}, origin=origin, arcs=arcs)
-    return solve_on(mesh, case)
+        return Mesh(**{name: stored[name] for name in _ARRAYS}, origin=origin, arcs=arcs)

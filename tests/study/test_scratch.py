@@ -11,10 +11,11 @@ import pytest
 from helpers import MESHES, ROOT
 from project import Project
 
-from avem import load
+from avem import load, toolkit
 from avem_study.jobs.batch import run_avem
 from avem_study.planning import outcome
 from avem_study.planning.batch import Batch
+from avem_study.planning.outputs import remove_damaged
 
 DAMAGES = {
     "empty": lambda file: file.write_bytes(b""),
@@ -45,12 +46,32 @@ def test_the_workflows_files(tmp_path):
         for kind, folder in zip(kinds, [results / "s0", results / "s1", *runs[2:]], strict=True):
             (file,) = folder.glob(kind)
             damage(file)
-        for kind in ("results/batches/*/[rd]*", "results/kernels/*.txt", "results/logs/**/*.log", ".snakemake/*.lock"):
+        for kind in (
+            "results/batches/*/[rd]*",
+            "results/kernels/*.txt",
+            "results/logs/**/*.log",
+            ".snakemake/metadata/*",
+        ):
             assert [*map(damage, list(tmp_path.glob(kind)))], kind
         assert project.jobs(*targets)["runs"] == 2
         assert [*map(project.tables, studies)] == tables
         assert [(run / "run.nc").read_bytes() for run in runs[:2]] == finished
         assert len(pd.read_csv(runs[3] / "history.csv")) == len(load(runs[3]).history)
+
+
+@pytest.mark.parametrize("damage", DAMAGES.values(), ids=DAMAGES)
+def test_the_mesh_file_of_an_older_folder_and_the_greedy_rates(damage, tmp_path):
+    problem = {"mesh": {"domain": "lshape"}, "f": 1}
+    toolkit.make_mesh(problem["mesh"], mesh := tmp_path / "mesh.npz")
+    whole = toolkit.run_case({"problem": problem, "tol": 0.25}, mesh)
+    damage(mesh)
+    assert toolkit.run_case({"problem": problem, "tol": 0.25}, mesh)["u"].tolist() == whole["u"].tolist()
+    (rates := tmp_path / "greedy/rates.csv").parent.mkdir()
+    rates.write_text("datum,rate\nA,0.5\n")
+    remove_damaged(tmp_path, [])
+    damage(rates)
+    remove_damaged(tmp_path, [])
+    assert not rates.exists()
 
 
 def test_the_cache_of_kernels(tmp_path):

@@ -58,7 +58,7 @@ def lines_of(path: Path, files: list[Path], outer: tuple[Path, ...] = ()) -> lis
 def _fields(line: str) -> tuple[str, list[str], str]:
     """A line's first field, its data, and the mark that names its continuation."""
     line = line.upper().expandtabs(8)
-    is_free = "," in line[:72]
+    is_free = bool(re.match(r" *[^ ,]* *\*? *,", line))
     first, *fields = map(str.strip, line.split(",") if is_free else [line[:8]])
     count = 4 if "*" in (first[:1], first[-1:]) else 8
     if not is_free:

@@ -1,6 +1,7 @@
 """The plan of one call of Snakemake, and the checks that come before its jobs and its report."""
 
 import atexit
+import logging
 import os
 import sys
 from collections.abc import Iterable
@@ -64,8 +65,8 @@ class Planner:
         plan = Plan(self.settings, self._analyses, self._is_awaited)
         if self.call.is_main:
             plan.check_problems(self.call.results / "runs")
+            outputs.remove_damaged(self.call.results, plan.studies)
             for name, study in plan.studies.items():
-                outputs.remove_damaged(self.call.results / name)
                 if study.expected:
                     with within(self.settings.source[name]), within("expected"):
                         read_summary(study.expected)
@@ -86,6 +87,7 @@ class Planner:
         """The file's path as a rule's output has it."""
         return next(filter(self.call.has_rule_for, (os.path.relpath(mesh), os.path.abspath(mesh))), None)
 
+    @refusing()
     def files_to_await(self, runs: Iterable[Run], label: str) -> list[str]:
         self.batches.is_forced = self.call.forces("run_avem", "compile_kernels")
         return self.batches.files_to_await(runs, label)
@@ -112,6 +114,7 @@ class Planner:
                     f"avem: error: {file}: cluster jobs cannot open UTF-16. Save it as UTF-8, or use --config file=..."
                 )
             take_lock()
+            logging.raiseExceptions = False  # on a full disk, each line of Snakemake's log would give a traceback
             self.batches.is_real = True
             if is_cluster:  # whose nodes are not this machine's cores
                 self.batches.cores, self.batches.tries = 1, self.call.add_a_try("run_avem")

@@ -1,7 +1,7 @@
 """The files that a study gives."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -60,14 +60,20 @@ def possible(analyses: Analyses) -> list[str]:
     return [CHECKED, *TABLES, *PAGE, *dict.fromkeys(name for names in groups for name in names)]
 
 
-def remove_damaged(study: Path) -> None:
-    """Snakemake then makes these files again."""
-    for file in [*study.glob(STAMP.format(digest="*")), *study.glob(CHECKED), *study.glob(CARD)]:
-        try:
-            json.loads(file.read_bytes())
-        except ValueError:
-            with suppress(OSError):
+def remove_damaged(results: Path, studies: Iterable[str]) -> None:
+    """Of the scratch files that jobs read. Snakemake then makes them again."""
+    patterns = [f"{study}/{name}" for study in studies for name in (STAMP.format(digest="*"), CHECKED, CARD)]
+    for file in (file for pattern in (*patterns, "greedy/rates.csv") for file in results.glob(pattern)):
+        with suppress(OSError):
+            if not _is_whole(file):
                 file.unlink()
+
+
+def _is_whole(file: Path) -> bool:
+    try:
+        return file.read_bytes().endswith(b"\n") if file.suffix == ".csv" else bool(json.loads(file.read_bytes()))
+    except ValueError:
+        return False
 
 
 def content_of(study: Path) -> Any:
