@@ -48,6 +48,7 @@ class Planner:
         self._in_utf_16 = [file for file in self.call.given_files if b"\0" in file.read_bytes()]
         for file in self._in_utf_16:
             self.call.keep_out_of_report(file)
+        logging.raiseExceptions = False  # on a full disk, each line of Snakemake's log would give a traceback
         share_python_with_jobs()
         hide_braces_from_lock_search()
         self.batches.cores, self.batches.is_real = self.call.cores(), not self.call.is_main
@@ -114,7 +115,6 @@ class Planner:
                     f"avem: error: {file}: cluster jobs cannot open UTF-16. Save it as UTF-8, or use --config file=..."
                 )
             take_lock()
-            logging.raiseExceptions = False  # on a full disk, each line of Snakemake's log would give a traceback
             self.batches.is_real = True
             if is_cluster:  # whose nodes are not this machine's cores
                 self.batches.cores, self.batches.tries = 1, self.call.add_a_try("run_avem")
