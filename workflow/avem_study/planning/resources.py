@@ -18,8 +18,8 @@ ZETA_CONSTANT = 10  # ζ √#T, likewise
 HIGHER_CONSTANTS = {2: 130, 3: 2280, 4: 66_100, 5: 2.5e6, 6: 1.3e8}  # η N^(k/2) there, for N unknowns
 MARGIN = 2  # on those unknowns, as ETA_CONSTANT has
 SIZE_OF_U = 2  # η over the relative η of rtol, on the paper's problem
-SHORT = 300_000  # elements: a few seconds, so that such runs share a job
-LARGE = 1_000_000  # elements from which a second thread is worth a core
+SHORT = 1_000_000  # elements: a few seconds, so that such runs share a job
+LARGE = 2_000_000  # elements from which a second thread is worth a core
 MOST_DRAWN = 400_000  # elements of a mesh from shapes
 OF_BOOKKEEPING = {"threads": 1, "mem_mb": BASE_MB, "runtime": 2}  # for a job that computes nothing
 
