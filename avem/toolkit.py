@@ -18,7 +18,7 @@ __getattr__, __dir__ = on_demand(
         "avem.inputs.delimited": "Rows read_rows",
         "avem.inputs.keys": "Keys Measure Whole check numbers spell to_constant",
         "avem.inputs.mesh_keys": "MeshKeys",
-        "avem.inputs.text": "decode is_yaml kind_of_binary read_bytes read_text read_yaml to_number",
+        "avem.inputs.text": "decode is_yaml read_bytes read_text read_yaml refuse_binary to_number",
         "avem.inputs.user_code": "function_digest function_files load_function located names_a_file",
         "avem.support.names": "TAKEN as_cell",
         "avem.meshing.files.reader": "mesh_files",

@@ -47,6 +47,11 @@ def kind_of_binary(raw: bytes) -> str:
     return next((kind for starts, kind in _BINARY.items() if raw.startswith(starts)), "")
 
 
+def refuse_binary(raw: bytes, save_as: str) -> None:
+    if kind := kind_of_binary(raw):
+        raise InputError(f"this is {kind}, which is not read. Save it as {save_as}.")
+
+
 def is_yaml(name: object) -> bool:
     return str(name).lower().endswith((".yaml", ".yml"))
 
@@ -77,8 +82,7 @@ def read_text(path: Path, or_windows: bool = False) -> str:
     raw = read_bytes(path, MAX_BYTES + 1)
     if len(raw) > MAX_BYTES:
         raise InputError(f"the file is larger than {MAX_BYTES:,} bytes. Check that it is the right one.")
-    if kind := kind_of_binary(raw):
-        raise InputError(f"this is {kind}, which is not read. Save it as {'CSV' if or_windows else 'plain text'}.")
+    refuse_binary(raw, "CSV" if or_windows else "plain text")
     try:
         text = decode(raw)
     except InputError:

@@ -7,7 +7,7 @@ from avem_core.support.errors import InputError
 
 from ...support.messages import within
 from ..problem_keys import GridKeys
-from ..text import decode, kind_of_binary, read_bytes
+from ..text import decode, read_bytes, refuse_binary
 from .netcdf import from_netcdf
 from .raster import SLACK, Raster
 from .text import from_csv, from_esri, is_esri
@@ -20,8 +20,8 @@ def read_raster(keys: GridKeys, domain: Floats) -> Raster:
             if keys.bounds:
                 raise InputError("a netCDF file has its own x and y. Remove `bounds`.")
             return from_netcdf(keys.file, keys.variable, domain)
-        if kind := kind_of_binary(raw := read_bytes(keys.file)):
-            raise InputError(f"this is {kind}, which is not read. Save it as CSV, netCDF or an ESRI ASCII grid.")
+        raw = read_bytes(keys.file)
+        refuse_binary(raw, "CSV, netCDF or an ESRI ASCII grid")
         if is_esri(text := decode(raw)):
             values, bounds = from_esri(text)
             cell = np.repeat(np.diff(bounds)[::2] / values.shape[::-1], 2)

@@ -116,7 +116,7 @@ class Studies:
         def needs(name: str) -> Callable[..., int]:
             def amount(wildcards: Any, attempt: int) -> int:
                 batch = batches[wildcards.run]
-                is_spare = 0 < batch.tries < attempt
+                is_spare = batch.is_past_last_try(attempt)
                 return (resources.OF_BOOKKEEPING if is_spare else resources.of_batch(batch.runs, attempt))[name]
 
             return amount

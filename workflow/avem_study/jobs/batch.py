@@ -128,11 +128,11 @@ def run_avem(done: Path, number: str) -> None:
     this.fail_run_under_way(killed, crashed_at=max(1, this.number - 1))
     runs, tries, due = this.batch.runs, this.batch.tries, this.due()
     for ended, run in enumerate(due, len(runs) - len(due)):
-        if not 0 < tries < this.number:
+        if not this.batch.is_past_last_try(this.number):
             this.compute(run, ended)
             gc.collect()  # or a run's arrays would wait for the collector
             gc.freeze()
-        elif this.crashed_at(run) is None:  # the job after the last try only makes sure that each run is a row
+        elif this.crashed_at(run) is None:
             this.fail(run, "its job was killed at every try, before this run's turn.", [], this.number)
     if this.number < tries and (crashed := [run.name for run in runs if this.crashed_at(run)]):
         raise InputError(f"{crashed[0]} has crashed. The next try has more memory and time.")

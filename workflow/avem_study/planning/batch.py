@@ -28,6 +28,10 @@ class Batch:
     solver: str  # its digest
     tries: int  # on a cluster, where each has more memory; else 0
 
+    def is_past_last_try(self, number: int) -> bool:
+        """A cluster gets one job more than the user's tries. It computes nothing, and makes each run a row."""
+        return 0 < self.tries < number
+
     def write(self, folder: Path) -> None:
         with atomic(folder / RUNS) as scratch:
             scratch.write_text(json.dumps(asdict(self)))

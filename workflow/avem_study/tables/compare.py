@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from avem import InputError
-from avem.toolkit import decode, kind_of_binary, read_bytes, read_rows, within
+from avem.toolkit import decode, read_bytes, read_rows, refuse_binary, within
 
 IDENTICAL, AGREES, DIFFERS = "identical", "agrees", "differs"
 Row = dict[str, float | str]  # an empty cell is ""
@@ -76,8 +76,8 @@ def read_cells(folder: Path) -> tuple[str, list[list[str]]]:
     with within(file):
         if not file.exists():
             raise InputError("there is no such file. Name the folder of a study, such as results/paper.")
-        if kind := kind_of_binary(raw := read_bytes(file)):
-            raise InputError(f"this is {kind}, which is not read. Save it as CSV.")
+        raw = read_bytes(file)
+        refuse_binary(raw, "CSV")
         text = decode(raw)
         separator, rows = read_rows(text, ",;\t", lambda _, rows: bool(rows) and "status" in rows[0][1])
         if len(rows) < 2 or not {"run", "status", "n_elements", "eta"} <= set(header := rows[0][1]):
