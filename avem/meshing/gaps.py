@@ -18,45 +18,67 @@ _MEND = "If they should meet, give the numbers exactly, such as 1/3 for 0.333, o
 
 def notice_gaps(outline: Outline, points: Floats, triangles: Ints) -> list[str]:
     """`points` and `triangles` are the outline's mesh, which tells its bodies."""
-    origin, extent = outline.points.min(axis=0), np.ptp(outline.points, axis=0)
-    lines = _traced(outline, origin)
-    a, b = shapely.STRtree(lines).query(lines, "dwithin", UNSEEN * length(extent))
-    a, b = a[a < b], b[a < b]
+    lines = _traced(outline, outline.points.min(axis=0))
+    a, b = shapely.STRtree(lines).query(lines, "dwithin", UNSEEN * length(np.ptp(outline.points, axis=0)))
+    a, b = a[a < b], b[a < b]  # each pair of pieces that come close, once
 
-    def is_unseen(links: Floats) -> Any:
-        across = links[..., 1, :] - links[..., 0, :]
-        return length(across) ** 2 <= UNSEEN * np.abs(across) @ extent
+    body_of_node = components(len(points), triangles[:, :2].ravel(), triangles[:, 1:].ravel())
+    body = body_of_node[KDTree(points).query(outline.points[outline.pieces.ends[:, 0]])[1]]
+    of_two_bodies = body[a] != body[b]
+    if notices := _between_bodies(outline, lines, a[of_two_bodies], b[of_two_bodies]):
+        return notices
+    owners = outline.shapes
+    of_two_shapes = np.array([set(owners[i]).isdisjoint(owners[j]) for i, j in zip(a, b, strict=True)], bool)
+    return _between_sides(outline, lines, a[of_two_shapes], b[of_two_shapes])
 
-    body = components(len(points), triangles[:, :2].ravel(), triangles[:, 1:].ravel())
-    body = body[KDTree(points).query(outline.points[outline.pieces.ends[:, 0]])[1]]
-    apart = _links(lines[a[body[a] != body[b]]], lines[b[body[a] != body[b]]])
-    if len(apart := apart[is_unseen(apart)]):
-        start, end = apart[length(apart[:, 1] - apart[:, 0]).argmin()]
-        return [
-            f"The drawing falls into separate bodies across a gap of {length(end - start):.2g} at "
-            f"{at(*origin + (start + end) / 2)}. Nothing passes between them. {_MEND}"
-        ]
 
-    # Two pieces run side by side between those of their four ends that are near the other piece.
-    of_two = np.array([set(outline.shapes[i]).isdisjoint(outline.shapes[j]) for i, j in zip(a, b, strict=True)], bool)
-    a, b = a[of_two], b[of_two]
-    ends = [_links(shapely.get_point(lines[p], k), lines[q]) for p, q in ((a, b), (b, a)) for k in (0, -1)]
-    links = np.stack(ends, axis=1)
-    is_near, places = is_unseen(links), links.mean(axis=2)
-    widths = length(links[:, :, 1] - links[:, :, 0]) * is_near
-    lengths = length(places[:, :, None] - places[:, None]) * (is_near[:, :, None] & is_near[:, None])
-    widest = widths.max(axis=1, initial=0)
-    found = np.flatnonzero((widest > 10 * outline.tolerance) & (lengths.max(axis=(1, 2), initial=0) > SLENDER * widest))
+def _between_bodies(outline: Outline, lines: Any, a: Ints, b: Ints) -> list[str]:
+    """The narrowest gap between the pieces a[i] and b[i], if it cannot be seen."""
+    links = _links(lines[a], lines[b])
+    links = links[_is_unseen(outline, links)]
+    if not len(links):
+        return []
+    start, end = links[length(links[:, 1] - links[:, 0]).argmin()]
+    place = outline.points.min(axis=0) + (start + end) / 2
+    return [
+        f"The drawing falls into separate bodies across a gap of {length(end - start):.2g} at {at(*place)}. "
+        f"Nothing passes between them. {_MEND}"
+    ]
+
+
+def _between_sides(outline: Outline, lines: Any, a: Ints, b: Ints) -> list[str]:
+    """The worst long, thin gap between the pieces a[i] and b[i].
+
+    A pair has four ends, and each has a shortest link to the other piece. The two run side by side between those links
+    that are too short to see. The longest of them is the gap's width, and their largest distance is its length.
+    """
+    from_each_end = [_links(shapely.get_point(lines[p], k), lines[q]) for p, q in ((a, b), (b, a)) for k in (0, -1)]
+    links = np.stack(from_each_end, axis=1)  # (pairs, 4 links, 2 ends, x and y)
+    is_near, middles = _is_unseen(outline, links), links.mean(axis=2)
+    link_lengths = length(links[:, :, 1] - links[:, :, 0]) * is_near
+    distances = length(middles[:, :, None] - middles[:, None]) * (is_near[:, :, None] & is_near[:, None])
+    gap_width, gap_length = link_lengths.max(axis=1, initial=0), distances.max(axis=(1, 2), initial=0)
+    found = np.flatnonzero((gap_width > 10 * outline.tolerance) & (gap_length > SLENDER * gap_width))
     if not len(found):
         return []
+
+    # A crack, which has the outside between its sides, does most harm. Of several, the widest is named.
     is_outer = outline.beside.min(axis=1) == OUTSIDE
-    worst = found[np.lexsort([widest[found], is_outer[a[found]] & is_outer[b[found]]])[-1]]  # a crack does most harm
+    is_crack = is_outer[a[found]] & is_outer[b[found]]
+    worst = found[np.lexsort([gap_width[found], is_crack])[-1]]
     first, second = sorted(outline.shapes[piece[worst]][-1] for piece in (a, b))
+    place = outline.points.min(axis=0) + middles[worst, link_lengths[worst].argmax()]
     return [
-        f"Sides of shapes.{first} and shapes.{second} nearly coincide: at "
-        f"{at(*origin + places[worst, widths[worst].argmax()])} they are {widest[worst]:.2g} apart. What lies between "
-        f"them is too thin to see, but is solved as it is drawn. {_MEND}"
+        f"Sides of shapes.{first} and shapes.{second} nearly coincide: at {at(*place)} they are "
+        f"{gap_width[worst]:.2g} apart. What lies between them is too thin to see, but is solved as it is drawn. "
+        + _MEND
     ]
+
+
+def _is_unseen(outline: Outline, links: Floats) -> Any:
+    """Whether each link is shorter than UNSEEN of the drawing's extent in the link's direction."""
+    across = links[..., 1, :] - links[..., 0, :]
+    return length(across) ** 2 <= UNSEEN * np.abs(across) @ np.ptp(outline.points, axis=0)
 
 
 def _links(these: Any, those: Any) -> Floats:

@@ -25,6 +25,8 @@ _ELEMENTS = {
 # The name of an element starts with C. So do these, which hold no part of the domain.
 _NO_CELL = r"C(ORD|ON|ELAS|DAMP|MASS|HBDY|VISC|WELD|FAST|SEAM|AERO|LOAD|SET|BARAO|BEND|REEP|MPD|Y|AMPBLL|OUPLE)\w*"
 _TIES = r"MPC|RBE\d|RBAR1?|RROD|RSPLINE|RTRPLT1?"
+# A line that starts with # or //, or all from a $ on. The second group stays, and may have a $ in a file's quoted name.
+_COMMENT = r"(?m)^(#|//).*|^((?:[ \t]*(?i:INCLUDE)[^'\n]*'[^']*')?[^$\n]*)\$.*"
 _OWN_SYSTEM = "Nastran's nodes in a coordinate system of their own (CP, CORD) are"
 
 
@@ -42,9 +44,7 @@ def is_nastran(raw: bytes) -> bool:
 def lines_of(path: Path, files: list[Path], outer: tuple[Path, ...] = ()) -> list[str]:
     """From the first BEGIN on, with each included file in its place, and no comment. Gmsh writes no BEGIN."""
     files.append(path)
-    text = re.sub(
-        r"(?m)^(#|//).*|^((?:[ \t]*(?i:INCLUDE)[^'\n]*'[^']*')?[^$\n]*)\$.*", r"\2", decode_loosely(read_bytes(path))
-    )
+    text = re.sub(_COMMENT, r"\2", decode_loosely(read_bytes(path)))
     text = text[begin.start() :] if (begin := re.search(r"(?im)^[ \t]*BEGIN\b", text)) else text
     lines = []
     for k, part in enumerate(re.split(r"(?im)^[ \t]*INCLUDE\b[ \t]*('[^']*'|.*)", text)):
@@ -56,7 +56,11 @@ def lines_of(path: Path, files: list[Path], outer: tuple[Path, ...] = ()) -> lis
 
 
 def _fields(line: str) -> tuple[str, list[str], str]:
-    """A line's first field, its data, and the mark that names its continuation."""
+    """A line's first field, its data, and the mark that names its continuation.
+
+    A fixed line has 8 columns for its first field, 64 for data and 8 for the mark. The data are 8 small fields, or 4
+    large ones if the first field has a *. A free line has the same fields between commas, and may leave out the last.
+    """
     line = line.upper().expandtabs(8)
     is_free = bool(re.match(r" *[^ ,]* *\*? *,", line))
     first, *fields = map(str.strip, line.split(",") if is_free else [line[:8]])

@@ -159,10 +159,10 @@ def _tecplot(path: Path, raw: bytes) -> Content:
         raise not_read("this is neither Nastran's bulk data nor a zone of Tecplot, and so it is")
     content = _plain(path, raw)
     nodes = content.blocks[0].nodes
-    last = np.array(raw.split()[-nodes.size :])
-    if not re.search(rb"(?im)^\s*(TEXT|GEOMETRY|#)", raw[raw.upper().find(b"ZONE") :]) and not (
-        np.char.isdigit(last).all() and (last.astype(int) == nodes.ravel() + 1).all()
-    ):
+    last_words = np.array(raw.split()[-nodes.size :])
+    ends_with_cells = np.char.isdigit(last_words).all() and (last_words.astype(int) == nodes.ravel() + 1).all()
+    may_go_on = re.search(rb"(?im)^\s*(TEXT|GEOMETRY|#)", raw[raw.upper().find(b"ZONE") :])
+    if not (ends_with_cells or may_go_on):
         raise damaged(f"it declares {len(nodes)} cells, and goes on after them")
     return content
 
