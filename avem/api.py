@@ -18,7 +18,7 @@ from .inputs.case import Method, overridden, read_case
 from .inputs.keys import check, spell
 from .inputs.problem_keys import is_built_in
 from .inputs.text import is_yaml
-from .marking import marking_rule
+from .rules import marking_rule
 from .meshing.raw import check_size
 from .problems.problem import Problem
 from .results.notices import review
