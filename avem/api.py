@@ -1,5 +1,6 @@
 """The entry points that take the method's parameters by name."""
 
+import math
 import os
 from collections.abc import Mapping
 from contextlib import closing
@@ -14,19 +15,23 @@ from avem_core.mesh.mesh import Mesh
 from avem_core.parameters import THETA_DATA
 from avem_core.support.errors import InputError, Stopped
 
-from .inputs.case import Method, overridden, read_case
+from .inputs.case import Method, functions_of, overridden, read_case, reference_keys
 from .inputs.keys import check, spell
 from .inputs.problem_keys import is_built_in
 from .inputs.text import is_yaml
-from .rules import marking_rule
 from .meshing.raw import check_size
 from .problems.problem import Problem
+from .results.errors import Errors
+from .results.history import own_columns
 from .results.notices import review
 from .results.progress import Progress
 from .results.provenance import versions
 from .results.recorder import HistoryRecorder
+from .results.reference import ReferenceErrors
 from .results.result import Result
 from .results.snapshot import snapshot
+from .results.true_errors import TrueErrors
+from .rules import columns_of, rules_of
 from .support.messages import shown, within
 
 NO_TOLERANCE = (
@@ -48,8 +53,9 @@ def solve_with_journal(
     parameters: Mapping[str, Any],
     progress: bool,
     journal: TextIO | None,
+    reference: Result | None = None,
 ) -> Result:
-    """`journal` gets the history's rows as they come, so that they outlast a crash."""
+    """`journal` gets the history's rows as they come, to outlast a crash. `reference` spares solving that run."""
     file, given = None, spell(parameters, Method.model_fields)
     if isinstance(problem, os.PathLike) or (isinstance(problem, str) and is_yaml(problem)):
         file = Path(problem)
@@ -64,27 +70,49 @@ def solve_with_journal(
         elif not isinstance(problem, Problem):
             raise InputError(f"expected a Problem, a mapping, a built-in name or a case file, not {shown(problem)}.")
         check_size(problem.mesh.n_elements, p.max_elements)
+    with within(file):
+        rules, columns = rules_of(p), columns_of(p)
+        for name in columns.keys() & own_columns({"problem": problem.keys}):
+            raise InputError(f"columns.{name}: a quantity has this column already. Choose another name.")
+        with within("reference"):
+            errors = _errors_of(problem, p, progress, reference)
+    with within(file), within(file and "problem"):
         problem = problem.bridged(p.rtol) if p.rtol else problem
         shown_progress = Progress(p)
-        recorder = HistoryRecorder(problem, p.order, shown_progress if progress else None, journal)
+        recorder = HistoryRecorder(problem, p.order, errors, columns, shown_progress if progress else None, journal)
         if not (p.rtol or p.model_fields_set & {"tol", "eps0"} or is_built_in(problem.keys)):
             recorder.notice("tolerance", NO_TOLERANCE)
         with closing(shown_progress):
-            return _run(problem, p, recorder)
+            return _run(problem, p, recorder, rules)
 
 
-def _run(problem: Problem, p: Method, recorder: HistoryRecorder) -> Result:
-    status, message, made_by = "done", "", versions(p.marking)
+def _errors_of(problem: Problem, p: Method, progress: bool, reference: Result | None) -> Errors | None:
+    if isinstance(p.reference, Result):
+        return ReferenceErrors(problem, p.reference)
+    if keys := reference_keys(p, bool(problem.exact)):
+        reference = reference or solve(problem, progress=progress, **keys)
+        if reference.status == "interrupted":
+            raise KeyboardInterrupt
+        return ReferenceErrors(problem, reference)
+    return TrueErrors(problem, p.order) if problem.exact else None
+
+
+def _run(problem: Problem, p: Method, recorder: HistoryRecorder, rules: loops.Rules) -> Result:
+    status, message, made_by = "done", "", versions(functions_of(dict(p)))
     try:
-        loops.AVEM(problem, p.for_core(), recorder, marking_rule(p.marking))
+        loops.AVEM(problem, p.for_core(), recorder, rules)
     except Stopped as stop:
         status, message = stop.status, str(stop)
-        if ended := [row["eta"] for row in recorder.rows if row["k"] < recorder.k and "eta" in row]:
+        if ended := [
+            math.hypot(row["eta"], row.get("zeta", 0))
+            for row in recorder.rows
+            if row["k"] < recorder.k and "eta" in row
+        ]:
             message += f" The last whole pass reached {'rtol' if p.rtol else 'tol'}: {ended[-1]:.2g}."
         recorder.notice("stopped", f"Stopped early: {message}")
         if recorder.data and recorder.rows[-1]["module"] == "DATA":  # a result always has a solution on its last mesh
             u = galerkin.SOLVE(recorder.data.mesh, recorder.data, p.gamma, recorder.solution, p.solver, p.stabilization)
-            recorder.galerkin_step(0, u)
+            recorder.galerkin_step(0, u, rules.estimate(u))
     for warning in review(recorder, p, status == "done"):
         recorder.notice(warning, warning)
     return snapshot(recorder, p, status, message, made_by)

@@ -35,10 +35,13 @@ def first_mesh(keys: dict[str, Any]) -> Mesh:
     return build_mesh(source, scope, LARGEST_MESH)
 
 
-def solve_on(mesh: Mesh, case: dict[str, Any], journal: TextIO | None = None) -> Result:
+def solve_on(
+    mesh: Mesh, case: dict[str, Any], journal: TextIO | None = None, reference: Result | None = None
+) -> Result:
     problem = Problem(**case["problem"] | {"mesh": mesh})
     problem.keys = case["problem"]
-    return solve_with_journal(problem, {key: value for key, value in case.items() if key != "problem"}, True, journal)
+    parameters = {key: value for key, value in case.items() if key != "problem"}
+    return solve_with_journal(problem, parameters, True, journal, reference)
 
 
 def make_mesh(keys: dict[str, Any], path: Path) -> Mesh:

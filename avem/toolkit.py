@@ -12,7 +12,8 @@ __getattr__, __dir__ = on_demand(
         "avem.support.messages": "shown unknown within",
         "avem.support.files": "atomic out_of_space",
         "avem_core.support.digest": "digest",
-        "avem.inputs.case": "Method Parameters overridden read_case",
+        "avem.inputs.case": "FUNCTION_KEYS Method Parameters functions_of overridden read_case reference_keys "
+        "with_located",
         "avem.inputs.problem_keys": "GridKeys ProblemKeys QuantityKeys built_in_names built_in_problems derived "
         "is_partial mesh_keys problem_keys unused",
         "avem.inputs.delimited": "Rows read_rows",

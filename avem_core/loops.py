@@ -1,19 +1,23 @@
-"""The paper's three loops.
+"""The paper's three loops, and the single one that it sets them against.
 
 The *norm* of data/norms.py says how errors are measured. With the paper's, ABSOLUTE, the loops are exactly the paper's:
-`data_share` is 1, `mark` is MARK_DATA, `after` and `grown` return the same norm, and `has_overrated` is never true.
+`data_share` is 1, `mark` is MARK_DATA, `after` and `grown` return the same norm, and `has_misjudged` is never true.
 """
 
+import math
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import count
+from typing import NamedTuple
 
 from .data.data import Data
 from .data.estimate import ESTIMATE_DATA
-from .data.norms import ABSOLUTE, Norm, Relative
+from .data.norms import ABSOLUTE, Norm, Relative, Weighed
 from .data.project import PROJECT
 from .data.stall import check_stall
 from .data.unseen import find_unseen, probe
-from .galerkin.estimate import ESTIMATE, check_precision, estimate, rounding_noise
+from .data.zeta import Zeta
+from .galerkin.estimate import Estimate, check_precision, estimate, rounding_noise
 from .galerkin.mark import MarkingRule, doerfler
 from .galerkin.solution import Solution
 from .galerkin.solve import SOLVE
@@ -24,20 +28,31 @@ from .parameters import Parameters
 from .problem import Problem
 from .recorder import Recorder
 
-PAPER, NOBODY = Parameters(), Recorder()
+
+class Rules(NamedTuple):
+    """The parts of GALERKIN that a user may replace."""
+
+    estimate: Callable[[Solution], Estimate] = estimate
+    mark: MarkingRule = doerfler
 
 
-def AVEM(
-    problem: Problem, p: Parameters = PAPER, recorder: Recorder = NOBODY, mark: MarkingRule = doerfler
-) -> Solution:
-    """DATA and GALERKIN in turn, with a tolerance ε that is halved until it reaches p.tol. At a limit: Stopped."""
+PAPER, NOBODY, USUAL = Parameters(), Recorder(), Rules()
+
+
+def AVEM(problem: Problem, p: Parameters = PAPER, recorder: Recorder = NOBODY, rules: Rules = USUAL) -> Solution:
+    """Solve to the tolerance, by the loop that `p` names. At a limit: Stopped."""
+    return (two_steps if p.loop == "two_step" else one_step)(problem, p, recorder, rules)
+
+
+def two_steps(problem: Problem, p: Parameters, recorder: Recorder, rules: Rules) -> Solution:
+    """DATA and GALERKIN in turn, with a tolerance ε that is halved until it reaches p.tol."""
     mesh, eps, data = problem.mesh, p.eps0, None
     u = _first_solution(problem, p) if p.relative else None
     while eps > p.tol / 2:
-        norm = u.data.norm.after(u.field, estimate(u).size, rounding_noise(u)) if u else ABSOLUTE
+        norm = _norm_after(u) if u else ABSOLUTE
         mesh, data = DATA(mesh, problem, norm.data_share * p.omega * eps, p, recorder, norm, data)
-        mesh, u = GALERKIN(mesh, data, eps, p, recorder, mark, guess=u)
-        if not data.norm.has_overrated(estimate(u).size):
+        mesh, u = GALERKIN(mesh, data, eps, p, recorder, rules, guess=u)
+        if not data.norm.has_misjudged(u.field, estimate(u).size):
             eps /= 2
         recorder.pass_ended()
     assert u
@@ -61,13 +76,11 @@ def DATA(
         recorder.data_step(step, data, zeta)
         if zeta.total > eps:
             check_stall(data, zeta, eps)
-        else:  # look more closely, before it is believed
-            found = probe(data)
-            data, unseen = found.data, find_unseen(found, eps)
+        else:
+            data, unseen = _look_again(data, eps, recorder)
             if not unseen:
                 break
             zeta = unseen
-            recorder.unseen(mesh, zeta, found.location)
         marked = data.norm.mark(zeta, eps, p)
         recorder.marked(marked)
         mesh = REFINE(mesh, marked, p.Lambda, p.limit)
@@ -76,25 +89,64 @@ def DATA(
 
 
 def GALERKIN(
-    mesh: Mesh, data: Data, eps: float, p: Parameters, recorder: Recorder, mark: MarkingRule, guess: Solution | None
+    mesh: Mesh, data: Data, eps: float, p: Parameters, recorder: Recorder, rules: Rules, guess: Solution | None
 ) -> tuple[Mesh, Solution]:
     """Refine until the estimator η is at most eps, while the data stay frozen. Return the mesh and the solution."""
     u = guess
     for step in count():
         u = SOLVE(mesh, data, p.gamma, u, p.solver, p.stabilization)
-        eta_squared = ESTIMATE(u)
-        recorder.galerkin_step(step, u)
-        if estimate(u).eta <= eps:
+        error = rules.estimate(u)
+        recorder.galerkin_step(step, u, error)
+        if error.eta <= eps:
             break
         check_precision(u)
-        marked = mark(u, eta_squared, p.theta)
+        marked = rules.mark(u, error.eta_squared, p.theta)
         recorder.marked(marked)
         mesh = REFINE(mesh, marked, p.Lambda, p.limit)
     assert u
     return mesh, u
 
 
+def one_step(problem: Problem, p: Parameters, recorder: Recorder, rules: Rules) -> Solution:
+    """Project, solve, and mark by η² + ζ² on every mesh. ε only tells the recorder when the error has halved."""
+    u, eps, step = _first_solution(problem, p), p.eps0, 0
+    while True:
+        data = PROJECT(u.mesh, problem, u.data, p.order, _norm_after(u))  # the same polynomials, with ζ weighed by u
+        error, zeta = rules.estimate(u), ESTIMATE_DATA(data)
+        recorder.galerkin_step(step, u, error, zeta)
+        total, step = math.hypot(error.eta, zeta.total), step + 1
+        if total <= p.tol:
+            data, unseen = _look_again(data, p.tol, recorder)
+            if not unseen:
+                return u
+            marked = data.norm.mark(unseen, p.tol, p)
+        else:
+            if error.eta >= zeta.total:
+                check_precision(u)
+            marked = rules.mark(u, error.eta_squared + zeta.squares, p.theta)
+        recorder.marked(marked)
+        while max(total, p.tol) <= eps and eps > p.tol:
+            eps, step = eps / 2, 0
+            recorder.pass_ended()
+        mesh = REFINE(u.mesh, marked, p.Lambda, p.limit)
+        u = SOLVE(mesh, PROJECT(mesh, problem, data, p.order, data.norm), p.gamma, u, p.solver, p.stabilization)
+
+
+def _look_again(data: Data, eps: float, recorder: Recorder) -> tuple[Data, Zeta | None]:
+    """Look more closely, before a small ζ is believed. If it was wrong, return the errors to mark by."""
+    found = probe(data)
+    if unseen := find_unseen(found, eps):
+        recorder.unseen(data.mesh, unseen, found.location)
+    return found.data, unseen
+
+
 def _first_solution(problem: Problem, p: Parameters) -> Solution:
-    """Relative data errors are weighed by a solution. So one solve on the first mesh comes before DATA."""
-    data = PROJECT(problem.mesh, problem, None, p.order, Relative(Field.zero(problem.mesh, p.order)))
-    return SOLVE(problem.mesh, data, p.gamma, None, p.solver, p.stabilization)
+    """Where the data errors are weighed by a solution, one solve on the first mesh comes before them."""
+    norm = (Relative if p.relative else Weighed)(Field.zero(problem.mesh, p.order))
+    return SOLVE(
+        problem.mesh, PROJECT(problem.mesh, problem, None, p.order, norm), p.gamma, None, p.solver, p.stabilization
+    )
+
+
+def _norm_after(u: Solution) -> Norm:
+    return u.data.norm.after(u.field, estimate(u).size, rounding_noise(u))

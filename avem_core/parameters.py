@@ -31,6 +31,7 @@ class Parameters:
     max_elements: int | None = None  # if not given, the `usual_limit` of the order
     solver: str = "multigrid"  # or "direct"
     stabilization: str = "interpolant"  # S measures v − Iv; with "projection", v − Πv
+    loop: str = "two_step"  # or "one_step"
 
     @property
     def limit(self) -> int:
@@ -45,6 +46,7 @@ class Parameters:
             "an order from 1 to 6": isinstance(self.order, Integral) and 1 <= self.order <= 6,
             "the solver multigrid or direct": self.solver in ("multigrid", "direct"),
             "the stabilization interpolant or projection": self.stabilization in ("interpolant", "projection"),
+            "the loop two_step or one_step": self.loop in ("two_step", "one_step"),
         }
         for rule, holds in rules.items():
             if not holds:

@@ -2,6 +2,7 @@
 
 from .data.data import Data
 from .data.zeta import Zeta
+from .galerkin.estimate import Estimate
 from .galerkin.solution import Solution
 from .mesh.mesh import Mesh
 from .support.arrays import Ints
@@ -16,8 +17,8 @@ class Recorder:
     def unseen(self, mesh: Mesh, zeta: Zeta, location: str) -> None:
         """A finer look has found data that the mesh missed, and DATA will mark by this ζ. The location may be empty."""
 
-    def galerkin_step(self, step: int, solution: Solution) -> None:
-        """GALERKIN has solved on a mesh."""
+    def galerkin_step(self, step: int, solution: Solution, estimate: Estimate, zeta: Zeta | None = None) -> None:
+        """GALERKIN has solved on a mesh. The one-step loop has too, and reports its ζ here."""
 
     def marked(self, elements: Ints) -> None:
         """These elements of the last mesh are about to be refined."""

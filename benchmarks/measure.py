@@ -191,7 +191,7 @@ def iterations(name: str, gamma: float, Lambda: int, sizes: list[int], order: in
             while (u := next(solutions)).mesh.n_elements < size:
                 pass
         is_free = u.space.is_free
-        cg = ConjugateGradients(u.operator.cycle, u.operator.right_side(u.load), np.where(is_free, 0, u.unknowns))
+        cg = ConjugateGradients(u.operator.cycle, u.operator.right_side(u.sources), np.where(is_free, 0, u.unknowns))
         start = np.linalg.norm(cg.residual[is_free])
         while np.linalg.norm(cg.residual[is_free]) > 1e-8 * start and cg.iterations < 999:
             assert cg.step()

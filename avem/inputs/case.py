@@ -16,14 +16,15 @@ from avem_core import parameters as core
 from avem_core.parameters import MAX_ELEMENTS, THETA_DATA
 from avem_core.support.errors import InputError
 
-from ..support.messages import unknown, within
+from ..support.messages import shown, unknown, within
+from ..support.names import check_name
 from .keys import ANY_CASE, Keys, Number, Whole, check, spell
 from .problem_keys import ProblemKeys, built_in_names, problem_keys
 from .text import read_yaml
 from .user_code import located, names_a_file
 
 PAPER = core.Parameters()
-MARKINGS = ("doerfler", "maximum")
+FUNCTION_KEYS = ("marking", "estimator", "columns")  # these may name a user's functions
 LARGEST_MESH = 200_000_000  # the most that max_elements may be
 
 
@@ -65,32 +66,79 @@ class Parameters(Keys):
         return self
 
 
-def _marking(value: Any) -> Any:
-    if callable(value) or names_a_file(value):
+def _rule(*built_in: str) -> Any:
+    """The validator of a key that takes one of these names, or a user's function."""
+
+    def checked(value: Any) -> Any:
+        if callable(value) or names_a_file(value):
+            return value
+        name = str(value).strip().lower().replace("ö", "oe").replace("dorfler", "doerfler")
+        if name not in built_in:
+            raise InputError(f"{unknown('rule', value, built_in)} For a function of your own, write FILE.py:FUNCTION.")
+        return name
+
+    return BeforeValidator(checked)
+
+
+def _loop(value: Any) -> Any:
+    return "_".join(value.lower().replace("-", " ").split()) if isinstance(value, str) else value
+
+
+def _columns(value: Any) -> dict[str, Any] | None:
+    if value is not None and not isinstance(value, Mapping):
+        raise InputError(f"expected names with functions, as in {{angle: mine.py:function}}, not {shown(value)}.")
+    for name, function in (value or {}).items():
+        with within(name):
+            check_name(str(name), Method.model_fields)
+            if not (callable(function) or names_a_file(function)):
+                raise InputError(f"expected a function, written FILE.py:FUNCTION, not {shown(function)}.")
+    return {str(name): function for name, function in value.items()} if value else None
+
+
+def _reference(value: Any) -> Any:
+    """None, True, the keys that are given, or a Result."""
+    if hasattr(value, "evaluate"):
         return value
-    name = str(value).strip().lower().replace("ö", "oe").replace("dorfler", "doerfler")
-    if name not in MARKINGS:
-        raise InputError(f"{unknown('rule', value, MARKINGS)} For a function of your own, write FILE.py:FUNCTION.")
-    return name
+    if not isinstance(value, Mapping):
+        word = str(value).strip().lower()
+        if word not in ("true", "yes", "false", "no", "none"):
+            raise InputError(
+                f"expected true, or the keys of a run, as in {{order: 6, rtol: 1e-7}}, not {shown(value)}."
+            )
+        return word in ("true", "yes") or None
+    return check(Parameters, value).model_dump(exclude_unset=True) or True
 
 
 class Method(Parameters):
     """The parameters and the rules. Released workflows know only Parameters, and would trip over more keys."""
 
-    marking: Annotated[Any, BeforeValidator(_marking), WithJsonSchema({"type": "string"})] = Field(
+    marking: Annotated[Any, _rule("doerfler", "maximum"), WithJsonSchema({"type": "string"})] = Field(
         "doerfler", description="GALERKIN's marking: doerfler, maximum, or FILE.py:FUNCTION"
     )
     stabilization: Annotated[Literal["interpolant", "projection"], ANY_CASE] = Field(
         "interpolant", description="What S measures: the paper's v − Iv, or v − Πv"
     )
+    loop: Annotated[Literal["two_step", "one_step"], BeforeValidator(_loop)] = Field(
+        "two_step", description="The paper's DATA and GALERKIN in turn, or one loop that marks by η² + ζ²"
+    )
+    estimator: Annotated[Any, _rule("residual"), WithJsonSchema({"type": "string"})] = Field(
+        "residual", description="What marks and stops the run: residual, or FILE.py:FUNCTION"
+    )
+    columns: Annotated[
+        Any, BeforeValidator(_columns), WithJsonSchema({"type": "object", "additionalProperties": {"type": "string"}})
+    ] = Field(None, description="Your own numbers for each solve, each as NAME: FILE.py:FUNCTION")
+    reference: Annotated[Any, BeforeValidator(_reference), WithJsonSchema({"type": ["boolean", "object"]})] = Field(
+        None, description="True errors against a much more accurate run: true, or that run's keys"
+    )
 
     def for_core(self) -> core.Parameters:
-        return core.Parameters(**self.model_dump(exclude={"rtol", "marking"}), relative=bool(self.rtol))
+        shared = self.model_dump(exclude={"rtol", "reference", *FUNCTION_KEYS})
+        return core.Parameters(**shared, relative=bool(self.rtol))
 
     @property
     def last_eps(self) -> float:
-        """tol, rounded down to ε₀/2ᵏ."""
-        eps = self.eps0
+        """tol, which the two steps round down to ε₀/2ᵏ."""
+        eps = self.eps0 if self.loop == "two_step" else self.tol
         while eps > self.tol:
             eps /= 2
         return eps
@@ -100,6 +148,32 @@ def overridden(general: Mapping[str, Any], special: Mapping[str, Any]) -> dict[s
     """general | special, where one kind of tolerance also overrides the other."""
     replaced = ("tol", "eps0") if special.get("rtol") is not None else ("rtol",) if "tol" in special else ()
     return {key: value for key, value in general.items() if key not in replaced} | dict(special)
+
+
+def functions_of(keys: Mapping[str, Any]) -> dict[str, str]:
+    """The functions in users' files that a case names, each by its key."""
+    places = {key: keys.get(key) for key in FUNCTION_KEYS}
+    places |= {f"columns.{name}": function for name, function in (keys.get("columns") or {}).items()}
+    return {place: function for place, function in places.items() if names_a_file(function)}
+
+
+def with_located(keys: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """With the paths of users' functions made absolute, also in lists."""
+
+    def moved(value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return {name: moved(item) for name, item in value.items()}
+        return list(map(moved, value)) if isinstance(value, list) else located(value, folder)
+
+    return {key: moved(value) if key in FUNCTION_KEYS else value for key, value in keys.items()}
+
+
+def reference_keys(p: Method, has_exact: bool) -> dict[str, Any] | None:
+    """Those of the run that p's errors are measured against. Runs of ordinary tolerances all choose the same."""
+    if not (isinstance(p.reference, dict) or (p.reference is True and not has_exact)):
+        return None
+    chosen = {"order": 6, "rtol": 1e-7 if p.tol >= 1e-5 else 1e-10}
+    return overridden(chosen, {} if p.reference is True else p.reference)
 
 
 def read_case(path: Path) -> tuple[dict[str, Any], Method]:
@@ -115,6 +189,4 @@ def read_case(path: Path) -> tuple[dict[str, Any], Method]:
             problem = problem_keys(keys.pop("problem"), path.parent)
         if keys.get("rtol", 0) is None:
             raise InputError("rtol: this key has no value. Give one, or remove the key.")
-        if "marking" in keys:
-            keys["marking"] = located(keys["marking"], path.parent)
-        return problem, check(Method, keys)
+        return problem, check(Method, with_located(keys, path.parent))

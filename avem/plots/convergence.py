@@ -44,7 +44,7 @@ def draw_estimators(axes: Axes, result: Run, labels: dict[str, str] = _LEFT) -> 
             axes.plot(x, y, color=_COLOUR[column], label=label, markersize=3, **style)
     for one in np.unique(k):
         sizes = n[(k == one) & (module == "DATA")]
-        if sizes[-1] > sizes[0]:
+        if len(sizes) and sizes[-1] > sizes[0]:
             axes.axvspan(sizes[0], sizes[-1], color="0.92", linewidth=0, zorder=0)
     leading = result[next(iter(labels))]
     last = np.flatnonzero(np.isfinite(leading))[-1]

@@ -63,7 +63,7 @@ class Problem:
             self.exact = Piecewise(g, [(*gradient[z], u[z]) for z in range(len(u))])  # ∇u and u
             exact = [ExactTerms(u[z], *_flux(g, A[z], gradient[z])) for z in range(len(u))]
             parts = [_parts_of_f(g, terms, reaction) for terms, reaction in zip(exact, c, strict=True)]
-            if given.f is None:
+            if given.f is None and not _result_of(given.exact):
                 if g.has_call(*(term for terms in exact for term in terms)):
                     raise InputError("f: it cannot be derived from callables. Give f, or write A and exact as text.")
                 f, f_key = [g.sum(*terms) for terms in parts], "f, as derived from exact"
@@ -71,7 +71,7 @@ class Problem:
             raise InputError("gradient: it goes with `exact`. Give both, or neither.")
 
         skew = any(xy != yx for _, xy, yx, _ in A)
-        written = [(*a, c[z], exact[z].u if exact and given.f is None else f[z]) for z, a in enumerate(A)]
+        written = [(*a, c[z], exact[z].u if exact and f_key != "f" else f[z]) for z, a in enumerate(A)]
         data = Piecewise(g, [(a[0], a[1], a[3], c[z], f[z], a[2])[: 5 + skew] for z, a in enumerate(A)], written)
         self.coefficients = Coefficients(data, f_key, bool(grids))
         self.traits = Traits(data.is_constant, data.has_call, data.may_hide if data.has_features else None)
@@ -85,7 +85,7 @@ class Problem:
         self.notices += notice_conditions(given, self.mesh, self.conditions, self.is_axis)
         if self.mesh is not given.mesh:  # a mesh that is made already does not tell which constants it used
             self.notices += [f"define.{idle}: nothing in the problem uses it." for idle in unused(keys)]
-        if exact and self.exact:
+        if exact and self.exact and not _result_of(given.exact):  # which meets the equation only roughly
             slopes = [(g.derivative(t.u, g.x), g.derivative(t.u, g.y)) for t in exact]
             terms = [(*exact[z], *parts[z], *slopes[z]) for z in range(len(exact))]
             rough = g.has_call(*(term for zone in terms for term in zone))
@@ -104,10 +104,18 @@ class Problem:
         return other
 
 
+def _result_of(exact: Any) -> Any:
+    """The Result whose `evaluate` this is, if it is one's."""
+    owner = getattr(exact, "__self__", None)
+    return owner if hasattr(owner, "gradient") and exact == getattr(owner, "evaluate", None) else None
+
+
 def _gradient(given: ProblemKeys, reader: Reader, u: list[Term]) -> list[tuple[Term, ...]]:
     g = reader.graph
     if given.gradient is not None:
         return reader.by_zone("gradient", given.gradient, reader.vector)
+    if result := _result_of(given.exact):
+        return reader.by_zone("gradient", result.gradient, reader.vector)
     if g.has_call(*u):
         raise InputError("gradient: a callable `exact` needs it. Give a callable that returns (du/dx, du/dy).")
     return [(g.derivative(term, g.x), g.derivative(term, g.y)) for term in u]

@@ -10,12 +10,12 @@ from avem_core.mesh.search import Locator
 from avem_core.problem import Quantity
 from avem_core.support.errors import InputError, at
 
-from ..inputs.case import Method
+from ..inputs.case import Parameters
 from ..inputs.expression import Scope
 from ..inputs.keys import check
 from ..inputs.problem_keys import QuantityKeys
 from ..support.messages import shown, unknown, within
-from ..support.names import TAKEN
+from ..support.names import check_name
 from .boundary import NamedConditions
 from .fields import DEFAULT
 
@@ -34,10 +34,7 @@ def read_quantities(
         edges |= {DEFAULT: by_default} if by_default.any() else {}
 
     def read(name: str, keys: Any) -> Quantity:
-        if name in TAKEN or name in Method.model_fields:
-            raise InputError(f"the results use this name already. Choose another, such as {name}_1.")
-        if not name.isprintable() or "/" in name or not 0 < len(name) <= 60 or name != name.strip():
-            raise InputError("a name has 1 to 60 printable characters, no slash and no outer space. Choose another.")
+        check_name(name, [*Parameters.model_fields, "marking"])  # releases have allowed the names of later keys
         ((kind, where),) = check(QuantityKeys, keys, scope).model_dump(exclude_none=True).items()
         if kind == "value":
             if Locator(mesh.vertices(slice(None)), mesh.caps).locate(np.array([where]))[0] < 0:

@@ -2,7 +2,7 @@
 
 import csv
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -35,12 +35,18 @@ COLUMNS = {
     "seconds": "time since the row before",
     "l2_error": "relative error in the L2 norm",
     "energy_error": "relative error in the energy norm",
+    "effectivity": "the estimator over the error that it estimates",
 }
 
 
-def as_columns(rows: list[dict[str, Any]], quantities: Iterable[str]) -> History:
-    """What does not apply is NaN."""
-    names = [*COLUMNS, *quantities]
+def own_columns(case: Mapping[str, Any]) -> list[str]:
+    """Those that a case adds, in their order."""
+    return [*case["problem"].get("quantities", {}), *(case.get("columns") or {})]
+
+
+def as_columns(rows: list[dict[str, Any]], own: Iterable[str]) -> History:
+    """`own` are the names of the user's columns. What does not apply is NaN."""
+    names = [*COLUMNS, *own]
     return {name: np.array([np.nan if row.get(name) is None else row[name] for row in rows]) for name in names}
 
 
@@ -61,6 +67,6 @@ def note_last_row(rows: list[dict[str, Any]], journal: TextIO) -> None:
     print(json.dumps([len(rows), rows[-1]], default=lambda number: number.item()), file=journal, flush=True)
 
 
-def write_journal_as_csv(lines: list[str], quantities: Iterable[str], path: Path) -> None:
+def write_journal_as_csv(lines: list[str], own: Iterable[str], path: Path) -> None:
     rows = dict(json.loads(line) for line in lines if line.endswith("\n"))  # a crash may cut the last line
-    write_csv(as_columns(list(rows.values()), quantities), path)
+    write_csv(as_columns(list(rows.values()), own), path)

@@ -24,8 +24,9 @@ from .recorder import HistoryRecorder
 
 UNRESOLVED = 0.5  # an error of A, as a share of A
 FAR_PAST_TOL = 5
+FAR_BELOW = 50  # times; the residual estimator is seldom more than ten times the error
 SUSPECTS = 8  # elements with the largest ζ(A) that are searched for a jump
-FAR_ABOVE = "The error is far above the estimator. Check that `exact` solves the problem."
+FAR_ABOVE = "The error is far above the estimator. Check that `exact`, or the reference, solves the problem."
 TOO_STIFF = 1e8  # γ over A, from which rounding shows in u
 LOST_DIGITS = 1e14  # the contrast of A times the nodes, from which rounding may reach a percent
 TOO_SMALL = 1e-145  # u or A u, below which the squares of their errors underflow
@@ -40,11 +41,23 @@ def review(recorder: HistoryRecorder, p: Parameters, is_done: bool) -> Iterator[
             f"The search for narrow features ran out of its budget near {found.skipped}, so the "
             "data may hide one. If there is a thin layer, let the first mesh follow it."
         )
+    if recorder.error and recorder.error.notice:
+        yield recorder.error.notice
+    if is_done and estimate(u).eta > FAR_BELOW * p.tol:
+        yield (
+            f"Your estimator has met the tolerance, but the residual one is still {estimate(u).eta:.2g}, so u may be "
+            "far off. Check that the function returns η²(E), and that it sees all of the error."
+        )
     zeta = Zeta(*np.max([zeta.parts for zeta in (ESTIMATE_DATA(data), *found.zetas)], axis=0))
-    if p.rtol:
-        yield from _review_in_energy(recorder, u, zeta, is_done)
-    elif is_done:
+    if is_done and not p.rtol:
         yield from _review_absolute(recorder, u, zeta, p.tol, found.location)
+    if data.norm.resolves_jumps and (jump := _worst_jump(data, zeta)):
+        yield (
+            f"{jump}, inside elements. There the error falls slowly, and at a high contrast it can be far above "
+            f"{'rtol' if p.rtol else 'tol'}. Let the mesh follow the jump, as `shapes` do, and give A by region."
+        )
+    elif p.rtol and is_done and recorder.rows[-1].get("energy_error", 0) > FAR_PAST_TOL * _total(u, zeta) + 1e-6:
+        yield FAR_ABOVE
     if (share := flux_rounding(u)) > 1e-3:
         yield (
             f"Rounding may change the fluxes by {min(share, 1):.1%}, since A or alpha is so large at the boundary. "
@@ -81,20 +94,13 @@ def _review_level(problem: Problem, u: Solution, share: float) -> Iterator[str]:
         )
 
 
-def _review_in_energy(recorder: HistoryRecorder, u: Solution, zeta: Zeta, is_done: bool) -> Iterator[str]:
+def _worst_jump(data: Data, zeta: Zeta) -> str:
     worst = [element for element in np.argsort(-zeta.A)[:SUSPECTS] if zeta.A[element] > 0]
-    if jump := next(filter(None, (find_jump(u.data, element) for element in worst)), ""):
-        yield (
-            f"{jump}, inside elements. There the error falls slowly, and at a high contrast it can be far above rtol. "
-            "Let the mesh follow the jump, as `shapes` do, and give A by region."
-        )
-    elif (
-        is_done
-        and recorder.error
-        and recorder.rows[-1]["energy_error"]
-        > FAR_PAST_TOL * (estimate(u).eta + np.hypot.reduce(zeta.parts, None)) + 1e-6
-    ):
-        yield FAR_ABOVE
+    return next(filter(None, (find_jump(data, element) for element in worst)), "")
+
+
+def _total(u: Solution, zeta: Zeta) -> float:
+    return float(estimate(u).eta + np.hypot.reduce(zeta.parts, None))
 
 
 def _review_absolute(recorder: HistoryRecorder, u: Solution, zeta: Zeta, tol: float, hidden_at: str) -> Iterator[str]:
@@ -105,8 +111,12 @@ def _review_absolute(recorder: HistoryRecorder, u: Solution, zeta: Zeta, tol: fl
     slope, value, flux = squares.T
 
     # DATA holds ζ(A) and ζ(c) to the same tolerance as η, which fits only if u and its gradient are near 1 in size.
-    effects = zeta.A**2 * slope + zeta.c**2 * value
-    effect, share = np.sqrt(effects.sum()), 2 * zeta.A / (data.averages[:, XX] + data.averages[:, YY])
+    is_weighed = data.norm.solution is not None
+    effects = zeta.A**2 if is_weighed else zeta.A**2 * slope + zeta.c**2 * value
+    effect, share = (
+        np.sqrt(effects.sum()),
+        2 * zeta.A * (not is_weighed) / (data.averages[:, XX] + data.averages[:, YY]),
+    )
     if (is_axis := recorder.problem.is_axis).any():  # where A vanishes, no mesh makes its share small
         share[np.isin(mesh.triangles, mesh.boundary.ends[is_axis[mesh.boundary.first_edge]]).any(axis=1)] = 0
     if effect > FAR_PAST_TOL * tol or share.max() > UNRESOLVED:

@@ -6,7 +6,6 @@ import subprocess
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 import numba
 import numpy as np
@@ -14,17 +13,18 @@ import scipy
 
 from avem_core.support.version import __version__
 
-from ..inputs.user_code import function_digest, names_a_file
+from ..inputs.user_code import function_digest
 from ..support.messages import within
 
 _HOME = Path(__file__).parents[2]  # a checkout, or the folder of installed packages
 
 
-def versions(marking: Any) -> dict[str, str]:
+def versions(functions: dict[str, str]) -> dict[str, str]:
     found = {"avem": __version__, "commit": _commit(), "python": platform.python_version()}
     found |= {module.__name__: module.__version__ for module in (np, scipy, numba)}
-    with within("marking"):
-        found["marking"] = function_digest(marking) if names_a_file(marking) else ""
+    for key, function in functions.items():
+        with within(key):
+            found[key] = function_digest(function)
     return {name: version for name, version in found.items() if version}
 
 

@@ -63,7 +63,7 @@ def _fluxes(u: Solution) -> Floats:
     mesh, data, natural, (t, weights) = u.mesh, u.data, u.frozen.natural, gauss(u.order + 1)
     is_dirichlet = data.problem.conditions.is_dirichlet[mesh.boundary.first_edge]
     fluxes, sides = np.empty(len(is_dirichlet)), mesh.boundary.where(is_dirichlet)
-    fluxes[~is_dirichlet] = natural.integral(u.load.g - natural.alpha * u.space.on_natural_sides(u.unknowns))
+    fluxes[~is_dirichlet] = natural.integral(u.sources.g - natural.alpha * u.space.on_natural_sides(u.unknowns))
 
     along, cell = mesh.along(sides, t), u.frozen.cell[sides.element]
     x, y = mesh.normals(sides)[:, :, None]
@@ -71,7 +71,7 @@ def _fluxes(u: Solution) -> Floats:
     (gx, gy, _), lengths = u.field.at(sides.element, along), mesh.lengths(sides)[:, None]
     outflow = ((xx * gx + xy * gy) * x + (xy * gx + yy * gy) * y) * weights * lengths
     own = np.column_stack([(outflow * (1 - t)).sum(axis=1), (outflow * t).sum(axis=1)])
-    residual = (u.operator.times(u.unknowns) - u.operator.right_side(u.load))[: mesh.n_vertices]
+    residual = (u.operator.times(u.unknowns) - u.operator.right_side(u.sources))[: mesh.n_vertices]
     rest = (residual - _at_nodes(mesh, sides.ends, own))[sides.ends]
     claim = (lengths * across(*data.averages[cell, :3].T[:, :, None], -y, x)).repeat(2, axis=1)
     fluxes[is_dirichlet] = (own + rest * claim / _at_nodes(mesh, sides.ends, claim)[sides.ends]).sum(axis=1)

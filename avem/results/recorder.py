@@ -11,8 +11,9 @@ from typing import Any, TextIO
 import numpy as np
 
 from avem_core.data.data import Data
+from avem_core.data.weighting import IN_ENERGY
 from avem_core.data.zeta import Zeta
-from avem_core.galerkin.estimate import estimate
+from avem_core.galerkin.estimate import Estimate
 from avem_core.galerkin.solution import Solution
 from avem_core.mesh.mesh import Mesh
 from avem_core.recorder import Recorder
@@ -20,9 +21,9 @@ from avem_core.support.arrays import Ints
 
 from ..problems.problem import Problem
 from ..support.interrupts import stop_if_asked
+from .errors import Errors
 from .history import note_last_row
 from .quantities import measure
-from .true_errors import TrueErrors
 
 LOG = logging.getLogger("avem")
 
@@ -32,6 +33,8 @@ class HistoryRecorder(Recorder):
         self,
         problem: Problem,
         order: int,
+        error: Errors | None = None,
+        columns: Mapping[str, Callable[[Solution], float]] | None = None,
         progress: Callable[[dict[str, Any]], None] | None = None,
         journal: TextIO | None = None,
     ) -> None:
@@ -40,7 +43,8 @@ class HistoryRecorder(Recorder):
         self.notices: dict[str, str] = {}
         self.data: Data | None = None
         self.solution: Solution | None = None
-        self.error = TrueErrors(problem, order) if problem.exact else None
+        self.estimate: Estimate | None = None  # of that solution, by the chosen estimator
+        self.error, self._columns = error, columns or {}
         self._progress, self._journal, self._clock = progress, journal, time.perf_counter()
         for notice in problem.notices:
             self.notice(notice, notice)
@@ -53,22 +57,30 @@ class HistoryRecorder(Recorder):
 
     def data_step(self, step: int, data: Data, zeta: Zeta) -> None:
         self.data = data
-        A, c, f = zeta.norms
-        self._add("DATA", step, data.mesh, {"zeta": zeta.total, "zeta_A": A, "zeta_c": c, "zeta_f": f})
+        self._add("DATA", step, data.mesh, _of_data(zeta))
 
-    def galerkin_step(self, step: int, u: Solution) -> None:
-        self.solution = u
+    def galerkin_step(self, step: int, u: Solution, estimate: Estimate, zeta: Zeta | None = None) -> None:
+        self.solution, self.estimate = u, estimate
         if u.fell_back:
             self.notice(
                 "stall", f"CG stalled at {u.mesh.n_elements} elements. The direct solver takes over from there."
             )
-        _, eta, size = estimate(u)
+        _, eta, size = estimate
         figures = {
             "eta": eta,
             "stabilization": u.stabilization / size / size if size else 0.0,
             "solver_iterations": u.iterations,
         }
-        self._add("GALERKIN", step, u.mesh, figures | measure(u) | (self.error(u.field) if self.error else {}))
+        figures |= measure(u) | (_of_data(zeta) if zeta else {})
+        if self.error:
+            figures |= (errors := self.error(u.field))
+            is_relative = u.data.norm.weighting is IN_ENERGY
+            estimated = errors["energy_error"] if is_relative else errors["h1_error"] * (self.error.exact_norm or 1)
+            figures["effectivity"] = eta / estimated if estimated > 0 else np.nan
+        self._add("GALERKIN", step, u.mesh, figures)
+        if self._columns:
+            self.rows[-1] |= {name: function(u) for name, function in self._columns.items()}
+            self._clock = time.perf_counter()  # their time is not the method's
 
     def marked(self, elements: Ints) -> None:
         stop_if_asked()
@@ -94,3 +106,7 @@ class HistoryRecorder(Recorder):
             note_last_row(self.rows, self._journal)
         if self._progress:
             self._progress(self.rows[-1])
+
+
+def _of_data(zeta: Zeta) -> dict[str, Any]:
+    return {"zeta": zeta.total, **dict(zip(("zeta_A", "zeta_c", "zeta_f"), zeta.norms, strict=True))}

@@ -46,12 +46,17 @@ class Result:
         for name, value in self.quantities.items():
             change = f"  (changed by {value - self[name][passes[-1]]:.2g} in the last pass)" if len(passes) else ""
             lines.append(f"  {name} = {value:.8g}{change}")
-        return "\n".join(lines)
+        return "\n".join([*lines, *(f"  {name} = {value:.8g}" for name, value in self.columns.items())])
 
     @property
     def quantities(self) -> dict[str, float]:
         """The problem's quantities, for the last solution."""
-        return {name: float(values[-1]) for name, values in self._history.items() if name not in COLUMNS}
+        return {name: float(self[name][-1]) for name in self.case["problem"].get("quantities", {})}
+
+    @property
+    def columns(self) -> dict[str, float]:
+        """The user's own columns, likewise."""
+        return {name: float(self[name][-1]) for name in self.case["columns"] or {}}
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         return self._history[name] if name in self._history else self._fields[name][1]
@@ -110,6 +115,21 @@ class Result:
             offsets = points - vertices.mean(axis=1)
             found = found + (self["element_gradient"][elements] * offsets).sum(axis=1)[:, None]
         return found.T
+
+    def _straight_vertices(self, elements: Ints | slice) -> Floats:
+        return take(self["points"], self["triangles"][elements])
+
+    def _polynomials(self) -> Floats:
+        """The coefficients of the gradient's two parts and of u, of shape (elements, 3, terms)."""
+        k, means = self.case["order"], np.column_stack([self["element_gradient"], self["element_u"]])
+        if k > 1:
+            rises = np.concatenate([self["lattice_gradient"], self["lattice_u"][:, None]], axis=1) - means[:, :, None]
+        else:
+            vertices, rises = self._straight_vertices(slice(None)), np.zeros((len(means), 3, 3))
+            rises[:, 2] = np.einsum("eia,ea->ei", vertices - vertices.mean(axis=1, keepdims=True), means[:, :2])
+        polynomials = times(rises, interpolator(k))
+        polynomials[:, :, 0] = means
+        return polynomials
 
     def _locate(self, points: Floats) -> Ints:
         return self._tree.locate(points)

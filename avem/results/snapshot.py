@@ -7,35 +7,36 @@ from typing import Any
 
 import numpy as np
 
-from avem_core.galerkin.estimate import ESTIMATE
 from avem_core.galerkin.solution import Solution
 from avem_core.mesh.mesh import Mesh
+from avem_core.support.arrays import Floats
 from avem_core.support.dense import times
 from avem_core.support.polynomials import basis, lattice
 from avem_core.support.threads import in_blocks
 
 from ..inputs.case import Method
 from ..problems.problem import Problem
-from .history import as_columns
+from .history import as_columns, own_columns
 from .recorder import HistoryRecorder
 from .result import Result
 from .storage import FORMAT_VERSION, Variables
 
 
 def snapshot(recorder: HistoryRecorder, p: Method, status: str, message: str, versions: dict[str, str]) -> Result:
-    assert recorder.solution
-    problem, u = recorder.problem, recorder.solution
+    assert recorder.solution and recorder.estimate
+    problem, u, eta_squared = recorder.problem, recorder.solution, recorder.estimate.eta_squared
+    case = {"problem": _plain(problem.keys), **_plain(dict(p))}
     u.operator.release()
     attributes = {
         "format_version": FORMAT_VERSION,
         "status": status,
         "message": message,
         "notices": json.dumps(list(recorder.notices.values())),
-        "case": json.dumps({"problem": _plain(recorder.problem.keys), **_plain(p.model_dump())}),
+        "case": json.dumps(case),
         "versions": json.dumps(versions),
         "exact_norm": float(recorder.error.exact_norm) if recorder.error else np.nan,
     }
-    return Result(as_columns(recorder.rows, recorder.problem.quantities), attributes, lambda: _fields(problem, u))
+    return Result(as_columns(recorder.rows, own_columns(case)), attributes, lambda: _fields(problem, u, eta_squared))
 
 
 def _plain(value: Any, longest: float = 4) -> Any:
@@ -51,7 +52,7 @@ def _plain(value: Any, longest: float = 4) -> Any:
     return None if value is None else f"<{getattr(value, '__name__', type(value).__name__).strip('<>')}>"
 
 
-def _fields(problem: Problem, u: Solution) -> Variables:
+def _fields(problem: Problem, u: Solution, eta_squared: Floats) -> Variables:
     averages = zip(("A_xx", "A_xy", "A_yy", "c", "f"), u.data.averages.T, strict=True)
     at_nodes = zip(("node_a", "node_c", "node_f"), _data_at_nodes(problem, u.mesh), strict=True)
     return {
@@ -62,7 +63,7 @@ def _fields(problem: Problem, u: Solution) -> Variables:
         "element_u": (("element",), u.field.means),
         "element_gradient": (("element", "axis"), u.field.gradient[:, :, 0]),
         **_polynomials(u),
-        "element_eta": (("element",), np.sqrt(ESTIMATE(u))),
+        "element_eta": (("element",), np.sqrt(eta_squared)),
         "ancestor": (("element",), u.frozen.cell.view(np.int32)),
         **{name: (("data_element",), values) for name, values in averages},
         **{name: (("node",), values) for name, values in at_nodes},

@@ -17,15 +17,20 @@ from avem_core.support.errors import InputError
 from ..inputs.text import read_bytes
 from ..support.files import atomic
 from ..support.messages import within
-from .history import COLUMNS, History
+from .history import COLUMNS, History, own_columns
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
+_LATER_COLUMNS = {"l2_error": 2, "energy_error": 2, "effectivity": 3}  # with the format that brought each
 # As older runs had them.
 _LATER_KEYS = {
     "order": 1,
     "rtol": None,
     "marking": "doerfler",
     "stabilization": "interpolant",
+    "loop": "two_step",
+    "estimator": "residual",
+    "columns": None,
+    "reference": None,
 }
 Variables = dict[str, tuple[tuple[str, ...], NDArray[Any]]]
 
@@ -116,13 +121,14 @@ def read(path: Path, with_fields: bool) -> tuple[History, dict[str, Any], Variab
     """The history, the attributes, and the meshes with what lives on them."""
     with _opened(path) as file:
         attributes = {name: _scalar(value) for name, value in file.attrs.items() if not name.startswith("_")}
-        case, history = json.loads(attributes["case"]), {}
-        if attributes["format_version"] == 1:
-            attributes["format_version"] = 2
-            history = {name: np.full(len(file["k"]), np.nan) for name in ("l2_error", "energy_error")}
+        case, version = json.loads(attributes["case"]), attributes["format_version"]
+        absent = [name for name, since in _LATER_COLUMNS.items() if version < since]
+        attributes["format_version"] = FORMAT_VERSION
         attributes["case"] = json.dumps(case | {key: value for key, value in _LATER_KEYS.items() if key not in case})
-        names = [*COLUMNS, *case["problem"].get("quantities", {})]
-        history = {name: history[name] if name in history else _column(file[name]) for name in names}
+        history = {
+            name: np.full(len(file["k"]), np.nan) if name in absent else _column(file[name])
+            for name in (*COLUMNS, *own_columns(case))
+        }
         fields: Variables = {}
         for name, item in file.items() if with_fields else []:
             if name not in history and not item.is_scale:

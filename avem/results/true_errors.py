@@ -1,4 +1,4 @@
-"""The relative errors of a discrete solution: in the broken H¹ seminorm, in L² and in energy.
+"""The errors against the problem's `exact`.
 
 On an element, ‖∇u − g‖² = ‖∇u − P∇u‖² + ‖P∇u − g‖² for any g of P's degree, and likewise in the other norms. So u is
 integrated once for each element, when it is made, and each solve costs one cheap pass.
@@ -6,17 +6,17 @@ integrated once for each element, when it is made, and each solve costs one chea
 
 import numpy as np
 
-from avem_core.galerkin.energy import least_size
 from avem_core.mesh.field import Field
 from avem_core.mesh.geometry import Geometry, triangle
 from avem_core.mesh.mesh import Mesh
 from avem_core.support.arrays import Floats, Ints, put
 from avem_core.support.compiled import kernel
 from avem_core.support.polynomials import interpolator, lattice, terms
-from avem_core.support.quadrature import gauss, graded
+from avem_core.support.quadrature import graded
 from avem_core.support.threads import in_blocks, spread
 
 from ..problems.problem import Problem
+from .errors import Errors
 from .moments import AREA, CONTRAST, SPREAD, SPREAD_IN_A, SPREAD_OF_U, UNEVEN, XX, XY, YY, C, Moments, plain_rule
 
 NEGLIGIBLE = 1e-4  # roughness below this share of an average element's SPREAD is left alone
@@ -24,23 +24,24 @@ FINE_MESH = 2**17  # elements; from here on, a rule of degree 3 is as good at or
 CHUNK = 4096  # elements that are summed as one, whatever the threads
 
 
-class TrueErrors:
-    """Call it with the solutions on a sequence of refinements."""
-
+class TrueErrors(Errors):
     def __init__(self, problem: Problem, order: int) -> None:
         assert problem.exact
-        self._problem, self._exact, self._order = problem, problem.exact, order
+        super().__init__(problem)
+        self._exact, self._order = problem.exact, order
         self._moments = Moments(problem.exact, problem.A_and_c, order)
         self._table, self._used = np.empty((0, self._moments.width)), 0  # rows of moments
         self._mesh: Mesh | None = None
         self._row = np.empty(0, np.uint32)  # of each of its elements
-        self.exact_norm = np.nan  # |u|₁
 
     def __call__(self, u: Field) -> dict[str, float]:
         self._integrate(u.mesh, self._follow(u.mesh))
         totals, uneven = self._sums(u)
         totals[4:6] += self._where_uneven(u, uneven)
-        return self._relative(u, totals)
+        return self._relative(u, totals, self._level)
+
+    def _values_at(self, zone: Ints, x: Floats, y: Floats) -> Floats:
+        return self._exact(zone, x, y)[2]
 
     def _follow(self, mesh: Mesh) -> Ints:
         """Give each element a row of the table, and return the elements that are new."""
@@ -103,29 +104,6 @@ class TrueErrors:
         d = np.array([of_exact - u.gradient[uneven], of_exact])
         flux = self._moments.beyond_mean(d, moments, u.mesh.vertices(uneven), u.mesh.zone[uneven])
         return ((d * flux).sum(axis=(2, 3)) * moments[:, AREA]).sum(axis=1)
-
-    def _relative(self, u: Field, totals: Floats) -> dict[str, float]:
-        on_robin = self._on_robin_sides(u, self._level)
-        totals[4], size = totals[4] + on_robin[0], least_size(totals[5:], on_robin[1:])
-        h1, self.exact_norm, l2, l2_norm, energy = np.sqrt(np.abs(totals[:5])).tolist()
-        is_constant = self.exact_norm == 0
-        return {
-            "h1_error": float(h1 / (self.exact_norm or 1)),
-            "l2_error": float(l2 / (l2_norm or 1)),
-            "energy_error": float(energy / (1 if is_constant else size)),
-        }
-
-    def _on_robin_sides(self, u: Field, level: float) -> Floats:
-        """What α adds to the last four sums, as c does inside."""
-        mesh, conditions, sums, (t, weights) = u.mesh, self._problem.conditions, np.zeros(4), gauss(u.order + 3)
-        if conditions.has_robin:
-            sides = conditions.sides(mesh, dirichlet=False)
-            alpha = conditions.values(mesh, sides, t)[1] * weights * mesh.lengths(sides)[:, None]
-            start, end = mesh.points[sides.ends].transpose(1, 2, 0)[..., None]
-            exact = self._exact(mesh.zone[sides.element], *(start + (end - start) * t))[2]
-            error, rise = exact - u.at(sides.element, mesh.along(sides, t))[2], exact - level
-            sums[:] = [(alpha * part).sum() for part in (error**2, rise**2, rise, 1)]
-        return sums
 
 
 @kernel

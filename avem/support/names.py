@@ -1,5 +1,9 @@
 """Users' names in the results: those that are taken, and how the others are kept harmless."""
 
+from collections.abc import Collection
+
+from avem_core.support.errors import InputError
+
 # Beside the keys of a case: the columns of the tables, and the variables and dimensions of the stored files.
 _OTHERS = """problem h diagonal run row status notices case k module step n_elements n_vertices n_dofs n_polygons
 n_marked global_index eta zeta zeta_A zeta_c zeta_f stabilization h1_error l2_error energy_error solver_iterations
@@ -11,6 +15,14 @@ h1_error_eoc l2_error_eoc energy_error_eoc"""
 _OF_MESHES = """node element polygon polygon_node points node_index triangles level polygon_element polygon_size
 polygon_nodes"""
 TAKEN = {*_OTHERS.split(), *(p + name for p in ("", "data_") for name in _OF_MESHES.split())}
+
+
+def check_name(name: str, keys: Collection[str]) -> None:
+    """Of a user's column, which may not be one of these keys either."""
+    if name in TAKEN or name in keys:
+        raise InputError(f"the results use this name already. Choose another, such as {name}_1.")
+    if not name.isprintable() or "/" in name or not 0 < len(name) <= 60 or name != name.strip():
+        raise InputError("a name has 1 to 60 printable characters, no slash and no outer space. Choose another.")
 
 
 def as_cell(text: str) -> str:

@@ -65,4 +65,4 @@ class Data:
 
     @cached_property
     def rounding_weight(self) -> float:
-        return self.norm.rounding_weight(self.averages, self.mesh.areas)
+        return self.norm.weighting.rounding_weight(self.averages, self.mesh.areas)

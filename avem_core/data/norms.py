@@ -1,10 +1,10 @@
-"""How errors are measured: `Absolute` is the paper's way, for `tol`, and `Relative` the one in energy, for `rtol`.
+"""How data errors are measured.
 
-The loops and the elements ask the norm for what differs between the two. weights.py has its formulas for kernels.
+`Absolute` is the paper's way, for `tol`. `Weighed` measures what they do to the flux of a solution, in the units of the
+paper's η. `Relative` does the same in energy, for `rtol`. Each also names the weighting of GALERKIN's estimator.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
@@ -18,24 +18,19 @@ from ..support.arrays import Floats, Ints
 from ..support.compiled import kernel
 from ..support.selection import doerfler_set
 from .mark import MARK_DATA
-from .weights import (
-    Weights,
-    across,
-    jump_in_energy,
-    largest_eigenvalue,
-    least_eigenvalue,
-    residual_in_energy,
-)
-from .zeta import OF_A, OF_C, OF_F, EnergyZeta, Misfit, Zeta
+from .weighting import IN_ENERGY, PAPERS, Weighting
+from .weights import least_eigenvalue
+from .zeta import OF_A, OF_C, OF_F, Misfit, WeighedZeta, Zeta
 
 
 class Norm(ABC):
     solution: Field | None = None  # by which the data errors are weighed; if there is none, they last for a whole run
-    data_share: ClassVar[float]  # of ωε, for DATA
-    counts_boundary: ClassVar[bool]  # whether ζ has terms for Dirichlet values and for curves
-    resolves_jumps: ClassVar[bool]  # whether ζ(A) falls where A jumps inside elements
+    weighting: Weighting = PAPERS
+    data_share: ClassVar[float] = 1.0  # of ωε, for DATA
+    counts_boundary: ClassVar[bool] = False  # whether ζ has terms for Dirichlet values and for curves
+    resolves_jumps: ClassVar[bool] = False  # whether ζ(A) falls where A jumps inside elements
 
-    # For DATA. A table of errors has a row for each element or side, and the columns OF_A, OF_C and OF_F.
+    # A table of errors has a row for each element or side, and the columns OF_A, OF_C and OF_F.
 
     @abstractmethod
     def element_errors(self, misfit: Misfit) -> Floats: ...
@@ -43,8 +38,9 @@ class Norm(ABC):
     @abstractmethod
     def natural_errors(self, misfit: Misfit, length: Floats, normal: Floats) -> Floats: ...
 
-    @abstractmethod
-    def dirichlet_errors(self, misfit: Misfit) -> Floats: ...
+    def dirichlet_errors(self, misfit: Misfit) -> Floats:
+        """2 A max |g − Ig| for f."""
+        return _table(0, 0, 2 * np.maximum(misfit.means[:, XX], misfit.means[:, YY]) * misfit.missed.max(axis=1))
 
     @abstractmethod
     def add_up(self, errors: Floats, elements: Ints, parts: Floats) -> None:
@@ -60,32 +56,6 @@ class Norm(ABC):
     def is_far_past(self, zeta: Zeta, limit: float) -> bool:
         """Whether what the search for unseen data found should send DATA back to work."""
 
-    # For GALERKIN. h stands for h/k, and `means` are those of the five data.
-
-    @abstractmethod
-    def weights(self, data: Floats, row: Ints) -> Weights:
-        """Those of residuals, of jumps and of the stabilization, for kernels."""
-
-    @abstractmethod
-    def side_weight(self, h: Floats, means: Floats, normal: Floats) -> Floats:
-        """That of a jump, on the boundary."""
-
-    @abstractmethod
-    def flux_weight(self, means: Floats) -> Floats | float:
-        """That of the square of an error in Â Gu."""
-
-    @abstractmethod
-    def size_of(self, energy: Callable[[], float], eta: float, noise: float) -> float:
-        """What η is divided by. `energy` computes the solution's energy norm, and `noise` is the η of rounding."""
-
-    @abstractmethod
-    def rounding_weight(self, means: Floats, area: Floats) -> float:
-        """A bound on the η that an error of 1 at one node causes."""
-
-    @abstractmethod
-    def energy_weight(self, stiffest: float) -> float:
-        """A bound on η² over the energy of an error, where no element is stiffer than this."""
-
     # From step to step. A norm never changes: these return the next one.
 
     def on(self, mesh: Mesh) -> "Norm":
@@ -100,16 +70,12 @@ class Norm(ABC):
         """For the next call of DATA."""
         return self
 
-    def has_overrated(self, size: float) -> bool:
-        """Whether DATA took the solution for much larger than it is, so that the pass must be repeated."""
+    def has_misjudged(self, solution: Field, size: float) -> bool:
+        """Whether the solution has turned out so unlike what DATA took it for that the pass must be repeated."""
         return False
 
 
 class Absolute(Norm):
-    data_share = 1.0
-    counts_boundary = False
-    resolves_jumps = False
-
     def element_errors(self, misfit: Misfit) -> Floats:
         errors = np.empty((len(misfit.elements), 3))
         weights = np.ascontiguousarray(np.atleast_2d(misfit.weights))
@@ -122,10 +88,6 @@ class Absolute(Norm):
         h = np.sqrt(misfit.area)
         of_f = np.sqrt(h / misfit.order * length * (g**2 * misfit.weights).sum(axis=1))
         return _table(0, np.sqrt(h) * np.abs(alpha).max(axis=1), of_f)
-
-    def dirichlet_errors(self, misfit: Misfit) -> Floats:
-        """2 A max |g − Ig| for f."""
-        return _table(0, 0, 2 * np.maximum(misfit.means[:, XX], misfit.means[:, YY]) * misfit.missed.max(axis=1))
 
     def add_up(self, errors: Floats, elements: Ints, parts: Floats) -> None:
         for column, join in ((OF_A, np.maximum), (OF_C, np.maximum), (OF_F, np.hypot)):
@@ -140,39 +102,20 @@ class Absolute(Norm):
     def is_far_past(self, zeta: Zeta, limit: float) -> bool:
         return max(zeta.norms) > limit
 
-    def weights(self, data: Floats, row: Ints) -> Weights:
-        return Weights(data[:0], row)
-
-    def side_weight(self, h: Floats, means: Floats, normal: Floats) -> Floats:
-        return h
-
-    def flux_weight(self, means: Floats) -> float:
-        return 1.0
-
-    def size_of(self, energy: Callable[[], float], eta: float, noise: float) -> float:
-        return 1.0
-
-    def rounding_weight(self, means: Floats, area: Floats) -> float:
-        return float(largest_eigenvalue(*means[:, :3].T).max())
-
-    def energy_weight(self, stiffest: float) -> float:
-        return stiffest
-
 
 @dataclass(frozen=True, eq=False)
-class Relative(Norm):
-    """a is the least eigenvalue of A's mean on the element, and u the last solution."""
+class Weighed(Norm):
+    """u is the last solution."""
 
     solution: Field
-    size: float = 0  # that ζ is divided by: that of u, or a larger ζ, as when the first mesh missed most of the data
+    size: float = 1  # that ζ is divided by
     noise: float = 0  # a ζ below this is rounding
     holders: tuple[Mesh, Ints] | None = None  # DATA's mesh, and for each element the one of u's mesh that holds it
 
-    data_share = 0.5
-    counts_boundary = True
+    of_data: ClassVar[Weighting] = PAPERS
     resolves_jumps = True
 
-    def _solution_at(self, misfit: Misfit) -> Floats:
+    def solution_at(self, misfit: Misfit) -> Floats:
         assert self.holders
         mesh, ancestors = self.holders[0], self.holders[1][misfit.elements]
         points = misfit.points
@@ -181,29 +124,21 @@ class Relative(Norm):
         return self.solution.at(ancestors, points)
 
     def element_errors(self, misfit: Misfit) -> Floats:
-        """The roots of ∫ (A − Â)Gu·A⁻¹(A − Â)Gu for A, and of ‖f − f̂ − (c − ĉ)u‖², weighed like a residual, for f."""
-        xx, xy, yy = misfit.values[:3]
-        missed, means, area = misfit.missed, misfit.means, misfit.area
-        gx, gy, u = self._solution_at(misfit)
-        flux_x = missed[XX] * gx + missed[XY] * gy
-        flux_y = missed[XY] * gx + missed[YY] * gy
-        energy = (yy * flux_x * flux_x - 2 * xy * flux_x * flux_y + xx * flux_y * flux_y) / (xx * yy - xy * xy)
-        of_A = np.abs((energy * misfit.weights).sum(axis=1))
-        weight = residual_in_energy(np.sqrt(area) / misfit.order, least_eigenvalue(*means[:, :3].T), means[:, C])
+        """‖(A − Â)Gu‖ for A, and ‖f − f̂ − (c − ĉ)u‖ for f. They are weighed like a flux and like a residual."""
+        missed, area = misfit.missed, misfit.area
+        gx, gy, u = self.solution_at(misfit)
+        flux = missed[XX] * gx + missed[XY] * gy, missed[XY] * gx + missed[YY] * gy
+        of_A = np.abs((self.of_data.flux_squared(*flux, misfit.values[:3]) * misfit.weights).sum(axis=1))
+        weight = self.of_data.residual_weight(np.sqrt(area) / misfit.order, misfit.means)
         of_f = weight * ((missed[F] - missed[C] * u) ** 2 * misfit.weights).sum(axis=1)
         return _table(np.sqrt(area * of_A), 0, np.sqrt(area * of_f))
 
     def natural_errors(self, misfit: Misfit, length: Floats, normal: Floats) -> Floats:
         """‖g − ĝ − (α − α̂)u‖, weighed like a jump, for f."""
         g, alpha = misfit.missed
-        squares = (g - alpha * self._solution_at(misfit)[2]) ** 2
-        weight = self.side_weight(np.sqrt(misfit.area) / misfit.order, misfit.means, normal)
+        squares = (g - alpha * self.solution_at(misfit)[2]) ** 2
+        weight = self.of_data.side_weight(np.sqrt(misfit.area) / misfit.order, misfit.means, normal)
         return _table(0, 0, np.sqrt(weight * length * (squares * misfit.weights).sum(axis=1)))
-
-    def dirichlet_errors(self, misfit: Misfit) -> Floats:
-        """The root of 4ka × the mean of (g − Ig)², for f."""
-        a = least_eigenvalue(*misfit.means[:, :3].T)
-        return _table(0, 0, np.sqrt(4 * misfit.order * a * (misfit.missed**2 * misfit.weights).sum(axis=1)))
 
     def add_up(self, errors: Floats, elements: Ints, parts: Floats) -> None:
         for column in (OF_A, OF_F):
@@ -211,46 +146,52 @@ class Relative(Norm):
 
     def zeta(self, errors: Floats) -> Zeta:
         total = float(np.sqrt(np.square(errors).sum()))
-        size = self.size if total <= self.noise else max(self.size, total)
+        size = self.size if total <= self.noise else self._size_beside(total)
         A, c, f = np.zeros_like(errors).T if total <= self.noise else errors.T / size
-        return EnergyZeta(A, c, f, size)
+        return WeighedZeta(A, c, f, size)
+
+    def _size_beside(self, error: float) -> float:
+        return 1.0
 
     def mark(self, zeta: Zeta, delta: float, p: Parameters) -> Ints:
-        return doerfler_set(zeta.A**2 + zeta.f**2, p.theta)
+        return doerfler_set(zeta.squares, p.theta)
 
     def is_far_past(self, zeta: Zeta, limit: float) -> bool:
-        return zeta.total > min(limit, 0.9)  # a relative error is at most 1, which is past any tolerance
-
-    def weights(self, data: Floats, row: Ints) -> Weights:
-        return Weights(data, row)
-
-    def side_weight(self, h: Floats, means: Floats, normal: Floats) -> Floats:
-        return jump_in_energy(h, across(*means[:, :3].T, -normal[1], normal[0]), means[:, C])
-
-    def flux_weight(self, means: Floats) -> Floats:
-        return 1 / least_eigenvalue(*means[:, :3].T)
-
-    def size_of(self, energy: Callable[[], float], eta: float, noise: float) -> float:
-        size = max(energy(), eta)
-        return size if size > 10 * noise else 0.0  # a constant has no size, and no error
-
-    def rounding_weight(self, means: Floats, area: Floats) -> float:
-        least = least_eigenvalue(*means[:, :3].T)
-        return float(np.sqrt(((means[:, XX] + means[:, YY] - least) ** 2 / least + means[:, C] * area).max()))
-
-    def energy_weight(self, stiffest: float) -> float:
-        return 1.0
+        return zeta.total > limit
 
     def on(self, mesh: Mesh) -> Norm:
         return replace(self, holders=(mesh, mesh.ancestors(self.solution.mesh)))
 
+    def after(self, solution: Field, size: float, noise: float) -> Norm:
+        return type(self)(solution, size, 10 * noise)
+
+    def has_misjudged(self, solution: Field, size: float) -> bool:
+        return solution.slope > 2 * self.solution.slope + self.noise
+
+
+class Relative(Weighed):
+    """a is the least eigenvalue of A's mean on the element."""
+
+    weighting = of_data = IN_ENERGY
+    data_share = 0.5
+    counts_boundary = True
+
+    def dirichlet_errors(self, misfit: Misfit) -> Floats:
+        """The root of 4ka × the mean of (g − Ig)², for f."""
+        a = least_eigenvalue(*misfit.means[:, :3].T)
+        return _table(0, 0, np.sqrt(4 * misfit.order * a * (misfit.missed**2 * misfit.weights).sum(axis=1)))
+
+    def _size_beside(self, error: float) -> float:
+        """That of u, or a larger ζ, as when the first mesh has missed most of the data."""
+        return max(self.size, error)
+
+    def is_far_past(self, zeta: Zeta, limit: float) -> bool:
+        return zeta.total > min(limit, 0.9)  # a relative error is at most 1, which is past any tolerance
+
     def grown(self, zeta: Zeta) -> Norm:
         return replace(self, size=max(self.size, zeta.size))
 
-    def after(self, solution: Field, size: float, noise: float) -> Norm:
-        return Relative(solution, size, 10 * noise)
-
-    def has_overrated(self, size: float) -> bool:
+    def has_misjudged(self, solution: Field, size: float) -> bool:
         return self.size > 2 * size
 
 

@@ -37,6 +37,11 @@ class Zeta:
         return self.A, self.c, self.f
 
     @property
+    def squares(self) -> Floats:
+        """ζ²(E), for errors whose squares add up."""
+        return self.A**2 + self.f**2
+
+    @property
     def norms(self) -> tuple[float, float, float]:
         """ζ(A), ζ(c) and ζ(f)."""
         return float(self.A.max()), float(self.c.max()), _root_of_squares(self.f)
@@ -46,8 +51,8 @@ class Zeta:
         return sum(self.norms)
 
 
-class EnergyZeta(Zeta):
-    """Errors in energy, whose squares add up. That of f includes that of c."""
+class WeighedZeta(Zeta):
+    """Errors that are weighed by a solution. Their squares add up. That of f includes that of c."""
 
     @property
     def norms(self) -> tuple[float, float, float]:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..data.weighting import Weighting
 from ..linalg.cg import ROUNDING
 from ..support.arrays import Floats, largest
 from ..support.errors import InputError, Stopped
@@ -30,28 +31,37 @@ def ESTIMATE(solution: Solution) -> Floats:
 
 @once  # CG may have asked already, to know when to stop
 def estimate(u: Solution) -> Estimate:
-    element = linear if u.order == 1 else higher
-    eta_squared, outflow = element.indicators(u)
+    return scaled(u, indicators(u, u.data.norm.weighting))
+
+
+def indicators(u: Solution, weighting: Weighting) -> Floats:
+    """η²(E), not divided by a size."""
+    eta_squared, outflow = (linear if u.order == 1 else higher).indicators(u, weighting)
     if len(outflow):
-        np.add.at(eta_squared, u.frozen.natural.sides.element, _on_natural_sides(u, outflow))
+        np.add.at(eta_squared, u.frozen.natural.sides.element, _on_natural_sides(u, outflow, weighting))
     if len(u.mesh.arcs.ends):
         np.add.at(eta_squared, u.mesh.curved.element, _on_curved_sides(u))
+    return eta_squared
+
+
+def scaled(u: Solution, eta_squared: Floats) -> Estimate:
+    """From the η²(E) of any estimator."""
     eta = float(np.sqrt(eta_squared.sum()))
     if not np.isfinite(eta):
         raise InputError("the solution overflows. Choose units in which A, c, f and u are nearer to 1.")
-    size = u.data.norm.size_of(lambda: energy(u).size, eta, rounding_noise(u))
+    size = u.data.norm.weighting.size_of(lambda: energy(u).size, eta, rounding_noise(u))
     if size == 1:
         return Estimate(eta_squared, eta, size)
     scale = 1 / size if size else 0.0
     return Estimate(eta_squared * scale * scale, eta * scale, size)
 
 
-def _on_natural_sides(u: Solution, outflow: Floats) -> Floats:
+def _on_natural_sides(u: Solution, outflow: Floats, weighting: Weighting) -> Floats:
     """(h/k) ‖g − α̂u − Â Gu·n‖², where `outflow` is Â Gu·n at the Gauss points."""
     mesh, natural = u.mesh, u.frozen.natural
-    missed = u.load.g - natural.alpha * u.space.on_natural_sides(u.unknowns) - outflow
+    missed = u.sources.g - natural.alpha * u.space.on_natural_sides(u.unknowns) - outflow
     h = np.sqrt(mesh.areas_of(natural.sides.element)) / u.order
-    weight = u.data.norm.side_weight(h, u.frozen.means(natural.sides.element), mesh.normals(natural.sides))
+    weight = weighting.side_weight(h, u.frozen.means(natural.sides.element), mesh.normals(natural.sides))
     return weight * natural.integral(missed**2)
 
 
@@ -62,7 +72,7 @@ def _on_curved_sides(u: Solution) -> Floats:
     xx, xy, yy = means[:, :3].T[:, :, None]
     gx, gy = u.field.gradient[curved.element].swapaxes(0, 1)
     flux = ((xx * gx + xy * gy) ** 2 + (xy * gx + yy * gy) ** 2).sum(axis=1)
-    return ((u.order + 1) * curved.gap) ** 2 * flux * u.data.norm.flux_weight(means)
+    return ((u.order + 1) * curved.gap) ** 2 * flux * u.data.norm.weighting.flux_weight(means)
 
 
 @once

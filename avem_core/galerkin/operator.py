@@ -70,15 +70,18 @@ class Operator(ABC, Generic[AnySpace]):
             np.add.at(vector, self.space.on_natural, np.einsum("sq,jq->sj", weights * load.g, at_gauss))
         return vector
 
+    def free_load(self, load: Load, u: Floats) -> Floats:
+        """The right side for the free unknowns, less what the fixed ones of u put on them."""
+        is_free = self.space.is_free
+        return (self.right_side(load) - self.times(np.where(is_free, 0, u)))[is_free]
+
     def solve(self, load: Load, guess: Floats | None = None, accuracy: Accuracy | None = None) -> Solved:
         """By CG if an accuracy is given, and by a factorization if not, or if CG stalls. `guess` is overwritten."""
         u = np.zeros(self.space.n_unknowns) if guess is None else guess
         self.space.fix(u, load.fixed)
-        right_side, is_free = self.right_side(load), self.space.is_free
-        if accuracy and (iterations := converge(self.cycle, right_side, u, accuracy)) is not None:
+        if accuracy and (iterations := converge(self.cycle, self.right_side(load), u, accuracy)) is not None:
             return Solved(u, iterations)
-        u[is_free] = 0
-        u[is_free] = self._factors((right_side - self.times(u))[is_free])
+        u[self.space.is_free] = self._factors(self.free_load(load, u))
         return Solved(u, None)
 
     def release(self) -> None:
@@ -92,7 +95,7 @@ class Operator(ABC, Generic[AnySpace]):
 
     def _stabilization_weights(self, elements: Ints) -> Floats:
         found, frozen = np.empty(len(elements)), self.frozen
-        weights = frozen.data.norm.weights(frozen.table, frozen.row)
+        weights = frozen.data.norm.weighting.weights(frozen.table, frozen.row)
         stabilization_weights(weights, self.space.mesh.geometry, self.space.order, elements, found)
         return found
 

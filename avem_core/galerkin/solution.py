@@ -23,13 +23,13 @@ T = TypeVar("T")
 
 
 class Solution:
-    """Public: `mesh`, `u`, `order`, `edges`, `evaluate`, `gradient` and `coefficients`; see docs/python.md."""
+    """Public: `mesh`, `u`, `order`, `edges`, `evaluate`, `gradient`, `coefficients`, `matrix` and `load`."""
 
-    def __init__(self, operator: Operator[Any], load: Load, unknowns: Floats) -> None:
+    def __init__(self, operator: Operator[Any], sources: Load, unknowns: Floats) -> None:
         """It takes over the unknowns, and on a floating part it sets their constant."""
-        self.operator, self.load, self.unknowns = operator, load, unknowns
-        self.field = operator.field_of(unknowns, load)
-        restore_balance(self.space, self.frozen, load, unknowns, self.field)
+        self.operator, self.sources, self.unknowns = operator, sources, unknowns
+        self.field = operator.field_of(unknowns, sources)
+        restore_balance(self.space, self.frozen, sources, unknowns, self.field)
         self.iterations: int | None = None  # of CG; None after a direct solve
         self.fell_back = False  # CG stalled, here or on an earlier mesh
         self.known: dict[Callable[..., Any], Any] = {}  # see `once`
@@ -63,6 +63,16 @@ class Solution:
     def stabilization(self) -> float:
         """S(u, u), without γ."""
         return self.operator.stabilization(self.unknowns)
+
+    @property
+    def matrix(self) -> Any:
+        """B on the free unknowns, as a SciPy sparse array."""
+        return self.operator.matrix.restricted(np.flatnonzero(self.space.is_free))
+
+    @property
+    def load(self) -> Floats:
+        """The right side that goes with `matrix`."""
+        return self.operator.free_load(self.sources, self.unknowns)
 
     @property
     def edges(self) -> tuple[Ints, Ints]:
@@ -103,11 +113,16 @@ def once(function: Callable[[Solution], T]) -> Callable[[Solution], T]:
 
     @wraps(function)
     def remembered(solution: Solution) -> T:
-        if function not in solution.known:
-            solution.known[function] = function(solution)
-        return solution.known[function]
+        if remembered not in solution.known:
+            remember(solution, remembered, function(solution))
+        return solution.known[remembered]
 
     return remembered
+
+
+def remember(solution: Solution, function: Callable[[Solution], T], value: T) -> None:
+    """Let a function that is computed `once` give this value."""
+    solution.known[function] = value
 
 
 @once

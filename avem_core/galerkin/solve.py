@@ -42,7 +42,7 @@ def SOLVE(
     guess = guess if guess and mesh.descends_from(guess.mesh) else None
     operator = make_operator(mesh, data, gamma, stabilization == "projection", guess.operator if guess else None)
     is_known = guess and guess.data.is_like(data) and operator.space.has_dirichlet_sides_of(guess.space)
-    load = problem_load(operator.frozen, guess.load.fixed if guess and is_known else None)
+    load = problem_load(operator.frozen, guess.sources.fixed if guess and is_known else None)
     return solve_load(operator, load, guess, solver)
 
 
@@ -97,5 +97,6 @@ def _amplification(frozen: Frozen) -> float:
     data, natural = frozen.data, frozen.natural
     smallest, largest = data.eigenvalue_range
     stiffest = largest + (data.largest_reaction + float(natural.integral(natural.alpha).max(initial=0)))
-    bound = float(np.sqrt(data.norm.energy_weight(stiffest) * largest / smallest)) * data.mesh.origin.stretch
+    bound = float(np.sqrt(data.norm.weighting.energy_weight(stiffest) * largest / smallest))
+    bound *= data.mesh.origin.stretch
     return bound * (FOR_QUANTITIES if data.problem.quantities else 1 if data.order == 1 else PAST_ORDER_1)

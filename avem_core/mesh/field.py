@@ -36,6 +36,11 @@ class Field(NamedTuple):
     def means(self) -> Floats:
         return self.value[:, 0]
 
+    @property
+    def slope(self) -> float:
+        """‖Gu‖."""
+        return float(np.sqrt(np.einsum("e,eaj,eaj", self.mesh.areas, self.gradient, self.gradient)))
+
     def at(self, elements: Ints, points: Floats) -> Floats:
         """The gradient's two parts and the value, of shape (3, n, q), at points (ξ, η) of shape (2, n, q) or (2, q)."""
         rows, n_terms = take(self.polynomials, elements), terms(self.order - 1)

@@ -91,7 +91,7 @@ def test_system_and_estimator_against_the_formulas_on_random_polygons(seed, form
     assert np.diff(mesh.polygons.start).max() >= 6
     matrix, load, estimate = textbook(mesh, data.averages, 2.5, form == "projection")
     solution = SOLVE(mesh, data, 2.5, stabilization=form)
-    ours, our_load = solution.operator.matrix, solution.operator.right_side(solution.load)
+    ours, our_load = solution.operator.matrix, solution.operator.right_side(solution.sources)
     assert np.allclose(ours.restricted(np.arange(mesh.n_vertices)).toarray(), matrix, rtol=0, atol=1e-9)
     assert our_load == pytest.approx(load, abs=1e-12)
     only_s = textbook(mesh, 0 * data.averages, 1, form == "projection")[0]

@@ -41,11 +41,11 @@ def test_two_loads_on_one_operator_are_two_separate_solves(order, solver, has_di
     assert np.abs(separate[0].u - separate[1].u).max() > 1
 
     operator = make_operator(mesh, data[0], 2.5)
-    solve_load(operator, separate[0].load, solver=solver)
+    solve_load(operator, separate[0].sources, solver=solver)
     for module, assembly in ((linear, "add_triangles"), (higher, "write_records")):
         monkeypatch.setattr(module, assembly, lambda *_: pytest.fail("a second assembly"))
     for expected in separate[::-1]:
-        found = solve_load(operator, expected.load, solver=solver)
+        found = solve_load(operator, expected.sources, solver=solver)
         assert found.unknowns == pytest.approx(expected.unknowns, abs=1e-11)
         assert found.field.polynomials == pytest.approx(expected.field.polynomials, abs=1e-9)
         assert ESTIMATE(found) == pytest.approx(ESTIMATE(expected), rel=1e-7)
@@ -58,7 +58,7 @@ def test_a_guess_stays_whole_when_a_later_solve_has_taken_its_matrix(order):
     guess, untouched = (SOLVE(mesh, data, solver="direct") for _ in range(2))
     SOLVE(REFINE(mesh, range(0, 300, 3)), data, guess=guess, solver="direct")
     assert np.array_equal(ESTIMATE(guess), ESTIMATE(untouched))
-    assert np.array_equal(guess.operator.solve(guess.load).unknowns, untouched.unknowns)
+    assert np.array_equal(guess.operator.solve(guess.sources).unknowns, untouched.unknowns)
 
 
 @pytest.mark.parametrize("order", [1, 3])

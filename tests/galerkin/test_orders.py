@@ -168,7 +168,7 @@ def test_multigrid_agrees_with_the_direct_solver(k, name, gamma):
     assert np.sqrt(difference @ operator.matrix.times(difference)) < ALGEBRAIC_SHARE / 2 * eta(direct)
     assert ESTIMATE(adaptive) == pytest.approx(ESTIMATE(direct), abs=2e-3 * eta(direct) ** 2)
 
-    is_free, right_side = direct.space.is_free, operator.right_side(direct.load)
+    is_free, right_side = direct.space.is_free, operator.right_side(direct.sources)
     cg = ConjugateGradients(operator.cycle, right_side, u := np.where(is_free, 0, direct.unknowns))
     start, matrix = np.linalg.norm(cg.residual[is_free]), operator.matrix
     while np.linalg.norm((right_side - matrix.times(u))[is_free]) > 1e-8 * start:
@@ -182,8 +182,8 @@ def test_a_cycle_with_slack_skips_work_and_misses_no_more_than_that(k):
     u = adapt("corner", k, 500)
     finer = SOLVE(REFINE(u.mesh, MARK(ESTIMATE(u))), u.data)
     operator, guess = finer.operator, finer.space.prolong(u.space, u.unknowns, u.field)
-    finer.space.fix(guess, finer.load.fixed)
-    cycle, right_side = operator.cycle, operator.right_side(finer.load)
+    finer.space.fix(guess, finer.sources.fixed)
+    cycle, right_side = operator.cycle, operator.right_side(finer.sources)
     residual = right_side - operator.times(guess)
     whole, slack = cycle(residual, 0)[0].copy(), 0.01 * eta(finer)
     missed = whole - cycle(residual, slack)[0]

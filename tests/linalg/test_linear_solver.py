@@ -17,7 +17,7 @@ def adapt(problem, size, gamma=1.0, Lambda=10):
 
 
 def system(solution):
-    return solution.operator.matrix, solution.operator.right_side(solution.load), solution.space.is_free
+    return solution.operator.matrix, solution.operator.right_side(solution.sources), solution.space.is_free
 
 
 CASES = [("paper", 1.0, 10), ("paper", 0.01, 2), ("paper", 1000.0, 10), ("lshape", 1.0, 0), ("kellogg", 1.0, 10)]

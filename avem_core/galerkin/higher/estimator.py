@@ -3,12 +3,13 @@
     η²(E) = (h/k)² ‖f − ĉ Iu + div σ‖²  +  Ψ²  +  ½ (h/k) Σ ‖[σ·n]‖².
 
 The sum is over the element's inner edges, and [·] is the jump across an edge. Ψ is the distance of σ from the
-polynomials of degree k − 1, and counts on polygons only. These are the paper's weights; under rtol, the norm puts
+polynomials of degree k − 1, and counts on polygons only. These are the paper's weights; the weighting in energy puts
 those of ../../data/weights.py in their places, and divides Ψ² by Â's least eigenvalue.
 """
 
 import numpy as np
 
+from ...data.weighting import Weighting
 from ...data.weights import Weights, jump_weight, residual_weight
 from ...mesh.geometry import Geometry, side_length, triangle
 from ...mesh.outlines import count_edges
@@ -21,17 +22,17 @@ from .residual import mean_square_residuals
 from .space import Elements
 
 
-def indicators(u: Solution) -> tuple[Floats, Floats]:
+def indicators(u: Solution, weighting: Weighting) -> tuple[Floats, Floats]:
     """η²(E), and σ·n at the Gauss points of the natural sides."""
-    mesh, k, space, frozen, norm = u.mesh, u.order, u.operator.space, u.frozen, u.data.norm
+    mesh, k, space, frozen = u.mesh, u.order, u.operator.space, u.frozen
     of_residuals, outflow = mean_square_residuals(u), outflows(u)
     eta_squared, polygons = np.zeros(mesh.n_elements), mesh.polygons.elements
-    eta_squared[polygons] = norm.flux_weight(frozen.means(polygons)) * psi_squared(u, polygons)
+    eta_squared[polygons] = weighting.flux_weight(frozen.means(polygons)) * psi_squared(u, polygons)
 
     jumps, beside = np.zeros((count_edges(mesh), k + 2)), np.full((count_edges(mesh), 2), -1, np.int32)
     _sum_outflows(space.elements, outflow, jumps, beside)
     of_jumps = np.einsum("eq,eq,q->e", jumps, jumps, gauss(k + 2)[1])  # their mean squares
-    weights = norm.weights(frozen.table, frozen.row)
+    weights = weighting.weights(frozen.table, frozen.row)
     _add_weighted(space.elements, mesh.geometry, of_residuals, of_jumps, beside, weights, eta_squared)
     return eta_squared, outflow[frozen.natural.sides.element, space.natural_side_numbers]
 

@@ -58,7 +58,7 @@ class HigherOperator(Operator[HigherSpace]):
     def _form(self) -> tuple[Any, ...]:
         """All that a record depends on, beside its element and its cell."""
         data = self.frozen.data
-        return data.problem, data.order, type(data.norm), self.gamma, self.by_projection
+        return data.problem, data.order, data.norm.weighting, self.gamma, self.by_projection
 
     def _assemble(self, records: Records, elements: Ints) -> None:
         space, stabilizer, owners = self.space, self._stabilizer, self.frozen.natural.sides.element

@@ -53,7 +53,7 @@ def mean_square_residuals(u: Solution) -> Floats:
     def scratch() -> _Scratch:
         return _Scratch(np.empty((5, GROUP, n_slopes)), np.empty((GROUP, n_terms)), *np.empty((3, GROUP, n_points)))
 
-    given = _Given(u.mesh.geometry, u.frozen.table, u.load.f, u.field.gradient, u.field.value)
+    given = _Given(u.mesh.geometry, u.frozen.table, u.sources.f, u.field.gradient, u.field.value)
     rule = tables.slopes, tables.at_points, tables.weights
     spread(_integrate, len(squares), given, *rule, squares, numbers_each=n_points, scratch=scratch)
     return squares

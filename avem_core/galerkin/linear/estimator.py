@@ -1,12 +1,13 @@
 """The paper's estimator: η²(E) = h² ‖f̂ − ĉΠu‖² + ½ h Σ ‖[Â∇Πu·n]‖², summed over the element's inner edges.
 
-[·] is the jump across an edge. The norm may put other weights in the places of h² and h.
+[·] is the jump across an edge. The weighting may put other weights in the places of h² and h.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from ...data.weighting import Weighting
 from ...data.weights import Weights, jump_weight, residual_weight
 from ...mesh.geometry import Geometry, linear_variance, triangle
 from ...problem import XX, XY, YY, C
@@ -25,13 +26,13 @@ class _Given(NamedTuple):
     weights: Weights
 
 
-def indicators(u: Solution) -> tuple[Floats, Floats]:
+def indicators(u: Solution, weighting: Weighting) -> tuple[Floats, Floats]:
     """η²(E), and Â∇Πu·n on the natural sides."""
     mesh, frozen = u.mesh, u.frozen
-    weights = u.data.norm.weights(frozen.table, frozen.row)
+    weights = weighting.weights(frozen.table, frozen.row)
     given = _Given(mesh.geometry, mesh.links, frozen.table, frozen.row, u.field.polynomials, weights)
     eta_squared = np.empty(mesh.n_elements)
-    spread(_residuals_and_whole_sides, mesh.n_elements, given, u.load.f.ravel(), eta_squared)
+    spread(_residuals_and_whole_sides, mesh.n_elements, given, u.sources.f.ravel(), eta_squared)
     _add_short_edges(given, eta_squared)
 
     sides = frozen.natural.sides

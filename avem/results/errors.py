@@ -1,0 +1,54 @@
+"""The relative errors of a discrete solution: in the broken H¹ seminorm, in L² and in energy."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from avem_core.galerkin.energy import least_size
+from avem_core.mesh.field import Field
+from avem_core.support.arrays import Floats, Ints
+from avem_core.support.quadrature import gauss
+
+from ..problems.problem import Problem
+
+
+class Errors(ABC):
+    """Against some true solution u. Call it with the solutions on a sequence of refinements."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self.exact_norm = np.nan  # |u|₁
+        self.notice = ""
+
+    @abstractmethod
+    def __call__(self, u: Field) -> dict[str, float]: ...
+
+    @abstractmethod
+    def _values_at(self, zone: Ints, x: Floats, y: Floats) -> Floats:
+        """Of the true solution, on the boundary."""
+
+    def _relative(self, u: Field, totals: Floats, level: float) -> dict[str, float]:
+        """From the squares of the error and of u − level in H¹, in L² and in energy, ∫ c (u − level) and ∫ c.
+
+        In L², it is u itself.
+        """
+        on_robin = self._on_robin_sides(u, level)
+        totals[4], size = totals[4] + on_robin[0], least_size(totals[5:], on_robin[1:])
+        h1, self.exact_norm, l2, l2_norm, energy = np.sqrt(np.abs(totals[:5])).tolist()
+        is_constant = self.exact_norm == 0
+        return {
+            "h1_error": float(h1 / (self.exact_norm or 1)),
+            "l2_error": float(l2 / (l2_norm or 1)),
+            "energy_error": float(energy / (1 if is_constant else size)),
+        }
+
+    def _on_robin_sides(self, u: Field, level: float) -> Floats:
+        """What α adds to the last four sums, as c does inside."""
+        mesh, conditions, sums, (t, weights) = u.mesh, self._problem.conditions, np.zeros(4), gauss(u.order + 3)
+        if conditions.has_robin:
+            sides = conditions.sides(mesh, dirichlet=False)
+            alpha = conditions.values(mesh, sides, t)[1] * weights * mesh.lengths(sides)[:, None]
+            exact = self._values_at(mesh.zone[sides.element], *mesh.points_on(sides, t))
+            error, rise = exact - u.at(sides.element, mesh.along(sides, t))[2], exact - level
+            sums[:] = [(alpha * part).sum() for part in (error**2, rise**2, rise, 1)]
+        return sums
