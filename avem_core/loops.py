@@ -143,9 +143,8 @@ def _look_again(data: Data, eps: float, recorder: Recorder) -> tuple[Data, Zeta 
 def _first_solution(problem: Problem, p: Parameters) -> Solution:
     """Where the data errors are weighed by a solution, one solve on the first mesh comes before them."""
     norm = (Relative if p.relative else Weighed)(Field.zero(problem.mesh, p.order))
-    return SOLVE(
-        problem.mesh, PROJECT(problem.mesh, problem, None, p.order, norm), p.gamma, None, p.solver, p.stabilization
-    )
+    data = PROJECT(problem.mesh, problem, None, p.order, norm)
+    return SOLVE(problem.mesh, data, p.gamma, None, p.solver, p.stabilization)
 
 
 def _norm_after(u: Solution) -> Norm:

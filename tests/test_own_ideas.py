@@ -157,6 +157,8 @@ def test_a_result_stands_for_the_exact_solution():
         result = solve(Problem(**problem, exact=accurate.evaluate, **more), tol=0.5)
         assert not result.notices
         assert solves(result).h1_error.values == pytest.approx(known.h1_error.values, rel=0.01)
+    corner = solve("lshape", order=4, rtol=1e-3)  # its values on the boundary are rounding, and no jumps
+    assert not Problem("lshape", exact=corner.evaluate).notices
     with pytest.raises(InputError, match="reference: this result has another first mesh"):
         solve(problem | {"mesh": SQUARE | {"diagonal": "falling"}}, tol=0.5, reference=accurate)
 

@@ -102,9 +102,7 @@ def _reference(value: Any) -> Any:
     if not isinstance(value, Mapping):
         word = str(value).strip().lower()
         if word not in ("true", "yes", "false", "no", "none"):
-            raise InputError(
-                f"expected true, or the keys of a run, as in {{order: 6, rtol: 1e-7}}, not {shown(value)}."
-            )
+            raise InputError(f"expected true, or a run's keys, as in {{order: 6, rtol: 1e-7}}, not {shown(value)}.")
         return word in ("true", "yes") or None
     return check(Parameters, value).model_dump(exclude_unset=True) or True
 
@@ -154,7 +152,7 @@ def functions_of(keys: Mapping[str, Any]) -> dict[str, str]:
     """The functions in users' files that a case names, each by its key."""
     places = {key: keys.get(key) for key in FUNCTION_KEYS}
     places |= {f"columns.{name}": function for name, function in (keys.get("columns") or {}).items()}
-    return {place: function for place, function in places.items() if names_a_file(function)}
+    return {place: str(function) for place, function in places.items() if names_a_file(function)}
 
 
 def with_located(keys: Mapping[str, Any], folder: Path) -> dict[str, Any]:

@@ -16,14 +16,14 @@ SAMPLES = 2**12
 MOST_JUMPS = 256
 
 
-def find_dirichlet_jumps(mesh: Mesh, conditions: NamedConditions) -> Floats:
-    """Rows of x, y and the two values: where two conditions meet, or within one."""
+def find_dirichlet_jumps(mesh: Mesh, conditions: NamedConditions, span: float = 0) -> Floats:
+    """Rows of x, y and the two values: where two conditions meet, or within one. `span` is u's range, if known."""
     sides = conditions.sides(mesh, dirichlet=True)
     if not len(sides.element):
         return np.empty((0, 4))
     t = np.linspace(0, 1, 2 if conditions.data.is_constant else 2 + max(7, SAMPLES // len(sides.element)))
     g = conditions.values(mesh, sides, t)[0]
-    least, ends = AGREE * np.ptp(g) + 1e-12 * np.abs(g).max(), g[:, [0, -1]]
+    least, ends = AGREE * max(np.ptp(g), span) + 1e-12 * np.abs(g).max(), g[:, [0, -1]]
     means = joined(sides.ends, ends)
     nodes, first = np.unique(sides.ends[is_jump := np.abs(ends - means) > least], return_index=True)
     at_nodes = np.column_stack([mesh.points[nodes], ends[is_jump][first], (2 * means - ends)[is_jump][first]])

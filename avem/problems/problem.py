@@ -56,14 +56,14 @@ class Problem:
         f = reader.by_zone("f", 0 if given.f is None else given.f, reader.scalar)
         conditions = read_conditions(given, reader)
 
-        exact, self.exact, f_key = None, None, "f"
+        exact, self.exact, f_key, result = None, None, "f", _result_of(given.exact)
         if given.exact is not None:
             u = reader.by_zone("exact", given.exact, reader.scalar)
             gradient = _gradient(given, reader, u)
             self.exact = Piecewise(g, [(*gradient[z], u[z]) for z in range(len(u))])  # ∇u and u
             exact = [ExactTerms(u[z], *_flux(g, A[z], gradient[z])) for z in range(len(u))]
             parts = [_parts_of_f(g, terms, reaction) for terms, reaction in zip(exact, c, strict=True)]
-            if given.f is None and not _result_of(given.exact):
+            if given.f is None and not result:
                 if g.has_call(*(term for terms in exact for term in terms)):
                     raise InputError("f: it cannot be derived from callables. Give f, or write A and exact as text.")
                 f, f_key = [g.sum(*terms) for terms in parts], "f, as derived from exact"
@@ -79,13 +79,13 @@ class Problem:
         self.conditions = NamedConditions(reader, conditions, exact)
         check_unique(self.mesh, self.conditions, self.coefficients)
         self.quantities: Mapping[str, Quantity] = read_quantities(given.quantities, self.mesh, self.conditions, scope)
-        self.jumps = find_dirichlet_jumps(self.mesh, self.conditions)
+        self.jumps = find_dirichlet_jumps(self.mesh, self.conditions, np.ptp(result["u"]) if result else 0)
         self.is_axis = find_axes(self.mesh, self.coefficients)
         self.notices = self.mesh.origin.notices + notice_jumps(self.jumps)
         self.notices += notice_conditions(given, self.mesh, self.conditions, self.is_axis)
         if self.mesh is not given.mesh:  # a mesh that is made already does not tell which constants it used
             self.notices += [f"define.{idle}: nothing in the problem uses it." for idle in unused(keys)]
-        if exact and self.exact and not _result_of(given.exact):  # which meets the equation only roughly
+        if exact and self.exact and not result:  # which meets the equation only roughly
             slopes = [(g.derivative(t.u, g.x), g.derivative(t.u, g.y)) for t in exact]
             terms = [(*exact[z], *parts[z], *slopes[z]) for z in range(len(exact))]
             rough = g.has_call(*(term for zone in terms for term in zone))

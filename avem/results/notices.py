@@ -113,10 +113,8 @@ def _review_absolute(recorder: HistoryRecorder, u: Solution, zeta: Zeta, tol: fl
     # DATA holds ζ(A) and ζ(c) to the same tolerance as η, which fits only if u and its gradient are near 1 in size.
     is_weighed = data.norm.solution is not None
     effects = zeta.A**2 if is_weighed else zeta.A**2 * slope + zeta.c**2 * value
-    effect, share = (
-        np.sqrt(effects.sum()),
-        2 * zeta.A * (not is_weighed) / (data.averages[:, XX] + data.averages[:, YY]),
-    )
+    share = np.zeros(len(effects)) if is_weighed else 2 * zeta.A / (data.averages[:, XX] + data.averages[:, YY])
+    effect = np.sqrt(effects.sum())
     if (is_axis := recorder.problem.is_axis).any():  # where A vanishes, no mesh makes its share small
         share[np.isin(mesh.triangles, mesh.boundary.ends[is_axis[mesh.boundary.first_edge]]).any(axis=1)] = 0
     if effect > FAR_PAST_TOL * tol or share.max() > UNRESOLVED:
