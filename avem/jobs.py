@@ -8,7 +8,7 @@ from typing import Any, TextIO
 import numpy as np
 
 from avem_core.data.sample import FineSample
-from avem_core.mesh.curves import Arcs
+from avem_core.mesh.bends import Bends
 from avem_core.mesh.mesh import Mesh, Names, Origin
 
 from .api import solve_with_journal
@@ -21,7 +21,7 @@ from .problems.problem import Problem
 from .results.result import Result
 from .support.files import atomic
 
-_ARRAYS = [field.name for field in fields(Mesh) if field.name not in ("origin", "arcs", "lineage")]
+_ARRAYS = [field.name for field in fields(Mesh) if field.name not in ("origin", "lineage")]
 
 
 def check_problem(keys: dict[str, Any], max_elements: int) -> None:
@@ -49,7 +49,8 @@ def make_mesh(keys: dict[str, Any], path: Path) -> Mesh:
     mesh = first_mesh(keys)
     regions, boundaries = mesh.origin.regions, mesh.origin.boundaries
     rest = [regions[1:], boundaries[1:], mesh.origin.inner_lines, mesh.origin.stretch, mesh.origin.notices]
-    arrays = {name: getattr(mesh, name) for name in _ARRAYS} | mesh.arcs._asdict()
+    arrays = {name: getattr(mesh, name) for name in _ARRAYS} | {"bend": mesh.origin.bend}
+    arrays |= {f"bend_{name}": part for name, part in mesh.origin.bends._asdict().items()}
     with atomic(path) as scratch:
         np.savez(scratch, region=regions.tag, boundary=boundaries.tag, rest=json.dumps(rest), **arrays)
     return mesh
@@ -66,6 +67,6 @@ def run_case(case: dict[str, Any], mesh_path: Path) -> Result:
 def _stored_mesh(path: Path) -> Mesh:
     with np.load(path) as stored:
         regions, boundaries, *rest = json.loads(stored["rest"].item())
-        origin = Origin(Names(stored["region"], *regions), Names(stored["boundary"], *boundaries), *rest)
-        arcs = Arcs(*(stored[name] for name in Arcs._fields))
-        return Mesh(**{name: stored[name] for name in _ARRAYS}, origin=origin, arcs=arcs)
+        names = Names(stored["region"], *regions), Names(stored["boundary"], *boundaries)
+        origin = Origin(*names, Bends(*(stored[f"bend_{name}"] for name in Bends._fields)), stored["bend"], *rest)
+        return Mesh(**{name: stored[name] for name in _ARRAYS}, origin=origin)

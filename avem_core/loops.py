@@ -14,6 +14,7 @@ from .data.data import Data
 from .data.estimate import ESTIMATE_DATA
 from .data.norms import ABSOLUTE, Norm, Relative, Weighed
 from .data.project import PROJECT
+from .data.pullback import is_mapped
 from .data.stall import check_stall
 from .data.unseen import find_unseen, probe
 from .data.zeta import Zeta
@@ -47,7 +48,7 @@ def AVEM(problem: Problem, p: Parameters = PAPER, recorder: Recorder = NOBODY, r
 def two_steps(problem: Problem, p: Parameters, recorder: Recorder, rules: Rules) -> Solution:
     """DATA and GALERKIN in turn, with a tolerance ε that is halved until it reaches p.tol."""
     mesh, eps, data = problem.mesh, p.eps0, None
-    u = _first_solution(problem, p) if p.relative else None
+    u = _first_solution(problem, p) if p.relative or is_mapped(problem) else None
     while eps > p.tol / 2:
         norm = _norm_after(u) if u else ABSOLUTE
         mesh, data = DATA(mesh, problem, norm.data_share * p.omega * eps, p, recorder, norm, data)

@@ -22,6 +22,8 @@ class PlainProblem:
     function of the arrays x and y, which several threads may call at once.
     """
 
+    is_axial = False
+
     def __init__(
         self, points: ArrayLike, triangles: ArrayLike, *, A: Datum = 1, c: Datum = 0, f: Datum = 0, g: Datum = 0
     ) -> None:

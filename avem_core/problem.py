@@ -1,7 +1,7 @@
 """What the method asks of a problem: −div(A∇u) + cu = f, with a condition on each boundary side.
 
 On a Dirichlet side, u = g. Any other side is called natural, and has A∇u·n + αu = g: Neumann's condition if α = 0,
-and else Robin's.
+and else Robin's. All is given on the true domain: data/pullback.py takes it to the straight mesh.
 """
 
 from abc import ABC, abstractmethod
@@ -20,7 +20,7 @@ XX, XY, YY, C, F = range(5)  # the order of the data everywhere: A_xx, A_xy, A_y
 
 
 # Whether data may do something on a triangle or a segment that samples in and around it do not show. It gets the zones
-# or the first mesh's boundary edges, the corners of shape (2, corners, n), and the samples of shape (2, samples, n).
+# or the first mesh's boundary edges, points of shape (2, corners, n) whose hull holds it, and likewise the samples.
 MayHide = Callable[[Ints, Floats, Floats], Bools]
 
 
@@ -36,13 +36,23 @@ class Quantity(NamedTuple):
     """A number that will be computed from the solution, and where."""
 
     kind: str
-    point: tuple[float, float] | None = None
+    point: tuple[float, float] | None = None  # of the straight mesh
     zones: Bools | None = None  # for each zone, whether it counts
     edges: Bools | None = None  # likewise for the first mesh's boundary edges
 
 
+class Level(NamedTuple):
+    """The mean of u on each *loose* part of the domain: a floating one on which c and α vanish."""
+
+    mean: float
+    is_loose: Bools  # for each number of a floating part
+    pins: Ints  # a node of the first mesh in each, which is held while the equations are solved
+
+
 class Conditions(ABC):
     """The boundary conditions. A problem brings `values`, and may know its `traits`."""
+
+    level: Level | None = None
 
     def __init__(self, first_mesh: Mesh, is_dirichlet: Bools) -> None:
         self._first_mesh = first_mesh
@@ -87,6 +97,7 @@ class Problem(Protocol):
     """`avem.Problem` makes one from a user's keys, and `PlainProblem` from arrays and functions."""
 
     mesh: Mesh  # the first one
+    is_axial: bool  # whether it is that of a body of revolution about the y axis
     traits: Traits  # of A, c and f
     quantities: Mapping[str, Quantity]
 

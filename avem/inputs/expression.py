@@ -57,6 +57,7 @@ class Scope:
     def __init__(self, graph: Graph, define: Mapping[str, Any], grids: Mapping[str, Any] | None = None) -> None:
         """A grid that is not read yet can be named, but not evaluated."""
         g = self.graph = graph
+        self.read: set[str] = set()  # the names that its expressions have used so far
         radius = g("sqrt", g("+", g("*", g.x, g.x), g("*", g.y, g.y)))
         self.names = {"x": g.x, "y": g.y, "r": radius, "phi": g("angle", g.x, g.y), "pi": g.number(math.pi)}
         for name, raster in (grids or {}).items():
@@ -118,6 +119,7 @@ class Scope:
                     raise InputError(f"{name} is a function. Write {name}(...).")
                 if name not in self.names:
                     raise unknown("name", name, self.names)
+                self.read.add(name)
                 return self.names[name]
             case ast.UnaryOp(op=ast.UAdd() | ast.USub() as sign):
                 return g("*", g.number(-1 if isinstance(sign, ast.USub) else 1), *build(node.operand))

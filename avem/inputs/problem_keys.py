@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
-from typing import Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -12,7 +12,7 @@ from avem_core.support.errors import InputError
 from ..support.messages import shown, unknown, within
 from .expression import Scope
 from .graph import Graph
-from .keys import Bounds, Keys, Point, check, check_bounds, spell
+from .keys import ANY_CASE, Bounds, Keys, Point, check, check_bounds, spell
 from .mesh_keys import MeshKeys
 from .text import is_yaml, read_yaml
 
@@ -88,6 +88,10 @@ class ProblemKeys(Keys):
     boundary: dict[str, Condition] = Field({})
     grids: dict[str, Any] = Field({})  # checked once the constants are known, like the mesh
     quantities: dict[str, Any] = Field({})
+    symmetry: Annotated[Literal["plane", "axial"], ANY_CASE] = Field(
+        "plane", description="With axial, x is the radius and y the axis of a body of revolution"
+    )
+    level: Any = Field(None, description="The mean of u on each part that no condition and no c holds")
 
     @model_validator(mode="after")
     def _has_no_blank(self) -> Self:

@@ -1,7 +1,7 @@
-"""Fit a first mesh to its curves, so that no refinement can fold an element.
+"""Fit a first mesh to its curves, so that the map onto them folds no element.
 
-Let a triangle (v, a, b) be bisected first at its only curved side (a, b), whose control point is αa + βb + γv. If
-α ≥ 0, β ≥ 0 and γ < 1, the same holds for its two grandchildren on the curve, and the other two are straight.
+Let a triangle (v, a, b) have one curved side (a, b), whose control point is αa + βb + γv. The map's Jacobian is 1 at v,
+and 2wβ and 2wα at a and b. It is positive inside if α ≥ 0, β ≥ 0 and γ < 1.
 """
 
 from typing import NamedTuple
@@ -21,10 +21,9 @@ class Fitted(NamedTuple):
     is_safe: Bools  # for each arc
 
 
-def outer_arcs(points: Floats, triangles: Ints, zone: Ints, arcs: Arcs) -> Arcs:
+def outer_arcs(triangles: Ints, zone: Ints, arcs: Arcs) -> Arcs:
     """Those on the boundary or between zones. Any other curve changes nothing."""
-    element, side, _, _ = find_curved_sides(points, triangles, arcs)
-    arc = arcs.find(triangles[element, (side + 1) % 3], triangles[element, (side + 2) % 3])
+    element, _, arc = find_curved_sides(triangles, arcs)
     beside = np.unique([arc, zone[element]], axis=1)[0]
     count, zones = (np.bincount(rows, minlength=len(arcs.ends)) for rows in (arc, beside))
     return arcs.chosen((count == 1) | (zones == 2))
@@ -32,16 +31,16 @@ def outer_arcs(points: Floats, triangles: Ints, zone: Ints, arcs: Arcs) -> Arcs:
 
 def fit_to_curves(points: Floats, triangles: Ints, arcs: Arcs) -> Fitted:
     """The triangles must run counter-clockwise."""
-    count = np.bincount(find_curved_sides(points, triangles, arcs).element, minlength=len(triangles))
+    count = np.bincount(find_curved_sides(triangles, arcs)[0], minlength=len(triangles))
     crowded = np.flatnonzero(count > 1)
     rims = triangles[crowded][:, [[0, 1], [1, 2], [2, 0]]]
     hubs = np.repeat(len(points) + np.arange(len(crowded)), 3)
     points = np.concatenate([points, _hubs(points, triangles[crowded], arcs)])
     triangles = np.concatenate([triangles[count <= 1], np.column_stack([hubs, rims.reshape(-1, 2)])])
 
-    element, side, _, _ = find_curved_sides(points, triangles, arcs)
+    element, side, arc = find_curved_sides(triangles, arcs)
     v, a, b = (triangles[element, (side + k) % 3] for k in range(3))
-    arc, edge, to_v = arcs.find(a, b), points[b] - points[a], points[v] - points[a]
+    edge, to_v = points[b] - points[a], points[v] - points[a]
     to_c = edge / 2 + arcs.control[arc]
     beta, gamma = np.array([cross(to_c, to_v), cross(edge, to_c)]) / cross(edge, to_v)
     is_safe = np.ones(len(arcs.ends), bool)

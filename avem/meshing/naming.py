@@ -32,8 +32,9 @@ def name_by_position(mesh: Mesh, places: Places, scope: Scope) -> Mesh:
                 f"The edge of the region {shown(name)} cuts {len(cut)} element(s), one at {at(*cut[0])}. Each counts "
                 "whole or not at all, by its centroid. Draw the region as a shape, or mesh along its edge."
             )
-    ends = mesh.boundary.ends[np.argsort(mesh.boundary.first_edge)]
-    sides, bulge = mesh.points[ends], mesh.bulge_of(ends)
+    in_order = mesh.boundary.where(np.argsort(mesh.boundary.first_edge))
+    sides = mesh.points[in_order.ends]
+    bulge = mesh.points_on(in_order, np.array([0.5]))[:, :, 0].T - sides.mean(axis=1)
     for name, place in (places.boundaries or {}).items():
         with within(f"boundaries.{name}"):
             if place.segment:

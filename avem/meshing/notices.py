@@ -29,7 +29,7 @@ def notice_coarse_curves(mesh: Mesh) -> list[str]:
     element, side = np.nonzero((links < 0) | (zone[np.maximum(links, 0) >> 2] != zone[:, None]))
     a, b = mesh.ends_of(element, side).T
     after, edge = look_up(zone[element] << 32 | a, zone[element] << 32 | b), (mesh.points[b] - mesh.points[a]) @ [1, 1j]
-    turn, is_straight = edge[after] / edge, mesh.arcs.find(a, b) < 0
+    turn, is_straight = edge[after] / edge, ~mesh.is_bent[element] | (side != 0)
     angle = np.degrees(np.angle(turn))
     is_gentle = (np.abs(angle) > 3) & (np.abs(angle) < 55) & (np.abs(np.log2(np.abs(turn))) < 1.5)
     hand = np.sign(angle) * (is_gentle & is_straight & is_straight[after])

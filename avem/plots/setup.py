@@ -11,8 +11,8 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from avem_core.mesh.mesh import Mesh, Names
-from avem_core.support.arrays import Floats, Ints
+from avem_core.mesh.mesh import Mesh, Names, Sides
+from avem_core.support.arrays import Floats
 
 from ..inputs.keys import check
 from ..inputs.problem_keys import ProblemKeys
@@ -37,7 +37,6 @@ def plot_setup(problem: Problem, stem: Path, zoom: Any = None) -> None:
         edges: dict[str, Any] = {"ec": "0.45" if mesh.n_elements <= MOST_EDGES else "face", "linewidths": 0.25}
         elements = PolyCollection(list(mesh.vertices(slice(None))), fc=fills[mesh.zone], **edges)
         axes.add_collection(elements).set_rasterized(mesh.n_elements > 8000)
-        axes.add_collection(LineCollection(list(_traced(mesh, mesh.arcs.ends)), colors="black", linewidths=0.6))
         for line in lines:
             axes.add_collection(line)
         is_long = not 0.05 < width / height < 20
@@ -85,7 +84,7 @@ def _boundaries(problem: Problem, keys: ProblemKeys) -> tuple[list[LineCollectio
                 "dirichlet": (0 if keys.exact is None else "exact") if keys.dirichlet is None else keys.dirichlet
             }
         style: dict[str, Any] = {"color": COLOURS[tag % len(COLOURS)], "linewidth": 2.2}
-        lines.append(LineCollection(list(_traced(mesh, mesh.boundary.ends[tags == tag])), **style))
+        lines.append(LineCollection(list(_traced(mesh, mesh.boundary.where(tags == tag))), **style))
         handles.append(
             Line2D([], [], label=_short(f"{_label(names, tag) or '(no name)'}: {_words(condition)}"), **style)
         )
@@ -98,11 +97,6 @@ def _words(value: Any) -> str:
     return f"{value:g}" if isinstance(value, float) else str(value)
 
 
-def _traced(mesh: Mesh, ends: Ints) -> Floats:
-    """Points along each edge, or along its curve, as near as the eye can tell."""
-    t = np.linspace(0, 1, 9)[:, None]
-    return (
-        mesh.points[ends[:, :1]] * (1 - t)
-        + mesh.points[ends[:, 1:]] * t
-        + 4 * t * (1 - t) * mesh.bulge_of(ends)[:, None]
-    )
+def _traced(mesh: Mesh, sides: Sides) -> Floats:
+    """Points along each side."""
+    return mesh.points_on(sides, np.linspace(0, 1, 9)).transpose(1, 2, 0)

@@ -17,6 +17,7 @@ from ..support.messages import MAKE_FINITE, shown, within
 from .fields import DEFAULT, Piecewise, Reader, by_tag
 
 NUDGE = 1e-9  # toward the element's centroid, to find a value's limit from inside
+AXIS = "symmetry"  # the key of the sides on the axis
 
 
 class Given(NamedTuple):
@@ -68,12 +69,14 @@ def read_conditions(keys: ProblemKeys, reader: Reader) -> list[Given]:
 class NamedConditions(Conditions):
     """The boundary data that a user has given by the names of the first mesh's boundary edges."""
 
-    def __init__(self, reader: Reader, given: list[Given], exact: Sequence[ExactTerms] | None) -> None:
+    def __init__(self, reader: Reader, given: list[Given], exact: Sequence[ExactTerms] | None, is_axis: Bools) -> None:
+        """`is_axis` tells the edges on the axis of a body of revolution, through which nothing flows."""
         g, mesh = reader.graph, reader.mesh
         zone = np.empty(len(mesh.boundary.element), np.int64)
         zone[mesh.boundary.first_edge] = mesh.zone[mesh.boundary.element]
-        pairs, self._piece = np.unique([mesh.origin.boundaries.tag, zone], axis=1, return_inverse=True)
-        self._given = [given[tag] for tag in pairs[0]]
+        tags = np.where(is_axis, -1, mesh.origin.boundaries.tag)
+        pairs, self._piece = np.unique([tags, zone], axis=1, return_inverse=True)
+        self._given = [given[tag] if tag >= 0 else Given(AXIS, False, g.zero, g.zero) for tag in pairs[0]]
         super().__init__(mesh, np.array([piece.is_dirichlet for piece in self._given])[self._piece])
         self.has_robin = any(piece.alpha != g.zero for piece in self._given)
         self._is_exact = np.array([piece.g is None for piece in self._given])[self._piece]
@@ -111,24 +114,19 @@ class NamedConditions(Conditions):
         other._jumps = jumps
         return other
 
-    def values(self, mesh: Mesh, sides: Sides, t: Floats, implied: bool = False, on_curves: bool = False) -> Floats:
-        """g and α at the fractions t, which may differ by side. `implied` gives the g that the exact solution has.
-
-        With `on_curves`, a curved side gives its curve's midpoint for each t: there the two have one normal.
-        """
-        start, end = mesh.points[sides.ends].T.swapaxes(0, 1)[..., None]  # (2, sides, 1)
-        points = mesh.points_on(sides, t)
-        if on_curves:
-            points = mesh.onto_curves(sides.ends, points.transpose(1, 2, 0)).transpose(2, 0, 1)
-        inward, along = mesh.vertices(sides.element).sum(axis=1).T[..., None] / 3 - points, end - start
-        points += 0.0  # −0 becomes 0
-        points[1] = np.where(points[1] == 0, np.copysign(0, inward[1]), points[1])  # the lips of a slit differ
+    def values(self, mesh: Mesh, sides: Sides, t: Floats, implied: bool = False) -> Floats:
+        """g and α at the fractions t, which may differ by side. `implied` gives the g that the exact solution has."""
+        straight, (nx, ny) = mesh.straight_on(sides, t), mesh.normals(sides)[:, :, None]
+        inward = mesh.vertices(sides.element).sum(axis=1).T[..., None] / 3 - straight
+        straight += 0.0  # −0 becomes 0
+        straight[1] = np.where(straight[1] == 0, np.copysign(0, inward[1]), straight[1])  # the lips of a slit differ
         function, piece = self._implied if implied else self.data, self._piece[sides.first_edge]
         # An exact solution counts by its limit from inside, and so does a value such as 0 log 0.
-        nudged = [] if function.is_constant else [points + k * NUDGE * inward for k in (1, 2)]
-        x, y = np.concatenate([points, *nudged], axis=2)
-        tx, ty = (along / np.hypot(*along)).repeat(x.shape[1], axis=2)
-        data = function(piece, x, y, nx=ty, ny=-tx)
+        nudged = [] if function.is_constant else [straight + k * NUDGE * inward for k in (1, 2)]
+        image = mesh.image(sides.element, np.concatenate([straight, *nudged], axis=2))
+        points, (tx, ty) = image.points[:, :, : t.shape[-1]], image.tangents(np.array([-ny, nx]))
+        stretch = np.hypot(tx, ty) if len(image.bent) else 1
+        data = function(piece, *image.points, nx=ty / stretch, ny=-tx / stretch)
         if nudged:
             data, near, far = data.reshape(2, len(piece), 3, t.shape[-1]).transpose(2, 0, 1, 3)
             with np.errstate(all="ignore"):

@@ -17,9 +17,10 @@ def find_axes(mesh: Mesh, data_at: Coefficients) -> Bools:
     """For each boundary edge, whether n·An vanishes on it at least linearly, as on the axis of a body of revolution."""
     sides, found = mesh.boundary, np.zeros(len(mesh.boundary.element), bool)
     if not data_at.unchecked.is_constant:
-        middle, (x, y) = mesh.points[sides.ends].mean(axis=1), mesh.normals(sides)[:, :, None]
-        inward = mesh.vertices(sides.element).mean(axis=1) - middle
-        A = data_at.unchecked(mesh.zone[sides.element], *(middle.T[:, :, None] + inward.T[:, :, None] * [1e-7, 1e-4]))
+        middle, (x, y) = mesh.along(sides, np.array([0.5])), mesh.normals(sides)[:, :, None]
+        A = data_at.unchecked(
+            mesh.zone[sides.element], *mesh.place(sides.element, middle + (1 / 3 - middle) * [1e-7, 1e-4])
+        )
         near, far = (A[XX] * x * x + 2 * A[XY] * x * y + A[YY] * y * y).T
         found[sides.first_edge] = near < 2e-3 * far
     return found
@@ -45,7 +46,7 @@ def notice_conditions(keys: ProblemKeys, mesh: Mesh, conditions: NamedConditions
     if is_axis[sides.first_edge].any():
         notices.append(
             f"A is 0 on {_names(mesh, sides.where(is_axis[sides.first_edge]))}, so no value can be held there, and "
-            "u is wrong on any mesh. If this is the axis of a body of revolution, give it `neumann: 0`."
+            "u is wrong on any mesh. For a body of revolution, use `symmetry: axial`, or give the axis `neumann: 0`."
         )
     if keys.boundary and keys.dirichlet is None and keys.exact is None:
         is_left = np.array([conditions.key(edge) == "dirichlet" for edge in sides.first_edge], bool)

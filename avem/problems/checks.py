@@ -35,7 +35,7 @@ def _check_inside(
 ) -> tuple[float, float]:
     """Return the sizes of u and of its flux."""
     elements = np.arange(0, mesh.n_elements, 1 + mesh.n_elements // MOST_ELEMENTS)
-    zone, (x, y) = mesh.zone[elements], SEVEN_POINTS.points(mesh.vertices(elements))
+    zone, (x, y) = mesh.zone[elements], mesh.place(elements, SEVEN_POINTS.coordinates)
     values = exact(zone, x, y)
     gradient = gradient_at(zone, x, y)[:2]
     if (bad := ~np.isfinite([values[0], *gradient]).all(axis=0)).any():
@@ -59,8 +59,8 @@ def _check_across_edges(mesh: Mesh, exact: Piecewise, sizes: tuple[float, float]
     element, side = np.nonzero(mesh.links >> 2 > np.arange(mesh.n_elements)[:, None])
     ends = mesh.ends_of(element, side)
     start, end = mesh.points[ends.T]
-    points, normal = start + 0.382 * (end - start), (end - start)[:, ::-1] * [1, -1]
-    points = mesh.onto_curves(ends, points[:, None])[:, 0]
+    image = mesh.image(element, (start + 0.382 * (end - start)).T[:, :, None])
+    points, normal = image.points[:, :, 0].T, image.tangents((end - start).T[:, :, None])[::-1, :, 0].T * [1, -1]
     pairs = np.empty((2, 2, 3, len(element)))  # u or its flux, the edge's two sides, the distances
     for lo in range(0, len(element), 65536):
         part = slice(lo, lo + 65536)
@@ -82,13 +82,11 @@ def _check_across_edges(mesh: Mesh, exact: Piecewise, sizes: tuple[float, float]
 
 def _check_boundary(mesh: Mesh, conditions: NamedConditions, sizes: tuple[float, float]) -> None:
     sides, (t, _) = mesh.boundary, gauss(4)
-    given, implied = (conditions.values(mesh, sides, t, implied, on_curves=True)[0] for implied in (False, True))
+    given, implied = (conditions.values(mesh, sides, t, implied)[0] for implied in (False, True))
     typical = np.where(conditions.is_dirichlet[sides.first_edge], sizes[0], sizes[1])
     if (bad := np.abs(given - implied) > AGREE * (np.abs(implied) + typical[:, None])).any():
         side, q = np.unravel_index(np.where(bad, np.abs(given - implied), -1).argmax(), bad.shape)
-        start, end = mesh.points[sides.ends[side]]
-        place = mesh.onto_curves(sides.ends[[side]], start + t[q] * (end - start))[0, 0]
-        key = conditions.key(sides.first_edge[side])
+        key, place = conditions.key(sides.first_edge[side]), mesh.points_on(sides, t)[:, side, q]
         raise _contradiction(key, given[side, q], implied[side, q], at(*place))
 
 

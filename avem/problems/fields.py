@@ -74,14 +74,14 @@ class Reader:
 
     def __init__(self, mesh: Mesh, define: Mapping[str, Any], grids: Mapping[str, Any]) -> None:
         self.mesh, self.graph = mesh, Graph()
-        self.graph.box = np.array([mesh.points.min(axis=0), mesh.points.max(axis=0)]).T
+        self.graph.box = mesh.box
         self.graph.step = 1e-6 * float(np.ptp(mesh.points, axis=0).max())
-        self._scope = Scope(self.graph, define, grids)
+        self.scope = Scope(self.graph, define, grids)
 
     def scalar(self, value: Any) -> Term:
         if callable(value):
             return self._entries(value, [()])[0]
-        return self._scope.parse(value.item() if isinstance(value, np.generic) else value)
+        return self.scope.parse(value.item() if isinstance(value, np.generic) else value)
 
     def vector(self, value: Any) -> tuple[Term, ...]:
         if callable(value):

@@ -39,8 +39,7 @@ def find_dirichlet_jumps(mesh: Mesh, conditions: NamedConditions, span: float = 
         j = np.abs(np.diff(g)).argmax(axis=1)
         low, high, pair = places[rows, j], places[rows, j + 1], np.column_stack([g[rows, j], g[rows, j + 1]])
         sizes.append(np.ptp(pair, axis=1))
-    start, end = mesh.points[sides.ends.T]
-    inside = np.column_stack([start + np.where(high == 1, 1, low)[:, None] * (end - start), pair])
+    inside = np.column_stack([*mesh.points_on(sides, np.where(high == 1, 1, low)[:, None])[:, :, 0], pair])
     return np.concatenate([at_nodes, inside[(sizes[-1] > least) & (sizes[-1] > 0.9 * sizes[3])]])
 
 
@@ -66,7 +65,7 @@ def room_of(jumps: Floats, mesh: Mesh, conditions: NamedConditions) -> Floats:
     for place in jumps[:, :2]:
         t = np.clip(((place - start) * along).sum(axis=1) / length(along) ** 2, 0, 1)
         to_edges, to_jumps = length(start + t[:, None] * along - place), length(jumps[:, :2] - place)
-        is_here = to_edges <= 1e-6 * length(along)
+        is_here = to_edges <= to_edges.min() + 1e-6 * length(along)  # on a curve, the jump is off its chord
         others = np.append(to_edges[~np.isin(side, side[is_here])], to_jumps[to_jumps > 1e-6 * length(along).min()])
         room.append(others.min(initial=np.inf))
     return np.array(room)

@@ -16,7 +16,7 @@ from ..inputs.case import Parameters
 from ..inputs.expression import Scope
 from ..inputs.graph import Graph, Term
 from ..inputs.grids.reader import read_raster
-from ..inputs.keys import check, spell
+from ..inputs.keys import check, spell, to_constant
 from ..inputs.problem_keys import GridKeys, ProblemKeys, derived, on_its_base, problem_keys, unused
 from ..meshing.source import build_mesh
 from ..support.messages import within
@@ -26,8 +26,9 @@ from .checks import check_exact
 from .coefficients import Coefficients
 from .fields import Piecewise, Reader
 from .jumps import find_dirichlet_jumps, notice_jumps, room_of
-from .parts import check_unique
+from .parts import read_level
 from .quantities import read_quantities
+from .revolution import find_axis, notice_revolution
 
 
 class Problem:
@@ -54,7 +55,8 @@ class Problem:
         g = reader.graph
         A, c = reader.by_zone("A", given.A, reader.tensor), reader.by_zone("c", given.c, reader.scalar)
         f = reader.by_zone("f", 0 if given.f is None else given.f, reader.scalar)
-        conditions = read_conditions(given, reader)
+        conditions, self.is_axial = read_conditions(given, reader), given.symmetry == "axial"
+        axis = find_axis(self.mesh) if self.is_axial else np.zeros(len(self.mesh.boundary.element), bool)
 
         exact, self.exact, f_key, result = None, None, "f", _result_of(given.exact)
         if given.exact is not None:
@@ -62,7 +64,7 @@ class Problem:
             gradient = _gradient(given, reader, u)
             self.exact = Piecewise(g, [(*gradient[z], u[z]) for z in range(len(u))])  # ∇u and u
             exact = [ExactTerms(u[z], *_flux(g, A[z], gradient[z])) for z in range(len(u))]
-            parts = [_parts_of_f(g, terms, reaction) for terms, reaction in zip(exact, c, strict=True)]
+            parts = [_parts_of_f(g, terms, reaction, self.is_axial) for terms, reaction in zip(exact, c, strict=True)]
             if given.f is None and not result:
                 if g.has_call(*(term for terms in exact for term in terms)):
                     raise InputError("f: it cannot be derived from callables. Give f, or write A and exact as text.")
@@ -76,13 +78,19 @@ class Problem:
         self.coefficients = Coefficients(data, f_key, bool(grids))
         self.traits = Traits(data.is_constant, data.has_call, data.may_hide if data.has_features else None)
         self.A_and_c = Piecewise(g, [(a[0], a[1], a[3], c[z]) for z, a in enumerate(A)])
-        self.conditions = NamedConditions(reader, conditions, exact)
-        check_unique(self.mesh, self.conditions, self.coefficients)
+        self.conditions = NamedConditions(reader, conditions, exact, axis)
+        with within("level"):
+            mean = None if given.level is None else to_constant(given.level, scope)
+        self.conditions.level = read_level(self, mean)
         self.quantities: Mapping[str, Quantity] = read_quantities(given.quantities, self.mesh, self.conditions, scope)
         self.jumps = find_dirichlet_jumps(self.mesh, self.conditions, np.ptp(result["u"]) if result else 0)
-        self.is_axis = find_axes(self.mesh, self.coefficients)
+        self.is_axis = find_axes(self.mesh, self.coefficients) | axis
         self.notices = self.mesh.origin.notices + notice_jumps(self.jumps)
         self.notices += notice_conditions(given, self.mesh, self.conditions, self.is_axis)
+        if self.is_axial:
+            self.notices += notice_revolution(given, self.mesh, axis, scope.read | reader.scope.read)
+        if mean is not None and not self.conditions.level:
+            self.notices.append("`level` has no effect: a condition or c holds u on each part of the domain.")
         if self.mesh is not given.mesh:  # a mesh that is made already does not tell which constants it used
             self.notices += [f"define.{idle}: nothing in the problem uses it." for idle in unused(keys)]
         if exact and self.exact and not result:  # which meets the equation only roughly
@@ -126,6 +134,8 @@ def _flux(g: Graph, A: tuple[Term, ...], gradient: tuple[Term, ...]) -> tuple[Te
     return g("+", g("*", xx, ux), g("*", xy, uy)), g("+", g("*", xy, ux), g("*", yy, uy))
 
 
-def _parts_of_f(g: Graph, exact: ExactTerms, c: Term) -> tuple[Term, Term, Term]:
+def _parts_of_f(g: Graph, exact: ExactTerms, c: Term, is_axial: bool) -> tuple[Term, Term, Term]:
     along_x, along_y = g.derivative(exact.flux_x, g.x), g.derivative(exact.flux_y, g.y)
+    if is_axial:
+        along_x = g("+", along_x, g("/", exact.flux_x, g.x))
     return g("-", g.zero, along_x), g("-", g.zero, along_y), g("*", c, exact.u)

@@ -1,12 +1,13 @@
 """The numbers that a user asks for, checked against the first mesh."""
 
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from avem_core.mesh.mesh import Mesh
-from avem_core.mesh.search import Locator
+from avem_core.mesh.search import locator_of
 from avem_core.problem import Quantity
 from avem_core.support.errors import InputError, at
 
@@ -33,13 +34,16 @@ def read_quantities(
         by_default = np.array([conditions.key(edge) == f"boundary.{DEFAULT}" for edge in range(len(boundaries.tag))])
         edges |= {DEFAULT: by_default} if by_default.any() else {}
 
+    locator = cache(lambda: locator_of(mesh))
+
     def read(name: str, keys: Any) -> Quantity:
         check_name(name, [*Parameters.model_fields, "marking"])  # releases have allowed the names of later keys
         ((kind, where),) = check(QuantityKeys, keys, scope).model_dump(exclude_none=True).items()
         if kind == "value":
-            if Locator(mesh.vertices(slice(None)), mesh.caps).locate(np.array([where]))[0] < 0:
+            if (element := locator().locate(np.array([where])))[0] < 0:
                 raise InputError(f"the point {at(*where)} is outside the domain. Move it inside, or onto the boundary.")
-            return Quantity(kind, point=where)
+            x, y = mesh.origin.bends.preimage(mesh.bend[element], np.reshape(where, (2, 1, 1))).ravel()
+            return Quantity(kind, point=(x, y))
         if kind == "mean" and where in edges and where in regions.tags_of:
             raise InputError(f"{shown(where)} is both a region and a boundary. Rename one of the two.")
         if kind == "flux" or (kind == "mean" and where in edges):

@@ -4,7 +4,9 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
+from avem_core.data.pullback import natural_data, pulled_back
 from avem_core.galerkin.energy import least_size
+from avem_core.mesh.bends import Image
 from avem_core.mesh.field import Field
 from avem_core.support.arrays import Floats, Ints
 from avem_core.support.quadrature import gauss
@@ -47,8 +49,15 @@ class Errors(ABC):
         mesh, conditions, sums, (t, weights) = u.mesh, self._problem.conditions, np.zeros(4), gauss(u.order + 3)
         if conditions.has_robin:
             sides = conditions.sides(mesh, dirichlet=False)
-            alpha = conditions.values(mesh, sides, t)[1] * weights * mesh.lengths(sides)[:, None]
+            alpha = natural_data(self._problem, mesh, sides, t)[1] * weights * mesh.lengths(sides)[:, None]
             exact = self._values_at(mesh.zone[sides.element], *mesh.points_on(sides, t))
             error, rise = exact - u.at(sides.element, mesh.along(sides, t))[2], exact - level
             sums[:] = [(alpha * part).sum() for part in (error**2, rise**2, rise, 1)]
         return sums
+
+
+def unit_data(problem: Problem, image: Image) -> Floats:
+    """A = 1 and c = 1, pulled back. They are the weights of the true H¹ seminorm and of the true L² norm."""
+    data = np.ones((4, *image.points.shape[1:]))
+    data[1] = 0
+    return pulled_back(problem, image, data)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from avem_core.data.data import Data
+from avem_core.data.pullback import data_at, natural_data
 from avem_core.galerkin.balance import balancing_constants
 from avem_core.galerkin.frozen import Frozen
 from avem_core.problem import C, F
@@ -14,21 +15,20 @@ from ..problems.problem import Problem
 
 
 def level_errors(problem: Problem, data: Data, u: Floats) -> Floats:
-    """How far each element's constant would move with finer rules and the true curves. `u` has the elements' means."""
+    """How far each element's constant would move with finer rules. `u` has the elements' means."""
     mesh, frozen = data.mesh, Frozen(data.mesh, data)
     rule, inside = rule_for(data.order + 1), np.empty(mesh.n_elements)
 
     def average(block: slice) -> None:
-        values = problem.coefficients.unchecked(mesh.zone[block], *rule.points(mesh.vertices(block)))
+        values = data_at(problem, mesh, block, rule.points(mesh.vertices(block)))
         inside[block] = ((values[F] - values[C] * u[block, None]) * rule.weights).sum(axis=1)
 
     in_blocks(average, mesh.n_elements, len(rule.weights))
-    inside *= mesh.areas + np.bincount(mesh.curved.element, mesh.lunes(mesh.curved_ends)[0], mesh.n_elements)
-    inside -= mesh.areas * (data.averages[:, F] - data.averages[:, C] * u)
+    inside = mesh.straight_areas * (inside - (data.averages[:, F] - data.averages[:, C] * u))
 
     natural, (t, weights) = frozen.natural, gauss(data.order + 3)
     beside = u[natural.sides.element]
-    g, alpha = (problem.conditions.values(mesh, natural.sides, t) * weights).sum(axis=2)
-    on_sides = (g - alpha * beside) * (mesh.lengths(natural.sides) + mesh.lunes(natural.sides.ends)[1])
+    g, alpha = (natural_data(problem, mesh, natural.sides, t) * weights).sum(axis=2)
+    on_sides = (g - alpha * beside) * mesh.lengths(natural.sides)
     on_sides -= natural.integral(natural.g - natural.alpha * beside[:, None])
     return np.abs(balancing_constants(frozen, inside, on_sides))

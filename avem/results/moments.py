@@ -26,7 +26,6 @@ from avem_core.support.quadrature import (
     toward_zero,
 )
 
-from ..problems.fields import Piecewise
 from ..support.messages import MAKE_FINITE
 
 # The means of A and c; ‖r‖², ∫ r·Ar and ‖u − Qu‖²; the largest over the least trace of A; and |E|.
@@ -37,10 +36,11 @@ RESOLVED = 1e-13  # of the coordinates: the least distance to a singularity that
 CENTROID = centroids(0)
 UNEVEN = 1.5  # the contrast of A in a triangle from which its mean cannot stand for it, past order 1
 _QUARTERS = np.array([[0, 3, 5], [1, 4, 3], [2, 5, 4], [4, 5, 3]])  # of three corners and three midpoints
+Function = Callable[[Ints, Floats, Floats], Floats]  # of a key for each triangle, such as its zone, and of x and y
 
 
 class Moments:
-    def __init__(self, exact: Piecewise, A_and_c: Piecewise, order: int) -> None:
+    def __init__(self, exact: Function, A_and_c: Function, order: int) -> None:
         self._exact, self._A_and_c, self._order = exact, A_and_c, order
         self.width = 4 * terms(order - 1) + terms(order) + 9
 

@@ -10,8 +10,10 @@ from avem_core.data.stall import find_jump
 from avem_core.data.unseen import probe
 from avem_core.data.weights import stiffness
 from avem_core.data.zeta import Zeta
+from avem_core.galerkin.balance import unbalanced_source
 from avem_core.galerkin.estimate import estimate, rounding_noise
-from avem_core.galerkin.solution import Solution
+from avem_core.galerkin.load import problem_load
+from avem_core.galerkin.solution import Solution, true_data
 from avem_core.problem import XX, XY, YY, C
 from avem_core.support.arrays import Floats, Ints, largest
 from avem_core.support.compiled import kernel
@@ -65,9 +67,12 @@ def review(recorder: HistoryRecorder, p: Parameters, is_done: bool) -> Iterator[
         )
     if data.problem.conditions.floating is not None:
         yield from _review_level(recorder.problem, u, 10 * p.rtol if p.rtol else 0.01)
+    if is_done and data.problem.conditions.level:
+        yield from _review_balance(u, 10 * p.rtol if p.rtol else 0.01)
     if not p.rtol and u.mesh.n_polygons:
         yield from _review_gamma(data, p.gamma)
-    contrast = data.eigenvalue_range[1] / data.eigenvalue_range[0]
+    least, most = true_data(u).eigenvalue_range
+    contrast = most / least
     if is_done and contrast * u.mesh.n_vertices > LOST_DIGITS:
         yield f"The contrast of A, {contrast:.1g}, is so high that rounding may spoil u. Try a lower one."
     if 0 < largest(u.u) < TOO_SMALL / min(1, data.eigenvalue_range[1]):
@@ -75,7 +80,7 @@ def review(recorder: HistoryRecorder, p: Parameters, is_done: bool) -> Iterator[
 
 
 def _review_gamma(data: Data, gamma: float) -> Iterator[str]:
-    softest = float(stiffness(np.sqrt(data.mesh.areas) / data.order, *data.averages.T[[XX, YY, C]]).min())
+    softest = float(stiffness(np.sqrt(data.mesh.straight_areas) / data.order, *data.averages.T[[XX, YY, C]]).min())
     if gamma > TOO_STIFF * softest:
         yield (
             f"gamma is {gamma / softest:.1g} times A, so rounding may spoil u. Under tol, gamma has the units of A: "
@@ -85,12 +90,24 @@ def _review_gamma(data: Data, gamma: float) -> Iterator[str]:
 
 def _review_level(problem: Problem, u: Solution, share: float) -> Iterator[str]:
     cell, means = u.frozen.cell, u.field.means
-    errors = level_errors(problem, u.data, np.bincount(cell, u.mesh.areas * means) / np.bincount(cell, u.mesh.areas))
+    errors = level_errors(
+        problem, u.data, np.bincount(cell, u.mesh.straight_areas * means) / np.bincount(cell, u.mesh.straight_areas)
+    )
     if errors.max() > share * largest(u.u):
         yield (
             f"The level of u may be off by {errors.max():.2g} on the part of the domain at "
             f"{u.data.mesh.location(errors.argmax())}. With no Dirichlet side it follows from the sum of the sources, "
             "which the mesh has too roughly. Lower the tolerance; or, if the sources cancel, use only differences of u."
+        )
+
+
+def _review_balance(u: Solution, share: float) -> Iterator[str]:
+    frozen, area = u.frozen, u.mesh.straight_areas
+    left = float((area * frozen.volume[:, 0] * unbalanced_source(frozen, problem_load(frozen, u.sources.fixed))).sum())
+    if abs(left) > share * (np.abs(area * frozen.f[:, 0]).sum() + np.abs(frozen.natural.integral(u.sources.g)).sum()):
+        yield (
+            f"On this mesh the sources do not balance: ∫f + ∫g = {left:.3g}, which has been taken away evenly. Check "
+            "them, or lower the tolerance."
         )
 
 
@@ -107,7 +124,7 @@ def _review_absolute(recorder: HistoryRecorder, u: Solution, zeta: Zeta, tol: fl
     """All sizes here are in η's units, those of A∇u."""
     data, mesh = u.data, u.data.mesh
     squares = np.zeros((mesh.n_elements, 3))
-    _sum_squares(u.frozen.cell, u.mesh.areas, data.polynomials, u.field.polynomials, squares)
+    _sum_squares(u.frozen.cell, u.mesh.straight_areas, data.polynomials, u.field.polynomials, squares)
     slope, value, flux = squares.T
 
     # DATA holds ζ(A) and ζ(c) to the same tolerance as η, which fits only if u and its gradient are near 1 in size.

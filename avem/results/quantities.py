@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from avem_core.data.pullback import surface
 from avem_core.data.weights import across
+from avem_core.galerkin.edge import edge_basis
 from avem_core.galerkin.energy import energy
 from avem_core.galerkin.solution import Solution, once
 from avem_core.linalg.cg import ROUNDING
@@ -10,6 +12,7 @@ from avem_core.mesh.mesh import Mesh
 from avem_core.mesh.search import elements_at
 from avem_core.problem import Quantity
 from avem_core.support.arrays import Floats, Ints, largest
+from avem_core.support.polynomials import to_reference
 from avem_core.support.quadrature import gauss
 
 
@@ -33,7 +36,9 @@ def _values(u: Solution, points: dict[str, tuple[float, float]]) -> dict[str, fl
     if not points:
         return {}
     places = np.array(list(points.values()))
-    return dict(zip(points, u.evaluate(places[:, 0], places[:, 1], elements_at(u.mesh, places)), strict=True))
+    elements = elements_at(u.mesh, places)
+    values = u.field.at(elements, to_reference(u.mesh.vertices(elements), places.T[:, :, None]))[2, :, 0]
+    return dict(zip(points, values, strict=True))
 
 
 def _integral(quantity: Quantity, u: Solution) -> float:
@@ -42,15 +47,18 @@ def _integral(quantity: Quantity, u: Solution) -> float:
         chosen = quantity.edges[mesh.boundary.first_edge]
         if quantity.kind == "flux":
             return _fluxes(u)[chosen].sum()
-        sides, (t, weights) = mesh.boundary.where(chosen), gauss(u.order)
-        on_sides = (u.field.at(sides.element, mesh.along(sides, t))[2] * weights).sum(axis=1)
-        return np.average(u.u[sides.ends].mean(axis=1) if u.order == 1 else on_sides, weights=mesh.lengths(sides))
+        sides, (t, weights) = mesh.boundary.where(chosen), gauss(u.order + 5)
+        weights = weights * mesh.lengths(sides)[:, None] * surface(u.data.problem, mesh, sides, t)
+        return np.average(
+            np.einsum("sj,jq->sq", u.unknowns[u.space.on_boundary[chosen]], edge_basis(u.order, t)), weights=weights
+        )
     assert quantity.zones is not None
     inside = quantity.zones[mesh.zone]
     if quantity.kind == "energy":
         return energy(u).by_element()[inside].sum()
-    areas = mesh.areas[inside]
-    return (areas * u.field.means[inside]).sum() / (areas.sum() if quantity.kind == "mean" else 1)
+    volume = u.frozen.volume
+    size = (mesh.straight_areas * volume[:, 0])[inside].sum() if quantity.kind == "mean" else 1
+    return u.field.integrals(volume)[inside].sum() / size
 
 
 @once

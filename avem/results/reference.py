@@ -5,6 +5,7 @@ Both meshes refine one first mesh. So each *piece* of the overlay is an element 
 
 import numpy as np
 
+from avem_core.data.pullback import pulled_back
 from avem_core.data.weights import least_eigenvalue
 from avem_core.mesh.field import Field
 from avem_core.support.arrays import Floats, Ints, areas, take
@@ -15,7 +16,7 @@ from avem_core.support.quadrature import Rule, rule_for
 from avem_core.support.threads import in_blocks
 
 from ..problems.problem import Problem
-from .errors import Errors
+from .errors import Errors, unit_data
 from .moments import plain_rule
 from .result import Result
 
@@ -78,11 +79,13 @@ class ReferenceErrors(Errors):
             offsets = rule.points(piece - piece[:, :1])  # which keep their digits in a tiny piece
             true = values_at(take(self._polynomials, other), self._order, to_reference(there - piece[:, :1], offsets))
             error = true - u.at(e, to_reference(here - piece[:, :1], offsets))
-            *A, c = self._problem.A_and_c(u.mesh.zone[e], *rule.points(piece))
+            image = u.mesh.image(e, rule.points(piece))
+            *A, c = pulled_back(self._problem, image, self._problem.A_and_c(u.mesh.zone[e], *image.points))
+            *metric, measure = unit_data(self._problem, image)
             rise = true[2] - level
             integrands = [
-                *(x * x + y * y for x, y, _ in (error, true)),
-                *(part[2] ** 2 for part in (error, true)),
+                *(_form(metric, part) for part in (error, true)),
+                *(measure * part[2] ** 2 for part in (error, true)),
                 _form(A, error) + c * error[2] ** 2,
                 _form(A, true) + c * rise**2,
                 c * rise,

@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from avem_core.mesh.curves import Caps
+from avem_core.mesh.bends import NO_BENDS, Bends
 from avem_core.mesh.search import Locator, evaluate_at
-from avem_core.support.arrays import Floats, Ints, take
+from avem_core.support.arrays import Bools, Floats, Ints, take
 from avem_core.support.dense import times
-from avem_core.support.polynomials import basis, interpolator, terms, to_reference
+from avem_core.support.polynomials import basis, from_reference, interpolator, terms, to_reference
 
 from . import storage
+from .caps import CapLocator
 from .history import COLUMNS, History, write_csv
 
 if TYPE_CHECKING:
@@ -103,27 +104,27 @@ class Result:
         return evaluate_at(partial(self._in_elements, "u"), self._locate, points[:, 0], points[:, 1], element)
 
     def _in_elements(self, name: str, elements: Ints, points: Floats) -> Floats:
-        """The stored polynomials of `u` or of its `gradient`, of shape (components, points)."""
-        k, components = self.case["order"], 1 if name == "u" else 2
-        vertices = take(self["points"], take(self["triangles"], elements))
-        found = self[f"element_{name}"][elements].reshape(-1, components)
+        """The stored polynomials of `u` or of its `gradient` at true points, of shape (components, points)."""
+        k, components, bend = self.case["order"], 1 if name == "u" else 2, self._bend()[elements]
+        vertices, straight = self._straight_vertices(elements), self._bends.preimage(bend, points.T[:, :, None])
+        found = self._straight(f"element_{name}")[elements].reshape(-1, components)
         if k > 1:
-            weights = times(basis(k, to_reference(vertices, points.T[:, :, None]))[:, :, 0].T, interpolator(k).T)
-            rises = self[f"lattice_{name}"][elements].reshape(-1, components, terms(k)) - found[:, :, None]
+            weights = times(basis(k, to_reference(vertices, straight))[:, :, 0].T, interpolator(k).T)
+            rises = self._straight(f"lattice_{name}")[elements].reshape(-1, components, terms(k)) - found[:, :, None]
             found = found + (rises * weights[:, None]).sum(axis=2)
         elif name == "u":
-            offsets = points - vertices.mean(axis=1)
-            found = found + (self["element_gradient"][elements] * offsets).sum(axis=1)[:, None]
-        return found.T
-
-    def _straight_vertices(self, elements: Ints | slice) -> Floats:
-        return take(self["points"], self["triangles"][elements])
+            offsets = straight[:, :, 0].T - vertices.mean(axis=1)
+            found = found + (self._straight("element_gradient")[elements] * offsets).sum(axis=1)[:, None]
+        return (
+            found.T if name == "u" else self._bends.image(bend, straight).true_gradients(found.T[:, :, None])[:, :, 0]
+        )
 
     def _polynomials(self) -> Floats:
-        """The coefficients of the gradient's two parts and of u, of shape (elements, 3, terms)."""
-        k, means = self.case["order"], np.column_stack([self["element_gradient"], self["element_u"]])
+        """On the straight mesh, the coefficients of the gradient's two parts and of u: (elements, 3, terms)."""
+        k, means = self.case["order"], np.column_stack([self._straight("element_gradient"), self["element_u"]])
         if k > 1:
-            rises = np.concatenate([self["lattice_gradient"], self["lattice_u"][:, None]], axis=1) - means[:, :, None]
+            at_lattice = np.concatenate([self._straight("lattice_gradient"), self["lattice_u"][:, None]], axis=1)
+            rises = at_lattice - means[:, :, None]
         else:
             vertices, rises = self._straight_vertices(slice(None)), np.zeros((len(means), 3, 3))
             rises[:, 2] = np.einsum("eia,ea->ei", vertices - vertices.mean(axis=1, keepdims=True), means[:, :2])
@@ -131,16 +132,40 @@ class Result:
         polynomials[:, :, 0] = means
         return polynomials
 
+    def _straight(self, name: str, prefix: str = "") -> NDArray[Any]:
+        """A variable as it is before the map onto the curves."""
+        return self[f"{prefix}straight_{name}" if f"{prefix}straight_{name}" in self._fields else prefix + name]
+
+    def _straight_vertices(self, elements: Ints | slice, prefix: str = "") -> Floats:
+        return take(self._straight("points", prefix), self[prefix + "triangles"][elements])
+
+    @cached_property
+    def _bends(self) -> Bends:
+        return Bends(*(self[f"bend_{name}"] for name in Bends._fields)) if "bend_weight" in self._fields else NO_BENDS
+
+    def _bend(self, prefix: str = "") -> Ints:
+        if self._bends is NO_BENDS:
+            return np.broadcast_to(-1, len(self[prefix + "level"]))
+        return self[prefix + "element_bend"]
+
+    def _is_bent(self, prefix: str = "") -> Bools:
+        return self._bend(prefix) >= 0
+
+    def _place(self, elements: Ints, reference: Floats, prefix: str = "") -> Floats:
+        """As a Mesh's `place`."""
+        straight = from_reference(self._straight_vertices(elements, prefix), reference)
+        return self._bends.image(self._bend(prefix)[elements], straight).points
+
     def _locate(self, points: Floats) -> Ints:
         return self._tree.locate(points)
 
     @cached_property
     def _tree(self) -> Locator:
-        caps = Caps(np.empty(0, int), np.empty((0, 3, 2)), np.empty(0))
-        if "caps" in self._fields:  # a file without weights has its arcs taken for parabolas
-            weight = self["cap_weight"] if "cap_weight" in self._fields else np.ones(len(self["caps"]))
-            caps = Caps(self["cap_element"], self["caps"], weight)
-        return Locator(take(self["points"], self["triangles"]), caps)
+        vertices = self._straight_vertices(slice(None))
+        if "caps" not in self._fields:
+            return Locator(vertices, self._bends, self._bend())
+        weight = self["cap_weight"] if "cap_weight" in self._fields else np.ones(len(self["caps"]))  # as for parabolas
+        return CapLocator(vertices, self["caps"], self["cap_element"], weight)
 
     def plot(self, what: str = "all", zoom: ArrayLike | None = None) -> "Figure":
         """A matplotlib figure of the `convergence`, the `mesh`, the `solution` or `all`. `zoom` is [x0, x1, y0, y1]."""

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from avem_core.galerkin.solution import Solution
+from avem_core.galerkin.solution import Solution, true_data
 from avem_core.mesh.mesh import Mesh
 from avem_core.support.arrays import Floats
 from avem_core.support.dense import times
-from avem_core.support.polynomials import basis, lattice
+from avem_core.support.polynomials import basis, from_reference, lattice
 from avem_core.support.threads import in_blocks
 
 from ..inputs.case import Method
@@ -53,16 +53,15 @@ def _plain(value: Any, longest: float = 4) -> Any:
 
 
 def _fields(problem: Problem, u: Solution, eta_squared: Floats) -> Variables:
-    averages = zip(("A_xx", "A_xy", "A_yy", "c", "f"), u.data.averages.T, strict=True)
+    averages = zip(("A_xx", "A_xy", "A_yy", "c", "f"), true_data(u).averages.T, strict=True)
     at_nodes = zip(("node_a", "node_c", "node_f"), _data_at_nodes(problem, u.mesh), strict=True)
     return {
         **_mesh("", u.mesh),
         **_mesh("data_", u.data.mesh),
-        **_caps(u.mesh),
+        "element_zone": (("element",), np.array(u.mesh.zone, np.int32)),
         "u": (("node",), u.u),
-        "element_u": (("element",), u.field.means),
-        "element_gradient": (("element", "axis"), u.field.gradient[:, :, 0]),
         **_polynomials(u),
+        **(_curves(u) if u.mesh.has_curves else {}),
         "element_eta": (("element",), np.sqrt(eta_squared)),
         "ancestor": (("element",), u.frozen.cell.view(np.int32)),
         **{name: (("data_element",), values) for name, values in averages},
@@ -72,10 +71,14 @@ def _fields(problem: Problem, u: Solution, eta_squared: Floats) -> Variables:
 
 def _polynomials(u: Solution) -> Variables:
     """At order 1, the means say it all."""
+    means: Variables = {
+        "element_u": (("element",), u.field.means),
+        "element_gradient": (("element", "axis"), u.field.gradient[:, :, 0]),
+    }
     if (k := u.data.order) == 1:
-        return {}
+        return means
     at_lattice = basis(k, lattice(k))
-    return {
+    return means | {
         "lattice_shares": (
             ("lattice_point", "corner"),
             np.column_stack([1 - lattice(k).sum(axis=0), *lattice(k)]).clip(0),
@@ -102,10 +105,25 @@ def _mesh(prefix: str, mesh: Mesh) -> Variables:
     return {prefix + name: variable for name, variable in variables.items()}
 
 
-def _caps(mesh: Mesh) -> Variables:
-    element, caps, weight = mesh.caps
-    of_each = {"cap_element": (("cap",), element), "cap_weight": (("cap",), weight)}
-    return {**of_each, "caps": (("cap", "corner", "axis"), caps)} if len(caps) else {}
+def _curves(u: Solution) -> Variables:
+    """The map, and the straight meshes and gradients that it starts from. The gradients beside them are made true."""
+    mesh, bends, k = u.mesh, u.mesh.origin.bends, u.order
+    variables: Variables = {
+        "bend_corners": (("bent_root", "corner", "axis"), bends.corners),
+        "bend_control": (("bent_root", "axis"), bends.control),
+        "bend_weight": (("bent_root",), bends.weight),
+    }
+    for prefix, own in (("", mesh), ("data_", u.data.mesh)):
+        variables[f"{prefix}straight_points"] = (f"{prefix}node", "axis"), own.straight
+        variables[f"{prefix}element_bend"] = (f"{prefix}element",), own.bend
+    places = {"element_gradient": np.full((2, 1), 1 / 3)} | ({"lattice_gradient": lattice(k)} if k > 1 else {})
+    polynomials = _polynomials(u)
+    for name, reference in places.items():
+        dims, straight = variables[f"straight_{name}"] = polynomials[name]
+        image = mesh.image(slice(None), from_reference(mesh.vertices(slice(None)), reference))
+        true = image.true_gradients(straight.reshape(len(straight), 2, -1).swapaxes(0, 1))
+        variables[name] = dims, true.swapaxes(0, 1).reshape(straight.shape)
+    return variables
 
 
 def _data_at_nodes(problem: Problem, mesh: Mesh) -> np.ndarray:

@@ -11,9 +11,10 @@ seconds polygon_share eta_constant error_constant eta_rate error_rate zeta_rate 
 max_stabilization_ratio solves max_inner_iterations max_solver_iterations u ancestor A_xx A_xy A_yy c f node_a node_c
 node_f element_u element_gradient element_eta lattice_shares lattice_u lattice_gradient lattice_point axis corner cap
 caps cap_element cap_weight message curve stabilization_form elements_at_tol dofs_at_tol seconds_at_tol eta_eoc
-h1_error_eoc l2_error_eoc energy_error_eoc"""
+h1_error_eoc l2_error_eoc energy_error_eoc element_zone bent_root bend_corners bend_control bend_weight
+straight_element_gradient straight_lattice_gradient"""
 _OF_MESHES = """node element polygon polygon_node points node_index triangles level polygon_element polygon_size
-polygon_nodes"""
+polygon_nodes straight_points element_bend"""
 TAKEN = {*_OTHERS.split(), *(p + name for p in ("", "data_") for name in _OF_MESHES.split())}
 
 

@@ -61,8 +61,8 @@ class Data:
     @cached_property
     def largest_reaction(self) -> float:
         """A bound on ĉ h², which weighs like A."""
-        return float(self.averages[:, C].max() * self.problem.mesh.areas.max() / 2.0 ** self.mesh.level.min())
+        return float(self.averages[:, C].max() * self.problem.mesh.straight_areas.max() / 2.0 ** self.mesh.level.min())
 
     @cached_property
     def rounding_weight(self) -> float:
-        return self.norm.weighting.rounding_weight(self.averages, self.mesh.areas)
+        return self.norm.weighting.rounding_weight(self.averages, self.mesh.straight_areas)

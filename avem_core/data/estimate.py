@@ -1,16 +1,15 @@
 """ESTIMATE_DATA: how far the polynomials are from the data. norms.py has the formulas."""
 
-from collections.abc import Iterable
 from functools import cache
 
 import numpy as np
 
-from ..mesh.mesh import Mesh, Sides
-from ..problem import Quantity
+from ..mesh.mesh import Sides
 from ..support.arrays import Floats, Ints
 from ..support.polynomials import legendre
 from ..support.quadrature import gauss, lobatto
 from .data import Data
+from .pullback import natural_data
 from .zeta import Misfit, Zeta
 
 
@@ -23,10 +22,7 @@ def ESTIMATE_DATA(data: Data) -> Zeta:
     if norm.counts_boundary:
         sides = data.problem.conditions.sides(mesh, dirichlet=True)
         norm.add_up(errors, sides.element, dirichlet_errors(data, sides, t, weights))
-    zeta = norm.zeta(errors)
-    if norm.counts_boundary and len(mesh.arcs.ends):
-        np.hypot.at(zeta.f, mesh.curved.element, _missed_geometry(mesh, data.problem.quantities.values()))
-    return zeta
+    return norm.zeta(errors)
 
 
 def element_errors(data: Data, elements: Ints, points: Floats, weights: Floats, values: Floats) -> Floats:
@@ -40,7 +36,7 @@ def natural_errors(data: Data, rows: Ints, t: Floats, weights: Floats) -> Floats
     if not len(rows):
         return np.empty((0, 3))
     mesh, sides, t = data.mesh, data.natural_sides.where(rows), np.atleast_2d(t)
-    values = data.problem.conditions.values(mesh, sides, t)
+    values = natural_data(data.problem, mesh, sides, t)
     missed = values - np.einsum("fsj,jsq->fsq", data.natural_polynomials[:, rows], legendre(data.order - 1, t))
     misfit = _misfit(data, sides.element, mesh.along(sides, t), weights, values, missed)
     return data.norm.natural_errors(misfit, mesh.lengths(sides), mesh.normals(sides))
@@ -68,21 +64,3 @@ def _misfit(data: Data, elements: Ints, points: Floats, weights: Floats, values:
 def _interpolator(k: int) -> Floats:
     """From values at the Gauss–Lobatto points to Legendre coefficients."""
     return np.linalg.inv(legendre(k, lobatto(k + 1))).astype(float)
-
-
-def _missed_geometry(mesh: Mesh, quantities: Iterable[Quantity]) -> Floats:
-    """For each curved side, an error for what its chord misses of the domain, or of a quantity's region or boundary.
-
-    The root of their squares is the share that is missed. η needs a slope of u to see a curve, and this does not.
-    """
-    element = mesh.curved.element
-    area, extra_length = np.abs(mesh.lunes(mesh.curved_ends))
-    edge = -1 - mesh.links[element, mesh.curved.side]
-    missed = [area / mesh.areas.sum()]
-    for _, _, zones, edges in quantities:
-        if zones is not None:
-            missed.append(area * zones[mesh.zone[element]] / mesh.areas[zones[mesh.zone]].sum())
-        elif edges is not None:
-            whole = mesh.lengths(mesh.boundary.where(edges[mesh.boundary.first_edge])).sum()
-            missed.append(extra_length * ((edge >= 0) & edges[edge.clip(0)]) / whole)
-    return np.sqrt(np.max([shares * shares.sum() for shares in missed], axis=0))

@@ -1,7 +1,8 @@
 """How data errors are measured.
 
 `Absolute` is the paper's way, for `tol`. `Weighed` measures what they do to the flux of a solution, in the units of the
-paper's η. `Relative` does the same in energy, for `rtol`. Each also names the weighting of GALERKIN's estimator.
+paper's η. It serves `tol` in the one-step loop, and where A holds a map, which may be unbounded in a cusp. `Relative`
+does the same in energy, for `rtol`. Each also names the weighting of GALERKIN's estimator.
 """
 
 from abc import ABC, abstractmethod
@@ -27,7 +28,7 @@ class Norm(ABC):
     solution: Field | None = None  # by which the data errors are weighed; if there is none, they last for a whole run
     weighting: Weighting = PAPERS
     data_share: ClassVar[float] = 1.0  # of ωε, for DATA
-    counts_boundary: ClassVar[bool] = False  # whether ζ has terms for Dirichlet values and for curves
+    counts_boundary: ClassVar[bool] = False  # whether ζ has terms for Dirichlet values
     resolves_jumps: ClassVar[bool] = False  # whether ζ(A) falls where A jumps inside elements
 
     # A table of errors has a row for each element or side, and the columns OF_A, OF_C and OF_F.

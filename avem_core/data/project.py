@@ -15,12 +15,13 @@ from ..support.threads import in_blocks
 from .data import Data
 from .estimate import element_errors
 from .norms import ABSOLUTE, Norm
+from .pullback import data_at, has_constant_data, is_mapped, natural_data
 from .sample import FineSample
 
 
 def PROJECT(mesh: Mesh, problem: Problem, earlier: Data | None = None, order: int = 1, norm: Norm = ABSOLUTE) -> Data:
     """Elements that have not changed since `earlier` keep their polynomials and errors, if the norm weighs alike."""
-    is_constant = problem.traits.is_constant
+    is_constant = has_constant_data(problem)
     if earlier and (earlier.norm.solution is norm.solution or is_constant):
         ancestors, is_new = mesh.changes_since(earlier.mesh)
         polynomials, errors = take(earlier.polynomials, ancestors), take(earlier.errors, ancestors)
@@ -31,17 +32,34 @@ def PROJECT(mesh: Mesh, problem: Problem, earlier: Data | None = None, order: in
     sample, findings = (earlier.sample, earlier.findings) if earlier else (FineSample(problem), None)
     sides, natural = _on_natural_sides(mesh, problem, order, earlier)
     data = Data(problem, mesh, order, norm.on(mesh), polynomials, errors, sides, natural, sample, findings)
-    zone, rule = mesh.zone, rule_for(order)
+    rule = rule_for(order)
 
     def project(block: slice) -> None:
         elements = new[block]
-        values = problem.data_at(zone[elements], *rule.points(mesh.vertices(elements)))
-        fitted = _fit(values, *_on_triangle(order), positive=[slice(XX, YY + 1), slice(C, C + 1)])
-        put(polynomials, elements, fitted.swapaxes(0, 1))
+        values = data_at(problem, mesh, elements, rule.points(mesh.vertices(elements)))
+        put(polynomials, elements, _fit_data(values, order))
         put(errors, elements, element_errors(data, elements, rule.coordinates, rule.weights, values))
 
     in_blocks(project, len(new), len(rule.weights))
     return data
+
+
+def true_polynomials(data: Data) -> Floats:
+    """Those of the data as they are given, and not pulled back, for a user to see."""
+    if not is_mapped(data.problem):
+        return data.polynomials
+    mesh, rule, polynomials = data.mesh, rule_for(data.order), np.empty_like(data.polynomials)
+
+    def project(block: slice) -> None:
+        points = mesh.image(block, rule.points(mesh.vertices(block))).points
+        polynomials[block] = _fit_data(data.problem.data_at(mesh.zone[block], *points), data.order)
+
+    in_blocks(project, mesh.n_elements, len(rule.weights))
+    return polynomials
+
+
+def _fit_data(values: Floats, order: int) -> Floats:
+    return _fit(values, *_on_triangle(order), positive=[slice(XX, YY + 1), slice(C, C + 1)]).swapaxes(0, 1)
 
 
 def _on_natural_sides(mesh: Mesh, problem: Problem, order: int, earlier: Data | None) -> tuple[Sides, Floats]:
@@ -52,7 +70,7 @@ def _on_natural_sides(mesh: Mesh, problem: Problem, order: int, earlier: Data | 
         return sides, np.empty((2, 0, order))
     at_points = legendre(order - 1, np.append(t, [0, 1]))
     to_coefficients = (at_points[:, :-2] * weights).T
-    return sides, _fit(problem.conditions.values(mesh, sides, t), to_coefficients, at_points, positive=[slice(1, 2)])
+    return sides, _fit(natural_data(problem, mesh, sides, t), to_coefficients, at_points, positive=[slice(1, 2)])
 
 
 @cache

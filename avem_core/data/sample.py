@@ -8,6 +8,7 @@ from ..problem import Problem
 from ..support.arrays import Floats
 from ..support.quadrature import centroids
 from ..support.threads import in_blocks
+from .pullback import data_at
 
 SAMPLES = 2**18
 MOST_SAMPLES = 2**21  # a large first mesh gets up to 64 an element, within this number
@@ -28,7 +29,7 @@ class FineSample:
         values = np.empty((5, mesh.n_elements, 2**self.depth))
 
         def sample(block: slice) -> None:
-            values[:, block] = self.problem.data_at(mesh.zone[block], *rule.points(mesh.vertices(block)))
+            values[:, block] = data_at(self.problem, mesh, block, rule.points(mesh.vertices(block)))
 
         in_blocks(sample, mesh.n_elements, 3 * 2**self.depth)
         return values

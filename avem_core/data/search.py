@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..problem import MayHide
+from ..mesh.mesh import Mesh, Sides
+from ..problem import MayHide, Problem
 from ..support.arrays import Bools, Floats, Ints
 
 MOST_OPEN = 2048  # pieces that one round splits; past that, an even selection stands for all
@@ -36,15 +37,50 @@ class Pieces(NamedTuple):
     share: Floats  # of the owner, that the piece stands for
     is_skipped: Bools  # it stands for others that the budget left out
 
+    def with_the_rest(self, n: int) -> "Pieces":
+        """And one piece for each of the n owners that has none."""
+        rest = whole(n, self.corners.shape[1])
+        has_none = ~np.isin(rest.owner, self.owner)
+        return Pieces(*(np.concatenate([ours, theirs[has_none]]) for ours, theirs in zip(self, rest, strict=True)))
 
-def split(shape: Shape, vertices: Floats, may_hide: MayHide, keys: Ints) -> Pieces:
+
+def whole(n: int, n_corners: int) -> Pieces:
+    return Pieces(np.arange(n), np.tile(np.eye(n_corners), (n, 1, 1)), np.ones(n), np.zeros(n, bool))
+
+
+def pieces_of_elements(problem: Problem, mesh: Mesh, elements: Ints) -> Pieces:
+    """The owners count the given elements."""
+    may_hide = _on_images(problem.traits.may_hide, mesh, elements, mesh.zone[elements])
+    return _split(TRIANGLE, mesh.vertices(elements), may_hide)
+
+
+def pieces_of_sides(problem: Problem, mesh: Mesh, sides: Sides) -> Pieces:
+    may_hide = _on_images(problem.conditions.traits.may_hide, mesh, sides.element, sides.first_edge)
+    return _split(SEGMENT, mesh.straight[sides.ends], may_hide)
+
+
+def _on_images(may_hide: MayHide | None, mesh: Mesh, elements: Ints, keys: Ints) -> MayHide:
+    """The same question about pieces of the straight mesh, which it takes by their owners."""
+
+    def asked(owner: Ints, corners: Floats, samples: Floats) -> Bools:
+        if not may_hide:
+            return np.zeros(len(owner), bool)
+        if mesh.has_curves:
+            bends, bend = mesh.origin.bends, mesh.bend[elements[owner]]
+            corners = bends.hulls(bend, corners.swapaxes(1, 2)).swapaxes(1, 2)
+            samples = bends.image(bend, samples.swapaxes(1, 2)).points.swapaxes(1, 2)
+        return may_hide(keys[owner], corners, samples)
+
+    return asked
+
+
+def _split(shape: Shape, vertices: Floats, may_hide: MayHide) -> Pieces:
     """Cut each owner into quarters, and these again, wherever they may hide something. Return the last pieces.
 
-    `vertices` has the shape (owners, corners, 2), and `keys` tells `may_hide` which data each owner has. An owner that
-    hides nothing as a whole gives no piece.
+    `vertices` has the shape (owners, corners, 2). An owner that hides nothing as a whole gives no piece.
     """
     n, n_corners = vertices.shape[:2]
-    now = Pieces(np.arange(n), np.tile(np.eye(n_corners), (n, 1, 1)), np.ones(n), np.zeros(n, bool))
+    now = whole(n, n_corners)
     finest = FINEST * np.maximum(1, np.abs(vertices).max(axis=(1, 2)) / np.ptp(vertices, axis=1).max(axis=1))
     done = [[array[:0] for array in now]]
     scale = 1.0  # of the present pieces, against their owners
@@ -52,7 +88,7 @@ def split(shape: Shape, vertices: Floats, may_hide: MayHide, keys: Ints) -> Piec
         origin = vertices[now.owner, :1]  # so that a side along an axis stays on it to the last bit
         offsets = np.einsum("eij,eja->aie", now.corners, vertices[now.owner] - origin)
         samples = np.einsum("si,aie->ase", shape.samples, offsets)
-        hides = may_hide(keys[now.owner], origin.T + offsets, origin.T + samples) & (scale > finest[now.owner])
+        hides = may_hide(now.owner, origin.T + offsets, origin.T + samples) & (scale > finest[now.owner])
         if scale < 1:
             done.append([array[~hides] for array in now])
         chosen = _within_budget(now, np.flatnonzero(hides))

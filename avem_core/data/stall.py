@@ -31,7 +31,7 @@ def check_stall(data: Data, zeta: Zeta, delta: float) -> None:
 def find_jump(data: Data, element: int) -> str:
     """A sentence on a jump of A in the element, if it has one."""
     chosen = np.array([element])
-    zone, (x, y) = data.mesh.zone[chosen], rule_for(data.order).points(data.mesh.vertices(chosen))
+    zone, (x, y) = data.mesh.zone[chosen], data.mesh.place(chosen, rule_for(data.order).coordinates)
     A = data.problem.data_at(zone, x, y)[:3, 0]
     gaps = np.abs(A[:, :, None] - A[:, None]).max(axis=0)
     ends = list(np.unravel_index(gaps.argmax(), gaps.shape))

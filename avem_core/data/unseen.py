@@ -14,11 +14,13 @@ import numpy as np
 
 from ..support.arrays import Bools, Floats, Ints, take
 from ..support.errors import at
+from ..support.polynomials import from_reference
 from ..support.quadrature import centroids, gauss
 from ..support.threads import in_blocks
 from .data import Data, Findings
 from .estimate import dirichlet_errors, element_errors, natural_errors
-from .search import SEGMENT, TRIANGLE, split
+from .pullback import data_at
+from .search import pieces_of_elements, pieces_of_sides
 from .zeta import OF_F, Zeta
 
 BOUNDARY_SAMPLES = 2**13
@@ -133,23 +135,22 @@ def _search(data: Data, findings: Findings, is_open: Bools) -> tuple[str, str]:
 
 
 def _search_elements(data: Data, is_open: Bools) -> Iterator[_Searched]:
-    if not (may_hide := data.problem.traits.may_hide):
+    if not data.problem.traits.may_hide:
         return
     mesh, elements = data.mesh, np.flatnonzero(is_open)
-    pieces = split(TRIANGLE, mesh.vertices(elements), may_hide, mesh.zone[elements])
+    pieces = pieces_of_elements(data.problem, mesh, elements)
     owner = elements[pieces.owner]
     errors, spots = np.empty((len(owner), 3)), np.empty((len(owner), 2))
     barycentric = np.vstack([1 - ON_PIECES.coordinates.sum(axis=0), ON_PIECES.coordinates])
 
     def judge(block: slice) -> None:
-        vertices = mesh.vertices(owner[block])
         reference = np.einsum("iq,eia->aeq", barycentric, pieces.corners[block, :, 1:])
-        points = vertices[:, 0].T[:, :, None] + np.einsum("seq,esa->aeq", reference, vertices[:, 1:] - vertices[:, :1])
-        values = data.problem.data_at(mesh.zone[owner[block]], *points)
+        points = from_reference(mesh.vertices(owner[block]), reference)
+        values = data_at(data.problem, mesh, owner[block], points)
         weights = pieces.share[block, None] * ON_PIECES.weights
         errors[block] = element_errors(data, owner[block], reference, weights, values)
         oddest = np.abs(values - np.median(values, axis=2, keepdims=True)).sum(axis=0).argmax(axis=1)
-        spots[block] = points[:, np.arange(len(oddest)), oddest].T
+        spots[block] = mesh.image(owner[block], points[:, np.arange(len(oddest)), oddest, None]).points[:, :, 0].T
 
     in_blocks(judge, len(owner), len(ON_PIECES.weights))
     yield _Searched(owner, errors, spots, pieces.is_skipped)
@@ -157,16 +158,16 @@ def _search_elements(data: Data, is_open: Bools) -> Iterator[_Searched]:
 
 def _search_sides(data: Data, is_open: Bools) -> Iterator[_Searched]:
     mesh, conditions, (t, weights) = data.mesh, data.problem.conditions, gauss(8)
-    if not (may_hide := conditions.traits.may_hide):
+    if not conditions.traits.may_hide:
         return
     for is_dirichlet in (False, True):
         sides = conditions.sides(mesh, is_dirichlet)
         if not (rows := np.flatnonzero(is_open[sides.element])).size:
             continue
-        pieces = split(SEGMENT, mesh.points[sides.ends[rows]], may_hide, sides.first_edge[rows])
+        pieces = pieces_of_sides(data.problem, mesh, sides.where(rows))
         rows = rows[pieces.owner]
         start, end = pieces.corners[:, :, 1:].swapaxes(0, 1)
         rule = start + (end - start) * t, pieces.share[:, None] * weights
         errors = dirichlet_errors(data, sides.where(rows), *rule) if is_dirichlet else natural_errors(data, rows, *rule)
-        middles = np.einsum("ej,eja->ea", pieces.corners.mean(axis=1), mesh.points[sides.ends[rows]])
+        middles = mesh.points_on(sides.where(rows), (start + end) / 2)[:, :, 0].T
         yield _Searched(sides.element[rows], errors, middles, pieces.is_skipped)

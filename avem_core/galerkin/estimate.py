@@ -39,8 +39,6 @@ def indicators(u: Solution, weighting: Weighting) -> Floats:
     eta_squared, outflow = (linear if u.order == 1 else higher).indicators(u, weighting)
     if len(outflow):
         np.add.at(eta_squared, u.frozen.natural.sides.element, _on_natural_sides(u, outflow, weighting))
-    if len(u.mesh.arcs.ends):
-        np.add.at(eta_squared, u.mesh.curved.element, _on_curved_sides(u))
     return eta_squared
 
 
@@ -63,16 +61,6 @@ def _on_natural_sides(u: Solution, outflow: Floats, weighting: Weighting) -> Flo
     h = np.sqrt(mesh.areas_of(natural.sides.element)) / u.order
     weight = weighting.side_weight(h, u.frozen.means(natural.sides.element), mesh.normals(natural.sides))
     return weight * natural.integral(missed**2)
-
-
-def _on_curved_sides(u: Solution) -> Floats:
-    """(k + 1)² δ² × the mean of |Â Gu|², for a side that is δ away from its curve. Â is the mean on its cell."""
-    curved = u.mesh.curved
-    means = u.data.averages[u.frozen.cell[curved.element]]
-    xx, xy, yy = means[:, :3].T[:, :, None]
-    gx, gy = u.field.gradient[curved.element].swapaxes(0, 1)
-    flux = ((xx * gx + xy * gy) ** 2 + (xy * gx + yy * gy) ** 2).sum(axis=1)
-    return ((u.order + 1) * curved.gap) ** 2 * flux * u.data.norm.weighting.flux_weight(means)
 
 
 @once

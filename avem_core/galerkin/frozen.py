@@ -1,10 +1,12 @@
 """The frozen data on GALERKIN's mesh: each element and side inherits the polynomials of its ancestor in DATA's."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ..data.data import Data
+from ..data.pullback import has_constant_data, volume_polynomials
 from ..mesh.curves import look_up
 from ..mesh.mesh import Mesh, Sides
 from ..problem import F
@@ -60,6 +62,11 @@ class Frozen:
             self.table = np.empty((len(new), *self.table.shape[1:]))
         in_blocks(lambda block: self._restrict(new[block]), len(new), self.table.shape[2])
 
+    @cached_property
+    def volume(self) -> Floats:
+        """The weight that makes an integral over the straight mesh a true one, as a polynomial of degree order."""
+        return volume_polynomials(self.data.problem, self.mesh, self.data.order)
+
     def means(self, elements: Ints | slice) -> Floats:
         """Of the five data, of shape (elements, 5)."""
         return self.table[self.row[elements], :, 0]
@@ -73,7 +80,7 @@ class Frozen:
         mesh, data, cells = self.mesh, self.data, self.cell[elements]
         polynomials, degree = take(data.polynomials, cells), data.order - 1
         finer = np.flatnonzero(mesh.level[elements] > data.mesh.level[cells])
-        if finer.size and not data.problem.traits.is_constant:
+        if finer.size and not has_constant_data(data.problem):
             points = mesh.in_ancestors(data.mesh, elements[finer], cells[finer], lattice(degree))
             varying = take(polynomials, finer)
             means = varying[:, :, 0].copy()
@@ -94,8 +101,8 @@ def _on_natural_sides(mesh: Mesh, data: Data, cell: Ints) -> Natural:
         coarse.first_edge.astype(np.int64) * n + coarse.element,
         sides.first_edge.astype(np.int64) * n + cell[sides.element],
     )
-    start, end = data.mesh.points[coarse.ends[holder].T]
-    first, last = ((mesh.points[sides.ends.T] - start) * (end - start)).sum(axis=2) / length(end - start) ** 2
+    start, end = data.mesh.straight[coarse.ends[holder].T]
+    first, last = ((mesh.straight[sides.ends.T] - start) * (end - start)).sum(axis=2) / length(end - start) ** 2
     on_holder = first[:, None] + (last - first)[:, None] * t
     g, alpha = np.einsum("fsj,jsq->fsq", data.natural_polynomials[:, holder], legendre(data.order - 1, on_holder))
     return Natural(sides, mesh.lengths(sides)[:, None] * weights, g, alpha)

@@ -1,6 +1,7 @@
 """A Galerkin solution."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import wraps
 from typing import Any, TypeVar
 
@@ -8,9 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..data.data import Data
+from ..data.project import true_polynomials
 from ..mesh.mesh import Mesh
 from ..mesh.outlines import find_outlines
-from ..mesh.search import Locator, evaluate_at
+from ..mesh.search import Locator, evaluate_at, locator_of
 from ..support.arrays import Floats, Ints
 from ..support.polynomials import to_reference
 from .balance import restore_balance
@@ -98,11 +100,18 @@ class Solution:
         return np.array([[xx, xy], [xy, yy]]), c, f
 
     def _field_in(self, elements: Ints, points: Floats) -> Floats:
-        return self.field.at(elements, to_reference(self.mesh.vertices(elements), points.T[:, :, None]))[:, :, 0]
+        straight = self._straight(elements, points)
+        found = self.field.at(elements, to_reference(self.mesh.vertices(elements), straight))
+        found[:2] = self.mesh.image(elements, straight).true_gradients(found[:2])
+        return found[:, :, 0]
 
     def _data_in(self, elements: Ints, points: Floats) -> Floats:
         cells = self.frozen.cell[elements]
-        return self.data.values_at(cells, to_reference(self.data.mesh.vertices(cells), points.T[:, :, None]))[:, :, 0]
+        reference = to_reference(self.data.mesh.vertices(cells), self._straight(elements, points))
+        return true_data(self).values_at(cells, reference)[:, :, 0]
+
+    def _straight(self, elements: Ints, points: Floats) -> Floats:
+        return self.mesh.origin.bends.preimage(self.mesh.bend[elements], points.T[:, :, None])
 
     def _locate(self, points: Floats) -> Ints:
         return _locator(self).locate(points)
@@ -127,4 +136,10 @@ def remember(solution: Solution, function: Callable[[Solution], T], value: T) ->
 
 @once
 def _locator(solution: Solution) -> Locator:
-    return Locator(solution.mesh.vertices(slice(None)), solution.mesh.caps)
+    return locator_of(solution.mesh)
+
+
+@once
+def true_data(solution: Solution) -> Data:
+    """Its frozen data as a user knows them: not pulled back."""
+    return replace(solution.data, polynomials=true_polynomials(solution.data))

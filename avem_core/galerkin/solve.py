@@ -9,6 +9,7 @@ from ..linalg.cg import Accuracy
 from ..mesh.mesh import Mesh
 from ..support.arrays import Floats
 from ..support.errors import InputError
+from .balance import balanced
 from .estimate import estimate
 from .frozen import Frozen
 from .higher.operator import HigherOperator
@@ -43,7 +44,7 @@ def SOLVE(
     operator = make_operator(mesh, data, gamma, stabilization == "projection", guess.operator if guess else None)
     is_known = guess and guess.data.is_like(data) and operator.space.has_dirichlet_sides_of(guess.space)
     load = problem_load(operator.frozen, guess.sources.fixed if guess and is_known else None)
-    return solve_load(operator, load, guess, solver)
+    return solve_load(operator, balanced(operator.frozen, load), guess, solver)
 
 
 def make_operator(

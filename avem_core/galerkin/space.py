@@ -18,10 +18,12 @@ class Space:
         self.mesh, self.order = mesh, order
         self.n_unknowns = mesh.n_vertices + (order - 1) * count_edges(mesh)
         self.is_dirichlet = conditions.is_dirichlet.take(mesh.boundary.first_edge)  # for each boundary side
-        on_boundary = self._on_boundary()
+        self.on_boundary = on_boundary = self._on_boundary()
         self.on_dirichlet, self.on_natural = on_boundary[self.is_dirichlet], on_boundary[~self.is_dirichlet]
         self.is_free = np.ones(self.n_unknowns, bool)
         self.is_free[self.on_dirichlet] = False
+        if conditions.level:
+            self.is_free[np.flatnonzero(np.isin(mesh.birth, conditions.level.pins))] = False
 
     def _on_boundary(self) -> Ints:
         """For each boundary side, the unknowns that are a function's coefficients there, in the basis of edge.py."""

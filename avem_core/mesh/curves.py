@@ -1,4 +1,4 @@
-"""Curved edges. Elements keep straight sides, and a new node on a curved edge moves onto its curve.
+"""The curved edges of a first mesh. bends.py maps its elements onto them.
 
 Each curve is a rational quadratic Bézier arc, which is exact for circles, ellipses and the sides of second-order
 elements. Its ends are a and b, and its tangents there meet in the control point c.
@@ -8,9 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..support.arrays import Bools, Floats, Ints, cross, length
-
-CAP_HEIGHT = 2.5  # in bulges: past the control point of any arc below 96°
+from ..support.arrays import Bools, Floats, Ints
 
 
 def edge_keys(a: Ints, b: Ints) -> Ints:
@@ -44,10 +42,6 @@ class Arcs(NamedTuple):
 
     def middles(self, points: Floats) -> Floats:
         return points[self.ends].mean(axis=1) + self.bulge
-
-    def gaps(self, points: Floats) -> Floats:
-        """The greatest distance of each arc from its edge; positive on the edge's left."""
-        return cross(self.chords(points), self.bulge) / length(self.chords(points))
 
     @property
     def is_curved(self) -> Bools:
@@ -88,60 +82,8 @@ class Arcs(NamedTuple):
 NO_ARCS = Arcs(np.empty((0, 2), np.int64), np.empty((0, 2)), np.empty(0))
 
 
-class CurvedSides(NamedTuple):
-    """The element sides that stand for a curve. They have no hanging nodes. An inner one is listed twice."""
-
-    element: Ints
-    side: Ints  # the corner that it is opposite to
-    gap: Floats  # δ ≥ 0, from the side's midpoint to the curve
-    bulge: Floats
-
-
-class Caps(NamedTuple):
-    """Triangles that cover what lies between a side and its curve, where that bulges out of the side's element."""
-
-    element: Ints
-    vertices: Floats  # the side's ends, and the point at CAP_HEIGHT times the bulge
-    weight: Floats  # the arc's
-
-    def is_under(self, cap: Ints, barycentric: Floats) -> Bools:
-        """Whether points are on the side's side of the curve, from their coordinates for the apex and the two ends."""
-        w = self.weight[cap]
-        of_control = CAP_HEIGHT * barycentric[:, 0] / (1 + 1 / w)
-        return np.hypot(of_control / w, barycentric[:, 1] - barycentric[:, 2]) <= 1 - of_control
-
-
-def lunes(chord: Floats, bulge: Floats) -> tuple[Floats, Floats]:
-    """A lune lies between a curve and its chord. Its area on the chord's right, and the length that the curve adds.
-
-    Both are those of a parabola.
-    """
-    area = 2 / 3 * cross(bulge, chord)
-    return area, 6 * area**2 / length(chord) ** 3
-
-
-def find_curved_sides(points: Floats, triangles: Ints, arcs: Arcs) -> CurvedSides:
-    element = side = arc = np.empty(0, np.int64)
-    if len(arcs.ends):
-        is_end = np.zeros(len(points), bool)
-        is_end[arcs.ends] = True
-        near = np.unique(np.flatnonzero(is_end[triangles.ravel()]) // 3)
-        found = arcs.find(triangles[near][:, [1, 2, 0]], triangles[near][:, [2, 0, 1]])
-        row, side = np.nonzero(found >= 0)
-        element, arc = near[row], found[row, side]
-    return CurvedSides(element, side, np.abs(arcs.gaps(points))[arc], arcs.bulge[arc])
-
-
-def place_new_nodes(arcs: Arcs, points: Floats, parents: Ints, new: range) -> tuple[Arcs, Ints]:
-    """Place the new nodes again, on the curves this time. Return the arcs, and the new nodes on them."""
-    is_placed, waiting = np.arange(new.stop) < new.start, np.arange(new.start, new.stop)
-    moved = [waiting[:0]]
-    while len(waiting):
-        is_ready = is_placed[parents[waiting]].all(axis=1)
-        nodes, waiting = waiting[is_ready], waiting[~is_ready]
-        a, b = parents[nodes].T
-        points[nodes], is_placed[nodes] = 0.5 * (points[a] + points[b]), True
-        arc = arcs.find(a, b)
-        moved.append(nodes[arc >= 0])
-        arcs, _ = arcs.cut(points, arc[arc >= 0], np.full(len(moved[-1]), 0.5), moved[-1])
-    return arcs, np.concatenate(moved)
+def find_curved_sides(triangles: Ints, arcs: Arcs) -> tuple[Ints, Ints, Ints]:
+    """For each side on an arc: its triangle, the corner that it is opposite to, and the arc."""
+    found = arcs.find(triangles[:, [1, 2, 0]], triangles[:, [2, 0, 1]])
+    element, side = np.nonzero(found >= 0)
+    return element, side, found[element, side]

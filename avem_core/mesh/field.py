@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.arrays import Floats, Ints, take
-from ..support.polynomials import terms, values_at
+from ..support.polynomials import interpolator, terms, values_at
 from .mesh import Mesh
 
 
@@ -37,9 +37,23 @@ class Field(NamedTuple):
         return self.value[:, 0]
 
     @property
+    def whole_value(self) -> Floats:
+        """`value`, at order 1 too with all terms of degree order."""
+        if self.order > 1:
+            return self.value
+        vertices = self.mesh.vertices(slice(None))
+        rises = np.einsum("eia,ea->ei", vertices - vertices[:, :1], self.polynomials[:, :2])
+        return np.column_stack([self.means, np.einsum("ei,ij->ej", rises, interpolator(1)[:, 1:])])
+
+    def integrals(self, weight: Floats) -> Floats:
+        """On each element, that of the value times a polynomial, which may lack its higher terms."""
+        value = self.value if weight.shape[1] == 1 else self.whole_value
+        return self.mesh.straight_areas * np.einsum("ej,ej->e", value[:, : weight.shape[1]], weight)
+
+    @property
     def slope(self) -> float:
         """‖Gu‖."""
-        return float(np.sqrt(np.einsum("e,eaj,eaj", self.mesh.areas, self.gradient, self.gradient)))
+        return float(np.sqrt(np.einsum("e,eaj,eaj", self.mesh.straight_areas, self.gradient, self.gradient)))
 
     def at(self, elements: Ints, points: Floats) -> Floats:
         """The gradient's two parts and the value, of shape (3, n, q), at points (ξ, η) of shape (2, n, q) or (2, q)."""

@@ -6,8 +6,9 @@ import numpy as np
 
 from ..support.arrays import Floats, Ints, areas, length, take
 from ..support.errors import InputError, at
+from .bends import Bends
 from .checks import check_shapes
-from .curves import NO_ARCS, Arcs, edge_keys, look_up
+from .curves import NO_ARCS, Arcs, edge_keys, find_curved_sides, look_up
 from .mesh import Mesh, Names, Origin
 
 
@@ -19,7 +20,10 @@ def connect(
     arcs: Arcs = NO_ARCS,
     notices: list[str] | None = None,
 ) -> Mesh:
-    """`regions` tags the triangles, and `lines` has pairs of nodes for each name of a boundary."""
+    """`regions` tags the triangles, and `lines` has pairs of nodes for each name of a boundary.
+
+    At most one side of a triangle may be among the `arcs`.
+    """
     regions = regions or make_names(len(triangles), {}, "")
     vertices = take(points, triangles)
     stretch = check_shapes(vertices)
@@ -42,12 +46,17 @@ def connect(
         if (edges < 0).any() or not len(edges):
             inner_lines.append(name)
 
-    origin = Origin(
-        regions, make_names(len(boundary_keys), boundaries, regions.hint), inner_lines, stretch, notices or []
+    bent, _, arc = find_curved_sides(triangles, arcs)
+    bend, bends = (
+        np.full(len(triangles), -1, np.int32),
+        Bends(points[triangles[bent]], arcs.control[arc], arcs.weight[arc]),
     )
+    bend[bent] = np.arange(len(bent))
+    names = make_names(len(boundary_keys), boundaries, regions.hint)
+    origin = Origin(regions, names, bends, bend, inner_lines, stretch, notices or [])
     nodes, flat = np.arange(len(points), dtype=np.uint32), np.zeros(len(triangles), np.int16)
     parents, index = np.column_stack([nodes, nodes]), np.zeros(len(points), np.int16)
-    return Mesh(points, parents, nodes, index, triangles.astype(np.uint32), links, flat, flat, origin, arcs)
+    return Mesh(points, parents, nodes, index, triangles.astype(np.uint32), links, flat, flat, origin)
 
 
 def counter_clockwise(points: Floats, triangles: Ints) -> Ints:

@@ -14,8 +14,10 @@ import numpy as np
 from ..support.arrays import Bools, Floats, Ints, length, take
 from ..support.compiled import kernel
 from ..support.errors import InputError, at
-from ..support.polynomials import CORNERS
-from .curves import CAP_HEIGHT, NO_ARCS, Arcs, Caps, CurvedSides, find_curved_sides, lunes
+from ..support.polynomials import CORNERS, from_reference
+from ..support.quadrature import rule_for
+from ..support.threads import in_blocks
+from .bends import Bends, Image
 from .geometry import Geometry, triangle
 from .polygons import Polygons, find_polygons
 
@@ -34,6 +36,8 @@ class Origin:
 
     regions: Names  # over the first mesh's elements; their tags are called zones
     boundaries: Names  # over the first mesh's boundary edges
+    bends: Bends  # the map onto the curves
+    bend: Ints  # for each of the first mesh's elements, its row there, or −1
     inner_lines: list[str]  # named lines that are not wholly on the boundary; the part that is has the name
     stretch: float  # the largest (longest side / height on it) / 2: 1 for half a square
     notices: list[str] = field(default_factory=list)
@@ -55,13 +59,15 @@ class Sides(NamedTuple):
 class Mesh:
     """Public: `points`, `triangles`, `level`, `areas`, `n_elements`, `n_vertices`, `n_polygons` and `global_index`.
 
+    The method works on the straight mesh. Only `points`, `areas` and what says so are those of the true domain.
+
     Elements are in tree order: children stand where their parent stood. Nodes are numbered as the elements meet them.
 
     `fork` encodes the tree. A first element has fork 0. A first child keeps its parent's fork, and a second child gets
     its own level. So after two uniform bisections, the four descendants of a first element have the forks 0, 2, 1, 2.
     """
 
-    points: Floats
+    straight: Floats  # the nodes, before the map onto the curves
     parents: Ints  # the ends of the edge that a node bisects; a node of the first mesh is its own parent
     birth: Ints  # a node's number in order of creation; refinement keeps it
     index: Ints  # the global index λ of each node
@@ -70,7 +76,6 @@ class Mesh:
     level: Ints
     fork: Ints
     origin: Origin
-    arcs: Arcs = NO_ARCS  # the edges that stand for curves
     lineage: tuple[object, ...] = field(default_factory=lambda: (object(),))  # a token for each call of REFINE so far
 
     def __repr__(self) -> str:
@@ -82,7 +87,7 @@ class Mesh:
 
     @property
     def n_vertices(self) -> int:
-        return len(self.points)
+        return len(self.straight)
 
     @property
     def n_polygons(self) -> int:
@@ -98,10 +103,30 @@ class Mesh:
 
     @cached_property
     def geometry(self) -> Geometry:
-        return Geometry(self.points, self.corners)
+        return Geometry(self.straight, self.corners)
+
+    @cached_property
+    def points(self) -> Floats:
+        if not self.has_curves:
+            return self.straight
+        points, bent = self.straight.copy(), np.flatnonzero(self.is_bent)
+        nodes, first = np.unique(self.triangles[bent], return_index=True)
+        points[nodes] = self.image(bent[first // 3], points[nodes].T[:, :, None]).points[:, :, 0].T
+        return points
 
     @property
     def areas(self) -> Floats:
+        areas, bent, rule = self.straight_areas, np.flatnonzero(self.is_bent), rule_for(5)
+
+        def measure(block: slice) -> None:
+            chosen = bent[block]
+            areas[chosen] *= (self.image(chosen, rule.points(self.vertices(chosen))).J * rule.weights).sum(axis=1)
+
+        in_blocks(measure, len(bent), 4 * len(rule.weights))
+        return areas
+
+    @property
+    def straight_areas(self) -> Floats:
         return self.areas_of(np.arange(self.n_elements))
 
     def areas_of(self, elements: Ints) -> Floats:
@@ -117,8 +142,12 @@ class Mesh:
         return start + (end - start) * t
 
     def points_on(self, sides: Sides, t: Floats) -> Floats:
+        """The true x and y of the same."""
+        return self.image(sides.element, self.straight_on(sides, t)).points
+
+    def straight_on(self, sides: Sides, t: Floats) -> Floats:
         """x and y of the same. A side along an axis keeps its coordinate to the last bit."""
-        start, end = self.points[sides.ends].T.swapaxes(0, 1)[..., None]
+        start, end = self.straight[sides.ends].T.swapaxes(0, 1)[..., None]
         return np.where(start == end, start, start * (1 - t) + end * t)
 
     def ends_of(self, element: Ints, side: Ints) -> Ints:
@@ -127,20 +156,20 @@ class Mesh:
 
     def normals(self, sides: Sides) -> Floats:
         """Outward, of shape (2, sides)."""
-        x, y = (self.points[sides.ends[:, 1]] - self.points[sides.ends[:, 0]]).T
+        x, y = (self.straight[sides.ends[:, 1]] - self.straight[sides.ends[:, 0]]).T
         return np.array([y, -x]) / np.hypot(x, y)
 
     def lengths(self, sides: Sides) -> Floats:
-        return length(self.points[sides.ends[:, 1]] - self.points[sides.ends[:, 0]])
+        return length(self.straight[sides.ends[:, 1]] - self.straight[sides.ends[:, 0]])
 
     def vertices(self, elements: Ints | slice) -> Floats:
         """The corners' coordinates, of shape (elements, 3, 2)."""
         rows = self.triangles[elements] if isinstance(elements, slice) else take(self.triangles, elements)
-        return take(self.points, rows)
+        return take(self.straight, rows)
 
     def location(self, element: Any) -> str:
-        """An element's centroid, for a message."""
-        return at(*self.points[self.corners[element]].mean(axis=0))
+        """An element's true centre, for a message."""
+        return at(*self.place(np.array([element]), np.full((2, 1), 1 / 3)).ravel())
 
     @cached_property
     def polygons(self) -> Polygons:
@@ -164,33 +193,33 @@ class Mesh:
         element, side = np.divmod(np.flatnonzero(self.links.ravel() < 0), 3)
         return Sides(element, self.ends_of(element, side), -1 - self.links[element, side])
 
+    @property
+    def has_curves(self) -> bool:
+        return bool(len(self.origin.bends.weight))
+
     @cached_property
-    def curved(self) -> CurvedSides:
-        return find_curved_sides(self.points, self.triangles, self.arcs)
-
-    def bulge_of(self, ends: Ints) -> Floats:
-        """From the midpoint of each edge to its curve; zero where it is straight."""
-        return np.concatenate([self.arcs.bulge, np.zeros((1, 2))])[self.arcs.find(*ends.T)]
-
-    def onto_curves(self, ends: Ints, points: Floats) -> Floats:
-        """Points of shape (edges, n, 2), with its curve's midpoint in place of each that is on a curved edge."""
-        bulge = self.bulge_of(ends)[:, None]
-        return np.where(bulge.any(axis=2, keepdims=True), self.points[ends].mean(axis=1, keepdims=True) + bulge, points)
+    def bend(self) -> Ints:
+        """For each element, its row in the origin's `bends`, or −1."""
+        return self.origin.bend[self.root] if self.has_curves else np.broadcast_to(np.int32(-1), self.n_elements)
 
     @property
-    def curved_ends(self) -> Ints:
-        return self.ends_of(self.curved.element, self.curved.side)
+    def is_bent(self) -> Bools:
+        return self.bend >= 0
 
-    def lunes(self, ends: Ints) -> tuple[Floats, Floats]:
-        return lunes(self.points[ends[:, 1]] - self.points[ends[:, 0]], self.bulge_of(ends))
+    def image(self, elements: Ints | slice, points: Floats) -> Image:
+        """Of points of the straight mesh, of shape (2, elements, q)."""
+        return self.origin.bends.image(self.bend[elements], points)
 
-    @cached_property
-    def caps(self) -> Caps:
-        is_outward = self.lunes(self.curved_ends)[0] > 0
-        ends = self.curved_ends[is_outward]
-        apex = self.points[ends].mean(axis=1) + CAP_HEIGHT * self.bulge_of(ends)
-        vertices = np.concatenate([self.points[ends], apex[:, None]], axis=1)
-        return Caps(self.curved.element[is_outward], vertices, self.arcs.weight[self.arcs.find(*ends.T)])
+    def place(self, elements: Ints, reference: Floats) -> Floats:
+        """The true x and y, of shape (2, elements, q), of the points (ξ, η) of that shape or of shape (2, q)."""
+        return self.image(elements, from_reference(self.vertices(elements), reference)).points
+
+    @property
+    def box(self) -> Floats:
+        """The least and the largest x, and y, of the true domain, or a little more."""
+        bends = self.origin.bends
+        points = np.concatenate([self.straight, bends.corners[:, 1:].mean(axis=1) + bends.control])
+        return np.column_stack([points.min(axis=0), points.max(axis=0)])
 
     def descends_from(self, coarse: "Mesh") -> bool:
         """By calls of REFINE. Only then do the two agree on `birth`: an overlay refines two meshes, but has one's."""

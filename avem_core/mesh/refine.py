@@ -4,12 +4,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..parameters import MAX_ELEMENTS
-from ..support.arrays import Floats, Ints, areas
+from ..support.arrays import Floats, Ints
 from ..support.compiled import kernel
 from ..support.errors import InputError, Stopped, at
 from ..support.threads import each, ranges, spread
 from .bisection import BISECTIONS, CLOCK, DONE, NO_ROOM, NODES, ROWS, SLIVER, Draft, bisect_marked, global_index
-from .curves import Arcs, place_new_nodes
 from .mesh import Mesh
 
 UNBOUNDED = 30_000  # a Λ that no mesh reaches
@@ -26,11 +25,9 @@ def REFINE(mesh: Mesh, marked: ArrayLike, Lambda: int = 10, max_elements: int = 
     outcome = NO_ROOM
     stack = np.empty(UNBOUNDED + 2, np.int64)
     while outcome == NO_ROOM:
-        draft, arcs = _draft(mesh, room), mesh.arcs
+        draft = _draft(mesh, room)
         chain = np.empty(room, np.int64)
         outcome = bisect_marked(elements, mesh.level, Lambda, draft, chain, stack)
-        if outcome == DONE and len(arcs.ends):
-            outcome, arcs = _follow_curves(mesh, Lambda, draft, chain, stack)
         if mesh.n_elements + draft.tally[BISECTIONS] > max_elements:
             advice = f"Try max_elements: {4 * max_elements}, or a larger tolerance."
             raise Stopped("max_elements", f"the next mesh would pass max_elements = {max_elements}. {advice}")
@@ -41,29 +38,7 @@ def REFINE(mesh: Mesh, marked: ArrayLike, Lambda: int = 10, max_elements: int = 
             f"the elements at {at(*draft.points[draft.corners[outcome, 0]].round(12))} have reached the limit of "
             "floating point. Look there for a jump in the boundary values or singular data, or raise the tolerance.",
         )
-    return _in_tree_order(mesh, draft, arcs, stack)
-
-
-def _follow_curves(old: Mesh, Lambda: int, d: Draft, chain: Ints, stack: Ints) -> tuple[int, Arcs]:
-    """Move the new nodes onto the curves. One that hangs would leave its side, so bisect until none of them does."""
-    arcs, placed = old.arcs, old.n_vertices
-    is_moved = np.zeros(len(d.points), bool)
-    outcome = DONE
-    while outcome == DONE:
-        arcs, moved = place_new_nodes(arcs, d.points, d.parents, range(placed, d.tally[NODES]))
-        placed = d.tally[NODES]
-        is_moved[moved] = True
-        level = d.level[: d.tally[ROWS]].copy()
-        slivers = np.flatnonzero(level == SLIVER)
-        faced = np.unique(d.links[slivers[is_moved[d.corners[slivers, 0]]], 0] >> 2).astype(np.int64)
-        if not len(faced):
-            changed = np.flatnonzero((level >= 0) & is_moved[d.corners[: len(level)]].any(axis=1))
-            flat = changed[
-                areas(d.points[d.corners[changed]]) <= 0
-            ]  # by rounding alone, since the first mesh is made to fit its curves
-            return (flat[0] if len(flat) else DONE), arcs
-        outcome = bisect_marked(faced[level[faced] >= 0], level, Lambda, d, chain, stack)
-    return outcome, arcs
+    return _in_tree_order(mesh, draft, stack)
 
 
 def overlay(a: Mesh, b: Mesh) -> Mesh:
@@ -97,7 +72,7 @@ def as_indices(marked: ArrayLike, n: int) -> Ints:
 
 def _draft(mesh: Mesh, room: int) -> Draft:
     rows, nodes = len(mesh.corners), mesh.n_vertices
-    by_node, by_row = (mesh.points, mesh.parents, mesh.index), (mesh.corners, mesh.links, mesh.level, mesh.fork)
+    by_node, by_row = (mesh.straight, mesh.parents, mesh.index), (mesh.corners, mesh.links, mesh.level, mesh.fork)
     copies = [np.empty((nodes + room, *old.shape[1:]), old.dtype) for old in by_node]
     copies += [np.empty((rows + room, *old.shape[1:]), old.dtype) for old in by_row]
 
@@ -114,7 +89,7 @@ def _draft(mesh: Mesh, room: int) -> Draft:
     return draft
 
 
-def _in_tree_order(old: Mesh, d: Draft, arcs: Arcs, stack: Ints) -> Mesh:
+def _in_tree_order(old: Mesh, d: Draft, stack: Ints) -> Mesh:
     """Renumber so that neighbours stay close in memory."""
     n, nodes = old.n_elements + int(d.tally[BISECTIONS]), int(d.tally[NODES])
     old_row, new_row = np.empty((2, d.tally[ROWS]), np.uint32)
@@ -126,9 +101,8 @@ def _in_tree_order(old: Mesh, d: Draft, arcs: Arcs, stack: Ints) -> Mesh:
     corners, links = np.empty((rows, 3), np.uint32), np.empty((rows, 3), np.int32)
     level, fork = np.empty((2, rows), np.int16)
     spread(_gather_rows, rows, d, old_row, new_row, new_node, corners, links, level, fork)
-    arcs = arcs._replace(ends=new_node[arcs.ends].astype(np.int64))
     lineage = (*old.lineage, object())
-    return Mesh(points, parents, birth, index, corners, links, level[:n], fork[:n], old.origin, arcs, lineage)
+    return Mesh(points, parents, birth, index, corners, links, level[:n], fork[:n], old.origin, lineage)
 
 
 @kernel

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from ..support.arrays import Bools, Floats, Ints, coordinates, cross, take
 from ..support.threads import in_blocks
-from .curves import Caps
+from .bends import NO_BENDS, Bends
 from .mesh import Mesh
 
 SLACK = 1e-9  # how far outside a triangle, as a share of its size, a point still counts as inside
@@ -21,7 +21,6 @@ def boxes_of(vertices: Floats) -> Floats:
 
 class BoxTree:
     def __init__(self, vertices: Floats) -> None:
-        self.vertices = vertices
         boxes = boxes_of(vertices)
         boxes += SLACK * boxes.sum(axis=1, keepdims=True) - BLUR * np.abs(boxes)
         self.layers: list[Floats] = []
@@ -43,32 +42,40 @@ class BoxTree:
 
 
 class Locator:
-    """Finds the element for a point of the domain. Between a side and its curve, that is the side's element."""
+    """Finds the element for a point of the true domain. `vertices` are those of the straight elements."""
 
-    def __init__(self, vertices: Floats, caps: Caps, elements: Ints | None = None) -> None:
-        """`elements` are those of the vertices, if these are only some."""
-        self._tree = BoxTree(np.concatenate([vertices, caps.vertices]) if len(caps.element) else vertices)
-        self._element = np.concatenate([np.arange(len(vertices)) if elements is None else elements, caps.element])
-        self._caps, self._first_cap = caps, len(vertices)
+    def __init__(self, vertices: Floats, bends: Bends = NO_BENDS, bend: Ints | None = None) -> None:
+        self._vertices, self._bends = vertices, bends
+        self._bend = np.broadcast_to(-1, len(vertices)) if bend is None else bend
+        if (bent := np.flatnonzero(self._bend >= 0)).size:  # three points that span the box of the true element
+            hulls, vertices = bends.hulls(self._bend[bent], vertices[bent].transpose(2, 0, 1)), vertices.copy()
+            vertices[bent] = np.stack([hulls.min(axis=2), hulls.max(axis=2), hulls[:, :, 0]]).transpose(2, 0, 1)
+        self._tree = BoxTree(vertices)
 
     def locate(self, points: Floats) -> Ints:
         """−1 outside the domain."""
         found = np.full(len(points), -1)
 
         def search(block: slice) -> None:
-            point, triangle = self._tree.candidates(points[block, None])
-            barycentric, depth, is_inside = _depths(take(self._tree.vertices, triangle), points[block][point])
-            cap = np.flatnonzero(triangle >= self._first_cap)
-            depth[cap] += np.where(self._caps.is_under(triangle[cap] - self._first_cap, barycentric[cap]), 1, -1)
+            point, element = self._tree.candidates(points[block, None])
+            depth, is_inside = self._depths(element, points[block][point])
             order = np.argsort(depth, kind="stable")
             order = order[is_inside[order]]
-            found[block][point[order]] = self._element[triangle[order]]  # the deepest is written last
+            found[block][point[order]] = element[order]  # the deepest is written last
 
         in_blocks(search, len(points), 6)
         return found
 
+    def _depths(self, elements: Ints, points: Floats) -> tuple[Floats, Bools]:
+        straight = self._bends.preimage(self._bend[elements], points.T[:, :, None])[:, :, 0].T
+        return depths(take(self._vertices, elements), straight)[1:]
 
-def _depths(vertices: Floats, points: Floats) -> tuple[Floats, Floats, Bools]:
+
+def locator_of(mesh: Mesh) -> Locator:
+    return Locator(mesh.vertices(slice(None)), mesh.origin.bends, mesh.bend)
+
+
+def depths(vertices: Floats, points: Floats) -> tuple[Floats, Floats, Bools]:
     """For pairs of a triangle and a point: its barycentric coordinates, the least of them, and whether it is inside.
 
     On a slit, y = 0.0 is a little deeper in an element that rises from there, and −0.0 in one that falls.
@@ -85,16 +92,16 @@ def _depths(vertices: Floats, points: Floats) -> tuple[Floats, Floats, Bools]:
 
 
 def elements_at(mesh: Mesh, points: Floats) -> Ints:
-    """For a few points, where a tree over the whole mesh would not pay. One just outside gets the nearest element."""
+    """For a few points of the straight mesh, where a whole tree would not pay. One just outside gets the nearest."""
     is_near = np.zeros(mesh.n_elements, bool)
     for x, y in points:
-        beyond = (mesh.points < [x, y]).view(np.uint16) | (mesh.points > [x, y]).view(np.uint16) << 1
+        beyond = (mesh.straight < [x, y]).view(np.uint16) | (mesh.straight > [x, y]).view(np.uint16) << 1
         a, b, c = beyond.take(mesh.triangles).T
         is_near |= a & b & c == 0  # not all corners are to one side of the point
     near = np.flatnonzero(is_near)[::-1]  # so that a point on an edge gets the first of its elements
-    found = Locator(mesh.vertices(near), mesh.caps, near).locate(points) if len(near) else np.full(len(points), -1)
+    found = np.append(near, -1)[Locator(mesh.vertices(near)).locate(points) if len(near) else np.full(len(points), -1)]
     for outside in np.flatnonzero(found < 0):
-        found[outside] = _depths(mesh.vertices(slice(None)), points[[outside]])[1].argmax()
+        found[outside] = depths(mesh.vertices(slice(None)), points[[outside]])[1].argmax()
     return found
 
 

@@ -90,6 +90,12 @@ def restriction(degree: int, corners: Floats) -> Floats:
     return basis(degree, rule.points(corners[None])[:, 0]) @ projector(degree, rule)
 
 
+def from_reference(vertices: Floats, points: Floats) -> Floats:
+    """x and y of shape (2, n, q), for (ξ, η) of that shape or of shape (2, q), in triangles of shape (n, 3, 2)."""
+    origin, first, second = vertices.transpose(1, 2, 0)[..., None]
+    return origin + (points[0] * (first - origin) + points[1] * (second - origin))
+
+
 def to_reference(vertices: Floats, points: Floats) -> Floats:
     """(ξ, η) of shape (2, n, q), for points of that shape in triangles of shape (n, 3, 2)."""
     first, second = (vertices[:, k, None] - vertices[:, 0, None] for k in (1, 2))
