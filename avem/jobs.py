@@ -49,7 +49,7 @@ def make_mesh(keys: dict[str, Any], path: Path) -> Mesh:
     mesh = first_mesh(keys)
     regions, boundaries = mesh.origin.regions, mesh.origin.boundaries
     rest = [regions[1:], boundaries[1:], mesh.origin.inner_lines, mesh.origin.stretch, mesh.origin.notices]
-    arrays = {name: getattr(mesh, name) for name in _ARRAYS} | {"bend": mesh.origin.bend}
+    arrays: dict[str, Any] = {name: getattr(mesh, name) for name in _ARRAYS} | {"bend": mesh.origin.bend}
     arrays |= {f"bend_{name}": part for name, part in mesh.origin.bends._asdict().items()}
     with atomic(path) as scratch:
         np.savez(scratch, region=regions.tag, boundary=boundaries.tag, rest=json.dumps(rest), **arrays)

@@ -96,3 +96,15 @@ def given_solution(mesh, data, u):
 
 def arrays(table):
     return {name: table[name].to_numpy() for name in table}
+
+
+def fibre(radius=0.4, contrast=10, **more):
+    """A periodic cell of a fibre composite, with its effective conductivity as `q`."""
+    shapes = [{"rectangle": [0, 1, 0, 1]}, {"circle": [0.5, 0.5, radius], "region": "fibre"}]
+    names = {"left": {"segment": [[0, 0], [0, 1]]}, "right": {"segment": [[1, 0], [1, 1]]}}
+    return {
+        "mesh": {"shapes": shapes, "boundaries": names},
+        "A": {"fibre": contrast, "default": 1},
+        "boundary": {"left": {"dirichlet": 0}, "right": {"dirichlet": 1}, "default": {"neumann": 0}},
+        "quantities": {"q": {"flux": "right", **more}},
+    }

@@ -2,20 +2,14 @@
 
 import numpy as np
 
-from avem_core.data.pullback import data_at, natural_data
-from avem_core.data.search import pieces_of_elements, pieces_of_sides
-from avem_core.mesh.mesh import Mesh
-from avem_core.mesh.refine import REFINE
-from avem_core.problem import XX, YY, C, F, Level, Problem
-from avem_core.support.arrays import Floats, Ints, components
+from avem_core.problem import XX, YY, C, Level, Problem
+from avem_core.support.arrays import Ints, components
 from avem_core.support.errors import InputError
-from avem_core.support.polynomials import from_reference
-from avem_core.support.quadrature import centroids, gauss, rule_for
-from avem_core.support.threads import in_blocks
+from avem_core.support.quadrature import centroids
+
+from .sources import check_balance
 
 SAMPLES = 2**18  # in search of a small patch with c > 0 or α > 0
-BALANCE = 1e-6  # of the sources' absolute values
-LEAST_ELEMENTS = 1000  # on which the sources are summed
 
 
 def read_level(problem: Problem, mean: float | None) -> Level | None:
@@ -39,7 +33,7 @@ def read_level(problem: Problem, mean: float | None) -> Level | None:
     stiffest_first = loose[np.argsort(-A, kind="stable")]  # a pin in a soft material would hold the rest only weakly
     parts, first = np.unique(part[stiffest_first], return_index=True)
     level = Level(mean, np.isin(np.arange(part.max() + 1), parts), mesh.triangles[stiffest_first[first], 0])
-    _check_balance(problem, part, parts)
+    check_balance(problem, part, parts)
     return level
 
 
@@ -60,47 +54,3 @@ def _loose_elements(problem: Problem) -> Ints:
         c = problem.data_at(mesh.zone[loose], *points)[C]
         loose = loose[~np.isin(part[loose], part[loose[c.any(axis=1)]])]
     return loose
-
-
-def _check_balance(problem: Problem, part: Ints, loose_parts: Ints) -> None:
-    """The difference between two rules stands for the error of the sum."""
-    mesh = problem.mesh
-    while mesh.n_elements < LEAST_ELEMENTS:
-        mesh = REFINE(mesh, np.arange(mesh.n_elements))
-    owner, (rough, sources) = map(np.hstack, zip(_inside(problem, mesh), _on_sides(problem, mesh), strict=True))
-    for number in loose_parts:
-        is_in = part[mesh.root[owner]] == number
-        total, error = sources[is_in].sum(), np.abs(sources - rough)[is_in].sum()
-        if abs(total) > BALANCE * np.abs(sources[is_in]).sum() + 3 * error:
-            raise InputError(
-                f"level: the sources do not balance on the part of the domain at {mesh.location(owner[is_in][0])}, so "
-                f"there is no solution. There ∫f + ∫g = {total:.6g}. Make that 0, or give the part a Dirichlet or "
-                "Robin boundary."
-            )
-
-
-def _inside(problem: Problem, mesh: Mesh) -> tuple[Ints, Floats]:
-    """For pieces that hide no narrow source: their elements, and ∫f by two rules."""
-    pieces = pieces_of_elements(problem, mesh, np.arange(mesh.n_elements)).with_the_rest(mesh.n_elements)
-    sums = np.empty((2, len(pieces.owner)))
-
-    def integrate(block: slice) -> None:
-        owner = pieces.owner[block]
-        for row, rule in zip(sums, (rule_for(2), rule_for(3)), strict=True):
-            points = from_reference(mesh.vertices(owner), rule.points(pieces.corners[block, :, 1:]))
-            row[block] = (data_at(problem, mesh, owner, points)[F] * rule.weights).sum(axis=1)
-
-    in_blocks(integrate, len(pieces.owner), 25)
-    return pieces.owner, sums * pieces.share * mesh.areas_of(pieces.owner)
-
-
-def _on_sides(problem: Problem, mesh: Mesh) -> tuple[Ints, Floats]:
-    """Likewise ∫g."""
-    sides = problem.conditions.sides(mesh, dirichlet=False)
-    pieces = pieces_of_sides(problem, mesh, sides).with_the_rest(len(sides.element))
-    sides, (start, end) = sides.where(pieces.owner), pieces.corners[:, :, 1:].swapaxes(0, 1)
-    sums = [
-        (natural_data(problem, mesh, sides, start + (end - start) * t)[0] * weights).sum(axis=1)
-        for t, weights in (gauss(4), gauss(5))
-    ]
-    return sides.element, sums * pieces.share * mesh.lengths(sides)

@@ -129,7 +129,8 @@ class Weighed(Norm):
         missed, area = misfit.missed, misfit.area
         gx, gy, u = self.solution_at(misfit)
         flux = missed[XX] * gx + missed[XY] * gy, missed[XY] * gx + missed[YY] * gy
-        of_A = np.abs((self.of_data.flux_squared(*flux, misfit.values[:3]) * misfit.weights).sum(axis=1))
+        squares = self.of_data.flux_squared(*flux, misfit.values[:3], self.solution.mesh.has_curves)
+        of_A = np.abs((squares * misfit.weights).sum(axis=1))
         weight = self.of_data.residual_weight(np.sqrt(area) / misfit.order, misfit.means)
         of_f = weight * ((missed[F] - missed[C] * u) ** 2 * misfit.weights).sum(axis=1)
         return _table(np.sqrt(area * of_A), 0, np.sqrt(area * of_f))

@@ -37,6 +37,14 @@ class Pieces(NamedTuple):
     share: Floats  # of the owner, that the piece stands for
     is_skipped: Bools  # it stands for others that the budget left out
 
+    def quartered(self, chosen: Ints) -> "Pieces":
+        n_corners = self.corners.shape[1]
+        quarters = np.einsum("pij,ejk->epik", (TRIANGLE if n_corners == 3 else SEGMENT).quarters, self.corners[chosen])
+        each = np.repeat(chosen, 4)
+        return Pieces(
+            self.owner[each], quarters.reshape(-1, n_corners, n_corners), self.share[each] / 4, self.is_skipped[each]
+        )
+
     def with_the_rest(self, n: int) -> "Pieces":
         """And one piece for each of the n owners that has none."""
         rest = whole(n, self.corners.shape[1])
@@ -91,10 +99,7 @@ def _split(shape: Shape, vertices: Floats, may_hide: MayHide) -> Pieces:
         hides = may_hide(now.owner, origin.T + offsets, origin.T + samples) & (scale > finest[now.owner])
         if scale < 1:
             done.append([array[~hides] for array in now])
-        chosen = _within_budget(now, np.flatnonzero(hides))
-        corners = np.einsum("pij,ejk->epik", shape.quarters, now.corners[chosen]).reshape(-1, n_corners, n_corners)
-        chosen = np.repeat(chosen, 4)
-        now = Pieces(now.owner[chosen], corners, now.share[chosen] / 4, now.is_skipped[chosen])
+        now = now.quartered(_within_budget(now, np.flatnonzero(hides)))
         scale /= 2 if n_corners == 3 else 4
     return Pieces(*map(np.concatenate, zip(*done, strict=True)))
 

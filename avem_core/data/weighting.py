@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..problem import XX, YY, C
+from ..problem import XX, XY, YY, C
 from ..support.arrays import Floats, Ints
 from .weights import Weights, across, jump_in_energy, largest_eigenvalue, least_eigenvalue, residual_in_energy
 
@@ -30,7 +30,7 @@ class Weighting(ABC):
         """That of the square of an error in Â Gu."""
 
     @abstractmethod
-    def flux_squared(self, x: Floats, y: Floats, A: Floats) -> Floats:
+    def flux_squared(self, x: Floats, y: Floats, A: Floats, is_bent: bool) -> Floats:
         """The weighted square of such an error (x, y), at points where A is known."""
 
     @abstractmethod
@@ -59,7 +59,10 @@ class _Papers(Weighting):
     def flux_weight(self, means: Floats) -> float:
         return 1.0
 
-    def flux_squared(self, x: Floats, y: Floats, A: Floats) -> Floats:
+    def flux_squared(self, x: Floats, y: Floats, A: Floats, is_bent: bool) -> Floats:
+        """A map squeezes a flux as it does A. For a scalar A, the first form is the square of the true flux."""
+        if is_bent:
+            return IN_ENERGY.flux_squared(x, y, A, is_bent) * np.sqrt(A[XX] * A[YY] - A[XY] ** 2)
         return x * x + y * y
 
     def size_of(self, energy: Callable[[], float], eta: float, noise: float) -> float:
@@ -85,7 +88,7 @@ class _InEnergy(Weighting):
     def flux_weight(self, means: Floats) -> Floats:
         return 1 / least_eigenvalue(*means[:, :3].T)
 
-    def flux_squared(self, x: Floats, y: Floats, A: Floats) -> Floats:
+    def flux_squared(self, x: Floats, y: Floats, A: Floats, is_bent: bool) -> Floats:
         """(x, y)·A⁻¹(x, y)."""
         xx, xy, yy = A
         return (yy * x * x - 2 * xy * x * y + xx * y * y) / (xx * yy - xy * xy)

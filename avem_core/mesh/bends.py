@@ -18,6 +18,7 @@ import numpy as np
 from ..support.arrays import Floats, Ints
 
 LEAST_J = 1e-14  # J vanishes in a cusp, where rounding must not make it negative
+IN_CUSP = 1e-5
 
 
 class Image(NamedTuple):
@@ -59,6 +60,8 @@ class Image(NamedTuple):
         data[1, self.bent] = (second * a - first * c) / J
         data[2, self.bent] = (c * c * xx - 2 * a * c * xy + a * a * yy) / J
         data[3:, self.bent] *= J
+        if (J < IN_CUSP).any():  # or rounding takes A's least eigenvalue
+            data[0:3:2, self.bent] += 1e-13 * (J < IN_CUSP) * (data[0, self.bent] + data[2, self.bent])
 
     def _times(self, matrix: Floats, vectors: Floats) -> Floats:
         found = np.array(np.broadcast_to(vectors, self.points.shape))

@@ -295,13 +295,11 @@ def second_order(path, middles):
 
 def test_an_element_with_three_curved_sides_has_the_area_that_archimedes_found(tmp_path):
     mesh = second_order(tmp_path / "a.vtu", [[0.5, 0.75**0.5], [-1, 0], [0.5, -(0.75**0.5)]])
-    for _ in range(12):
-        mesh = REFINE(mesh, mesh.curved.element)
     assert mesh.areas.min() > 0
-    assert mesh.areas.sum() == pytest.approx(3**0.5 * (3 / 4 + 3 * 2 / 3 * 0.5 * (1 - 4.0**-6)), rel=1e-13)
+    assert mesh.areas.sum() == pytest.approx(3**0.5 * (3 / 4 + 3 * 2 / 3 * 0.5), rel=1e-13)
 
 
 def test_a_side_that_would_fold_its_element_stays_straight(tmp_path):
     mesh = second_order(tmp_path / "a.vtu", [[0.25, 0.75**0.5 / 2], [0.4, 0], [0.25, -(0.75**0.5) / 2]])
-    assert len(mesh.curved.gap) == 0
+    assert not mesh.has_curves
     assert "would fold their elements and are read as straight" in mesh.origin.notices[0]

@@ -3,10 +3,15 @@ import re
 import numpy as np
 import pytest
 import shapely
-from helpers import ROOT, randomly_refined, signed_area
+from helpers import ROOT, randomly_refined
+from scipy.special import ellipeinc
 
 from avem import REFINE, InputError, Problem, solve, toolkit
 from avem.cli import main
+from avem_core.data.pullback import surface
+from avem_core.mesh.search import locator_of
+from avem_core.support.polynomials import from_reference
+from avem_core.support.quadrature import gauss
 
 BOX = {"rectangle": [0, 2, 0, 1]}
 
@@ -72,27 +77,55 @@ def random_drawing(seed):
     return shapes, lambda points: (points - shift) / scale, regions
 
 
+def exact_arcs(mesh, shapes):
+    """For each bent first element: the area that its ellipse adds to it, and the length of its arc."""
+    ovals = [(s.get("circle") or s["ellipse"]) for s in shapes if s.keys() & {"circle", "ellipse"}]
+    added, lengths = np.zeros((2, mesh.n_elements))
+    for e in np.flatnonzero(mesh.is_bent):
+        on_side = mesh.place(np.array([e]), np.array([[1, 0.7, 0.2, 0], [0, 0.3, 0.8, 1]]))[:, 0]
+        units = [(on_side[0] - o[0]) / o[2] + 1j * (on_side[1] - o[1]) / o[-1] for o in ovals]
+        unit, (_, _, a, *b) = min(zip(units, ovals, strict=True), key=lambda pair: np.abs(np.abs(pair[0]) - 1).max())
+        assert np.abs(unit) == pytest.approx(1, abs=1e-9)
+        b, start, turn = [a, *b][-1], np.angle(unit[0]), np.angle(unit[-1] / unit[0])
+        added[e] = a * b / 2 * (turn - np.sin(turn))
+        lengths[e] = abs(np.diff(b * ellipeinc([start, start + turn], 1 - (a / b) ** 2))[0])
+    return added, lengths
+
+
 def check_drawing(seed):
     shapes, back, regions = random_drawing(seed)
     size = {"h": np.ptp(shapes[0]["rectangle"][:2]) / 11} if seed % 5 == 4 else {}
-    mesh, rng = drawn(*shapes, **size), np.random.default_rng(seed)
-    mesh = randomly_refined(mesh, rng, Lambda := [0, 1, 10, 10][seed % 4])
-    for _ in range(12):
-        mesh = REFINE(mesh, mesh.curved.element[mesh.curved.gap > 0.2 * mesh.curved.gap.max(initial=0)], Lambda)
-    for _ in range(12):  # the flattest elements are those nearest to folding
-        flatness = mesh.areas / np.ptp(mesh.vertices(slice(None)), axis=1).max(axis=1) ** 2
-        mesh = REFINE(mesh, np.argsort(flatness)[:6], Lambda)
-    corners = back(mesh.vertices(slice(None)))
-    areas = signed_area(corners - corners[:, :1])
-    assert areas.min() > 0
+    problem, rng = Problem(mesh={"shapes": shapes, **size}), np.random.default_rng(seed)
+    first, scale = problem.mesh, np.ptp(shapes[0]["rectangle"][:2]) / 8
+    added, arc_lengths = exact_arcs(first, shapes)
+    mesh = randomly_refined(first, rng, Lambda := [0, 1, 10, 10][seed % 4])
+    for _ in range(8):
+        mesh = REFINE(mesh, rng.choice(np.append(np.flatnonzero(mesh.is_bent), 0), 20), Lambda)
     assert mesh.global_index <= Lambda
+
     for name, figure in regions.items():
-        assert areas[elements_of(mesh, name)].sum() == pytest.approx(figure.area, abs=2e-3)
-        nodes = shapely.points(np.unique(corners[elements_of(mesh, name)].reshape(-1, 2), axis=0))
+        area = mesh.areas[elements_of(mesh, name)].sum()
+        assert area / scale**2 == pytest.approx(figure.area, abs=1e-4)
+        assert area == pytest.approx((first.straight_areas + added)[elements_of(first, name)].sum(), rel=1e-9)
+        nodes = shapely.points(back(mesh.points[np.unique(mesh.triangles[elements_of(mesh, name)])]))
         shapely.prepare(figure)
         assert shapely.dwithin(figure, nodes, 1e-4).all()
+    (t, weights), sides = gauss(8), first.boundary
+    length = mesh.lengths(mesh.boundary) @ surface(problem, mesh, mesh.boundary, t) @ weights
+    is_arc = first.is_bent[sides.element] & (sides.ends[:, 0] == first.triangles[sides.element, 1])
+    assert length == pytest.approx(np.where(is_arc, arc_lengths[sides.element], first.lengths(sides)).sum(), rel=1e-9)
     domain = shapely.union_all([part.buffer(1e-7, quad_segs=1) for part in regions.values()])
-    assert total_length(back(mesh.points[mesh.boundary.ends])) == pytest.approx(domain.length, rel=1e-3)
+    assert length / scale == pytest.approx(domain.length, rel=1e-5)
+
+    # Up to a millionth of an element from its sides and corners, J is positive and a point finds its element.
+    everywhere, shares = np.arange(first.n_elements), 1e-6 + rng.dirichlet([0.2] * 3, 12).T * (1 - 3e-6)
+    DF = first.image(everywhere, from_reference(first.vertices(everywhere), shares[1:])).DF
+    assert (DF[0, 0] * DF[1, 1] > DF[0, 1] * DF[1, 0]).all()
+    everywhere = np.arange(mesh.n_elements)
+    inside = mesh.place(everywhere, 0.01 + 0.97 * shares[1:, :3]).reshape(2, -1).T
+    assert np.array_equal(locator_of(mesh).locate(inside), np.repeat(everywhere, 3))
+    on_boundary = mesh.points_on(mesh.boundary, np.linspace(0, 1, 5)).reshape(2, -1).T
+    assert (locator_of(mesh).locate(on_boundary) >= 0).all()
 
 
 # The odd seeds draw cusps, and right angles over a chord.
