@@ -20,20 +20,28 @@ DIAGONALS = get_args(Diagonal)
 
 
 class Shape(Keys):
-    """A part of the domain, or a hole in it. It lies on top of the shapes before it."""
+    """A part of the domain, a hole in it, or a cut through it. It lies on top of the shapes before it."""
 
     rectangle: Bounds | None = None
     polygon: list[Point] | None = Field(None, min_length=3)
     circle: Annotated[tuple[Measure, Measure, Size], numbers(3, "[x, y, radius]")] | None = None
     ellipse: Annotated[tuple[Measure, Measure, Size, Size], numbers(4, "[x, y, semi-axis in x, in y]")] | None = None
+    line: list[Point] | None = Field(None, min_length=2, description="A cut along these points; `boundary` names it")
     region: str | None = None
     hole: bool = False
     boundary: str | None = Field(None, description="A name for the part of its outline that bounds the domain")
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        if sum(kind is not None for kind in (self.rectangle, self.polygon, self.circle, self.ellipse)) != 1:
-            raise InputError("give one of `rectangle`, `polygon`, `circle` and `ellipse`.")
+        if sum(kind is not None for kind in (self.rectangle, self.polygon, self.circle, self.ellipse, self.line)) != 1:
+            raise InputError("give one of `rectangle`, `polygon`, `circle`, `ellipse` and `line`.")
+        if self.line:
+            if self.hole or self.region is not None:
+                raise InputError(f"a line has no area. Remove `{'hole' if self.hole else 'region'}`.")
+            if not self.boundary:
+                raise InputError("a line is a cut, whose lips need a name for their condition. Add `boundary: NAME`.")
+            if len(set(self.line)) == 1:
+                raise InputError("the line has no length. Give two different points.")
         if self.hole and self.region is not None:
             raise InputError("a hole is no region. Remove `region`, or name its edge with `boundary`.")
         check_bounds("a rectangle is", self.rectangle)

@@ -15,7 +15,7 @@ from avem_core.support.errors import InputError, at
 from ..inputs.mesh_keys import Shape
 from ..support.messages import within
 from .naming import ON_SEGMENT
-from .pieces import OUTSIDE, Outline
+from .pieces import NO_LINE, OUTSIDE, Outline
 
 MOST_CORNERS = 20_000  # crossings included
 ONE_POINT = 1e-11  # of the drawing's size: what is closer differs only by rounding
@@ -38,30 +38,31 @@ class _Ellipse(NamedTuple):
 
 def draw(shapes: list[Shape], regions: list[int], segments: Floats) -> Outline:
     """`regions` numbers what each shape is filled with. The ends of `segments` become points, if they are on a line."""
-    rings = {k: np.array(shape.corners) for k, shape in enumerate(shapes) if shape.corners}
+    paths = {k: np.array(path) for k, shape in enumerate(shapes) if (path := shape.corners or shape.line)}
     ovals = {k: _Ellipse(*np.reshape(shape.oval, (2, 2))) for k, shape in enumerate(shapes) if shape.oval}
-    extremes = np.concatenate([*rings.values(), *([e.centre - e.axes, e.centre + e.axes] for e in ovals.values())])
-    _check_count(sum(map(len, rings.values())))
+    extremes = np.concatenate([*paths.values(), *([e.centre - e.axes, e.centre + e.axes] for e in ovals.values())])
+    _check_count(sum(map(len, paths.values())))
     tolerance = ONE_POINT * np.ptp(extremes, axis=0).max() + 8 * np.spacing(np.abs(extremes).max())
     for k in range(len(shapes)):
         with within(f"shapes.{k}"):
-            if (np.ptp(rings[k], axis=0).max() if k in rings else ovals[k].axes.min()) < 1000 * tolerance:
+            if (np.ptp(paths[k], axis=0).max() if k in paths else ovals[k].axes.min()) < 1000 * tolerance:
                 raise InputError(f"it is too small for this drawing. Make it at least {1000 * tolerance:.1g} wide.")
-            if k in rings:
-                rings[k] = _simple_ring(rings[k])
+            if k in paths:
+                paths[k] = _without_repeats(paths[k]) if shapes[k].line else _simple_ring(paths[k])
     for k, ellipse in ovals.items():  # a curve that is drawn twice is one curve
         same = np.abs(np.array(list(ovals.values())) - np.array(ellipse)).max(axis=(1, 2)) <= tolerance
         ovals[k] = list(ovals.values())[same.argmax()]
 
-    sides = np.concatenate([np.empty((0, 2, 2)), *(np.stack([r, np.roll(r, -1, 0)], axis=1) for r in rings.values())])
+    sides = np.concatenate([np.empty((0, 2, 2)), *(np.stack([p[:-1], p[1:]], axis=1) for p in paths.values())])
     lines = shapely.STRtree(shapely.linestrings(sides))
-    nodes = [sides[:, 0], _crossings(sides, lines, tolerance), *_meetings(ovals, sides, lines, tolerance)]
+    last_points = [path[-1:] for k, path in paths.items() if shapes[k].line]
+    nodes = [sides[:, 0], *last_points, _crossings(sides, lines, tolerance), *_meetings(ovals, sides, lines, tolerance)]
     _check_count(sum(map(len, nodes)))
     points = _merged(np.concatenate(nodes), tolerance)
     points = _merged(np.concatenate([points, _marks(segments, points, lines)]), tolerance)
 
     found: dict[tuple[int, int, int], dict[int, int]] = {}  # (start, end, curve): the side on which each shape lies
-    owner = np.repeat(list(rings), [len(ring) for ring in rings.values()])
+    owner = np.repeat(list(paths), [len(path) - 1 for path in paths.values()])
     node, side = lines.query(shapely.points(points), "dwithin", 2 * tolerance)
     order = np.lexsort([((points[node] - sides[side, 0]) * (sides[side, 1] - sides[side, 0])).sum(axis=1), side])
     for (a, here), (b, there) in pairwise(zip(node[order].tolist(), side[order].tolist(), strict=True)):
@@ -82,24 +83,30 @@ def draw(shapes: list[Shape], regions: list[int], segments: Floats) -> Outline:
         for k, hand in bounded.items():
             own[k].append((piece, hand))
     beside, middles = np.full((len(found), 2), OUTSIDE), pieces.middles(points)
+    line = np.full(len(found), NO_LINE)
     for k, region in enumerate(regions):
-        if k in rings:
-            is_inside = shapely.contains_xy(shapely.Polygon(rings[k]), *middles.T)
+        rim, hands = np.array(own[k]).T
+        if shapes[k].line:
+            line[rim] = k
+            continue
+        if k in paths:
+            is_inside = shapely.contains_xy(shapely.Polygon(paths[k]), *middles.T)
         else:
             is_inside = ovals[k].distance(middles - ovals[k].centre) < 0
-        rim, hands = np.array(own[k]).T
         is_inside[rim] = False
+        line[is_inside] = NO_LINE
         before = beside.copy()
         beside[is_inside] = beside[rim, hands] = region
         if region == OUTSIDE and (beside == before).all():
             raise InputError(f"shapes.{k}: this hole cuts nothing. Put it after the shapes that it is cut from.")
-    seen = np.flatnonzero(beside[:, 0] != beside[:, 1])
+    line[beside.max(axis=1) == OUTSIDE] = NO_LINE
+    seen = np.flatnonzero((beside[:, 0] != beside[:, 1]) | (line != NO_LINE))
     if not len(seen):
         raise InputError("shapes: the domain is empty. Add a shape that the holes do not cover.")
     owners = [sorted(bounded) for bounded in found.values()]
     used, ends = np.unique(pieces.ends[seen], return_inverse=True)
     pieces = pieces.chosen(seen)._replace(ends=ends.reshape(-1, 2))
-    return Outline(points[used], pieces, beside[seen], [owners[piece] for piece in seen], tolerance)
+    return Outline(points[used], pieces, beside[seen], [owners[piece] for piece in seen], line[seen], tolerance)
 
 
 def _check_count(corners: int) -> None:
@@ -109,8 +116,12 @@ def _check_count(corners: int) -> None:
         )
 
 
+def _without_repeats(path: Floats) -> Floats:
+    return path[np.append(True, np.diff(path, axis=0).any(axis=1))]
+
+
 def _simple_ring(corners: Floats) -> Floats:
-    """Counter-clockwise, with no corner repeated."""
+    """Counter-clockwise, with no corner repeated but the first, which closes it."""
     corners = corners[(corners != np.roll(corners, 1, axis=0)).any(axis=1)]
     if len(corners) < 3:
         raise InputError("the polygon has no area. Give at least three corners that are not on one line.")
@@ -118,7 +129,8 @@ def _simple_ring(corners: Floats) -> Floats:
     if not polygon.is_valid:
         place = at(*map(float, shapely.is_valid_reason(polygon).partition("[")[2].rstrip("]").split()))
         raise InputError(f"the polygon crosses or touches itself at {place}. List its corners in order around it.")
-    return corners if polygon.exterior.is_ccw else corners[::-1]
+    corners = corners if polygon.exterior.is_ccw else corners[::-1]
+    return np.vstack([corners, corners[0]])
 
 
 def _crossings(sides: Floats, lines: shapely.STRtree, tolerance: float) -> Floats:

@@ -29,7 +29,7 @@ def notice_gaps(outline: Outline, points: Floats, triangles: Ints) -> list[str]:
         return notices
     owners = outline.shapes
     of_two_shapes = np.array([set(owners[i]).isdisjoint(owners[j]) for i, j in zip(a, b, strict=True)], bool)
-    return _between_sides(outline, lines, a[of_two_shapes], b[of_two_shapes])
+    return _between_sides(outline, lines, a[of_two_shapes], b[of_two_shapes]) or _at_tips(outline, lines, a, b)
 
 
 def _between_bodies(outline: Outline, lines: Any, a: Ints, b: Ints) -> list[str]:
@@ -72,6 +72,24 @@ def _between_sides(outline: Outline, lines: Any, a: Ints, b: Ints) -> list[str]:
         f"Sides of shapes.{first} and shapes.{second} nearly coincide: at {at(*place)} they are "
         f"{gap_width[worst]:.2g} apart. What lies between them is too thin to see, but is solved as it is drawn. "
         + _MEND
+    ]
+
+
+def _at_tips(outline: Outline, lines: Any, a: Ints, b: Ints) -> list[str]:
+    """The narrowest gap between the free end of a line and other boundary, of the pieces a[i] and b[i]."""
+    own, other = np.append(a, b), np.append(b, a)
+    pair, end = np.nonzero(outline.is_free[own] & outline.is_boundary[other, None])
+    own, other = own[pair], other[pair]
+    links = _links(shapely.get_point(lines[own], end), lines[other])
+    widths = length(links[:, 1] - links[:, 0])
+    found = np.flatnonzero(_is_unseen(outline, links) & (SLENDER * widths < shapely.length(lines[own])))
+    if not len(found):
+        return []
+    worst = found[widths[found].argmin()]
+    place = outline.points.min(axis=0) + links[worst, 0]
+    return [
+        f"The line shapes.{outline.line[own[worst]]} ends {widths[worst]:.2g} short of other boundary, at "
+        f"{at(*place)}. The gap is too thin to see, but much can pass through it. {_MEND}"
     ]
 
 

@@ -9,7 +9,7 @@ from avem_core.mesh.curves import Arcs
 from avem_core.support.arrays import Bools, Floats, Ints, cross, length
 from avem_core.support.errors import InputError, at
 
-OUTSIDE = -1
+OUTSIDE = NO_LINE = -1
 MOST_NODES = 200_000
 SHARP = np.radians(12)
 STEEPEST = np.tan(np.radians(15.5))  # between an arc and its edge
@@ -20,7 +20,18 @@ class Outline(NamedTuple):
     pieces: Arcs  # straight ones have no bulge
     beside: Ints  # for each piece, the region on its left and on its right, or OUTSIDE
     shapes: list[list[int]]  # for each piece, those that it bounds
+    line: Ints  # for each piece, the shape that is a line along it, or NO_LINE
     tolerance: float
+
+    @property
+    def is_boundary(self) -> Bools:
+        return np.asarray((self.beside.min(axis=1) == OUTSIDE) | (self.line != NO_LINE))
+
+    @property
+    def is_free(self) -> Bools:
+        """For both ends of each piece, whether a line ends there without meeting other boundary."""
+        meeting = np.bincount(self.pieces.ends[self.is_boundary].ravel(), minlength=len(self.points))
+        return np.asarray((meeting[self.pieces.ends] == 1) & self.is_boundary[:, None])
 
 
 def too_narrow(place: Floats) -> InputError:
@@ -36,7 +47,8 @@ def cut(outline: Outline, piece: Ints, t: Floats, nodes: Ints | None = None) -> 
     if nodes is None:
         nodes, points = len(points) + np.arange(len(t)), np.concatenate([points, np.empty((len(t), 2))])
     pieces, source = outline.pieces.cut(points, piece, t, nodes)
-    return Outline(points, pieces, outline.beside[source], [outline.shapes[k] for k in source], outline.tolerance)
+    shapes = [outline.shapes[k] for k in source]
+    return Outline(points, pieces, outline.beside[source], shapes, outline.line[source], outline.tolerance)
 
 
 def halved(outline: Outline, chosen: Bools) -> Outline:
@@ -88,7 +100,7 @@ def cut_tips(outline: Outline) -> tuple[Outline, Ints]:
     starts = np.searchsorted(node[order], node[order])
     after = order[np.where(starts == np.roll(starts, -1), np.arange(len(order)) + 1, starts)]
     opening = np.abs(np.angle(headings[:, after] / headings[:, order])).min(axis=0)  # of the edges, or of the curves
-    pairs = np.column_stack([order, after])[opening < SHARP]
+    pairs = np.column_stack([order, after])[(opening < SHARP) & (order != after)]  # a line's free end is no corner
     rays, ray = np.unique(pairs, return_inverse=True)
     reach = np.full(len(outline.points), np.inf)
     np.minimum.at(reach, node[rays], 0.45 * size[rays])

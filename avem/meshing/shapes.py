@@ -3,16 +3,17 @@
 import numpy as np
 import shapely
 
-from avem_core.support.arrays import cross, length
+from avem_core.support.arrays import Ints, cross, length
 from avem_core.support.errors import InputError, at
 
-from ..inputs.mesh_keys import MeshKeys
+from ..inputs.mesh_keys import MeshKeys, Shape
 from ..support.messages import shown
 from .bend import fit_to_curves
+from .cuts import opened
 from .delaunay import Meshed, triangulate
 from .drawing import draw
 from .gaps import notice_gaps
-from .pieces import MOST_NODES, OUTSIDE, Outline, cut, cut_tips, halved, hulls_of, untangled, with_nodes
+from .pieces import MOST_NODES, NO_LINE, OUTSIDE, Outline, cut, cut_tips, halved, hulls_of, untangled, with_nodes
 from .raw import RawMesh
 
 
@@ -23,25 +24,38 @@ def mesh_shapes(keys: MeshKeys) -> RawMesh:
     outline = drawn = draw(shapes, [OUTSIDE if shape.hole else fills.index(shape.region) for shape in shapes], segments)
     _check_contacts(outline)
     _check_size(outline, h)
-    parts = np.ceil(length(outline.pieces.chords(outline.points)) / h - 1e-9).astype(int).clip(1)
+    parts = np.ceil(length(outline.pieces.chords(outline.points)) / h - 1e-9).astype(int)
+    parts = parts.clip(1 + outline.is_free.all(axis=1))  # two lips need a node that they do not share
     piece = np.repeat(np.arange(len(parts)), parts - 1)
     outline = cut(outline, piece, (1 + np.arange(len(piece)) - np.searchsorted(piece, piece)) / parts[piece])
     outline, triangles, fill, _ = _mesh(outline, h)
 
     regions = {name: np.flatnonzero(fill == k) for k, name in enumerate(fills) if name}
-    lines: dict[str, list[int]] = {shape.boundary: [] for shape in shapes if shape.boundary}
-    for row in np.flatnonzero(outline.beside.min(axis=1) == OUTSIDE).tolist():
-        for name in filter(None, (shapes[k].boundary for k in outline.shapes[row])):
-            lines[name].append(row)
     for name in (name for name, members in regions.items() if not len(members)):
         raise InputError(f"shapes: later shapes cover all of the region {shown(name)}. Put it after them.")
-    for name in (name for name, members in lines.items() if not members):
+    notices = notice_gaps(drawn, outline.points, triangles)
+    points, triangles, sides = opened(outline, triangles)
+    arcs = outline.pieces._replace(ends=sides.max(axis=1)).chosen(outline.pieces.is_curved)  # no line is curved
+    return RawMesh(points, triangles, regions, _boundaries(shapes, outline, sides), notices, arcs)
+
+
+def _boundaries(shapes: list[Shape], outline: Outline, sides: Ints) -> dict[str, Ints]:
+    """The pairs of nodes for each name. Where a line runs along an outline, it alone gives the name."""
+    for k in (k for k, shape in enumerate(shapes) if shape.line and k not in outline.line):
+        raise InputError(
+            f"shapes.{k}: this line cuts nothing. Move it into the domain, and put it after the shapes that it cuts."
+        )
+    pieces: dict[str, list[int]] = {shape.boundary: [] for shape in shapes if shape.boundary}
+    for row in np.flatnonzero(outline.is_boundary).tolist():
+        outlined = [k for k in outline.shapes[row] if not shapes[k].line]
+        for k in outlined if outline.line[row] == NO_LINE else [outline.line[row]]:
+            if name := shapes[k].boundary:
+                pieces[name].append(row)
+    for name in (name for name, rows in pieces.items() if not rows):
         raise InputError(
             f"shapes: no part of {shown(name)} is on the domain's boundary. Add `hole: true`, or remove it."
         )
-    boundaries = {name: outline.pieces.ends[members] for name, members in lines.items()}
-    arcs = outline.pieces.chosen(outline.pieces.is_curved)
-    return RawMesh(outline.points, triangles, regions, boundaries, notice_gaps(drawn, outline.points, triangles), arcs)
+    return {name: sides[rows][sides[rows, :, 0] >= 0] for name, rows in pieces.items()}
 
 
 def _check_contacts(outline: Outline) -> None:

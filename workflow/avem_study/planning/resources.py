@@ -34,6 +34,8 @@ def _drawn_size(shapes: list[dict[str, Any]], h: float) -> float:
     for shape in shapes:
         if oval := shape.get("circle") or shape.get("ellipse"):
             corners, width, height = 12, 2 * oval[2], 2 * oval[-1]
+        elif line := shape.get("line"):
+            corners, width, height = len(line), 0, 0
         else:
             xs, ys = (box[:2], box[2:]) if (box := shape.get("rectangle")) else zip(*shape["polygon"], strict=True)
             corners, width, height = len(xs), max(xs) - min(xs), max(ys) - min(ys)
