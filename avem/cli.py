@@ -36,8 +36,8 @@ def _run(arguments: argparse.Namespace) -> int:
 def _export(arguments: argparse.Namespace) -> int:
     from .results.result import load
 
-    load(arguments.run).export(arguments.vtu)
-    print(f"wrote {arguments.vtu}")
+    load(arguments.run).export(arguments.file, arguments.line)
+    print(f"wrote {arguments.file}")
     return DONE
 
 
@@ -58,21 +58,23 @@ def _plot(arguments: argparse.Namespace) -> int:
     from .inputs.text import is_yaml
 
     if is_yaml(arguments.run):
+        if arguments.line:
+            raise InputError(f"{arguments.run}: --line needs a solution. Solve the case first, and plot its run.nc.")
         return _plot_case(arguments.run, arguments.out or arguments.run.parent, arguments.zoom)
     from .plots.overview import FIGURES, plot
     from .results.result import load
     from .results.storage import is_study_history
 
     folder = arguments.out or (arguments.run if arguments.run.is_dir() else arguments.run.parent)
-    if is_study_history(arguments.run) and not arguments.zoom:
+    if is_study_history(arguments.run) and not (arguments.zoom or arguments.line):
         from .plots.study_history import plot_study_history
 
         plot_study_history(arguments.run, folder / "convergence")
         print(f"wrote {folder / 'convergence'}.png and .pdf")
         return DONE
     result = load(arguments.run)
-    for name in FIGURES:
-        plot(result, name, arguments.zoom, folder / name)
+    for name in ["profile"] * bool(arguments.line) + [*FIGURES] + ["quantities"] * bool(result.quantities):
+        plot(result, name, arguments.zoom, folder / name, arguments.line if name == "profile" else None)
         print(f"wrote {folder / name}.png and .pdf")
     return DONE
 
@@ -121,14 +123,17 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("--quiet", action="store_true", help="show no progress")
     run.set_defaults(action=_run)
 
-    export = commands.add_parser("export", help="write a run for ParaView")
+    ends = ("X0", "Y0", "X1", "Y1")
+    export = commands.add_parser("export", help="write a run for ParaView, or its values along a line")
     export.add_argument("run", type=Path, metavar="DIR/run.nc")
-    export.add_argument("vtu", type=Path, metavar="OUT.vtu")
+    export.add_argument("file", type=Path, metavar="OUT.vtu|OUT.csv")
+    export.add_argument("--line", nargs=4, metavar=ends, help="write u and its gradient along this line, as CSV")
     export.set_defaults(action=_export)
 
-    plot = commands.add_parser("plot", help="draw a run's convergence, mesh and solution, or a case's first mesh")
+    plot = commands.add_parser("plot", help="draw a run's figures, or a case's first mesh")
     plot.add_argument("run", type=Path, metavar="DIR/run.nc|CASE.yaml|history.nc")
     plot.add_argument("--zoom", nargs=4, metavar=("X0", "X1", "Y0", "Y1"), help="show only this window")
+    plot.add_argument("--line", nargs=4, metavar=ends, help="also draw u and its gradient along this line")
     plot.add_argument("--out", type=Path, metavar="DIR", help="folder for the figures (default: that of the file)")
     plot.set_defaults(action=_plot)
 
@@ -150,8 +155,9 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
-    for k in range(words.index("--zoom") + 1, len(words)) if "--zoom" in words else ():
-        words[k] = " " * bool(re.match(r"-[\d.]", words[k])) + words[k]  # or argparse takes -1e-3 for an option
+    for k, word in enumerate(words):
+        if {"--zoom", "--line"} & set(words[:k][-4:]) and re.match(r"-[\d.]", word):
+            words[k] = " " + word  # or argparse takes -1e-3 for an option
     arguments = _parser().parse_args(words)
     return as_command(lambda: arguments.action(arguments))
 

@@ -1,48 +1,41 @@
 """Which element lies under each pixel. Drawing from this takes linear time, whatever the mesh's size."""
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from avem_core.support.arrays import Floats, Ints
 from avem_core.support.compiled import kernel
-from avem_core.support.errors import InputError, at
 
-from ..inputs.keys import check_bounds
-from ..inputs.text import to_number
-from ..support.messages import shown, within
+from .geometry import Elements, Window
 
-Window = tuple[float, float, float, float]  # x0, x1, y0, y1
 PIXELS = 1100
 
 
-def whole(points: Floats) -> Window:
-    return points[:, 0].min(), points[:, 0].max(), points[:, 1].min(), points[:, 1].max()
+class Raster(NamedTuple):
+    element: Ints  # at the centre of each pixel, or −1; row 0 is at the bottom
+    centres: Floats
 
 
-def checked(zoom: Any, points: Floats) -> Window:
-    """A user's window, or the whole domain."""
-    if zoom is None:
-        return whole(points)
-    with within("zoom"):
-        if isinstance(zoom, str) or np.ndim(zoom) != 1 or len(zoom) != 4:
-            raise InputError(f"expected [x0, x1, y0, y1], not {shown(zoom)}.")
-        x0, x1, y0, y1 = map(to_number, zoom)
-        check_bounds("the window is", (x0, x1, y0, y1))
-        left, right, bottom, top = whole(points)
-        if x0 >= right or x1 <= left or y0 >= top or y1 <= bottom:
-            raise InputError(f"the window misses the domain. Put it between {at(left, bottom)} and {at(right, top)}.")
-    return x0, x1, y0, y1
-
-
-def rasterize(points: Floats, triangles: Ints, window: Window, longer: int = PIXELS) -> tuple[Ints, Floats]:
-    """The element, or −1, at the centre of each pixel, and these centres. Row 0 is at the bottom."""
+def rasterize(elements: Elements, window: Window, longer: int = PIXELS, shorter: int = 0) -> Raster:
+    """`longer` pixels along the window's longer side. Along the other, at least `shorter` and a twentieth as many."""
     corner, size = np.array(window[::2]), np.subtract(window[1::2], window[::2])
-    pixels = np.maximum(longer // 20, np.round(longer * size / size.max())).astype(int)
-    image = np.full(pixels[::-1], -1, np.int32)
-    _fill((points - corner) * (pixels / size) - 0.5, np.ascontiguousarray(triangles), image)
+    pixels = np.maximum(max(shorter, longer // 20), np.round(longer * size / size.max())).astype(int)
     centres = np.meshgrid(*(corner[k] + (np.arange(pixels[k]) + 0.5) * size[k] / pixels[k] for k in range(2)))
-    return image, np.stack(centres, axis=-1)
+    raster = Raster(np.full(pixels[::-1], -1, np.int32), np.stack(centres, axis=-1))
+    points, triangles, owner = elements.facets(window) if elements.is_bent.any() else (*elements[:2], None)
+    _fill((points - corner) * (pixels / size) - 0.5, np.ascontiguousarray(triangles), raster.element)
+    if owner is not None:
+        raster.element[:] = np.append(owner, -1)[raster.element]
+        _close_seams(*raster)
+        _close_seams(raster.element.T, raster.centres.swapaxes(0, 1))
+    return raster
+
+
+def _close_seams(element: Ints, centres: Floats) -> None:
+    """Neighbours may divide a curved side differently. A pixel that falls between them repeats the one before it."""
+    row, column = np.nonzero((element[:-2] >= 0) & (element[1:-1] < 0) & (element[2:] >= 0))
+    element[row + 1, column], centres[row + 1, column] = element[row, column], centres[row, column]
 
 
 @kernel

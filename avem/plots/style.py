@@ -18,6 +18,7 @@ from ..support.files import atomic
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 PAGE_WIDTH = 7.2  # inches
 DPI = 300
+ROUNDING = 1e-11  # of a number: smaller differences are noise, and are not shown
 _STYLE: Any = {
     "font.family": "serif",
     "font.serif": ["STIXGeneral", "DejaVu Serif"],
@@ -98,6 +99,13 @@ def log_axes(axes: Axes, x: str = r"elements $\#\mathcal{T}$", y: str = "") -> N
     label_short_ranges(axes)
     axes.set(xlabel=x, ylabel=y)
     axes.grid(True)
+
+
+def hide_rounding(axes: Axes, size: float) -> None:
+    """Show values as constant if they differ only by the rounding of numbers of this size."""
+    low, high = axes.dataLim.intervaly
+    if 0 <= high - low < ROUNDING * size:
+        axes.set_ylim(low - size / 10, high + size / 10)
 
 
 def label_short_ranges(axes: Axes) -> None:

@@ -9,7 +9,8 @@ from PIL import Image
 
 from ..results.storage import Run
 from .fields import HEXAGON, POLYGON
-from .raster import Window, rasterize, whole
+from .geometry import Elements, Window
+from .raster import rasterize
 
 SIZE = 640  # pixels along the longer side
 
@@ -23,9 +24,9 @@ class Thumbnails(NamedTuple):
 
 
 def thumbnails(result: Run) -> Thumbnails:
-    points, triangles = result["points"], result["triangles"]
-    element, centres = rasterize(points, triangles, window := whole(points), 2 * SIZE)
-    kind = np.zeros(len(triangles) + 1, np.uint8)
+    elements = Elements.of(result)
+    element, centres = rasterize(elements, window := elements.whole(), 2 * SIZE)
+    kind = np.zeros(len(elements.triangles) + 1, np.uint8)
     kind[result["polygon_element"]] = 1 + (result["polygon_size"] >= 6)
     around = np.pad(element, 1, constant_values=-1)
     is_edge = (element != around[2:, 1:-1]) | (element != around[1:-1, 2:])

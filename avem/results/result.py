@@ -13,11 +13,14 @@ from avem_core.mesh.bends import NO_BENDS, Bends
 from avem_core.mesh.search import Locator, evaluate_at
 from avem_core.support.arrays import Bools, Floats, Ints, take
 from avem_core.support.dense import times
+from avem_core.support.errors import InputError
 from avem_core.support.polynomials import basis, from_reference, interpolator, terms, to_reference
 
 from . import storage
 from .caps import CapLocator
 from .history import COLUMNS, History, write_csv
+from .profile import profile
+from .vtu import write_vtu
 
 if TYPE_CHECKING:
     import pandas
@@ -62,6 +65,9 @@ class Result:
     def __getitem__(self, name: str) -> NDArray[Any]:
         return self._history[name] if name in self._history else self._fields[name][1]
 
+    def __contains__(self, name: str) -> bool:
+        return name in self._history or name in self._fields
+
     def __getstate__(self) -> dict[str, Any]:
         """So that a process pool can return it."""
         return self.__dict__ | {"_fields": self._fields, "_get_fields": None}
@@ -103,9 +109,18 @@ class Result:
         """u at points whose elements are known."""
         return evaluate_at(partial(self._in_elements, "u"), self._locate, points[:, 0], points[:, 1], element)
 
+    def _gradients_in(self, element: Ints, points: Floats) -> Floats:
+        return evaluate_at(partial(self._in_elements, "gradient"), self._locate, points[:, 0], points[:, 1], element)
+
+    def _diffusion_in(self, element: Ints, points: Floats) -> Floats:
+        """A_xx, A_xy and A_yy at points whose elements are known."""
+        if "lattice_A" in self:
+            return evaluate_at(partial(self._in_elements, "A"), self._locate, points[:, 0], points[:, 1], element)
+        return np.array([self[name][self["ancestor"][element]] for name in ("A_xx", "A_xy", "A_yy")])
+
     def _in_elements(self, name: str, elements: Ints, points: Floats) -> Floats:
-        """The stored polynomials of `u` or of its `gradient` at true points, of shape (components, points)."""
-        k, components, bend = self.case["order"], 1 if name == "u" else 2, self._bend()[elements]
+        """The stored polynomials of `u`, its `gradient` or `A` at true points, of shape (components, points)."""
+        k, components, bend = self.case["order"], {"u": 1, "gradient": 2, "A": 3}[name], self._bend()[elements]
         vertices, straight = self._straight_vertices(elements), self._bends.preimage(bend, points.T[:, :, None])
         found = self._straight(f"element_{name}")[elements].reshape(-1, components)
         if k > 1:
@@ -115,9 +130,9 @@ class Result:
         elif name == "u":
             offsets = straight[:, :, 0].T - vertices.mean(axis=1)
             found = found + (self._straight("element_gradient")[elements] * offsets).sum(axis=1)[:, None]
-        return (
-            found.T if name == "u" else self._bends.image(bend, straight).true_gradients(found.T[:, :, None])[:, :, 0]
-        )
+        if name == "gradient":
+            return self._bends.image(bend, straight).true_gradients(found.T[:, :, None])[:, :, 0]
+        return found.T
 
     def _polynomials(self) -> Floats:
         """On the straight mesh, the coefficients of the gradient's two parts and of u: (elements, 3, terms)."""
@@ -167,22 +182,28 @@ class Result:
         weight = self["cap_weight"] if "cap_weight" in self._fields else np.ones(len(self["caps"]))  # as for parabolas
         return CapLocator(vertices, self["caps"], self["cap_element"], weight)
 
-    def plot(self, what: str = "all", zoom: ArrayLike | None = None) -> "Figure":
-        """A matplotlib figure of the `convergence`, the `mesh`, the `solution` or `all`. `zoom` is [x0, x1, y0, y1]."""
+    def plot(self, what: str = "all", zoom: ArrayLike | None = None, line: ArrayLike | None = None) -> "Figure":
+        """A matplotlib figure: `convergence`, `mesh`, `solution`, `all` these three, `flux`, `quantities` or `profile`.
+
+        `zoom` is a window [x0, x1, y0, y1]. A profile runs along `line`, which is [x0, y0, x1, y1].
+        """
         from ..plots.overview import plot
 
-        return plot(self, what, zoom)
+        return plot(self, what, zoom, line=line)
 
     def save(self, folder: str | Path) -> None:
         """Write run.nc and history.csv."""
         storage.write(Path(folder, "run.nc"), self._variables, self._attributes)
         write_csv(self._history, Path(folder, "history.csv"))
 
-    def export(self, path: str | Path) -> None:
-        """Write a .vtu file for ParaView."""
-        from .vtu import write_vtu
-
-        write_vtu(self, self.case["order"], Path(path))
+    def export(self, path: str | Path, line: ArrayLike | None = None) -> None:
+        """Write a .vtu file for ParaView, or a .csv file with u and its gradient along `line`, [x0, y0, x1, y1]."""
+        if Path(path).suffix.lower() != (".vtu" if line is None else ".csv"):
+            raise InputError(f"{path}: the name must end in .vtu, or in .csv if you give a line (--line X0 Y0 X1 Y1).")
+        if line is None:
+            write_vtu(self, Path(path))
+        else:
+            write_csv(profile(self, line), Path(path))
 
 
 def load(path: str | Path) -> Result:

@@ -62,6 +62,7 @@ def _fields(problem: Problem, u: Solution, eta_squared: Floats) -> Variables:
         "u": (("node",), u.u),
         **_polynomials(u),
         **(_curves(u) if u.mesh.has_curves else {}),
+        **_diffusion(problem, u.mesh, u.order),
         "element_eta": (("element",), np.sqrt(eta_squared)),
         "ancestor": (("element",), u.frozen.cell.view(np.int32)),
         **{name: (("data_element",), values) for name, values in averages},
@@ -124,6 +125,26 @@ def _curves(u: Solution) -> Variables:
         true = image.true_gradients(straight.reshape(len(straight), 2, -1).swapaxes(0, 1))
         variables[name] = dims, true.swapaxes(0, 1).reshape(straight.shape)
     return variables
+
+
+def _diffusion(problem: Problem, mesh: Mesh, order: int) -> Variables:
+    """A inside the elements, for the flux: past order 1, it may be far from its mean."""
+    if order == 1 or problem.coefficients.unchecked.is_constant:
+        return {}
+    inside = 1 / 3 + (1 - 1e-6) * (lattice(order) - 1 / 3)  # A may jump on a side
+    A = np.empty((mesh.n_elements, 3, inside.shape[1]))
+
+    def evaluate(block: slice) -> None:
+        x, y = mesh.place(np.arange(block.start, block.stop), inside)
+        A[block] = problem.coefficients.unchecked(mesh.zone[block], x, y)[:3].swapaxes(0, 1)
+
+    in_blocks(evaluate, mesh.n_elements, inside.shape[1])
+    if (A[:, :, :1] == A).all():
+        return {}
+    return {
+        "element_A": (("element", "entry"), A.mean(axis=2)),
+        "lattice_A": (("element", "entry", "lattice_point"), A),
+    }
 
 
 def _data_at_nodes(problem: Problem, mesh: Mesh) -> np.ndarray:

@@ -11,7 +11,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from avem_core.support.arrays import Floats, Ints
+from avem_core.support.arrays import Bools, Floats, Ints
 from avem_core.support.errors import InputError
 
 from ..inputs.text import read_bytes
@@ -50,7 +50,24 @@ class Run(Arrays, Protocol):
     status: str
     case: dict[str, Any]
 
+    @property
+    def quantities(self) -> dict[str, float]: ...
+
+    def __contains__(self, name: str) -> bool: ...
+
+    def evaluate(self, x: Floats, y: Floats) -> Floats: ...
+
+    def gradient(self, x: Floats, y: Floats) -> Floats: ...
+
     def _values_in(self, element: Ints, points: Floats) -> Floats: ...
+
+    def _is_bent(self, prefix: str = "") -> Bools: ...
+
+    def _place(self, elements: Ints, reference: Floats, prefix: str = "") -> Floats: ...
+
+    def _gradients_in(self, element: Ints, points: Floats) -> Floats: ...
+
+    def _diffusion_in(self, element: Ints, points: Floats) -> Floats: ...
 
 
 def write(path: Path, variables: Variables, attributes: dict[str, Any]) -> None:

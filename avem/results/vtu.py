@@ -5,10 +5,9 @@ from pathlib import Path
 import numpy as np
 
 from avem_core.support.arrays import Ints
-from avem_core.support.errors import InputError
 
 from ..support.files import atomic
-from .storage import Arrays
+from .storage import Arrays, Run
 
 
 def cells_by_size(result: Arrays, prefix: str = "") -> dict[int, tuple[Ints, Ints]]:
@@ -21,11 +20,10 @@ def cells_by_size(result: Arrays, prefix: str = "") -> dict[int, tuple[Ints, Int
     return cells
 
 
-def write_vtu(result: Arrays, order: int, path: Path) -> None:
+def write_vtu(result: Run, path: Path) -> None:
     import meshio  # figures use this module too, and should not wait for it
 
-    if path.suffix.lower() != ".vtu":
-        raise InputError(f"{path}: the name must end in .vtu.")
+    order = result.case["order"]
     data = {name: result[name][result["ancestor"]] for name in ("A_xx", "A_xy", "A_yy", "c", "f")}
     data["eta"] = result["element_eta"]
     if order == 1:
@@ -33,7 +31,11 @@ def write_vtu(result: Arrays, order: int, path: Path) -> None:
         cells = [("triangle" if size == 3 else "polygon", *block) for size, block in by_size.items()]
     else:  # each element has points of its own, since Iu jumps across a side with hanging nodes
         chosen, n = _in_vtk_order(order), len(result["level"])
-        points = (result["lattice_shares"][chosen] @ result["points"][result["triangles"]]).reshape(-1, 2)
+        shares, bent = result["lattice_shares"][chosen], np.flatnonzero(result._is_bent())
+        points = shares @ result["points"][result["triangles"]]
+        if len(bent):
+            points[bent] = np.moveaxis(result._place(bent, shares[:, 1:].T), 0, -1)
+        points = points.reshape(-1, 2)
         gradient = result["lattice_gradient"][:, :, chosen].swapaxes(1, 2).reshape(-1, 2)
         at_points = {"u": result["lattice_u"][:, chosen].ravel(), "gradient": np.pad(gradient, [(0, 0), (0, 1)])}
         cells = [("VTK_LAGRANGE_TRIANGLE", np.arange(n), np.arange(len(points)).reshape(n, -1))]

@@ -1,0 +1,48 @@
+"""Each quantity with its error bar, against the number of unknowns."""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from avem_core.support.errors import InputError
+
+from ..results.storage import Run
+from .style import COLOURS, PAGE_WIDTH, figure, hide_rounding, label_short_ranges, plain
+
+MOST_SHOWN = 12
+
+
+def plot_quantities(result: Run, stem: Path | None) -> Figure:
+    names = list(result.quantities)[:MOST_SHOWN]
+    if not names:
+        raise InputError("this run has no quantities. Name some under `quantities` in its problem, and solve again.")
+    columns = 2 if len(names) == 4 else min(len(names), 3)
+    rows = -(-len(names) // columns)
+    with figure(stem, 0.7 + 2.1 * rows, PAGE_WIDTH if columns > 1 else 4.6) as canvas:
+        for k, name in enumerate(names):
+            _draw(canvas.add_subplot(rows, columns, k + 1), result, name)
+        if len(names) < len(result.quantities):
+            canvas.suptitle(f"The first {len(names)} of {len(result.quantities)} quantities")
+    return canvas
+
+
+def _draw(axes: Axes, result: Run, name: str) -> None:
+    """The values and the last three bars set the scale, since earlier bars may dwarf them. These leave the frame."""
+    solves, column = result["module"] == "GALERKIN", f"{name}_error_bar"
+    n, values = result["n_dofs"][solves].clip(1), result[name][solves]
+    bars = result[column][solves] if column in result else np.full(len(n), np.nan)
+    axes.plot(n, values, "o-", markersize=2.5, linewidth=0.7)
+    for k in np.flatnonzero(np.isfinite(bars))[-3:]:
+        axes.update_datalim([(n[k], values[k] - bars[k]), (n[k], values[k] + bars[k])])
+    axes.set_xscale("log")
+    axes.autoscale_view()
+    hide_rounding(axes, np.abs(values[np.isfinite(values)]).max(initial=0))
+    low, high = axes.set_ylim(axes.get_ylim())
+    axes.errorbar(n, values, bars.clip(max=2 * (high - low)), fmt="none", ecolor=COLOURS[1], capsize=2, linewidth=0.8)
+    label_short_ranges(axes)
+    axes.ticklabel_format(axis="y", useOffset=False, scilimits=(-3, 6))
+    last = f"{values[-1]:.8g}" + ("" if np.isnan(bars[-1]) else f" ± {bars[-1]:.2g}")
+    axes.set(title=f"{plain(name)}\n{last}", xlabel="unknowns $N$")
+    axes.grid(True)
