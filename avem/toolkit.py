@@ -16,6 +16,8 @@ __getattr__, __dir__ = on_demand(
         "with_located",
         "avem.inputs.problem_keys": "GridKeys ProblemKeys QuantityKeys built_in_names built_in_problems derived "
         "is_partial mesh_keys problem_keys unused",
+        "avem.inputs.expression": "Scope",
+        "avem.inputs.graph": "OPERATIONS Graph",
         "avem.inputs.delimited": "Rows read_rows",
         "avem.inputs.keys": "Keys Measure Whole check numbers spell to_constant",
         "avem.inputs.mesh_keys": "MeshKeys",

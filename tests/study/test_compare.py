@@ -7,10 +7,10 @@ from helpers import ROOT
 from avem import Problem, solve
 from avem.cli import main
 from avem.toolkit import read_yaml
+from avem_study.columns import SUMMARY
 from avem_study.packing.record import record
 from avem_study.tables import compare as comparing
 from avem_study.tables.compare import compare
-from avem_study.tables.measures import SUMMARY
 from avem_study.tables.summary import write_tables
 
 RECORD = ROOT / "config/expected"

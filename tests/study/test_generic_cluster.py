@@ -21,14 +21,17 @@ def with_qsub(project):
 
 def test_a_batch_is_submitted_with_its_needs(tmp_path):
     project = with_qsub(with_made_mesh(tmp_path))
-    project.edit("mine.yaml", "tol: 0.5", "tol: 0.5, gamma: [1, 2], marking: mine.py:rule")
+    project.edit("mine.yaml", "tol: 0.5", "tol: 0.5, gamma: [1, 2], marking: mine.py:rule, reference: {rtol: 1e-3}")
     project.write("mine.py", "def rule(solution, eta_squared, theta):\n    return eta_squared >= eta_squared.mean()")
     project.cores = 16
     project.call("results/s/summary.csv", *PROFILE)
     submitted = (tmp_path / "submitted").read_text().splitlines()
-    assert len(submitted) == 4  # the user's rule, kernels, one batch of four runs, tables
-    assert re.search(r"ncpus=1:mem=5\d\dmb -l walltime=3:00", submitted[2])
-    assert pd.read_csv(tmp_path / "results/s/summary.csv").status.tolist() == ["done"] * 4
+    assert len(submitted) == 6  # the user's rule, kernels twice, the references, one batch of four runs, tables
+    assert re.search(r"ncpus=1:mem=5\d\dmb -l walltime=3:00", submitted[4])
+    summary = pd.read_csv(tmp_path / "results/s/summary.csv")
+    assert summary.status.tolist() == ["done"] * 4
+    assert (summary.h1_error > 0).all()
+    assert (tmp_path / "jobs.log").read_text().count("rule run_avem:") == 2  # no job does the references again
 
 
 def test_runs_that_crash_at_every_try_become_rows(tmp_path):

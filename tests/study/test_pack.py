@@ -70,8 +70,13 @@ def test_a_packed_study_runs_elsewhere_and_notices_changes(tmp_path, capsys):
     assert main(comparing) == 0
     for name, old, new, words in [
         ("config/config.yaml", "gamma: 2.5", "gamma: 2.6", "gamma is 2.6, not 2.5"),
-        ("config/config.yaml", "f: 10", "f: 10.001", "its problem, mesh, grid or marking rule has changed"),
-        ("rules/helper.py", "0.3", "0.5", "its problem, mesh, grid or marking rule has changed; "),
+        (
+            "config/config.yaml",
+            "f: 10",
+            "f: 10.001",
+            "its problem, mesh, grid, reference or a function of yours has changed",
+        ),
+        ("rules/helper.py", "0.3", "0.5", "its problem, mesh, grid, reference or a function of yours has changed; "),
     ]:
         referee.edit(name, old, new)
         output = referee.call("results/mine/summary.csv")

@@ -19,6 +19,25 @@ for kind in AVEM.general_figures:
             AVEM.command
 
 
+step = AVEM.step("draw_figure")
+
+
+# One of those under `figures` in the config.
+rule draw_figure:
+    input:
+        *step.input,
+    output:
+        step.output,
+    log:
+        "results/logs/{study}/figures/{figure}.log",
+    resources:
+        **step.resources,
+    params:
+        **step.params,
+    shell:
+        AVEM.command
+
+
 for part, figures in PAPER_FIGURES.items():
     step = AVEM.script("paper_figures", part, imports=["published"])
 

@@ -62,7 +62,9 @@ def main(study: str) -> None:
     summary, histories = read_study(Path(study))
     summary = summary[summary.h1_error > 0]
     if summary.empty:
-        raise InputError(f"{study}: the analysis vem_vs_fem compares errors. Give the problems an `exact` solution.")
+        raise InputError(
+            f"{study}: the analysis vem_vs_fem compares errors. Give the problems `exact` or a `reference`."
+        )
     problems = {}
     for problem, group in summary.groupby("problem", sort=False):
         is_mixed = group.order.nunique() > 1

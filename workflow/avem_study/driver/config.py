@@ -19,7 +19,7 @@ from avem import InputError
 from avem.toolkit import read_text, read_yaml, unknown, within
 
 from ..planning.runs import canonical
-from ..planning.settings import TOP_KEYS, Settings, is_key
+from ..planning.settings import LATER_KEYS, TOP_KEYS, Settings, fault_of_later_key, is_key, is_ours
 from .internals import Call, read_configfile_with
 
 DEFAULT = Path("config/config.yaml")
@@ -67,19 +67,26 @@ def read_settings(config: dict[str, Any], call: Call, root: Path) -> Settings:
 
 def ours(config: Mapping[str, Any]) -> dict[str, Any]:
     """A copy without the user's own keys, and of plain types."""
-    return {key: _plain(value) for key, value in config.items() if is_key(key)}
+    return {key: _plain(value) for key, value in config.items() if is_key(key) and is_ours(key, _plain(value))}
 
 
 def check_other_keys(settings: Settings, snakefiles: str, has_own_rules: bool) -> None:
     """Tell a key of the user's own from a misspelt one of ours, which would leave a default in force."""
-    for key, source in settings.other_keys.items():
+    for key, (source, value) in settings.other_keys.items():
         if re.search(rf"""config\s*(\[|\.get\(|\.setdefault\()\s*["']?{re.escape(key)}["'\]]""", snakefiles):
             continue
-        error = unknown("key", key, TOP_KEYS, f"A constant goes under `define`, as in 'define={{{key}: 1}}'.")
-        if not has_own_rules or "Did you mean" in str(error):
+        mend = f"A constant goes under `define`, as in 'define={{{key}: 1}}'."
+        error = (fault := fault_of_later_key(key, value)) or unknown("key", key, TOP_KEYS, mend)
+        is_misspelt = "Did you mean" in str(unknown("key", key, TOP_KEYS.keys() - LATER_KEYS))
+        if not has_own_rules or (is_misspelt and not fault):
             with within(source):
                 raise InputError(f"{error} If the key is your own, read it in your Snakefile, as config[{key!r}].")
-        print(f"avem: {source}: {key!r} is no key of AVEM, so it is left to your rules.", file=sys.stderr)
+        words = (
+            f"is left to your rules. As AVEM's key, {fault}"
+            if fault
+            else "is no key of AVEM, so it is left to your rules."
+        )
+        print(f"avem: {source}: {key!r} {words}", file=sys.stderr)
 
 
 def _short(file: Path) -> Path:
@@ -113,14 +120,17 @@ def _has_keys_of(whole: Any, part: Any) -> bool:
 def _changes(config: Mapping[str, Any], expected: Mapping[str, Any]) -> dict[str, Any]:
     """What a Snakefile has added or changed, down to the keys of a study or problem."""
 
+    whole = ("problem", *LATER_KEYS)
+
     def differing(new: Any, old: Any, depth: int) -> Any:
         if not (depth and isinstance(new, Mapping) and isinstance(old, Mapping)):
             return new
         keys = [key for key in new if key not in old or canonical(new[key]) != canonical(old[key])]
-        return {key: differing(new[key], old.get(key), 0 if key == "problem" else depth - 1) for key in keys}
+        return {key: differing(new[key], old.get(key), 0 if key in whole else depth - 1) for key in keys}
 
-    added = {key: None for key in config if key not in expected and not is_key(key)}
-    return added | differing(ours(config), ours(expected), 3)
+    our_keys = ours(config)
+    added = {key: config[key] for key in config if key not in expected and key not in our_keys}
+    return added | differing(our_keys, ours(expected), 3)
 
 
 def _plain(value: Any) -> Any:

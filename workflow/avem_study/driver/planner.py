@@ -27,7 +27,7 @@ from .progress import Progress
 from .steps import share_python_with_jobs
 
 NO_WHOLE_ARCHIVE = (
-    "avem: notice: --archive leaves out AVEM itself, and any config, mesh, grid, table or marking rule that git does "
+    "avem: notice: --archive leaves out AVEM itself, and any config, mesh, grid, table or function that git does "
     "not track. For an archive that runs elsewhere, use: avem pack results/STUDY --out STUDY.zip"
 )
 

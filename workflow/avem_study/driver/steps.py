@@ -3,6 +3,7 @@
 import atexit
 import json
 import os
+import re
 import shutil
 import site
 import sys
@@ -64,6 +65,11 @@ def as_file(content: Any) -> Path:
         with atomic(file) as scratch:
             scratch.write_text(json.dumps(content))
     return file
+
+
+def as_rst(text: str) -> str:
+    """For Snakemake's report, which would read * and _ as markup."""
+    return re.sub(r"([^\w\s]|_)", r"\\\1", text)
 
 
 def code(*groups: Iterable[Path]) -> dict[str, str]:

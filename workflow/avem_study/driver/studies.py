@@ -3,18 +3,22 @@
 import os
 import shutil
 from collections.abc import Callable, Sequence
+from dataclasses import asdict
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+from avem import InputError
 from avem.toolkit import atomic, digest, plot_sources
 
 from ..planning import outcome, outputs, resources
 from ..planning.batch import DONE, RUNS
+from ..planning.own_figures import OwnFigure
 from ..planning.resolved import resolved_config
 from ..planning.runs import content_hash
+from .config import refusing
 from .planner import Planner
-from .steps import COMMAND, JOB, Step, arguments, as_file, code, sources
+from .steps import COMMAND, JOB, PACKAGE, Step, arguments, as_file, as_rst, code, sources
 
 _RUN = "results/runs/{run}/"
 _STUDY = "results/{study}/"
@@ -37,6 +41,7 @@ class Studies:
         self._planner = Planner(snakefile, analyses)
         self._kernels = f"results/kernels/{self._planner.solver}.txt"
         self._more_kernels: list[str] = []  # the rules of an older folder do not make it
+        self._draws_own_figures = False  # nor do they draw these
         self.names = list(self._planner.settings.studies)
         self.general_figures = [kind for kind in outputs.FIGURES if kind != "page"]
         self.command = COMMAND  # of every step
@@ -124,7 +129,13 @@ class Studies:
         def inputs(wildcards: Any) -> list[str]:
             """The batch's file is new, so that the job is due even if the files that wait for it exist."""
             more = self._more_kernels if batches[wildcards.run].runs[0].needs_more_kernels else []
-            return [self._snakefile["local"](str(batches.folder(wildcards.run) / RUNS)), self._kernels, *more]
+            references = batches.references.get(wildcards.run, [])  # none in a cluster job, which must not redo them
+            return [
+                self._snakefile["local"](str(batches.folder(wildcards.run) / RUNS)),
+                self._kernels,
+                *more,
+                *references,
+            ]
 
         def words(job: str) -> Callable[..., list[str]]:
             return lambda wildcards, output, resources: [*JOB, job, output[0], str(resources.avem_try)]
@@ -169,7 +180,7 @@ class Studies:
             input=[_STUDY + outputs.CHECKED],
             output=[self._reported(name) if name in _REPORTED else _STUDY + name for name in outputs.TABLES],
             params=arguments(lambda wildcards, *_: [*JOB, "study.extract_tables", self._folder(wildcards)])
-            | code(sources("tables")),
+            | code([*sources("tables"), PACKAGE / "columns.py"]),
             resources=self._study_needs(),
         )
 
@@ -186,10 +197,12 @@ class Studies:
         @cache
         def content(name: str) -> dict[str, Any]:
             study, problems = self._planner.plan.studies[name], self._planner.settings.problems
+            captions = {f"figures/{one}.png": own.caption for one, own in self._planner.plan.figures[name].items()}
             shown = [file for file in self._shown(name) if file.endswith((".png", ".html"))]
             return {
                 "config": resolved_config(study, problems, self._planner.call.results / name),
-                "captions": {file: self._caption(Path(file).stem) for file in shown},
+                "captions": {file: captions.get(file) or self._caption(Path(file).stem) for file in shown},
+                "references": list(study.references),
                 "own_notices": study.notices,
                 "description": study.description,
                 "expected": study.expected and os.path.relpath(study.expected),
@@ -219,13 +232,56 @@ class Studies:
     def _draw_page(self) -> Step:
         return self._draw("page")
 
+    def _draw_figure(self) -> Step:
+        """One that the config asks for."""
+        self._draws_own_figures = True
+        names = {name for keys in self._planner.settings.studies.values() for name in keys.get("figures", {})}
+        stem = _STUDY + f"figures/{{figure,{'|'.join(sorted(names)) or '(?!)'}}}"
+
+        def own(wildcards: Any) -> OwnFigure:
+            return self._planner.plan.figures[wildcards.study][wildcards.figure]
+
+        def inputs(wildcards: Any) -> list[str]:
+            if wildcards.figure not in self._planner.plan.figures.get(wildcards.study, {}):
+                return [f"results/{wildcards.study} has other figures"]
+            return [f"results/{wildcards.study}/{name}" for name in ("summary.csv", "history.csv")]
+
+        def words(wildcards: Any, *_: Any) -> list[Any]:
+            return [
+                *JOB,
+                "study.draw_figure",
+                self._folder(wildcards),
+                wildcards.figure,
+                as_file(asdict(own(wildcards))),
+            ]
+
+        labels = {"item": "{figure}", "format": "png"}
+        picture = self._snakefile["report"](
+            f"{stem}.png", caption="../report/own_figure.rst", category=self._planner.category, labels=labels
+        )
+        return Step(
+            input=[inputs],
+            output=[picture, f"{stem}.pdf"],
+            params=arguments(words)
+            | {"content": lambda wildcards: content_hash(asdict(own(wildcards)))}
+            | {"caption": lambda wildcards: as_rst(own(wildcards).caption)}
+            | code(sources("figures", "tables"), plot_sources()),
+            resources=self._study_needs(),
+        )
+
     def _stamp_and_runs(self, name: str) -> list[str]:
         study = self._planner.study(name)
         return [f"results/{self._planner.stamp(study)}", *self._planner.files_to_await(study.runs.values(), name)]
 
+    @refusing()
     def _shown(self, name: str) -> list[str]:
-        study = self._planner.plan.studies[name]
-        return outputs.of_study(study.layout, study.analysis, self._analyses)
+        study, figures = self._planner.plan.studies[name], list(self._planner.plan.figures[name])
+        if figures and not self._draws_own_figures:
+            raise InputError(
+                f"{self._planner.settings.source[name]}: figures: this folder's rules are older than that key. Run "
+                "`avem init` in an empty folder, and copy its workflow/ over yours."
+            )
+        return outputs.files([], figures) + outputs.of_study(study.layout, study.analysis, self._analyses)
 
     def _caption(self, name: str) -> str:
         folder = self._planner.rules_folder.parent / "report"

@@ -31,11 +31,7 @@ def compensated(view: View, histories: Histories, stem: Path) -> None:
 
 
 def _names(view: View, is_compensated: bool) -> dict[str, str]:
-    is_relative = view.runs.rtol.notna()
-    eta = (
-        r"relative $\eta$" if is_relative.all() else r"$\eta$ (relative under rtol)" if is_relative.any() else r"$\eta$"
-    )
-    names = {"eta": eta} | ({"h1_error": "relative $H^1$ error"} if view.runs.h1_error.notna().any() else {})
+    names = {"eta": view.eta} | ({"h1_error": "relative $H^1$ error"} if view.runs.h1_error.notna().any() else {})
     return {column: name + f" {view.times_size(view.cost.symbol)}" * is_compensated for column, name in names.items()}
 
 
@@ -113,12 +109,16 @@ def _draw_curves(
         if is_compensated:
             steps = steps[steps[view.cost.size] >= steps[view.cost.size].iloc[-1] / LAST_FACTOR]
         x, factor = steps[view.cost.column], steps[view.cost.size] ** (int(str(run.order)) / 2 * is_compensated)
-        every = max(1, len(steps) // 4)  # staggered, so that curves which coincide still show
-        marks = sorted({*range(k % every, len(steps), every), len(steps) - 1})
         for column, extra in zip(drawn, ({}, _SECOND), strict=False):
-            axes.plot(x, y := steps[column] * factor, markevery=marks, **style, **extra)
+            axes.plot(x, y := steps[column] * factor, markevery=staggered(k, len(steps)), **style, **extra)
             if run.status != "done":
                 axes.plot(x.iloc[-1], y.iloc[-1], **STOPPED)
+
+
+def staggered(curve: int, points: int) -> list[int]:
+    """The points that get a marker, so that curves which coincide still show."""
+    every = max(1, points // 4)
+    return sorted({*range(curve % every, points, every), points - 1})
 
 
 def _draw_guides(axes: Axes, view: View, runs: pd.DataFrame, histories: Histories, column: str) -> None:

@@ -14,6 +14,7 @@ from .samples import histograms, scatter
 from .sweeps import constants, quantities
 from .view import View
 
+ALL_FAILED = "All runs have failed. summary.csv has their messages."
 DRAWINGS = {draw.__name__: draw for draw in (convergence, compensated, constants, heat_maps, quantities)}
 OF_SAMPLES = {draw.__name__: draw for draw in (histograms, scatter)}
 
@@ -27,7 +28,7 @@ def draw_study(folder: Path, names: list[str], layout: dict[str, Any]) -> None:
     for name in names:
         stem = folder / "figures" / name
         if summary.empty:
-            draw_note(stem, "All runs have failed. summary.csv has their messages.")
+            draw_note(stem, ALL_FAILED)
         elif name in OF_SAMPLES:
             OF_SAMPLES[name](every_run, layout, stem)
         else:

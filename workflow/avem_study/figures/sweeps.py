@@ -15,7 +15,7 @@ from .legend import STOPPED, key, say_if_empty, some
 from .view import View, caption, symbol, tick
 
 LEAST_SPREAD = 0.15  # to either side, so that small differences look small
-_DASHES: list[dict[str, Any]] = [{}, {"ls": "--", "mfc": "white"}, {"ls": ":", "fillstyle": "left"}]
+DASHES: list[dict[str, Any]] = [{}, {"ls": "--", "mfc": "white"}, {"ls": ":", "fillstyle": "left"}]
 
 
 def constants(view: View, histories: dict[str, pd.DataFrame], stem: Path) -> None:
@@ -38,9 +38,7 @@ def quantities(view: View, histories: dict[str, pd.DataFrame], stem: Path) -> No
 
 def _roles(view: View) -> tuple[list[str], list[str], list[str]]:
     """The axis that colours the lines, the one that dashes them, and those that make slices."""
-    is_dashed = (
-        len(view.others) > 1 and view.others[1] != "problem" and len(view.values(view.others[1])) <= len(_DASHES)
-    )
+    is_dashed = len(view.others) > 1 and view.others[1] != "problem" and len(view.values(view.others[1])) <= len(DASHES)
     return view.others[:1], view.others[1 : 1 + is_dashed], view.others[1 + is_dashed :]
 
 
@@ -68,7 +66,7 @@ def _against_axes(view: View, panels: list[Any], columns: int, title: str, stem:
         plain_line: dict[str, Any] = {} if is_numeric else {"ls": ""}
         keys = [
             Line2D([], [], color="0.2", marker="o", label=caption(dashed, [value]), **dash | plain_line)
-            for value, dash in zip(view.values(dashed[0]) if dashed else [], _DASHES, strict=False)
+            for value, dash in zip(view.values(dashed[0]) if dashed else [], DASHES, strict=False)
         ]
         key(canvas, view, coloured[0] if coloured else None, keys, title, **plain_line)
 
@@ -82,7 +80,7 @@ def _draw_lines(axes: Axes, view: View, runs: pd.DataFrame, measure: str) -> Non
         part = runs[(colour == i) & (dash == j)]
         part = part.sort_values(view.main) if is_numeric else part
         x, y = (part[view.main], part[measure]) if is_numeric else (part[measure], view.positions(view.main, part))
-        axes.plot(x, y, **styles[i] | _DASHES[j] | ({} if is_numeric else {"ls": ""}))
+        axes.plot(x, y, **styles[i] | DASHES[j] | ({} if is_numeric else {"ls": ""}))
         axes.plot(x[part.status != "done"], y[part.status != "done"], **STOPPED)
 
 

@@ -10,12 +10,21 @@ import pandas as pd
 
 from avem.toolkit import COLOURS, plain
 
-from ..tables.symbols import digits
+from ..tables.symbols import OF_FUNCTIONS, digits, with_function_names
 from ..tables.symbols import symbol as _symbol
 
 MOST_IN_LEGEND = 12
 MARKERS = "osD^vP<>Xph*"
-_BARE = ("problem", "diagonal", "solver", "marking", "stabilization", "case")  # their values speak for themselves
+_BARE = (
+    "problem",
+    "diagonal",
+    "solver",
+    "marking",
+    "stabilization",
+    "loop",
+    "estimator",
+    "case",
+)  # words that are clear
 
 
 class Cost(NamedTuple):
@@ -45,7 +54,12 @@ def tick(value: Any) -> str:
 
 def caption(axes: list[str], values: Any) -> str:
     pairs = [(axis, value) for axis, value in zip(axes, values, strict=True) if len(axes) == 1 or pd.notna(value)]
-    return ", ".join(tick(value) if axis in _BARE else f"{symbol(axis)} = {tick(value)}" for axis, value in pairs)
+    return ", ".join(f"{symbol(axis)} = " * _needs_name(axis, value) + tick(value) for axis, value in pairs)
+
+
+def _needs_name(axis: str, value: Any) -> bool:
+    """A constant may be named like a key."""
+    return axis not in _BARE or not (isinstance(value, str) or pd.isna(value))
 
 
 class View:
@@ -63,7 +77,9 @@ class View:
     ) -> None:
         self.quantities, self.x_axis, self.cost, self.failed = quantities, x_axis, COSTS[x_axis], failed
         self.orders = sorted(map(int, summary.order.unique()))
-        self.runs = summary.assign(**{key: _short(summary[key]) for key in ("problem", "marking") if key in summary})
+        self.runs = with_function_names(summary)
+        named = [key for key in ("problem", *OF_FUNCTIONS) if key in summary and summary[key].dtype.kind not in "if"]
+        self.runs = self.runs.assign(**{key: _short(self.runs[key]) for key in named})
         if not is_grid or not axes:  # each run stands for itself
             axes = self._telling(axes) or ["problem"]
             if len(summary) <= 0.8 * math.prod(summary[axis].nunique(dropna=False) for axis in axes):
@@ -133,6 +149,14 @@ class View:
         power = f"{self.orders[0] / 2:g}" if len(self.orders) == 1 else r"\mathrm{order}/2"
         power = "" if self.orders == [2] else power
         return rf"$\times\,\sqrt{{{size}}}$" if self.orders == [1] else rf"$\times\,{size}^{{\,{power}}}$"
+
+    @property
+    def eta(self) -> str:
+        """Its label."""
+        is_relative = self.runs.rtol.notna()
+        return (
+            r"relative $\eta$" if is_relative.all() else r"$\eta$" + " (relative under rtol)" * bool(is_relative.any())
+        )
 
     @property
     def measures(self) -> dict[str, str]:

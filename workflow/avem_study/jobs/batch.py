@@ -11,7 +11,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from avem import InputError, toolkit
+from avem import InputError, load, toolkit
 
 from ..planning import outcome
 from ..planning.batch import JOURNAL, Batch
@@ -53,7 +53,7 @@ class Try:
         with self._journal.open("w") as journal:
             print(self.batch.runs.index(run), ended, file=journal, flush=True)
             try:
-                result = toolkit.solve_on(_mesh(json.dumps(run.mesh_keys)), run.case, journal)
+                result = toolkit.solve_on(_mesh(json.dumps(run.mesh_keys)), run.case, journal, self._reference(run))
             except InputError as error:
                 result, message = None, str(error)
         if result is None:
@@ -65,6 +65,16 @@ class Try:
             self._record(run, Outcome(result.status, result.message, result.notices, result.versions, sizes=sizes))
             print(f"{run.name}: {result}", flush=True)
             self._journal.unlink()
+
+    def _reference(self, run: Run) -> Any:
+        """An earlier batch has computed it."""
+        if not run.reference:
+            return None
+        ended = outcome.valid(folder := self._runs / run.reference.name, self.batch.solver)
+        if not ended or ended.status == "failed":
+            cause = ended.message if ended else "its files are gone. Call snakemake again."
+            raise InputError(f"{outcome.NO_REFERENCE}: {run.reference.name}: {cause}")
+        return _loaded(folder)
 
     def fail_run_under_way(self, message: str, crashed_at: int = 0) -> bool:
         """It keeps its history so far. False if no run was under way."""
@@ -85,8 +95,7 @@ class Try:
             notice = f"It was to be computed again, and failed. The earlier result is kept. The failure: {message}"
             self._record(run, replace(earlier, notices=[*earlier.notices, notice]))
         else:
-            name = "failed_history.csv" if (folder / "run.nc").exists() else "history.csv"
-            toolkit.write_journal_as_csv(rows, run.quantities, folder / name)
+            toolkit.write_journal_as_csv(rows, run.numbers, outcome.history_so_far(folder))
             self._record(run, Outcome("failed", message, crashed_at=crashed_at))
         print(f"{run.name}: failed: {message}", flush=True)
 
@@ -119,6 +128,9 @@ def _changed_file(run: Run) -> str | None:
 @lru_cache(maxsize=1)  # a batch is sorted by mesh
 def _mesh(keys: str) -> Any:
     return toolkit.first_mesh(json.loads(keys))
+
+
+_loaded = lru_cache(maxsize=1)(load)  # and by reference
 
 
 def run_avem(done: Path, number: str) -> None:

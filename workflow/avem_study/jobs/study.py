@@ -12,7 +12,9 @@ from .failure import show_failure
 def start_study(folder: Path, stamp: str, given: str) -> None:
     """Stamp the folder with its content, after removing what the workflow wrote there for other content."""
     content, files = json.loads(Path(given).read_bytes())
-    for old in [*folder.glob(outputs.STAMP.format(digest="*")), *map(folder.joinpath, files)]:
+    stamps = list(folder.glob(outputs.STAMP.format(digest="*")))
+    files += outputs.files([], [name for old in stamps for name in json.loads(old.read_bytes()).get("figures", [])])
+    for old in [*stamps, *map(folder.joinpath, files)]:
         old.unlink(missing_ok=True)
     with atomic(stamp) as scratch:
         scratch.write_text(json.dumps(content))
@@ -47,6 +49,13 @@ def draw(folder: Path, kind: str, given: str) -> None:
         write_statistics(folder, content["layout"], version)
     draw_study(folder, outputs.FIGURES[kind], content["layout"])
     write_page(folder, content["axes"], outcomes, version, **json.loads(Path(given).read_bytes()))
+
+
+def draw_figure(folder: Path, name: str, given: str) -> None:
+    from ..figures.own import draw_own
+    from ..planning.own_figures import OwnFigure
+
+    draw_own(folder, OwnFigure(**json.loads(Path(given).read_bytes())), folder / "figures" / name)
 
 
 def _outcomes(folder: Path) -> dict[str, outcome.Outcome]:

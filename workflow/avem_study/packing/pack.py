@@ -126,24 +126,16 @@ def _is_ours(place: Path) -> bool:
     return place.parts[0] in ("results", "expected", "inputs", "workflow")
 
 
-def _with_paths(value: Any, moved: Callable[[str], str]) -> Any:
+def _with_paths(value: Any, moved: Callable[[str], str], keys: tuple[Any, ...] = ("", "")) -> Any:
+    """`keys` are those that lead to the value."""
     if isinstance(value, list):
-        return [_with_paths(item, moved) for item in value]
-    if not isinstance(value, dict):
-        return value
-    found = {}
-    for key, item in value.items():
-        if key == "marking":
-            rules = [_moved_rule(rule, moved) for rule in (item if isinstance(item, list) else [item])]
-            found[key] = rules if isinstance(item, list) else rules[0]
-        else:
-            found[key] = moved(item) if key == "file" and isinstance(item, str) else _with_paths(item, moved)
-    return found
-
-
-def _moved_rule(rule: Any, moved: Callable[[str], str]) -> Any:
-    file, _, function = str(rule).rpartition(":")
-    return f"{moved(file)}:{function}" if toolkit.names_a_file(rule) else rule
+        return [_with_paths(item, moved, keys) for item in value]
+    if isinstance(value, dict):
+        return {key: _with_paths(item, moved, (*keys, key)) for key, item in value.items()}
+    if toolkit.names_a_file(value) and {*keys[-2:]} & {*toolkit.FUNCTION_KEYS}:
+        file, _, function = value.rpartition(":")
+        return f"{moved(file)}:{function}"
+    return moved(value) if keys[-1] == "file" and isinstance(value, str) else value
 
 
 def _check_whole(config: dict[str, Any], top: Path, original: Study) -> None:

@@ -12,11 +12,12 @@ import pandas as pd
 from avem import load
 from avem.toolkit import atomic, thumbnails
 
-from ..planning.outcome import Outcome
+from ..columns import SUMMARY
+from ..planning.outcome import Outcome, history_so_far
 from ..selection import evenly
 from ..tables.compare import compare
 from ..tables.files import as_text, read_csv
-from ..tables.measures import EOC, SUMMARY
+from ..tables.measures import EOC
 from .index import by_status, render, write_card
 
 MOST_RUNS = 12  # with their mesh and solution
@@ -43,6 +44,7 @@ def write_page(
     version: str,
     config: str,
     captions: dict[str, str],
+    references: list[str],
     own_notices: list[str],
     description: str,
     expected: str | None,
@@ -74,7 +76,12 @@ def write_page(
         version=version,
         description=description,
         comparison=comparison,
-        failures=[(run, labels[run], ended.message) for run, ended in outcomes.items() if ended.status == "failed"],
+        references=references,
+        failures=[
+            (f"{run}/{history_so_far(folder.parent / 'runs' / run).name}", labels[run], ended.message)
+            for run, ended in outcomes.items()
+            if ended.status == "failed"
+        ],
         notices=list(notices.items()),
         most_listed=MOST_LISTED,
         figures=[
@@ -96,7 +103,7 @@ def write_page(
                 "name": run,
                 "label": labels[run],
                 "status": outcomes[run].status,
-                "eoc": _table(eoc.loc[eoc.run == run, EOC], []),
+                "eoc": _table(eoc.loc[eoc.run == run, EOC[0] :], []),
             }
             | _pictures(files[run])
             for run in evenly(list(files), MOST_RUNS)

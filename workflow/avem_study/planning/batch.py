@@ -39,7 +39,12 @@ class Batch:
     @classmethod
     def read(cls, folder: Path) -> Self:
         content = json.loads((folder / RUNS).read_bytes())
-        return cls(**content | {"runs": [Run(**run) for run in content["runs"]]})
+        return cls(**content | {"runs": list(map(Run.from_json, content["runs"]))})
+
+
+def _shared(run: Run) -> tuple[str, str]:
+    """What a job keeps from one run to the next."""
+    return run.mesh, run.reference.name if run.reference else ""
 
 
 def split(runs: list[Run], cores: int) -> list[list[Run]]:
@@ -47,7 +52,7 @@ def split(runs: list[Run], cores: int) -> list[list[Run]]:
     small = [run for run in runs if expected_size(run) <= SHORT]
     batches = [[run] for run in runs if expected_size(run) > SHORT]
     for needs_more in (False, True):
-        alike = sorted((run for run in small if run.needs_more_kernels == needs_more), key=lambda run: run.mesh)
+        alike = sorted((run for run in small if run.needs_more_kernels == needs_more), key=_shared)
         seconds = sum(map(expected_seconds, alike))
         in_whole_rounds = cores * math.ceil(seconds / MOST_SECONDS / cores)
         count = min(len(alike), math.ceil(seconds / LEAST_SECONDS), in_whole_rounds)

@@ -13,6 +13,7 @@ from avem.toolkit import atomic
 
 OUTCOME = "outcome.json"
 RESULTS = ("run.nc", "history.csv")
+NO_REFERENCE = "its reference has failed"  # starts such a run's message
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,11 @@ def valid(run: Path, solver: str) -> Outcome | None:
     """None also if a user has deleted or changed the results, or put those of an interrupted run in their place."""
     outcome = read(run)
     return outcome if outcome.solver == solver and (outcome.status == "failed" or _has_results(run, outcome)) else None
+
+
+def history_so_far(run: Path) -> Path:
+    """Of a failed run, whose folder may keep an earlier result."""
+    return run / ("failed_history.csv" if (run / "run.nc").exists() else "history.csv")
 
 
 def sizes_of(run: Path) -> list[int]:

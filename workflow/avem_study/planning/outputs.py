@@ -1,7 +1,7 @@
 """The files that a study gives."""
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -58,6 +58,12 @@ def possible(analyses: Analyses) -> list[str]:
     """The files of any study."""
     groups = [*map(drawn, FIGURES), *(files(*both) for both in analyses.values())]
     return [CHECKED, *TABLES, *PAGE, *dict.fromkeys(name for names in groups for name in names)]
+
+
+def figure_names(analyses: Analyses | Collection[str]) -> set[str]:
+    """Those of any study. The analyses' figures are unknown if only their names are given."""
+    of_analyses = [figures for _, figures in analyses.values()] if isinstance(analyses, Mapping) else []
+    return {name.lower() for names in (*FIGURES.values(), *of_analyses) for name in names}
 
 
 def remove_damaged(results: Path, studies: Iterable[str]) -> None:

@@ -11,6 +11,8 @@ from avem import InputError, toolkit
 from avem.toolkit import within
 
 from ..selection import evenly
+from . import outputs
+from .own_figures import OwnFigure, own_figures
 from .runs import AWAITED, Run
 from .settings import Settings
 from .study import Study, expand
@@ -34,6 +36,7 @@ class Plan:
         self._settings, self._analyses = settings, analyses
         self.studies: dict[str, Study] = {}
         self.runs: dict[str, Run] = {}
+        self.figures: dict[str, dict[str, OwnFigure]] = {}  # those that the config asks for, by study
         self.meshes: dict[str, dict[str, Any]] = {}
         is_awaited = cache(is_awaited)
         for name in settings.problems.own:  # their faults name their own place
@@ -47,7 +50,8 @@ class Plan:
     def _add(self, name: str, is_awaited: Callable[[Path], bool]) -> Study:
         with within(self._settings.source[name]):
             self.studies[name] = expand(name, self._settings, self._analyses, is_awaited)
-        runs = self.studies[name].runs
+            self.figures[name] = own_figures(self.studies[name], outputs.figure_names(self._analyses))
+        runs = self.studies[name].references | self.studies[name].runs
         self.runs |= runs
         self.meshes |= {run.mesh: run.mesh_keys for run in runs.values()}
         return self.studies[name]
@@ -60,7 +64,7 @@ class Plan:
         return self._add(study, lambda _: False)
 
     def check_problems(self, finished: Path) -> None:
-        """Build each problem and rule that still has a run to do, so that faults show before any job starts."""
+        """Build each problem and function that still has a run to do, so that faults show before any job starts."""
 
         def is_due(run: Run) -> bool:
             return run.mesh not in self.awaited and not (finished / run.name / "run.nc").exists()
@@ -69,11 +73,12 @@ class Plan:
             with within(place):
                 toolkit.check_problem(keys, limit)
         for study in self.studies.values():
-            for rule in filter(
-                toolkit.names_a_file, {run.case["marking"] for run in study.runs.values() if is_due(run)}
+            due = filter(is_due, study.runs.values())
+            for place, function in dict.fromkeys(
+                pair for run in due for pair in toolkit.functions_of(run.case).items()
             ):
-                with within(self._settings.source[study.name]), within("marking"):
-                    toolkit.load_function(rule)
+                with within(self._settings.source[study.name]), within(place):
+                    toolkit.load_function(function)
 
     def _checks(self, is_wanted: Callable[[Run], bool]) -> list[tuple[str, Check]]:
         """For each problem and mesh among the wanted runs: the mesh, and the check with the tightest limit.

@@ -11,13 +11,13 @@ from avem.toolkit import names_a_file
 
 from .problems import Problems
 from .runs import canonical, canonical_problem
-from .settings import CASE_KEYS, DEFINE
+from .settings import CASE_KEYS, DEFINE, LATER_KEYS
 from .study import Study
 
 
 def resolved_config(study: Study, problems: Problems, folder: Path) -> str:
     runs = list(study.runs.values())
-    fixed = {key: runs[0].values[key] for key in CASE_KEYS if len({run.values[key] for run in runs}) == 1}
+    fixed = {key: runs[0].values[key] for key in CASE_KEYS if key not in LATER_KEYS and study.count([key]) == 1}
     lists = {key: value for key, value in study.keys.items() if isinstance(value, list)}
     keys = {key: value for key, value in (fixed | study.keys | fixed).items() if value is not None and key not in lists}
     keys |= lists  # their order is that of the runs
@@ -46,8 +46,10 @@ def _nested(keys: Mapping[str, Any], folder: Path) -> dict[str, Any]:
             found[key] = [_nested(row, folder) for row in value]
         elif key.startswith(DEFINE):
             found.setdefault("define", {})[key.removeprefix(DEFINE)] = _moved(canonical(value), folder)
+        elif key == "columns":  # they keep their order
+            found[key] = _moved(value, folder)
         else:
-            found[key] = value if key in ("problem", "sample") else _moved(canonical(value), folder)
+            found[key] = value if key in ("problem", "sample", "figures") else _moved(canonical(value), folder)
     return found
 
 

@@ -20,6 +20,7 @@ MARGIN = 2  # on those unknowns, as ETA_CONSTANT has
 SIZE_OF_U = 2  # η over the relative η of rtol, on the paper's problem
 SHORT = 1_000_000  # elements: a few seconds, so that such runs share a job
 LARGE = 2_000_000  # elements from which a second thread is worth a core
+PASSES_OVER_REFERENCE = 5  # the errors of all solves cost about as much as so many runs of its size
 MOST_DRAWN = 400_000  # elements of a mesh from shapes
 OF_BOOKKEEPING = {"threads": 1, "mem_mb": BASE_MB, "runtime": 2}  # for a job that computes nothing
 
@@ -72,7 +73,15 @@ def expected_size(run: Run) -> float:
 
 def expected_seconds(run: Run) -> float:
     """Without a margin, to balance the batches."""
-    return 0.05 + 3e-6 * expected_size(run) * _slowness(run)
+    return 0.05 + 3e-6 * _work(run)
+
+
+def _work(run: Run) -> float:
+    return expected_size(run) * _slowness(run) + PASSES_OVER_REFERENCE * _size_of_reference(run)
+
+
+def _size_of_reference(run: Run) -> float:
+    return expected_size(run.reference) if run.reference else 0
 
 
 def _slowness(run: Run) -> float:
@@ -82,12 +91,13 @@ def _slowness(run: Run) -> float:
 def _megabytes(run: Run, attempt: int) -> int:
     kilobytes = 2.0 if run.case["solver"] == "direct" else 0.6
     most = 2 * BASE_MB + _largest_size(run) * 2.0 / 1000  # even if CG hands over to the direct solver
-    return min(grown(BASE_MB + expected_size(run) * kilobytes / 1000, attempt), math.ceil(most))
+    own = min(grown(BASE_MB + expected_size(run) * kilobytes / 1000, attempt), math.ceil(most))
+    return own + grown(_size_of_reference(run) * kilobytes / 1000, attempt)
 
 
 def of_batch(runs: list[Run], attempt: int) -> dict[str, int]:
     """Its runs take turns."""
-    minutes = 2 + sum(0.01 + 0.5 * expected_size(run) / 1e6 * _slowness(run) for run in runs)
+    minutes = 2 + sum(0.01 + 0.5 * _work(run) / 1e6 for run in runs)
     return {
         "threads": 2 if max(map(expected_size, runs)) >= LARGE else 1,
         "mem_mb": max(_megabytes(run, attempt) for run in runs),

@@ -5,11 +5,11 @@ from collections.abc import Collection
 from pathlib import Path
 
 from avem import InputError
-from avem.toolkit import Rows, located, read_rows, read_text, shown, spell, unknown, within
+from avem.toolkit import Rows, read_rows, read_text, shown, spell, unknown, with_located, within
 
-from .settings import CASE_KEYS, DEFINE, is_key
+from .settings import CASE_KEYS, DEFINE, LATER_KEYS, is_key
 
-_TEXT_COLUMNS = ("problem", "diagonal", "solver", "marking", "stabilization")
+_TEXT_COLUMNS = ("problem", "diagonal", "solver", "marking", "stabilization", *LATER_KEYS)
 _NOTES = dict.fromkeys(["note", "notes", "remark", "remarks", "comment", "comments"])  # columns that are passed over
 
 
@@ -42,9 +42,7 @@ def read_run_table(path: Path, constants: Collection[str] = ()) -> list[tuple[in
                 cells = {name: cell for name, cell in zip(names, row, strict=False) if cell and name not in _NOTES}
                 for name in cells.keys() - _TEXT_COLUMNS:
                     cells[name] = _plain_number(name, cells[name], separator == ";" or has_decimal_commas)
-                if "marking" in cells:
-                    cells["marking"] = located(cells["marking"], path.parent)
-                runs.append((line, cells))
+                runs.append((line, with_located(cells, path.parent)))
         if not runs:
             raise InputError("it has a header but no runs. Add a line for each run.")
         return runs
@@ -54,7 +52,8 @@ def _constant(heading: str, constants: Collection[str]) -> str:
     """The key for a constant's column. Where a key of a case has the same name, the heading is `define.NAME`."""
     if heading.lower().startswith(DEFINE):
         return DEFINE + heading[len(DEFINE) :]
-    return DEFINE + heading if heading in constants and not is_key(heading, CASE_KEYS | _NOTES) else ""
+    keys = {key: None for key in CASE_KEYS | _NOTES if key not in LATER_KEYS}
+    return DEFINE + heading if heading in constants and not is_key(heading, keys) else ""
 
 
 def _from_the_header_on(text: str, constants: Collection[str]) -> tuple[str, Rows]:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from avem import InputError
 from avem.toolkit import (
@@ -18,8 +18,10 @@ from avem.toolkit import (
     check,
     derived,
     function_digest,
+    functions_of,
     mesh_keys,
     names_a_file,
+    reference_keys,
     to_constant,
     to_number,
     within,
@@ -27,12 +29,12 @@ from avem.toolkit import (
 
 from .mesh_files import name_of_file
 from .problems import Problems
-from .settings import DEFINE, MESH_KEYS
+from .settings import DEFINE, LATER_KEYS, MESH_KEYS
 
 AWAITED = "made_"  # starts the name of a mesh that a rule has yet to make
 _DEFAULTS = {key: field.default for key, field in (MeshKeys.model_fields | Method.model_fields).items()}
 _SHORT = {"gamma": "g", "Lambda": "L", "theta": "th", "omega": "om", "theta_data": "thd", "max_elements": "max"}
-_UNNAMED = (("order", 1), ("rtol", None), ("marking", "doerfler"), ("stabilization", "interpolant"))
+_UNNAMED = [("order", 1), *((key, _DEFAULTS[key]) for key in ("rtol", "marking", "stabilization", *LATER_KEYS))]
 
 
 @dataclass(frozen=True)
@@ -42,15 +44,30 @@ class Run:
     mesh_keys: dict[str, Any]  # all that it is made from
     case: dict[str, Any]  # as in a case file
     values: dict[str, Any]  # of every key that can be an axis
-    watched: dict[str, str]  # its grid files and marking function, each with the name of its content
+    watched: dict[str, str]  # its grid files and functions, each with the name of its content
+    reference: "Run | None" = None  # the run that its true errors are measured against
+
+    @classmethod
+    def from_json(cls, fields: dict[str, Any]) -> Self:
+        reference: Any = fields.get("reference") and cls.from_json(fields["reference"])
+        return cls(**fields | {"reference": reference})
 
     @property
     def quantities(self) -> list[str]:
         return list(self.case["problem"].get("quantities", {}))
 
     @property
+    def numbers(self) -> list[str]:
+        """The columns that its history has beside those of every run."""
+        return [*self.quantities, *self.case.get("columns", {})]
+
+    @property
+    def has_errors(self) -> bool:
+        return "exact" in self.case["problem"] or bool(self.reference)
+
+    @property
     def needs_more_kernels(self) -> bool:
-        return bool(self.values["order"] > 1 or self.values["rtol"] or self.quantities)
+        return bool(self.values["order"] > 1 or self.values["rtol"] or self.quantities or self.reference)
 
     def constant(self, name: str) -> float | None:
         return _constant(self.case["problem"], name)
@@ -72,7 +89,8 @@ def make_run(keys: Mapping[str, Any], problems: Problems, is_awaited: Callable[[
     problem, axes = canonical_problem(given), {key: keys[key] for key in MESH_KEYS if key in keys}
     names = {"define": problem.get("define", {}), "grids": dict.fromkeys(problem.get("grids", {}))}
     mesh = _resolved(json.dumps({"mesh": given["mesh"] | axes, **names}, default=str))
-    parameters = check(Method, {key: keys[key] for key in keys.keys() & Method.model_fields.keys()}).model_dump()
+    method = check(Method, {key: keys[key] for key in keys.keys() & Method.model_fields.keys()})
+    parameters = _with_functions(method.model_dump(), os.path.relpath)
     if parameters["rtol"]:
         parameters |= {"eps0": None, "tol": None}
     is_made = "file" in mesh and is_awaited(Path(mesh["file"]))
@@ -89,18 +107,43 @@ def make_run(keys: Mapping[str, Any], problems: Problems, is_awaited: Callable[[
     for grid, item in problem.get("grids", {}).items():
         with within(f"{label}: grids.{grid}"):
             grid_files[item["file"]] = name_of_file(Path(item["file"]), is_mesh=False)
-    watched, spoken = dict(grid_files), shape | parameters
-    if names_a_file(parameters["marking"]):
-        parameters["marking"] = rule = os.path.relpath(parameters["marking"])
-        with within("marking"):
-            watched[rule], spoken["marking"] = _digest_of_function(rule), rule.rpartition(":")[2]
+    watched = dict(grid_files)
+    for place, function in functions_of(parameters).items():
+        with within(place):
+            watched[function] = _digest_of_function(function)
+    for column in (column for column in parameters["columns"] or {} if column in problem.get("quantities", {})):
+        raise InputError(f"columns.{column}: {label} has a quantity of this name. Rename one of the two.")
+    values = {"problem": label, **shape, **parameters, "reference": _in_words(parameters["reference"])}
+    reference = None
+    if (own_keys := reference_keys(method, "exact" in problem)) is None:
+        parameters["reference"] = None
+    else:
+        with within("reference"):
+            of_problem = {key: keys[key] for key in keys if key not in Method.model_fields}
+            reference = make_run(of_problem | own_keys, problems, is_awaited)
     changed = {key: value for key, value in constants.items() if value != _constant(base, key)}
-    name = f"{_words(label, changed, spoken)}_{_identity(problem | {'mesh': mesh_name}, watched, parameters)}"
+    spoken = _with_functions(parameters, lambda function: function.rpartition(":")[2])
+    words = _words(label, changed, shape | spoken | {"columns": None, "reference": None})
+    named = parameters | {"reference": reference and reference.name}
+    name = f"{words}_{_identity(problem | {'mesh': mesh_name}, watched, named)}"
     case = {key: value for key, value in parameters.items() if value is not None}
     if label in problems.own and not keys.keys() & {"tol", "eps0", "rtol"}:  # so that the solver gives its notice
         del case["tol"], case["eps0"]
-    values = {"problem": label, **shape, **parameters}
-    return Run(name, mesh_name, mesh, {"problem": problem | {"mesh": source}, **case}, values, watched)
+    return Run(name, mesh_name, mesh, {"problem": problem | {"mesh": source}, **case}, values, watched, reference)
+
+
+def _with_functions(value: Any, changed: Callable[[str], str]) -> Any:
+    """Parameters, with each FILE.py:FUNCTION changed."""
+    if isinstance(value, Mapping):
+        return {key: _with_functions(item, changed) for key, item in value.items()}
+    return changed(value) if names_a_file(value) else value
+
+
+def _in_words(reference: Any) -> str:
+    """For a table's cell, where `true` would be read as a number."""
+    if not isinstance(reference, Mapping):
+        return "automatic" if reference else "none"
+    return " ".join(f"{key} {value}" for key, value in reference.items())  # pgfplots cannot read a comma
 
 
 def _constant(problem: Mapping[str, Any], name: str) -> float | None:
@@ -128,7 +171,8 @@ def _words(label: str, constants: dict[str, float], values: dict[str, Any]) -> s
 
 def _identity(problem: dict[str, Any], watched: dict[str, str], parameters: dict[str, Any]) -> str:
     """The defaults of later keys are left out, so that runs keep their released names."""
-    parameters = parameters | {"marking": watched.get(parameters["marking"], parameters["marking"])}
+    parameters = _with_functions(parameters, watched.__getitem__)
+    parameters["columns"] = list((parameters["columns"] or {}).items()) or None  # in their order
     if problem.get("grids"):
         grids = {name: grid | {"file": watched[grid["file"]]} for name, grid in problem["grids"].items()}
         problem = problem | {"grids": grids}

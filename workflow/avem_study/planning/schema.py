@@ -5,8 +5,9 @@ from typing import Any
 
 from avem.toolkit import GridKeys, MeshKeys, Method, ProblemKeys, QuantityKeys
 
+from .figure_keys import FigureKeys
 from .sample import Sample
-from .settings import MAX_RUNS, MESH_KEYS, X_AXES
+from .settings import LATER_KEYS, MAX_RUNS, MESH_KEYS, X_AXES
 
 SHIPPED_ANALYSES = ["paper", "conventions", "vem_vs_fem", "theory", "order", "benchmarks"]
 
@@ -26,7 +27,7 @@ def json_schema() -> dict[str, Any]:
         del values[key]["default"]
     values["problem"] = {"description": "A built-in problem, or one under `problems`", "type": ["string", "object"]}
     for value in values.values():
-        if value["type"] in ("number", "integer"):
+        if value.get("type") in ("number", "integer"):
             value["type"] = [value["type"], "string"]  # 1e-3 and 1/32 are text to most YAML readers
     definitions |= values
     axes = {
@@ -35,6 +36,7 @@ def json_schema() -> dict[str, Any]:
         for key, value in values.items()
         for one in [{"$ref": f"#/$defs/{key}"}]
     }
+    axes["columns"] = values["columns"]  # it takes no list
     number = {"type": ["number", "string"]}
     constant = {"anyOf": [number, {"type": "array", "items": number}]}
     axes["define"] = {
@@ -46,8 +48,11 @@ def json_schema() -> dict[str, Any]:
     study = axes | {"table": {"type": ["string", "array"]}, "analysis": {"enum": SHIPPED_ANALYSES}}
     sample = Sample.model_json_schema()
     definitions |= sample.pop("$defs")
+    figure = FigureKeys.model_json_schema()
+    figure["properties"]["color"] = figure["properties"]["colour"]
     study |= {
         "sample": sample,
+        "figures": {"type": "object", "additionalProperties": figure, "description": "Figures of your own, by name"},
         "description": {"type": "string", "description": "The question that the study answers, for its page"},
         "expected": {"type": "string", "description": "A folder with an earlier summary.csv, to compare with"},
     }
@@ -60,7 +65,8 @@ def json_schema() -> dict[str, Any]:
     }
     draft = "https://json-schema.org/draft/2020-12/schema"
     # The top level is open, for the keys of a user's own rules.
-    return {"$schema": draft, "type": "object", "properties": properties | axes, "$defs": definitions}
+    properties |= axes | {key: {"description": axes[key]["description"]} for key in LATER_KEYS}
+    return {"$schema": draft, "type": "object", "properties": properties, "$defs": definitions}
 
 
 if __name__ == "__main__":

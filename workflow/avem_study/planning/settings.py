@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,6 @@ from avem.toolkit import (
     built_in_problems,
     check,
     is_yaml,
-    located,
     overridden,
     read_case,
     shown,
@@ -19,9 +19,11 @@ from avem.toolkit import (
     to_constant,
     to_number,
     unknown,
+    with_located,
     within,
 )
 
+from .figure_keys import merged_figures
 from .problems import Problems
 from .sample import Sample
 
@@ -30,7 +32,9 @@ DEFINE = "define."  # with this in front, a constant is a key of its own
 X_AXES = ("elements", "unknowns", "time")
 MESH_KEYS = ("h", "diagonal")
 CASE_KEYS = dict.fromkeys(["problem", *MESH_KEYS, *Method.model_fields])
-ONLY_IN_STUDIES = ("table", "sample", "analysis", "description", "expected")
+# Configs of earlier releases may use these names for a constant, a quantity or a key of the user's own rules.
+LATER_KEYS = ("loop", "estimator", "columns", "reference")
+ONLY_IN_STUDIES = ("table", "sample", "figures", "analysis", "description", "expected")
 STUDY_KEYS = CASE_KEYS | dict.fromkeys(["define", "x_axis", *ONLY_IN_STUDIES])
 TOP_KEYS = dict.fromkeys(["studies", "problems", "max_runs", "define", "x_axis"]) | CASE_KEYS
 
@@ -43,16 +47,16 @@ class Settings:
     defaults: dict[str, Any] = field(default_factory=dict)
     overrides: dict[str, Any] = field(default_factory=dict)
     study_overrides: dict[str, dict[str, Any]] = field(default_factory=dict)
-    other_keys: dict[str, str] = field(default_factory=dict)  # at the top level, each with its source
+    other_keys: dict[str, tuple[str, Any]] = field(default_factory=dict)  # at the top level: source and value
     sources: list[str] = field(default_factory=list)
     max_runs: int = MAX_RUNS
 
     def add(self, content: Mapping[str, Any], source: str, folder: Path, overrides: bool = False) -> None:
         """Merge one source into what is there."""
         self.sources.append(source)
-        self.other_keys |= {str(key): source for key in content if not is_key(key)}
+        self.other_keys |= {str(key): (source, value) for key, value in content.items() if not is_ours(key, value)}
         with within(source):
-            keys = spell({key: value for key, value in content.items() if is_key(key)}, TOP_KEYS)
+            keys = spell({key: value for key, value in content.items() if is_ours(key, value)}, TOP_KEYS)
             if "max_runs" in keys:
                 with within("max_runs"):
                     self.max_runs = int(to_number(keys.pop("max_runs")))
@@ -74,6 +78,10 @@ class Settings:
                         study["table"] = self._table(study["table"], name, source, folder)
                     if "sample" in study:
                         study["sample"] = _sample(self.studies.get(name, {}).get("sample", {}), study["sample"])
+                    if "figures" in study:
+                        study["figures"] = merged_figures(
+                            self.studies.get(name, {}).get("figures", {}), study["figures"]
+                        )
                     if not isinstance(study.get("description") or "", str | int | float):
                         raise InputError("description: expected a text. Put it in quotes.")
                     if study.get("expected"):
@@ -106,17 +114,13 @@ class Settings:
     def _case_keys(self, keys: dict[str, Any], name: str, source: str, folder: Path) -> dict[str, Any]:
         """Check the parameters where they are written. A problem that is written in place is called after its study."""
         keys |= _constants(keys.pop("define", {}))
-        if "marking" in keys:
-            keys["marking"] = _each(lambda rule: located(rule, folder), keys["marking"])
         if "x_axis" in keys:
             if str(keys["x_axis"]).lower() not in X_AXES:
                 raise unknown("x_axis", keys["x_axis"], X_AXES)
             keys["x_axis"] = str(keys["x_axis"]).lower()
         for key in keys.keys() & Method.model_fields.keys():
-            for value in keys[key] if isinstance(keys[key], list) else [keys[key]]:
-                if key == "rtol" and value is None:
-                    raise InputError("rtol: this key has no value. Give one, or remove the key.")
-                check(Method, overridden({"tol": 1e-300}, {key: value}))
+            keys[key] = _each(partial(_located, key, folder), keys[key])
+            check_values(key, keys[key])
         if "rtol" in keys and (others := sorted(keys.keys() & {"tol", "eps0"})):
             raise InputError(f"rtol takes the place of {others[0]}. Remove one of the two.")
         problem = keys.get("problem")
@@ -134,6 +138,24 @@ class Settings:
 
 def _each(convert: Callable[[Any], Any], value: Any) -> Any:
     return list(map(convert, value)) if isinstance(value, list) else convert(value)
+
+
+def _located(key: str, folder: Path, value: Any) -> Any:
+    return with_located({key: value}, folder)[key]
+
+
+def check_values(key: str, values: Any) -> None:
+    """One value of a parameter, or a list."""
+    if key == "columns" and isinstance(values, list):
+        raise InputError("columns: this is no axis. Name each column, as in `columns: {angle: mine.py:angle}`.")
+    if (key == "rtol" and None in _listed(values)) or (key in LATER_KEYS and values in (None, [])):
+        raise InputError(f"{key}: this key has no value. Give one, or remove the key.")
+    for value in _listed(values):
+        check(Method, overridden({"tol": 1e-300}, {key: value}))
+
+
+def _listed(values: Any) -> list[Any]:
+    return values if isinstance(values, list) else [values]
 
 
 def _sample(before: dict[str, Any], keys: Any) -> dict[str, Any]:
@@ -160,6 +182,20 @@ def is_key(name: Any, known: Mapping[str, Any] = TOP_KEYS) -> bool:
         return bool(spell({name: None}, known))
     except InputError:
         return False
+
+
+def is_ours(name: Any, value: Any) -> bool:
+    """At the top level of a config, where a later key is ours only with a value that we know."""
+    return is_key(name) and not fault_of_later_key(name, value)
+
+
+def fault_of_later_key(name: Any, value: Any) -> InputError | None:
+    try:
+        for key in (key for key in LATER_KEYS if is_key(name, {key: None})):
+            check_values(key, value)
+    except InputError as error:
+        return error
+    return None
 
 
 def _from_case_files(problems: Any, folder: Path) -> Any:

@@ -17,7 +17,7 @@ from .outputs import STAMP
 from .run_table import read_run_table
 from .runs import Run, content_hash, make_run
 from .sample import Sample
-from .settings import CASE_KEYS, DEFINE, ONLY_IN_STUDIES, X_AXES, Settings, is_key
+from .settings import CASE_KEYS, DEFINE, LATER_KEYS, ONLY_IN_STUDIES, X_AXES, Settings, is_key
 
 Rows = list[tuple[str, dict[str, Any]]]  # each with its place
 
@@ -38,9 +38,9 @@ class Study:
     @property
     def layout(self) -> dict[str, Any]:
         """For figures: the axes that vary, whether the runs fill most of their grid, and the quantities they share."""
-        axes = [axis for axis in self.axes if self._count([axis]) > 1]
-        layout = {"axes": axes, "is_grid": len(self.runs) > 0.8 * math.prod(self._count([axis]) for axis in axes)}
-        counts = Counter(name for run in self.runs.values() for name in run.quantities)
+        axes = [axis for axis in self.axes if self.count([axis]) > 1]
+        layout = {"axes": axes, "is_grid": len(self.runs) > 0.8 * math.prod(self.count([axis]) for axis in axes)}
+        counts = Counter(name for run in self.runs.values() for name in run.numbers)
         shared = [name for name in counts if counts[name] > 1]
         layout |= {"constants": self.constants, "x_axis": self.keys["x_axis"]}
         layout |= {"sampled": self.sampled} if self.sampled else {}
@@ -59,12 +59,23 @@ class Study:
     def stamp(self, solver: str) -> str:
         return STAMP.format(digest=content_hash([list(self.runs), self.content, self.analysis, solver]))
 
-    def _count(self, axes: list[str]) -> int:
+    def count(self, axes: list[str]) -> int:
+        """The combinations of these axes' values that the runs have."""
         return len({tuple(run.values[axis] for axis in axes) for run in self.runs.values()})
 
     @property
     def content(self) -> dict[str, Any]:
-        return {"axes": self.axes, "layout": self.layout, "runs": {name: run.values for name, run in self.runs.items()}}
+        content = {
+            "axes": self.axes,
+            "layout": self.layout,
+            "runs": {name: run.values for name, run in self.runs.items()},
+        }
+        return content | ({"figures": list(self.keys["figures"])} if "figures" in self.keys else {})
+
+    @property
+    def references(self) -> dict[str, Run]:
+        """The runs that its true errors are measured against. They are no rows of its tables."""
+        return {run.reference.name: run.reference for run in self.runs.values() if run.reference}
 
 
 def expand(name: str, settings: Settings, analyses: Collection[str], is_awaited: Callable[[Path], bool]) -> Study:
@@ -102,12 +113,14 @@ def expand(name: str, settings: Settings, analyses: Collection[str], is_awaited:
             run = make_run(chosen, settings.problems, is_awaited)
         runs[run.name] = run
         resolved[place] = {key: chosen[key] for key in cells if key in chosen and key in columns}
-    headings = _headings([*given, *(key for _, cells in rows for key in cells), *drawn], runs)
+    set_keys = [*given, *(key for _, cells in rows for key in cells), *drawn]
+    key_columns = [key for key in CASE_KEYS if key not in LATER_KEYS or (key in set_keys and key != "columns")]
+    headings = _headings(set_keys, key_columns, runs)
     for run in list(runs.values()):
         constants = {heading: run.constant(key.removeprefix(DEFINE)) for key, heading in headings.items()}
-        runs[run.name] = replace(run, values=run.values | constants)
+        runs[run.name] = replace(run, values={key: run.values[key] for key in key_columns} | constants)
     axes = []
-    for key, heading in ({key: key for key in CASE_KEYS} | headings).items():
+    for key, heading in ({key: key for key in key_columns} | headings).items():
         taken = {run.values[heading] for run in runs.values()}
         axes += [heading] if taken != {None} and (key in lists or (key in columns and len(taken) > 1)) else []
     problems = {
@@ -122,7 +135,7 @@ def expand(name: str, settings: Settings, analyses: Collection[str], is_awaited:
         _analysis(keys.get("analysis"), runs, analyses),
         list(headings.values()),
         notices,
-        whole | ({"sample": keys["sample"]} if sample else {}),
+        whole | {key: keys[key] for key in ("sample", "figures") if key in keys},
         {headings[key]: next(iter(own.model_fields_set)) for key, own in drawn.items()},
         " ".join(str(keys.get("description") or "").split()),
         keys.get("expected") or None,
@@ -157,9 +170,12 @@ def _notices(label: str, problem: dict[str, Any], columns: set[str]) -> Iterator
             yield f"The table sets the key {key}, not the constant {name} of {label}. For that, write define.{name}."
 
 
-def _headings(keys: list[str], runs: dict[str, Run]) -> dict[str, str]:
+def _headings(keys: list[str], key_columns: list[str], runs: dict[str, Run]) -> dict[str, str]:
     """A constant's column has its name, or `define_` in front where the tables use that name already."""
-    taken = {*TAKEN, *CASE_KEYS, *(name for run in runs.values() for name in run.quantities)}
+    numbers = {name for run in runs.values() for name in run.numbers}
+    for key in (key for key in key_columns if key in numbers and key in LATER_KEYS):
+        raise InputError(f"{key}: a quantity or a column has this name too, and the tables need it. Rename that one.")
+    taken = {*TAKEN, *key_columns, *numbers}
     names = {key: key.removeprefix(DEFINE) for key in keys if key.startswith(DEFINE)}
     return {key: "define_" * (name in taken) + name for key, name in names.items()}
 
@@ -171,8 +187,10 @@ def _analysis(name: Any, runs: dict[str, Run], known: Collection[str]) -> str | 
         raise InputError(
             f"analysis: {shown(name)} is for `problem: paper`. Use a study of your own for other problems."
         )
-    if name in ("vem_vs_fem", "order") and not any("exact" in run.case["problem"] for run in runs.values()):
-        raise InputError(f"analysis: {shown(name)} compares errors. Give the problems an `exact` solution.")
+    if name in ("vem_vs_fem", "order") and not any(run.has_errors for run in runs.values()):
+        raise InputError(
+            f"analysis: {shown(name)} compares errors. Give the problems `exact`, or add `reference: true`."
+        )
     if name == "order" and len({repr(run.case["problem"]) for run in runs.values()}) > 1:
         raise InputError("analysis: 'order' is for one problem and first mesh. Give each a study of its own.")
     if name == "paper" and len(runs) > 1:

@@ -100,7 +100,7 @@ def read_summary(folder: Path) -> dict[str, Row]:
         try:
             number = float(cell if separator == "," else cell.replace(",", "."))
         except ValueError:
-            return cell.rpartition(":")[2] if name == "marking" else cell  # its file may have moved
+            return cell.rpartition(":")[2] if name in ("marking", "estimator") else cell  # its file may have moved
         return "" if math.isnan(number) else number
 
     return {
@@ -157,7 +157,7 @@ def _compare_runs(ours: Row, earlier: Row, has_same_input: bool) -> tuple[str, l
         return DIFFERS, [_in_words(name, *changed[name]) for name in decisive]
     places = [_in_words(name, *changed[name]) for name in beyond]
     if not has_same_input:  # the tolerances are for another processor, not for another problem
-        places = ["its problem, mesh, grid or marking rule has changed", *places]
+        places = ["its problem, mesh, grid, reference or a function of yours has changed", *places]
     return DIFFERS if places else AGREES, places[:4] + [f"and {len(places) - 4} more"] * (len(places) > 4)
 
 

@@ -20,9 +20,14 @@ td,th{{border-bottom:1px solid #ddd;padding:.3em .7em;text-align:left}}p{{max-wi
 
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
-    texts = {name: table[name].map(_as_cell) for name in table.columns.intersection(_TEXTS)}
+    texts = {name: table[name].map(_as_cell) for name in _texts(table)}
     with atomic(path) as scratch:
         table.assign(**texts).rename(columns=_as_cell).to_csv(scratch, index=False, lineterminator="\n")
+
+
+def _texts(table: pd.DataFrame) -> list[str]:
+    """A quantity may be called `estimator`."""
+    return [name for name in table.columns.intersection([*_TEXTS, "estimator"]) if table[name].dtype.kind not in "if"]
 
 
 def _as_cell(value: Any) -> Any:
@@ -32,7 +37,7 @@ def _as_cell(value: Any) -> Any:
 def read_csv(path: Path, skipped: Sequence[int] = ()) -> pd.DataFrame:
     rows = [row + 1 for row in skipped]
     table = pd.read_csv(path, dtype=dict.fromkeys(_TEXTS, str), keep_default_na=False, na_values="", skiprows=rows)
-    texts = {name: table[name].str.removeprefix("'") for name in table.columns.intersection(_TEXTS)}
+    texts = {name: table[name].str.removeprefix("'") for name in _texts(table)}
     return table.assign(**texts).rename(columns=lambda name: name.removeprefix("'"))
 
 
@@ -46,6 +51,7 @@ def read_study(folder: Path) -> tuple[pd.DataFrame, dict[str, pd.DataFrame]]:
 def keys_of(summary: pd.DataFrame) -> list[str]:
     """The columns that tell runs apart: the problem, the parameters and the constants."""
     columns = list(summary.columns)
+    columns = columns[: columns.index("status") + 1] if "status" in columns else columns  # the rest are results
     keys = [name for name in columns if name in ("problem", "h", "diagonal", *toolkit.Method.model_fields)]
     return keys + (columns[columns.index(keys[-1]) + 1 : columns.index("status")] if "status" in columns else [])
 

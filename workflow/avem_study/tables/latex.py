@@ -12,6 +12,7 @@ import pandas as pd
 
 from avem.toolkit import atomic
 
+from .measures import LEAST_STEP
 from .symbols import GREEK, digits, symbol
 
 MOST_ROWS = 40  # of one tabular, which cannot break across pages
@@ -152,7 +153,10 @@ def write_summary_tex(summary: pd.DataFrame, axes: list[str], quantities: list[s
     _write(blocks, version, path)
 
 
-def write_eoc_tex(summary: pd.DataFrame, eoc: pd.DataFrame, axes: list[str], version: str, path: Path) -> None:
+def write_eoc_tex(
+    summary: pd.DataFrame, eoc: pd.DataFrame, axes: list[str], version: str, path: Path, own: Sequence[str] = ()
+) -> None:
+    """A user's columns, in `own`, have tabulars of their own."""
     blocks, passes = [], dict(list(eoc.groupby("run")))
     for _, run in summary.iterrows():
         error = ("h1_error", "$H^1$ error") if pd.isna(run.rtol) else ("energy_error", "energy error")
@@ -163,10 +167,19 @@ def write_eoc_tex(summary: pd.DataFrame, eoc: pd.DataFrame, axes: list[str], ver
         ]
         for name, heading in (("eta", r"$\eta$"), error, ("l2_error", "$L^2$ error")):
             columns += [(name, heading, _small), (f"{name}_eoc", "eoc", _fixed)]
+        groups = [columns]
+        for k in range(0, len(own), MOST_QUANTITIES):
+            groups.append(columns[:3])
+            for name in own[k : k + MOST_QUANTITIES]:
+                groups[-1] += [(name, escaped(name), partial(_number, digits=4))]
+                groups[-1] += [(f"{name}_eoc", "eoc", _fixed)] * (f"{name}_eoc" not in own)
         title = _label(run, axes) + ("" if run.status == "done" else f" ({escaped(run.status)})")
-        tabulars = _tabular(passes[run.run], columns) if run.run in passes else []
+        tabulars = [one for group in groups for one in _tabular(passes[run.run], group)] if run.run in passes else []
         blocks += [title + "\\par\\nopagebreak\\smallskip\\noindent\n" + tabular for tabular in tabulars] or [title]
-    blocks.append(_units(summary) + r" From one pass $k$ to the next, $\mathrm{eoc} = -\log(e/e') / \log(N/N')$.")
+    blocks.append(
+        _units(summary) + r" From one pass $k$ to the next, $\mathrm{eoc} = -\log(e/e') / \log(N/N')$,"
+        f" if $N \\ge {LEAST_STEP} N'$."
+    )
     _write(blocks, version, path)
 
 

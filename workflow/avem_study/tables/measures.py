@@ -1,6 +1,6 @@
 """The figures that sum up one run's history. docs/files.md defines them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,10 +11,7 @@ from avem import __version__
 
 ESTIMATES = ("eta", "h1_error", "l2_error", "energy_error")
 EOC = ["k", "n_elements", "n_dofs", "zeta", *(name + part for name in ESTIMATES for part in ("", "_eoc"))]
-_SUMMARY = """n_elements n_vertices n_dofs n_polygons polygon_share eta zeta h1_error l2_error energy_error eta_constant
-error_constant eta_rate error_rate zeta_rate effectivity max_global_index max_stabilization_ratio solves
-max_inner_iterations max_solver_iterations exact_norm seconds elements_at_tol dofs_at_tol seconds_at_tol"""
-SUMMARY = _SUMMARY.split()
+LEAST_STEP = 1.1  # the factor by which the unknowns must grow for an eoc to mean something
 Columns = dict[str, Any]  # of a history, as arrays: for each of many runs, pandas would take as long as the run
 
 
@@ -33,8 +30,13 @@ def solves(history: pd.DataFrame) -> pd.DataFrame:
 
 
 def data_results(history: pd.DataFrame) -> pd.DataFrame:
-    """The last pass of each call of DATA."""
-    return history[history.module == "DATA"].groupby("k").tail(1)
+    """The last pass of each call of DATA. The one-step loop has its solves in their place."""
+    return history[_has_zeta(history)].groupby("k").tail(1)
+
+
+def _has_zeta(history: pd.DataFrame | Columns) -> Any:
+    is_data = history["module"] == "DATA"
+    return is_data if is_data.any() else ~is_data
 
 
 def rate(rows: pd.DataFrame | Columns, column: str, order: int = 1) -> float:
@@ -57,12 +59,12 @@ def cost_at(steps: pd.DataFrame, cost: str, error: float) -> float:
 
 
 def costs_at_tol(history: Columns, tol: float) -> dict[str, float]:
-    """What it takes for η to fall to tol for good, interpolated in log–log axes.
+    """What it takes for η, with ζ in the one-step loop, to fall to tol for good, interpolated in log–log axes.
 
     The last mesh says less: it is wherever the last step happened to land.
     """
     is_solve, costs = history["module"] == "GALERKIN", {}
-    eta = history["eta"][is_solve]
+    eta = np.hypot(history["eta"], history["zeta"]) if is_solve.all() else history["eta"][is_solve]
     above = np.flatnonzero(eta > tol)
     after = above[-1] + 1 if above.size else 0
     for name, column in {
@@ -95,14 +97,19 @@ def _last_for_each(history: Columns, column: str) -> Columns:
 
 def _by_module(history: Columns) -> tuple[Columns, Columns]:
     """As `solves` and `data_results`."""
-    steps, data = (_rows(history, history["module"] == module) for module in ("GALERKIN", "DATA"))
-    return steps, _last_for_each(data, "k")
+    return _rows(history, history["module"] == "GALERKIN"), _last_for_each(_rows(history, _has_zeta(history)), "k")
 
 
-def orders_of_convergence(history: Columns) -> Columns:
+def with_orders(own: Sequence[str]) -> list[str]:
+    """A user's columns, each with that of its eoc unless another has that name."""
+    return [name for column in own for name in (column, f"{column}_eoc") if name == column or name not in own]
+
+
+def orders_of_convergence(history: Columns, own: Sequence[str] = ()) -> Columns:
     """The last solve of each pass, with eoc = −log(e / e′) / log(N / N′) from the row before, for N unknowns.
 
-    Of passes that end with the same unknowns only the last is kept, since a step of zero has no order.
+    Of passes that end with the same unknowns only the last is kept. A tiny step in N gets no order, since chance
+    would decide it. `own` names a user's columns.
     """
     all_steps, data = _by_module(history)
     table = _last_for_each(_last_for_each(all_steps, "k"), "n_dofs")
@@ -112,8 +119,9 @@ def orders_of_convergence(history: Columns) -> Columns:
     def steps(column: str) -> Any:
         return np.diff(np.log(np.where(table[column] > 0, table[column], np.nan)), prepend=np.nan)
 
-    table |= {f"{column}_eoc": -steps(column) / steps("n_dofs") + 0.0 for column in ESTIMATES}
-    return {name: table[name] for name in EOC}
+    growth = np.where(steps("n_dofs") >= np.log(LEAST_STEP), steps("n_dofs"), np.nan)
+    table = {f"{column}_eoc": -steps(column) / growth + 0.0 for column in (*ESTIMATES, *own)} | table
+    return {name: table[name] for name in (*EOC, *with_orders(own))}
 
 
 def error_like_eta(steps: pd.DataFrame | Columns, exact_norm: float, is_relative: bool) -> Any:

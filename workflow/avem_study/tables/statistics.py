@@ -8,6 +8,7 @@ import pandas as pd
 
 from .files import read_csv, write_table
 from .latex import write_statistics_tex
+from .symbols import with_function_names
 
 QUANTILES = {"min": 0, "q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95, "max": 1}
 _OF_THE_METHOD = ["elements_at_tol", "eta_constant", "error_constant"]
@@ -48,4 +49,10 @@ def write_statistics(folder: Path, layout: dict[str, Any], version: str) -> None
     notes += ["Runs have failed. The figures leave them out, and may be biased by that."] * bool(table.failed.any())
     notes += ["Runs have stopped early. Their values count, but are less accurate."] * bool(table.stopped.any())
     write_table(table, folder / "statistics", f"{folder.name}: statistics", notes)
-    write_statistics_tex(table, list(table.columns[1 : 1 + len(axes)]), notes[1:], version, folder / "statistics.tex")
+    write_statistics_tex(
+        with_function_names(table),
+        list(table.columns[1 : 1 + len(axes)]),
+        notes[1:],
+        version,
+        folder / "statistics.tex",
+    )

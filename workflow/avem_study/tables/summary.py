@@ -11,9 +11,11 @@ import xarray as xr
 
 from avem.toolkit import COLUMNS, atomic, load_history
 
+from ..columns import SUMMARY
 from .files import write_csv, write_html
 from .latex import write_eoc_tex, write_summary_tex
-from .measures import EOC, SUMMARY, Columns, costs_at_tol, described, orders_of_convergence, summarize
+from .measures import EOC, Columns, costs_at_tol, described, orders_of_convergence, summarize, with_orders
+from .symbols import with_function_names
 
 FORMAT_VERSION = 1
 _BESIDE_HISTORY = {"stabilization": "stabilization_form"}  # there, `stabilization` is S(u, u)
@@ -41,25 +43,29 @@ def write_tables(
     histories: dict[str, Columns] = {}
     orders: dict[str, Columns] = {}
     quantities: dict[str, None] = {}
+    own: dict[str, None] = {}  # the user's columns
     for run, values in runs.items():
         if run in failures:
             rows.append({"run": run, **values, "status": "failed", "message": " ".join(failures[run].split())})
             continue
         result = load_history(folder.parent / "runs" / run / "run.nc")
-        history, case = {name: result[name] for name in (*COLUMNS, *result.quantities)}, result.case
+        history, case = {name: result[name] for name in (*COLUMNS, *result.quantities, *result.columns)}, result.case
         figures = summarize(history, case["gamma"], result.exact_norm, case["order"], bool(case["rtol"]))
-        figures |= costs_at_tol(history, case["tol"]) | result.quantities
+        figures |= costs_at_tol(history, case["tol"]) | result.quantities | result.columns
         words = {"message": result.message, "notices": " ".join(result.notices)}
         rows.append({"run": run, **values, "status": result.status, **figures, **words})
         histories[run] = {"row": np.arange(len(history["k"])), **history}
-        orders[run] = orders_of_convergence(history)
+        orders[run] = orders_of_convergence(history, list(result.columns))
         quantities |= dict.fromkeys(result.quantities)
+        own |= dict.fromkeys(result.columns)
         made_by.append(result.versions)
+    quantities |= own
     keys = list(next(iter(runs.values())))
     summary = pd.DataFrame(rows, columns=["run", *keys, "status", *SUMMARY, *quantities, "message", "notices"])
     summary = summary.astype({name: "Int64" if name in _WHOLE else float for name in SUMMARY})
     all_rows = _joined(histories, ["row", *COLUMNS, *quantities])
-    eoc = summary[["run", *axes]].assign(curve=range(1, len(summary) + 1)).merge(_joined(orders, EOC), on="run")
+    passes = _joined(orders, [*EOC, *(name for name in with_orders(list(own)) if name not in axes)])
+    eoc = summary[["run", *axes]].assign(curve=range(1, len(summary) + 1)).merge(passes, on="run")
     fixed = [key for key in keys if key not in axes and summary[key].nunique(dropna=False) == 1]
     version = described(made_by)
 
@@ -74,8 +80,8 @@ def write_tables(
     write_csv(summary, folder / "summary.csv")
     write_csv(eoc, folder / "eoc.csv")
     varying = [key for key in axes if summary[key].nunique(dropna=False) > 1] or ["problem"]
-    write_summary_tex(summary, varying, list(quantities), version, folder / "summary.tex")
-    write_eoc_tex(summary, eoc, varying, version, folder / "eoc.tex")
+    write_summary_tex(with_function_names(summary), varying, list(quantities), version, folder / "summary.tex")
+    write_eoc_tex(with_function_names(summary), eoc, varying, version, folder / "eoc.tex", list(own))
     notes = ["In every run: " + ", ".join(f"{key} = {summary[key][0]}" for key in fixed if pd.notna(summary[key][0]))]
     notes += [f"These are the first {MOST_ROWS} runs. summary.csv has all."] * (len(summary) > MOST_ROWS)
     shown = summary.drop(columns=fixed)[:MOST_ROWS]

@@ -2,6 +2,9 @@
 
 from collections.abc import Callable
 
+import pandas as pd
+
+OF_FUNCTIONS = ("marking", "estimator")  # the axes that may hold FILE.py:FUNCTION
 _NAMES = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi
 psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"""
 GREEK = dict(zip(_NAMES.split(), "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ", strict=True))
@@ -15,6 +18,13 @@ _SYMBOLS = {name: f"$\\{name}$" for name in GREEK} | {
 
 def symbol(key: str, escape: Callable[[str], str] = str) -> str:
     return _SYMBOLS.get(key) or escape(key)
+
+
+def with_function_names(summary: pd.DataFrame) -> pd.DataFrame:
+    """Without the functions' files, unless these tell two of them apart."""
+    keys = [key for key in OF_FUNCTIONS if key in summary and summary[key].dtype.kind not in "if"]
+    names = {key: summary[key].map(lambda text: str(text).rpartition(":")[2]) for key in keys}
+    return summary.assign(**{key: names[key] for key in keys if names[key].nunique() == summary[key].nunique()})
 
 
 def digits(value: float) -> int:
