@@ -53,6 +53,28 @@ studies:
     table: order.csv
     analysis: order
     expected: expected/order
+  loops:
+    description: What do the paper's two steps gain over the usual single loop, in unknowns and solves at equal error?
+    problem: paper
+    h: 0.5
+    loop: [two_step, one_step]
+    table: [{order: 1, rtol: 1/16}, {order: 3, rtol: 1/1024}]
+    figures:
+      unknowns: {x: n_dofs, y: energy_error, colour: loop, panels: order, log: xy}
+      solves: {x: solve, y: energy_error, colour: loop, panels: order, log: y}
+    expected: expected/loops
+  estimators:
+    description: How close to the true error are the residual estimator and gradient recovery?
+    estimator: [residual, examples/recovery.py:recovery]
+    h: 0.5
+    table:
+      - {problem: corner, order: 1, rtol: 1/64}
+      - {problem: corner, order: 2, rtol: 1/1024}
+      - {problem: kellogg, order: 1, rtol: 1/8}
+      - {problem: kellogg, order: 2, rtol: 1/8}
+    figures:
+      effectivity: {x: n_dofs, y: effectivity, colour: estimator, panels: [problem, order], log: x, curves: {ideal: 1}}
+    expected: expected/estimators
   benchmarks:
     description: How close is AVEM to published and reference values?
     table: benchmarks.csv

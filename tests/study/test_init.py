@@ -10,7 +10,10 @@ from avem.scaffold import PARTS, init
 
 def test_it_has_no_library_and_its_links_work(tmp_path):
     written, _ = init(tmp_path)
-    assert {path.parent for path in written if path.suffix == ".py"} == {tmp_path / "workflow/scripts"}
+    assert {path.parent for path in written if path.suffix == ".py"} == {
+        tmp_path / "workflow/scripts",
+        tmp_path / "config/examples",
+    }
     pages = [path for path in written if path.suffix == ".md"]
     links = [page.parent / link for page in pages for link in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8"))]
     assert tmp_path / "README.md" in pages
