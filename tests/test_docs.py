@@ -2,7 +2,7 @@
 
 On each page, the blocks run in order in one folder made by `avem init`. A YAML block whose first line is `# NAME` is
 saved under that name. `sh` and `python` blocks are run. `console` blocks need a cluster or install software,
-and are left to `.ci/run`. study/test_thesis.py runs thesis.md.
+and are left to `.ci/run`. study/test_thesis.py runs thesis.md, and study/test_ideas.py ideas.md.
 """
 
 import re
@@ -22,7 +22,7 @@ def blocks(page):
 
 @pytest.mark.parametrize(
     "page",
-    [page for page in PAGES if {"sh", "python"} & dict(blocks(page)).keys() and page.stem != "thesis"],
+    [page for page in PAGES if {"sh", "python"} & dict(blocks(page)).keys() and page.stem not in ("thesis", "ideas")],
     ids=lambda page: page.name,
 )
 def test_examples_run(page, tmp_path):
