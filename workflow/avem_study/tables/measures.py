@@ -64,7 +64,7 @@ def costs_at_tol(history: Columns, tol: float) -> dict[str, float]:
     The last mesh says less: it is wherever the last step happened to land.
     """
     is_solve, costs = history["module"] == "GALERKIN", {}
-    eta = np.hypot(history["eta"], history["zeta"]) if is_solve.all() else history["eta"][is_solve]
+    eta = np.hypot(history["eta"], np.nan_to_num(history.get("zeta", 0)))[is_solve]  # the two steps have no ζ there
     above = np.flatnonzero(eta > tol)
     after = above[-1] + 1 if above.size else 0
     for name, column in {
