@@ -40,6 +40,7 @@ def show_solution(canvas: Figure, axes: Axes, result: Run, window: Window) -> No
             inside, levels, extent=window, origin="lower", colors="white", linewidths=0.45, linestyles="-"
         )
         bar.add_lines(lines)
+        bar.set_ticks(levels[:: 1 + len(levels) // 6].tolist())
     outlines.draw(axes)
 
 

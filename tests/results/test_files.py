@@ -12,7 +12,7 @@ from matplotlib.image import imread
 
 from avem import InputError, load, solve
 from avem.cli import main
-from avem.plots import fields
+from avem.plots import fields, style
 from avem.support.files import atomic
 
 COLUMNS = (
@@ -89,9 +89,10 @@ def test_export_has_counter_clockwise_polygons_with_all_their_nodes(tmp_path, pa
 )
 def test_plot(tmp_path, monkeypatch, case, most_drawn):
     monkeypatch.setattr(fields, "MOST_DRAWN", most_drawn)
+    monkeypatch.setattr(style, "DPI", 60)
     assert run(tmp_path, f"problem: {case}") == 0
     assert main(["plot", str(tmp_path / "out/run.nc")]) == 0
-    for name in ("convergence", "mesh", "solution"):
+    for name in ("convergence", "mesh", "solution", "flux"):
         assert imread(tmp_path / f"out/{name}.png").std() > 0.03
         assert (tmp_path / f"out/{name}.pdf").read_bytes().startswith(b"%PDF")
 
