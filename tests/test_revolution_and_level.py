@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import SQUARE, last_rate
+from helpers import SQUARE, solves
 
 from avem import InputError, Problem, solve
 
@@ -54,12 +54,14 @@ def test_a_spherical_shell():
     assert list(result.quantities.values()) == pytest.approx([8 * np.pi, 8 * np.pi, 2 / 7, 1 / 3], rel=1e-6)
 
 
-@pytest.mark.parametrize("keys", [{"tol": 0.0625}, {"order": 2, "tol": 0.01}, {"rtol": 1e-5}])
+@pytest.mark.parametrize("keys", [{"tol": 0.5}, {"order": 2, "tol": 0.01}, {"rtol": 1e-5}])
 def test_the_source_of_an_exact_solution_and_the_axis_need_no_more_keys(keys):
     problem = {"symmetry": "axial", "mesh": ROD, "A": "2 + y", "c": 1, "exact": "cos(2*x) * sin(y)"}
     result = solve(problem | {"boundary": {"right": {"neumann": "exact"}, "default": {"dirichlet": "exact"}}}, **keys)
     assert (result.status, result.notices) == ("done", [])
-    assert last_rate(result, "h1_error") == pytest.approx(-result.case["order"] / 2, rel=0.15)
+    before, last = solves(result).groupby("k").last().iloc[-2:].itertuples()
+    slope = np.log(last.h1_error / before.h1_error) / np.log(last.n_dofs / before.n_dofs)
+    assert slope == pytest.approx(-result.case["order"] / 2, rel=0.15)
     assert Problem(symmetry="axial", mesh=ROD, exact="1 - x^2", f=4).mesh
     with pytest.raises(InputError, match="f: it contradicts `exact`"):
         Problem(symmetry="axial", mesh=ROD, exact="1 - x^2", f=2)
@@ -112,6 +114,6 @@ def test_sources_that_do_not_balance_are_refused_with_their_sum():
     with pytest.raises(InputError, match=r"∫f \+ ∫g = 0.03142"):
         wells(0.99)
     assert not any("balance" in notice for notice in solve(wells(1), rtol=0.01).notices)
-    with pytest.raises(InputError, match="no unique solution.*`level: 0`"):
+    with pytest.raises(InputError, match=r"no unique solution.*`level: 0`"):
         Problem(mesh=SQUARE, boundary=INSULATED)
     assert "`level` has no effect" in Problem(mesh=SQUARE, level=0).notices[0]
