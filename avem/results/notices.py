@@ -15,13 +15,13 @@ from avem_core.galerkin.estimate import estimate, rounding_noise
 from avem_core.galerkin.load import problem_load
 from avem_core.galerkin.solution import Solution, true_data
 from avem_core.problem import XX, XY, YY, C
+from avem_core.quantities.values import flux_rounding
 from avem_core.support.arrays import Floats, Ints, largest
 from avem_core.support.compiled import kernel
 
 from ..inputs.case import Parameters
 from ..problems.problem import Problem
 from .level import level_errors
-from .quantities import flux_rounding
 from .recorder import HistoryRecorder
 
 UNRESOLVED = 0.5  # an error of A, as a share of A

@@ -16,6 +16,7 @@ from avem_core.data.zeta import Zeta
 from avem_core.galerkin.estimate import Estimate
 from avem_core.galerkin.solution import Solution
 from avem_core.mesh.mesh import Mesh
+from avem_core.quantities.values import measure
 from avem_core.recorder import Recorder
 from avem_core.support.arrays import Ints
 
@@ -23,7 +24,6 @@ from ..problems.problem import Problem
 from ..support.interrupts import stop_if_asked
 from .errors import Errors
 from .history import note_last_row
-from .quantities import measure
 
 LOG = logging.getLogger("avem")
 

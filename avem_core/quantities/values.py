@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from avem_core.data.pullback import surface
-from avem_core.data.weights import across
-from avem_core.galerkin.edge import edge_basis
-from avem_core.galerkin.energy import energy
-from avem_core.galerkin.solution import Solution, once
-from avem_core.linalg.cg import ROUNDING
-from avem_core.mesh.mesh import Mesh
-from avem_core.mesh.search import elements_at
-from avem_core.problem import Quantity
-from avem_core.support.arrays import Floats, Ints, largest
-from avem_core.support.polynomials import to_reference
-from avem_core.support.quadrature import gauss
+from ..data.pullback import surface
+from ..data.weights import across
+from ..galerkin.edge import edge_basis
+from ..galerkin.energy import energy
+from ..galerkin.solution import Solution, once
+from ..linalg.cg import ROUNDING
+from ..mesh.mesh import Mesh
+from ..mesh.search import elements_at
+from ..problem import Quantity
+from ..support.arrays import Floats, Ints, largest
+from ..support.polynomials import to_reference
+from ..support.quadrature import gauss
 
 
 def measure(u: Solution) -> dict[str, float]:
