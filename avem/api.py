@@ -15,7 +15,7 @@ from avem_core.mesh.mesh import Mesh
 from avem_core.parameters import THETA_DATA
 from avem_core.support.errors import InputError, Stopped
 
-from .inputs.case import Method, functions_of, overridden, read_case, reference_keys
+from .inputs.case import Method, functions_of, overridden, read_case, reference_keys, with_goals
 from .inputs.keys import check, spell
 from .inputs.problem_keys import is_built_in
 from .inputs.text import is_yaml
@@ -69,17 +69,21 @@ def solve_with_journal(
             problem = Problem(max_elements=p.max_elements, **problem)
         elif not isinstance(problem, Problem):
             raise InputError(f"expected a Problem, a mapping, a built-in name or a case file, not {shown(problem)}.")
-        check_size(problem.mesh.n_elements, p.max_elements)
     with within(file):
+        p = check(Method, with_goals(given, problem.keys))
+        with within(file and "problem"):
+            check_size(problem.mesh.n_elements, p.max_elements)
         rules, columns = rules_of(p), columns_of(p)
         for name in columns.keys() & own_columns({"problem": problem.keys}):
             raise InputError(f"columns.{name}: a quantity has this column already. Choose another name.")
         with within("reference"):
             errors = _errors_of(problem, p, progress, reference)
     with within(file), within(file and "problem"):
-        problem = problem.bridged(p.rtol) if p.rtol else problem
+        problem = problem.bridged(p.rtol) if p.rtol and p.rtol < 1 else problem
         shown_progress = Progress(p)
-        recorder = HistoryRecorder(problem, p.order, errors, columns, shown_progress if progress else None, journal)
+        recorder = HistoryRecorder(
+            problem, p.order, errors, columns, shown_progress if progress else None, journal, p.tol
+        )
         if not (p.rtol or p.model_fields_set & {"tol", "eps0"} or is_built_in(problem.keys)):
             recorder.notice("tolerance", NO_TOLERANCE)
         with closing(shown_progress):
@@ -90,7 +94,7 @@ def _errors_of(problem: Problem, p: Method, progress: bool, reference: Result | 
     if isinstance(p.reference, Result):
         return ReferenceErrors(problem, p.reference)
     if keys := reference_keys(p, bool(problem.exact)):
-        reference = reference or solve(problem, progress=progress, **keys)
+        reference = reference or solve(problem.without_goals(), progress=progress, **keys)
         if reference.status == "interrupted":
             raise KeyboardInterrupt
         return ReferenceErrors(problem, reference)
@@ -103,16 +107,16 @@ def _run(problem: Problem, p: Method, recorder: HistoryRecorder, rules: loops.Ru
         loops.AVEM(problem, p.for_core(), recorder, rules)
     except Stopped as stop:
         status, message = stop.status, str(stop)
-        if ended := [
-            math.hypot(row["eta"], row.get("zeta", 0))
-            for row in recorder.rows
-            if row["k"] < recorder.k and "eta" in row
-        ]:
-            message += f" The last whole pass reached {'rtol' if p.rtol else 'tol'}: {ended[-1]:.2g}."
+        ended = [row for row in recorder.rows if row["k"] < recorder.k and "eta" in row]
+        if ended and not recorder.is_for_goals:
+            reached = math.hypot(ended[-1]["eta"], ended[-1].get("zeta", 0))
+            message += f" The last whole pass reached {'rtol' if p.rtol else 'tol'}: {reached:.2g}."
         recorder.notice("stopped", f"Stopped early: {message}")
         if recorder.data and recorder.rows[-1]["module"] == "DATA":  # a result always has a solution on its last mesh
             u = galerkin.SOLVE(recorder.data.mesh, recorder.data, p.gamma, recorder.solution, p.solver, p.stabilization)
             recorder.galerkin_step(0, u, rules.estimate(u))
+    if status != "interrupted":
+        recorder.add_bars()
     for warning in review(recorder, p, status == "done"):
         recorder.notice(warning, warning)
     return snapshot(recorder, p, status, message, made_by)

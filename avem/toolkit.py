@@ -10,12 +10,13 @@ __getattr__, __dir__ = on_demand(
     {
         "avem.cli": "as_command",
         "avem.support.messages": "shown unknown within",
+        "avem.support.digits": "to_bar with_bar",
         "avem.support.files": "atomic out_of_space",
         "avem_core.support.digest": "digest",
         "avem.inputs.case": "FUNCTION_KEYS Method Parameters functions_of overridden read_case reference_keys "
-        "with_located",
+        "with_goals with_located",
         "avem.inputs.problem_keys": "GridKeys ProblemKeys QuantityKeys built_in_names built_in_problems derived "
-        "is_partial mesh_keys problem_keys unused",
+        "goal_rtols is_partial mesh_keys problem_keys unused without_goals",
         "avem.inputs.expression": "Scope",
         "avem.inputs.graph": "OPERATIONS Graph",
         "avem.inputs.delimited": "Rows read_rows",
@@ -28,7 +29,7 @@ __getattr__, __dir__ = on_demand(
         "avem.jobs": "check_problem first_mesh make_mesh run_case solve_on",
         "avem.compiling": "compile_kernels is_compiled",
         "avem.scaffold": "init template_files",
-        "avem.results.history": "COLUMNS write_journal_as_csv",
+        "avem.results.history": "COLUMNS bar_column own_columns place_columns write_journal_as_csv",
         "avem.results.result": "load_history",
         "avem.support.sources": "plot_sources solver_digest",
         "avem_core.data.greedy": "GREEDY P_GREEDY",

@@ -10,6 +10,8 @@ from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
 
+import numpy as np
+
 from .data.data import Data
 from .data.estimate import ESTIMATE_DATA
 from .data.norms import ABSOLUTE, Norm, Relative, Weighed
@@ -27,14 +29,16 @@ from .mesh.mesh import Mesh
 from .mesh.refine import REFINE
 from .parameters import Parameters
 from .problem import Problem
+from .quantities.goals import Goals
 from .recorder import Recorder
 
 
 class Rules(NamedTuple):
-    """The parts of GALERKIN that a user may replace."""
+    """The parts of GALERKIN that may be replaced."""
 
     estimate: Callable[[Solution], Estimate] = estimate
     mark: MarkingRule = doerfler
+    weigh: Callable[[Solution, Estimate], Estimate] = lambda u, error: error  # from what is recorded to what marks
 
 
 PAPER, NOBODY, USUAL = Parameters(), Recorder(), Rules()
@@ -42,7 +46,14 @@ PAPER, NOBODY, USUAL = Parameters(), Recorder(), Rules()
 
 def AVEM(problem: Problem, p: Parameters = PAPER, recorder: Recorder = NOBODY, rules: Rules = USUAL) -> Solution:
     """Solve to the tolerance, by the loop that `p` names. At a limit: Stopped."""
-    return (two_steps if p.loop == "two_step" else one_step)(problem, p, recorder, rules)
+    if p.has_tolerance:
+        u = (two_steps if p.loop == "two_step" else one_step)(problem, p, recorder, rules)
+    else:
+        u = _first_solution(problem, p)
+        recorder.galerkin_step(0, u, rules.estimate(u))
+    if any(quantity.is_goal for quantity in problem.quantities.values()):
+        u = for_goals(u, p, recorder, rules)
+    return u
 
 
 def two_steps(problem: Problem, p: Parameters, recorder: Recorder, rules: Rules) -> Solution:
@@ -98,9 +109,11 @@ def GALERKIN(
         u = SOLVE(mesh, data, p.gamma, u, p.solver, p.stabilization)
         error = rules.estimate(u)
         recorder.galerkin_step(step, u, error)
+        error = rules.weigh(u, error)
         if error.eta <= eps:
             break
-        check_precision(u)
+        if eps:  # goals have their own check
+            check_precision(u)
         marked = rules.mark(u, error.eta_squared, p.theta)
         recorder.marked(marked)
         mesh = REFINE(mesh, marked, p.Lambda, p.limit)
@@ -131,6 +144,38 @@ def one_step(problem: Problem, p: Parameters, recorder: Recorder, rules: Rules) 
             recorder.pass_ended()
         mesh = REFINE(u.mesh, marked, p.Lambda, p.limit)
         u = SOLVE(mesh, PROJECT(mesh, problem, data, p.order, data.norm), p.gamma, u, p.solver, p.stabilization)
+
+
+def for_goals(u: Solution, p: Parameters, recorder: Recorder, rules: Rules) -> Solution:
+    """The same steps, weighed by the quantities' dual solutions, until each error bar meets its tolerance."""
+    problem, goals = u.data.problem, Goals(u)
+
+    def weigh(u: Solution, error: Estimate) -> Estimate:
+        goals.look(u)
+        recorder.barred(u)
+        if error.eta > p.tol:  # better data have shown a larger error than the case allows
+            return error._replace(eta=math.inf)
+        return Estimate(goals.of_galerkin, float(goals.of_galerkin.any()), 1)
+
+    weigh(u, rules.estimate(u))
+    while goals.next_pass(u):
+        recorder.pass_ended()
+        if p.loop == "two_step":
+            mesh, data = DATA(u.mesh, problem, goals.data_tolerance, p, recorder, goals.norm(u), u.data)
+            u = GALERKIN(mesh, data, 0, p, recorder, rules._replace(weigh=weigh), guess=u)[1]
+            continue
+        for step in count():
+            marked = rules.mark(u, goals.of_both, p.theta) if goals.of_both.any() else np.arange(0)
+            recorder.marked(marked)
+            mesh = REFINE(u.mesh, marked, p.Lambda, p.limit)
+            u = SOLVE(
+                mesh, PROJECT(mesh, problem, u.data, p.order, goals.norm(u)), p.gamma, u, p.solver, p.stabilization
+            )
+            recorder.galerkin_step(step, u, error := rules.estimate(u))
+            weigh(u, error)
+            if goals.has_pass_ended(u):
+                break
+    return u
 
 
 def _look_again(data: Data, eps: float, recorder: Recorder) -> tuple[Data, Zeta | None]:

@@ -37,6 +37,11 @@ class Parameters:
     def limit(self) -> int:
         return usual_limit(self.order) if self.max_elements is None else self.max_elements
 
+    @property
+    def has_tolerance(self) -> bool:
+        """A relative one of 1 asks for nothing, and leaves the refinement to the problem's quantities."""
+        return not self.relative or self.tol < 1
+
     def __post_init__(self) -> None:
         rules = {
             "gamma > 0": self.gamma > 0,

@@ -7,7 +7,7 @@ and else Robin's. All is given on the true domain: data/pullback.py takes it to 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -32,13 +32,32 @@ class Traits(NamedTuple):
     may_hide: MayHide | None = None  # None if nothing can be ruled out by bounds, or nothing needs to be
 
 
+class Formula(Protocol):
+    """A function of quantities that are no formulas."""
+
+    uses: list[str]
+
+    def __call__(self, values: Mapping[str, float]) -> float: ...
+
+    def spread(self, values: Mapping[str, float], changes: Mapping[str, Any]) -> Floats:
+        """How far it can move if the values change by at most these amounts, which may be arrays."""
+
+
 class Quantity(NamedTuple):
     """A number that will be computed from the solution, and where."""
 
-    kind: str
+    kind: str  # value, flux, integral, mean, energy, min, max or formula
     point: tuple[float, float] | None = None  # of the straight mesh
     zones: Bools | None = None  # for each zone, whether it counts
     edges: Bools | None = None  # likewise for the first mesh's boundary edges
+    formula: Formula | None = None
+    rtol: float = 0  # its error bar is to fall to the larger of rtol × its size and atol
+    atol: float = 0
+    is_infinite: bool = False  # as at a jump of the Dirichlet values
+
+    @property
+    def is_goal(self) -> bool:
+        return bool(self.rtol or self.atol)
 
 
 class Level(NamedTuple):
@@ -67,6 +86,11 @@ class Conditions(ABC):
     @property
     def traits(self) -> Traits:
         return Traits()
+
+    @property
+    def as_given(self) -> "Conditions":
+        """Before any jump of the Dirichlet values was spread out."""
+        return self
 
     def sides(self, mesh: Mesh, dirichlet: bool) -> Sides:
         """The Dirichlet sides of a mesh, or the natural ones."""

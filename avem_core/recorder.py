@@ -20,6 +20,9 @@ class Recorder:
     def galerkin_step(self, step: int, solution: Solution, estimate: Estimate, zeta: Zeta | None = None) -> None:
         """GALERKIN has solved on a mesh. The one-step loop has too, and reports its ζ here."""
 
+    def barred(self, solution: Solution) -> None:
+        """Some quantities of the last solution have got their error bars."""
+
     def marked(self, elements: Ints) -> None:
         """These elements of the last mesh are about to be refined."""
 

@@ -19,12 +19,13 @@ from avem_core.support.errors import InputError
 from ..support.messages import shown, unknown, within
 from ..support.names import check_name
 from .keys import ANY_CASE, Keys, Number, Whole, check, spell
-from .problem_keys import ProblemKeys, built_in_names, problem_keys
+from .problem_keys import ProblemKeys, built_in_names, goal_rtols, problem_keys
 from .text import read_yaml
 from .user_code import located, names_a_file
 
 PAPER = core.Parameters()
 FUNCTION_KEYS = ("marking", "estimator", "columns")  # these may name a user's functions
+MANY_DIGITS = 1e-5  # a quantity's rtol from which order 6 is the default
 LARGEST_MESH = 200_000_000  # the most that max_elements may be
 
 
@@ -41,7 +42,7 @@ class Parameters(Keys):
     max_elements: Whole = Field(MAX_ELEMENTS, ge=1, le=LARGEST_MESH, description="Largest mesh; 5e6 / order² if absent")
     solver: Annotated[Literal["multigrid", "direct"], ANY_CASE] = Field("multigrid", description="Linear solver")
     order: Whole = Field(1, ge=1, le=6, description="Degree of the element's polynomials; 3 if absent with rtol")
-    rtol: Number | None = Field(None, ge=1e-14, lt=1, description="Target for the relative error in energy")
+    rtol: Number | None = Field(None, ge=1e-14, le=1, description="Target for the relative error in energy")
 
     @model_validator(mode="after")
     def _follow_other_keys(self) -> Self:
@@ -146,6 +147,20 @@ def overridden(general: Mapping[str, Any], special: Mapping[str, Any]) -> dict[s
     """general | special, where one kind of tolerance also overrides the other."""
     replaced = ("tol", "eps0") if special.get("rtol") is not None else ("rtol",) if "tol" in special else ()
     return {key: value for key, value in general.items() if key not in replaced} | dict(special)
+
+
+def with_goals(keys: Mapping[str, Any], problem: Mapping[str, Any]) -> dict[str, Any]:
+    """A case's keys, with those that follow from tolerances on the problem's quantities.
+
+    If only these are to steer the run, it gets `rtol: 1`, which asks for nothing.
+    """
+    rtols, p = goal_rtols(problem), check(Parameters, {key: keys[key] for key in keys.keys() & {"rtol"}})
+    if not rtols:
+        if p.rtol == 1:
+            raise InputError("rtol: must be less than 1, unless a quantity has a tolerance. Try rtol: 1e-3.")
+        return dict(keys)
+    has_own = any(keys.get(key) is not None for key in ("tol", "eps0", "rtol"))
+    return {"order": 6 if min(rtols) <= MANY_DIGITS else 3, **keys} | ({} if has_own else {"rtol": 1.0})
 
 
 def functions_of(keys: Mapping[str, Any]) -> dict[str, str]:

@@ -12,7 +12,7 @@ from avem_core.support.errors import InputError
 from ..support.messages import shown, unknown, within
 from .expression import Scope
 from .graph import Graph
-from .keys import ANY_CASE, Bounds, Keys, Point, check, check_bounds, spell
+from .keys import ANY_CASE, Bounds, Keys, Point, Size, check, check_bounds, spell
 from .mesh_keys import MeshKeys
 from .text import is_yaml, read_yaml
 
@@ -63,14 +63,28 @@ class QuantityKeys(Keys):
     integral: str | None = Field(None, description="∫ u over a region, or all")
     mean: str | None = Field(None, description="The mean of u over a region or a boundary")
     energy: str | None = Field(None, description="∫ A∇u·∇u + c u² over a region, or all")
+    min: str | None = Field(None, description="The least u on a boundary, in a region, or in all")
+    max: str | None = Field(None, description="The largest u on a boundary, in a region, or in all")
+    formula: str | None = Field(None, description="An expression of other quantities and of constants")
+    rtol: Size | None = Field(None, description="Refine until the error bar is at most this share of the value")
+    atol: Size | None = Field(None, description="Refine until the error bar is at most this")
 
     @model_validator(mode="after")
     def _has_one_kind(self) -> Self:
-        if len(self.model_dump(exclude_none=True)) != 1:
+        if len(self.what) != 1:
             raise InputError(
-                "give one of `value: [x, y]`, `flux: NAME`, `integral: NAME`, `mean: NAME`, `energy: NAME`."
+                "give one of `value: [x, y]`, `flux: NAME`, `integral: NAME`, `mean: NAME`, `energy: NAME`, "
+                "`min: NAME`, `max: NAME`, `formula: TEXT`."
             )
+        for key in (key for key in ("rtol", "atol") if key in self.model_fields_set and getattr(self, key) is None):
+            raise InputError(f"{key}: this key has no value. Give one, or remove the key.")
+        if self.rtol and self.rtol >= 1:
+            raise InputError(f"rtol: must be less than 1, not {self.rtol:g}. For six digits, write 1e-6.")
         return self
+
+    @property
+    def what(self) -> dict[str, Any]:
+        return self.model_dump(exclude_none=True, exclude={"rtol", "atol"})
 
 
 class ProblemKeys(Keys):
@@ -113,6 +127,27 @@ def built_in_problems() -> list[str]:
 
 def is_built_in(keys: Mapping[str, Any]) -> bool:
     return any(repr(keys) == repr(problem_keys(name, Path())) for name in built_in_names())
+
+
+def quantity_keys(keys: Mapping[str, Any]) -> dict[str, QuantityKeys]:
+    """Those of a problem, checked as far as that needs no mesh."""
+    scope, found = Scope(Graph(), keys.get("define", {}), keys.get("grids")), {}
+    for name, given in keys.get("quantities", {}).items():
+        with within(f"quantities.{name}"):
+            found[name] = check(QuantityKeys, given, scope)
+    return found
+
+
+def goal_rtols(keys: Mapping[str, Any]) -> list[float]:
+    """For each of a problem's quantities that has a tolerance: its rtol, or 1 if it has only an atol."""
+    return [given.rtol or 1 for given in quantity_keys(keys).values() if given.rtol or given.atol]
+
+
+def without_goals(keys: Mapping[str, Any]) -> dict[str, Any]:
+    """The same problem, with no tolerance on a quantity."""
+    if not goal_rtols(keys):
+        return dict(keys)
+    return {**keys, "quantities": {name: given.what for name, given in quantity_keys(keys).items()}}
 
 
 def unused(keys: Mapping[str, Any]) -> list[str]:

@@ -8,7 +8,9 @@ from matplotlib.figure import Figure
 
 from avem_core.support.errors import InputError
 
+from ..results.history import bar_column
 from ..results.storage import Run
+from ..support.digits import with_bar
 from .style import COLOURS, PAGE_WIDTH, figure, hide_rounding, label_short_ranges, plain
 
 MOST_SHOWN = 12
@@ -30,9 +32,9 @@ def plot_quantities(result: Run, stem: Path | None) -> Figure:
 
 def _draw(axes: Axes, result: Run, name: str) -> None:
     """The values and the last three bars set the scale, since earlier bars may dwarf them. These leave the frame."""
-    solves, column = result["module"] == "GALERKIN", f"{name}_error_bar"
+    solves, column = result["module"] == "GALERKIN", bar_column(name, result.case)
     n, values = result["n_dofs"][solves].clip(1), result[name][solves]
-    bars = result[column][solves] if column in result else np.full(len(n), np.nan)
+    bars = result[column][solves]
     axes.plot(n, values, "o-", markersize=2.5, linewidth=0.7)
     for k in np.flatnonzero(np.isfinite(bars))[-3:]:
         axes.update_datalim([(n[k], values[k] - bars[k]), (n[k], values[k] + bars[k])])
@@ -43,6 +45,5 @@ def _draw(axes: Axes, result: Run, name: str) -> None:
     axes.errorbar(n, values, bars.clip(max=2 * (high - low)), fmt="none", ecolor=COLOURS[1], capsize=2, linewidth=0.8)
     label_short_ranges(axes)
     axes.ticklabel_format(axis="y", useOffset=False, scilimits=(-3, 6))
-    last = f"{values[-1]:.8g}" + ("" if np.isnan(bars[-1]) else f" ± {bars[-1]:.2g}")
-    axes.set(title=f"{plain(name)}\n{last}", xlabel="unknowns $N$")
+    axes.set(title=f"{plain(name)}\n{with_bar(values[-1], bars[-1])}", xlabel="unknowns $N$")
     axes.grid(True)

@@ -114,6 +114,10 @@ class NamedConditions(Conditions):
         other._jumps = jumps
         return other
 
+    @property
+    def as_given(self) -> Conditions:
+        return self.bridged(np.empty((0, 5)))
+
     def values(self, mesh: Mesh, sides: Sides, t: Floats, implied: bool = False) -> Floats:
         """g and α at the fractions t, which may differ by side. `implied` gives the g that the exact solution has."""
         straight, (nx, ny) = mesh.straight_on(sides, t), mesh.normals(sides)[:, :, None]

@@ -5,7 +5,7 @@ import numpy as np
 from avem_core.galerkin.space import joined
 from avem_core.mesh.curves import look_up
 from avem_core.mesh.mesh import Mesh
-from avem_core.support.arrays import Floats, components, length
+from avem_core.support.arrays import Bools, Floats, components, length
 from avem_core.support.errors import at
 
 from .boundary import NamedConditions
@@ -58,14 +58,20 @@ def room_of(jumps: Floats, mesh: Mesh, conditions: NamedConditions) -> Floats:
     That is at most the length of the shorter of the sides that meet there, however the first mesh divides them.
     """
     ends, is_dirichlet = mesh.boundary.ends, conditions.is_dirichlet[mesh.boundary.first_edge]
-    start, along = mesh.points[ends[:, 0]], mesh.points[ends[:, 1]] - mesh.points[ends[:, 0]]
+    along = mesh.points[ends[:, 1]] - mesh.points[ends[:, 0]]
     after, heading = look_up(ends[:, 0], ends[:, 1]), along @ [1, 1j]
     goes_on = (np.abs(np.angle(heading[after] / heading)) < CORNER) & (is_dirichlet[after] == is_dirichlet)
     side, room = components(len(ends), np.flatnonzero(goes_on), after[goes_on]), []
     for place in jumps[:, :2]:
-        t = np.clip(((place - start) * along).sum(axis=1) / length(along) ** 2, 0, 1)
-        to_edges, to_jumps = length(start + t[:, None] * along - place), length(jumps[:, :2] - place)
-        is_here = to_edges <= to_edges.min() + 1e-6 * length(along)  # on a curve, the jump is off its chord
+        (to_edges, is_here), to_jumps = sides_at(place, mesh), length(jumps[:, :2] - place)
         others = np.append(to_edges[~np.isin(side, side[is_here])], to_jumps[to_jumps > 1e-6 * length(along).min()])
         room.append(others.min(initial=np.inf))
     return np.array(room)
+
+
+def sides_at(place: Floats, mesh: Mesh) -> tuple[Floats, Bools]:
+    """For each side of the boundary, its distance from a jump, and whether the jump is on it."""
+    start, end = mesh.points[mesh.boundary.ends.T]
+    t = np.clip(((place - start) * (end - start)).sum(axis=1) / length(end - start) ** 2, 0, 1)
+    distances = length(start + t[:, None] * (end - start) - place)
+    return distances, distances <= distances.min() + 1e-6 * length(end - start)  # on a curve, it is off its chord

@@ -17,7 +17,7 @@ from ..inputs.expression import Scope
 from ..inputs.graph import Graph, Term
 from ..inputs.grids.reader import read_raster
 from ..inputs.keys import check, spell, to_constant
-from ..inputs.problem_keys import GridKeys, ProblemKeys, derived, on_its_base, problem_keys, unused
+from ..inputs.problem_keys import GridKeys, ProblemKeys, derived, on_its_base, problem_keys, unused, without_goals
 from ..meshing.source import build_mesh
 from ..support.messages import within
 from .boundary import ExactTerms, NamedConditions, read_conditions
@@ -82,8 +82,9 @@ class Problem:
         with within("level"):
             mean = None if given.level is None else to_constant(given.level, scope)
         self.conditions.level = read_level(self, mean)
-        self.quantities: Mapping[str, Quantity] = read_quantities(given.quantities, self.mesh, self.conditions, scope)
         self.jumps = find_dirichlet_jumps(self.mesh, self.conditions, np.ptp(result["u"]) if result else 0)
+        off_axis = self.jumps[(self.jumps[:, 0] > 0) | (not self.is_axial)]
+        self.quantities: Mapping[str, Quantity] = read_quantities(keys, self.mesh, self.conditions, off_axis)
         self.is_axis = find_axes(self.mesh, self.coefficients) | axis
         self.notices = self.mesh.origin.notices + notice_jumps(self.jumps)
         self.notices += notice_conditions(given, self.mesh, self.conditions, self.is_axis)
@@ -107,8 +108,16 @@ class Problem:
         if not len(self.jumps):
             return self
         other, width = copy.copy(self), np.ptp(self.mesh.points, axis=0).max()
+        largest = np.ptp(self.jumps[:, 2:], axis=1).max()
+        rtol = min([rtol, *(max(q.rtol, q.atol / largest, 1e-11) for q in self.quantities.values() if q.is_goal)])
         reach = rtol / 10 * np.minimum(2 * room_of(self.jumps, self.mesh, self.conditions), width)
         other.conditions = self.conditions.bridged(np.column_stack([self.jumps, reach]))
+        return other
+
+    def without_goals(self) -> "Problem":
+        other = copy.copy(self)
+        other.quantities = {name: q._replace(rtol=0, atol=0) for name, q in self.quantities.items()}
+        other.keys = without_goals(self.keys)
         return other
 
 

@@ -9,23 +9,26 @@ import numpy as np
 from avem_core.mesh.mesh import Mesh
 from avem_core.mesh.search import locator_of
 from avem_core.problem import Quantity
+from avem_core.support.arrays import Floats
 from avem_core.support.errors import InputError, at
 
 from ..inputs.case import Parameters
-from ..inputs.expression import Scope
-from ..inputs.keys import check
-from ..inputs.problem_keys import QuantityKeys
+from ..inputs.problem_keys import quantity_keys
 from ..support.messages import shown, unknown, within
 from ..support.names import check_name
 from .boundary import NamedConditions
 from .fields import DEFAULT
+from .formulas import read_formulas
+from .jumps import sides_at
 
 ALL = "all"  # unless the mesh has this name
+ON_EITHER = ("mean", "min", "max")  # these take a region or a boundary
 
 
 def read_quantities(
-    given: Mapping[str, Any], mesh: Mesh, conditions: NamedConditions, scope: Scope
+    problem: Mapping[str, Any], mesh: Mesh, conditions: NamedConditions, jumps: Floats
 ) -> dict[str, Quantity]:
+    given = quantity_keys(problem)
     regions, boundaries = mesh.origin.regions, mesh.origin.boundaries
     zones = {ALL: np.ones(regions.tag.max() + 1, bool)}
     zones |= {name: np.isin(np.arange(len(zones[ALL])), tags) for name, tags in regions.tags_of.items()}
@@ -36,26 +39,44 @@ def read_quantities(
 
     locator = cache(lambda: locator_of(mesh))
 
-    def read(name: str, keys: Any) -> Quantity:
+    formulas = read_formulas({name: keys.formula for name, keys in given.items()}, problem)
+
+    def read(name: str, kind: str, where: Any) -> Quantity:
         check_name(name, [*Parameters.model_fields, "marking"])  # releases have allowed the names of later keys
-        ((kind, where),) = check(QuantityKeys, keys, scope).model_dump(exclude_none=True).items()
+        if kind == "formula":
+            return Quantity(kind, formula=formulas[name])
         if kind == "value":
             if (element := locator().locate(np.array([where])))[0] < 0:
                 raise InputError(f"the point {at(*where)} is outside the domain. Move it inside, or onto the boundary.")
             x, y = mesh.origin.bends.preimage(mesh.bend[element], np.reshape(where, (2, 1, 1))).ravel()
             return Quantity(kind, point=(x, y))
-        if kind == "mean" and where in edges and where in regions.tags_of:
+        if kind in ON_EITHER and where in edges and where in regions.tags_of:
             raise InputError(f"{shown(where)} is both a region and a boundary. Rename one of the two.")
-        if kind == "flux" or (kind == "mean" and where in edges):
+        if kind == "flux" or (kind in ON_EITHER and where in edges):
             if where not in (known := {ALL: np.ones(len(boundaries.tag), bool)} | edges):
                 raise unknown("boundary", where, known)
             return Quantity(kind, edges=known[where])
         if where not in zones:
-            raise unknown(*(("name", where, zones | edges) if kind == "mean" else ("region", where, zones)))
+            raise unknown(*(("name", where, zones | edges) if kind in ON_EITHER else ("region", where, zones)))
         return Quantity(kind, zones=zones[where])
 
     quantities = {}
     for name, keys in given.items():
         with within(f"quantities.{name}"):
-            quantities[name] = read(name, keys)
+            quantity = read(name, *keys.what.popitem())
+        is_infinite = any(_is_infinite(quantity, place, mesh, conditions) for place in jumps[:, :2])
+        quantities[name] = quantity._replace(rtol=keys.rtol or 0, atol=keys.atol or 0, is_infinite=is_infinite)
     return quantities
+
+
+def _is_infinite(quantity: Quantity, jump: Floats, mesh: Mesh, conditions: NamedConditions) -> bool:
+    """Around a jump of the Dirichlet values the energy is, and so is the flux on either side. The two fluxes cancel."""
+    if quantity.kind not in ("flux", "energy"):
+        return False
+    sides = mesh.boundary.where(sides_at(jump, mesh)[1] & conditions.is_dirichlet[mesh.boundary.first_edge])
+    if quantity.edges is not None:
+        return len(set(quantity.edges[sides.first_edge])) > 1
+    assert quantity.zones is not None
+    node = [node for node in sides.ends.ravel() if (sides.ends == node).sum() > 1]
+    around = np.append(sides.element, np.flatnonzero(np.isin(mesh.triangles, node).any(axis=1)))
+    return bool(quantity.zones[mesh.zone[around]].any())

@@ -41,7 +41,28 @@ COLUMNS = {
 
 def own_columns(case: Mapping[str, Any]) -> list[str]:
     """Those that a case adds, in their order."""
-    return [*case["problem"].get("quantities", {}), *(case.get("columns") or {})]
+    quantities = case["problem"].get("quantities", {})
+    beside = [column for name in quantities for column in (bar_column(name, case), *place_columns(name, case))]
+    return [*quantities, *(case.get("columns") or {}), *beside]
+
+
+def bar_column(name: str, case: Mapping[str, Any]) -> str:
+    return _free(f"{name}_error_bar", case)
+
+
+def place_columns(name: str, case: Mapping[str, Any]) -> list[str]:
+    """Those of x and y, if the quantity is an extreme."""
+    kinds = {
+        str(key).strip().lower() for key, value in case["problem"]["quantities"][name].items() if value is not None
+    }
+    return [_free(f"{name}_{axis}", case) for axis in "xy"] if kinds & {"min", "max"} else []
+
+
+def _free(column: str, case: Mapping[str, Any]) -> str:
+    """Releases have let users take any such name for themselves."""
+    while column in case["problem"]["quantities"] or column in (case.get("columns") or {}):
+        column += "_"
+    return column
 
 
 def as_columns(rows: list[dict[str, Any]], own: Iterable[str]) -> History:

@@ -6,6 +6,7 @@ import numpy as np
 
 from avem_core.data.data import Data
 from avem_core.data.estimate import ESTIMATE_DATA
+from avem_core.data.norms import Focused
 from avem_core.data.stall import find_jump
 from avem_core.data.unseen import probe
 from avem_core.data.weights import stiffness
@@ -15,16 +16,19 @@ from avem_core.galerkin.estimate import estimate, rounding_noise
 from avem_core.galerkin.load import problem_load
 from avem_core.galerkin.solution import Solution, true_data
 from avem_core.problem import XX, XY, YY, C
-from avem_core.quantities.values import flux_rounding
+from avem_core.quantities.bars import error_bars, known_bars
+from avem_core.quantities.values import flux_rounding, measure
 from avem_core.support.arrays import Floats, Ints, largest
 from avem_core.support.compiled import kernel
 
 from ..inputs.case import Parameters
 from ..problems.problem import Problem
+from ..support.digits import with_bar
 from .level import level_errors
 from .recorder import HistoryRecorder
 
 UNRESOLVED = 0.5  # an error of A, as a share of A
+TWO_DIGITS = 0.01  # an error bar, as a share of its quantity
 FAR_PAST_TOL = 5
 FAR_BELOW = 50  # times; the residual estimator is seldom more than ten times the error
 SUSPECTS = 8  # elements with the largest ζ(A) that are searched for a jump
@@ -51,7 +55,8 @@ def review(recorder: HistoryRecorder, p: Parameters, is_done: bool) -> Iterator[
             "far off. Check that the function returns η²(E), and that it sees all of the error."
         )
     zeta = Zeta(*np.max([zeta.parts for zeta in (ESTIMATE_DATA(data), *found.zetas)], axis=0))
-    if is_done and not p.rtol:
+    yield from _review_bars(u) if known_bars(u) else ()
+    if is_done and not p.rtol and not isinstance(data.norm, Focused):
         yield from _review_absolute(recorder, u, zeta, p.tol, found.location)
     if data.norm.resolves_jumps and (jump := _worst_jump(data, zeta)):
         yield (
@@ -77,6 +82,26 @@ def review(recorder: HistoryRecorder, p: Parameters, is_done: bool) -> Iterator[
         yield f"The contrast of A, {contrast:.1g}, is so high that rounding may spoil u. Try a lower one."
     if 0 < largest(u.u) < TOO_SMALL / min(1, data.eigenvalue_range[1]):
         yield "u or A u is so small that η underflows, so u may be far off. Choose units in which they are nearer to 1."
+
+
+def _review_bars(u: Solution) -> Iterator[str]:
+    quantities, values, bars = u.data.problem.quantities, measure(u), error_bars(u)
+    rough = [n for n, q in quantities.items() if not q.is_goal and not bars[n] <= TWO_DIGITS * abs(values[n])]
+    if infinite := [name for name in rough if not np.isfinite(values[name] + bars[name])]:
+        yield (
+            f"{_some(infinite)} may have no finite value. At a jump of the Dirichlet values, a flux or an energy has "
+            "none. In a formula, look for a divisor whose error bar reaches 0, and give that quantity an rtol."
+        )
+    if rough := [name for name in rough if name not in infinite]:
+        name = rough[0]
+        yield (
+            f"The error bar leaves under two digits of {_some(rough)}: {name} = {with_bar(values[name], bars[name])}. "
+            f"To refine for it, add `rtol: 1e-3` to quantities.{name}, or `atol` if it may be 0."
+        )
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:3]) + f" and {len(names) - 3} more" * (len(names) > 3)
 
 
 def _review_gamma(data: Data, gamma: float) -> Iterator[str]:

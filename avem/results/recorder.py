@@ -16,16 +16,18 @@ from avem_core.data.zeta import Zeta
 from avem_core.galerkin.estimate import Estimate
 from avem_core.galerkin.solution import Solution
 from avem_core.mesh.mesh import Mesh
-from avem_core.quantities.values import measure
+from avem_core.quantities.bars import error_bars, known_bars, spread_of
+from avem_core.quantities.values import measure, place_of, spots
 from avem_core.recorder import Recorder
 from avem_core.support.arrays import Ints
 
 from ..problems.problem import Problem
 from ..support.interrupts import stop_if_asked
 from .errors import Errors
-from .history import note_last_row
+from .history import bar_column, note_last_row, place_columns
 
 LOG = logging.getLogger("avem")
+SPACING = 4  # in unknowns, between the solves that get error bars
 
 
 class HistoryRecorder(Recorder):
@@ -37,7 +39,10 @@ class HistoryRecorder(Recorder):
         columns: Mapping[str, Callable[[Solution], float]] | None = None,
         progress: Callable[[dict[str, Any]], None] | None = None,
         journal: TextIO | None = None,
+        tol: float = 0,
     ) -> None:
+        self._tol, self._barred_at, self.is_for_goals = tol, 0, False
+        self._case = {"problem": problem.keys, "columns": columns}
         self.problem, self.order, self.k = problem, order, 0
         self.rows: list[dict[str, Any]] = []
         self.notices: dict[str, str] = {}
@@ -72,6 +77,9 @@ class HistoryRecorder(Recorder):
             "solver_iterations": u.iterations,
         }
         figures |= measure(u) | (_of_data(zeta) if zeta else {})
+        for name in spots(u) if self.problem.quantities else []:
+            if columns := place_columns(name, self._case):
+                figures |= dict(zip(columns, place_of(u, name).tolist(), strict=True))
         if self.error:
             figures |= (errors := self.error(u.field))
             is_relative = u.data.norm.weighting is IN_ENERGY
@@ -89,7 +97,29 @@ class HistoryRecorder(Recorder):
             note_last_row(self.rows, self._journal)
 
     def pass_ended(self) -> None:
-        self.k += 1
+        """Some passes get error bars too: so few that all together cost a third of the last ones."""
+        if self.problem.quantities and not self.is_for_goals:
+            row = self.rows[-1]
+            is_early = row["eta"] ** (2 / self.order) > SPACING * self._tol ** (2 / self.order)
+            if is_early and row["n_dofs"] >= SPACING * self._barred_at:
+                self._barred_at = max(row["n_dofs"], 1)
+                self.add_bars()
+        self.k = self.rows[-1]["k"] + 1 if self.is_for_goals else self.k + 1
+
+    def barred(self, solution: Solution) -> None:
+        self.is_for_goals, known = True, known_bars(solution)
+        uses = {name: q.formula.uses if q.formula else [name] for name, q in self.problem.quantities.items()}
+        self._add_bars({name: spread_of(solution, name, known) for name in uses if known.keys() >= {*uses[name]}})
+
+    def add_bars(self) -> None:
+        """For all quantities of the last solution."""
+        assert self.solution
+        self._add_bars(error_bars(self.solution))
+
+    def _add_bars(self, bars: Mapping[str, float]) -> None:
+        before, self._clock = self._clock, time.perf_counter()
+        self.rows[-1] |= {bar_column(name, self._case): bar for name, bar in bars.items()}
+        self.rows[-1]["seconds"] += self._clock - before
 
     def unseen(self, mesh: Mesh, zeta: Zeta, location: str) -> None:
         location = location or mesh.location(zeta.parts[int(np.nanargmax(zeta.norms))].argmax())

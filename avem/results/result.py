@@ -13,12 +13,13 @@ from avem_core.mesh.bends import NO_BENDS, Bends
 from avem_core.mesh.search import Locator, evaluate_at
 from avem_core.support.arrays import Bools, Floats, Ints, take
 from avem_core.support.dense import times
-from avem_core.support.errors import InputError
+from avem_core.support.errors import InputError, at
 from avem_core.support.polynomials import basis, from_reference, interpolator, terms, to_reference
 
+from ..support.digits import with_bar
 from . import storage
 from .caps import CapLocator
-from .history import COLUMNS, History, write_csv
+from .history import COLUMNS, History, bar_column, place_columns, write_csv
 from .profile import profile
 from .vtu import write_vtu
 
@@ -44,18 +45,21 @@ class Result:
         error, is_relative = self["h1_error"][-1], self.case["rtol"] is not None
         figures = f"{self['n_elements'][-1]} elements, {self['n_dofs'][-1]} unknowns, eta = {self['eta'][-1]:.4g}"
         figures += " (relative)" * is_relative + ("" if np.isnan(error) else f", relative H1 error = {error:.4g}")
-        before = np.flatnonzero((self["module"] == "GALERKIN") & (self["n_elements"] < self["n_elements"][-1]))
-        passes = before[self["k"][before] < self["k"][-1]]
-        lines = [f"{self.status}: {figures}"]
+        lines, bars = [f"{self.status}: {figures}"], self.error_bars
         for name, value in self.quantities.items():
-            change = f"  (changed by {value - self[name][passes[-1]]:.2g} in the last pass)" if len(passes) else ""
-            lines.append(f"  {name} = {value:.8g}{change}")
+            place = [self[column][-1] for column in place_columns(name, self.case)]
+            lines.append(f"  {name} = {with_bar(value, bars[name])}" + (f" at {at(*place)}" if place else ""))
         return "\n".join([*lines, *(f"  {name} = {value:.8g}" for name, value in self.columns.items())])
 
     @property
     def quantities(self) -> dict[str, float]:
         """The problem's quantities, for the last solution."""
         return {name: float(self[name][-1]) for name in self.case["problem"].get("quantities", {})}
+
+    @property
+    def error_bars(self) -> dict[str, float]:
+        """Their error bars. NaN if the run was interrupted, or made by a version that had none."""
+        return {name: float(self[bar_column(name, self.case)][-1]) for name in self.quantities}
 
     @property
     def columns(self) -> dict[str, float]:

@@ -17,7 +17,7 @@ from avem_core.support.errors import InputError
 from ..inputs.text import read_bytes
 from ..support.files import atomic
 from ..support.messages import within
-from .history import COLUMNS, History, own_columns
+from .history import COLUMNS, History, bar_column, own_columns
 
 FORMAT_VERSION = 3
 _LATER_COLUMNS = {"l2_error": 2, "energy_error": 2, "effectivity": 3}  # with the format that brought each
@@ -140,6 +140,8 @@ def read(path: Path, with_fields: bool) -> tuple[History, dict[str, Any], Variab
         attributes = {name: _scalar(value) for name, value in file.attrs.items() if not name.startswith("_")}
         case, version = json.loads(attributes["case"]), attributes["format_version"]
         absent = [name for name, since in _LATER_COLUMNS.items() if version < since]
+        if version < 3:
+            absent += [bar_column(name, case) for name in case["problem"].get("quantities", {})]
         attributes["format_version"] = FORMAT_VERSION
         attributes["case"] = json.dumps(case | {key: value for key, value in _LATER_KEYS.items() if key not in case})
         history = {

@@ -27,19 +27,26 @@ def ESTIMATE_DATA(data: Data) -> Zeta:
 
 def element_errors(data: Data, elements: Ints, points: Floats, weights: Floats, values: Floats) -> Floats:
     """The table of errors for some elements or parts of them, from the data's values at points (ξ, η)."""
-    missed = values - data.values_at(elements, points)
-    return data.norm.element_errors(_misfit(data, elements, points, weights, values, missed))
+    return data.norm.element_errors(element_misfit(data, elements, points, weights, values))
+
+
+def element_misfit(data: Data, elements: Ints, points: Floats, weights: Floats, values: Floats) -> Misfit:
+    return _misfit(data, elements, points, weights, values, values - data.values_at(elements, points))
 
 
 def natural_errors(data: Data, rows: Ints, t: Floats, weights: Floats) -> Floats:
     """Likewise for some of the natural sides, by a rule with the points t that may differ by side."""
     if not len(rows):
         return np.empty((0, 3))
+    mesh, sides = data.mesh, data.natural_sides.where(rows)
+    return data.norm.natural_errors(natural_misfit(data, rows, t, weights), mesh.lengths(sides), mesh.normals(sides))
+
+
+def natural_misfit(data: Data, rows: Ints, t: Floats, weights: Floats) -> Misfit:
     mesh, sides, t = data.mesh, data.natural_sides.where(rows), np.atleast_2d(t)
     values = natural_data(data.problem, mesh, sides, t)
     missed = values - np.einsum("fsj,jsq->fsq", data.natural_polynomials[:, rows], legendre(data.order - 1, t))
-    misfit = _misfit(data, sides.element, mesh.along(sides, t), weights, values, missed)
-    return data.norm.natural_errors(misfit, mesh.lengths(sides), mesh.normals(sides))
+    return _misfit(data, sides.element, mesh.along(sides, t), weights, values, missed)
 
 
 def dirichlet_errors(data: Data, sides: Sides, t: Floats, weights: Floats) -> Floats:

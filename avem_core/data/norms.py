@@ -2,7 +2,8 @@
 
 `Absolute` is the paper's way, for `tol`. `Weighed` measures what they do to the flux of a solution, in the units of the
 paper's η. It serves `tol` in the one-step loop, and where A holds a map, which may be unbounded in a cusp. `Relative`
-does the same in energy, for `rtol`. Each also names the weighting of GALERKIN's estimator.
+does the same in energy, for `rtol`, and `Focused` for a quantity's. Each also names the weighting of GALERKIN's
+estimator.
 """
 
 from abc import ABC, abstractmethod
@@ -27,6 +28,7 @@ from .zeta import OF_A, OF_C, OF_F, Misfit, WeighedZeta, Zeta
 class Norm(ABC):
     solution: Field | None = None  # by which the data errors are weighed; if there is none, they last for a whole run
     weighting: Weighting = PAPERS
+    cg_error: float = np.inf  # in energy, that CG may leave at most
     data_share: ClassVar[float] = 1.0  # of ωε, for DATA
     counts_boundary: ClassVar[bool] = False  # whether ζ has terms for Dirichlet values
     resolves_jumps: ClassVar[bool] = False  # whether ζ(A) falls where A jumps inside elements
@@ -125,14 +127,21 @@ class Weighed(Norm):
         return self.solution.at(ancestors, points)
 
     def element_errors(self, misfit: Misfit) -> Floats:
-        """‖(A − Â)Gu‖ for A, and ‖f − f̂ − (c − ĉ)u‖ for f. They are weighed like a flux and like a residual."""
-        missed, area = misfit.missed, misfit.area
-        gx, gy, u = self.solution_at(misfit)
-        flux = missed[XX] * gx + missed[XY] * gy, missed[XY] * gx + missed[YY] * gy
-        squares = self.of_data.flux_squared(*flux, misfit.values[:3], self.solution.mesh.has_curves)
+        return self.errors_of(misfit, self.effects(misfit, *self.solution_at(misfit)))
+
+    @staticmethod
+    def effects(misfit: Misfit, gx: Floats, gy: Floats, u: Floats) -> tuple[Floats, Floats, Floats]:
+        """The two parts of (A − Â)Gu, and f − f̂ − (c − ĉ)u."""
+        missed = misfit.missed
+        return missed[XX] * gx + missed[XY] * gy, missed[XY] * gx + missed[YY] * gy, missed[F] - missed[C] * u
+
+    def errors_of(self, misfit: Misfit, effects: tuple[Floats, Floats, Floats]) -> Floats:
+        """Their norms, for A and for f. They are weighed like a flux and like a residual."""
+        (x, y, source), area = effects, misfit.area
+        squares = self.of_data.flux_squared(x, y, misfit.values[:3], self.solution.mesh.has_curves)
         of_A = np.abs((squares * misfit.weights).sum(axis=1))
         weight = self.of_data.residual_weight(np.sqrt(area) / misfit.order, misfit.means)
-        of_f = weight * ((missed[F] - missed[C] * u) ** 2 * misfit.weights).sum(axis=1)
+        of_f = weight * (source**2 * misfit.weights).sum(axis=1)
         return _table(np.sqrt(area * of_A), 0, np.sqrt(area * of_f))
 
     def natural_errors(self, misfit: Misfit, length: Floats, normal: Floats) -> Floats:
@@ -174,14 +183,19 @@ class Weighed(Norm):
 class Relative(Weighed):
     """a is the least eigenvalue of A's mean on the element."""
 
-    weighting = of_data = IN_ENERGY
+    weighting: Weighting = IN_ENERGY
+    of_data = IN_ENERGY
     data_share = 0.5
     counts_boundary = True
 
     def dirichlet_errors(self, misfit: Misfit) -> Floats:
-        """The root of 4ka × the mean of (g − Ig)², for f."""
-        a = least_eigenvalue(*misfit.means[:, :3].T)
-        return _table(0, 0, np.sqrt(4 * misfit.order * a * (misfit.missed**2 * misfit.weights).sum(axis=1)))
+        mean_square = (misfit.missed**2 * misfit.weights).sum(axis=1)
+        return _table(0, 0, np.sqrt(self.lifted(misfit.means, misfit.order, mean_square)))
+
+    @staticmethod
+    def lifted(means: Floats, order: int, mean_square: Floats) -> Floats:
+        """4ka × the mean of (g − Ig)²: about the energy that it takes to make up for it."""
+        return 4 * order * least_eigenvalue(*means[:, :3].T) * mean_square
 
     def _size_beside(self, error: float) -> float:
         """That of u, or a larger ζ, as when the first mesh has missed most of the data."""
@@ -195,6 +209,32 @@ class Relative(Weighed):
 
     def has_misjudged(self, solution: Field, size: float) -> bool:
         return self.size > 2 * size
+
+
+@dataclass(frozen=True, eq=False)
+class Focused(Relative):
+    """For quantities with a tolerance. ζ²(E) is the element's share of what the data add to their error bars.
+
+    On the solution's mesh the shares are given. Each is handed on to finer elements, by the fall of their errors in
+    energy and of their width.
+    """
+
+    weighting: Weighting = IN_ENERGY  # GALERKIN's stays what it was
+    shares: Floats | None = None
+    errors: Floats | None = None  # on the solution's mesh
+    cg_error: float = np.inf
+
+    def zeta(self, errors: Floats) -> Zeta:
+        assert self.holders and self.shares is not None and self.errors is not None
+        (mesh, ancestors), now = self.holders, np.sqrt(np.square(errors).sum(axis=1))
+        narrower = 2 ** ((self.solution.mesh.level[ancestors].astype(float) - mesh.level) / 2)
+        both = self.errors[ancestors] * now
+        weight = np.divide(self.shares[ancestors] * narrower, both, out=np.zeros(len(now)), where=both > 0)
+        A, c, f = errors.T * np.sqrt(weight)
+        return WeighedZeta(A, c, f)
+
+    def is_far_past(self, zeta: Zeta, limit: float) -> bool:
+        return zeta.total > 0.6 * limit  # the limit has a margin of 2 for a norm, and here the squares count
 
 
 ABSOLUTE = Absolute()

@@ -19,7 +19,7 @@ from .space import Space
 
 def restore_balance(space: Space, frozen: Frozen, load: Load, u: Floats, field: Field) -> None:
     """Add to the unknowns and to their polynomials, in place, the constant that makes each part's balance hold."""
-    if frozen.data.problem.conditions.floating is None:
+    if frozen.data.problem.conditions.floating is None or load.more is not None:
         return
     mesh, natural, c = space.mesh, frozen.natural, frozen.polynomials(C)
     inside = mesh.straight_areas * (load.f[:, 0] - (c * field.value[:, : c.shape[1]]).sum(axis=1))

@@ -65,9 +65,13 @@ def _on_natural_sides(u: Solution, outflow: Floats, weighting: Weighting) -> Flo
 
 @once
 def rounding_noise(u: Solution) -> float:
-    """The absolute η that rounding alone can cause. Its growth with the order is measured, with a margin."""
-    growth = u.order * (5 * u.order - 4)
-    return ROUNDING * u.data.rounding_weight * largest(u.unknowns) * growth * len(u.unknowns) ** 0.5
+    """The absolute η that rounding alone can cause."""
+    return ROUNDING * u.data.rounding_weight * largest(u.unknowns) * rounding_growth(u.order) * len(u.unknowns) ** 0.5
+
+
+def rounding_growth(order: int) -> int:
+    """Of the η of rounding with the order. It is measured, with a margin."""
+    return order * (5 * order - 4)
 
 
 def check_precision(u: Solution) -> None:

@@ -71,6 +71,10 @@ class Frozen:
         """Of the five data, of shape (elements, 5)."""
         return self.table[self.row[elements], :, 0]
 
+    def values_at(self, elements: Ints, points: Floats) -> Floats:
+        """The five polynomials at points (ξ, η) in the elements, both of shape (…, elements, q)."""
+        return values_at(self.table[self.row[elements]], self.data.order - 1, points)
+
     def polynomials(self, datum: int) -> Floats:
         """Of one datum, of shape (elements, terms)."""
         return self.table[:, datum, 0].take(self.row)[:, None] if self.data.order == 1 else self.table[:, datum]

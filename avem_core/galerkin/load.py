@@ -12,6 +12,7 @@ class Load(NamedTuple):
     g: Floats  # on each natural side, the values at its Gauss points
     fixed: Floats  # on each Dirichlet side, the values at its order + 1 Gauss–Lobatto points
     level: float = 0  # the mean on each loose part of the domain
+    more: Floats | None = None  # a further right side, for each unknown
 
 
 def problem_load(frozen: Frozen, fixed: Floats | None = None) -> Load:

@@ -12,7 +12,7 @@ from ..linalg.cg import Accuracy, Cycle, converge
 from ..linalg.direct import factorize
 from ..linalg.sparse import Matrix
 from ..mesh.field import Field
-from ..support.arrays import Floats, Ints
+from ..support.arrays import Bools, Floats, Ints
 from .edge import edge_tables
 from .frozen import Frozen
 from .load import Load
@@ -51,6 +51,10 @@ class Operator(ABC, Generic[AnySpace]):
     def times(self, u: Floats) -> Floats: ...
 
     @abstractmethod
+    def times_within(self, is_chosen: Bools, u: Floats) -> Floats:
+        """The same with the matrices of some elements alone."""
+
+    @abstractmethod
     def _source_vector(self, f: Floats) -> Floats:
         """∫ f Iφ for each basis function φ."""
 
@@ -68,7 +72,7 @@ class Operator(ABC, Generic[AnySpace]):
         if len(load.g):
             at_gauss, weights = edge_tables(self.space.order).at_gauss, self.frozen.natural.weights
             np.add.at(vector, self.space.on_natural, np.einsum("sq,jq->sj", weights * load.g, at_gauss))
-        return vector
+        return vector if load.more is None else vector + load.more
 
     def free_load(self, load: Load, u: Floats) -> Floats:
         """The right side for the free unknowns, less what the fixed ones of u put on them."""

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from ..data.data import Data
-from ..linalg.cg import Accuracy
+from ..data.weighting import IN_ENERGY, Weighting
+from ..linalg.cg import PAST_ROUNDING, Accuracy
 from ..mesh.mesh import Mesh
 from ..support.arrays import Floats
 from ..support.errors import InputError
@@ -44,7 +45,7 @@ def SOLVE(
     operator = make_operator(mesh, data, gamma, stabilization == "projection", guess.operator if guess else None)
     is_known = guess and guess.data.is_like(data) and operator.space.has_dirichlet_sides_of(guess.space)
     load = problem_load(operator.frozen, guess.sources.fixed if guess and is_known else None)
-    return solve_load(operator, balanced(operator.frozen, load), guess, solver)
+    return solve_load(operator, balanced(operator.frozen, load), guess, solver, data.norm.cg_error)
 
 
 def make_operator(
@@ -65,32 +66,42 @@ def make_operator(
 
 
 def solve_load(
-    operator: Operator[Any], load: Load, guess: Solution | None = None, solver: str = "multigrid"
+    operator: Operator[Any],
+    load: Load,
+    guess: Solution | None = None,
+    solver: str = "multigrid",
+    cg_error: float = np.inf,
 ) -> Solution:
-    """CG stops when its error is small beside the discretization's, so it asks the estimator as it goes."""
+    """CG stops when its error is small beside the discretization's, so it asks the estimator as it goes.
+
+    It must also be within `cg_error`, in energy.
+    """
     has_stalled = bool(guess and guess.fell_back)
     if solver == "direct" or has_stalled:
         solution = Solution(operator, load, operator.solve(load).unknowns)
         solution.fell_back = has_stalled
         return solution
 
-    share = ALGEBRAIC_SHARE / _amplification(operator.frozen)
+    frozen, norm = operator.frozen, operator.frozen.data.norm
+    tighter = FOR_QUANTITIES if frozen.data.problem.quantities else 1 if frozen.data.order == 1 else PAST_ORDER_1
+    share = ALGEBRAIC_SHARE / (amplification(frozen, norm.weighting) * tighter)
+    most, depth = (cg_error / amplification(frozen, IN_ENERGY), PAST_ROUNDING) if cg_error < np.inf else (np.inf, 1)
     judged: list[Solution] = []  # the last one that CG asked about
 
     def allowed(unknowns: Floats) -> float:
         judged.clear()
         judged.append(Solution(operator, load, unknowns))
-        return share * estimate(judged[0]).absolute_eta
+        return min(most, share * estimate(judged[0]).absolute_eta)
 
     start = operator.space.prolong(guess.space, guess.unknowns, guess.field) if guess else None
     expected = share * EXPECTED_FALL * estimate(guess).absolute_eta if guess else np.inf
-    unknowns, iterations = operator.solve(load, start, Accuracy(expected, allowed))
+    unknowns, iterations = operator.solve(load, start, Accuracy(min(most, expected), allowed, depth=depth))
     solution = Solution(operator, load, unknowns) if iterations is None else judged[0]
     solution.iterations, solution.fell_back = iterations, iterations is None
     return solution
 
 
-def _amplification(frozen: Frozen) -> float:
+def amplification(frozen: Frozen, weighting: Weighting) -> float:
     """From CG's measure of the error to a bound in η's units.
 
     Multigrid may underrate the squared error by the contrast of A times the elements' squared stretch.
@@ -98,6 +109,5 @@ def _amplification(frozen: Frozen) -> float:
     data, natural = frozen.data, frozen.natural
     smallest, largest = data.eigenvalue_range
     stiffest = largest + (data.largest_reaction + float(natural.integral(natural.alpha).max(initial=0)))
-    bound = float(np.sqrt(data.norm.weighting.energy_weight(stiffest) * largest / smallest))
-    bound *= data.mesh.origin.stretch
-    return bound * (FOR_QUANTITIES if data.problem.quantities else 1 if data.order == 1 else PAST_ORDER_1)
+    bound = float(np.sqrt(weighting.energy_weight(stiffest) * largest / smallest))
+    return bound * data.mesh.origin.stretch

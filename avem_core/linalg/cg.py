@@ -11,6 +11,7 @@ from ..support.threads import spread
 
 MOST_ITERATIONS = 100
 ROUNDING = 1e-15  # the relative error of a number that a few operations have made
+PAST_ROUNDING = 1e-12  # where u is tiny, CG goes on gaining digits long after its largest values have none to gain
 UNDERFLOW = 1e-280  # a load this small, such as the far tail of a narrow source, is none
 
 
@@ -37,15 +38,18 @@ class Accuracy(NamedTuple):
 
     expected: float  # CG goes this far before it asks
     allowed: Callable[[Floats], float]  # for the present unknowns
+    fall: float = np.inf  # or it goes so far, as a share of its first error, if that is further
+    depth: float = 1  # it ends at this share of the rounding of u's largest values
 
 
 def converge(cycle: Cycle, right_side: Floats, u: Floats, accuracy: Accuracy) -> int | None:
     """Improve u in place, until it is accurate enough or at rounding level. Return the steps, or None at a stall."""
     cg = ConjugateGradients(cycle, right_side, u)
-    rounding = ROUNDING / 10 * float(np.sqrt(cycle.least_diagonal))
+    rounding = accuracy.depth * ROUNDING / 10 * float(np.sqrt(cycle.least_diagonal))
     tolerance = accuracy.expected
     if not cg.step(tolerance):  # it gives u its size, which a guess lacks if the source has only just been found
         return None
+    tolerance = min(tolerance, accuracy.fall * cg.error) if cg.error else tolerance
     while cg.iterate(max(tolerance, rounding * largest(u))):
         allowed = accuracy.allowed(u)
         if cg.error <= allowed or cg.error <= rounding * largest(u):

@@ -8,18 +8,41 @@ from ..galerkin.edge import edge_basis
 from ..galerkin.energy import energy
 from ..galerkin.solution import Solution, once
 from ..linalg.cg import ROUNDING
-from ..mesh.mesh import Mesh
 from ..mesh.search import elements_at
 from ..problem import Quantity
-from ..support.arrays import Floats, Ints, largest
+from ..support.arrays import Bools, Floats, largest, sum_by
 from ..support.polynomials import to_reference
 from ..support.quadrature import gauss
+from .extremes import Spot, heights, summit
 
 
+@once
 def measure(u: Solution) -> dict[str, float]:
+    quantities, values = u.data.problem.quantities, {}
+    if found := spots(u):
+        elements, reference = map(np.array, zip(*found.values(), strict=True))
+        values = dict(zip(found, u.field.at(elements, reference.T[:, :, None])[2, :, 0].tolist(), strict=True))
+    values |= {name: float(_integral(q, u)) for name, q in quantities.items() if not q.formula and name not in values}
+    return {name: q.formula(values) if q.formula else values[name] for name, q in quantities.items()}
+
+
+@once
+def spots(u: Solution) -> dict[str, Spot]:
+    """Where the values and the extremes are."""
     quantities = u.data.problem.quantities
-    at_points = _values(u, {name: quantity.point for name, quantity in quantities.items() if quantity.point})
-    return {name: float(at_points[name] if q.point else _integral(q, u)) for name, q in quantities.items()}
+    found = {name: summit(heights(u, q), u.order) for name, q in quantities.items() if q.kind in ("min", "max")}
+    if points := {name: quantity.point for name, quantity in quantities.items() if quantity.point}:
+        places = np.array(list(points.values()))
+        elements = elements_at(u.mesh, places)
+        reference = to_reference(u.mesh.vertices(elements), places.T[:, :, None])[:, :, 0].T
+        found |= dict(zip(points, map(Spot, elements, reference), strict=True))
+    return found
+
+
+def place_of(u: Solution, name: str) -> Floats:
+    """The true x and y of a spot."""
+    element, reference = spots(u)[name]
+    return u.mesh.place(np.array([element]), reference[:, None]).ravel()
 
 
 def flux_rounding(u: Solution) -> float:
@@ -32,13 +55,19 @@ def flux_rounding(u: Solution) -> float:
     return float(ROUNDING * largest(u.u) * np.hypot.reduce([0, *A, *natural.integral(natural.alpha)]) / gross)
 
 
-def _values(u: Solution, points: dict[str, tuple[float, float]]) -> dict[str, float]:
-    if not points:
-        return {}
-    places = np.array(list(points.values()))
-    elements = elements_at(u.mesh, places)
-    values = u.field.at(elements, to_reference(u.mesh.vertices(elements), places.T[:, :, None]))[2, :, 0]
-    return dict(zip(points, values, strict=True))
+def boundary_weights(u: Solution, is_chosen: Bools) -> tuple[Floats, Floats]:
+    """A rule for some sides of the true boundary: the points along them, and the weights on each."""
+    sides, (t, weights) = u.mesh.boundary.where(is_chosen), gauss(u.order + 5)
+    return t, weights * u.mesh.lengths(sides)[:, None] * surface(u.data.problem, u.mesh, sides, t)
+
+
+@once
+def claims(u: Solution) -> Floats:
+    """For each end of each Dirichlet side, its share of that node: by its length times n·Ân."""
+    mesh, sides = u.mesh, u.mesh.boundary.where(u.space.is_dirichlet)
+    x, y = mesh.normals(sides)
+    claim = mesh.lengths(sides) * across(*u.data.averages[u.frozen.cell[sides.element], :3].T, -y, x)
+    return claim[:, None] / sum_by(sides.ends, claim.repeat(2), 0)[sides.ends]
 
 
 def _integral(quantity: Quantity, u: Solution) -> float:
@@ -47,8 +76,7 @@ def _integral(quantity: Quantity, u: Solution) -> float:
         chosen = quantity.edges[mesh.boundary.first_edge]
         if quantity.kind == "flux":
             return _fluxes(u)[chosen].sum()
-        sides, (t, weights) = mesh.boundary.where(chosen), gauss(u.order + 5)
-        weights = weights * mesh.lengths(sides)[:, None] * surface(u.data.problem, mesh, sides, t)
+        t, weights = boundary_weights(u, chosen)
         return np.average(
             np.einsum("sj,jq->sq", u.unknowns[u.space.on_boundary[chosen]], edge_basis(u.order, t)), weights=weights
         )
@@ -66,7 +94,7 @@ def _fluxes(u: Solution) -> Floats:
     """∫ A∇u·n on each boundary side, so that all of them balance the sources.
 
     On a natural side it is ∫ ĝ − α̂u. At a Dirichlet node, the residual of its hat φ is ∫ A∇u·n φ over its Dirichlet
-    sides. Each of these gets ∫ Â Gu·n φ, and a share of the rest by its length times n·Ân.
+    sides. Each of these gets ∫ Â Gu·n φ, and its claim to the rest.
     """
     mesh, data, natural, (t, weights) = u.mesh, u.data, u.frozen.natural, gauss(u.order + 1)
     is_dirichlet = data.problem.conditions.is_dirichlet[mesh.boundary.first_edge]
@@ -80,11 +108,6 @@ def _fluxes(u: Solution) -> Floats:
     outflow = ((xx * gx + xy * gy) * x + (xy * gx + yy * gy) * y) * weights * lengths
     own = np.column_stack([(outflow * (1 - t)).sum(axis=1), (outflow * t).sum(axis=1)])
     residual = (u.operator.times(u.unknowns) - u.operator.right_side(u.sources))[: mesh.n_vertices]
-    rest = (residual - _at_nodes(mesh, sides.ends, own))[sides.ends]
-    claim = (lengths * across(*data.averages[cell, :3].T[:, :, None], -y, x)).repeat(2, axis=1)
-    fluxes[is_dirichlet] = (own + rest * claim / _at_nodes(mesh, sides.ends, claim)[sides.ends]).sum(axis=1)
+    rest = (residual - sum_by(sides.ends, own, mesh.n_vertices))[sides.ends]
+    fluxes[is_dirichlet] = (own + rest * claims(u)).sum(axis=1)
     return fluxes
-
-
-def _at_nodes(mesh: Mesh, nodes: Ints, values: Floats) -> Floats:
-    return np.bincount(nodes.ravel(), values.ravel(), mesh.n_vertices).astype(float)

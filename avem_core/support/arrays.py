@@ -57,3 +57,8 @@ def components(n: int, a: Ints, b: Ints) -> Ints:
     from scipy.sparse.csgraph import connected_components
 
     return connected_components(coo_array((np.ones(len(a), bool), (a, b)), (n, n)), directed=False)[1]
+
+
+def sum_by(places: Ints, values: Floats, n: int) -> Floats:
+    """The sum of the values at each of at least n places."""
+    return np.bincount(places.ravel(), values.ravel(), n).astype(float, copy=False)

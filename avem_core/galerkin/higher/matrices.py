@@ -16,8 +16,11 @@ def product(records: Records, u: Floats) -> Floats:
     return out
 
 
-def assembled(records: Records, n: int, per_node: int) -> Matrix:
-    """B as a sparse matrix, on all unknowns (per_node = k) or on the nodes' values alone (per_node = 1)."""
+def assembled(records: Records, n: int, per_node: int | Ints) -> Matrix:
+    """B as a sparse matrix, on all unknowns (per_node = k) or on the nodes' values alone (per_node = 1).
+
+    `per_node` may differ by element, and 0 leaves one out.
+    """
     counts = per_node * np.diff(records.start).astype(np.int64)
     return build(n, int((counts * (counts - 1) // 2).sum()), lambda rows: _add_elements(rows, records, counts))
 

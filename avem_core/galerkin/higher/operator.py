@@ -7,7 +7,7 @@ import numpy as np
 
 from ...linalg.sparse import Matrix
 from ...mesh.field import Field
-from ...support.arrays import Floats, Ints, put, take
+from ...support.arrays import Bools, Floats, Ints, put, take
 from ...support.threads import in_blocks
 from ..edge import edge_tables
 from ..load import Load
@@ -88,6 +88,9 @@ class HigherOperator(Operator[HigherSpace]):
 
     def times(self, u: Floats) -> Floats:
         return product(self.records, u)
+
+    def times_within(self, is_chosen: Bools, u: Floats) -> Floats:
+        return assembled(self.records, len(u), per_node=self.space.order * is_chosen).times(u)
 
     def _condensed(self, f: Floats) -> Floats:
         if f is self.frozen.f:

@@ -7,7 +7,7 @@ import numpy as np
 from ...linalg.multigrid import Multigrid
 from ...linalg.sparse import Matrix, Rows, build
 from ...mesh.field import Field
-from ...support.arrays import Floats
+from ...support.arrays import Bools, Floats, Ints
 from ...support.threads import spread
 from ..load import Load
 from ..operator import Operator
@@ -18,9 +18,20 @@ from . import element
 class LinearOperator(Operator[Space]):
     @cached_property
     def matrix(self) -> Matrix:
-        mesh, data, row = self.space.mesh, self.frozen.table, self.frozen.row
+        gamma = self.gamma * self._stabilization_weights(self.space.mesh.polygons.elements)
+        return self._assemble(self.frozen.table, self.frozen.row, gamma, self._robin_matrices())
+
+    def times_within(self, is_chosen: Bools, u: Floats) -> Floats:
+        frozen, polygons = self.frozen, self.space.mesh.polygons.elements
+        data = np.concatenate([frozen.table, np.zeros_like(frozen.table[:1])])
+        row = np.where(is_chosen, frozen.row, len(frozen.table)).astype(frozen.row.dtype)
+        gamma = self.gamma * self._stabilization_weights(polygons) * is_chosen[polygons]
+        robin = self._robin_matrices() * is_chosen[frozen.natural.sides.element, None, None]
+        return self._assemble(data, row, gamma, robin).times(u)
+
+    def _assemble(self, data: Floats, row: Ints, gamma: Floats, robin: Floats) -> Matrix:
+        mesh = self.space.mesh
         geometry, polygons = mesh.geometry, mesh.polygons
-        gamma, robin = self.gamma * self._stabilization_weights(polygons.elements), self._robin_matrices()
 
         def fill(rows: Rows) -> int:
             basis = element.make_basis(polygons)

@@ -1,0 +1,115 @@
+"""The dual problem of a quantity Q: B(v, z) = Q(v) for all v. So z tells how a source at any place changes Q."""
+
+import copy
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..data.pullback import surface
+from ..data.weighting import IN_ENERGY
+from ..data.weights import least_eigenvalue
+from ..galerkin.balance import balanced
+from ..galerkin.load import Load
+from ..galerkin.solution import Solution
+from ..mesh.field import Field
+from ..problem import Quantity
+from ..support.arrays import Bools, Floats, sum_by
+from ..support.polynomials import basis, terms
+from ..support.quadrature import gauss
+from .values import boundary_weights, claims, spots
+
+OnBoundary = Callable[[Floats], Floats]  # from fractions t to values there, on all sides of the boundary
+
+
+class Dual(NamedTuple):
+    load: Load
+    gain: Floats | float = 0  # of η*²(E), for what the load cannot hold of the dual's data
+    of_natural: OnBoundary | None = None  # how Q depends on the natural data themselves
+    of_dirichlet: OnBoundary | None = None  # and on the Dirichlet values
+    region: Bools | None = None  # of an energy
+
+
+def dual_of(u: Solution, name: str) -> Dual:
+    quantity = u.data.problem.quantities[name]
+    nothing = Load(np.zeros(u.sources.f.shape), np.zeros(u.sources.g.shape), np.zeros(u.sources.fixed.shape))
+    if name in spots(u):
+        dual = _of_value(u, *spots(u)[name], nothing)
+    elif quantity.edges is not None:
+        dual = (_of_flux if quantity.kind == "flux" else _of_boundary_mean)(u, quantity, nothing)
+    else:
+        dual = (_of_energy if quantity.kind == "energy" else _of_integral)(u, quantity, nothing)
+    return dual._replace(load=balanced(u.frozen, dual.load))
+
+
+def _of_value(u: Solution, element: int, reference: Floats, load: Load) -> Dual:
+    """f is the projection of a point source."""
+    chosen, gain = np.array([element]), np.zeros(u.mesh.n_elements)
+    load.f[element] = basis(u.order - 1, reference[:, None])[:, 0] / u.mesh.areas_of(chosen)
+    gain[chosen] = 1 / (u.order**2 * least_eigenvalue(*u.frozen.means(chosen)[:, :3].T))
+    return Dual(load, gain)
+
+
+def _of_integral(u: Solution, quantity: Quantity, load: Load) -> Dual:
+    """f is the measure of the true domain, in the region."""
+    assert quantity.zones is not None
+    area, n_terms = u.mesh.straight_areas, terms(u.order - 1)
+    weight = u.frozen.volume * quantity.zones[u.mesh.zone, None]
+    weight /= area @ weight[:, 0] if quantity.kind == "mean" else 1
+    load.f[:, : weight.shape[1]] = weight[:, :n_terms]
+    if weight.shape[1] <= n_terms:
+        return Dual(load)
+    of_residual = IN_ENERGY.residual_weight(np.sqrt(area) / u.order, u.frozen.means(slice(None)))
+    return Dual(load, of_residual * area * np.square(weight[:, n_terms:]).sum(axis=1))
+
+
+def _of_boundary_mean(u: Solution, quantity: Quantity, load: Load) -> Dual:
+    """g is the measure of the true boundary, on the chosen sides."""
+    assert quantity.edges is not None
+    mesh, chosen = u.mesh, quantity.edges[u.mesh.boundary.first_edge]
+    total = boundary_weights(u, chosen)[1].sum()
+
+    def weight(t: Floats) -> Floats:
+        return chosen[:, None] * surface(u.data.problem, mesh, mesh.boundary, t) / total
+
+    load.g[:] = weight(gauss(u.order + 2)[0])[~u.space.is_dirichlet]
+    return Dual(load, of_dirichlet=weight)
+
+
+def _of_flux(u: Solution, quantity: Quantity, load: Load) -> Dual:
+    """z = −1 on the chosen Dirichlet sides, and g = −α on the others. A node counts by the share that they claim."""
+    assert quantity.edges is not None
+    chosen, is_dirichlet = quantity.edges[u.mesh.boundary.first_edge][:, None], u.space.is_dirichlet
+    sides = u.mesh.boundary.where(is_dirichlet)
+    share = sum_by(sides.ends, claims(u) * chosen[is_dirichlet], 0)[sides.ends]
+    load.fixed[:] = -1.0 * chosen[is_dirichlet]
+    load.fixed[:, :: u.order] = -share
+    load.g[:] = -u.frozen.natural.alpha * chosen[~is_dirichlet]
+    stiffest = u.frozen.means(sides.element)[:, :3].max(axis=1)
+    jumps = stiffest * np.square(share - chosen[is_dirichlet]).sum(axis=1)  # z's, which no polynomial has
+    gain = sum_by(sides.element, jumps, u.mesh.n_elements)
+    return Dual(load, gain, of_natural=lambda t: chosen * np.ones_like(t))
+
+
+def _of_energy(u: Solution, quantity: Quantity, load: Load) -> Dual:
+    """The load is 2 B(u, v) over the region, without the Robin sides."""
+    assert quantity.zones is not None
+    region, natural = quantity.zones[u.mesh.zone], u.frozen.natural
+    on_sides = natural.alpha * u.space.on_natural_sides(u.unknowns) * region[natural.sides.element, None]
+    return Dual(load._replace(g=-2 * on_sides, more=2 * u.operator.times_within(region, u.unknowns)), region=region)
+
+
+def dual_solution(u: Solution, dual: Dual, unknowns: Floats) -> tuple[Field, Solution]:
+    """z's polynomials, and what the estimator is to see of it.
+
+    That is z itself, but for an energy: there z − 2u, in the region, has the residuals of zero data.
+    """
+    z = Solution(u.operator, dual.load, unknowns)
+    if dual.region is None:
+        return z.field, z
+    twice, rest = 2.0 * dual.region[:, None], copy.copy(z)
+    rest.sources = dual.load._replace(g=0 * dual.load.g)
+    rest.field = z.field._replace(
+        polynomials=z.field.polynomials - twice * u.operator.field_of(u.unknowns, dual.load).polynomials
+    )
+    return z.field._replace(polynomials=rest.field.polynomials + twice * u.field.polynomials), rest

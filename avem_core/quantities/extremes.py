@@ -1,0 +1,95 @@
+"""Where a solution's polynomials are least or largest, on some elements or on some sides of the boundary."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..galerkin.solution import Solution
+from ..problem import Quantity
+from ..support.arrays import Floats, Ints
+from ..support.polynomials import CORNERS, basis, derivatives, lattice, values_at
+
+MOST_CANDIDATES = 512  # more than these can hold the summit only on a plateau, where any of them will do
+NEWTON_STEPS = 6
+
+
+class Spot(NamedTuple):
+    element: int
+    reference: Floats  # ξ and η in it
+
+
+class Heights(NamedTuple):
+    """u, or −u for a least value, on each piece of the place that is searched: an element or a side."""
+
+    elements: Ints
+    polynomials: Floats
+    samples: Floats  # (pieces, points)
+    points: Floats  # (2, pieces, points)
+    ends: Floats | None  # (2, pieces, 2) for sides
+
+    @property
+    def tops(self) -> Floats:
+        return self.samples.max(axis=1)
+
+
+def heights(u: Solution, quantity: Quantity) -> Heights:
+    mesh, k, ends = u.mesh, u.order, None
+    if quantity.edges is not None:
+        sides = mesh.boundary.where(quantity.edges[mesh.boundary.first_edge])
+        elements, points = sides.element, mesh.along(sides, np.linspace(0, 1, 2 * k))
+        ends = points[:, :, [0, -1]]
+    else:
+        assert quantity.zones is not None
+        elements, points = np.flatnonzero(quantity.zones[mesh.zone]), lattice(2 * k - 1)
+    polynomials = u.field.whole_value[elements] * (1 if quantity.kind == "max" else -1)
+    samples = values_at(polynomials[:, None], k, points)[0]
+    points = points if points.ndim == 3 else np.broadcast_to(points[:, None], (2, *samples.shape))
+    return Heights(elements, polynomials, samples, points, ends)
+
+
+def summit(found: Heights, k: int) -> Spot:
+    """Climb from the best sample of each piece that may rise above all samples: inside it, and along its sides."""
+    at_most = found.tops + np.abs(found.polynomials[:, 3:]).sum(axis=1)  # a linear part has its top in a corner
+    pieces = np.flatnonzero(at_most >= found.tops.max())
+    pieces = pieces[np.argsort(-at_most[pieces], kind="stable")[:MOST_CANDIDATES]]
+    polynomials, best = found.polynomials[pieces], found.points[:, pieces, found.samples[pieces].argmax(axis=1)]
+    places = [best]
+    if k > 1 and found.ends is not None:
+        places.append(_climb_along(polynomials, k, *found.ends[:, pieces].transpose(2, 0, 1)))
+    elif k > 1:
+        corners = np.broadcast_to(CORNERS[:, :, None], (3, *best.shape))
+        places += [_climb_along(polynomials, k, corners[side - 1], corners[side]) for side in range(3)]
+        places.append(_climb_inside(polynomials, k, best))
+    points = np.stack(places, axis=2)
+    values = values_at(polynomials[:, None], k, points)[0]
+    piece, place = np.unravel_index(np.nanargmax(values), values.shape)
+    return Spot(int(found.elements[pieces[piece]]), points[:, piece, place])
+
+
+def _climb_along(polynomials: Floats, k: int, start: Floats, end: Floats) -> Floats:
+    """Newton's method on a segment, from the best of some points on it."""
+    along, grid = end - start, np.linspace(0, 1, 4 * k)
+    t = grid[values_at(polynomials[:, None], k, start[:, :, None] + along[:, :, None] * grid)[0].argmax(axis=1)]
+    for _ in range(NEWTON_STEPS):
+        slope, bend = _slopes(polynomials, k, start + t * along)
+        rise, fall = np.einsum("an,an->n", slope, along), -np.einsum("abn,an,bn->n", bend, along, along)
+        t = np.clip(t + rise / np.where(fall > 0, fall, np.inf), 0, 1)
+    return start + t * along
+
+
+def _climb_inside(polynomials: Floats, k: int, point: Floats) -> Floats:
+    """Newton's method, kept within the triangle."""
+    for _ in range(NEWTON_STEPS):
+        (x, y), ((xx, xy), (_, yy)) = _slopes(polynomials, k, point)
+        determinant = xx * yy - xy * xy
+        step = np.array([xy * y - yy * x, xy * x - xx * y]) / np.where(determinant > 0, determinant, np.inf)
+        point = np.clip(point + step, 0, 1)
+        point /= np.maximum(1, point.sum(axis=0))
+    return point
+
+
+def _slopes(polynomials: Floats, k: int, points: Floats) -> tuple[Floats, Floats]:
+    """The first and the second derivatives by ξ and η, at one point for each polynomial."""
+    first = polynomials @ derivatives(k)
+    at_points = basis(k, points)
+    return np.einsum("anj,jn->an", first, at_points), np.einsum("anj,bjn->abn", first, derivatives(k) @ at_points)

@@ -1,0 +1,126 @@
+"""What the quantities that have a tolerance, the *goals*, ask of the next pass."""
+
+import numpy as np
+
+from ..data.norms import Focused
+from ..galerkin.solution import Solution
+from ..problem import Quantity
+from ..support.arrays import Floats
+from ..support.errors import Stopped
+from .bars import gauge, known_bars, parts_of, spread_of
+from .values import measure
+
+FALL = 4  # of a bar in one pass
+CG_SHARE = 0.01  # of a bar, for CG's error
+PATIENCE = 2  # passes that refine nothing
+
+
+class Goals:
+    """A formula's tolerance is shared out among the quantities that it uses. Each of these has a *target* for the pass.
+
+    After `look`, `of_galerkin` and `of_data` are the indicators of all that are above their targets, each over its own.
+    """
+
+    def __init__(self, u: Solution) -> None:
+        quantities = u.data.problem.quantities
+        self.open = {name: quantity for name, quantity in quantities.items() if quantity.is_goal}
+        self.given_up: dict[str, str] = {}
+        self._targets: dict[str, float] = {}
+        self._idle, self._n_elements = 0, 0
+
+    def look(self, u: Solution) -> None:
+        """Solve the dual problems."""
+        self.of_galerkin, self.of_data, self.of_both = np.zeros((3, u.mesh.n_elements))
+        self.data_tolerance = 2.0  # for the next pass, in the `norm` that starts at ζ ≤ 1
+        self.cg_error = np.inf  # that is allowed in the next pass, in energy
+        self._next: dict[str, float] = {}
+        self._floors: dict[str, float] = {}
+        self._gross: dict[str, float] = {}
+        needs = self._needs(u)
+        for name, parts in parts_of(u, list(needs)):
+            self._floors[name], self._gross[name] = parts.rounding, parts.gross
+            if parts.bar <= needs[name]:
+                continue
+            self._next[name] = target = max(needs[name] - parts.rounding, parts.bar / FALL, parts.rounding)
+            self.of_both += (parts.galerkin + parts.data) / target
+            if parts.galerkin.sum() > max((now := self._targets.get(name, np.inf)) / 2, parts.rounding):
+                self.of_galerkin += parts.galerkin / now
+            if (excess := parts.data.sum() / (target / 4)) > 1:
+                self.of_data += parts.data / target
+                self.data_tolerance = min(self.data_tolerance, excess**-0.5)
+            self.cg_error = min(self.cg_error, CG_SHARE * target / (parts.norm or 1))
+
+    def has_pass_ended(self, u: Solution) -> bool:
+        """For the one-step loop."""
+        return all(known_bars(u).get(name, 0) <= target for name, target in self._targets.items())
+
+    def next_pass(self, u: Solution) -> bool:
+        """Whether one is needed. If not, and a goal is out of reach: Stopped."""
+        self._idle = (self._idle + 1) * (u.mesh.n_elements == self._n_elements)
+        self._n_elements, self._targets = u.mesh.n_elements, self._next
+        unmet = [name for name in self.open if not spread_of(u, name, known_bars(u)) <= _tolerance(u, name)]
+        for name in unmet:
+            if reason := self._why_not(u, name):
+                self.given_up[name] = f"{name} {reason}"
+                del self.open[name]
+        if self.open.keys() & unmet:
+            if self.given_up.keys() & unmet:
+                self.look(u)
+                self._targets = self._next
+            return True
+        if self.given_up:
+            raise Stopped("precision", " ".join(list(self.given_up.values())[:3]))
+        return False
+
+    def norm(self, u: Solution) -> Focused:
+        """For DATA."""
+        shares, errors = self.of_data / (self.of_data.sum() or 1), np.sqrt(gauge(u).misses.zeta_squared)
+        return Focused(u.field, weighting=u.data.norm.weighting, shares=shares, errors=errors, cg_error=self.cg_error)
+
+    def _needs(self, u: Solution) -> dict[str, float]:
+        """The bars that would meet all goals."""
+        needs: dict[str, float] = {}
+        for name, quantity in self.open.items():
+            for used, need in _shared_out(u, name, quantity).items():
+                needs[used] = min(need, needs.get(used, np.inf))
+        return {name: need for name, need in needs.items() if not u.data.problem.quantities[name].is_infinite}
+
+    def _why_not(self, u: Solution, name: str) -> str:
+        """Why refinement cannot meet a goal, if so. That is said only when its bar is small by any other measure."""
+        quantities, value, bars = u.data.problem.quantities, measure(u)[name], known_bars(u)
+        formula = quantities[name].formula
+        uses = formula.uses if formula else [name]
+        if any(quantities[used].is_infinite for used in uses):
+            return "is infinite, since the Dirichlet values jump. Join them continuously, or remove its tolerance."
+        bar, floor = spread_of(u, name, bars), spread_of(u, name, self._floors)
+        digits = min(2 * u.order + 1, 11)  # what this order gives at little cost
+        is_small = all(bars[used] <= max(4 * self._floors[used], self._gross[used] / 10**digits) for used in uses)
+        if not is_small and self._idle < PATIENCE:
+            return ""
+        if not np.isfinite(value + bar):
+            return "has no finite value. Check its formula for a division by 0, or a root or log of a negative number."
+        if abs(value) <= bar and not quantities[name].atol:
+            return f"is 0 within {bar:.2g}, so no rtol can be met. Give it an atol instead."
+        if floor > _tolerance(u, name) / 2 or self._idle >= PATIENCE:
+            least = max(8 * floor, 2 * bar * (self._idle >= PATIENCE))
+            advice = f"rtol: {least / abs(value):.1g}" if abs(value) > bar else f"atol: {least:.1g}"
+            return f"has a tolerance that rounding does not allow. Try {advice} or more."
+        return ""
+
+
+def _tolerance(u: Solution, name: str) -> float:
+    quantity = u.data.problem.quantities[name]
+    return float(max(quantity.atol, quantity.rtol * abs(np.nan_to_num(measure(u)[name], posinf=0, neginf=0))))
+
+
+def _shared_out(u: Solution, name: str, quantity: Quantity) -> dict[str, float]:
+    """For each quantity that a formula uses, the largest change that moves it by its share of the tolerance."""
+    if not quantity.formula:
+        return {name: _tolerance(u, name)}
+    values, uses = measure(u), quantity.formula.uses
+    needs = {}
+    for used in uses:
+        changes: Floats = (abs(values[used]) or 1) * 2 ** np.arange(-70, 70, 0.25)
+        moves = quantity.formula.spread(values, dict.fromkeys(uses, 0.0) | {used: changes})
+        needs[used] = float(changes[moves <= 0.9 * _tolerance(u, name) / len(uses)].max(initial=0))
+    return needs

@@ -1,0 +1,130 @@
+"""What the frozen data miss, as one solution feels it. It is found once, and then weighed by each dual solution."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..data.data import Data
+from ..data.estimate import element_misfit, natural_misfit
+from ..data.norms import Relative
+from ..data.pullback import data_at, has_constant_data
+from ..data.unseen import probe
+from ..data.weights import least_eigenvalue
+from ..galerkin.edge import edge_basis
+from ..galerkin.solution import Solution
+from ..mesh.mesh import Sides
+from ..problem import XX, XY, YY, C
+from ..support.arrays import Floats, Ints
+from ..support.dense import times
+from ..support.polynomials import legendre, projector, terms
+from ..support.quadrature import Rule, gauss, rule_for
+from ..support.threads import in_blocks
+
+FINER = 3  # orders above PROJECT's rule, whose own error counts
+SURELY_UNSEEN = 5  # times ζ; a single sample can be four times the root mean square
+
+
+class Inside(NamedTuple):
+    """For each element."""
+
+    moments: Floats  # of −(A − Â)Gu, and of f − f̂ − (c − ĉ)u, to go with the gradient and the whole value of z
+    energy: Floats  # ∫ (A − Â)Gu·Gu + (c − ĉ)u²
+    of_slope: Floats  # ζ*² for each unit of the mean of |Gz|²
+    of_value: Floats  # and of z²
+
+
+class OnSides(NamedTuple):
+    sides: Sides
+    t: Floats  # the rule's points along them
+    missed: Floats  # g − ĝ − (α − α̂)u, or g − Ig, times the rule's weights and the length
+    of_value: Floats  # ζ*² for each unit of z² at the points
+
+
+class Misses(NamedTuple):
+    zeta_squared: Floats
+    unseen: Floats  # the ζ of what only a search finds
+    inside: Inside | None  # None if the data are constants
+    natural: OnSides
+    dirichlet: OnSides
+
+
+def find_misses(u: Solution) -> Misses:
+    data, zeta_squared = _on_own_mesh(u), np.zeros(u.mesh.n_elements)
+    inside = None if has_constant_data(data.problem) else _inside(u, data, zeta_squared)
+    natural, dirichlet = _on_natural_sides(data, zeta_squared), _on_dirichlet_sides(u, data, zeta_squared)
+    unseen = np.zeros(len(zeta_squared))
+    for zeta in probe(data).zetas:
+        unseen = np.maximum(unseen, zeta.size * np.sqrt(zeta.squares) - SURELY_UNSEEN * np.sqrt(zeta_squared))
+    return Misses(zeta_squared + unseen**2, unseen, inside, natural, dirichlet)
+
+
+def _on_own_mesh(u: Solution) -> Data:
+    """The frozen data, as if DATA had made them on u's mesh, with their errors measured in energy."""
+    frozen, natural, (t, weights) = u.frozen, u.frozen.natural, gauss(u.order + 2)
+    return replace(
+        u.data,
+        mesh=u.mesh,
+        norm=Relative(u.field).on(u.mesh),
+        polynomials=frozen.table[frozen.row] if u.order == 1 else frozen.table,
+        natural_sides=natural.sides,
+        natural_polynomials=np.array([natural.g, natural.alpha]) @ (legendre(u.order - 1, t) * weights).T,
+    )
+
+
+def _inside(u: Solution, data: Data, zeta_squared: Floats) -> Inside:
+    mesh, k, norm = u.mesh, u.order, data.norm
+    assert isinstance(norm, Relative)
+    found = Inside(np.empty((mesh.n_elements, 2 * terms(k - 1) + terms(k))), *np.empty((3, mesh.n_elements)))
+
+    def integrate(chosen: Ints, rule: Rule) -> None:
+        to_moments = projector(k, rule)
+
+        def block_of(block: slice) -> None:
+            elements = chosen[block]
+            values = data_at(data.problem, mesh, elements, rule.points(mesh.vertices(elements)))
+            misfit = element_misfit(data, elements, rule.coordinates, rule.weights, values)
+            (gx, gy, value), missed, area = norm.solution_at(misfit), misfit.missed, misfit.area
+            x, y, _ = effects = norm.effects(misfit, gx, gy, value)
+            zeta_squared[elements] = np.square(norm.errors_of(misfit, effects)).sum(axis=1)
+            of_x, of_y, of_source = (times(effect, to_moments) for effect in effects)
+            lower = slice(terms(k - 1))
+            found.moments[elements] = area[:, None] * np.hstack([-of_x[:, lower], -of_y[:, lower], of_source])
+            found.energy[elements] = area * ((x * gx + y * gy + missed[C] * value * value) @ rule.weights)
+            size = np.maximum(missed[XX] ** 2, missed[YY] ** 2) + 2 * missed[XY] ** 2
+            found.of_slope[elements] = area * (size / least_eigenvalue(*values[:3]) @ rule.weights)
+            weight = norm.of_data.residual_weight(np.sqrt(area) / k, misfit.means)
+            found.of_value[elements] = area * weight * (missed[C] ** 2 @ rule.weights)
+
+        in_blocks(block_of, len(chosen), 2 * len(rule.weights))
+
+    is_whole_cell = mesh.level == u.data.mesh.level[u.frozen.cell]  # on smaller ones, the same rule is finer already
+    integrate(np.flatnonzero(is_whole_cell), rule_for(k + FINER))
+    integrate(np.flatnonzero(~is_whole_cell), rule_for(k))
+    return found
+
+
+def _on_natural_sides(data: Data, zeta_squared: Floats) -> OnSides:
+    mesh, sides, norm, (t, weights) = data.mesh, data.natural_sides, data.norm, gauss(data.order + 2 + FINER)
+    assert isinstance(norm, Relative)
+    if not len(sides.element):
+        return OnSides(sides, t, *np.empty((2, 0, len(t))))
+    misfit = natural_misfit(data, np.arange(len(sides.element)), t, weights)
+    (g, alpha), lengths, normals = misfit.missed, mesh.lengths(sides), mesh.normals(sides)
+    np.add.at(zeta_squared, sides.element, np.square(norm.natural_errors(misfit, lengths, normals)).sum(axis=1))
+    weights = lengths[:, None] * weights
+    of_side = norm.of_data.side_weight(np.sqrt(misfit.area) / data.order, misfit.means, normals)[:, None]
+    return OnSides(sides, t, weights * (g - alpha * norm.solution_at(misfit)[2]), of_side * weights * alpha**2)
+
+
+def _on_dirichlet_sides(u: Solution, data: Data, zeta_squared: Floats) -> OnSides:
+    """g is the given one, with its jumps."""
+    conditions, (t, weights) = data.problem.conditions.as_given, gauss(u.order + 2 + FINER)
+    sides = conditions.sides(u.mesh, dirichlet=True)
+    missed = np.empty((0, len(t)))
+    if len(sides.element):
+        missed = conditions.values(u.mesh, sides, t)[0] - u.unknowns[u.space.on_dirichlet] @ edge_basis(u.order, t)
+        np.add.at(
+            zeta_squared, sides.element, Relative.lifted(data.averages[sides.element], u.order, missed**2 @ weights)
+        )
+    return OnSides(sides, t, u.mesh.lengths(sides)[:, None] * weights * missed, 0 * missed)
