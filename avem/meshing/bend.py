@@ -8,8 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from avem_core.mesh.curves import Arcs, find_curved_sides
+from avem_core.mesh.curves import find_curved_sides
 from avem_core.support.arrays import Bools, Floats, Ints, areas, cross, length
+
+from .arcs import Arcs
 
 SLACK = 1e-6  # lets a curve be tangent to the next side
 

@@ -8,12 +8,12 @@ import shapely
 from scipy.optimize import brentq
 from scipy.spatial import KDTree
 
-from avem_core.mesh.curves import Arcs
 from avem_core.support.arrays import Floats, components, cross, length
 from avem_core.support.errors import InputError, at
 
 from ..inputs.mesh_keys import Shape
 from ..support.messages import within
+from .arcs import Arcs
 from .naming import ON_SEGMENT
 from .pieces import NO_LINE, OUTSIDE, Outline
 

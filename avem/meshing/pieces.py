@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from avem_core.mesh.curves import Arcs
 from avem_core.support.arrays import Bools, Floats, Ints, cross, length
 from avem_core.support.errors import InputError, at
+
+from .arcs import Arcs
 
 OUTSIDE = NO_LINE = -1
 MOST_NODES = 200_000

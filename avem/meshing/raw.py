@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from avem_core.mesh.checks import check_overlap, check_shapes, checked_arrays
-from avem_core.mesh.curves import NO_ARCS, Arcs
 from avem_core.mesh.first import connect, counter_clockwise, make_names
 from avem_core.mesh.mesh import Mesh
 from avem_core.support.arrays import Floats, Ints, take
 from avem_core.support.errors import InputError, at
 
+from .arcs import NO_ARCS, Arcs
 from .bend import fit_to_curves, outer_arcs
 from .notices import count_coincident
 

@@ -8,7 +8,7 @@ from ..support.arrays import Floats, Ints, areas, length, take
 from ..support.errors import InputError, at
 from .bends import Bends
 from .checks import check_shapes
-from .curves import NO_ARCS, Arcs, edge_keys, find_curved_sides, look_up
+from .curves import NO_CURVES, Curves, edge_keys, find_curved_sides, look_up
 from .mesh import Mesh, Names, Origin
 
 
@@ -17,7 +17,7 @@ def connect(
     triangles: Ints,
     regions: Names | None = None,
     lines: Mapping[str, Ints] | None = None,
-    arcs: Arcs = NO_ARCS,
+    arcs: Curves = NO_CURVES,
     notices: list[str] | None = None,
 ) -> Mesh:
     """`regions` tags the triangles, and `lines` has pairs of nodes for each name of a boundary.
@@ -76,7 +76,7 @@ def _side_ends(triangles: Ints) -> tuple[Ints, Ints]:
     return np.roll(triangles, -1, axis=1), np.roll(triangles, -2, axis=1)
 
 
-def _refinement_edge_first(points: Floats, triangles: Ints, arcs: Arcs) -> Ints:
+def _refinement_edge_first(points: Floats, triangles: Ints, arcs: Curves) -> Ints:
     """The curved side, or the longest. Ties go by one order of all edges, so no chain of them closes on itself."""
     a, b = _side_ends(triangles)
     lengths = length(take(points, a) - take(points, b))

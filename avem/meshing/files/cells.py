@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from avem_core.mesh.curves import Arcs, edge_keys, look_up
+from avem_core.mesh.curves import edge_keys, look_up
 from avem_core.support.arrays import Floats, Ints, areas, cross, length
 from avem_core.support.errors import InputError, at
 
+from ..arcs import Arcs
 from ..raw import RawMesh
 from .refusals import SAVE_AS, damaged
 
