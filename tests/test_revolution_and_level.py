@@ -54,14 +54,14 @@ def test_a_spherical_shell():
     assert list(result.quantities.values()) == pytest.approx([8 * np.pi, 8 * np.pi, 2 / 7, 1 / 3], rel=1e-6)
 
 
-@pytest.mark.parametrize("keys", [{"tol": 0.5}, {"order": 2, "tol": 0.01}, {"rtol": 1e-5}])
+@pytest.mark.parametrize("keys", [{"tol": 0.25, "eps0": 8}, {"order": 2, "tol": 0.002}, {"rtol": 1e-6}])
 def test_the_source_of_an_exact_solution_and_the_axis_need_no_more_keys(keys):
     problem = {"symmetry": "axial", "mesh": ROD, "A": "2 + y", "c": 1, "exact": "cos(2*x) * sin(y)"}
     result = solve(problem | {"boundary": {"right": {"neumann": "exact"}, "default": {"dirichlet": "exact"}}}, **keys)
     assert (result.status, result.notices) == ("done", [])
-    before, last = solves(result).groupby("k").last().iloc[-2:].itertuples()
-    slope = np.log(last.h1_error / before.h1_error) / np.log(last.n_dofs / before.n_dofs)
-    assert slope == pytest.approx(-result.case["order"] / 2, rel=0.15)
+    ends = solves(result).groupby("k").last().query("n_dofs > 300")  # the slope of a single pass varies widely
+    slope = np.polyfit(np.log(ends.n_dofs), np.log(ends.h1_error), 1)[0]
+    assert slope == pytest.approx(-result.case["order"] / 2, rel=0.1)
     assert Problem(symmetry="axial", mesh=ROD, exact="1 - x^2", f=4).mesh
     with pytest.raises(InputError, match="f: it contradicts `exact`"):
         Problem(symmetry="axial", mesh=ROD, exact="1 - x^2", f=2)

@@ -65,7 +65,7 @@ def test_a_guess_stays_whole_when_a_later_solve_has_taken_its_matrix(order):
 def test_only_cg_asks_the_estimator_during_a_solve_and_it_is_not_run_twice(order, monkeypatch):
     element, calls = estimate.linear if order == 1 else estimate.higher, []
     indicators = element.indicators
-    monkeypatch.setattr(element, "indicators", lambda u: calls.append(u) or indicators(u))
+    monkeypatch.setattr(element, "indicators", lambda u, weighting: calls.append(u) or indicators(u, weighting))
     problem = Problem("corner")
     mesh, data = DATA(problem.mesh, problem, 1, order=order)
     direct = SOLVE(mesh, data, solver="direct")

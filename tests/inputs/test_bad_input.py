@@ -100,7 +100,7 @@ def test_elements_in_no_region():
 def test_a_kink_of_exact_inside_the_elements_gets_a_warning():
     keys = {"mesh": {"domain": "square"}, "exact": "max(0, 0.04 - (x - 0.5)^2 - (y - 0.5)^2)"}
     for result in (solve(keys, tol=0.03, progress=False), solve(keys | {"exact": "abs(x - 0.3)"}, progress=False)):
-        assert any("Check that `exact` solves the problem" in notice for notice in result.notices)
+        assert any("The error is far above the estimator" in notice for notice in result.notices)
 
 
 @pytest.mark.parametrize("exact", ["x^2 - y^2", "(x - y)^2", "sin(pi*(x - y))", "sqrt(max(0, 0.3 - r^2))^5", "1", "0"])

@@ -13,11 +13,12 @@ from matplotlib.image import imread
 from avem import InputError, load, solve
 from avem.cli import main
 from avem.plots import fields, style
+from avem.results.storage import FORMAT_VERSION
 from avem.support.files import atomic
 
 COLUMNS = (
     "k module step n_elements n_vertices n_dofs n_polygons n_marked global_index eta zeta zeta_A zeta_c zeta_f "
-    "stabilization h1_error solver_iterations seconds l2_error energy_error"
+    "stabilization h1_error solver_iterations seconds l2_error energy_error effectivity"
 )
 
 
@@ -38,7 +39,7 @@ def test_run_writes_what_pandas_and_xarray_open(tmp_path, paper):
     with xr.open_dataset(tmp_path / "out/run.nc") as stored:
         assert stored.drop_vars("seconds").equals(paper.dataset.drop_vars("seconds"))
         assert stored.identical(load(tmp_path / "out").dataset)
-        assert (stored.format_version, stored.status) == (2, "done")
+        assert (stored.format_version, stored.status) == (3, "done")
         assert json.loads(stored.case)["Lambda"] == 10
         assert json.loads(stored.versions)["numpy"] == np.__version__
 
@@ -116,7 +117,7 @@ def test_files_that_are_no_run(tmp_path):
     stored = ROOT / "tests/release/b0b8e4d/run.nc"
     (tmp_path / "cut.nc").write_bytes(stored.read_bytes()[:9000])
     with h5py.File(shutil.copy(stored, tmp_path / "new.nc"), "r+") as file:
-        file.attrs["format_version"] = 3
+        file.attrs["format_version"] = FORMAT_VERSION + 1
     for name, message in {
         "cut.nc": "not a whole run.nc",
         "absent.nc": "cannot read",

@@ -58,7 +58,7 @@ def test_a_gamma_far_above_a_gets_a_warning_whose_advice_mends_it():
 @pytest.mark.parametrize(
     ("mesh", "f", "g", "c", "is_off"),
     [
-        ({"shapes": [{"circle": [0, 0, 1]}]}, -2, 1, 1e-6, True),
+        ({"shapes": [{"circle": [0, 0, 1]}]}, -2, 1, 1e-6, False),  # a curve's area and length are exact
         ({"shapes": [{"circle": [0, 0, 1]}]}, -2, 1, 1, False),
         (SQUARE, "sqrt(x) - 2/3", 0, 1e-8, True),
         (SQUARE, "where(x < 1/3, 2, -1)", 0, 1e-6, True),

@@ -65,7 +65,7 @@ studies:
     project.copy_packages()
     with changed("avem/problems/built_in/corner.yaml", "exact: r", "exact: 2*r"):
         assert project.planned()["runs"] == 2
-    with changed("avem_core/loops.py", "three loops.", "three loops!"):
+    with changed("avem_core/loops.py", "def DATA(", "def DATA(  # edited"):
         assert project.planned() == everything
     with changed("avem/plots/style.py", "DPI = 300", "DPI = 200"):
         assert project.planned() == dict.fromkeys(FIGURES, 2)
@@ -99,7 +99,7 @@ def test_nothing_stays_stale_even_without_snakemakes_records(tmp_path):
     assert (tmp_path / "results/s/notes.txt").read_text() == "mine"
     shutil.rmtree(tmp_path / ".snakemake")
     project.copy_packages()
-    project.edit("avem_core/loops.py", "three loops.", "three loops!")
+    project.edit("avem_core/loops.py", "def DATA(", "def DATA(  # edited")
     assert project.planned()["runs"] == 1
     assert project.planned(f"results/runs/{pd.read_csv(tmp_path / 'results/s/summary.csv').run[0]}/run.nc")["runs"] == 1
 
