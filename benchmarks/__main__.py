@@ -7,7 +7,7 @@ from pathlib import Path
 
 from avem_core.support.threads import thread_count
 
-from . import commands, orders, yardstick
+from . import commands, curves, orders, yardstick
 from .report import FOLDER, Report
 
 PARTS = {
@@ -20,6 +20,7 @@ PARTS = {
         orders.equal_error,
         orders.order_scaling,
         orders.order_iterations,
+        curves.curves,
         commands.start_up,
         commands.workflow,
         commands.many_runs,

@@ -79,6 +79,12 @@ def to_error(error: float, **parameters: Any) -> dict[str, Any]:
     return {**rows[-1], "solves": len(rows), "rows": rows, "megabytes": megabytes}
 
 
+def fibre(side: str) -> dict[str, Any]:
+    from .curves import run_settings
+
+    return {"runs": run_settings(side)}
+
+
 def _time_stages(log: Log) -> None:
     def timed(function: Callable[..., Any], stage: str) -> Callable[..., Any]:
         def wrapper(*arguments: Any, **keywords: Any) -> Any:
