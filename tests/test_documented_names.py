@@ -9,4 +9,5 @@ def test_the_docs_have_each_default_column_and_variable():
         row = f"| `{key}` | {field.default} |".replace(".0 |", " |").replace("None ", "")
         assert row in (ROOT / "config/README.md").read_text()
     files = (ROOT / "docs/files.md").read_text()
-    assert all(f"`{name.removeprefix('data_')}`" in files for name in solve("lshape", order=2).dataset)
+    curved = solve({"mesh": {"shapes": [{"circle": [0, 0, 1]}]}, "A": "2 + x", "f": 1}, order=2, tol=0.1)
+    assert [name for name in curved.dataset if f"`{name.removeprefix('data_')}`" not in files] == []

@@ -78,6 +78,33 @@ def test_what_misleads_about_revolution():
     assert "'left' lies on the axis" in Problem(symmetry="axial", mesh=ROD, boundary=held).notices[0]
 
 
+def test_the_axis_has_no_mean_no_flux_and_no_hold():
+    with pytest.raises(InputError, match=r"quantities\.m: this boundary lies on the axis"):
+        Problem(symmetry="axial", mesh=ROD, quantities={"m": {"mean": "left"}})
+    assert solve({"symmetry": "axial", "mesh": ROD, "f": 1, "quantities": {"q": {"flux": "left"}}})["q"][-1] == 0
+    with pytest.raises(InputError, match=r"exact: it has a flux of .* through the axis"):
+        Problem(symmetry="axial", mesh=ROD, exact="x*y")
+    with pytest.raises(InputError, match=r"no unique solution.*on the axis holds nothing"):
+        Problem(symmetry="axial", mesh=ROD, boundary={"left": {"dirichlet": 0}} | INSULATED)
+
+
+@pytest.mark.parametrize("radius", [1, 1e-9])
+def test_a_charged_disc_in_a_confocal_spheroid(radius):
+    shapes = [{"ellipse": [0, 0, 5**0.5 * radius, 2 * radius]}]
+    shapes += [{"rectangle": [radius * side for side in HALF["rectangle"]], "hole": True}]
+    shapes += [{"line": [[0, 0], [radius, 0]], "boundary": "disc"}]
+    problem = {"symmetry": "axial", "mesh": {"shapes": shapes}, "quantities": {"q": {"flux": "disc"}}}
+    result = solve(problem | {"boundary": {"disc": {"dirichlet": 1}, "default": {"dirichlet": 0}}}, rtol=1e-3)
+    assert result.quantities["q"] / radius == pytest.approx(4 * np.pi / np.arctan(2), rel=1e-6)
+
+
+@pytest.mark.parametrize(("symmetry", "mean"), [("plane", 1 / 3), ("axial", 1 / 2)])
+def test_a_level_that_is_not_the_mean_of_exact_gets_a_notice(symmetry, mean):
+    keys = {"symmetry": symmetry, "mesh": ROD, "exact": "x^2", "boundary": {"default": {"neumann": "exact"}}}
+    assert not Problem(**keys, level=mean).notices
+    assert f"`exact` has a mean of about {mean:.6g}" in Problem(**keys, level=0).notices[0]
+
+
 @pytest.mark.parametrize(
     ("keys", "accuracy"),
     [

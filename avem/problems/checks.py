@@ -8,7 +8,7 @@ from avem_core.support.errors import InputError, at
 from avem_core.support.quadrature import SEVEN_POINTS, gauss
 
 from ..support.messages import MAKE_FINITE
-from .boundary import NamedConditions
+from .boundary import AXIS, NamedConditions
 from .coefficients import Coefficients
 from .fields import Piecewise
 
@@ -87,6 +87,11 @@ def _check_boundary(mesh: Mesh, conditions: NamedConditions, sizes: tuple[float,
     if (bad := np.abs(given - implied) > AGREE * (np.abs(implied) + typical[:, None])).any():
         side, q = np.unravel_index(np.where(bad, np.abs(given - implied), -1).argmax(), bad.shape)
         key, place = conditions.key(sides.first_edge[side]), mesh.points_on(sides, t)[:, side, q]
+        if key == AXIS:
+            raise InputError(
+                f"exact: it has a flux of {implied[side, q]:.6g} through the axis at {at(*place)}, but nothing flows "
+                "there in a body of revolution. Make it even in x."
+            )
         raise _contradiction(key, given[side, q], implied[side, q], at(*place))
 
 

@@ -2,14 +2,17 @@
 
 import numpy as np
 
+from avem_core.data.pullback import volume
 from avem_core.problem import XX, YY, C, Level, Problem
 from avem_core.support.arrays import Ints, components
 from avem_core.support.errors import InputError
-from avem_core.support.quadrature import centroids
+from avem_core.support.quadrature import centroids, rule_for
 
+from .fields import Piecewise
 from .sources import check_balance
 
 SAMPLES = 2**18  # in search of a small patch with c > 0 or α > 0
+OFF_LEVEL = 0.01  # of the range of `exact`, which the first mesh integrates only roughly
 
 
 def read_level(problem: Problem, mean: float | None) -> Level | None:
@@ -21,7 +24,7 @@ def read_level(problem: Problem, mean: float | None) -> Level | None:
         raise InputError(
             f"boundary: there is no unique solution. The part of the domain at {mesh.location(loose[0])} "
             "has c = 0 and Neumann conditions alone. Give it a Dirichlet or Robin boundary, or c > 0; or fix the mean "
-            "of u there, as with `level: 0`."
+            "of u there, as with `level: 0`." + (" A condition on the axis holds nothing." if problem.is_axial else "")
         )
     part = np.zeros(mesh.n_elements, int) if floating is None else floating
     if (touching := loose[np.isin(part[loose], np.append(np.delete(part, loose), 0))]).size:
@@ -35,6 +38,24 @@ def read_level(problem: Problem, mean: float | None) -> Level | None:
     level = Level(mean, np.isin(np.arange(part.max() + 1), parts), mesh.triangles[stiffest_first[first], 0])
     check_balance(problem, part, parts)
     return level
+
+
+def notice_exact_level(problem: Problem, exact: Piecewise) -> list[str]:
+    """`exact` gives ∇u and u. If it has another mean than the level, the L² error measures mostly the difference."""
+    mesh, level, part, rule = problem.mesh, problem.conditions.level, problem.conditions.floating, rule_for(3)
+    if not level or part is None:
+        return []
+    for number in np.flatnonzero(level.is_loose):
+        elements = np.flatnonzero(part == number)
+        image = mesh.image(elements, rule.points(mesh.vertices(elements)))
+        u = exact(mesh.zone[elements], *image.points)[2]
+        mean = np.average(u, weights=volume(problem, image) * rule.weights * mesh.areas_of(elements)[:, None])
+        if abs(mean - level.mean) > OFF_LEVEL * np.ptp(u) + 1e-12 * abs(mean):
+            return [
+                f"`exact` has a mean of about {mean:.6g} on the part of the domain at {mesh.location(elements[0])}, "
+                f"but `level` is {level.mean:.6g}. So `l2_error` cannot fall. Make the two agree."
+            ]
+    return []
 
 
 def _loose_elements(problem: Problem) -> Ints:

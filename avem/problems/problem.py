@@ -26,9 +26,9 @@ from .checks import check_exact
 from .coefficients import Coefficients
 from .fields import Piecewise, Reader
 from .jumps import find_dirichlet_jumps, notice_jumps, room_of
-from .parts import read_level
+from .parts import notice_exact_level, read_level
 from .quantities import read_quantities
-from .revolution import find_axis, notice_revolution
+from .revolution import check_means, find_axis, notice_revolution
 
 
 class Problem:
@@ -89,6 +89,7 @@ class Problem:
         self.notices = self.mesh.origin.notices + notice_jumps(self.jumps)
         self.notices += notice_conditions(given, self.mesh, self.conditions, self.is_axis)
         if self.is_axial:
+            check_means(self.quantities, axis)
             self.notices += notice_revolution(given, self.mesh, axis, scope.read | reader.scope.read)
         if mean is not None and not self.conditions.level:
             self.notices.append("`level` has no effect: a condition or c holds u on each part of the domain.")
@@ -99,6 +100,7 @@ class Problem:
             terms = [(*exact[z], *parts[z], *slopes[z]) for z in range(len(exact))]
             rough = g.has_call(*(term for zone in terms for term in zone))
             check_exact(self.mesh, self.conditions, self.coefficients, self.exact, Piecewise(g, terms), rough)
+            self.notices += notice_exact_level(self, self.exact)
 
     def data_at(self, zone: Ints, x: Floats, y: Floats) -> Floats:
         return self.coefficients(zone, x, y)

@@ -1,10 +1,11 @@
 """`symmetry: axial`: a body of revolution, with x for the radius and y along the axis."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from avem_core.mesh.mesh import Mesh
+from avem_core.problem import Quantity
 from avem_core.support.arrays import Bools
 from avem_core.support.errors import InputError, at
 
@@ -27,6 +28,15 @@ def find_axis(mesh: Mesh) -> Bools:
     is_axis = np.empty(len(x), bool)
     is_axis[sides.first_edge] = x.max(axis=1) <= reach
     return is_axis
+
+
+def check_means(quantities: Mapping[str, Quantity], is_axis: Bools) -> None:
+    for name, quantity in quantities.items():
+        if quantity.kind == "mean" and quantity.edges is not None and is_axis[quantity.edges].all():
+            raise InputError(
+                f"quantities.{name}: this boundary lies on the axis, which has no area to take a mean over. Ask for "
+                "a `value` there."
+            )
 
 
 def notice_revolution(keys: ProblemKeys, mesh: Mesh, is_axis: Bools, names_read: Iterable[str]) -> list[str]:
