@@ -14,20 +14,20 @@ from ..galerkin.load import Load
 from ..galerkin.solution import Solution
 from ..mesh.field import Field
 from ..problem import Quantity
-from ..support.arrays import Bools, Floats, sum_by
-from ..support.polynomials import basis, terms
+from ..support.arrays import Bools, Floats, length, sum_by
+from ..support.polynomials import basis, from_reference, terms
 from ..support.quadrature import gauss
 from .values import boundary_weights, claims, spots
-
-OnBoundary = Callable[[Floats], Floats]  # from fractions t to values there, on all sides of the boundary
 
 
 class Dual(NamedTuple):
     load: Load
     gain: Floats | float = 0  # of η*²(E), for what the load cannot hold of the dual's data
-    of_natural: OnBoundary | None = None  # how Q depends on the natural data themselves
-    of_dirichlet: OnBoundary | None = None  # and on the Dirichlet values
+    of_natural: Floats | None = None  # for each natural side, how much its data count in Q by themselves
+    of_dirichlet: Callable[[Floats], Floats] | None = None  # likewise for the Dirichlet values, at fractions t
     region: Bools | None = None  # of an energy
+    known_error: Floats | float = 0  # on each element, if Q needs no dual solution
+    summed: float = 0  # the size of the terms that Q is a sum of, for their rounding
 
 
 def dual_of(u: Solution, name: str) -> Dual:
@@ -45,9 +45,30 @@ def dual_of(u: Solution, name: str) -> Dual:
 def _of_value(u: Solution, element: int, reference: Floats, load: Load) -> Dual:
     """f is the projection of a point source."""
     chosen, gain = np.array([element]), np.zeros(u.mesh.n_elements)
+    if (given := _dirichlet_value(u, element, reference)) is not None:
+        error = np.abs(given - u.field.at(chosen, reference[:, None])[2, 0])
+        return Dual(
+            load, known_error=sum_by(chosen, error, u.mesh.n_elements), summed=np.abs(u.field.value[element]).sum()
+        )
     load.f[element] = basis(u.order - 1, reference[:, None])[:, 0] / u.mesh.areas_of(chosen)
     gain[chosen] = 1 / (u.order**2 * least_eigenvalue(*u.frozen.means(chosen)[:, :3].T))
     return Dual(load, gain)
+
+
+def _dirichlet_value(u: Solution, element: int, reference: Floats) -> float | None:
+    """g at a point of an element, if that is on a Dirichlet side."""
+    mesh, conditions = u.mesh, u.data.problem.conditions.as_given
+    sides = conditions.sides(mesh, dirichlet=True)
+    sides = sides.where(np.isin(sides.ends, mesh.triangles[element]).any(axis=1))
+    (start, end), point = (
+        mesh.straight[sides.ends.T],
+        from_reference(mesh.vertices(np.array([element])), reference[:, None]),
+    )
+    along, offset = end - start, point.ravel() - start
+    t = np.clip((offset * along).sum(axis=1) / length(along) ** 2, 0, 1)[:, None]
+    on = np.flatnonzero(length(offset - t * along) <= 1e-12 * length(along) + 1e-15 * np.abs(point).max())
+    on = on[np.argsort(sides.element[on] != element, kind="stable")[:1]]  # its own lip of a slit
+    return conditions.values(mesh, sides.where(on), t[on])[0].item() if len(on) else None
 
 
 def _of_integral(u: Solution, quantity: Quantity, load: Load) -> Dual:
@@ -57,10 +78,11 @@ def _of_integral(u: Solution, quantity: Quantity, load: Load) -> Dual:
     weight = u.frozen.volume * quantity.zones[u.mesh.zone, None]
     weight /= area @ weight[:, 0] if quantity.kind == "mean" else 1
     load.f[:, : weight.shape[1]] = weight[:, :n_terms]
+    summed = float((area * weight[:, 0]) @ np.abs(u.field.means))
     if weight.shape[1] <= n_terms:
-        return Dual(load)
+        return Dual(load, summed=summed)
     of_residual = IN_ENERGY.residual_weight(np.sqrt(area) / u.order, u.frozen.means(slice(None)))
-    return Dual(load, of_residual * area * np.square(weight[:, n_terms:]).sum(axis=1))
+    return Dual(load, of_residual * area * np.square(weight[:, n_terms:]).sum(axis=1), summed=summed)
 
 
 def _of_boundary_mean(u: Solution, quantity: Quantity, load: Load) -> Dual:
@@ -73,7 +95,7 @@ def _of_boundary_mean(u: Solution, quantity: Quantity, load: Load) -> Dual:
         return chosen[:, None] * surface(u.data.problem, mesh, mesh.boundary, t) / total
 
     load.g[:] = weight(gauss(u.order + 2)[0])[~u.space.is_dirichlet]
-    return Dual(load, of_dirichlet=weight)
+    return Dual(load, of_dirichlet=lambda t: weight(t)[u.space.is_dirichlet])
 
 
 def _of_flux(u: Solution, quantity: Quantity, load: Load) -> Dual:
@@ -88,7 +110,7 @@ def _of_flux(u: Solution, quantity: Quantity, load: Load) -> Dual:
     stiffest = u.frozen.means(sides.element)[:, :3].max(axis=1)
     jumps = stiffest * np.square(share - chosen[is_dirichlet]).sum(axis=1)  # z's, which no polynomial has
     gain = sum_by(sides.element, jumps, u.mesh.n_elements)
-    return Dual(load, gain, of_natural=lambda t: chosen * np.ones_like(t))
+    return Dual(load, gain, of_natural=chosen[~is_dirichlet, 0].astype(float))
 
 
 def _of_energy(u: Solution, quantity: Quantity, load: Load) -> Dual:

@@ -9,6 +9,7 @@ from ..problem import Quantity
 from ..support.arrays import Floats, Ints
 from ..support.polynomials import CORNERS, basis, derivatives, lattice, values_at
 
+EXTREMES = {"min": -1, "max": 1}  # each is the largest value of u times this sign
 MOST_CANDIDATES = 512  # more than these can hold the summit only on a plateau, where any of them will do
 NEWTON_STEPS = 6
 
@@ -41,7 +42,7 @@ def heights(u: Solution, quantity: Quantity) -> Heights:
     else:
         assert quantity.zones is not None
         elements, points = np.flatnonzero(quantity.zones[mesh.zone]), lattice(2 * k - 1)
-    polynomials = u.field.whole_value[elements] * (1 if quantity.kind == "max" else -1)
+    polynomials = u.field.whole_value[elements] * EXTREMES[quantity.kind]
     samples = values_at(polynomials[:, None], k, points)[0]
     points = points if points.ndim == 3 else np.broadcast_to(points[:, None], (2, *samples.shape))
     return Heights(elements, polynomials, samples, points, ends)

@@ -93,14 +93,14 @@ class Goals:
         if any(quantities[used].is_infinite for used in uses):
             return "is infinite, since the Dirichlet values jump. Join them continuously, or remove its tolerance."
         bar, floor = spread_of(u, name, bars), spread_of(u, name, self._floors)
-        digits = min(2 * u.order + 1, 11)  # what this order gives at little cost
-        is_small = all(bars[used] <= max(4 * self._floors[used], self._gross[used] / 10**digits) for used in uses)
+        digits = min(2.5 * u.order - 0.5, 11)  # what this order gives at little cost
+        is_small = all(bars[used] <= max(10 * self._floors[used], self._gross[used] / 10**digits) for used in uses)
         if not is_small and self._idle < PATIENCE:
             return ""
         if not np.isfinite(value + bar):
             return "has no finite value. Check its formula for a division by 0, or a root or log of a negative number."
         if abs(value) <= bar and not quantities[name].atol:
-            return f"is 0 within {bar:.2g}, so no rtol can be met. Give it an atol instead."
+            return "is 0 within its error bar, so no rtol can be met. Give it an atol instead."
         if floor > _tolerance(u, name) / 2 or self._idle >= PATIENCE:
             least = max(8 * floor, 2 * bar * (self._idle >= PATIENCE))
             advice = f"rtol: {least / abs(value):.1g}" if abs(value) > bar else f"atol: {least:.1g}"

@@ -44,6 +44,7 @@ class OnSides(NamedTuple):
 class Misses(NamedTuple):
     zeta_squared: Floats
     unseen: Floats  # the ζ of what only a search finds
+    share: Floats  # of its cell's ζ², for each element
     inside: Inside | None  # None if the data are constants
     natural: OnSides
     dirichlet: OnSides
@@ -56,7 +57,10 @@ def find_misses(u: Solution) -> Misses:
     unseen = np.zeros(len(zeta_squared))
     for zeta in probe(data).zetas:
         unseen = np.maximum(unseen, zeta.size * np.sqrt(zeta.squares) - SURELY_UNSEEN * np.sqrt(zeta_squared))
-    return Misses(zeta_squared + unseen**2, unseen, inside, natural, dirichlet)
+    zeta_squared += unseen**2
+    share = zeta_squared + np.finfo(float).tiny
+    share /= np.bincount(u.frozen.cell, share)[u.frozen.cell]
+    return Misses(zeta_squared, unseen, share, inside, natural, dirichlet)
 
 
 def _on_own_mesh(u: Solution) -> Data:

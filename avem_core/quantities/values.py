@@ -13,7 +13,7 @@ from ..problem import Quantity
 from ..support.arrays import Bools, Floats, largest, sum_by
 from ..support.polynomials import to_reference
 from ..support.quadrature import gauss
-from .extremes import Spot, heights, summit
+from .extremes import EXTREMES, Spot, heights, summit
 
 
 @once
@@ -30,7 +30,7 @@ def measure(u: Solution) -> dict[str, float]:
 def spots(u: Solution) -> dict[str, Spot]:
     """Where the values and the extremes are."""
     quantities = u.data.problem.quantities
-    found = {name: summit(heights(u, q), u.order) for name, q in quantities.items() if q.kind in ("min", "max")}
+    found = {name: summit(heights(u, q), u.order) for name, q in quantities.items() if q.kind in EXTREMES}
     if points := {name: quantity.point for name, quantity in quantities.items() if quantity.point}:
         places = np.array(list(points.values()))
         elements = elements_at(u.mesh, places)
@@ -57,7 +57,7 @@ def flux_rounding(u: Solution) -> float:
 
 def boundary_weights(u: Solution, is_chosen: Bools) -> tuple[Floats, Floats]:
     """A rule for some sides of the true boundary: the points along them, and the weights on each."""
-    sides, (t, weights) = u.mesh.boundary.where(is_chosen), gauss(u.order + 5)
+    sides, (t, weights) = u.mesh.boundary.where(is_chosen), gauss(u.order + 12)
     return t, weights * u.mesh.lengths(sides)[:, None] * surface(u.data.problem, u.mesh, sides, t)
 
 

@@ -1,0 +1,49 @@
+"""What the misses of the frozen data do to a quantity, on each element. Its dual solution z weighs them."""
+
+import numpy as np
+
+from ..galerkin.solution import Solution
+from ..mesh.field import Field
+from ..problem import XX, XY, YY
+from ..support.arrays import Floats, sum_by
+from .duals import Dual
+from .misses import Misses, OnSides
+from .sizes import Sizes
+
+
+def dual_zeta_squared(misses: Misses, z: Field, sizes: Sizes) -> Floats:
+    """ζ*²(E), from the mean squares of the misses and of z."""
+    inside, natural = misses.inside, misses.natural
+    squares = sum_by(natural.sides.element, (natural.of_value * _at(z, natural)[2] ** 2).sum(axis=1), len(sizes.slope))
+    return squares + inside.of_slope * sizes.slope + inside.of_value * sizes.height**2 if inside else squares
+
+
+def of_sources(u: Solution, misses: Misses, dual: Dual, z: Field) -> Floats:
+    """|∫ (f − f̂ − (c − ĉ)u) z − (A − Â)Gu·Gz| and the like on natural sides.
+
+    It is summed over each cell before the sign is dropped, since there it cancels. The elements share it by their ζ².
+    """
+    inside, natural, cell = misses.inside, misses.natural, u.frozen.cell
+    weight = _at(z, natural)[2] + (0 if dual.of_natural is None else dual.of_natural[:, None])
+    effects = sum_by(natural.sides.element, (natural.missed * weight).sum(axis=1), len(cell))
+    if inside:
+        coefficients = z.polynomials if z.order > 1 else np.hstack([z.gradient[:, :, 0], z.whole_value])
+        effects += np.einsum("ej,ej->e", inside.moments, coefficients)
+        effects += 0 if dual.region is None else dual.region * inside.energy
+    return np.abs(np.bincount(cell, effects))[cell] * misses.share
+
+
+def of_dirichlet_values(u: Solution, misses: Misses, dual: Dual, z: Field) -> Floats:
+    """|∫ (g − Ig) ÂGz·n| on each Dirichlet side."""
+    sides, t, missed, _ = misses.dirichlet
+    (gx, gy, _), (x, y) = _at(z, misses.dirichlet), u.mesh.normals(sides)[:, :, None]
+    A = u.frozen.values_at(sides.element, u.mesh.along(sides, t))
+    weight = -((A[XX] * gx + A[XY] * gy) * x + (A[XY] * gx + A[YY] * gy) * y)
+    weight += dual.of_dirichlet(t) if dual.of_dirichlet else 0
+    return sum_by(sides.element, np.abs((missed * weight).sum(axis=1)), u.mesh.n_elements)
+
+
+def _at(field: Field, on: OnSides) -> Floats:
+    if not len(on.sides.element):
+        return np.empty((3, 0, len(on.t)))
+    return field.at(on.sides.element, field.mesh.along(on.sides, on.t))

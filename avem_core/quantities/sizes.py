@@ -1,0 +1,74 @@
+"""How large a solution is on each element, and what rounding can do to a quantity."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..data.weights import stiffness
+from ..galerkin.estimate import rounding_growth
+from ..galerkin.solution import Solution
+from ..mesh.field import Field
+from ..problem import XX, YY, C
+from ..support.arrays import Floats, sum_by
+
+UNIT = 2.0**-52  # of rounding
+SUMS = 64 * UNIT  # what a sum of many products loses
+
+
+class Sizes(NamedTuple):
+    slope: Floats  # the mean of |Gv|²
+    height: Floats  # the root of the mean of v²
+    energy: Floats  # about v's energy norm
+
+
+class Scales:
+    """Of the elements of u's mesh."""
+
+    def __init__(self, u: Solution) -> None:
+        self.area, means = u.mesh.straight_areas, u.frozen.means(slice(None))
+        self._diffusion, self._reaction = self.area * (means[:, XX] + means[:, YY]) / 2, self.area * means[:, C]
+        self.firmness = np.sqrt(stiffness(np.sqrt(self.area), means[:, XX], means[:, YY], means[:, C]))  # a hat's norm
+        self.of_u = self.sizes(u.field)
+
+    def sizes(self, field: Field) -> Sizes:
+        slope = np.einsum("eaj,eaj->e", field.gradient, field.gradient)
+        square = np.einsum("ej,ej->e", field.value, field.value) + (self.area * slope / 6 if field.order == 1 else 0)
+        return Sizes(slope, np.sqrt(square), np.sqrt(self._diffusion * slope + self._reaction * square))
+
+
+class Rounding:
+    """That of the matrix's entries, of the load's, of u's polynomials, and of the nodes' coordinates."""
+
+    def __init__(self, u: Solution, scales: Scales) -> None:
+        mesh, natural, size = u.mesh, u.frozen.natural, scales.firmness * scales.of_u.height
+        self.of_matrix = UNIT * u.order * size * scales.firmness  # each for a z, or an η*, of size 1 on the element
+        self._of_polynomials = UNIT * rounding_growth(u.order) * size
+        self._on_sides = SUMS * natural.integral(
+            np.abs(u.sources.g) + np.abs(natural.alpha * u.space.on_natural_sides(u.unknowns))
+        )
+        self._of_load = SUMS * scales.area * np.abs(u.sources.f[:, 0])
+        self._of_load += sum_by(natural.sides.element, self._on_sides, mesh.n_elements)
+        reach = np.abs(mesh.straight).max(axis=1)[mesh.triangles[:, 0]]
+        self._of_nodes = UNIT * reach / np.sqrt(scales.area) * scales.of_u.energy
+
+    def of(self, z: Sizes, free_height: Floats, error_star: Floats, natural_weight: Floats | float) -> float:
+        """`free_height` is z's without its levels, and `natural_weight` is what each natural side counts by itself."""
+        of_data = self._of_load @ z.height + (self._on_sides * natural_weight).sum()
+        return float(
+            of_data
+            + self.of_matrix @ free_height
+            + self._of_polynomials @ (error_star + z.energy)
+            + self._of_nodes @ z.energy
+        )
+
+
+def less_levels(u: Solution, unknowns: Floats, z: Field, height: Floats) -> tuple[Floats, Floats]:
+    """z's unknowns and heights, less its mean on each floating part, since u meets the balance of that part exactly."""
+    mesh, floating = u.mesh, u.data.problem.conditions.floating
+    if floating is None:
+        return unknowns, height
+    part, area, at_nodes = floating[mesh.root], mesh.straight_areas, np.zeros(len(unknowns))
+    level = np.bincount(part, area * z.means)[part] / np.bincount(part, area)[part] * (part > 0)
+    at_nodes[mesh.triangles] = level[:, None]
+    rises = np.einsum("ej,ej->e", z.value[:, 1:], z.value[:, 1:])
+    return unknowns - at_nodes, np.sqrt(rises + (z.means - level) ** 2)
