@@ -58,7 +58,7 @@ def review(recorder: HistoryRecorder, p: Parameters, is_done: bool) -> Iterator[
     yield from _review_bars(u) if known_bars(u) else ()
     if is_done and not p.rtol and not isinstance(data.norm, Focused):
         yield from _review_absolute(recorder, u, zeta, p.tol, found.location)
-    if data.norm.resolves_jumps and (jump := _worst_jump(data, zeta)):
+    if data.norm.resolves_jumps and not data.problem.traits.is_constant and (jump := _worst_jump(data, zeta)):
         yield (
             f"{jump}, inside elements. There the error falls slowly, and at a high contrast it can be far above "
             f"{'rtol' if p.rtol else 'tol'}. Let the mesh follow the jump, as `shapes` do, and give A by region."

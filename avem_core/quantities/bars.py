@@ -13,7 +13,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..data.weighting import IN_ENERGY
-from ..data.weights import least_eigenvalue
 from ..galerkin.estimate import indicators
 from ..galerkin.solution import Solution, once
 from ..galerkin.solve import amplification
@@ -22,10 +21,11 @@ from ..mesh.field import Field
 from ..support.arrays import Floats
 from .duals import Dual, dual_of, dual_solution
 from .effects import dual_zeta_squared, of_dirichlet_values, of_sources
-from .extremes import EXTREMES, heights
+from .extremes import EXTREMES
 from .misses import find_misses
+from .rivals import find_rivals
 from .sizes import SUMS, Rounding, Scales, less_levels
-from .values import measure
+from .values import measure, spots
 
 FOR_ESTIMATORS = 1.5  # on Kellogg's problem, the products alone are just the error
 FOR_SHARP_TERMS = 2  # which are the error itself, but for their own errors
@@ -91,7 +91,9 @@ class Gauge:
         self.residual = (u.operator.right_side(u.sources) - u.operator.times(u.unknowns)) * u.space.is_free
 
     def parts(self, name: str) -> Parts:
-        u, misses, scales, dual = self.u, self.misses, self.scales, dual_of(self.u, name)
+        u, misses, scales, quantity = self.u, self.misses, self.scales, self.u.data.problem.quantities[name]
+        rivals = find_rivals(u, quantity, self.eta_squared, misses.zeta_squared) if quantity.kind in EXTREMES else None
+        dual = dual_of(u, quantity, rivals.witness if rivals else spots(u).get(name))
         z, rest, eta_star_squared = self._solve(dual)
         sizes = scales.sizes(z)
         zeta_star_squared = dual_zeta_squared(misses, z, sizes if dual.region is None else scales.sizes(rest.field))
@@ -106,8 +108,9 @@ class Gauge:
         data += misses.unseen * (sizes.energy + u.order * scales.firmness * sizes.height)
         galerkin += self._beyond_reach(error_star) + FOR_SHARP_TERMS * dual.known_error
         gross = float(scales.of_u.energy @ sizes.energy)
-        if u.data.problem.quantities[name].kind in EXTREMES:
-            gross = max(gross, self._add_rivals(name, galerkin, data))
+        if rivals:
+            rivals.add_to(galerkin, data)
+            gross = max(gross, rivals.span)
 
         unknowns, height = less_levels(u, rest.unknowns, z, sizes.height)
         rounding = self.rounding.of(sizes, height, error_star, 0 if dual.of_natural is None else dual.of_natural)
@@ -144,28 +147,6 @@ class Gauge:
         beside = self.u.mesh.links[:n] >> 2
         is_last = np.append(is_dead, False)[np.where((beside < 0) | (beside >= n), n, beside)].any(axis=1)
         return is_last * error_star * _norm(self.error[is_dead])
-
-    def _add_rivals(self, name: str, galerkin: Floats, data: Floats) -> float:
-        """The true extreme may be elsewhere, wherever u and its error there can top it. Return the range of u.
-
-        The bar gains the largest such excess. It is then shared out so that all the rivals are refined together.
-        """
-        u, quantity = self.u, self.u.data.problem.quantities[name]
-        found, extreme = heights(u, quantity), EXTREMES[quantity.kind] * measure(u)[name]
-        eta_squared, zeta_squared = self.eta_squared[found.elements], self.misses.zeta_squared[found.elements]
-        if quantity.edges is not None and u.order > 1:  # on a Dirichlet side, only the data are in doubt
-            eta_squared = eta_squared * ~u.space.is_dirichlet[quantity.edges[u.mesh.boundary.first_edge]]
-        least = least_eigenvalue(*u.frozen.means(found.elements)[:, :3].T)
-        error = FOR_ESTIMATORS * np.sqrt((eta_squared + zeta_squared) / least) / u.order
-        if (excess := np.maximum(0, found.tops - extreme + error)).any():
-            total = galerkin.sum() + data.sum() + excess.max()
-            excess *= min(total / excess.max(), 4 * u.order**2)  # about the bar of a value there
-            np.add.at(galerkin, found.elements, excess * (eta_squared >= zeta_squared))
-            np.add.at(data, found.elements, excess * (eta_squared < zeta_squared))
-            scale = total / (galerkin.sum() + data.sum())
-            galerkin *= scale
-            data *= scale
-        return float(np.ptp(found.samples))
 
 
 def _norm(values: Floats) -> float:

@@ -17,7 +17,8 @@ from ..problem import Quantity
 from ..support.arrays import Bools, Floats, length, sum_by
 from ..support.polynomials import basis, from_reference, terms
 from ..support.quadrature import gauss
-from .values import boundary_weights, claims, spots
+from .extremes import Spot
+from .values import boundary_weights, claims
 
 
 class Dual(NamedTuple):
@@ -30,11 +31,11 @@ class Dual(NamedTuple):
     summed: float = 0  # the size of the terms that Q is a sum of, for their rounding
 
 
-def dual_of(u: Solution, name: str) -> Dual:
-    quantity = u.data.problem.quantities[name]
+def dual_of(u: Solution, quantity: Quantity, spot: Spot | None) -> Dual:
+    """A value or an extreme has a spot."""
     nothing = Load(np.zeros(u.sources.f.shape), np.zeros(u.sources.g.shape), np.zeros(u.sources.fixed.shape))
-    if name in spots(u):
-        dual = _of_value(u, *spots(u)[name], nothing)
+    if spot:
+        dual = _of_value(u, *spot, nothing)
     elif quantity.edges is not None:
         dual = (_of_flux if quantity.kind == "flux" else _of_boundary_mean)(u, quantity, nothing)
     else:

@@ -1,6 +1,6 @@
 """Where a solution's polynomials are least or largest, on some elements or on some sides of the boundary."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,52 +19,51 @@ class Spot(NamedTuple):
     reference: Floats  # ξ and η in it
 
 
-class Heights(NamedTuple):
-    """u, or −u for a least value, on each piece of the place that is searched: an element or a side."""
+class Tops(NamedTuple):
+    """Of u, or of −u for a least value, on each *piece* of the place that is searched: an element or a side."""
 
     elements: Ints
-    polynomials: Floats
-    samples: Floats  # (pieces, points)
-    points: Floats  # (2, pieces, points)
-    ends: Floats | None  # (2, pieces, 2) for sides
+    heights: Floats
+    points: Floats  # (ξ, η), of shape (2, pieces)
+    span: float  # from the lowest sample to the highest
+
+    def spot(self, piece: Any) -> Spot:
+        return Spot(int(self.elements[piece]), self.points[:, piece].copy())
 
     @property
-    def tops(self) -> Floats:
-        return self.samples.max(axis=1)
+    def summit(self) -> Spot:
+        return self.spot(self.heights.argmax())
 
 
-def heights(u: Solution, quantity: Quantity) -> Heights:
-    mesh, k, ends = u.mesh, u.order, None
+def find_tops(u: Solution, quantity: Quantity) -> Tops:
+    """Sample all pieces. Then climb from the best sample of those that may rise above all samples."""
+    mesh, k = u.mesh, u.order
     if quantity.edges is not None:
         sides = mesh.boundary.where(quantity.edges[mesh.boundary.first_edge])
         elements, points = sides.element, mesh.along(sides, np.linspace(0, 1, 2 * k))
-        ends = points[:, :, [0, -1]]
     else:
         assert quantity.zones is not None
         elements, points = np.flatnonzero(quantity.zones[mesh.zone]), lattice(2 * k - 1)
     polynomials = u.field.whole_value[elements] * EXTREMES[quantity.kind]
     samples = values_at(polynomials[:, None], k, points)[0]
-    points = points if points.ndim == 3 else np.broadcast_to(points[:, None], (2, *samples.shape))
-    return Heights(elements, polynomials, samples, points, ends)
+    heights, best = samples.max(axis=1), samples.argmax(axis=1)
+    tops = points[:, best] if points.ndim == 2 else points[:, np.arange(len(best)), best]
 
-
-def summit(found: Heights, k: int) -> Spot:
-    """Climb from the best sample of each piece that may rise above all samples: inside it, and along its sides."""
-    at_most = found.tops + np.abs(found.polynomials[:, 3:]).sum(axis=1)  # a linear part has its top in a corner
-    pieces = np.flatnonzero(at_most >= found.tops.max())
+    at_most = heights + np.abs(polynomials[:, 3:]).sum(axis=1)  # a linear part has its top in a corner
+    pieces = np.flatnonzero(at_most >= heights.max())
     pieces = pieces[np.argsort(-at_most[pieces], kind="stable")[:MOST_CANDIDATES]]
-    polynomials, best = found.polynomials[pieces], found.points[:, pieces, found.samples[pieces].argmax(axis=1)]
-    places = [best]
-    if k > 1 and found.ends is not None:
-        places.append(_climb_along(polynomials, k, *found.ends[:, pieces].transpose(2, 0, 1)))
+    polynomials, places = polynomials[pieces], [tops[:, pieces]]
+    if k > 1 and points.ndim == 3:
+        places.append(_climb_along(polynomials, k, points[:, pieces, 0], points[:, pieces, -1]))
     elif k > 1:
-        corners = np.broadcast_to(CORNERS[:, :, None], (3, *best.shape))
+        corners = np.broadcast_to(CORNERS[:, :, None], (3, 2, len(pieces)))
         places += [_climb_along(polynomials, k, corners[side - 1], corners[side]) for side in range(3)]
-        places.append(_climb_inside(polynomials, k, best))
-    points = np.stack(places, axis=2)
-    values = values_at(polynomials[:, None], k, points)[0]
-    piece, place = np.unravel_index(np.nanargmax(values), values.shape)
-    return Spot(int(found.elements[pieces[piece]]), points[:, piece, place])
+        places.append(_climb_inside(polynomials, k, places[0]))
+    reached = np.stack(places, axis=2)
+    values = values_at(polynomials[:, None], k, reached)[0]
+    heights[pieces] = np.nanmax(values, axis=1)
+    tops[:, pieces] = reached[:, np.arange(len(pieces)), np.nanargmax(values, axis=1)]
+    return Tops(elements, heights, tops, float(np.ptp(samples)))
 
 
 def _climb_along(polynomials: Floats, k: int, start: Floats, end: Floats) -> Floats:

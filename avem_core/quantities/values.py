@@ -13,7 +13,7 @@ from ..problem import Quantity
 from ..support.arrays import Bools, Floats, largest, sum_by
 from ..support.polynomials import to_reference
 from ..support.quadrature import gauss
-from .extremes import EXTREMES, Spot, heights, summit
+from .extremes import EXTREMES, Spot, find_tops
 
 
 @once
@@ -30,7 +30,7 @@ def measure(u: Solution) -> dict[str, float]:
 def spots(u: Solution) -> dict[str, Spot]:
     """Where the values and the extremes are."""
     quantities = u.data.problem.quantities
-    found = {name: summit(heights(u, q), u.order) for name, q in quantities.items() if q.kind in EXTREMES}
+    found = {name: find_tops(u, q).summit for name, q in quantities.items() if q.kind in EXTREMES}
     if points := {name: quantity.point for name, quantity in quantities.items() if quantity.point}:
         places = np.array(list(points.values()))
         elements = elements_at(u.mesh, places)
