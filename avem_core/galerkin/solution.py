@@ -35,6 +35,7 @@ class Solution:
         self.iterations: int | None = None  # of CG; None after a direct solve
         self.fell_back = False  # CG stalled, here or on an earlier mesh
         self.known: dict[Callable[..., Any], Any] = {}  # see `once`
+        self.duals: dict[str, tuple[Space, Floats, Field]] = {}  # the run's last ones, for some quantities
 
     @property
     def space(self) -> Space:

@@ -45,7 +45,9 @@ def SOLVE(
     operator = make_operator(mesh, data, gamma, stabilization == "projection", guess.operator if guess else None)
     is_known = guess and guess.data.is_like(data) and operator.space.has_dirichlet_sides_of(guess.space)
     load = problem_load(operator.frozen, guess.sources.fixed if guess and is_known else None)
-    return solve_load(operator, balanced(operator.frozen, load), guess, solver, data.norm.cg_error)
+    solution = solve_load(operator, balanced(operator.frozen, load), guess, solver, data.norm.cg_error)
+    solution.duals |= guess.duals if guess and guess.data.is_like(data) else {}
+    return solution
 
 
 def make_operator(

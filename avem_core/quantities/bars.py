@@ -29,7 +29,8 @@ from .values import measure, spots
 
 FOR_ESTIMATORS = 1.5  # on Kellogg's problem, the products alone are just the error
 FOR_SHARP_TERMS = 2  # which are the error itself, but for their own errors
-CG_SHARE = 0.1  # of the bar, by which the dual's CG may be off before its last step
+MOST_KEPT = 3  # dual solutions, as guesses for the next ones; more would cost memory
+CG_SHARE = 0.25  # of the bar, by which the dual's CG may be off before its last step
 
 
 class Parts(NamedTuple):
@@ -94,7 +95,7 @@ class Gauge:
         u, misses, scales, quantity = self.u, self.misses, self.scales, self.u.data.problem.quantities[name]
         rivals = find_rivals(u, quantity, self.eta_squared, misses.zeta_squared) if quantity.kind in EXTREMES else None
         dual = dual_of(u, quantity, rivals.witness if rivals else spots(u).get(name))
-        z, rest, eta_star_squared = self._solve(dual)
+        z, rest, eta_star_squared = self._solve(name, dual)
         sizes = scales.sizes(z)
         zeta_star_squared = dual_zeta_squared(misses, z, sizes if dual.region is None else scales.sizes(rest.field))
         if dual.region is not None:  # an energy is quadratic in the error too
@@ -118,7 +119,7 @@ class Gauge:
         algebraic = FOR_SHARP_TERMS * abs(float(unknowns @ self.residual))
         return Parts(galerkin, data, algebraic, rounding, gross, _norm(sizes.energy))
 
-    def _solve(self, dual: Dual) -> tuple[Field, Solution, Floats]:
+    def _solve(self, name: str, dual: Dual) -> tuple[Field, Solution, Floats]:
         """z as `dual_solution` gives it, and η*². CG's error must be small where η is large, though z is tiny."""
         u, total, share = self.u, _norm(self.error), CG_SHARE / amplification(self.u.frozen, IN_ENERGY)
         judged: list[tuple[Field, Solution, Floats]] = []
@@ -130,10 +131,13 @@ class Gauge:
             return share * min(least_bar / total if total else np.inf, _norm(self.scales.firmness * z.means) / 100)
 
         fall = share * min(0.1, total / (_norm(self.scales.of_u.energy) or 1)) / 10  # if z is as accurate as u
-        accuracy = None if u.iterations is None else Accuracy(np.inf, allowed, max(fall, ROUNDING), PAST_ROUNDING)
-        unknowns, iterations = u.operator.solve(dual.load, None, accuracy)
+        guess = u.space.prolong(*u.duals[name]) if name in u.duals else None
+        accuracy = Accuracy(np.inf, allowed, max(fall, ROUNDING) if guess is None else share / 4, PAST_ROUNDING)
+        unknowns, iterations = u.operator.solve(dual.load, guess, None if u.iterations is None else accuracy)
         if iterations is None:
             allowed(unknowns)
+        elif name in u.duals or len(u.duals) < MOST_KEPT:
+            u.duals[name] = u.space, unknowns, judged[0][0]
         return judged[0]
 
     def _beyond_reach(self, error_star: Floats) -> Floats | float:

@@ -34,7 +34,7 @@ class Rivals(NamedTuple):
 
 
 def find_rivals(u: Solution, quantity: Quantity, eta_squared: Floats, zeta_squared: Floats) -> Rivals:
-    """The witness is near the top and has a small error. So it stays in its place, while the summit may roam a ridge."""
+    """The witness is near the top and has a small error. So it stays put, while the summit may roam a ridge."""
     tops, k = find_tops(u, quantity), u.order
     eta_squared, zeta_squared = eta_squared[tops.elements], zeta_squared[tops.elements]
     if quantity.edges is not None and k > 1:  # on a Dirichlet side, only the data are in doubt
