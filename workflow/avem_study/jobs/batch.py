@@ -95,7 +95,7 @@ class Try:
             notice = f"It was to be computed again, and failed. The earlier result is kept. The failure: {message}"
             self._record(run, replace(earlier, notices=[*earlier.notices, notice]))
         else:
-            toolkit.write_journal_as_csv(rows, run.numbers, outcome.history_so_far(folder))
+            toolkit.write_journal_as_csv(rows, toolkit.own_columns(run.case), outcome.history_so_far(folder))
             self._record(run, Outcome("failed", message, crashed_at=crashed_at))
         print(f"{run.name}: failed: {message}", flush=True)
 

@@ -6,9 +6,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from avem import InputError
-from avem.toolkit import COLUMNS, Graph, Scope, shown, spell, unknown, within
+from avem.toolkit import COLUMNS, Graph, Scope, bar_column, own_columns, shown, spell, unknown, within
 
-from ..columns import NEED_ERRORS, SOLVE, SUMMARY, TIME
+from ..columns import NEED_ERRORS, SOLVE, SUMMARY, TIME, joint_case
 from .figure_keys import FigureKeys
 from .formula import Formula
 from .runs import Run
@@ -32,6 +32,7 @@ class OwnFigure:
     x_label: str | None
     y_label: str | None
     caption: str
+    bar: str | None = None  # the column of y's error bar, if y is a quantity
 
 
 def own_figures(study: Study, taken: Collection[str]) -> dict[str, OwnFigure]:
@@ -51,7 +52,9 @@ def _settled(keys: FigureKeys, study: Study) -> OwnFigure:
     runs = list(study.runs.values())
     words = {key for run in runs for key, value in run.values.items() if isinstance(value, str)}
     settings = [key for key in runs[0].values if key not in words]
-    of_solves = [*(name for name in COLUMNS if name != "module"), *(name for run in runs for name in run.numbers)]
+    joint = joint_case((run.case for run in runs), runs[0].values)
+    of_solves = [name for name in COLUMNS if name != "module"]
+    of_solves += [name for name in own_columns(joint) if name not in runs[0].values]
     of_solves += [name for name in (TIME, SOLVE) if name not in settings]
     columns = dict.fromkeys([*of_solves, *SUMMARY, *settings])
     defined = (name for run in runs for name in run.case["problem"].get("define", {}))
@@ -75,7 +78,8 @@ def _settled(keys: FigureKeys, study: Study) -> OwnFigure:
     moving = [name for name in in_x if name in of_solves]
     candidates = moving or [name for name in in_x if name in (*study.layout["axes"], *SUMMARY)] or in_x
     swept = candidates[0] if len(candidates) == 1 else None
-    curves, names = {}, [*in_x, *in_y]
+    bar = bar_column(y, joint) if y in joint["problem"]["quantities"] else None
+    curves, names = {}, [*in_x, *in_y, *filter(None, [bar])]
     for label, text in (keys.curves or {}).items():
         curves[label], used = read(f"curves.{label}", text, [*known, "x"])
         free = {"x", swept, *({*settings, *constants} - {*candidates})}
@@ -90,6 +94,7 @@ def _settled(keys: FigureKeys, study: Study) -> OwnFigure:
     along_x = [*in_x, *(name for name in study.constants if name.removeprefix("define_") in sources)]
     colour, panels, dashes = _roles(keys, study, along_x if is_set else [])
     caption = f"{y} against {x}, with a {'curve' if moving else 'point'} for each run."
+    caption += " Vertical lines are error bars." * bool(bar)
     for role, axes in {"Colours": colour, "Panels": panels, "Line styles": dashes}.items():
         caption += f" {role}: {', '.join(axes)}." * bool(axes)
     caption += "".join(f" The curve {shown(label)} is {text}." for label, text in curves.items())
@@ -109,6 +114,7 @@ def _settled(keys: FigureKeys, study: Study) -> OwnFigure:
         x_label=keys.x_label,
         y_label=keys.y_label,
         caption=keys.caption or caption,
+        bar=bar,
     )
 
 

@@ -18,6 +18,7 @@ ZETA_CONSTANT = 10  # ζ √#T, likewise
 HIGHER_CONSTANTS = {2: 130, 3: 2280, 4: 66_100, 5: 2.5e6, 6: 1.3e8}  # η N^(k/2) there, for N unknowns
 MARGIN = 2  # on those unknowns, as ETA_CONSTANT has
 SIZE_OF_U = 2  # η over the relative η of rtol, on the paper's problem
+RTOL_FOR_ATOL = 1e-4  # a guess, since the quantity's size is not known before the run
 SHORT = 1_000_000  # elements: a few seconds, so that such runs share a job
 LARGE = 2_000_000  # elements from which a second thread is worth a core
 PASSES_OVER_REFERENCE = 5  # the errors of all solves cost about as much as so many runs of its size
@@ -58,11 +59,16 @@ def _largest_size(run: Run) -> float:
     return float(run.values["max_elements"] * run.values["order"] ** 2)
 
 
+def _rtol_for_goals(run: Run) -> float:
+    """One that costs as much as its quantities' tolerances. A bar is the product of two errors in energy."""
+    return min((math.sqrt(RTOL_FOR_ATOL if rtol == 1 else rtol) for rtol in run.goals), default=math.inf)
+
+
 def expected_size(run: Run) -> float:
     """The last mesh's size, for a solution that the method resolves at the optimal rate."""
     p, k = run.values, run.values["order"]
-    tol = SIZE_OF_U * p["rtol"] if p["rtol"] else p["tol"]
-    omega = p["omega"] / (2 if p["rtol"] else 1)
+    tol = min(p["tol"] or SIZE_OF_U * (p["rtol"] or 1), SIZE_OF_U * _rtol_for_goals(run))
+    omega = p["omega"] / (1 if p["tol"] else 2)
     root = min(1e30, max(ETA_CONSTANT, ZETA_CONSTANT / omega) / tol)
     adaptive = root**2 if k == 1 else 2 * MARGIN * (root * HIGHER_CONSTANTS[k] / ETA_CONSTANT) ** (2 / k)
     least = 2 * k**2 * first_mesh_size(run.case["problem"]["mesh"])
@@ -85,11 +91,12 @@ def _size_of_reference(run: Run) -> float:
 
 
 def _slowness(run: Run) -> float:
-    return float((10 if run.case["solver"] == "direct" else 1) * max(1, 0.5 / run.case["theta"]))
+    loads = 1 + len(run.goals)  # each has a dual solution
+    return float((10 if run.case["solver"] == "direct" else 1) * max(1, 0.5 / run.case["theta"]) * loads)
 
 
 def _megabytes(run: Run, attempt: int) -> int:
-    kilobytes = 2.0 if run.case["solver"] == "direct" else 0.6
+    kilobytes = (2.0 if run.case["solver"] == "direct" else 0.6) + 0.3 * bool(run.goals)
     most = 2 * BASE_MB + _largest_size(run) * 2.0 / 1000  # even if CG hands over to the direct solver
     own = min(grown(BASE_MB + expected_size(run) * kilobytes / 1000, attempt), math.ceil(most))
     return own + grown(_size_of_reference(run) * kilobytes / 1000, attempt)

@@ -5,7 +5,7 @@ import json
 import os
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import Any, Self
@@ -19,14 +19,20 @@ from avem.toolkit import (
     derived,
     function_digest,
     functions_of,
+    goal_rtols,
     mesh_keys,
     names_a_file,
+    own_columns,
     reference_keys,
     to_constant,
     to_number,
+    unused,
+    with_goals,
     within,
+    without_goals,
 )
 
+from ..columns import joint_case
 from .mesh_files import name_of_file
 from .problems import Problems
 from .settings import DEFINE, LATER_KEYS, MESH_KEYS
@@ -34,6 +40,7 @@ from .settings import DEFINE, LATER_KEYS, MESH_KEYS
 AWAITED = "made_"  # starts the name of a mesh that a rule has yet to make
 _DEFAULTS = {key: field.default for key, field in (MeshKeys.model_fields | Method.model_fields).items()}
 _SHORT = {"gamma": "g", "Lambda": "L", "theta": "th", "omega": "om", "theta_data": "thd", "max_elements": "max"}
+_TOLERANCES = {"tol", "eps0", "rtol"}
 _UNNAMED = [("order", 1), *((key, _DEFAULTS[key]) for key in ("rtol", "marking", "stabilization", *LATER_KEYS))]
 
 
@@ -46,6 +53,7 @@ class Run:
     values: dict[str, Any]  # of every key that can be an axis
     watched: dict[str, str]  # its grid files and functions, each with the name of its content
     reference: "Run | None" = None  # the run that its true errors are measured against
+    goals: list[float] = field(default_factory=list)  # the rtol of each quantity with a tolerance; 1 for an atol
 
     @classmethod
     def from_json(cls, fields: dict[str, Any]) -> Self:
@@ -58,7 +66,7 @@ class Run:
 
     @property
     def numbers(self) -> list[str]:
-        """The columns that its history has beside those of every run."""
+        """Its quantities and the user's columns, without the bars and places that go with them."""
         return [*self.quantities, *self.case.get("columns", {})]
 
     @property
@@ -73,7 +81,9 @@ class Run:
         return _constant(self.case["problem"], name)
 
 
-def make_run(keys: Mapping[str, Any], problems: Problems, is_awaited: Callable[[Path], bool]) -> Run:
+def make_run(
+    keys: Mapping[str, Any], problems: Problems, is_awaited: Callable[[Path], bool], is_reference: bool = False
+) -> Run:
     """While its mesh file is awaited, a run has a provisional name."""
     if keys.get("problem") is None:
         raise InputError(f"problem: this key is missing. Choose from: {', '.join([*problems.own, *built_in_names()])}.")
@@ -86,6 +96,13 @@ def make_run(keys: Mapping[str, Any], problems: Problems, is_awaited: Callable[[
     if constants:
         with within(label):
             given = derived(base, {"define": constants})
+    goals = _goals(given)
+    if goals and is_reference:
+        given, goals = _for_reference(given), []
+        constants = {name: value for name, value in constants.items() if name in given["define"]}
+    with within(label):
+        usual = with_goals({key: keys[key] for key in keys.keys() & _TOLERANCES}, given if goals else {})
+    keys = {**usual, **keys}
     problem, axes = canonical_problem(given), {key: keys[key] for key in MESH_KEYS if key in keys}
     names = {"define": problem.get("define", {}), "grids": dict.fromkeys(problem.get("grids", {}))}
     mesh = _resolved(json.dumps({"mesh": given["mesh"] | axes, **names}, default=str))
@@ -111,25 +128,47 @@ def make_run(keys: Mapping[str, Any], problems: Problems, is_awaited: Callable[[
     for place, function in functions_of(parameters).items():
         with within(place):
             watched[function] = _digest_of_function(function)
-    for column in (column for column in parameters["columns"] or {} if column in problem.get("quantities", {})):
-        raise InputError(f"columns.{column}: {label} has a quantity of this name. Rename one of the two.")
-    values = {"problem": label, **shape, **parameters, "reference": _in_words(parameters["reference"])}
+    for column in parameters["columns"] or {}:
+        if column in problem.get("quantities", {}):
+            raise InputError(f"columns.{column}: {label} has a quantity of this name. Rename one of the two.")
+        if column in own_columns(joint_case([{"problem": problem}], [])):
+            raise InputError(f"columns.{column}: a quantity of {label} has this column already. Choose another name.")
+    no_tolerance = {"rtol": None} if method.rtol == 1 else {}  # only its quantities have one
+    values = {"problem": label, **shape, **parameters, **no_tolerance, "reference": _in_words(parameters["reference"])}
     reference = None
     if (own_keys := reference_keys(method, "exact" in problem)) is None:
         parameters["reference"] = None
     else:
         with within("reference"):
             of_problem = {key: keys[key] for key in keys if key not in Method.model_fields}
-            reference = make_run(of_problem | own_keys, problems, is_awaited)
+            reference = make_run(of_problem | own_keys, problems, is_awaited, is_reference=True)
     changed = {key: value for key, value in constants.items() if value != _constant(base, key)}
     spoken = _with_functions(parameters, lambda function: function.rpartition(":")[2])
-    words = _words(label, changed, shape | spoken | {"columns": None, "reference": None})
+    words = _words(label, changed, shape | spoken | no_tolerance | {"columns": None, "reference": None}, usual)
     named = parameters | {"reference": reference and reference.name}
     name = f"{words}_{_identity(problem | {'mesh': mesh_name}, watched, named)}"
     case = {key: value for key, value in parameters.items() if value is not None}
-    if label in problems.own and not keys.keys() & {"tol", "eps0", "rtol"}:  # so that the solver gives its notice
+    if label in problems.own and not keys.keys() & _TOLERANCES:  # so that the solver gives its notice
         del case["tol"], case["eps0"]
-    return Run(name, mesh_name, mesh, {"problem": problem | {"mesh": source}, **case}, values, watched, reference)
+    case = {"problem": problem | {"mesh": source}, **case}
+    return Run(name, mesh_name, mesh, case, values, watched, reference, goals)
+
+
+def _goals(problem: Mapping[str, Any]) -> list[float]:
+    """A faulty quantity is left to the problem's check, so that in a sample's tail it fails only its own run."""
+    try:
+        return list(goal_rtols(problem))
+    except InputError:
+        return []
+
+
+def _for_reference(problem: Mapping[str, Any]) -> dict[str, Any]:
+    """Without the quantities' tolerances and their constants, so that runs which differ in these share a reference."""
+    plain = without_goals(problem)
+    idle = unused(plain)
+    return dict(plain) | {
+        "define": {name: value for name, value in plain.get("define", {}).items() if name not in idle}
+    }
 
 
 def _with_functions(value: Any, changed: Callable[[str], str]) -> Any:
@@ -153,10 +192,10 @@ def _constant(problem: Mapping[str, Any], name: str) -> float | None:
         return None
 
 
-def _words(label: str, constants: dict[str, float], values: dict[str, Any]) -> str:
+def _words(label: str, constants: dict[str, float], values: dict[str, Any], tolerances: dict[str, Any]) -> str:
     """The problem, and each value that is not the default and does not follow from the others."""
     usual = _DEFAULTS | {
-        "order": check(Method, {"rtol": values["rtol"]}).order,
+        "order": check(Method, tolerances).order,
         "max_elements": check(Method, {"order": values["order"]}).max_elements,
     }
     changed = [f"{name}{value:.5g}".replace("e+0", "e") for name, value in constants.items()]

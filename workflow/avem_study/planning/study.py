@@ -1,7 +1,6 @@
 """Expand one study's keys into its runs."""
 
 import math
-from collections import Counter
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import product
@@ -37,14 +36,14 @@ class Study:
 
     @property
     def layout(self) -> dict[str, Any]:
-        """For figures: the axes that vary, whether the runs fill most of their grid, and the quantities they share."""
+        """For figures: the axes that vary, whether the runs fill most of their grid, and their quantities."""
         axes = [axis for axis in self.axes if self.count([axis]) > 1]
         layout = {"axes": axes, "is_grid": len(self.runs) > 0.8 * math.prod(self.count([axis]) for axis in axes)}
-        counts = Counter(name for run in self.runs.values() for name in run.numbers)
-        shared = [name for name in counts if counts[name] > 1]
+        having = [run for run in self.runs.values() if run.numbers]
+        names = list(dict.fromkeys(name for run in having for name in run.numbers))
         layout |= {"constants": self.constants, "x_axis": self.keys["x_axis"]}
         layout |= {"sampled": self.sampled} if self.sampled else {}
-        return layout | ({"quantities": shared} if shared else {})
+        return layout | ({"quantities": names, "namesakes": _namesakes(having)} if len(having) > 1 else {})
 
     def typical_runs(self) -> list[Run]:
         """All runs, but of a sample only those at the point that is nearest to its medians."""
@@ -140,6 +139,17 @@ def expand(name: str, settings: Settings, analyses: Collection[str], is_awaited:
         " ".join(str(keys.get("description") or "").split()),
         keys.get("expected") or None,
     )
+
+
+def _namesakes(runs: list[Run]) -> dict[str, list[list[str]]]:
+    """The names that problems give to different quantities, each with the problems that mean the same by it."""
+    meanings: dict[str, dict[str, list[str]]] = {}
+    for label, run in {run.values["problem"]: run for run in runs}.items():
+        for name, given in run.case["problem"].get("quantities", {}).items():
+            keys = {str(key).strip().lower(): given[key] for key in given} if isinstance(given, dict) else {}
+            what = content_hash({key: value for key, value in keys.items() if key not in ("rtol", "atol")})
+            meanings.setdefault(name, {}).setdefault(what, []).append(label)
+    return {name: list(groups.values()) for name, groups in meanings.items() if len(groups) > 1}
 
 
 def _draws(sample: Sample) -> Rows:
