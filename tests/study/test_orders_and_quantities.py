@@ -6,6 +6,7 @@ import xarray as xr
 from project import Project
 
 from avem import solve
+from avem.toolkit import with_bar
 
 CONFIG = """
 problems:
@@ -32,13 +33,16 @@ def test_a_study_with_all_of_them(tmp_path):
     assert (jobs["compile_more_kernels"], jobs["draw_heat_maps_and_quantities"]) == (1, 1)
 
     summary = pd.read_csv(tmp_path / "results/mixed/summary.csv", index_col=["problem", "order"])
-    assert list(summary)[-6:] == ["probe", "heat", "out", "average", "message", "notices"]
+    names = ["probe", "heat", "out", "average"]
+    assert list(summary)[-10:] == [*names, *(f"{name}_error_bar" for name in names), "message", "notices"]
     assert summary[["tol", "eps0"]].isna().all(axis=None)
     assert summary.out["layers"].tolist() == pytest.approx([-3, -3])  # two layers in series
     assert summary.average["layers"].tolist() == pytest.approx([0.375, 0.375])
     alone, row = solve("corner", order=2, rtol=0.1, progress=False), summary.loc["corner", 2]
     assert (row.l2_error, row.energy_error) == pytest.approx((alone["l2_error"][-1], alone["energy_error"][-1]))
     assert (row.effectivity, row.eta_constant) == pytest.approx((row.eta / row.energy_error, row.eta * row.n_elements))
+    page = (tmp_path / "results/mixed/index.html").read_text("utf-8")
+    assert f"<td>{with_bar(*summary.loc['t4', 2][['probe', 'probe_error_bar']])}<" in page
     history = pd.read_csv(tmp_path / "results/mixed/history.csv")
     assert set(history.problem[history.probe.notna()]) == {"t4"}
     with xr.open_dataset(tmp_path / "results/mixed/history.nc") as stored:

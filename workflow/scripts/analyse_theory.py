@@ -11,7 +11,17 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from avem.toolkit import as_command, figure, log_axes, plain
-from avem_study.for_scripts import error_like_eta, keys_of, rate, read_csv, read_study, slope, solves, write_table
+from avem_study.for_scripts import (
+    error_like_eta,
+    has_relative_eta,
+    keys_of,
+    rate,
+    read_csv,
+    read_study,
+    slope,
+    solves,
+    write_table,
+)
 
 FLAT = 0.05  # a slope in log–log axes below this counts as no growth
 BETA = 0.1  # the weight of η² in the contracting quantity
@@ -46,7 +56,7 @@ def series(summary: pd.DataFrame, axis: str) -> pd.DataFrame:
 
 def kinds(summary: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
     """The runs of each order and kind of tolerance, with the words that follow a problem's name."""
-    groups: Any = summary.groupby([summary.order, summary.rtol.notna()])
+    groups: Any = summary.groupby([summary.order, has_relative_eta(summary)])
     return [(f", order {order}" * int(order > 1) + ", rtol" * int(rtol), runs) for (order, rtol), runs in groups]
 
 
@@ -70,7 +80,7 @@ def equivalence(axes: Axes, summary: pd.DataFrame, histories: Histories) -> Iter
     for kind, alike in kinds(summary[summary.h1_error > 0]):
         for run in longest(alike):
             steps, case = solves(histories[run.run]), run.problem + kind
-            ratios = steps.eta / error_like_eta(steps, run.exact_norm, pd.notna(run.rtol))
+            ratios = steps.eta / error_like_eta(steps, run.exact_norm, pd.notna(run.rtol) or pd.isna(run.tol))
             axes.plot(steps.n_elements, ratios, ".--" if kind else ".-", label=plain(case))
             drift, detail = (
                 abs(rate(steps.assign(ratio=ratios), "ratio")),
@@ -148,7 +158,7 @@ def greedy(panels: list[Axes], table: pd.DataFrame) -> Iterator[Verdict]:
 def main(study: str) -> None:
     summary, histories = read_study(Path(study))
     verdicts: list[Verdict] = []
-    as_in_paper = summary[(summary.order == 1) & summary.rtol.isna()]
+    as_in_paper = summary[(summary.order == 1) & ~has_relative_eta(summary)]
     for measure in (stabilization, equivalence, contraction, iterations, complexity):
         with figure(Path(study, "figures", measure.__name__), 3.8, 5) as canvas:
             axes = canvas.subplots()

@@ -50,7 +50,7 @@ def departures(result: Result) -> list[str]:
     changed = [key for key, value in PARAMETERS.items() if not np.isclose(case[key], value)]
     if case["rtol"]:
         changed = [key for key in changed if key not in ("eps0", "tol")] + ["rtol"]
-    changed = [f"{key} = {case[key]:g}" for key in changed]
+    changed = ["no tol" if key == "rtol" and case[key] == 1 else f"{key} = {case[key]:g}" for key in changed]
     changed += [f"{key} = {case[key]}" for key, rule in RULES.items() if case[key] != rule]
     notes = [f"This is not the paper's run: it has {', '.join(changed)}."] if changed else []
     return notes + ([] if result.status == "done" else [f"The run stopped early: {result.message}"])

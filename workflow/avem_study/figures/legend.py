@@ -3,6 +3,7 @@
 import re
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
@@ -19,6 +20,16 @@ STOPPED: dict[str, Any] = {"marker": "x", "color": "#E31A1C", "linestyle": "", "
 def say_if_empty(axes: Axes, values: pd.Series) -> None:
     if values.isna().all():
         axes.text(0.5, 0.5, "no values", ha="center", va="center", color="0.4", transform=axes.transAxes)
+
+
+def draw_bars(axes: Axes, x: Any, y: Any, bars: Any, colour: Any, along: str = "y") -> None:
+    """An infinite bar is written out, since none at all would look like a small one."""
+    x, y, bars = (np.asarray(values, float) for values in (x, y, bars))
+    if (shown := np.isfinite(bars) & np.isfinite(x + y)).any():
+        sizes: dict[str, Any] = {f"{along}err": bars[shown]}
+        axes.errorbar(x[shown], y[shown], **sizes, fmt="none", ecolor=colour, elinewidth=0.8, capsize=2.5, capthick=0.8)
+    for point in zip(x[np.isinf(bars)], y[np.isinf(bars)], strict=True):
+        axes.annotate(r"$\pm\infty$", point, (3, 3), textcoords="offset points", color=colour, size=8)
 
 
 def some(slices: list[Any], most: int, kind: str = "slices") -> tuple[list[Any], str]:

@@ -22,7 +22,7 @@ from ..tables.files import read_csv, read_study
 from ..tables.measures import solves
 from .curves import MOST_CURVES, MOST_PANELS, staggered
 from .general import ALL_FAILED, draw_note
-from .legend import STOPPED, key, say_if_empty, some
+from .legend import STOPPED, draw_bars, key, say_if_empty, some
 from .sweeps import DASHES
 from .view import COSTS, View, symbol
 
@@ -73,7 +73,7 @@ def draw_own(folder: Path, own: OwnFigure, stem: Path) -> None:
             axes.set_ylabel(_label(own.y, own.y_label, view) * (k % n_columns == 0))
             axes.tick_params(labelbottom=is_lowest or not share)
         for axes in grid[: len(slices)]:
-            _scale(axes, is_log, rows.x)
+            _scale(axes, is_log, rows.x, bool(own.bar))
         for axes in grid[len(slices) :]:
             axes.remove()
         keys = [
@@ -135,6 +135,8 @@ def _draw_runs(axes: Axes, own: OwnFigure, view: View, rows: pd.DataFrame, style
     for k, line in enumerate(_lines(own, view, rows)):
         marks: dict[str, Any] = {"markevery": staggered(k, len(line))} if own.is_along_runs else {}
         axes.plot(line.x, line.y, **styles[line.run.iloc[0]] | marks | _line(own))
+        if own.bar:
+            draw_bars(axes, line.x, line.y, line[_apart(own.bar)], styles[line.run.iloc[0]]["color"])
     stopped = rows[rows.run.isin(view.runs.run[view.runs.status != "done"])].groupby("run").tail(1)
     axes.plot(stopped.x, stopped.y, **STOPPED)
 
@@ -164,10 +166,10 @@ def _formula_lines(own: OwnFigure, text: str, view: View, rows: pd.DataFrame, is
         yield values["x"], y(values)
 
 
-def _scale(axes: Axes, is_log: dict[str, bool], x: pd.Series) -> None:
+def _scale(axes: Axes, is_log: dict[str, bool], x: pd.Series, has_bars: bool) -> None:
     for which, set_scale in (("x", axes.set_xscale), ("y", axes.set_yscale)):
         if is_log[which]:
-            set_scale("log", nonpositive="mask")
+            set_scale("log", nonpositive="clip" if has_bars and which == "y" else "mask")  # a bar may reach below 0
         else:
             axes.ticklabel_format(axis=which, useOffset=False, scilimits=(-4, 7))  # type: ignore[arg-type]
     if not is_log["x"]:

@@ -9,12 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from avem.toolkit import figure, label_short_ranges, plain
+from avem.toolkit import figure, label_short_ranges, plain, with_bar
 
-from .legend import STOPPED, key, say_if_empty, some
+from .legend import STOPPED, draw_bars, key, say_if_empty, some
 from .view import View, caption, symbol, tick
 
 LEAST_SPREAD = 0.15  # to either side, so that small differences look small
+MOST_LISTED = 45  # quantities that fit a page
 DASHES: list[dict[str, Any]] = [{}, {"ls": "--", "mfc": "white"}, {"ls": ":", "fillstyle": "left"}]
 
 
@@ -27,13 +28,50 @@ def constants(view: View, histories: dict[str, pd.DataFrame], stem: Path) -> Non
 
 
 def quantities(view: View, histories: dict[str, pd.DataFrame], stem: Path) -> None:
-    """A panel for each quantity in each slice that has it."""
-    slices = view.slices(_roles(view)[2])
-    panels = [
-        (name, runs, one) for name, runs in slices for one in view.quantities if one in runs and runs[one].notna().any()
-    ]
-    panels, title = some(panels or [(*slices[0], "eta")], 12)
+    """A panel for each quantity that runs share, in each slice. Problems that only share its name are kept apart."""
+    sliced, panels = _roles(view)[2], []
+    meanings = {one: view.meanings(one) for one in view.quantities}
+    for name, runs in view.slices(sliced):
+        for one, groups in meanings.items():
+            for group in (group for group in groups if len(group) > 1):
+                if len(alike := runs[runs.problem.isin(group.problem)]):
+                    whose = _problems(alike) if len(groups) > 1 and "problem" not in sliced else ""
+                    panels.append((", ".join(filter(None, [whose, name])), alike, one))
+    if not panels:
+        return _listed(view, stem)
+    panels, title = some(panels, 12)
     _against_axes(view, panels, 2 if len(panels) in (1, 2, 4) else 3, title, stem)
+
+
+def _problems(runs: pd.DataFrame) -> str:
+    first, *others = runs.problem.unique()
+    return str(first) + (f" and {len(others)} more" if others else "")
+
+
+def _listed(view: View, stem: Path) -> None:
+    """With nothing to set side by side: each value in words, and how large its bar is."""
+    rows = [
+        (f"{run.problem}: {plain(one)}", run[one], run.get(view.bars.get(one), np.nan), run.status)
+        for _, run in view.runs.iterrows()
+        for one in view.quantities
+        if pd.notna(run.get(one))
+    ]
+    rows, title = some(rows, MOST_LISTED, "quantities")
+    table = pd.DataFrame(rows, columns=["label", "value", "bar", "status"])
+    shares = (table.bar / table.value.abs()).astype(float)
+    shares = shares.where(np.isfinite(shares) & (shares > 0))
+    with figure(stem, 1.2 + 0.18 * len(table)) as canvas:
+        axes = canvas.subplots()
+        axes.plot(shares, table.index, "o")
+        axes.plot(shares[table.status != "done"], table.index[table.status != "done"], **STOPPED)
+        axes.set_yticks(table.index, table.label, size=8)
+        axes.secondary_yaxis("right").set_yticks(table.index, map(with_bar, table.value, table.bar), size=8)
+        axes.set(xlabel="error bar over the value", ylim=(max(1, len(table)) - 0.5, -0.5))
+        if shares.notna().any():
+            axes.set(xscale="log", xlim=(shares.min() / 5, shares.max() * 5))
+        axes.grid(True)
+        say_if_empty(axes, shares)
+        key(canvas, view, None, [], title)
 
 
 def _roles(view: View) -> tuple[list[str], list[str], list[str]]:
@@ -81,6 +119,8 @@ def _draw_lines(axes: Axes, view: View, runs: pd.DataFrame, measure: str) -> Non
         part = part.sort_values(view.main) if is_numeric else part
         x, y = (part[view.main], part[measure]) if is_numeric else (part[measure], view.positions(view.main, part))
         axes.plot(x, y, **styles[i] | DASHES[j] | ({} if is_numeric else {"ls": ""}))
+        if measure in view.bars:
+            draw_bars(axes, x, y, part[view.bars[measure]], styles[i]["color"], "y" if is_numeric else "x")
         axes.plot(x[part.status != "done"], y[part.status != "done"], **STOPPED)
 
 

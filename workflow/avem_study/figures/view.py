@@ -1,7 +1,7 @@
 """How a study's axes map to colours, panels and labels."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import matplotlib as mpl
@@ -10,6 +10,8 @@ import pandas as pd
 
 from avem.toolkit import COLOURS, plain
 
+from ..columns import bars_among
+from ..tables.measures import has_relative_eta
 from ..tables.symbols import OF_FUNCTIONS, digits, with_function_names
 from ..tables.symbols import symbol as _symbol
 
@@ -74,8 +76,13 @@ class View:
         constants: Sequence[str] = (),
         x_axis: str = "elements",
         failed: int = 0,
+        namesakes: Mapping[str, list[list[str]]] | None = None,
     ) -> None:
         self.quantities, self.x_axis, self.cost, self.failed = quantities, x_axis, COSTS[x_axis], failed
+        self.bars = bars_among(summary.columns)
+        self._namesakes = {
+            name: [summary.problem.isin(problems) for problems in groups] for name, groups in (namesakes or {}).items()
+        }
         self.orders = sorted(map(int, summary.order.unique()))
         self.runs = with_function_names(summary)
         named = [key for key in ("problem", *OF_FUNCTIONS) if key in summary and summary[key].dtype.kind not in "if"]
@@ -135,6 +142,12 @@ class View:
         """The runs that share a scale with these: different problems have different sizes."""
         return self.runs[self.runs.problem.isin(runs.problem)]
 
+    def meanings(self, quantity: str) -> list[pd.DataFrame]:
+        """The runs with a value of this name, in groups that mean the same by it."""
+        having = self.runs[quantity].notna() if quantity in self.runs else pd.Series(False, self.runs.index)
+        groups = (self.runs[having & group] for group in self._namesakes.get(quantity, [having]))
+        return [runs for runs in groups if len(runs)]
+
     def ticks(self, axis: str, most: int) -> tuple[list[int], list[str]]:
         values = self.values(axis)
         places = list(range(0, len(values), -(-len(values) // most)))
@@ -153,18 +166,20 @@ class View:
     @property
     def eta(self) -> str:
         """Its label."""
-        is_relative = self.runs.rtol.notna()
-        return (
-            r"relative $\eta$" if is_relative.all() else r"$\eta$" + " (relative under rtol)" * bool(is_relative.any())
-        )
+        is_relative = has_relative_eta(self.runs)
+        mixed = " (relative under rtol)" if self.runs.rtol.notna().any() else " (absolute under tol)"
+        return r"relative $\eta$" if is_relative.all() else r"$\eta$" + mixed * bool(is_relative.any())
 
     @property
     def measures(self) -> dict[str, str]:
         """Columns of the summary that do not depend on where a run's last step landed, with their labels."""
-        tolerances = self.runs.rtol.fillna(self.runs.tol).unique()
+        tolerances = (of_runs := self.runs.rtol.fillna(self.runs.tol)).dropna().unique()
         level = f"= {tolerances[0]:.4g}" if len(tolerances) == 1 else "= tolerance"
+        cost = self.cost.label.split()[0]
+        last = {"seconds": "seconds at the end"} if self.x_axis == "time" else {"n_dofs": "unknowns at the end"}
         labels = {
-            self.cost.at_tol: rf"{self.cost.label.split()[0]} at $\eta$ {level}",
+            **(last if of_runs.isna().any() else {}),  # if only quantities have a tolerance, which may set the order
+            self.cost.at_tol: rf"{cost} at $\eta$ {level}",
             "eta_constant": r"$\eta$ " + self.times_size(COSTS["elements"].symbol),
             "error_constant": "$H^1$ error " + self.times_size(COSTS["elements"].symbol),
             "max_stabilization_ratio": r"largest $\gamma^2 S/\eta^2$",

@@ -16,7 +16,7 @@ from ..columns import SUMMARY
 from ..planning.outcome import Outcome, history_so_far
 from ..selection import evenly
 from ..tables.compare import compare
-from ..tables.files import as_text, read_csv
+from ..tables.files import as_text, read_csv, with_bars
 from ..tables.measures import EOC
 from .index import by_status, render, write_card
 
@@ -66,7 +66,8 @@ def write_page(
 
     comparison = compare(folder, Path(expected)) if expected else None
     write_card(folder, description, captions, comparison)
-    quantities = list(summary.columns[summary.columns.get_loc(SUMMARY[-1]) + 1 : -2])  # type: ignore[operator]
+    shown = with_bars(summary[:MOST_ROWS])
+    quantities = list(shown.columns[shown.columns.get_loc(SUMMARY[-1]) + 1 : -2])  # type: ignore[operator]
     files = {run: folder.parent / "runs" / run / "run.nc" for run in summary.run[summary.status != "failed"]}
     render(
         "study.html",
@@ -94,7 +95,7 @@ def write_page(
             for file, caption in captions.items()
             if file.endswith(".html") and file != "summary.html"
         ],
-        summary=_table(summary[[*axes, *_SUMMED_UP, *quantities]][:MOST_ROWS], [*axes, *quantities]),
+        summary=_table(shown[[*axes, *_SUMMED_UP, *quantities]], [*axes, *quantities]),
         n_runs=len(summary),
         n_with_results=len(files),
         most_runs=MOST_RUNS,

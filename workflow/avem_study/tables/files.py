@@ -9,7 +9,9 @@ from typing import Any
 import pandas as pd
 
 from avem import toolkit
-from avem.toolkit import as_cell, atomic
+from avem.toolkit import as_cell, atomic, with_bar
+
+from ..columns import bars_among
 
 _TEXTS = ["problem", "marking", "quantity", "message", "notices"]  # columns that may start with a user's words
 _PAGE = """<!doctype html><meta charset="utf-8"><title>{title}</title>
@@ -62,6 +64,15 @@ def as_text(value: Any) -> str:
     return "" if value is None or value is pd.NA else str(value)
 
 
+def with_bars(summary: pd.DataFrame) -> pd.DataFrame:
+    """For the eye: each quantity as `value ± bar`, in place of its two columns."""
+    bars, shown = bars_among(summary.columns), summary.copy()
+    for name, bar in bars.items():
+        pairs = zip(summary[name], summary[bar], strict=True)
+        shown[name] = [None if pd.isna(value) else with_bar(value, size) for value, size in pairs]
+    return shown.drop(columns=list(bars.values()))
+
+
 def write_html(table: pd.DataFrame, path: Path, title: str, notes: Sequence[str] = ()) -> None:
     body = table.astype(object).map(as_text).to_html(index=False, border=0)
     paragraphs = "".join(f"<p>{html.escape(note)}</p>" for note in notes)
@@ -69,13 +80,16 @@ def write_html(table: pd.DataFrame, path: Path, title: str, notes: Sequence[str]
         scratch.write_text(_PAGE.format(title=html.escape(title), table=body, notes=paragraphs), encoding="utf-8")
 
 
-def write_table(table: pd.DataFrame, stem: Path, title: str, notes: Sequence[str] = ()) -> None:
-    """As CSV, Markdown and HTML."""
+def write_table(
+    table: pd.DataFrame, stem: Path, title: str, notes: Sequence[str] = (), shown: pd.DataFrame | None = None
+) -> None:
+    """As CSV, Markdown and HTML. The last two have `shown`, if it is given."""
 
     def escaped(text: str) -> str:
         return re.sub(r"([\\|*`\[]|<(?=[A-Za-z/!?])|&(?=#?\w+;)|\b_|_\b)", r"\\\1", " ".join(text.split()))
 
     write_csv(table, Path(f"{stem}.csv"))
+    table = table if shown is None else shown
     write_html(table, Path(f"{stem}.html"), title, notes)
     rows = [list(table.columns), ["---"] * table.shape[1], *table.astype(object).map(as_text).to_numpy().tolist()]
     lines = "\n".join("| " + " | ".join(map(escaped, row)) + " |" for row in rows)

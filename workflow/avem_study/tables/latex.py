@@ -12,12 +12,15 @@ import pandas as pd
 
 from avem.toolkit import atomic
 
-from .measures import LEAST_STEP
+from ..columns import bars_among
+from .files import with_bars
+from .measures import LEAST_STEP, has_relative_eta
 from .symbols import GREEK, digits, symbol
 
 MOST_ROWS = 40  # of one tabular, which cannot break across pages
 WIDEST_KEYS = 44  # characters; wider ones get a tabular of their own, which numbers the runs
 MOST_QUANTITIES = 3  # beside each other
+WIDEST_ROW = 76  # characters of keys and quantities that fit a page
 _FILE = r"""% Made by {version}.
 % Compile it with pdflatex, or \input it into a document that has \usepackage{{booktabs}}.
 \expandafter\ifx\csname @nodocument\endcsname\relax
@@ -68,7 +71,13 @@ def escaped(text: Any) -> str:
 
 
 def _number(value: float, digits: int) -> str:
-    return "$" + re.sub(r"e\+?(-?)0?", r"\\cdot10^{\1", text := f"{value:.{digits}g}") + "}" * ("e" in text) + "$"
+    return _math(f"{value:.{digits}g}")
+
+
+def _math(text: str) -> str:
+    """Of a number, or of one with its bar."""
+    text = re.sub(r"e\+?(-?)0?(\d+)", r"\\cdot10^{\1\2}", text)
+    return "$" + text.replace("inf", r"\infty").replace("±", r"\pm") + "$"
 
 
 def _small(value: float) -> str:
@@ -97,7 +106,7 @@ def _tabular(table: pd.DataFrame, columns: Sequence[Column]) -> list[str]:
     columns = [column for column in columns if table[column[0]].notna().any()]
     cells = [["--" if pd.isna(value) else write(value) for value in table[name]] for name, _, write in columns]
     rows = [" & ".join(row) + r" \\" for row in zip(*cells, strict=True)]
-    sides = "".join("r" if table[name].dtype.kind in "if" else "l" for name, _, _ in columns)
+    sides = "".join("r" if table[name].dtype.kind in "if" or write is _math else "l" for name, _, write in columns)
     head = [rf"\begin{{tabular}}{{{sides}}}", r"\toprule", " & ".join(c[1] for c in columns) + r" \\", r"\midrule"]
     return [
         "\n".join([*head, *rows[k : k + MOST_ROWS], r"\bottomrule", r"\end{tabular}"])
@@ -116,9 +125,25 @@ def _label(run: Any, axes: list[str]) -> str:
 
 
 def _units(summary: pd.DataFrame) -> str:
-    is_relative = summary.rtol.notna()
-    eta = "" if not is_relative.any() else r", and so is $\eta$" + " under rtol" * (not is_relative.all())
+    is_relative = has_relative_eta(summary)
+    eta = "" if not is_relative.any() else r", and so is $\eta$" + " unless the run has tol" * (not is_relative.all())
     return f"$N$ counts unknowns. Errors are relative{eta}."
+
+
+def _width(column: pd.Series) -> int:
+    return 2 + max(len(str(cell)) for cell in (column.name, *column))
+
+
+def _side_by_side(summary: pd.DataFrame, quantities: list[str], room: int) -> list[list[str]]:
+    """The quantities of each tabular."""
+    groups: list[list[str]] = []
+    for name in quantities:
+        last = groups[-1] if groups else []
+        if 0 < len(last) < MOST_QUANTITIES and sum(_width(summary[one]) for one in (*last, name)) <= room:
+            last.append(name)
+        else:
+            groups.append([name])
+    return groups
 
 
 def write_summary_tex(summary: pd.DataFrame, axes: list[str], quantities: list[str], version: str, path: Path) -> None:
@@ -132,21 +157,29 @@ def write_summary_tex(summary: pd.DataFrame, axes: list[str], quantities: list[s
         ("effectivity", "effectivity", _fixed),
     ]
     groups = [status + figures, rates]  # all of them together would not fit a page's width
-    for k in range(0, len(quantities), MOST_QUANTITIES):
-        groups.append([(name, escaped(name), lambda v: _number(v, 8)) for name in quantities[k : k + MOST_QUANTITIES]])
+    bars, summary = bars_among(summary.columns), with_bars(summary)
+    for name in quantities:
+        if name not in bars:
+            summary[name] = summary[name].map("{:.8g}".format, na_action="ignore")
     blocks = []
-    if sum(2 + max(len(axis), summary[axis].astype(str).str.len().max()) for axis in axes) > WIDEST_KEYS:
+    if (width := sum(_width(summary[axis]) for axis in axes)) > WIDEST_KEYS:
         summary = summary.assign(curve=range(1, len(summary) + 1))
         number: Column = ("curve", "run", _count)
         blocks, keys = _tabular(summary, [number, *keys]), [number]
+        width = 0
+    for names in _side_by_side(summary, quantities, WIDEST_ROW - width):
+        groups.append([(name, escaped(name), _math) for name in names])
     for group in groups:
         rows = summary if group is groups[0] else summary.dropna(subset=[name for name, _, _ in group], how="all")
         blocks += _tabular(rows, keys + group)
     blocks.append(
         _units(summary) + r" $\#\mathcal{T}_\mathrm{tol}$ counts the elements where $\eta$ reaches the tolerance."
         r" Slopes are against the elements, and the effectivity is $\eta$ over the "
-        + " or the ".join(summary.rtol.isna().map({True: "absolute $H^1$ error", False: "error in energy"}).unique())
+        + " or the ".join(
+            has_relative_eta(summary).map({False: "absolute $H^1$ error", True: "error in energy"}).unique()
+        )
         + "."
+        + r" After $\pm$ is the error bar, which is a cautious estimate and no bound." * bool(bars)
     )
     for _, run in summary[summary.status == "failed"].iterrows():
         blocks.append(f"Failed, {_label(run, axes)}: {escaped(run.message[:1000])}")
@@ -158,8 +191,8 @@ def write_eoc_tex(
 ) -> None:
     """A user's columns, in `own`, have tabulars of their own."""
     blocks, passes = [], dict(list(eoc.groupby("run")))
-    for _, run in summary.iterrows():
-        error = ("h1_error", "$H^1$ error") if pd.isna(run.rtol) else ("energy_error", "energy error")
+    for (_, run), is_relative in zip(summary.iterrows(), has_relative_eta(summary), strict=True):
+        error = ("energy_error", "energy error") if is_relative else ("h1_error", "$H^1$ error")
         columns: list[Column] = [
             ("k", "$k$", _count),
             ("n_elements", r"$\#\mathcal{T}$", _count),

@@ -61,7 +61,7 @@ def cost_at(steps: pd.DataFrame, cost: str, error: float) -> float:
 def costs_at_tol(history: Columns, tol: float) -> dict[str, float]:
     """What it takes for η, with ζ in the one-step loop, to fall to tol for good, interpolated in log–log axes.
 
-    The last mesh says less: it is wherever the last step happened to land.
+    The last mesh says less: it is wherever the last step happened to land. A tol of NaN gives NaN.
     """
     is_solve, costs = history["module"] == "GALERKIN", {}
     eta = np.hypot(history["eta"], np.nan_to_num(history.get("zeta", 0)))[is_solve]  # the two steps have no ζ there
@@ -73,7 +73,7 @@ def costs_at_tol(history: Columns, tol: float) -> dict[str, float]:
         "seconds": history["seconds"].cumsum(),
     }.items():
         cost, pair = np.nan, [max(after - 1, 0), after]
-        if after < len(eta):
+        if after < len(eta) and not np.isnan(tol):
             (old, new), (high, low) = column.astype(float)[is_solve][pair], eta[pair]
             share = np.log(high / tol) / np.log(high / low) if after and low > 0 and old > 0 else 1
             cost = old ** (1 - share) * new**share
@@ -122,6 +122,11 @@ def orders_of_convergence(history: Columns, own: Sequence[str] = ()) -> Columns:
     growth = np.where(steps("n_dofs") >= np.log(LEAST_STEP), steps("n_dofs"), np.nan)
     table = {f"{column}_eoc": -steps(column) / growth + 0.0 for column in (*ESTIMATES, *own)} | table
     return {name: table[name] for name in (*EOC, *with_orders(own))}
+
+
+def has_relative_eta(summary: pd.DataFrame) -> pd.Series:
+    """For each run. So it is under rtol, and if only quantities have a tolerance."""
+    return summary.rtol.notna() | pd.isna(summary.get("tol", 0))
 
 
 def error_like_eta(steps: pd.DataFrame | Columns, exact_norm: float, is_relative: bool) -> Any:

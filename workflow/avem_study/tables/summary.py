@@ -2,6 +2,7 @@
 
 import io
 import math
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -9,10 +10,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from avem.toolkit import COLUMNS, atomic, load_history
+from avem.toolkit import COLUMNS, atomic, bar_column, load_history, place_columns
 
-from ..columns import SUMMARY
-from .files import write_csv, write_html
+from ..columns import SUMMARY, joint_case
+from .files import with_bars, write_csv, write_html
 from .latex import write_eoc_tex, write_summary_tex
 from .measures import EOC, Columns, costs_at_tol, described, orders_of_convergence, summarize, with_orders
 from .symbols import with_function_names
@@ -44,14 +45,20 @@ def write_tables(
     orders: dict[str, Columns] = {}
     quantities: dict[str, None] = {}
     own: dict[str, None] = {}  # the user's columns
+    keys = list(next(iter(runs.values())))
+    results = {run: load_history(folder.parent / "runs" / run / "run.nc") for run in runs if run not in failures}
+    joint = joint_case((result.case for result in results.values()), keys)
     for run, values in runs.items():
         if run in failures:
             rows.append({"run": run, **values, "status": "failed", "message": " ".join(failures[run].split())})
             continue
-        result = load_history(folder.parent / "runs" / run / "run.nc")
+        result = results[run]
         history, case = {name: result[name] for name in (*COLUMNS, *result.quantities, *result.columns)}, result.case
         figures = summarize(history, case["gamma"], result.exact_norm, case["order"], bool(case["rtol"]))
-        figures |= costs_at_tol(history, case["tol"]) | result.quantities | result.columns
+        tol = math.nan if case["rtol"] == 1 else case["tol"]  # then only its quantities have a tolerance
+        figures |= costs_at_tol(history, tol) | result.quantities | result.columns
+        for here, there in _beside(result.quantities, case, joint).items():
+            history[here], figures[here] = result[there], result[there][-1]
         words = {"message": result.message, "notices": " ".join(result.notices)}
         rows.append({"run": run, **values, "status": result.status, **figures, **words})
         histories[run] = {"row": np.arange(len(history["k"])), **history}
@@ -60,10 +67,10 @@ def write_tables(
         own |= dict.fromkeys(result.columns)
         made_by.append(result.versions)
     quantities |= own
-    keys = list(next(iter(runs.values())))
-    summary = pd.DataFrame(rows, columns=["run", *keys, "status", *SUMMARY, *quantities, "message", "notices"])
+    numbers = [*quantities, *_beside(joint["problem"]["quantities"], joint, joint)]
+    summary = pd.DataFrame(rows, columns=["run", *keys, "status", *SUMMARY, *numbers, "message", "notices"])
     summary = summary.astype({name: "Int64" if name in _WHOLE else float for name in SUMMARY})
-    all_rows = _joined(histories, ["row", *COLUMNS, *quantities])
+    all_rows = _joined(histories, ["row", *COLUMNS, *numbers])
     passes = _joined(orders, [*EOC, *(name for name in with_orders(list(own)) if name not in axes)])
     eoc = summary[["run", *axes]].assign(curve=range(1, len(summary) + 1)).merge(passes, on="run")
     fixed = [key for key in keys if key not in axes and summary[key].nunique(dropna=False) == 1]
@@ -84,8 +91,17 @@ def write_tables(
     write_eoc_tex(with_function_names(summary), eoc, varying, version, folder / "eoc.tex", list(own))
     notes = ["In every run: " + ", ".join(f"{key} = {summary[key][0]}" for key in fixed if pd.notna(summary[key][0]))]
     notes += [f"These are the first {MOST_ROWS} runs. summary.csv has all."] * (len(summary) > MOST_ROWS)
-    shown = summary.drop(columns=fixed)[:MOST_ROWS]
+    shown = with_bars(summary.drop(columns=fixed)[:MOST_ROWS])
     write_html(shown[[*shown.columns[1:], "run"]], folder / "summary.html", f"{folder.name}: summary", notes)
+
+
+def _beside(quantities: Iterable[str], case: dict[str, Any], joint: dict[str, Any]) -> dict[str, str]:
+    """The columns of their bars and places: for the study's name of each, the run's."""
+    names = {}
+    for name in quantities:
+        names[bar_column(name, joint)] = bar_column(name, case)
+        names |= dict(zip(place_columns(name, joint), place_columns(name, case), strict=False))
+    return names
 
 
 def _joined(tables: dict[str, Columns], names: list[str]) -> pd.DataFrame:
