@@ -90,3 +90,7 @@ problems:
   capacitor: examples/capacitor.yaml
   well: examples/well.yaml
   reaction_layer: examples/reaction_layer.yaml
+  siam: examples/siam.yaml
+  fibre: examples/fibre.yaml
+  stripline: examples/stripline.yaml
+  cylinder: examples/cylinder.yaml

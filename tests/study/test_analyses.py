@@ -98,7 +98,7 @@ def test_the_benchmarks_are_the_examples_and_each_quantity_has_a_reference():
     assert set(table.problem) == set(analyse_benchmarks.KNOWN)
     for name, rtol in zip(table.problem, table.rtol, strict=True):
         problem, parameters = read_case(ROOT / f"config/examples/{name}.yaml")
-        assert parameters.model_dump(exclude_unset=True) == {"rtol": rtol}
+        assert parameters.model_dump(exclude_unset=True) == ({"rtol": rtol} if rtol > 0 else {})
         assert list(problem["quantities"]) == list(analyse_benchmarks.KNOWN[name])
     assert analyse_benchmarks.column_temperature(4, 4) == pytest.approx(5)  # a quarter of 20, by symmetry
     run = {"problem": ["t4"], "probe": 18.0, "order": 3, "rtol": 0.1, "n_elements": 9, "status": "done"}
