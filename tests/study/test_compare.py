@@ -14,6 +14,7 @@ from avem_study.tables.compare import compare
 from avem_study.tables.summary import write_tables
 
 RECORD = ROOT / "config/expected"
+INF, NAN = float("inf"), float("nan")
 
 
 def verdict_after(edit, study, tmp_path):
@@ -52,12 +53,42 @@ def one_step_later(summary):
         ("benchmarks", scaled(probe=1.00001), "agrees", ""),
         ("benchmarks", scaled(probe=1.001), "differs", "probe is 18.27, not 18.25"),
         ("benchmarks", lambda summary: summary.drop(columns="probe"), "differs", "probe is empty"),
+        ("benchmarks", lambda summary: summary.filter(regex="(?<!_error_bar)$"), "identical", ""),
+        ("benchmarks", scaled(probe_error_bar=3), "identical", ""),
     ],
 )
 def test_what_counts_as_a_difference(study, edit, verdict, words, tmp_path):
     comparison = verdict_after(edit, study, tmp_path)
     assert comparison.verdict == verdict
     assert words in " ".join(comparison.differences)
+
+
+@pytest.mark.parametrize(
+    ("now", "then", "elements", "verdict"),
+    [
+        ((10.15, 0.1), (10, 0.1), 1001, "agrees"),  # the bars add up
+        ((10.25, 0.1), (10, 0.1), 1001, "differs"),
+        ((10.05, 0.1), (10, None), 1001, "agrees"),  # an older record
+        ((10.15, 0.1), (10, None), 1001, "differs"),
+        ((10.15, INF), (10, 0.1), 1001, "differs"),
+        ((10.15, INF), (10, NAN), 1001, "differs"),
+        ((10.0005, INF), (10, INF), 1001, "agrees"),  # by rtol
+        ((10, 0.1), (INF, 0.1), 1001, "differs"),
+        ((10.05, 0.1), (10, 0.1), 1000, "differs"),  # on the same mesh, bars only make it stricter
+        ((10.05, 1e30), (10, None), 1000, "differs"),
+        ((10.0005, 0.1), (10, 0.1), 1000, "agrees"),
+        ((10.0005, 1e-5), (10, 1e-5), 1000, "differs"),
+        ((10 + 1e-12, 0.0), (10, 0.0), 1000, "agrees"),
+        ((1e-17, 1e-15), (-2e-17, 1e-15), 1000, "agrees"),
+    ],
+    ids=str,
+)
+def test_values_are_judged_by_their_bars(now, then, elements, verdict, tmp_path):
+    for name, (value, bar), count in (("now", now, elements), ("then", then, 1000)):
+        row = {"run": "a", "rtol": 1e-3, "status": "done", "n_elements": count, "eta": 1, "top": value}
+        row |= {} if bar is None else {"top_error_bar": bar, "top_x": len(name), "top_y": 0}
+        pd.DataFrame([row]).to_csv(tmp_path / f"{name}.csv", index=False)
+    assert compare(tmp_path / "now.csv", tmp_path / "then.csv").verdict == verdict
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,8 @@ from typing import NamedTuple
 from avem import InputError
 from avem.toolkit import decode, read_bytes, read_rows, refuse_binary, within
 
+from ..columns import bars_among, places_among
+
 IDENTICAL, AGREES, DIFFERS = "identical", "agrees", "differs"
 Row = dict[str, float | str]  # an empty cell is ""
 
@@ -45,6 +47,7 @@ _OF_KEYS = Tolerance(1e-9)  # a spreadsheet saves fewer digits
 TIMES = ("seconds", "seconds_at_tol")
 _NOT_COMPARED = ("run", *TIMES, "message", "notices")
 UNDER_TOL = 1e-3  # the share by which a quantity may move; under rtol it is a tenth of rtol
+_OF_THE_MESH = ("n_elements", "n_vertices", "n_dofs", "solves")
 
 
 @dataclass(frozen=True)
@@ -141,18 +144,25 @@ def _partners(ours: dict[str, Row], earlier: dict[str, Row]) -> dict[str, str]:
 
 
 def _compare_runs(ours: Row, earlier: Row, has_same_input: bool) -> tuple[str, list[str]]:
-    """Older versions have fewer keys and measures, which is no difference. A quantity on one side only is."""
+    """Older versions have fewer keys and measures, which is no difference. A quantity on one side only is.
+
+    Bars only judge the values. Nor are the places of extremes compared: rounding picks one of two equal peaks.
+    """
     keys = {*_keys(ours), *_keys(earlier)}
+    columns = [name for name in max(ours, earlier, key=len) | ours | earlier if name not in keys]
+    bars = bars_among(columns)
+    skipped = {*_NOT_COMPARED, *bars.values(), *places_among(columns)}
     names = [
         name
         for name in ours | earlier
-        if name not in _NOT_COMPARED and ((name in ours and name in earlier) or name not in {*keys, *TOLERANCES})
+        if name not in skipped and ((name in ours and name in earlier) or name not in {*keys, *TOLERANCES})
     ]
     pairs = {name: (ours.get(name, ""), earlier.get(name, "")) for name in names}
     changed = {name: pair for name, pair in pairs.items() if pair[0] != pair[1]}
     if not changed:
         return IDENTICAL, []
-    beyond = list(_beyond_tolerance(changed, earlier, keys))
+    sizes = {name: _finite(ours.get(bar), earlier.get(bar)) for name, bar in bars.items()}
+    beyond = list(_beyond_tolerance(changed, earlier, keys, sizes))
     if decisive := [name for name in beyond if name in keys or name == "status"]:
         return DIFFERS, [_in_words(name, *changed[name]) for name in decisive]
     places = [_in_words(name, *changed[name]) for name in beyond]
@@ -161,14 +171,35 @@ def _compare_runs(ours: Row, earlier: Row, has_same_input: bool) -> tuple[str, l
     return DIFFERS if places else AGREES, places[:4] + [f"and {len(places) - 4} more"] * (len(places) > 4)
 
 
+def _finite(*bars: float | str | None) -> list[float]:
+    """A bar that is missing or infinite says nothing."""
+    return [bar for bar in bars if isinstance(bar, float) and 0 <= bar < math.inf]
+
+
+def _within_bars(now: float, then: float, bars: list[float], share_on_same_mesh: float | None) -> bool:
+    """Each value may be off by its own bar, and to either side, so the bars add up.
+
+    On the same mesh both have the same error. There the bars excuse nothing but the noise of a quantity that is 0.
+    """
+    allowed = sum(bars)
+    is_zero = len(bars) == 2 and max(abs(now), abs(then)) <= min(bars)
+    if share_on_same_mesh is not None and not is_zero:
+        allowed = min(allowed, share_on_same_mesh * abs(then))
+    return abs(now - then) <= max(allowed, _OF_KEYS.share * abs(then)) < math.inf
+
+
 def _beyond_tolerance(
-    changed: dict[str, tuple[float | str, float | str]], earlier: Row, keys: set[str]
+    changed: dict[str, tuple[float | str, float | str]], earlier: Row, keys: set[str], bars: dict[str, list[float]]
 ) -> Iterator[str]:
+    has_same_mesh = not changed.keys() & _OF_THE_MESH
     of_quantities = Tolerance(float(earlier.get("rtol") or 10 * UNDER_TOL) / 10)
     for name, (now, then) in changed.items():
         tolerance = _OF_KEYS if name in keys else TOLERANCES.get(name, of_quantities)
         if isinstance(now, str) or isinstance(then, str):
             yield name
+        elif bars.get(name):
+            if not _within_bars(now, then, bars[name], tolerance.share if has_same_mesh else None):
+                yield name
         elif not (tolerance.of_last_mesh and "solves" in changed):
             factor = float(earlier.get("order") or 1) if tolerance.by_order else 1
             if not abs(now - then) <= factor * (tolerance.share * abs(then) + tolerance.amount) < math.inf:
