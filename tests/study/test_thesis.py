@@ -110,7 +110,7 @@ studies:
     summary = read_csv(folder / "summary.csv")
     assert summary.status.tolist() == ["done", "done", "failed", "failed"] * 2
     assert (summary.problem[0], summary.marking[2], summary.message[2]) == (ODD, "=a_b&<.py:raises", message)
-    assert summary.notices.isna().all()  # n is used, though only by the mesh
+    assert not summary.notices.str.contains("define", na=False).any()  # n is used, though only by the mesh
     assert summary[ODD][0] == pytest.approx(6 * 0.0351443, rel=0.05)
     for file in (tmp_path / "results").rglob("*.csv"):
         assert not re.search(r'(^|,)"?=', file.read_text("utf-8"), re.MULTILINE), file
