@@ -55,6 +55,7 @@ def one_step_later(summary):
         ("benchmarks", lambda summary: summary.drop(columns="probe"), "differs", "probe is empty"),
         ("benchmarks", lambda summary: summary.filter(regex="(?<!_error_bar)$"), "identical", ""),
         ("benchmarks", scaled(probe_error_bar=3), "identical", ""),
+        ("benchmarks", lambda s: one_step_later(s).assign(eta_rate=s.eta_rate.where(s.rtol > 0, 0)), "agrees", ""),
     ],
 )
 def test_what_counts_as_a_difference(study, edit, verdict, words, tmp_path):
