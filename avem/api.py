@@ -13,6 +13,7 @@ from avem_core.galerkin import solve as galerkin
 from avem_core.galerkin.solution import Solution
 from avem_core.mesh.mesh import Mesh
 from avem_core.parameters import THETA_DATA
+from avem_core.quantities.bars import settled
 from avem_core.support.errors import InputError, Stopped
 
 from .inputs.case import Method, functions_of, overridden, read_case, reference_keys, with_goals
@@ -115,7 +116,10 @@ def _run(problem: Problem, p: Method, recorder: HistoryRecorder, rules: loops.Ru
         if recorder.data and recorder.rows[-1]["module"] == "DATA":  # a result always has a solution on its last mesh
             u = galerkin.SOLVE(recorder.data.mesh, recorder.data, p.gamma, recorder.solution, p.solver, p.stabilization)
             recorder.galerkin_step(0, u, rules.estimate(u))
-    if status != "interrupted":
+    if status != "interrupted" and problem.quantities:
+        assert recorder.solution
+        if (u := settled(recorder.solution)) is not recorder.solution:
+            recorder.solved_again(u, rules.estimate(u))
         recorder.add_bars()
     for warning in review(recorder, p, status == "done"):
         recorder.notice(warning, warning)

@@ -13,7 +13,13 @@ _WITH_QUANTITIES = {
     "mesh": {"domain": "square", "h": 0.5},
     "f": 1,
     "boundary": {"left": {"dirichlet": 0}, "top": {"neumann": "x"}, "default": {"robin": {"alpha": 1, "g": "y"}}},
-    "quantities": {"a": {"value": [0.5, 0.5]}, "b": {"flux": "left"}, "d": {"mean": "top"}, "e": {"energy": "all"}},
+    "quantities": {
+        "a": {"value": [0.5, 0.5]},
+        "b": {"flux": "left"},
+        "d": {"mean": "top"},
+        "e": {"energy": "all"},
+        "g": {"max": "all"},
+    },
 }
 
 

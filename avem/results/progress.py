@@ -13,20 +13,26 @@ BETWEEN_LINES = 1.0
 
 
 class Progress:
-    """The bar goes from the largest η to the tolerance, on a logarithmic scale."""
+    """The bar goes from the largest η to the tolerance, on a logarithmic scale.
+
+    Then, if quantities have tolerances, it does the same for their *excess*: the largest error bar over its tolerance.
+    """
 
     def __init__(self, p: Method) -> None:
         self._start, self._next = time.monotonic(), QUIET_SECONDS
         self._goal, self._etas = p.last_eps, [p.eps0]
+        self._is_for_goals = False
         self._bar: Any = None
 
     def __call__(self, row: dict[str, Any]) -> None:
-        if row.get("eta"):
-            self._etas.append(row["eta"])
+        name = next(name for name in ("excess", "eta", "zeta") if name in row)
+        if name == "excess" and not self._is_for_goals:
+            self._is_for_goals, self._goal, self._etas = True, 1, [2]
+        if name != "zeta" and row[name]:
+            self._etas.append(row[name])
         elapsed = time.monotonic() - self._start
         if elapsed < self._next:
             return
-        name = "eta" if "eta" in row else "zeta"
         if sys.stderr.isatty():
             self._draw(
                 f"{name} {row[name]:.2e}  goal {self._goal:.2e}  {row['n_elements']:,} elements  {elapsed:.0f} s"

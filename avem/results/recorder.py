@@ -17,6 +17,7 @@ from avem_core.galerkin.estimate import Estimate
 from avem_core.galerkin.solution import Solution
 from avem_core.mesh.mesh import Mesh
 from avem_core.quantities.bars import error_bars, known_bars, spread_of
+from avem_core.quantities.goals import tolerance_of
 from avem_core.quantities.values import measure, place_of, spots
 from avem_core.recorder import Recorder
 from avem_core.support.arrays import Ints
@@ -109,7 +110,18 @@ class HistoryRecorder(Recorder):
     def barred(self, solution: Solution) -> None:
         self.is_for_goals, known = True, known_bars(solution)
         uses = {name: q.formula.uses if q.formula else [name] for name, q in self.problem.quantities.items()}
-        self._add_bars({name: spread_of(solution, name, known) for name in uses if known.keys() >= {*uses[name]}})
+        bars = {name: spread_of(solution, name, known) for name in uses if known.keys() >= {*uses[name]}}
+        self._add_bars(bars)
+        if self._progress:
+            excesses = (bar / (tolerance_of(solution, name) or np.inf) for name, bar in bars.items() if bar < np.inf)
+            self._progress(self.rows[-1] | {"excess": max(excesses, default=0)})
+
+    def solved_again(self, u: Solution, estimate: Estimate) -> None:
+        """This solution takes the place of the last one, on the same mesh."""
+        self.galerkin_step(0, u, estimate)
+        again, row = self.rows.pop(), self.rows[-1]
+        again["seconds"] += row["seconds"]
+        row |= again | {name: row[name] for name in ("k", "step", "n_marked")}
 
     def add_bars(self) -> None:
         """For all quantities of the last solution."""
@@ -134,7 +146,7 @@ class HistoryRecorder(Recorder):
         )
         if self._journal:
             note_last_row(self.rows, self._journal)
-        if self._progress:
+        if self._progress and not self.is_for_goals:
             self._progress(self.rows[-1])
 
 

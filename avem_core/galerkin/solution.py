@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..data.data import Data
 from ..data.project import true_polynomials
+from ..mesh.field import Field
 from ..mesh.mesh import Mesh
 from ..mesh.outlines import find_outlines
 from ..mesh.search import Locator, evaluate_at, locator_of

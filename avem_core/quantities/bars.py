@@ -15,7 +15,7 @@ import numpy as np
 from ..data.weighting import IN_ENERGY
 from ..galerkin.estimate import indicators
 from ..galerkin.solution import Solution, once
-from ..galerkin.solve import amplification
+from ..galerkin.solve import amplification, solve_load
 from ..linalg.cg import PAST_ROUNDING, ROUNDING, Accuracy
 from ..mesh.field import Field
 from ..support.arrays import Floats
@@ -50,10 +50,28 @@ class Parts(NamedTuple):
 
 def error_bars(u: Solution) -> dict[str, float]:
     """For all of the problem's quantities. u's operator should not have been released."""
-    quantities, known = u.data.problem.quantities, known_bars(u)
-    for _ in parts_of(u, [name for name, quantity in quantities.items() if not quantity.formula and name not in known]):
+    for _ in parts_of(u, _unknown(u)):
         pass
-    return {name: spread_of(u, name, known) for name in quantities}
+    return {name: spread_of(u, name, known_bars(u)) for name in u.data.problem.quantities}
+
+
+def settled(u: Solution) -> Solution:
+    """u; or, if CG's error shows in a quantity, as in one that is tiny beside u, the same solved more accurately."""
+    allowed = {}
+    for name, parts in parts_of(u, _unknown(u)):
+        size = abs(measure(u)[name])
+        if u.iterations is not None and parts.algebraic > max(parts.bar / 10, 10 * parts.rounding, size / 1e6):
+            allowed[name] = max(min(parts.algebraic, size), parts.rounding) / 1e4 / (parts.norm or 1)
+    if not allowed:
+        return u
+    better = solve_load(u.operator, u.sources, u, cg_error=min(allowed.values()))
+    better.duals = u.duals
+    known_bars(better).update({name: bar for name, bar in known_bars(u).items() if name not in allowed})
+    return better
+
+
+def _unknown(u: Solution) -> list[str]:
+    return [name for name, q in u.data.problem.quantities.items() if not q.formula and name not in known_bars(u)]
 
 
 @once

@@ -60,7 +60,7 @@ def _dirichlet_value(u: Solution, element: int, reference: Floats) -> float | No
     """g at a point of an element, if that is on a Dirichlet side."""
     mesh, conditions = u.mesh, u.data.problem.conditions.as_given
     sides = conditions.sides(mesh, dirichlet=True)
-    sides = sides.where(np.isin(sides.ends, mesh.triangles[element]).any(axis=1))
+    sides = sides.where(np.flatnonzero(np.isin(sides.ends, mesh.triangles[element]).any(axis=1)))
     (start, end), point = (
         mesh.straight[sides.ends.T],
         from_reference(mesh.vertices(np.array([element])), reference[:, None]),

@@ -58,7 +58,7 @@ class Goals:
         """Whether one is needed. If not, and a goal is out of reach: Stopped."""
         self._idle = (self._idle + 1) * (u.mesh.n_elements == self._n_elements)
         self._n_elements, self._targets = u.mesh.n_elements, self._next
-        unmet = [name for name in self.open if not spread_of(u, name, known_bars(u)) <= _tolerance(u, name)]
+        unmet = [name for name in self.open if not spread_of(u, name, known_bars(u)) <= tolerance_of(u, name)]
         for name in unmet:
             if reason := self._why_not(u, name):
                 self.given_up[name] = f"{name} {reason}"
@@ -101,14 +101,14 @@ class Goals:
             return "has no finite value. Check its formula for a division by 0, or a root or log of a negative number."
         if abs(value) <= bar and not quantities[name].atol:
             return "is 0 within its error bar, so no rtol can be met. Give it an atol instead."
-        if floor > _tolerance(u, name) / 2 or self._idle >= PATIENCE:
+        if floor > tolerance_of(u, name) / 2 or self._idle >= PATIENCE:
             least = max(8 * floor, 2 * bar * (self._idle >= PATIENCE))
             advice = f"rtol: {least / abs(value):.1g}" if abs(value) > bar else f"atol: {least:.1g}"
             return f"has a tolerance that rounding does not allow. Try {advice} or more."
         return ""
 
 
-def _tolerance(u: Solution, name: str) -> float:
+def tolerance_of(u: Solution, name: str) -> float:
     quantity = u.data.problem.quantities[name]
     return float(max(quantity.atol, quantity.rtol * abs(np.nan_to_num(measure(u)[name], posinf=0, neginf=0))))
 
@@ -116,11 +116,11 @@ def _tolerance(u: Solution, name: str) -> float:
 def _shared_out(u: Solution, name: str, quantity: Quantity) -> dict[str, float]:
     """For each quantity that a formula uses, the largest change that moves it by its share of the tolerance."""
     if not quantity.formula:
-        return {name: _tolerance(u, name)}
+        return {name: tolerance_of(u, name)}
     values, uses = measure(u), quantity.formula.uses
     needs = {}
     for used in uses:
         changes: Floats = (abs(values[used]) or 1) * 2 ** np.arange(-70, 70, 0.25)
         moves = quantity.formula.spread(values, dict.fromkeys(uses, 0.0) | {used: changes})
-        needs[used] = float(changes[moves <= 0.9 * _tolerance(u, name) / len(uses)].max(initial=0))
+        needs[used] = float(changes[moves <= 0.9 * tolerance_of(u, name) / len(uses)].max(initial=0))
     return needs
