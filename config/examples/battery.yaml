@@ -31,4 +31,4 @@ problem:
     flux_top: {flux: top}
     flux_right: {flux: right}
     flux_bottom: {flux: bottom}
-rtol: 0.05
+rtol: 0.03
