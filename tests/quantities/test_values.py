@@ -5,6 +5,7 @@ from helpers import SQUARE, solves
 
 from avem import InputError, Problem, load, solve
 from avem.cli import main
+from avem.support.digits import with_bar
 from avem.support.names import TAKEN
 
 SIDES = ("left", "right", "bottom", "top")
@@ -59,14 +60,16 @@ def test_fluxes_balance_the_sources_and_two_dirichlet_sides_share_their_corner(o
     assert [plane[side] for side in SIDES] == pytest.approx([2, -2, -1, 1])
 
 
-def test_they_are_printed_with_their_change_and_kept(tmp_path, capsys):
+def test_they_are_printed_with_their_bars_and_kept(tmp_path, capsys):
     asked = "{Wärme: {flux: all}, mid: {value: [1/2, 0.5]}}"
     text = f"problem:\n  mesh: {{domain: square}}\n  f: 1\n  quantities: {asked}\nrtol: 1e-3"
     (tmp_path / "case.yaml").write_text(text, "utf-8")
     assert main(["run", str(tmp_path / "case.yaml"), "--out", str(tmp_path)]) == 0
     history, printed = pd.read_csv(tmp_path / "history.csv"), capsys.readouterr().out
-    before, last = history.dropna(subset="mid").groupby("k").mid.last().iloc[-2:]
-    assert f"mid = {last:.8g}  (changed by {last - before:.2g} in the last pass)" in printed
+    last, bar = history[["mid", "mid_error_bar"]].iloc[-1]
+    assert f"mid = {with_bar(last, bar)}\n" in printed
+    assert load(tmp_path).error_bars["mid"] == pytest.approx(bar, rel=1e-12)
+    assert abs(last - 0.0736713533) < bar < 1e-4
     assert load(tmp_path).quantities == pytest.approx({"Wärme": -1, "mid": 0.0736713533}, rel=1e-5)
 
 
@@ -79,6 +82,14 @@ def test_they_are_printed_with_their_change_and_kept(tmp_path, capsys):
         ({"q": {"flux": "left", "mean": "left"}}, "give one of"),
         ({"q": {"value": 0.5}}, "expected a point"),
         ({"eta": {"integral": "all"}}, "quantities.eta: the results use this name"),
+        ({"q": {"min": "lft"}}, "Did you mean 'left'"),
+        ({"q": {"rtol": 0.1}}, "give one of"),
+        ({"q": {"mean": "all", "rtol": 0}}, "quantities.q: rtol: must be greater than 0"),
+        ({"q": {"mean": "all", "rtol": 6}}, "For six digits, write 1e-6"),
+        ({"q": {"mean": "all", "atol": None}}, "atol: this key has no value"),
+        ({"q": {"formula": "2*p"}}, "quantities.q: formula: unknown name 'p'"),
+        ({"q": {"formula": "x"}}, "depends on the place"),
+        ({"q": {"formula": "p"}, "p": {"formula": "q"}}, "goes in a circle"),
     ],
 )
 def test_bad_quantities(quantities, message):
@@ -115,3 +126,54 @@ def test_a_value_on_the_slit_is_that_of_the_upper_lip(order):
     assert upper > 0.5 > -0.5 > lower
     assert [result.quantities["at"], *result.evaluate(0.4, [0.0, -0.0])] == pytest.approx([upper, upper, lower])
     assert result.evaluate(0.5, [1e-17, -1e-17]) == pytest.approx(result.evaluate(0.5, [0.0, -0.0]))
+
+
+@pytest.mark.parametrize("order", [2, 3, 6])
+def test_extremes_of_a_parabola_are_found_with_their_places(order):
+    quantities = {"peak": {"max": "all"}, "on_top": {"max": "top"}, "low": {"min": "half"}}
+    exact = "7 - (x - 0.3123)^2 - (x - 0.3123)*(y - 0.6) - 3*(y - 0.6)^2"
+    result = solve({"mesh": PROBLEM["mesh"], "exact": exact, "quantities": quantities}, order=order, solver="direct")
+    known = {"peak": (7, 0.3123, 0.6), "on_top": (6.56, 0.1123, 1), "low": (5.92 - 0.3123 * 0.9123, 0, 0)}
+    for name, figures in known.items():
+        assert [result[name + end][-1] for end in ("", "_x", "_y")] == pytest.approx(figures, abs=1e-10)
+    assert "at (0.3123, 0.6)" in str(result)
+
+
+def test_a_formula_uses_constants_and_other_formulas_in_any_order():
+    more = {"twice": {"formula": "2*net"}, "net": {"formula": "(left + right) / width"}}
+    problem = PROBLEM | {"define": {"width": 4}, "quantities": more | PROBLEM["quantities"]}
+    result = solve(problem, rtol=1e-3, progress=False)
+    values, bars = result.quantities, result.error_bars
+    assert list(values)[:2] == ["twice", "net"]
+    assert values["twice"] == pytest.approx((values["left"] + values["right"]) / 2, rel=1e-14)
+    assert bars["twice"] == pytest.approx((bars["left"] + bars["right"]) / 2, rel=1e-6)
+    assert not result.notices
+    with pytest.raises(InputError, match="left is both a quantity and a constant"):
+        Problem(**problem | {"define": {"width": 4, "left": 1}})
+
+
+def test_a_quantity_may_have_the_name_of_a_bar(tmp_path):
+    quantities = {"q": {"integral": "all"}, "q_error_bar": {"flux": "all"}}
+    solve({"mesh": SQUARE, "f": 1, "quantities": quantities}, rtol=0.01).save(tmp_path)
+    result = load(tmp_path)
+    assert result.quantities["q_error_bar"] == pytest.approx(-1)
+    assert 0 < result.error_bars["q"] == result["q_error_bar_"][-1] < 1e-4
+
+
+@pytest.mark.parametrize(
+    ("value", "bar", "text"),
+    [
+        (18.25376, 0.0231, "18.254 ± 0.024"),
+        (18.25376, 0.0996, "18.25 ± 0.10"),
+        (-10288.43, 7.21, "-10288.4 ± 7.3"),
+        (123456789.0, 4321.0, "1.234568e+08 ± 4.4e+03"),
+        (3.83758798e-7, 3.75e-15, "3.837587980e-07 ± 3.8e-15"),
+        (0.39269906, 3.1e-7, "0.39269906 ± 3.1e-07"),
+        (-1e-12, 0.5, "0.00 ± 0.50"),
+        (0.0, 0.0, "0 ± 0"),
+        (6.5432, np.inf, "6.5 ± inf"),
+        (1 / 3, np.nan, "0.33333333"),
+    ],
+)
+def test_no_more_digits_than_the_bar_supports(value, bar, text):
+    assert with_bar(value, bar) == text

@@ -25,7 +25,8 @@ def figures(case):
     """Call it in a folder made by `avem init`."""
     result = solve(**case, progress=False)
     history = result.history.drop(columns="seconds")
-    return {"status": result.status, "notices": len(result.notices), **history.to_dict("list")}
+    notices = [notice for notice in result.notices if "error bar" not in notice]  # which no release had
+    return {"status": result.status, "notices": len(notices), **history.to_dict("list")}
 
 
 def arguments(function):
