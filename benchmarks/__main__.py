@@ -7,7 +7,7 @@ from pathlib import Path
 
 from avem_core.support.threads import thread_count
 
-from . import commands, curves, orders, yardstick
+from . import bars, commands, curves, orders, yardstick
 from .report import FOLDER, Report
 
 PARTS = {
@@ -21,6 +21,7 @@ PARTS = {
         orders.order_scaling,
         orders.order_iterations,
         curves.curves,
+        bars.error_bars,
         commands.start_up,
         commands.workflow,
         commands.many_runs,

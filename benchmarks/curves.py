@@ -10,17 +10,20 @@ from .report import Report, measure, median
 
 FLUX = 2.4290421921769  # by Rayleigh's multipole series
 ERROR, FACTOR, REPEATS = 1e-7, 5, 9
-DEFAULTS = {"order": 3, "rtol": 1e-3}
+DEFAULTS, PROVEN = {"order": 3, "rtol": 1e-3}, {"order": 6, "flux_rtol": ERROR}
 SETTINGS: dict[str, list[dict[str, Any]]] = {
     "NGSolve": [
         {"order": order, "h": h, "threads": threads}
         for order, h, threads in product(range(4, 9), (1, 0.3, 0.2, 0.1), {1, thread_count()})
     ],
-    "AVEM": [{"order": order, "rtol": rtol} for order, rtol in product(range(3, 7), (0.1, 1e-2, 3e-3, 1e-3))],
+    "AVEM": [
+        *({"order": order, "rtol": rtol} for order, rtol in product(range(3, 7), (0.1, 1e-2, 3e-3, 1e-3))),
+        *({"order": order, "flux_rtol": rtol} for order, rtol in product(range(4, 7), (1e-5, 1e-6, 1e-7))),
+    ],
 }
 
 
-def _avem(order: int, rtol: float) -> tuple[float, int]:
+def _avem(flux_rtol: float | None = None, **keys: Any) -> tuple[float, int]:
     from avem import solve
 
     shapes = [{"rectangle": [0, 1, 0, 1]}, {"circle": [0.5, 0.5, 0.4], "region": "fibre"}]
@@ -29,9 +32,9 @@ def _avem(order: int, rtol: float) -> tuple[float, int]:
         "mesh": {"shapes": shapes, "boundaries": sides},
         "A": {"fibre": 10, "default": 1},
         "boundary": {"cold": {"dirichlet": 0}, "hot": {"dirichlet": 1}, "default": {"neumann": 0}},
-        "quantities": {"flux": {"flux": "hot"}},
+        "quantities": {"flux": {"flux": "hot"} | ({"rtol": flux_rtol} if flux_rtol else {})},
     }
-    result = solve(problem, order=order, rtol=rtol, progress=False)
+    result = solve(problem, progress=False, **keys)
     return result.quantities["flux"], int(result["n_dofs"][-1])
 
 
@@ -78,6 +81,7 @@ def curves(report: Report) -> None:
         side: min((run for run in runs[side] if run["error"] <= ERROR), key=lambda run: run["seconds"]) for side in runs
     }
     best["AVEM, default order"] = next(run for run in runs["AVEM"] if run["setting"] == DEFAULTS)
+    best["AVEM, with a bar that says so"] = next(run for run in runs["AVEM"] if run["setting"] == PROVEN)
     factors = {name: run["seconds"] / best["NGSolve"]["seconds"] for name, run in best.items()}
     rows = [
         [

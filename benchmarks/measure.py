@@ -85,18 +85,36 @@ def fibre(side: str) -> dict[str, Any]:
     return {"runs": run_settings(side)}
 
 
+def with_bars(problem: Any, **parameters: Any) -> dict[str, Any]:
+    """A run, and the part of its time that goes to error bars."""
+    from avem import api, solve
+    from avem.compiling import compile_kernels
+    from avem.results.recorder import HistoryRecorder
+
+    compile_kernels(everything=True)
+    solve(problem, progress=False, **parameters | {"max_elements": 2000})  # loading kernels is not timed
+    log = Log()
+    for owner, name in ((api, "settled"), (HistoryRecorder, "add_bars")):
+        setattr(owner, name, _timed(log, getattr(owner, name), "bars"))
+    with log.stage("other"):
+        result = solve(problem, progress=False, **parameters)
+    figures = {"seconds": sum(log.stages.values()), "bars": log.stages["bars"], "megabytes": peak_megabytes()}
+    return figures | {"n_dofs": int(result["n_dofs"][-1])}
+
+
+def _timed(log: Log, function: Callable[..., Any], stage: str) -> Callable[..., Any]:
+    def wrapper(*arguments: Any, **keywords: Any) -> Any:
+        with log.stage(stage):
+            return function(*arguments, **keywords)
+
+    return wrapper
+
+
 def _time_stages(log: Log) -> None:
-    def timed(function: Callable[..., Any], stage: str) -> Callable[..., Any]:
-        def wrapper(*arguments: Any, **keywords: Any) -> Any:
-            with log.stage(stage):
-                return function(*arguments, **keywords)
-
-        return wrapper
-
     for path, stages in STAGES.items():
         owner = pkgutil.resolve_name(path)
         for name, stage in stages.items():
-            setattr(owner, name, timed(getattr(owner, name), stage))
+            setattr(owner, name, _timed(log, getattr(owner, name), stage))
 
 
 def avem(problem: Any, outputs: bool = False, **parameters: Any) -> dict[str, Any]:

@@ -20,7 +20,8 @@ def test_a_hollow_cylinder():
         "boundary": {"left": {"dirichlet": 100}, "right": {"robin": {"alpha": 50, "g": 1000}}} | INSULATED,
         "quantities": {"heat": {"flux": "left"}, "mean": {"mean": "all"}, "end": {"mean": "top"}},
     }
-    known = {"heat": 204.157105038, "mean": 90.811162, "end": 90.811162}
+    mean = 100 - 204.157105038 / (3 * np.pi) * (4 * np.log(2) / 3 - 0.5)
+    known = {"heat": 204.157105038, "mean": mean, "end": mean}
     assert solve(problem, rtol=1e-4).quantities == pytest.approx(known, rel=1e-7)
 
 

@@ -19,7 +19,7 @@ from ..galerkin.solve import amplification, solve_load
 from ..linalg.cg import PAST_ROUNDING, ROUNDING, Accuracy
 from ..mesh.field import Field
 from ..support.arrays import Floats
-from .duals import Dual, dual_of, dual_solution
+from .duals import Dual, Points, dual_of, dual_solution
 from .effects import dual_zeta_squared, of_dirichlet_values, of_sources
 from .extremes import EXTREMES
 from .misses import find_misses
@@ -112,7 +112,8 @@ class Gauge:
     def parts(self, name: str) -> Parts:
         u, misses, scales, quantity = self.u, self.misses, self.scales, self.u.data.problem.quantities[name]
         rivals = find_rivals(u, quantity, self.eta_squared, misses.zeta_squared) if quantity.kind in EXTREMES else None
-        dual = dual_of(u, quantity, rivals.witness if rivals else spots(u).get(name))
+        points = rivals.witnesses if rivals else Points.at(spots(u)[name]) if quantity.point else None
+        dual = dual_of(u, quantity, points)
         z, rest, eta_star_squared = self._solve(name, dual)
         sizes = scales.sizes(z)
         zeta_star_squared = dual_zeta_squared(misses, z, sizes if dual.region is None else scales.sizes(rest.field))
@@ -129,7 +130,7 @@ class Gauge:
         gross = float(scales.of_u.energy @ sizes.energy)
         if rivals:
             rivals.add_to(galerkin, data)
-            gross = max(gross, rivals.span)
+            gross = max(gross, u.order**2 * rivals.span)  # since all of a ridge must be resolved for its digits
 
         unknowns, height = less_levels(u, rest.unknowns, z, sizes.height)
         rounding = self.rounding.of(sizes, height, error_star, 0 if dual.of_natural is None else dual.of_natural)

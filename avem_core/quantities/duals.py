@@ -14,7 +14,7 @@ from ..galerkin.load import Load
 from ..galerkin.solution import Solution
 from ..mesh.field import Field
 from ..problem import Quantity
-from ..support.arrays import Bools, Floats, length, sum_by
+from ..support.arrays import Bools, Floats, Ints, length, sum_by
 from ..support.polynomials import basis, from_reference, terms
 from ..support.quadrature import gauss
 from .extremes import Spot
@@ -31,11 +31,23 @@ class Dual(NamedTuple):
     summed: float = 0  # the size of the terms that Q is a sum of, for their rounding
 
 
-def dual_of(u: Solution, quantity: Quantity, spot: Spot | None) -> Dual:
-    """A value or an extreme has a spot."""
+class Points(NamedTuple):
+    """A weighted mean of values."""
+
+    elements: Ints
+    reference: Floats  # (ξ, η) in them, of shape (2, n)
+    weights: Floats
+
+    @classmethod
+    def at(cls, spot: Spot) -> "Points":
+        return cls(np.array([spot.element]), spot.reference[:, None], np.ones(1))
+
+
+def dual_of(u: Solution, quantity: Quantity, points: Points | None) -> Dual:
+    """A value or an extreme has points."""
     nothing = Load(np.zeros(u.sources.f.shape), np.zeros(u.sources.g.shape), np.zeros(u.sources.fixed.shape))
-    if spot:
-        dual = _of_value(u, *spot, nothing)
+    if points:
+        dual = _of_values(u, points, nothing)
     elif quantity.edges is not None:
         dual = (_of_flux if quantity.kind == "flux" else _of_boundary_mean)(u, quantity, nothing)
     else:
@@ -43,20 +55,18 @@ def dual_of(u: Solution, quantity: Quantity, spot: Spot | None) -> Dual:
     return dual._replace(load=balanced(u.frozen, dual.load))
 
 
-def _of_value(u: Solution, element: int, reference: Floats, load: Load) -> Dual:
-    """f is the projection of a point source."""
-    chosen, gain = np.array([element]), np.zeros(u.mesh.n_elements)
-    if (given := _dirichlet_value(u, element, reference)) is not None:
-        error = np.abs(given - u.field.at(chosen, reference[:, None])[2, 0])
-        return Dual(
-            load, known_error=sum_by(chosen, error, u.mesh.n_elements), summed=np.abs(u.field.value[element]).sum()
-        )
-    load.f[element] = basis(u.order - 1, reference[:, None])[:, 0] / u.mesh.areas_of(chosen)
-    gain[chosen] = 1 / (u.order**2 * least_eigenvalue(*u.frozen.means(chosen)[:, :3].T))
-    return Dual(load, gain)
+def _of_values(u: Solution, points: Points, load: Load) -> Dual:
+    """f is the projection of point sources."""
+    (elements, reference, weights), n = points, u.mesh.n_elements
+    if len(elements) == 1 and (given := dirichlet_value(u, elements[0], reference[:, 0])) is not None:
+        error = np.abs(given - u.field.at(elements, reference)[2, 0])
+        return Dual(load, known_error=sum_by(elements, error, n), summed=np.abs(u.field.value[elements]).sum())
+    np.add.at(load.f, elements, (basis(u.order - 1, reference) * weights / u.mesh.areas_of(elements)).T)
+    least = least_eigenvalue(*u.frozen.means(elements)[:, :3].T)
+    return Dual(load, sum_by(elements, weights / u.order / np.sqrt(least), n) ** 2)
 
 
-def _dirichlet_value(u: Solution, element: int, reference: Floats) -> float | None:
+def dirichlet_value(u: Solution, element: int, reference: Floats) -> float | None:
     """g at a point of an element, if that is on a Dirichlet side."""
     mesh, conditions = u.mesh, u.data.problem.conditions.as_given
     sides = conditions.sides(mesh, dirichlet=True)

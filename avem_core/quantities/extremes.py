@@ -1,6 +1,6 @@
 """Where a solution's polynomials are least or largest, on some elements or on some sides of the boundary."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,12 +27,10 @@ class Tops(NamedTuple):
     points: Floats  # (ξ, η), of shape (2, pieces)
     span: float  # from the lowest sample to the highest
 
-    def spot(self, piece: Any) -> Spot:
-        return Spot(int(self.elements[piece]), self.points[:, piece].copy())
-
     @property
     def summit(self) -> Spot:
-        return self.spot(self.heights.argmax())
+        piece = self.heights.argmax()
+        return Spot(int(self.elements[piece]), self.points[:, piece].copy())
 
 
 def find_tops(u: Solution, quantity: Quantity) -> Tops:

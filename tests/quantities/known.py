@@ -80,7 +80,7 @@ KNOWN = MISLEADING | {
     "close fibres": (fibre(0.495, 100), {"flux": "right"}, 15.545683380323, 1e-12),
     "disk": ({"mesh": {"shapes": [{"circle": [0, 0, 1]}]}, "f": 1}, {"integral": "all"}, np.pi / 8, 0),
     "cylinder, flux": (CYLINDER, {"flux": "left"}, 204.157105038, 1e-9),
-    "cylinder, mean": (CYLINDER, {"mean": "all"}, 90.811162, 1e-6),
+    "cylinder, mean": (CYLINDER, {"mean": "all"}, 100 - 204.157105038 / (3 * np.pi) * (4 * np.log(2) / 3 - 0.5), 1e-10),
     "insulated": (INSULATED, {"max": "all"}, 1 / (2 * np.pi**2), 0),
     "well": (WELL, {"flux": "all"}, -2, 0),
 }

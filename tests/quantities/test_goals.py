@@ -41,10 +41,11 @@ def test_order_1(name):
 @pytest.mark.parametrize("seed", range(4))
 def test_several_goals_on_a_random_problem(seed):
     drawn = Drawn(seed)
-    quantities = {name: keys | {"rtol": 1e-5} for name, (keys, _) in drawn.known.items()}
+    known = {name: pair for name, pair in drawn.known.items() if name not in ("most", "least")}  # which may be 0
+    quantities = {name: keys | {"rtol": 1e-5} for name, (keys, _) in known.items()}
     result = solve(drawn.keys | {"quantities": quantities}, loop=["two_step", "one_step"][seed % 2], progress=False)
     assert result.status == "done"
-    for name, (_, value) in drawn.known.items():
+    for name, (_, value) in known.items():
         assert abs(result.quantities[name] - value) <= result.error_bars[name] <= 1.001e-5 * abs(value)
 
 
@@ -84,6 +85,14 @@ def test_an_extreme_on_a_dirichlet_side_takes_few_solves():
     }
     result = solve(problem, progress=False)
     assert abs(result.quantities["q"] - 100) <= result.error_bars["q"] <= 1e-4
+    assert len(solves(result)) < 60
+
+
+def test_an_extreme_along_a_curve_takes_few_solves():
+    problem = {"mesh": {"shapes": [{"circle": [0, 0, 1]}]}, "exact": "r^2 * (1 - r^2)", "f": "16*r^2 - 4"}
+    result = solve(problem | {"quantities": {"q": {"max": "all", "rtol": 1e-5}}}, progress=False)
+    assert abs(result.quantities["q"] - 0.25) <= result.error_bars["q"] <= 2.51e-6
+    assert np.hypot(result["q_x"][-1], result["q_y"][-1]) == pytest.approx(0.5**0.5, abs=1e-3)
     assert len(solves(result)) < 60
 
 
