@@ -10,8 +10,6 @@ from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
 
-import numpy as np
-
 from .data.data import Data
 from .data.estimate import ESTIMATE_DATA
 from .data.norms import ABSOLUTE, Norm, Relative, Weighed
@@ -151,11 +149,14 @@ def for_goals(u: Solution, p: Parameters, recorder: Recorder, rules: Rules) -> S
     problem, goals = u.data.problem, Goals(u)
 
     def weigh(u: Solution, error: Estimate) -> Estimate:
+        """η is 0 once the pass has met its targets."""
         goals.look(u)
         recorder.barred(u)
-        if error.eta > p.tol:  # better data have shown a larger error than the case allows
-            return error._replace(eta=math.inf)
-        return Estimate(goals.of_galerkin, float(goals.of_galerkin.any()), 1)
+        if p.has_tolerance and error.eta > p.tol:  # better data have shown more error than the case allows
+            return error
+        if p.loop == "two_step":
+            return Estimate(goals.of_galerkin, float(goals.of_galerkin.any()), 1)
+        return Estimate(goals.of_both, float(goals.is_behind), 1)
 
     weigh(u, rules.estimate(u))
     while goals.next_pass(u):
@@ -163,18 +164,21 @@ def for_goals(u: Solution, p: Parameters, recorder: Recorder, rules: Rules) -> S
         if p.loop == "two_step":
             mesh, data = DATA(u.mesh, problem, goals.data_tolerance, p, recorder, goals.norm(u), u.data)
             u = GALERKIN(mesh, data, 0, p, recorder, rules._replace(weigh=weigh), guess=u)[1]
-            continue
-        for step in count():
-            marked = rules.mark(u, goals.of_both, p.theta) if goals.of_both.any() else np.arange(0)
-            recorder.marked(marked)
-            mesh = REFINE(u.mesh, marked, p.Lambda, p.limit)
-            u = SOLVE(
-                mesh, PROJECT(mesh, problem, u.data, p.order, goals.norm(u)), p.gamma, u, p.solver, p.stabilization
-            )
-            recorder.galerkin_step(step, u, error := rules.estimate(u))
-            weigh(u, error)
-            if goals.has_pass_ended(u):
-                break
+        else:
+            u = _one_step_for_goals(u, goals, p, recorder, rules._replace(weigh=weigh))
+    return u
+
+
+def _one_step_for_goals(u: Solution, goals: Goals, p: Parameters, recorder: Recorder, rules: Rules) -> Solution:
+    weighed, step = Estimate(goals.of_both, 1, 1), 0
+    while weighed.eta:
+        marked = rules.mark(u, weighed.eta_squared, p.theta)
+        recorder.marked(marked)
+        mesh = REFINE(u.mesh, marked, p.Lambda, p.limit)
+        data = PROJECT(mesh, u.data.problem, u.data, p.order, goals.norm(u))
+        u = SOLVE(mesh, data, p.gamma, u, p.solver, p.stabilization)
+        recorder.galerkin_step(step, u, error := rules.estimate(u))
+        weighed, step = rules.weigh(u, error), step + 1
     return u
 
 

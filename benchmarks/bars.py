@@ -34,6 +34,6 @@ def error_bars(report: Report) -> None:
     report.target("what three error bars add to a run's time", max(shares), at_most=0.5)
 
     few, many = (_run("lshape, rtol = 1e-5", quantities) for quantities in (THREE, MANY))
-    rows = [[n, f"{run['seconds']:.1f}", f"{run['megabytes']:.0f}"] for n, run in ((3, few), (200, many))]
+    rows = [[str(n), f"{run['seconds']:.1f}", f"{run['megabytes']:.0f}"] for n, run in ((3, few), (200, many))]
     report.table("Many error bars, on lshape at rtol = 1e-5", ["quantities", "seconds", "peak MB"], rows)
     report.target("memory for 200 quantities over that for three", many["megabytes"] / few["megabytes"], at_most=1.5)

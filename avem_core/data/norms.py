@@ -8,7 +8,7 @@ estimator.
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from ..mesh.field import Field
 from ..mesh.mesh import Mesh
 from ..parameters import Parameters
 from ..problem import XX, XY, YY, C, F
-from ..support.arrays import Floats, Ints
+from ..support.arrays import Bools, Floats, Ints
 from ..support.compiled import kernel
 from ..support.selection import doerfler_set
 from .mark import MARK_DATA
@@ -211,6 +211,14 @@ class Relative(Weighed):
         return self.size > 2 * size
 
 
+class Before(NamedTuple):
+    """On each element of a solution's mesh."""
+
+    shares: Floats  # of what the data add to some error bars
+    errors: Floats  # ζ, in energy
+    is_cell: Bools  # whether the data were projected on this very element, so that only its bisection can help
+
+
 @dataclass(frozen=True, eq=False)
 class Focused(Relative):
     """For quantities with a tolerance. ζ²(E) is the element's share of what the data add to their error bars.
@@ -220,18 +228,18 @@ class Focused(Relative):
     """
 
     weighting: Weighting = IN_ENERGY  # GALERKIN's stays what it was
-    shares: Floats | None = None
-    errors: Floats | None = None  # on the solution's mesh
+    before: Before | None = None
     cg_error: float = np.inf
 
     def zeta(self, errors: Floats) -> Zeta:
-        assert self.holders and self.shares is not None and self.errors is not None
-        (mesh, ancestors), now = self.holders, np.sqrt(np.square(errors).sum(axis=1))
-        narrower = 2 ** ((self.solution.mesh.level[ancestors].astype(float) - mesh.level) / 2)
-        both = self.errors[ancestors] * now
-        weight = np.divide(self.shares[ancestors] * narrower, both, out=np.zeros(len(now)), where=both > 0)
-        A, c, f = errors.T * np.sqrt(weight)
-        return WeighedZeta(A, c, f)
+        assert self.holders and self.before
+        (mesh, ancestors), squares = self.holders, np.square(errors).sum(axis=1)
+        shares, earlier, is_cell = (part[ancestors] for part in self.before)
+        bisections = mesh.level - self.solution.mesh.level[ancestors].astype(float)
+        fall = np.divide(np.sqrt(squares), earlier, out=np.zeros(len(squares)), where=earlier > 0)
+        shares = shares * np.maximum(fall, is_cell * (bisections == 0)) / 2 ** (bisections / 2)
+        of_A = np.divide(errors[:, OF_A] ** 2, squares, out=np.zeros(len(squares)), where=squares > 0)
+        return WeighedZeta(np.sqrt(shares * of_A), np.zeros(len(squares)), np.sqrt(shares * (1 - of_A)))
 
     def is_far_past(self, zeta: Zeta, limit: float) -> bool:
         return zeta.total > 0.6 * limit  # the limit has a margin of 2 for a norm, and here the squares count

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..data.norms import Focused
+from ..data.norms import Before, Focused
 from ..galerkin.solution import Solution
 from ..problem import Quantity
 from ..support.arrays import Floats
@@ -31,6 +31,7 @@ class Goals:
     def look(self, u: Solution) -> None:
         """Solve the dual problems."""
         self.of_galerkin, self.of_data, self.of_both = np.zeros((3, u.mesh.n_elements))
+        self.is_behind = False  # whether the two together leave a bar above its target
         self.data_tolerance = 2.0  # for the next pass, in the `norm` that starts at ζ ≤ 1
         self.cg_error = np.inf  # that is allowed in the next pass, in energy
         self._next: dict[str, float] = {}
@@ -43,16 +44,14 @@ class Goals:
                 continue
             self._next[name] = target = max(needs[name] - parts.rounding, parts.bar / FALL, parts.rounding)
             self.of_both += (parts.galerkin + parts.data) / target
-            if parts.galerkin.sum() > max((now := self._targets.get(name, np.inf)) / 2, parts.rounding):
+            now, galerkin, data = self._targets.get(name, np.inf), parts.galerkin.sum(), parts.data.sum()
+            self.is_behind |= galerkin + data > max(3 / 4 * now, 2 * parts.rounding)
+            if galerkin > max(now / 2, parts.rounding):
                 self.of_galerkin += parts.galerkin / now
-            if (excess := parts.data.sum() / (target / 4)) > 1:
+            if (excess := data / max(target / 4, parts.rounding)) > 1:
                 self.of_data += parts.data / target
                 self.data_tolerance = min(self.data_tolerance, excess**-0.5)
             self.cg_error = min(self.cg_error, CG_SHARE * target / (parts.norm or 1))
-
-    def has_pass_ended(self, u: Solution) -> bool:
-        """For the one-step loop."""
-        return all(known_bars(u).get(name, 0) <= target for name, target in self._targets.items())
 
     def next_pass(self, u: Solution) -> bool:
         """Whether one is needed. If not, and a goal is out of reach: Stopped."""
@@ -75,7 +74,8 @@ class Goals:
     def norm(self, u: Solution) -> Focused:
         """For DATA."""
         shares, errors = self.of_data / (self.of_data.sum() or 1), np.sqrt(gauge(u).misses.zeta_squared)
-        return Focused(u.field, weighting=u.data.norm.weighting, shares=shares, errors=errors, cg_error=self.cg_error)
+        before = Before(shares, errors, u.mesh.level == u.data.mesh.level[u.frozen.cell])
+        return Focused(u.field, weighting=u.data.norm.weighting, before=before, cg_error=self.cg_error)
 
     def _needs(self, u: Solution) -> dict[str, float]:
         """The bars that would meet all goals."""
@@ -101,11 +101,12 @@ class Goals:
             return "has no finite value. Check its formula for a division by 0, or a root or log of a negative number."
         if abs(value) <= bar and not quantities[name].atol:
             return "is 0 within its error bar, so no rtol can be met. Give it an atol instead."
-        if floor > tolerance_of(u, name) / 2 or self._idle >= PATIENCE:
-            least = max(8 * floor, 2 * bar * (self._idle >= PATIENCE))
-            advice = f"rtol: {least / abs(value):.1g}" if abs(value) > bar else f"atol: {least:.1g}"
-            return f"has a tolerance that rounding does not allow. Try {advice} or more."
-        return ""
+        is_stuck = self._idle >= PATIENCE
+        least = max(8 * floor, 2 * bar * is_stuck)
+        advice = f"Try rtol: {least / abs(value):.1g}" if abs(value) > bar else f"Try atol: {least:.1g}"
+        if floor > tolerance_of(u, name) / 2 or (is_stuck and bar < 10 * floor):
+            return f"has a tolerance that rounding does not allow. {advice} or more."
+        return f"has an error bar that refinement does not lower. {advice} or more." if is_stuck else ""
 
 
 def tolerance_of(u: Solution, name: str) -> float:

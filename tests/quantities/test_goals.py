@@ -10,7 +10,7 @@ from avem import InputError, solve
 from avem.cli import main
 
 
-def assert_met(name, rtol, **keys):
+def assert_met(name, rtol, /, **keys):
     result = solve(asking(name, rtol=rtol), progress=False, **keys)
     assert result.status == "done"
     assert result.error_bars["q"] <= rtol * abs(result.quantities["q"])
@@ -111,9 +111,10 @@ ODD = {"mesh": SQUARE, "f": "x - 0.5"}
         (SIAM, {"energy": "all", "atol": 1}, "q is infinite"),
     ],
 )
-def test_a_hopeless_goal_ends_soon_and_the_others_are_met(problem, quantity, message):
+@pytest.mark.parametrize("loop", ["two_step", "one_step"])
+def test_a_hopeless_goal_ends_soon_and_the_others_are_met(problem, quantity, message, loop):
     quantities = {"q": quantity, "other": {"value": [0.25, 0.25], "rtol": 1e-4}}
-    result = solve(problem | {"quantities": quantities}, progress=False)
+    result = solve(problem | {"quantities": quantities}, loop=loop, progress=False)
     assert (result.status, result["n_dofs"][-1] < 25_000) == ("precision", True)
     assert re.search(message, result.message)
     assert result.error_bars["other"] <= 1e-4 * abs(result.quantities["other"])
