@@ -3,6 +3,7 @@
 import argparse
 import atexit
 import gc
+import io
 import logging
 import os
 import re
@@ -165,6 +166,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 def as_command(action: Callable[[], int | None]) -> int:
     """Run the whole job of a process, and turn its outcome into a message and an exit code."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # BLAS has next to no work here, and its idle threads spin
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may have no ±
     logging.basicConfig(format="avem: %(message)s")
     gc.set_threshold(200_000)  # searching the libraries' objects for cycles costs a tenth of a short run ...
     atexit.register(gc.freeze)  # ... and as much again on the way out

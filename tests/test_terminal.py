@@ -85,3 +85,10 @@ def test_a_terminal_shows_a_bar_toward_the_tolerance(tmp_path):
     assert "goal 3.12e-02" in shown.decode()
     assert shares == sorted(shares)
     assert shares[0] < shares[-1] == 99
+
+
+def test_a_terminal_without_the_sign_of_a_bar_still_gets_the_numbers(tmp_path):
+    (tmp_path / "case.yaml").write_text("problem: {base: lshape, quantities: {q: {integral: all, rtol: 1e-3}}}")
+    command = [sys.executable, "-m", "avem", "run", "case.yaml", "--out", "."]
+    printed = subprocess.check_output(command, cwd=tmp_path, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    assert b"q = 0.214" in printed

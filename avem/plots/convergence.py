@@ -8,8 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from ..results.history import bar_column
 from ..results.storage import Run
-from .style import COLOURS, draw_slope, figure, log_axes, optimal_slope
+from .style import COLOURS, draw_slope, figure, log_axes, optimal_slope, plain
 
 _LEFT = {"eta": r"$\eta$", "zeta": r"$\zeta(\mathcal{D})$", "h1_error": "relative $H^1$ error"}
 _RIGHT = {"zeta": r"$\zeta(\mathcal{D})$", "zeta_A": r"$\zeta(A)$", "zeta_c": r"$\zeta(c)$", "zeta_f": r"$\zeta(f)$"}
@@ -27,9 +28,24 @@ def plot_convergence(result: Run, stem: Path | None) -> Figure:
         panels = canvas.subplots(1, 1 + has_data_error, squeeze=False)[0]
         for axes, labels in zip(panels, (_LEFT, _RIGHT), strict=False):
             draw_estimators(axes, result, labels)
+        _draw_goals(panels[0], result)
         keys = [Line2D([], [], color="0.2", label=label, **_MARKER[module]) for module, label in _PHASES.items()]
         canvas.legend(handles=keys, loc="outside lower center", ncols=2)
     return canvas
+
+
+def _draw_goals(axes: Axes, result: Run) -> None:
+    """A run that refines for goals lowers their bars, and perhaps not η. Those have a bar on every mesh."""
+    solves = np.flatnonzero(result["module"] == "GALERKIN")
+    bars = {name: result[bar_column(name, result.case)] for name, value in result.quantities.items() if value}
+    goals = [name for name, own in bars.items() if len(solves) > 1 and np.isfinite(own[solves[-2:]]).all()]
+    for name, marker in zip(goals, "^vD", strict=False):
+        rows, size = np.flatnonzero(bars[name] > 0), abs(result.quantities[name])
+        style: dict[str, Any] = {"color": "0.3", "marker": marker, "markersize": 3, "linewidth": 0.7}
+        axes.plot(result["n_elements"][rows], bars[name][rows] / size, label=f"relative bar of {plain(name)}", **style)
+    if goals:
+        axes.autoscale()
+        axes.legend()
 
 
 def draw_estimators(axes: Axes, result: Run, labels: dict[str, str] = _LEFT) -> None:

@@ -41,7 +41,7 @@ class Rounding:
 
     def __init__(self, u: Solution, scales: Scales) -> None:
         mesh, natural, size = u.mesh, u.frozen.natural, scales.firmness * scales.of_u.height
-        self.of_matrix = UNIT * u.order * size * scales.firmness  # each for a z, or an η*, of size 1 on the element
+        self.of_matrix = 3 * UNIT * u.order * size * scales.firmness  # each for a z, or an η*, of size 1 on the element
         self._of_polynomials = UNIT * rounding_growth(u.order) * size
         self._on_sides = SUMS * natural.integral(
             np.abs(u.sources.g) + np.abs(natural.alpha * u.space.on_natural_sides(u.unknowns))
