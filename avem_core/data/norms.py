@@ -140,9 +140,11 @@ class Weighed(Norm):
         (x, y, source), area = effects, misfit.area
         squares = self.of_data.flux_squared(x, y, misfit.values[:3], self.solution.mesh.has_curves)
         of_A = np.abs((squares * misfit.weights).sum(axis=1))
-        weight = self.of_data.residual_weight(np.sqrt(area) / misfit.order, misfit.means)
-        of_f = weight * (source**2 * misfit.weights).sum(axis=1)
+        of_f = self.residual_weight(misfit) * (source**2 * misfit.weights).sum(axis=1)
         return _table(np.sqrt(area * of_A), 0, np.sqrt(area * of_f))
+
+    def residual_weight(self, misfit: Misfit) -> Floats:
+        return self.of_data.residual_weight(np.sqrt(misfit.area) / misfit.order, misfit.means)
 
     def natural_errors(self, misfit: Misfit, length: Floats, normal: Floats) -> Floats:
         """‖g − ĝ − (α − α̂)u‖, weighed like a jump, for f."""
@@ -211,6 +213,15 @@ class Relative(Weighed):
         return self.size > 2 * size
 
 
+class Cautious(Relative):
+    """For error bars. A residual is weighed by the least c on the element: a large ĉ must not hide where c is small."""
+
+    def residual_weight(self, misfit: Misfit) -> Floats:
+        means = misfit.means.copy()
+        means[:, C] = np.minimum(means[:, C], misfit.values[C].min(axis=1))
+        return super().residual_weight(misfit._replace(means=means))
+
+
 class Before(NamedTuple):
     """On each element of a solution's mesh."""
 
@@ -220,7 +231,7 @@ class Before(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Focused(Relative):
+class Focused(Cautious):
     """For quantities with a tolerance. ζ²(E) is the element's share of what the data add to their error bars.
 
     On the solution's mesh the shares are given. Each is handed on to finer elements, by the fall of their errors in

@@ -34,11 +34,11 @@ def estimate(u: Solution) -> Estimate:
     return scaled(u, indicators(u, u.data.norm.weighting))
 
 
-def indicators(u: Solution, weighting: Weighting) -> Floats:
-    """η²(E), not divided by a size."""
+def indicators(u: Solution, weighting: Weighting, heeds_alpha: bool = False) -> Floats:
+    """η²(E), not divided by a size. With `heeds_alpha`, the weight of a Robin side is at most 1/α."""
     eta_squared, outflow = (linear if u.order == 1 else higher).indicators(u, weighting)
     if len(outflow):
-        np.add.at(eta_squared, u.frozen.natural.sides.element, _on_natural_sides(u, outflow, weighting))
+        np.add.at(eta_squared, u.frozen.natural.sides.element, _on_natural_sides(u, outflow, weighting, heeds_alpha))
     return eta_squared
 
 
@@ -54,12 +54,14 @@ def scaled(u: Solution, eta_squared: Floats) -> Estimate:
     return Estimate(eta_squared * scale * scale, eta * scale, size)
 
 
-def _on_natural_sides(u: Solution, outflow: Floats, weighting: Weighting) -> Floats:
+def _on_natural_sides(u: Solution, outflow: Floats, weighting: Weighting, heeds_alpha: bool) -> Floats:
     """(h/k) ‖g − α̂u − Â Gu·n‖², where `outflow` is Â Gu·n at the Gauss points."""
     mesh, natural = u.mesh, u.frozen.natural
     missed = u.sources.g - natural.alpha * u.space.on_natural_sides(u.unknowns) - outflow
     h = np.sqrt(mesh.areas_of(natural.sides.element)) / u.order
     weight = weighting.side_weight(h, u.frozen.means(natural.sides.element), mesh.normals(natural.sides))
+    if heeds_alpha:
+        weight = 1 / np.maximum(1 / weight, natural.alpha.min(axis=1))
     return weight * natural.integral(missed**2)
 
 

@@ -20,7 +20,7 @@ from ..linalg.cg import PAST_ROUNDING, ROUNDING, Accuracy
 from ..mesh.field import Field
 from ..support.arrays import Floats
 from .duals import Dual, Points, dual_of, dual_solution
-from .effects import dual_zeta_squared, of_dirichlet_values, of_sources
+from .effects import dual_zeta_squared, of_dirichlet_values, of_sources, of_unseen
 from .extremes import EXTREMES
 from .misses import find_misses
 from .rivals import find_rivals
@@ -105,18 +105,20 @@ class Gauge:
     def __init__(self, u: Solution) -> None:
         self.u, self.misses, self.scales = u, find_misses(u), Scales(u)
         self.rounding = Rounding(u, self.scales)
-        self.eta_squared = indicators(u, IN_ENERGY)
+        self.eta_squared = indicators(u, IN_ENERGY, heeds_alpha=True)
         self.error = np.sqrt(self.eta_squared + self.misses.zeta_squared)
         self.residual = (u.operator.right_side(u.sources) - u.operator.times(u.unknowns)) * u.space.is_free
 
     def parts(self, name: str) -> Parts:
         u, misses, scales, quantity = self.u, self.misses, self.scales, self.u.data.problem.quantities[name]
-        rivals = find_rivals(u, quantity, self.eta_squared, misses.zeta_squared) if quantity.kind in EXTREMES else None
+        rivals = find_rivals(u, quantity, self.eta_squared, misses) if quantity.kind in EXTREMES else None
         points = rivals.witnesses if rivals else Points.at(spots(u)[name]) if quantity.point else None
         dual = dual_of(u, quantity, points)
         z, rest, eta_star_squared = self._solve(name, dual)
         sizes = scales.sizes(z)
-        zeta_star_squared = dual_zeta_squared(misses, z, sizes if dual.region is None else scales.sizes(rest.field))
+        zeta_star_squared = dual_zeta_squared(
+            misses, dual, z, sizes if dual.region is None else scales.sizes(rest.field)
+        )
         if dual.region is not None:  # an energy is quadratic in the error too
             eta_star_squared += dual.region * self.eta_squared
             zeta_star_squared += dual.region * misses.zeta_squared
@@ -124,8 +126,13 @@ class Gauge:
 
         galerkin = FOR_ESTIMATORS * np.sqrt(self.eta_squared * eta_star_squared)
         data = np.maximum(0, FOR_ESTIMATORS * self.error * error_star - galerkin)
+        noise = (
+            FOR_ESTIMATORS * np.minimum(np.sqrt(self.eta_squared), self.rounding.most_eta) * np.sqrt(eta_star_squared)
+        )
+        galerkin = np.maximum(0, galerkin - noise)
         data += FOR_SHARP_TERMS * (of_sources(u, misses, dual, z) + of_dirichlet_values(u, misses, dual, rest.field))
-        data += misses.unseen * (sizes.energy + u.order * scales.firmness * sizes.height)
+        data += misses.inside.of_cell * sizes.height if misses.inside else 0
+        data += of_unseen(u, misses, dual, sizes, scales.firmness)
         galerkin += self._beyond_reach(error_star) + FOR_SHARP_TERMS * dual.known_error
         gross = float(scales.of_u.energy @ sizes.energy)
         if rivals:
@@ -134,9 +141,11 @@ class Gauge:
 
         unknowns, height = less_levels(u, rest.unknowns, z, sizes.height)
         rounding = self.rounding.of(sizes, height, error_star, 0 if dual.of_natural is None else dual.of_natural)
-        rounding += SUMS * max(abs(measure(u)[name]), dual.summed)
+        rounding += noise.sum() + SUMS * max(abs(measure(u)[name]), dual.summed)
         algebraic = FOR_SHARP_TERMS * abs(float(unknowns @ self.residual))
-        return Parts(galerkin, data, algebraic, rounding, gross, _norm(sizes.energy))
+        natural = u.frozen.natural
+        on_robin = np.sqrt(natural.integral(natural.alpha * u.space.on_natural_sides(rest.unknowns) ** 2).sum())
+        return Parts(galerkin, data, algebraic, rounding, gross, float(np.hypot(_norm(sizes.energy), on_robin)))
 
     def _solve(self, name: str, dual: Dual) -> tuple[Field, Solution, Floats]:
         """z as `dual_solution` gives it, and η*². CG's error must be small where η is large, though z is tiny."""
@@ -145,7 +154,7 @@ class Gauge:
 
         def allowed(unknowns: Floats) -> float:
             z, rest = dual_solution(u, dual, unknowns)
-            judged[:] = [(z, rest, eta_star_squared := indicators(rest, IN_ENERGY) + dual.gain)]
+            judged[:] = [(z, rest, eta_star_squared := indicators(rest, IN_ENERGY, heeds_alpha=True) + dual.gain)]
             least_bar = self.error @ np.sqrt(eta_star_squared) + self.rounding.of_matrix @ np.abs(z.means)
             return share * min(least_bar / total if total else np.inf, _norm(self.scales.firmness * z.means) / 100)
 

@@ -99,11 +99,12 @@ class Goals:
             return ""
         if not np.isfinite(value + bar):
             return "has no finite value. Check its formula for a division by 0, or a root or log of a negative number."
-        if abs(value) <= bar and not quantities[name].atol:
-            return "is 0 within its error bar, so no rtol can be met. Give it an atol instead."
+        if is_small and abs(value) <= bar and not quantities[name].atol:
+            mend = ", or raise the order if it is only small" * (u.order < 6)
+            return f"is 0 within its error bar, so no rtol can be met. Give it an atol instead{mend}."
         is_stuck = self._idle >= PATIENCE
         least = max(8 * floor, 2 * bar * is_stuck)
-        advice = f"Try rtol: {least / abs(value):.1g}" if abs(value) > bar else f"Try atol: {least:.1g}"
+        advice = f"Try rtol: {least / abs(value):.1g}" if abs(value) > least else f"Try atol: {least:.1g}"
         if floor > tolerance_of(u, name) / 2 or (is_stuck and bar < 10 * floor):
             return f"has a tolerance that rounding does not allow. {advice} or more."
         return f"has an error bar that refinement does not lower. {advice} or more." if is_stuck else ""

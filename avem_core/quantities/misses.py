@@ -7,7 +7,7 @@ import numpy as np
 
 from ..data.data import Data
 from ..data.estimate import element_misfit, natural_misfit
-from ..data.norms import Relative
+from ..data.norms import Cautious
 from ..data.pullback import data_at, has_constant_data
 from ..data.unseen import probe
 from ..data.weights import least_eigenvalue
@@ -32,6 +32,7 @@ class Inside(NamedTuple):
     energy: Floats  # ∫ (A − Â)Gu·Gu + (c − ĉ)u²
     of_slope: Floats  # ζ*² for each unit of the mean of |Gz|²
     of_value: Floats  # and of z²
+    of_cell: Floats  # ζζ* of c alone for a z of size 1, but with its cell's weight
 
 
 class OnSides(NamedTuple):
@@ -69,7 +70,7 @@ def _on_own_mesh(u: Solution) -> Data:
     return replace(
         u.data,
         mesh=u.mesh,
-        norm=Relative(u.field).on(u.mesh),
+        norm=Cautious(u.field).on(u.mesh),
         polynomials=frozen.table[frozen.row] if u.order == 1 else frozen.table,
         natural_sides=natural.sides,
         natural_polynomials=np.array([natural.g, natural.alpha]) @ (legendre(u.order - 1, t) * weights).T,
@@ -78,8 +79,9 @@ def _on_own_mesh(u: Solution) -> Data:
 
 def _inside(u: Solution, data: Data, zeta_squared: Floats) -> Inside:
     mesh, k, norm = u.mesh, u.order, data.norm
-    assert isinstance(norm, Relative)
-    found = Inside(np.empty((mesh.n_elements, 2 * terms(k - 1) + terms(k))), *np.empty((3, mesh.n_elements)))
+    assert isinstance(norm, Cautious)
+    found = Inside(np.empty((mesh.n_elements, 2 * terms(k - 1) + terms(k))), *np.empty((4, mesh.n_elements)))
+    least_c = np.empty(mesh.n_elements)
 
     def integrate(chosen: Ints, rule: Rule) -> None:
         to_moments = projector(k, rule)
@@ -97,20 +99,27 @@ def _inside(u: Solution, data: Data, zeta_squared: Floats) -> Inside:
             found.energy[elements] = area * ((x * gx + y * gy + missed[C] * value * value) @ rule.weights)
             size = np.maximum(missed[XX] ** 2, missed[YY] ** 2) + 2 * missed[XY] ** 2
             found.of_slope[elements] = area * (size / least_eigenvalue(*values[:3]) @ rule.weights)
-            weight = norm.of_data.residual_weight(np.sqrt(area) / k, misfit.means)
-            found.of_value[elements] = area * weight * (missed[C] ** 2 @ rule.weights)
+            of_c = missed[C] ** 2 @ rule.weights
+            found.of_value[elements] = area * norm.residual_weight(misfit) * of_c
+            found.of_cell[elements] = area * np.sqrt(of_c * ((missed[C] * value) ** 2 @ rule.weights))
+            least_c[elements] = values[C].min(axis=1)
 
         in_blocks(block_of, len(chosen), 2 * len(rule.weights))
 
     is_whole_cell = mesh.level == u.data.mesh.level[u.frozen.cell]  # on smaller ones, the same rule is finer already
     integrate(np.flatnonzero(is_whole_cell), rule_for(k + FINER))
     integrate(np.flatnonzero(~is_whole_cell), rule_for(k))
+
+    # Where ĉ is far above c, u and z have a false layer, which small elements resolve. Its effect spans the cell.
+    cells, means = u.data.mesh, u.data.averages.copy()
+    np.minimum.at(means[:, C], u.frozen.cell, least_c)
+    found.of_cell[:] *= norm.of_data.residual_weight(np.sqrt(cells.straight_areas), means)[u.frozen.cell]
     return found
 
 
 def _on_natural_sides(data: Data, zeta_squared: Floats) -> OnSides:
     mesh, sides, norm, (t, weights) = data.mesh, data.natural_sides, data.norm, gauss(data.order + 2 + FINER)
-    assert isinstance(norm, Relative)
+    assert isinstance(norm, Cautious)
     if not len(sides.element):
         return OnSides(sides, t, *np.empty((2, 0, len(t))))
     misfit = natural_misfit(data, np.arange(len(sides.element)), t, weights)
@@ -129,6 +138,6 @@ def _on_dirichlet_sides(u: Solution, data: Data, zeta_squared: Floats) -> OnSide
     if len(sides.element):
         missed = conditions.values(u.mesh, sides, t)[0] - u.unknowns[u.space.on_dirichlet] @ edge_basis(u.order, t)
         np.add.at(
-            zeta_squared, sides.element, Relative.lifted(data.averages[sides.element], u.order, missed**2 @ weights)
+            zeta_squared, sides.element, Cautious.lifted(data.averages[sides.element], u.order, missed**2 @ weights)
         )
     return OnSides(sides, t, u.mesh.lengths(sides)[:, None] * weights * missed, 0 * missed)

@@ -16,8 +16,10 @@ from ..problem import Quantity
 from ..support.arrays import Floats, Ints
 from .duals import Points, dirichlet_value
 from .extremes import find_tops
+from .misses import Misses
 
 LOCAL = 1.5  # times √(η² + ζ²) / (k √a): the error of a value, as far as its own element causes it
+SPIKE = 100  # times its root mean square on an element: the height that an unseen feature is taken to have
 
 
 class Rivals(NamedTuple):
@@ -38,8 +40,9 @@ class Rivals(NamedTuple):
                 own *= total / own.sum()
 
 
-def find_rivals(u: Solution, quantity: Quantity, eta_squared: Floats, zeta_squared: Floats) -> Rivals:
+def find_rivals(u: Solution, quantity: Quantity, eta_squared: Floats, misses: Misses) -> Rivals:
     tops, k = find_tops(u, quantity), u.order
+    zeta_squared = misses.zeta_squared + (SPIKE * misses.unseen) ** 2
     eta_squared, zeta_squared = eta_squared[tops.elements], zeta_squared[tops.elements]
     if quantity.edges is not None and k > 1:  # on a Dirichlet side, only the data are in doubt
         eta_squared = eta_squared * ~u.space.is_dirichlet[quantity.edges[u.mesh.boundary.first_edge]]

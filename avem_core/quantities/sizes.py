@@ -43,6 +43,7 @@ class Rounding:
         mesh, natural, size = u.mesh, u.frozen.natural, scales.firmness * scales.of_u.height
         self.of_matrix = 3 * UNIT * u.order * size * scales.firmness  # each for a z, or an η*, of size 1 on the element
         self._of_polynomials = UNIT * rounding_growth(u.order) * size
+        self.most_eta = 4 * u.order * self._of_polynomials  # that is rounding alone; it is measured, with a margin
         self._on_sides = SUMS * natural.integral(
             np.abs(u.sources.g) + np.abs(natural.alpha * u.space.on_natural_sides(u.unknowns))
         )

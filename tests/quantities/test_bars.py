@@ -111,3 +111,38 @@ def test_many_bars_need_no_more_memory_than_a_few():
 
     peak(1)  # it may load kernels
     assert peak(40) < 1.2 * peak(3)
+
+
+STRIP = {
+    "mesh": {"domain": "square", "h": 0.5},
+    "boundary": {"left": {"dirichlet": 1}, "right": {"dirichlet": 0}, "default": {"neumann": 0}},
+}
+
+
+STEEP_C = {"c": "where(x > 0.37, 1e6, 0)"}, 1 / 0.371
+STEEP_A = {"A": "where(x > 0.37, 1000, 1)"}, 1 / (0.37 + 0.63 / 1000)
+
+
+@pytest.mark.parametrize(
+    ("data", "flux", "goal", "keys"),
+    [(*STEEP_C, {}, {"rtol": 0.03}), (*STEEP_C, {"rtol": 0.05}, {}), (*STEEP_A, {"rtol": 0.05}, {})],
+)
+def test_a_jump_inside_elements_hides_no_error(data, flux, goal, keys):
+    result = solve(STRIP | data | {"quantities": {"q": {"flux": "left"} | goal}}, progress=False, **keys)
+    assert result.status == "done"
+    assert abs(result.quantities["q"] - flux) < result.error_bars["q"]
+
+
+def test_a_spike_in_the_dirichlet_values_counts_in_their_mean():
+    problem = STRIP | {"boundary": STRIP["boundary"] | {"left": {"dirichlet": "1 + exp(-((y - 0.3)/0.001)^2)"}}}
+    result = solve(
+        problem | {"quantities": {"q": {"mean": "left", "rtol": 1e-4}, "top": {"max": "all"}}}, progress=False
+    )
+    assert abs(result.quantities["q"] - 1 - 0.001 * np.pi**0.5) < result.error_bars["q"]
+    assert abs(result.quantities["top"] - 2) < result.error_bars["top"]
+
+
+def test_a_huge_alpha_leaves_the_flux_its_digits():
+    problem = {"mesh": {"shapes": [{"circle": [0, 0, 1]}]}, "f": 1, "quantities": {"q": {"flux": "all"}}}
+    result = solve(problem | {"boundary": {"default": {"robin": {"alpha": 1e12, "g": 0}}}}, rtol=0.01, progress=False)
+    assert abs(result.quantities["q"] + np.pi) < result.error_bars["q"] < 1e-6

@@ -140,3 +140,10 @@ def test_a_limit_leaves_an_honest_bar():
     result = solve(asking("L-shape, integral", rtol=1e-10), max_elements=450, progress=False)
     assert result.status == "max_elements"
     assert_within_bars("L-shape, integral", result)
+
+
+@pytest.mark.parametrize("order", [1, 3, 6])
+def test_rounding_is_not_refined(order):
+    problem = {"mesh": SQUARE, "dirichlet": 5, "quantities": {"q": {"energy": "all", "rtol": 0.1}}}
+    result = solve(problem, order=order, max_elements=500, progress=False)
+    assert (result.status, result["n_elements"][-1]) == ("precision", 32)
