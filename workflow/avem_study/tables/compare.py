@@ -47,7 +47,7 @@ _OF_KEYS = Tolerance(1e-9)  # a spreadsheet saves fewer digits
 TIMES = ("seconds", "seconds_at_tol")
 _NOT_COMPARED = ("run", *TIMES, "message", "notices")
 UNDER_TOL = 1e-3  # the share by which a quantity may move; under rtol it is a tenth of rtol
-_OF_ETA = ("eta_constant", "error_constant", "effectivity", "eta_rate", "error_rate", "zeta_rate")
+_OF_ETA = TOLERANCES.keys() - {"n_elements", "n_vertices", "n_dofs", "solves", "exact_norm"}
 _OF_THE_MESH = ("n_elements", "n_vertices", "n_dofs", "solves")
 
 
@@ -194,7 +194,7 @@ def _beyond_tolerance(
 ) -> Iterator[str]:
     has_same_mesh = not changed.keys() & _OF_THE_MESH
     of_quantities = Tolerance(float(earlier.get("rtol") or 10 * UNDER_TOL) / 10)
-    if earlier.get("rtol") == earlier.get("tol") == "" and "solves" in changed:
+    if earlier.get("rtol") == earlier.get("tol") == "" and not has_same_mesh:
         # Only quantities have steered the run. So η follows no law, and its figures depend on where the bars end it.
         changed = {name: pair for name, pair in changed.items() if name not in _OF_ETA}
     for name, (now, then) in changed.items():
