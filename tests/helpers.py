@@ -108,3 +108,8 @@ def fibre(radius=0.4, contrast=10, **more):
         "boundary": {"left": {"dirichlet": 0}, "right": {"dirichlet": 1}, "default": {"neumann": 0}},
         "quantities": {"q": {"flux": "right", **more}},
     }
+
+
+def other_notices(result):
+    """Those that are not about a wide error bar, as a coarse run may have."""
+    return [notice for notice in result.notices if "error bar" not in notice]

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import ROOT, SQUARE, solves
+from helpers import ROOT, SQUARE, other_notices, solves
 
 from avem import InputError, Problem, solve
 from avem.inputs.case import read_case
@@ -121,7 +121,7 @@ def test_units_and_a_shift_change_nothing(order, rtol):
     for powers in [(12, -12, 12), (-12, 12, -12), (-12, -12, 12), *rng.uniform(-12, 12, (3, 3))]:
         length, A, u = 10.0 ** np.array(powers)
         result = solve(rescaled(length, A, u, 10 ** rng.uniform(0, 5)), order=order, rtol=rtol, progress=False)
-        assert (result.status, result.notices) == ("done", [])
+        assert (result.status, other_notices(result)) == ("done", [])
         assert result["n_elements"][-1] == pytest.approx(plain["n_elements"][-1], rel=0.05)
         assert result.quantities["heat"] / A / u == pytest.approx(plain.quantities["heat"], rel=rtol**2 * 10)
 

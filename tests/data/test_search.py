@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import SQUARE
+from helpers import SQUARE, other_notices
 
 from avem import solve
 from avem.inputs.graph import FUNCTIONS, OPERATIONS
@@ -108,4 +108,5 @@ def test_a_narrow_source_that_alone_drives_the_solution(kind, level, rate, rtol)
     problem |= {"boundary": {"top": {"dirichlet": level}, "default": {"neumann": 0}}}
     result = solve(problem | {"quantities": {"out": {"flux": "top"}}}, order=2, rtol=rtol, progress=False)
     assert result.quantities["out"] / rate == pytest.approx(-1, abs=1.5 * rtol)
-    assert [("near (12" in notice) for notice in result.notices] == [True]
+    assert abs(result.quantities["out"] + rate) < result.error_bars["out"]
+    assert [("near (12" in notice) for notice in other_notices(result)] == [True]
