@@ -1,6 +1,7 @@
 """One measurement, in a process of its own: python -m benchmarks.measure NAME ARGUMENTS_AS_JSON."""
 
 import json
+import logging
 import os
 import pkgutil
 import resource
@@ -92,6 +93,7 @@ def with_bars(problem: Any, **parameters: Any) -> dict[str, Any]:
     from avem.results.recorder import HistoryRecorder
 
     compile_kernels(everything=True)
+    logging.disable()  # the short run ends with a notice
     solve(problem, progress=False, **parameters | {"max_elements": 2000})  # loading kernels is not timed
     log = Log()
     for owner, name in ((api, "settled"), (HistoryRecorder, "add_bars")):
