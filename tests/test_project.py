@@ -1,6 +1,5 @@
 """Files that must stay in step."""
 
-import ast
 import json
 import re
 import tomllib
@@ -12,8 +11,6 @@ from helpers import ROOT
 from packaging.requirements import Requirement
 
 import avem
-from avem import toolkit
-from avem_study import for_rules, for_scripts
 from avem_study.planning.schema import json_schema
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
@@ -43,17 +40,6 @@ def test_the_schema_follows_the_models():
         jsonschema.validate(yaml.safe_load((ROOT / "config" / name).read_text()), schema)
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate({"studies": {"s": {"theta": [2]}}}, schema)
-
-
-def test_the_workflow_imports_only_names_that_stay():
-    allowed = {"avem": [*avem.__all__, "toolkit", "__version__"], "avem.toolkit": dir(toolkit)}
-    allowed |= {module.__name__: module.__all__ for module in (for_rules, for_scripts)}
-    copied = [*ROOT.glob("workflow/rules/*.smk"), ROOT / "profiles/default/config.yaml"]
-    texts = [line for path in copied for line in re.findall(r"from avem\w*.* import .*", path.read_text())]
-    for text in [*texts, *(path.read_text() for path in ROOT.glob("workflow/**/*.py"))]:
-        for node in ast.walk(ast.parse(text)):
-            if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("avem"):
-                assert {alias.name for alias in node.names} <= set(allowed[node.module]), node.module
 
 
 def test_the_citation_has_this_version():

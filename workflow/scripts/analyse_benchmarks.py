@@ -10,7 +10,9 @@ import numpy as np
 import pandas as pd
 
 from avem import InputError
-from avem.toolkit import as_command, figure, plain, to_bar, with_bar
+from avem.cli import as_command
+from avem.plots.style import figure, plain
+from avem.support.digits import to_bar, with_bar
 from avem_study.for_scripts import bars_among, read_study, write_table
 
 NGSOLVE = "NGSolve at orders 4 to 7 on graded meshes"

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from avem import load
-from avem.toolkit import as_command, figure
+from avem.cli import as_command
+from avem.plots.style import figure
 from avem_study.for_scripts import read_study, runs_of, write_table
 from published import COUNTS, POLYGON_NOTE, counts, departures
 

@@ -8,16 +8,9 @@ import pandas as pd
 from matplotlib.lines import Line2D
 
 from avem import load
-from avem.toolkit import (
-    COLOURS,
-    as_command,
-    draw_mesh,
-    draw_slope,
-    figure,
-    log_axes,
-    mesh_key,
-    optimal_slope,
-)
+from avem.cli import as_command
+from avem.plots.fields import draw_mesh, mesh_key
+from avem.plots.style import COLOURS, draw_slope, figure, log_axes, optimal_slope
 from avem_study.for_scripts import cost_at, keys_of, read_study, runs_of, solves, write_table
 
 COSTS = {"n_elements": "elements", "n_dofs": "unknowns"}

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from avem import Result, load
-from avem.toolkit import as_command
+from avem.cli import as_command
 from avem_study.for_scripts import data_results, rate, runs_of, slope, solves, write_table
 from published import CORNER, COUNTS, MESHES, PEAK, POLYGON_NOTE, bisections, counts, departures
 

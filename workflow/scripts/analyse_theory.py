@@ -10,7 +10,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from avem.toolkit import as_command, figure, log_axes, plain
+from avem.cli import as_command
+from avem.plots.style import figure, log_axes, plain
 from avem_study.for_scripts import (
     error_like_eta,
     has_relative_eta,

@@ -7,7 +7,8 @@ from typing import Any
 import pandas as pd
 
 from avem import InputError
-from avem.toolkit import as_command, draw_slope, figure, log_axes, optimal_slope, plain
+from avem.cli import as_command
+from avem.plots.style import draw_slope, figure, log_axes, optimal_slope, plain
 from avem_study.for_scripts import cost_at, read_study, solves, write_table
 
 COSTS = {"n_elements": "elements", "n_dofs": "unknowns"}

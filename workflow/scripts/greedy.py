@@ -9,7 +9,8 @@ from typing import Any
 import pandas as pd
 
 from avem import Problem
-from avem.toolkit import GREEDY, P_GREEDY, as_command
+from avem.cli import as_command
+from avem_core.data.greedy import GREEDY, P_GREEDY
 from avem_study.for_scripts import write_csv
 
 # A Weierstrass sum has the Hölder exponent 1/2 everywhere, down to wavelengths far below the last meshes' h.

@@ -12,7 +12,10 @@ from matplotlib.figure import Figure
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
 from avem import Result, load
-from avem.toolkit import as_command, draw_mesh, draw_solution, draw_values, figure, mesh_key, plot_convergence
+from avem.cli import as_command
+from avem.plots.convergence import plot_convergence
+from avem.plots.fields import draw_mesh, draw_solution, draw_values, mesh_key
+from avem.plots.style import figure
 from avem_study.for_scripts import runs_of
 from published import CORNER, LOAD, PEAK, bisections
 

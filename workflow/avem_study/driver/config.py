@@ -16,7 +16,8 @@ from typing import Any
 import yaml
 
 from avem import InputError
-from avem.toolkit import read_text, read_yaml, unknown, within
+from avem.inputs.text import read_text, read_yaml
+from avem.support.messages import unknown, within
 
 from ..planning.runs import canonical
 from ..planning.settings import LATER_KEYS, TOP_KEYS, Settings, fault_of_later_key, is_key, is_ours

@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from avem import InputError
-from avem.toolkit import solver_digest, within
+from avem.support.messages import within
+from avem.support.sources import solver_digest
 
 from ..planning import outputs
 from ..planning.plan import Plan, check_names, is_reserved

@@ -15,7 +15,8 @@ from pathlib import Path
 from typing import Any
 
 import avem
-from avem.toolkit import atomic, digest
+from avem.support.files import atomic
+from avem_core.support.digest import digest
 
 from ..planning.runs import content_hash
 

@@ -9,7 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from avem import InputError
-from avem.toolkit import atomic, digest, plot_sources
+from avem.support.files import atomic
+from avem.support.sources import plot_sources
+from avem_core.support.digest import digest
 
 from ..planning import outcome, outputs, resources
 from ..planning.batch import DONE, RUNS

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from avem.toolkit import COLOURS, draw_slope, figure, label_short_ranges, log_axes, optimal_slope
+from avem.plots.style import COLOURS, draw_slope, figure, label_short_ranges, log_axes, optimal_slope
 
 from ..selection import evenly
 from ..tables.measures import solves, with_time

@@ -4,7 +4,7 @@ import textwrap
 from pathlib import Path
 from typing import Any
 
-from avem.toolkit import figure, plain
+from avem.plots.style import figure, plain
 
 from ..tables.files import read_csv, read_study
 from ..tables.statistics import other_axes

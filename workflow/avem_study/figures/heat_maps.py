@@ -9,7 +9,7 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
 
-from avem.toolkit import figure, label_short_ranges
+from avem.plots.style import figure, label_short_ranges
 
 from .legend import STOPPED, key, say_if_empty, some
 from .view import View, symbol

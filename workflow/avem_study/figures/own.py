@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from avem.toolkit import figure, label_short_ranges, plain
+from avem.plots.style import figure, label_short_ranges, plain
 
 from ..columns import SOLVE, TIME
 from ..planning.formula import Formula

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from avem.toolkit import COLOURS, figure, label_short_ranges, plain
+from avem.plots.style import COLOURS, figure, label_short_ranges, plain
 
 from ..tables.statistics import other_axes, sampled_quantities
 from .legend import STOPPED, some

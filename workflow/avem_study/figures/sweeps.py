@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from avem.toolkit import figure, label_short_ranges, plain, with_bar
+from avem.plots.style import figure, label_short_ranges, plain
+from avem.support.digits import with_bar
 
 from .legend import STOPPED, draw_bars, key, say_if_empty, some
 from .view import View, caption, symbol, tick

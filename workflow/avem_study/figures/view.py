@@ -8,7 +8,7 @@ import matplotlib as mpl
 import numpy as np
 import pandas as pd
 
-from avem.toolkit import COLOURS, plain
+from avem.plots.style import COLOURS, plain
 
 from ..columns import bars_among
 from ..tables.measures import has_relative_eta

@@ -4,7 +4,7 @@ import pkgutil
 import sys
 from pathlib import Path
 
-from avem.toolkit import as_command
+from avem.cli import as_command
 
 name, path, *arguments = sys.argv[1:]
 sys.exit(as_command(lambda: pkgutil.resolve_name(f"{__package__}.{name}")(Path(path), *arguments)))

@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from avem.toolkit import atomic
+from avem.support.files import atomic
 
 from ..planning import outcome, outputs
 from .failure import show_failure

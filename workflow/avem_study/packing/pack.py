@@ -13,7 +13,8 @@ from typing import Any
 import yaml
 
 from avem import InputError, toolkit
-from avem.toolkit import atomic, within
+from avem.support.files import atomic
+from avem.support.messages import within
 
 from ..pages.index import write_index
 from ..planning import outcome, outputs

@@ -3,7 +3,8 @@
 import csv
 from pathlib import Path
 
-from avem.toolkit import atomic, read_yaml
+from avem.inputs.text import read_yaml
+from avem.support.files import atomic
 
 from ..tables.compare import TIMES, read_cells
 

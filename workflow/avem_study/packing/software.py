@@ -12,7 +12,7 @@ from packaging.utils import canonicalize_name
 import avem
 import avem_core
 from avem import InputError
-from avem.toolkit import template_files
+from avem.scaffold import template_files
 
 _WHEEL = "Wheel-Version: 1.0\nGenerator: avem\nRoot-Is-Purelib: true\nTag: py3-none-any\n"
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import jinja2
 
-from avem.toolkit import atomic
+from avem.support.files import atomic
 
 from ..planning.outputs import CARD, FIGURES
 from ..tables.compare import Comparison

@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from avem import load
-from avem.toolkit import atomic, thumbnails
+from avem.plots.thumbnails import thumbnails
+from avem.support.files import atomic
 
 from ..columns import SUMMARY
 from ..planning.outcome import Outcome, history_so_far

@@ -10,7 +10,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Self
 
-from avem.toolkit import atomic
+from avem.support.files import atomic
 
 from .resources import SHORT, expected_seconds, expected_size
 from .runs import Run

@@ -7,7 +7,8 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, WithJsonSchema
 
 from avem import InputError
-from avem.toolkit import Keys, check, shown, spell, unknown, within
+from avem.inputs.keys import Keys, check, spell
+from avem.support.messages import shown, unknown, within
 
 _LOGS = {"none": "", "false": "", "x": "x", "y": "y", "xy": "xy", "yx": "xy", "both": "xy", "true": "xy"}
 

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from avem.toolkit import OPERATIONS, Graph, Scope
+from avem.inputs.expression import Scope
+from avem.inputs.graph import OPERATIONS, Graph
 
 
 class Formula:

@@ -9,7 +9,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from avem import InputError, toolkit
-from avem.toolkit import atomic
+from avem.support.files import atomic
 
 OUTCOME = "outcome.json"
 RESULTS = ("run.nc", "history.csv")

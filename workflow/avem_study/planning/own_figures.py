@@ -6,7 +6,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from avem import InputError
-from avem.toolkit import COLUMNS, Graph, Scope, bar_column, own_columns, shown, spell, unknown, within
+from avem.inputs.expression import Scope
+from avem.inputs.graph import Graph
+from avem.inputs.keys import spell
+from avem.results.history import COLUMNS, bar_column, own_columns
+from avem.support.messages import shown, unknown, within
 
 from ..columns import NEED_ERRORS, SOLVE, SUMMARY, TIME, joint_case
 from .figure_keys import FigureKeys

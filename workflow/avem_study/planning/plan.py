@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from avem import InputError, toolkit
-from avem.toolkit import within
+from avem.support.messages import within
 
 from ..selection import evenly
 from . import outputs

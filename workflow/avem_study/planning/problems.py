@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from avem import InputError
-from avem.toolkit import ProblemKeys, built_in_names, derived, is_partial, problem_keys, spell, unknown, within
+from avem.inputs.keys import spell
+from avem.inputs.problem_keys import ProblemKeys, built_in_names, derived, is_partial, problem_keys
+from avem.support.messages import unknown, within
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Any
 
 import yaml
 
-from avem.toolkit import names_a_file
+from avem.inputs.user_code import names_a_file
 
 from .problems import Problems
 from .runs import canonical, canonical_problem

@@ -5,7 +5,11 @@ from collections.abc import Collection
 from pathlib import Path
 
 from avem import InputError
-from avem.toolkit import Rows, read_rows, read_text, shown, spell, unknown, with_located, within
+from avem.inputs.case import with_located
+from avem.inputs.delimited import Rows, read_rows
+from avem.inputs.keys import spell
+from avem.inputs.text import read_text
+from avem.support.messages import shown, unknown, within
 
 from .settings import CASE_KEYS, DEFINE, LATER_KEYS, is_key
 

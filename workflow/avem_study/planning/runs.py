@@ -11,26 +11,14 @@ from pathlib import Path
 from typing import Any, Self
 
 from avem import InputError
-from avem.toolkit import (
-    MeshKeys,
-    Method,
-    built_in_names,
-    check,
-    derived,
-    function_digest,
-    functions_of,
-    goal_rtols,
-    mesh_keys,
-    names_a_file,
-    own_columns,
-    reference_keys,
-    to_constant,
-    to_number,
-    unused,
-    with_goals,
-    within,
-    without_goals,
-)
+from avem.inputs.case import Method, functions_of, reference_keys, with_goals
+from avem.inputs.keys import check, to_constant
+from avem.inputs.mesh_keys import MeshKeys
+from avem.inputs.problem_keys import built_in_names, derived, goal_rtols, mesh_keys, unused, without_goals
+from avem.inputs.text import to_number
+from avem.inputs.user_code import function_digest, names_a_file
+from avem.results.history import own_columns
+from avem.support.messages import within
 
 from ..columns import joint_case
 from .mesh_files import name_of_file

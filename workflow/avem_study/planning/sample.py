@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from avem import InputError
-from avem.toolkit import Keys, Measure, Whole, numbers
+from avem.inputs.keys import Keys, Measure, Whole, numbers
 
 DIGITS = 9  # so that processors, whose last bits differ, give runs of the same names
 

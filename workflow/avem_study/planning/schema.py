@@ -3,7 +3,9 @@
 import json
 from typing import Any
 
-from avem.toolkit import GridKeys, MeshKeys, Method, ProblemKeys, QuantityKeys
+from avem.inputs.case import Method
+from avem.inputs.mesh_keys import MeshKeys
+from avem.inputs.problem_keys import GridKeys, ProblemKeys, QuantityKeys
 
 from .figure_keys import FigureKeys
 from .sample import Sample

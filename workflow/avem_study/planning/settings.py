@@ -7,21 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from avem import InputError
-from avem.toolkit import (
-    Method,
-    built_in_problems,
-    check,
-    is_yaml,
-    overridden,
-    read_case,
-    shown,
-    spell,
-    to_constant,
-    to_number,
-    unknown,
-    with_located,
-    within,
-)
+from avem.inputs.case import Method, overridden, read_case, with_located
+from avem.inputs.keys import check, spell, to_constant
+from avem.inputs.problem_keys import built_in_problems
+from avem.inputs.text import is_yaml, to_number
+from avem.support.messages import shown, unknown, within
 
 from .figure_keys import merged_figures
 from .problems import Problems

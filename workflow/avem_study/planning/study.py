@@ -10,7 +10,10 @@ from typing import Any
 import numpy as np
 
 from avem import InputError
-from avem.toolkit import TAKEN, built_in_names, overridden, shown, unknown, unused, within
+from avem.inputs.case import overridden
+from avem.inputs.problem_keys import built_in_names, unused
+from avem.support.messages import shown, unknown, within
+from avem.support.names import TAKEN
 
 from .outputs import STAMP
 from .run_table import read_run_table

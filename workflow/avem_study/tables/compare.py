@@ -11,7 +11,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from avem import InputError
-from avem.toolkit import decode, read_bytes, read_rows, refuse_binary, within
+from avem.inputs.delimited import read_rows
+from avem.inputs.text import decode, read_bytes, refuse_binary
+from avem.support.messages import within
 
 from ..columns import bars_among, places_among
 

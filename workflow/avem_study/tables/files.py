@@ -9,7 +9,9 @@ from typing import Any
 import pandas as pd
 
 from avem import toolkit
-from avem.toolkit import as_cell, atomic, with_bar
+from avem.support.digits import with_bar
+from avem.support.files import atomic
+from avem.support.names import as_cell
 
 from ..columns import bars_among
 

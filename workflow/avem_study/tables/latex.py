@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from avem.toolkit import atomic
+from avem.support.files import atomic
 
 from ..columns import bars_among
 from .files import with_bars

@@ -10,7 +10,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from avem.toolkit import COLUMNS, atomic, bar_column, load_history, place_columns
+from avem.results.history import COLUMNS, bar_column, place_columns
+from avem.results.result import load_history
+from avem.support.files import atomic
 
 from ..columns import SUMMARY, joint_case
 from .files import with_bars, write_csv, write_html
