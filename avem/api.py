@@ -35,11 +35,6 @@ from .results.true_errors import TrueErrors
 from .rules import columns_of, rules_of
 from .support.messages import shown, within
 
-NO_TOLERANCE = (
-    "No tolerance is named, so the paper's tol: 0.125 applies, which is absolute. To ask for an accuracy in any units, "
-    "try rtol: 1e-3."
-)
-
 
 def solve(problem: Problem | Mapping[str, Any] | str | Path, *, progress: bool = True, **parameters: Any) -> Result:
     """Run AVEM on a Problem, a mapping of its keys, a built-in name or a case file.
@@ -71,7 +66,7 @@ def solve_with_journal(
         elif not isinstance(problem, Problem):
             raise InputError(f"expected a Problem, a mapping, a built-in name or a case file, not {shown(problem)}.")
     with within(file):
-        p = check(Method, with_goals(given, problem.keys))
+        p = check(Method, with_goals(given, problem.keys, is_own=not is_built_in(problem.keys)))
         with within(file and "problem"):
             check_size(problem.mesh.n_elements, p.max_elements)
         rules, columns = rules_of(p), columns_of(p)
@@ -85,8 +80,6 @@ def solve_with_journal(
         recorder = HistoryRecorder(
             problem, p.order, errors, columns, shown_progress if progress else None, journal, p.tol
         )
-        if not (p.rtol or p.model_fields_set & {"tol", "eps0"} or is_built_in(problem.keys)):
-            recorder.notice("tolerance", NO_TOLERANCE)
         with closing(shown_progress):
             return _run(problem, p, recorder, rules)
 

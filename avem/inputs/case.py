@@ -25,6 +25,7 @@ from .user_code import located, names_a_file
 
 PAPER = core.Parameters()
 FUNCTION_KEYS = ("marking", "estimator", "columns")  # these may name a user's functions
+USUAL_RTOL = 1e-3
 MANY_DIGITS = 1e-5  # a quantity's rtol from which order 6 is the default
 LARGEST_MESH = 200_000_000  # the most that max_elements may be
 
@@ -149,18 +150,19 @@ def overridden(general: Mapping[str, Any], special: Mapping[str, Any]) -> dict[s
     return {key: value for key, value in general.items() if key not in replaced} | dict(special)
 
 
-def with_goals(keys: Mapping[str, Any], problem: Mapping[str, Any]) -> dict[str, Any]:
-    """A case's keys, with those that follow from tolerances on the problem's quantities.
+def with_goals(keys: Mapping[str, Any], problem: Mapping[str, Any], is_own: bool) -> dict[str, Any]:
+    """A case's keys, with the tolerance and the order that follow from its problem.
 
-    If only these are to steer the run, it gets `rtol: 1`, which asks for nothing.
+    If only the quantities' tolerances are to steer the run, it gets `rtol: 1`, which asks for nothing. With none at
+    all, a problem of one's own gets a relative one, since the paper's fits only the units of the built-in problems.
     """
     rtols, p = goal_rtols(problem), check(Parameters, {key: keys[key] for key in keys.keys() & {"rtol"}})
-    if not rtols:
-        if p.rtol == 1:
-            raise InputError("rtol: must be less than 1, unless a quantity has a tolerance. Try rtol: 1e-3.")
-        return dict(keys)
-    has_own = any(keys.get(key) is not None for key in ("tol", "eps0", "rtol"))
-    return {"order": 6 if min(rtols) <= MANY_DIGITS else 3, **keys} | ({} if has_own else {"rtol": 1.0})
+    has_tolerance = any(keys.get(key) is not None for key in ("tol", "eps0", "rtol"))
+    if rtols:
+        return {"order": 6 if min(rtols) <= MANY_DIGITS else 3, **keys} | ({} if has_tolerance else {"rtol": 1.0})
+    if p.rtol == 1:
+        raise InputError("rtol: must be less than 1, unless a quantity has a tolerance. Try rtol: 1e-3.")
+    return dict(keys) | ({"rtol": USUAL_RTOL} if is_own and not has_tolerance else {})
 
 
 def functions_of(keys: Mapping[str, Any]) -> dict[str, str]:

@@ -126,7 +126,12 @@ def built_in_problems() -> list[str]:
 
 
 def is_built_in(keys: Mapping[str, Any]) -> bool:
-    return any(repr(keys) == repr(problem_keys(name, Path())) for name in built_in_names())
+    return repr(keys) in _built_in_keys()
+
+
+@cache
+def _built_in_keys() -> set[str]:
+    return {repr(problem_keys(name, Path())) for name in built_in_names()}
 
 
 def quantity_keys(keys: Mapping[str, Any]) -> dict[str, QuantityKeys]:

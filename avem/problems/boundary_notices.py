@@ -5,7 +5,7 @@ import numpy as np
 from avem_core.mesh.mesh import Mesh, Sides
 from avem_core.problem import XX, XY, YY
 from avem_core.support.arrays import Bools
-from avem_core.support.errors import at
+from avem_core.support.errors import InputError, at
 
 from ..inputs.problem_keys import ProblemKeys
 from ..support.messages import shown
@@ -51,8 +51,8 @@ def notice_conditions(keys: ProblemKeys, mesh: Mesh, conditions: NamedConditions
     if keys.boundary and keys.dirichlet is None and keys.exact is None:
         is_left = np.array([conditions.key(edge) == "dirichlet" for edge in sides.first_edge], bool)
         if is_left.any():
-            notices.append(
-                f"`boundary` has no condition for {_names(mesh, sides.where(is_left))}, so u = 0 there. Add "
-                "`default: {neumann: 0}` to insulate them, or `default: {dirichlet: 0}` if that is meant."
+            raise InputError(
+                f"boundary: there is no condition for {_names(mesh, sides.where(is_left))}. Add "
+                "`default: {neumann: 0}` to insulate them, or `default: {dirichlet: 0}` for u = 0."
             )
     return notices

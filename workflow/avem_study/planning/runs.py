@@ -14,7 +14,7 @@ from avem import InputError
 from avem.inputs.case import Method, functions_of, reference_keys, with_goals
 from avem.inputs.keys import check, to_constant
 from avem.inputs.mesh_keys import MeshKeys
-from avem.inputs.problem_keys import built_in_names, derived, goal_rtols, mesh_keys, unused, without_goals
+from avem.inputs.problem_keys import built_in_names, derived, goal_rtols, is_built_in, mesh_keys, unused, without_goals
 from avem.inputs.text import to_number
 from avem.inputs.user_code import function_digest, names_a_file
 from avem.results.history import own_columns
@@ -89,7 +89,8 @@ def make_run(
         given, goals = _for_reference(given), []
         constants = {name: value for name, value in constants.items() if name in given["define"]}
     with within(label):
-        usual = with_goals({key: keys[key] for key in keys.keys() & _TOLERANCES}, given if goals else {})
+        tolerances = {key: keys[key] for key in keys.keys() & _TOLERANCES}
+        usual = with_goals(tolerances, given if goals else {}, is_own=not is_built_in(base))
     keys = {**usual, **keys}
     problem, axes = canonical_problem(given), {key: keys[key] for key in MESH_KEYS if key in keys}
     names = {"define": problem.get("define", {}), "grids": dict.fromkeys(problem.get("grids", {}))}
@@ -136,8 +137,6 @@ def make_run(
     named = parameters | {"reference": reference and reference.name}
     name = f"{words}_{_identity(problem | {'mesh': mesh_name}, watched, named)}"
     case = {key: value for key, value in parameters.items() if value is not None}
-    if label in problems.own and not keys.keys() & _TOLERANCES:  # so that the solver gives its notice
-        del case["tol"], case["eps0"]
     case = {"problem": problem | {"mesh": source}, **case}
     return Run(name, mesh_name, mesh, case, values, watched, reference, goals)
 
