@@ -1,6 +1,5 @@
 """The entry points that take the method's parameters by name."""
 
-import math
 import os
 from collections.abc import Mapping
 from contextlib import closing
@@ -22,6 +21,7 @@ from .inputs.problem_keys import is_built_in
 from .inputs.text import is_yaml
 from .meshing.raw import check_size
 from .problems.problem import Problem
+from .results.doubts import check_size_of, doubts
 from .results.errors import Errors
 from .results.history import own_columns
 from .results.notices import review
@@ -31,6 +31,7 @@ from .results.recorder import HistoryRecorder
 from .results.reference import ReferenceErrors
 from .results.result import Result
 from .results.snapshot import snapshot
+from .results.stops import explained
 from .results.true_errors import TrueErrors
 from .rules import columns_of, rules_of
 from .support.messages import shown, within
@@ -75,7 +76,7 @@ def solve_with_journal(
         with within("reference"):
             errors = _errors_of(problem, p, progress, reference)
     with within(file), within(file and "problem"):
-        problem = problem.bridged(p.rtol) if p.rtol and p.rtol < 1 else problem
+        problem = problem.bridged(p.rtol) if p.rtol else problem
         shown_progress = Progress(p)
         recorder = HistoryRecorder(
             problem, p.order, errors, columns, shown_progress if progress else None, journal, p.tol
@@ -100,11 +101,7 @@ def _run(problem: Problem, p: Method, recorder: HistoryRecorder, rules: loops.Ru
     try:
         loops.AVEM(problem, p.for_core(), recorder, rules)
     except Stopped as stop:
-        status, message = stop.status, str(stop)
-        ended = [row for row in recorder.rows if row["k"] < recorder.k and "eta" in row]
-        if ended and not recorder.is_for_goals:
-            reached = math.hypot(ended[-1]["eta"], ended[-1].get("zeta", 0))
-            message += f" The last whole pass reached {'rtol' if p.rtol else 'tol'}: {reached:.2g}."
+        status, message = stop.status, explained(stop, recorder, p)
         recorder.notice("stopped", f"Stopped early: {message}")
         if recorder.data and recorder.rows[-1]["module"] == "DATA":  # a result always has a solution on its last mesh
             u = galerkin.SOLVE(recorder.data.mesh, recorder.data, p.gamma, recorder.solution, p.solver, p.stabilization)
@@ -114,6 +111,12 @@ def _run(problem: Problem, p: Method, recorder: HistoryRecorder, rules: loops.Ru
         if (u := settled(recorder.solution)) is not recorder.solution:
             recorder.solved_again(u, rules.estimate(u))
         recorder.add_bars()
+    if status != "interrupted":
+        assert recorder.solution
+        check_size_of(recorder.solution)
+        for doubt in doubts(problem, recorder.solution, 10 * p.rtol if p.rtol and p.rtol < 1 else 0.01):
+            status, message = ("precision", doubt) if p.rtol and status == "done" else (status, message)
+            recorder.notice(doubt, doubt)
     for warning in review(recorder, p, status == "done"):
         recorder.notice(warning, warning)
     return snapshot(recorder, p, status, message, made_by)

@@ -16,7 +16,7 @@ from .inputs.case import LARGEST_MESH
 from .inputs.expression import Scope
 from .inputs.graph import Graph
 from .inputs.problem_keys import mesh_keys
-from .meshing.source import build_mesh
+from .meshing.source import MeshSource
 from .problems.problem import Problem
 from .results.result import Result
 from .support.files import atomic
@@ -32,7 +32,7 @@ def check_problem(keys: dict[str, Any], max_elements: int) -> None:
 def first_mesh(keys: dict[str, Any]) -> Mesh:
     """The mesh of `mesh_keys`, which many runs may share. Each applies its own max_elements."""
     source, scope = {key: keys[key] for key in keys if key != "define"}, Scope(Graph(), keys.get("define", {}))
-    return build_mesh(source, scope, LARGEST_MESH)
+    return MeshSource(source, scope, LARGEST_MESH).finished()
 
 
 def solve_on(

@@ -87,7 +87,7 @@ def DATA(
         if zeta.total > eps:
             check_stall(data, zeta, eps)
         else:
-            data, unseen = _look_again(data, eps, recorder)
+            data, unseen = _look_again(data, eps)
             if not unseen:
                 break
             zeta = unseen
@@ -128,7 +128,7 @@ def one_step(problem: Problem, p: Parameters, recorder: Recorder, rules: Rules) 
         recorder.galerkin_step(step, u, error, zeta)
         total, step = math.hypot(error.eta, zeta.total), step + 1
         if total <= p.tol:
-            data, unseen = _look_again(data, p.tol, recorder)
+            data, unseen = _look_again(data, p.tol)
             if not unseen:
                 return u
             marked = data.norm.mark(unseen, p.tol, p)
@@ -182,12 +182,10 @@ def _one_step_for_goals(u: Solution, goals: Goals, p: Parameters, recorder: Reco
     return u
 
 
-def _look_again(data: Data, eps: float, recorder: Recorder) -> tuple[Data, Zeta | None]:
+def _look_again(data: Data, eps: float) -> tuple[Data, Zeta | None]:
     """Look more closely, before a small ζ is believed. If it was wrong, return the errors to mark by."""
     found = probe(data)
-    if unseen := find_unseen(found, eps):
-        recorder.unseen(data.mesh, unseen, found.location)
-    return found.data, unseen
+    return found.data, find_unseen(found, eps)
 
 
 def _first_solution(problem: Problem, p: Parameters) -> Solution:

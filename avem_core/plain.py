@@ -30,7 +30,8 @@ class PlainProblem:
         self.mesh = connect(*checked_arrays(np.asarray(points, float), np.asarray(triangles)))
         check_overlap(self.mesh)
         self.conditions = _Dirichlet(self.mesh, g)
-        self.traits = Traits(is_constant=not any(map(callable, (A, c, f))))
+        is_constant = not any(map(callable, (A, c, f)))
+        self.traits = Traits(is_constant, is_bounded=is_constant, may_jump=callable(A))
         self.quantities: Mapping[str, Quantity] = {}
         self._data = {"A": A, "c": c, "f": f}
 

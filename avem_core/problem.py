@@ -30,6 +30,8 @@ class Traits(NamedTuple):
     is_constant: bool = False  # on each element or side of the first mesh
     is_opaque: bool = True  # some of them can only be sampled, as a Python function
     may_hide: MayHide | None = None  # None if nothing can be ruled out by bounds, or nothing needs to be
+    is_bounded: bool = False
+    may_jump: bool = True  # A, inside the elements of the first mesh
 
 
 class Formula(Protocol):
@@ -53,7 +55,11 @@ class Quantity(NamedTuple):
     formula: Formula | None = None
     rtol: float = 0  # its error bar is to fall to the larger of rtol × its size and atol
     atol: float = 0
-    is_infinite: bool = False  # as at a jump of the Dirichlet values
+    infinity: float = 0  # its value if that is ±∞, as at a jump of the Dirichlet values, or NaN if it is both
+
+    @property
+    def is_infinite(self) -> bool:
+        return self.infinity != 0
 
     @property
     def is_goal(self) -> bool:

@@ -4,7 +4,6 @@ from .data.data import Data
 from .data.zeta import Zeta
 from .galerkin.estimate import Estimate
 from .galerkin.solution import Solution
-from .mesh.mesh import Mesh
 from .support.arrays import Ints
 
 
@@ -13,9 +12,6 @@ class Recorder:
 
     def data_step(self, step: int, data: Data, zeta: Zeta) -> None:
         """DATA has projected the data on a mesh, and estimated their errors."""
-
-    def unseen(self, mesh: Mesh, zeta: Zeta, location: str) -> None:
-        """A finer look has found data that the mesh missed, and DATA will mark by this ζ. The location may be empty."""
 
     def galerkin_step(self, step: int, solution: Solution, estimate: Estimate, zeta: Zeta | None = None) -> None:
         """GALERKIN has solved on a mesh. The one-step loop has too, and reports its ζ here."""

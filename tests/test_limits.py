@@ -19,8 +19,8 @@ def test_max_elements_stops_either_module_and_keeps_a_solution(limit):
 def test_a_jump_in_the_boundary_values_ends_at_the_limit_of_floating_point(sides, place):
     others = {"left", "right", "top", "bottom"} - set(sides)
     boundary = {sides[0]: {"dirichlet": 1}, sides[1]: {"dirichlet": 0}} | {side: {"neumann": 0} for side in others}
-    result = solve({"mesh": SQUARE, "boundary": boundary}, progress=False)
-    assert f"jump at {place}" in result.notices[0]
+    result = solve({"mesh": SQUARE, "boundary": boundary}, tol=0.125, progress=False)
+    assert f"jump at {place}" in result.notices[-1]
     assert result.status == "precision"
     assert place in result.message
     assert result.evaluate(0.5, 0.5) == pytest.approx(0.5, abs=0.05)

@@ -73,10 +73,14 @@ def test_what_misleads_about_revolution():
         Problem(symmetry="axial", mesh={"shapes": SHELL[:2]})
     with pytest.raises(InputError, match="symmetry: must be 'plane' or 'axial'"):
         Problem(symmetry="cylindrical", mesh=ROD)
-    assert "The distance from the axis is x" in Problem(symmetry="axial", mesh=ROD, define={"d": "r"}, f="d").notices[0]
+    for keys in ({"define": {"d": "r"}, "f": "d"}, {"mesh": ROD | {"regions": {"core": {"where": "r < 0.5"}}}}):
+        with pytest.raises(InputError, match="uses r, .* Write x for the distance from the axis"):
+            Problem(**{"symmetry": "axial", "mesh": ROD} | keys)
     assert not Problem(symmetry="axial", mesh=ROD, f="hypot(x, y)").notices
-    held = {"left": {"dirichlet": 1}, "default": {"dirichlet": 0}}
-    assert "'left' lies on the axis" in Problem(symmetry="axial", mesh=ROD, boundary=held).notices[0]
+    others = {side: {"dirichlet": 0} for side in ("right", "top", "bottom")}
+    for name in ("left", "default"):
+        with pytest.raises(InputError, match=f"boundary.{name}: it covers only the axis"):
+            Problem(symmetry="axial", mesh=ROD, boundary=others | {name: {"dirichlet": 1}})
 
 
 def test_the_axis_has_no_mean_no_flux_and_no_hold():
@@ -100,10 +104,11 @@ def test_a_charged_disc_in_a_confocal_spheroid(radius):
 
 
 @pytest.mark.parametrize(("symmetry", "mean"), [("plane", 1 / 3), ("axial", 1 / 2)])
-def test_a_level_that_is_not_the_mean_of_exact_gets_a_notice(symmetry, mean):
+def test_a_level_that_is_not_the_mean_of_exact_is_refused(symmetry, mean):
     keys = {"symmetry": symmetry, "mesh": ROD, "exact": "x^2", "boundary": {"default": {"neumann": "exact"}}}
     assert not Problem(**keys, level=mean).notices
-    assert f"`exact` has a mean of about {mean:.6g}" in Problem(**keys, level=0).notices[0]
+    with pytest.raises(InputError, match=f"`exact` has a mean of about {mean:.6g}"):
+        Problem(**keys, level=0)
 
 
 @pytest.mark.parametrize(

@@ -38,23 +38,22 @@ def test_iso_10211_case_1_whose_values_jump(order):
     x, y, n = np.meshgrid(np.arange(1, 5), np.arange(1, 8), np.arange(1, 200, 2) * np.pi)
     exact = (80 / n * np.sin(n * x / 8) * np.sinh(n * y / 8) / np.sinh(n)).sum(axis=2)
     assert result.evaluate(x[..., 0], y[..., 0]) == pytest.approx(exact, abs=0.01)
-    assert "jump at (0, 8)" in result.notices[0]
 
 
 def test_a_jump_in_the_middle_of_a_side():
     result = solve({"mesh": SQUARE, "dirichlet": "300 + atan2(y, x - 0.3)/pi"}, rtol=1e-3, progress=False)
-    assert (result.status, "jump at (0.3, 0)" in result.notices[0]) == ("done", True)
+    assert (result.status, result.notices) == ("done", [])
     assert result.evaluate(0.4, 0.1) == pytest.approx(300.25, abs=1e-4)
 
 
 def test_the_well():
     result = example("well")
     assert list(result.quantities.values()) == pytest.approx([89.3359, 92.9894, 96.5453], abs=0.05)
-    assert "near (502010." in result.notices[0]
 
 
 def test_the_wall_is_located():
     problem = read_case(EXAMPLES / "well.yaml")[0] | {"f": 0, "A": "where(abs(x - 502110) < 0.5, 1e-9, 1e-5)"}
+    problem["mesh"] |= {"follow": False}
     for keys in ({"rtol": 1e-3}, {"tol": 0.125}):
         notices = " ".join(solve(problem, max_elements=3000, progress=False, **keys).notices)
         assert "(502109." in notices or "(502110" in notices
@@ -142,7 +141,7 @@ def test_a_first_mesh_without_unknowns(order):
 @pytest.mark.parametrize("order", [1, 2])
 def test_a_jump_of_a_inside_elements_converges_and_gets_a_notice(order):
     A = "where(r < 0.43, 10, 1)"
-    problem = {"mesh": {"domain": "rectangle", "bounds": [-1, 1, -1, 1], "h": 0.25}, "A": A, "f": 0}
+    problem = {"mesh": {"domain": "rectangle", "bounds": [-1, 1, -1, 1], "h": 0.25, "follow": False}, "A": A, "f": 0}
     problem["exact"] = "where(r < 0.43, 2*x/11, x*(1 - 9/11*0.43^2/r^2))"
     result = solve(problem, order=order, rtol=0.1, progress=False)
     assert (result.status, "A jumps by 9 at" in result.notices[-1]) == ("done", True)

@@ -50,7 +50,8 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     **{name: _test(function) for name, function in (_TESTS | _LOGIC).items()},
     **{"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power, "angle": _polar_angle},
 }
-TESTS = frozenset(_TESTS | _LOGIC)
+COMPARISONS = frozenset(_TESTS)
+TESTS = COMPARISONS | frozenset(_LOGIC)
 
 
 class Graph:

@@ -1,13 +1,13 @@
 """Bounds of a graph's terms on boxes, by interval arithmetic. They ignore rounding, and values that are not real."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from avem_core.support.arrays import Floats
 
-from .graph import OPERATIONS
+from .graph import OPERATIONS, Graph, Term
 
 Interval = tuple[Any, Any]
 _RISING: dict[str, Any] = {  # each with its domain, if that is not all numbers
@@ -132,3 +132,19 @@ def bounds(operation: str, *arguments: Interval) -> Interval:
     else:
         low, high = _RULES[operation](*arguments)
     return low + 0.0, high + 0.0
+
+
+def limits(graph: Graph, outputs: Sequence[Term], x: Interval, y: Interval) -> dict[Term, Interval]:
+    """The bounds of the outputs and of all their parts, which hold no callable, on some boxes."""
+    found: dict[Term, Interval] = {}
+    with np.errstate(all="ignore"):
+        for term in graph.needed(outputs):
+            operation, arguments, payload = graph.terms[term]
+            if operation == "number":
+                found[term] = (np.float64(payload),) * 2
+            elif operation == "variable":
+                found[term] = {graph.x: x, graph.y: y}.get(term, (np.float64(-1), np.float64(1)))  # or part of a normal
+            else:
+                given = [found[argument] for argument in arguments]
+                found[term] = payload.bounds(*given) if payload else bounds(operation, *given)
+    return found

@@ -60,13 +60,20 @@ class Shape(Keys):
 
 
 class RegionPlace(Keys):
-    """The elements at whose centroids a test holds."""
+    """Where a test holds."""
 
-    where: str
+    where: str | None = Field(None, description="The points at which it holds; the mesh follows their edge")
+    centroid: str | None = Field(None, description="The whole elements at whose centroids it holds")
+
+    @model_validator(mode="after")
+    def _has_one_kind(self) -> Self:
+        if (self.where is None) == (self.centroid is None):
+            raise InputError("give either `where: TEST` or `centroid: TEST`.")
+        return self
 
 
 class BoundaryPlace(Keys):
-    """The sides on a segment, or those at whose midpoints a test holds."""
+    """The sides on a segment, or the stretches on which a test holds."""
 
     segment: Annotated[tuple[Point, Point], numbers(2, "[[x0, y0], [x1, y1]]")] | None = None
     where: str | None = None
@@ -95,12 +102,13 @@ class MeshKeys(Places):
     angle: Measure | None = Field(None, description="Of a sector, in radians")
     file: Path | None = None
     shapes: list[Shape] | None = Field(None, min_length=1, max_length=MOST_SHAPES)
+    follow: bool = Field(True, description="Whether a mesh that AVEM makes follows the jumps of A")
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         if sum(kind is not None for kind in (self.domain, self.file, self.shapes)) != 1:
             raise InputError(f"give one of `shapes`, `file` and `domain` ({', '.join(get_args(Domain))}).")
-        allowed = {"file", "boundaries", "regions", *(["shapes", "h"] if self.shapes else [])}
+        allowed = {"file", "follow", "boundaries", "regions", *(["shapes", "h"] if self.shapes else [])}
         if not self.domain and (extra := sorted(self.model_fields_set - allowed)):
             kind = "a mesh file" if self.file else "shapes"
             raise InputError(f"`{extra[0]}` applies to built-in domains, not to {kind}. Remove it.")
@@ -126,5 +134,7 @@ class MeshKeys(Places):
 
     def plain(self) -> dict[str, Any]:
         """The keys that apply, with each constant's value in its place."""
-        keys = self.model_dump(exclude_none=True, exclude_unset=not self.domain)
+        keys = self.model_dump(
+            exclude_none=True, exclude_unset=not self.domain, exclude={"follow"} if self.follow else None
+        )
         return keys | ({"file": str(self.file)} if self.file else {})

@@ -229,5 +229,5 @@ def mesh_keys(problem: Mapping[str, Any]) -> dict[str, Any]:
     with within("mesh"):
         mesh = check(MeshKeys, problem["mesh"], scope)
     groups = (mesh.boundaries or {}, mesh.regions or {})
-    used = scope.uses([place.where for group in groups for place in group.values()])
+    used = scope.uses([place.model_dump(exclude={"segment"}) for group in groups for place in group.values()])
     return mesh.plain() | ({"define": {name: define[name] for name in sorted(used)}} if used else {})

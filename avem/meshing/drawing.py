@@ -1,6 +1,7 @@
 """The lines of a drawing that can be seen: cut where they meet, with what lies on either side of each piece."""
 
-from itertools import pairwise
+from collections.abc import Iterator
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,8 @@ from ..inputs.mesh_keys import Shape
 from ..support.messages import within
 from .arcs import Arcs
 from .naming import ON_SEGMENT
-from .pieces import NO_LINE, OUTSIDE, Outline
+from .pieces import MOST_NODES, NO_LINE, OUTSIDE, Outline
+from .seams import NO_SEAMS, Seams
 
 MOST_CORNERS = 20_000  # crossings included
 ONE_POINT = 1e-11  # of the drawing's size: what is closer differs only by rounding
@@ -36,12 +38,12 @@ class _Ellipse(NamedTuple):
         return (length(unit) - 1) * (length(unit) + 1e-200) / (length(unit / self.axes) + 1e-200 / self.axes.min())
 
 
-def draw(shapes: list[Shape], regions: list[int], segments: Floats) -> Outline:
+def draw(shapes: list[Shape], regions: list[int], segments: Floats, seams: Seams = NO_SEAMS) -> Outline:
     """`regions` numbers what each shape is filled with. The ends of `segments` become points, if they are on a line."""
     paths = {k: np.array(path) for k, shape in enumerate(shapes) if (path := shape.corners or shape.line)}
     ovals = {k: _Ellipse(*np.reshape(shape.oval, (2, 2))) for k, shape in enumerate(shapes) if shape.oval}
     extremes = np.concatenate([*paths.values(), *([e.centre - e.axes, e.centre + e.axes] for e in ovals.values())])
-    _check_count(sum(map(len, paths.values())))
+    _check_count(sum(map(len, paths.values())), MOST_CORNERS)
     tolerance = ONE_POINT * np.ptp(extremes, axis=0).max() + 8 * np.spacing(np.abs(extremes).max())
     for k in range(len(shapes)):
         with within(f"shapes.{k}"):
@@ -49,15 +51,22 @@ def draw(shapes: list[Shape], regions: list[int], segments: Floats) -> Outline:
                 raise InputError(f"it is too small for this drawing. Make it at least {1000 * tolerance:.1g} wide.")
             if k in paths:
                 paths[k] = _without_repeats(paths[k]) if shapes[k].line else _simple_ring(paths[k])
+    paths |= dict(enumerate(seams.segments, len(shapes)))  # seams are numbered after the shapes
+    ovals |= {
+        k: _Ellipse(*row.reshape(2, 2)) for k, row in enumerate(seams.ellipses, len(shapes) + len(seams.segments))
+    }
+    most = MOST_NODES if seams.count else MOST_CORNERS
     for k, ellipse in ovals.items():  # a curve that is drawn twice is one curve
         same = np.abs(np.array(list(ovals.values())) - np.array(ellipse)).max(axis=(1, 2)) <= tolerance
         ovals[k] = list(ovals.values())[same.argmax()]
 
     sides = np.concatenate([np.empty((0, 2, 2)), *(np.stack([p[:-1], p[1:]], axis=1) for p in paths.values())])
     lines = shapely.STRtree(shapely.linestrings(sides))
-    last_points = [path[-1:] for k, path in paths.items() if shapes[k].line]
-    nodes = [sides[:, 0], *last_points, _crossings(sides, lines, tolerance), *_meetings(ovals, sides, lines, tolerance)]
-    _check_count(sum(map(len, nodes)))
+    last_points = [path[-1:] for k, path in paths.items() if k >= len(shapes) or shapes[k].line]
+    nodes = [sides[:, 0], *last_points]
+    for more in chain(_crossings(sides, lines, tolerance), _meetings(ovals, sides, lines, tolerance)):
+        nodes.append(more)
+        _check_count(sum(map(len, nodes)), most)
     points = _merged(np.concatenate(nodes), tolerance)
     points = _merged(np.concatenate([points, _marks(segments, points, lines)]), tolerance)
 
@@ -78,7 +87,7 @@ def draw(shapes: list[Shape], regions: list[int], segments: Floats) -> Outline:
     table = np.array(list(bends.values()))
     pieces = Arcs(np.array([key[:2] for key in found]), table[:, :2], table[:, 2])
 
-    own: list[list[tuple[int, int]]] = [[] for _ in shapes]
+    own: list[list[tuple[int, int]]] = [[] for _ in range(len(shapes) + seams.count)]
     for piece, bounded in enumerate(found.values()):
         for k, hand in bounded.items():
             own[k].append((piece, hand))
@@ -100,19 +109,22 @@ def draw(shapes: list[Shape], regions: list[int], segments: Floats) -> Outline:
         if region == OUTSIDE and (beside == before).all():
             raise InputError(f"shapes.{k}: this hole cuts nothing. Put it after the shapes that it is cut from.")
     line[beside.max(axis=1) == OUTSIDE] = NO_LINE
-    seen = np.flatnonzero((beside[:, 0] != beside[:, 1]) | (line != NO_LINE))
+    is_seam = np.array([max(bounded) >= len(shapes) for bounded in found.values()]) & (beside.max(axis=1) != OUTSIDE)
+    chords = pieces.chords(points)[is_seam]
+    is_seam[is_seam] = seams.jumps_at(middles[is_seam], chords[:, ::-1] * [1, -1] / length(chords)[:, None])
+    seen = np.flatnonzero((beside[:, 0] != beside[:, 1]) | (line != NO_LINE) | is_seam)
     if not len(seen):
         raise InputError("shapes: the domain is empty. Add a shape that the holes do not cover.")
-    owners = [sorted(bounded) for bounded in found.values()]
+    owners = [sorted(k for k in bounded if k < len(shapes)) for bounded in found.values()]
     used, ends = np.unique(pieces.ends[seen], return_inverse=True)
     pieces = pieces.chosen(seen)._replace(ends=ends.reshape(-1, 2))
     return Outline(points[used], pieces, beside[seen], [owners[piece] for piece in seen], line[seen], tolerance)
 
 
-def _check_count(corners: int) -> None:
-    if corners > MOST_CORNERS:
+def _check_count(corners: int, most: int) -> None:
+    if corners > most:
         raise InputError(
-            f"shapes: they have more than {MOST_CORNERS:,} corners and crossings. Simplify them, or use a mesh file."
+            f"shapes: they have more than {most:,} corners and crossings. Simplify them, or use a mesh file."
         )
 
 
@@ -133,9 +145,8 @@ def _simple_ring(corners: Floats) -> Floats:
     return np.vstack([corners, corners[0]])
 
 
-def _crossings(sides: Floats, lines: shapely.STRtree, tolerance: float) -> Floats:
+def _crossings(sides: Floats, lines: shapely.STRtree, tolerance: float) -> Iterator[Floats]:
     """Where two sides cross, away from their ends."""
-    found = [np.empty((0, 2))]
     for lo in range(0, len(sides), 64):  # in blocks, to stop early
         i, j = lines.query(lines.geometries[lo : lo + 64], "crosses")
         p, q = sides[lo + i[lo + i < j]], sides[j[lo + i < j]]
@@ -145,29 +156,28 @@ def _crossings(sides: Floats, lines: shapely.STRtree, tolerance: float) -> Float
         is_clear = (np.abs(off) > tolerance).all(axis=(0, 2))
         p, q, (start, end) = p[is_clear], q[is_clear], off[0][is_clear].T
         point = p[:, 0] + (start / (start - end))[:, None] * (p[:, 1] - p[:, 0])
-        found.append(np.where(q[:, 0] == q[:, 1], q[:, 0], point))  # stay on x = 1 to the last bit
-        _check_count(sum(map(len, found)))
-    return np.concatenate(found)
+        yield np.where(q[:, 0] == q[:, 1], q[:, 0], point)  # stay on x = 1 to the last bit
 
 
-def _meetings(ovals: dict[int, _Ellipse], sides: Floats, lines: shapely.STRtree, tolerance: float) -> list[Floats]:
+def _meetings(ovals: dict[int, _Ellipse], sides: Floats, lines: shapely.STRtree, tolerance: float) -> Iterator[Floats]:
     """Where ellipses cross or touch sides and each other."""
     ellipses = sorted({id(e): e for e in ovals.values()}.values(), key=lambda e: e.axes.max())
     boxes = [shapely.box(*e.centre - e.axes - tolerance, *e.centre + e.axes + tolerance) for e in ellipses]
-    tree, found = shapely.STRtree(boxes), []
+    tree = shapely.STRtree(boxes)
     for k, ellipse in enumerate(ellipses):
         start, end = sides[np.sort(lines.query(boxes[k]))].swapaxes(0, 1)
         p, d = (start - ellipse.centre) / ellipse.axes, (end - start) / ellipse.axes
         foot = -(p * d).sum(axis=1) / length(d) ** 2
         gap = ellipse.distance((p + foot[:, None] * d) * ellipse.axes)
         half = np.sqrt(np.maximum(0, 1 - (cross(p, d) / length(d)) ** 2)) / length(d) * (gap < -tolerance)
-        for t in (foot - half, foot + half):
-            found.append((start + t[:, None] * (end - start))[(gap <= tolerance) & (t > 0) & (t < 1)])
+        found = [
+            (start + t[:, None] * (end - start))[(gap <= tolerance) & (t > 0) & (t < 1)]
+            for t in (foot - half, foot + half)
+        ]
         found += [
             _shared_points(ellipse, ellipses[other], tolerance) for other in sorted(tree.query(boxes[k])) if other > k
         ]
-        _check_count(sum(map(len, found)))
-    return found
+        yield np.concatenate(found)
 
 
 def _shared_points(small: _Ellipse, large: _Ellipse, tolerance: float) -> Floats:
@@ -214,8 +224,8 @@ def _arcs(ellipse: _Ellipse, meeting: Floats, points: Floats, tolerance: float) 
     for a, b, start, end in zip(nodes, np.roll(nodes, -1), angles, [*angles[1:], angles[0] + 2 * np.pi], strict=True):
         n = max(1, int(np.ceil((end - start) / WIDEST_ARC - 1e-6)))
         stops, half = np.linspace(start, end, n + 1), (end - start) / n / 2
-        chain = [a, *range(len(points), len(points) + n - 1), b]
+        on_arc = [a, *range(len(points), len(points) + n - 1), b]
         points = np.concatenate([points, ellipse.centre + ellipse.at(stops[1:-1])])
         bulges = ellipse.at(stops[:-1] + half) * 2 * np.sin(half / 2) ** 2
-        arcs += [(*ends, *bulge, np.cos(half)) for ends, bulge in zip(pairwise(chain), bulges, strict=True)]
+        arcs += [(*ends, *bulge, np.cos(half)) for ends, bulge in zip(pairwise(on_arc), bulges, strict=True)]
     return arcs, points

@@ -10,68 +10,95 @@ from avem_core.support.arrays import Bools, Floats, cross, length
 from avem_core.support.errors import InputError, at
 
 from ..inputs.expression import Scope
-from ..inputs.graph import TESTS
-from ..inputs.mesh_keys import Places
-from ..inputs.program import Program
-from ..support.messages import shown, within
+from ..inputs.graph import TESTS, Term
+from ..inputs.mesh_keys import Places, RegionPlace
+from ..support.messages import within
+from .new_nodes import with_nodes_at
+from .regions import at_centroids, find_cut, inside_elements
+from .seams import blur_of
+from .stretches import Stretches, find_stretches
 
 ON_SEGMENT = 1e-6  # as a share of its length
+ROUNDED = 1e-6  # of the domain's size: by so much a file's coordinates may be off
 
 
-def name_by_position(mesh: Mesh, places: Places, scope: Scope) -> Mesh:
+def name_by_position(mesh: Mesh, places: Places, scope: Scope, max_elements: int, is_ours: bool) -> Mesh:
+    """A mesh that AVEM has made `is_ours`. It follows the regions' tests already, if they can be followed."""
     if not (places.regions or places.boundaries):
         return mesh
-    origin, notices = mesh.origin, list(mesh.origin.notices)
-    regions, boundaries = {}, {}
+    blur = max(blur_of(mesh.box), 0 if is_ours else ROUNDED * np.ptp(mesh.box, axis=1).max())
+    regions = {}
     for name, region in (places.regions or {}).items():
         with within(f"regions.{name}"):
-            regions[name], cut = _test(scope, region.where, mesh.vertices(slice(None)), np.zeros((1, 2)))
-            _check(name, regions[name], origin.regions, "element's centroid")
-        if len(cut):
-            notices.append(
-                f"The edge of the region {shown(name)} cuts {len(cut)} element(s), one at {at(*cut[0])}. Each counts "
-                "whole or not at all, by its centroid. Draw the region as a shape, or mesh along its edge."
-            )
-    in_order = mesh.boundary.where(np.argsort(mesh.boundary.first_edge))
-    sides = mesh.points[in_order.ends]
-    bulge = mesh.points_on(in_order, np.array([0.5]))[:, :, 0].T - sides.mean(axis=1)
+            regions[name] = _elements(mesh, region, scope, blur, is_ours)
+            _check(name, regions[name], mesh.origin.regions, "element")
+    mesh = replace(mesh, origin=replace(mesh.origin, regions=_with(mesh.origin.regions, regions)))
+
+    stretches = _stretches(mesh, places, scope, blur, is_ours)
+    if any(len(found.t) for found in stretches.values()):
+        _, side, t = map(np.concatenate, zip(*stretches.values(), strict=True))
+        mesh = with_nodes_at(mesh, side, t, blur, max_elements)
+        stretches = _stretches(mesh, places, scope, blur, is_ours)
+    origin, boundaries, by_edge = mesh.origin, {}, np.argsort(mesh.boundary.first_edge)
     for name, place in (places.boundaries or {}).items():
         with within(f"boundaries.{name}"):
-            if place.segment:
-                boundaries[name], cut = _on_segment(np.array(place.segment), sides, bulge)
-            else:
-                boundaries[name], cut = _test(scope, str(place.where), sides, bulge)
-            _check(name, boundaries[name], origin.boundaries, "straight side" if place.segment else "side's midpoint")
-        if len(cut):
-            notices.append(
-                f"The boundary {shown(name)} ends inside or just misses {len(cut)} side(s), one at {at(*cut[0])}. "
-                "Each counts whole or not at all. See which with `avem plot`, and correct the place or the mesh."
-            )
-    origin = replace(
-        origin,
-        regions=_with(origin.regions, regions),
-        boundaries=_with(origin.boundaries, boundaries),
-        inner_lines=[name for name in origin.inner_lines if name not in boundaries],
-        notices=notices,
+            chosen = _on_segment(np.array(place.segment), mesh) if place.segment else stretches[name].holds
+            boundaries[name] = chosen[by_edge]
+            _check(name, chosen, origin.boundaries, "straight side" if place.segment else "stretch of the boundary")
+    inner_lines = [name for name in origin.inner_lines if name not in boundaries]
+    return replace(
+        mesh, origin=replace(origin, boundaries=_with(origin.boundaries, boundaries), inner_lines=inner_lines)
     )
-    return replace(mesh, origin=origin)
 
 
-def _test(scope: Scope, test: str, corners: Floats, bulge: Floats) -> tuple[Bools, Floats]:
-    """Whether it holds at the centre of each item, and the centres of those in which it changes."""
-    term = scope.parse(test)
+def read_test(scope: Scope, key: str, text: str | None) -> Term:
+    term = scope.parse(text)
     if scope.graph.terms[term][0] not in TESTS and scope.graph.constant(term) is None:
-        raise InputError("where: expected a test, such as x > 0.5.")
-    centres = corners.mean(axis=1, keepdims=True)
-    near_corners = centres + 0.8 * (corners - centres) + (1 - 0.8**2) * bulge[:, None]
-    x, y = np.concatenate([centres + bulge[:, None], near_corners], axis=1).transpose(2, 0, 1)
-    holds = Program(scope.graph, term)(x=x, y=y)[0] > 0
-    return holds[:, 0], centres[holds.any(axis=1) & ~holds.all(axis=1), 0]
+        raise InputError(f"{key}: expected a test, such as x > 0.5.")
+    if any(scope.graph.terms[part][0] == "grid" for part in scope.graph.needed([term])):
+        raise InputError("a grid cannot shape or name the mesh. Use it in A, c, f or a boundary condition.")
+    return term
 
 
-def _on_segment(segment: Floats, sides: Floats, bulge: Floats) -> tuple[Bools, Floats]:
-    """Whether each side is on it, and the midpoints of those that only just miss it."""
-    direction = segment[1] - segment[0]
+def _elements(mesh: Mesh, region: RegionPlace, scope: Scope, blur: float, is_ours: bool) -> Bools:
+    if region.where is None:
+        return at_centroids(mesh, scope.graph, read_test(scope, "centroid", region.centroid))
+    test = read_test(scope, "where", region.where)
+    holds = inside_elements(mesh, scope.graph, test)
+    if place := find_cut(mesh, scope.graph, test, holds, blur):
+        why = "A mesh can follow only lines, rays, circles and upright ellipses. Draw the region as a shape"
+        raise InputError(
+            f"where: the test changes inside the element at {place}. {why if is_ours else 'Mesh along its edge'}, or "
+            "write `centroid` in place of `where` to take the whole elements at whose centroids it holds."
+        )
+    return holds
+
+
+def _stretches(mesh: Mesh, places: Places, scope: Scope, blur: float, is_ours: bool) -> dict[str, Stretches]:
+    found = {}
+    for name, place in (places.boundaries or {}).items():
+        if place.where is not None:
+            with within(f"boundaries.{name}"):
+                found[name] = find_stretches(mesh, scope.graph, read_test(scope, "where", place.where), blur)
+                if not is_ours:
+                    _check_chords(mesh, found[name])
+    return found
+
+
+def _check_chords(mesh: Mesh, found: Stretches) -> None:
+    """Along a polygon that stands for a circle, a test such as r > 0.99 holds only near the nodes."""
+    side, t = found.side, found.t
+    if (is_chord := (side[:-1] == side[1:]) & (np.abs(t[:-1] + t[1:] - 1) < 1e-3)).sum() > 2:
+        place = mesh.points[mesh.boundary.ends[side[is_chord.argmax()]]].mean(axis=0)
+        raise InputError(
+            f"where: the test differs between the ends and the middle of {is_chord.sum()} sides, one at {at(*place)}. "
+            "If these are chords of a curve, give the test more room."
+        )
+
+
+def _on_segment(segment: Floats, mesh: Mesh) -> Bools:
+    """Whether each side of the boundary is on it."""
+    sides, direction = mesh.points[mesh.boundary.ends], segment[1] - segment[0]
     size, nodes, lengths = length(direction), sides.reshape(-1, 2), length(sides[:, 1] - sides[:, 0])
     reach = np.minimum(ON_SEGMENT * size, 0.01 * lengths)[:, None]
     for end in segment:
@@ -81,11 +108,20 @@ def _on_segment(segment: Floats, sides: Floats, bulge: Floats) -> tuple[Bools, F
                 f"the end {at(*end)} is not a node on the boundary; the nearest is ({x:.12g}, {y:.12g}). "
                 "End the segment at a node, or give the mesh one there."
             )
-    spokes = np.concatenate([sides, (sides.mean(axis=1) + bulge)[:, None]], axis=1) - segment[0]
+    spokes = (
+        np.concatenate([sides, mesh.points_on(mesh.boundary, np.array([0.5])).transpose(1, 2, 0)], axis=1) - segment[0]
+    )
     along, off = spokes @ direction / size, np.abs(cross(direction, spokes)).max(axis=1) / size
     is_beside = ((along >= -reach) & (along <= size + reach)).all(axis=1)
     is_on = is_beside & (off <= np.maximum(reach[:, 0], 1e-4 * lengths))  # files round their coordinates
-    return is_on, sides[is_beside & ~is_on & (off < 0.01 * lengths)].mean(axis=1)
+    runs_along = (sides[:, 1] - sides[:, 0]) @ direction > 0  # the far face of a thin part runs the other way
+    is_missed = is_beside & ~is_on & (off < 0.01 * lengths) & (np.isin(runs_along, runs_along[is_on]) | ~is_on.any())
+    if is_missed.any():
+        raise InputError(
+            f"the segment just misses the side at {at(*sides[is_missed.argmax()].mean(axis=0))}. Correct it or the "
+            "mesh, or choose the sides by a test, with `where`."
+        )
+    return is_on
 
 
 def _check(name: str, chosen: Bools, names: Names, item: str) -> None:

@@ -70,7 +70,7 @@ def first_mesh(raw: RawMesh, max_elements: int, trusted: bool = False) -> Mesh:
     if len(arcs.ends):
         check_shapes(take(points, triangles))
         triangles = counter_clockwise(points, triangles)
-        arcs = outer_arcs(triangles, regions.tag, arcs)
+        arcs = arcs if trusted else outer_arcs(triangles, regions.tag, arcs)
         points, triangles, source, is_safe = fit_to_curves(points, triangles, arcs)
         if not is_safe.all():
             notices.append(

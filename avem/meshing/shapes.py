@@ -15,13 +15,15 @@ from .drawing import draw
 from .gaps import notice_gaps
 from .pieces import MOST_NODES, NO_LINE, OUTSIDE, Outline, cut, cut_tips, halved, hulls_of, untangled, with_nodes
 from .raw import RawMesh
+from .seams import NO_SEAMS, Seams
 
 
-def mesh_shapes(keys: MeshKeys) -> RawMesh:
+def mesh_shapes(keys: MeshKeys, seams: Seams = NO_SEAMS) -> RawMesh:
     shapes, h = keys.shapes or [], keys.cell[0] if "h" in keys.model_fields_set else np.inf
     fills = list(dict.fromkeys(shape.region for shape in shapes if not shape.hole))
     segments = np.reshape([place.segment for place in (keys.boundaries or {}).values() if place.segment], (-1, 2, 2))
-    outline = drawn = draw(shapes, [OUTSIDE if shape.hole else fills.index(shape.region) for shape in shapes], segments)
+    filled_with = [OUTSIDE if shape.hole else fills.index(shape.region) for shape in shapes]
+    outline = drawn = draw(shapes, filled_with, segments, seams)
     _check_contacts(outline)
     _check_size(outline, h)
     parts = np.ceil(length(outline.pieces.chords(outline.points)) / h - 1e-9).astype(int)
@@ -33,7 +35,7 @@ def mesh_shapes(keys: MeshKeys) -> RawMesh:
     regions = {name: np.flatnonzero(fill == k) for k, name in enumerate(fills) if name}
     for name in (name for name, members in regions.items() if not len(members)):
         raise InputError(f"shapes: later shapes cover all of the region {shown(name)}. Put it after them.")
-    notices = notice_gaps(drawn, outline.points, triangles)
+    notices = [] if seams.count else notice_gaps(drawn, outline.points, triangles)
     points, triangles, sides = opened(outline, triangles)
     arcs = outline.pieces._replace(ends=sides.max(axis=1)).chosen(outline.pieces.is_curved)  # no line is curved
     return RawMesh(points, triangles, regions, _boundaries(shapes, outline, sides), notices, arcs)

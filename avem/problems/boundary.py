@@ -94,7 +94,7 @@ class NamedConditions(Conditions):
             for p, z in zip(self._given, pairs[1], strict=True)
         ]
         self.data = Piecewise(g, [(term if piece.g is None else piece.g, piece.alpha) for piece, term in both], written)
-        self._jumps = np.empty((0, 5))
+        self._jumps, self._is_bounded = np.empty((0, 5)), self.data.is_bounded()
         self._implied = Piecewise(g, [(term, piece.alpha) for piece, term in both])
 
     def key(self, first_edge: int) -> str:
@@ -103,7 +103,7 @@ class NamedConditions(Conditions):
     @property
     def traits(self) -> Traits:
         may_hide = self._may_hide if self.data.has_features else None
-        return Traits(self.data.is_constant and not len(self._jumps), self.data.has_call, may_hide)
+        return Traits(self.data.is_constant and not len(self._jumps), self.data.has_call, may_hide, self._is_bounded)
 
     def _may_hide(self, first_edge: Ints, corners: Floats, samples: Floats) -> Bools:
         return self.data.may_hide(self._piece[first_edge], corners, samples)
@@ -130,7 +130,8 @@ class NamedConditions(Conditions):
         image = mesh.image(sides.element, np.concatenate([straight, *nudged], axis=2))
         points, (tx, ty) = image.points[:, :, : t.shape[-1]], image.tangents(np.array([-ny, nx]))
         stretch = np.hypot(tx, ty) if len(image.bent) else 1
-        data = function(piece, *image.points, nx=ty / stretch, ny=-tx / stretch)
+        normal = {"nx": ty / stretch, "ny": -tx / stretch}
+        data = function(piece, *image.points, **normal)
         if nudged:
             data, near, far = data.reshape(2, len(piece), 3, t.shape[-1]).transpose(2, 0, 1, 3)
             with np.errstate(all="ignore"):
@@ -138,6 +139,8 @@ class NamedConditions(Conditions):
                 jumps = is_exact & (np.abs(near - far) < 1e-3 * np.abs(near - data)) & np.isfinite(data)
                 has_limit = ~np.isfinite(data) & (np.abs(near - far) <= 1e-5 * (1 + np.abs(near)))
                 data = np.where(jumps | has_limit, 2 * near - far, data)
+        if not np.isfinite(data).all() and not self.is_dirichlet[sides.first_edge].any():
+            function.step_off_poles(data, 1, piece, *points, **{k: n[:, : t.shape[-1]] for k, n in normal.items()})
         if not np.isfinite(data).all() or (data[1] < 0).any():
             side, q = np.argwhere(~np.isfinite(data).all(axis=0) | (data[1] < 0))[0]
             edge, place = sides.first_edge[side], at(*points[:, side, q])

@@ -1,8 +1,10 @@
-"""Check that `exact` agrees with the rest of a problem."""
+"""Check that `exact` agrees with the rest of a problem, and that a source which is only sampled shows."""
 
 import numpy as np
 
+from avem_core.data.sample import FineSample
 from avem_core.mesh.mesh import Mesh
+from avem_core.problem import F, Problem
 from avem_core.support.arrays import Bools, Floats, length
 from avem_core.support.errors import InputError, at
 from avem_core.support.quadrature import SEVEN_POINTS, gauss
@@ -24,6 +26,18 @@ def check_exact(
         sizes = _check_inside(mesh, data_at, gradient, exact, rough)
         _check_across_edges(mesh, exact, sizes)
         _check_boundary(mesh, conditions, sizes)
+
+
+def check_sampled_source(problem: Problem, is_sampled: Bools) -> None:
+    """A Python function cannot be searched. If all its samples are 0, its source may lie between them."""
+    mesh, elements = problem.mesh, np.flatnonzero(is_sampled)
+    if problem.data_at(mesh.zone[elements], *mesh.place(elements, SEVEN_POINTS.coordinates))[F].any():
+        return
+    if not (values := FineSample(problem).values[F, elements]).any():
+        raise InputError(
+            f"f: the function is 0 at every one of {values.size:,} samples, so a narrow source may lie between them. "
+            "Write it as an expression, which AVEM can search, or give it a region of its own. For no source, write 0."
+        )
 
 
 def _differ(a: Floats, b: Floats, size: Floats) -> Bools:

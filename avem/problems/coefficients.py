@@ -5,7 +5,6 @@ from avem_core.support.arrays import Floats, Ints
 from avem_core.support.compiled import kernel
 from avem_core.support.errors import InputError, at
 
-from ..support.messages import MAKE_FINITE
 from .fields import Piecewise
 
 
@@ -14,21 +13,25 @@ class Coefficients:
 
     def __init__(self, unchecked: Piecewise, f_key: str, has_grids: bool) -> None:
         self.unchecked, self._f_key = unchecked, f_key
-        self._mend = "A grid has no value outside its bounds, or in a cell with nan. " * has_grids + MAKE_FINITE
+        self._of_grids = "A grid has no value outside its bounds, or in a cell with nan. " * has_grids
 
     def __call__(self, zone: Ints, x: Floats, y: Floats) -> Floats:
         """A_xx, A_xy, A_yy, c and f, each in the shape of x. Values that the theory excludes are refused."""
         values = self.unchecked(zone, x, y)
         flat = values.reshape(len(values), -1)
         if (bad := _first_unfit(flat)) >= 0:
-            raise InputError(self._fault(flat[:, bad], at(x.flat[bad], y.flat[bad])))
+            self.unchecked.step_off_poles(values, 2, zone, x, y)
+            bad = _first_unfit(flat)
+        if bad >= 0:
+            raise InputError(self._fault(flat[:, bad], zone[bad // x[0].size], x.flat[bad], y.flat[bad]))
         return values[:5]
 
-    def _fault(self, values: Floats, place: str) -> str:
+    def _fault(self, values: Floats, zone: int, x: float, y: float) -> str:
+        place = at(x, y)
         xx, xy, yy, c, _, yx = [*values, values[XY]][:6]
         for key, value in zip(["A", "A", "A", "c", self._f_key, "A"], values, strict=False):
             if not abs(value) < 1e140:
-                return f"{key}: the value at {place} is {value:g}. {self._mend}"
+                return f"{key}: the value at {place} is {value:g}. {self._of_grids}{self.unchecked.mend(zone, x, y)}"
         if c < 0:
             return f"c: the value at {place} is {c:g}. Make c >= 0 on the whole domain."
         tensor = f"{xx:g}" if xx == yy and xy == yx == 0 else f"[[{xx:g}, {xy:g}], [{yx:g}, {yy:g}]]"

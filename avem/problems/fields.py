@@ -3,6 +3,7 @@
 import threading
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -15,8 +16,11 @@ from avem_core.support.errors import InputError
 from ..inputs.expression import Scope
 from ..inputs.features import Features
 from ..inputs.graph import Graph, Term
+from ..inputs.intervals import limits
 from ..inputs.program import Program
-from ..support.messages import shown, unknown, within
+from ..inputs.switches import switches_of
+from ..meshing.seams import blur_of
+from ..support.messages import CANCELS, MAKE_FINITE, shown, unknown, within
 
 T = TypeVar("T")
 DEFAULT = "default"  # wherever no other name applies, unless the mesh has this name
@@ -30,7 +34,7 @@ class Piecewise:
         self, graph: Graph, terms: Sequence[tuple[Term, ...]], written: Sequence[tuple[Term, ...]] = ()
     ) -> None:
         """`written` are the terms as the user wrote them, if these were derived from them."""
-        self._graph, self._written = graph, written or terms
+        self._graph, self._terms, self._written = graph, terms, written or terms
         self.has_call = graph.has_call(*(term for piece in terms for term in piece))
         distinct = {piece: number for number, piece in enumerate(dict.fromkeys(terms))}
         self.size = len(terms[0])
@@ -49,10 +53,54 @@ class Piecewise:
             values[:, here] = self._programs[number](**variables)
         return values
 
+    def step_off_poles(self, values: Floats, dimension: int, piece: Ints, x: Floats, y: Floats, **more: Floats) -> None:
+        """In place. A point of a tiny element may round onto a pole. If that has an integral, step beside it."""
+        at_pole = np.isinf(values).any(axis=0)
+        if not at_pole.any():
+            return
+        dx, dy = np.spacing(np.abs(self._graph.box).max(axis=1))[:, None] * [[4, 256, 0, 0], [0, 0, 4, 256]]
+        others = {name: np.repeat(array[at_pole, None], 4, axis=1) for name, array in more.items()}
+        beside = self(piece[np.nonzero(at_pole)[0]], x[at_pole, None] + dx, y[at_pole, None] + dy, **others)
+        near, far = beside[:, :, ::2], beside[:, :, 1::2]  # along x, and along y
+        with np.errstate(all="ignore"):
+            power = np.log(np.abs(near / far)) / np.log(64)
+        is_mild = np.isfinite(near) & (
+            power < np.minimum(dimension, np.isfinite(near).sum(axis=2, keepdims=True)) - 0.02
+        )
+        found = np.where(is_mild[:, :, 0], near[:, :, 0], np.where(is_mild[:, :, 1], near[:, :, 1], np.inf))
+        values[:, at_pole] = np.where(np.isinf(values[:, at_pole]), found, values[:, at_pole])
+
+    def mend(self, piece: int, x: float, y: float) -> str:
+        """For a value that is not finite at this point."""
+        g = self._graph
+        sums = [
+            term for term in g.needed(self._terms[piece]) if g.terms[term][0] in ("+", "-") and not g.has_call(term)
+        ]
+        sums = [term for term in sums if not {g.x, g.y} >= {a for a in g.terms[term][1] if g.constant(a) is None}]
+        if sums:
+            program = Program(g, *sums, *(g.terms[term][1][0] for term in sums))
+            totals, parts = np.abs(program(x=np.array([x]), y=np.array([y]))).reshape(2, -1)
+            if (totals < 1e-15 * parts).any():
+                return CANCELS
+        return MAKE_FINITE
+
     @cached_property
     def _features(self) -> tuple[Ints, list[Features]]:
         distinct = {piece: number for number, piece in enumerate(dict.fromkeys(self._written))}
         return np.array([distinct[piece] for piece in self._written]), [Features(self._graph, p) for p in distinct]
+
+    def bounds(self, functions: slice = slice(None)) -> Floats:
+        """A row for each of some functions, with its least and largest value by interval arithmetic."""
+        terms = np.array(list(dict.fromkeys(self._terms)))[:, functions]
+        if self._graph.has_call(*terms.ravel().tolist()):
+            return np.tile([-np.inf, np.inf], (terms.shape[1], 1))
+        box = self._graph.box + blur_of(self._graph.box) * np.array([-1, 1])  # rounding may put a pole just outside
+        found = limits(self._graph, terms.ravel().tolist(), *box[:, :, None])
+        table = np.array([[np.hstack(found[term]) for term in piece] for piece in terms.tolist()])
+        return np.column_stack([table[:, :, 0].min(axis=0), table[:, :, 1].max(axis=0)])
+
+    def is_bounded(self, functions: slice = slice(None)) -> bool:
+        return bool(np.isfinite(self.bounds(functions)).all())
 
     @property
     def has_features(self) -> bool:
@@ -138,6 +186,17 @@ class Reader:
             return self.graph.call(values)
 
         return tuple(map(entry, places))
+
+
+def jumping_terms(value: Any, scope: Scope) -> list[Term]:
+    """The expressions in a value, such as a tensor for each region, that may jump."""
+    if isinstance(value, Mapping | list | tuple):
+        parts = value.values() if isinstance(value, Mapping) else value
+        return [term for part in parts for term in jumping_terms(part, scope)]
+    with suppress(InputError):  # the Reader reports it, with its key
+        if isinstance(value, str) and switches_of(scope.graph, [term := scope.parse(value)]):
+            return [term]
+    return []
 
 
 def _is_pair(value: Any) -> bool:

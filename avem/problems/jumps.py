@@ -3,14 +3,12 @@
 import numpy as np
 
 from avem_core.galerkin.space import joined
-from avem_core.mesh.curves import look_up
 from avem_core.mesh.mesh import Mesh
 from avem_core.support.arrays import Bools, Floats, components, length
-from avem_core.support.errors import at
 
+from ..meshing.stretches import around_boundary
 from .boundary import NamedConditions
 
-CORNER = np.radians(35)  # the least turn that ends a side of the domain; the edges along a drawn curve turn by less
 AGREE = 1e-4  # of the values' range: constants typed with five digits pass
 SAMPLES = 2**12
 MOST_JUMPS = 256
@@ -43,15 +41,6 @@ def find_dirichlet_jumps(mesh: Mesh, conditions: NamedConditions, span: float = 
     return np.concatenate([at_nodes, inside[(sizes[-1] > least) & (sizes[-1] > 0.9 * sizes[3])]])
 
 
-def notice_jumps(jumps: Floats) -> list[str]:
-    return [
-        f"The Dirichlet values jump at {at(*jump[:2])}, so the energy is infinite, as is the flux through each side "
-        "there. With tol, η cannot fall to 0; rtol spreads the jump over a small share of the sides there. Join "
-        "the values continuously, or make one side a Robin boundary."
-        for jump in jumps[:1]
-    ]
-
-
 def room_of(jumps: Floats, mesh: Mesh, conditions: NamedConditions) -> Floats:
     """For each jump, the distance to the nearest other jump, or side of the domain that does not reach it.
 
@@ -59,8 +48,8 @@ def room_of(jumps: Floats, mesh: Mesh, conditions: NamedConditions) -> Floats:
     """
     ends, is_dirichlet = mesh.boundary.ends, conditions.is_dirichlet[mesh.boundary.first_edge]
     along = mesh.points[ends[:, 1]] - mesh.points[ends[:, 0]]
-    after, heading = look_up(ends[:, 0], ends[:, 1]), along @ [1, 1j]
-    goes_on = (np.abs(np.angle(heading[after] / heading)) < CORNER) & (is_dirichlet[after] == is_dirichlet)
+    after, is_corner = around_boundary(mesh)
+    goes_on = ~is_corner & (is_dirichlet[after] == is_dirichlet)
     side, room = components(len(ends), np.flatnonzero(goes_on), after[goes_on]), []
     for place in jumps[:, :2]:
         (to_edges, is_here), to_jumps = sides_at(place, mesh), length(jumps[:, :2] - place)

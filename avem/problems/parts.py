@@ -40,22 +40,21 @@ def read_level(problem: Problem, mean: float | None) -> Level | None:
     return level
 
 
-def notice_exact_level(problem: Problem, exact: Piecewise) -> list[str]:
-    """`exact` gives ∇u and u. If it has another mean than the level, the L² error measures mostly the difference."""
+def check_exact_level(problem: Problem, exact: Piecewise) -> None:
+    """`exact` gives ∇u and u. With another mean than the level, the L² error would be mostly the difference."""
     mesh, level, part, rule = problem.mesh, problem.conditions.level, problem.conditions.floating, rule_for(3)
     if not level or part is None:
-        return []
+        return
     for number in np.flatnonzero(level.is_loose):
         elements = np.flatnonzero(part == number)
         image = mesh.image(elements, rule.points(mesh.vertices(elements)))
         u = exact(mesh.zone[elements], *image.points)[2]
         mean = np.average(u, weights=volume(problem, image) * rule.weights * mesh.areas_of(elements)[:, None])
         if abs(mean - level.mean) > OFF_LEVEL * np.ptp(u) + 1e-12 * abs(mean):
-            return [
-                f"`exact` has a mean of about {mean:.6g} on the part of the domain at {mesh.location(elements[0])}, "
-                f"but `level` is {level.mean:.6g}. So `l2_error` cannot fall. Make the two agree."
-            ]
-    return []
+            raise InputError(
+                f"level: it is {level.mean:.6g}, but `exact` has a mean of about {mean:.6g} on the part of the domain "
+                f"at {mesh.location(elements[0])}. Make the two agree."
+            )
 
 
 def _loose_elements(problem: Problem) -> Ints:

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from avem_core.parameters import MAX_ELEMENTS
-from avem_core.problem import Quantity, Traits
+from avem_core.problem import C, F, Quantity, Traits
+from avem_core.quantities.extremes import EXTREMES
 from avem_core.support.arrays import Floats, Ints
 from avem_core.support.errors import InputError
 
@@ -18,17 +19,18 @@ from ..inputs.graph import Graph, Term
 from ..inputs.grids.reader import read_raster
 from ..inputs.keys import check, spell, to_constant
 from ..inputs.problem_keys import GridKeys, ProblemKeys, derived, on_its_base, problem_keys, unused, without_goals
-from ..meshing.source import build_mesh
+from ..meshing.source import MeshSource
 from ..support.messages import within
 from .boundary import ExactTerms, NamedConditions, read_conditions
-from .boundary_notices import find_axes, notice_conditions
-from .checks import check_exact
+from .boundary_notices import notice_conditions
+from .checks import check_exact, check_sampled_source
 from .coefficients import Coefficients
-from .fields import Piecewise, Reader
-from .jumps import find_dirichlet_jumps, notice_jumps, room_of
-from .parts import notice_exact_level, read_level
+from .fields import Piecewise, Reader, jumping_terms
+from .jumps import find_dirichlet_jumps, room_of
+from .parts import check_exact_level, read_level
 from .quantities import read_quantities
-from .revolution import check_means, find_axis, notice_revolution
+from .revolution import check_means, check_revolution, find_axis
+from .vanishing import check_vanishing
 
 
 class Problem:
@@ -46,11 +48,15 @@ class Problem:
         self.keys = keys
         scope = Scope(Graph(), given.define, given.grids)
         with within("mesh"):
-            self.mesh = build_mesh(given.mesh, scope, check(Parameters, {"max_elements": max_elements}).max_elements)
-        grids, box = {}, np.column_stack([self.mesh.points.min(axis=0), self.mesh.points.max(axis=0)])
-        for grid, source in given.grids.items():
+            source = MeshSource(given.mesh, scope, check(Parameters, {"max_elements": max_elements}).max_elements)
+        grids, box = {}, np.column_stack([source.plain.points.min(axis=0), source.plain.points.max(axis=0)])
+        for grid, grid_keys in given.grids.items():
             with within(f"grids.{grid}"):
-                grids[grid] = read_raster(check(GridKeys, source, scope), box)
+                grids[grid] = read_raster(check(GridKeys, grid_keys, scope), box)
+        with_grids = Scope(Graph(), given.define, grids)
+        jumping = jumping_terms(given.A, with_grids)
+        with within("mesh"):
+            self.mesh = source.finished(with_grids, jumping)
         reader = Reader(self.mesh, given.define, grids)
         g = reader.graph
         A, c = reader.by_zone("A", given.A, reader.tensor), reader.by_zone("c", given.c, reader.scalar)
@@ -76,7 +82,9 @@ class Problem:
         written = [(*a, c[z], exact[z].u if exact and f_key != "f" else f[z]) for z, a in enumerate(A)]
         data = Piecewise(g, [(a[0], a[1], a[3], c[z], f[z], a[2])[: 5 + skew] for z, a in enumerate(A)], written)
         self.coefficients = Coefficients(data, f_key, bool(grids))
-        self.traits = Traits(data.is_constant, data.has_call, data.may_hide if data.has_features else None)
+        may_jump = g.has_call(*(term for a in A for term in a)) or bool(jumping and not source.follows_A)
+        may_hide = data.may_hide if data.has_features else None
+        self.traits = Traits(data.is_constant, data.has_call, may_hide, data.is_bounded(slice(C, F + 1)), may_jump)
         self.A_and_c = Piecewise(g, [(a[0], a[1], a[3], c[z]) for z, a in enumerate(A)])
         self.conditions = NamedConditions(reader, conditions, exact, axis)
         with within("level"):
@@ -85,29 +93,32 @@ class Problem:
         self.jumps = find_dirichlet_jumps(self.mesh, self.conditions, np.ptp(result["u"]) if result else 0)
         off_axis = self.jumps[(self.jumps[:, 0] > 0) | (not self.is_axial)]
         self.quantities: Mapping[str, Quantity] = read_quantities(keys, self.mesh, self.conditions, off_axis)
-        self.is_axis = find_axes(self.mesh, self.coefficients) | axis
-        self.notices = self.mesh.origin.notices + notice_jumps(self.jumps)
-        self.notices += notice_conditions(given, self.mesh, self.conditions, self.is_axis)
+        self.is_axis = check_vanishing(self.mesh, self.A_and_c, self.conditions) | axis
+        self.notices = list(self.mesh.origin.notices)
+        self.notices += notice_conditions(given, self.mesh, self.conditions)
         if self.is_axial:
             check_means(self.quantities, axis)
-            self.notices += notice_revolution(given, self.mesh, axis, scope.read | reader.scope.read)
+            check_revolution(given, self.mesh, axis, scope.read | reader.scope.read)
         if mean is not None and not self.conditions.level:
             self.notices.append("`level` has no effect: a condition or c holds u on each part of the domain.")
         if self.mesh is not given.mesh:  # a mesh that is made already does not tell which constants it used
             self.notices += [f"define.{idle}: nothing in the problem uses it." for idle in unused(keys)]
+        if given.exact is None and any(is_sampled := [g.has_call(term) for term in f]):
+            check_sampled_source(self, np.array(is_sampled)[self.mesh.zone])
         if exact and self.exact and not result:  # which meets the equation only roughly
             slopes = [(g.derivative(t.u, g.x), g.derivative(t.u, g.y)) for t in exact]
             terms = [(*exact[z], *parts[z], *slopes[z]) for z in range(len(exact))]
             rough = g.has_call(*(term for zone in terms for term in zone))
             check_exact(self.mesh, self.conditions, self.coefficients, self.exact, Piecewise(g, terms), rough)
-            self.notices += notice_exact_level(self, self.exact)
+            check_exact_level(self, self.exact)
 
     def data_at(self, zone: Ints, x: Floats, y: Floats) -> Floats:
         return self.coefficients(zone, x, y)
 
     def bridged(self, rtol: float) -> "Problem":
         """The same with finite energy: each jump of the Dirichlet values is spread over a share of its room."""
-        if not len(self.jumps):
+        needs_it = rtol < 1 or any(q.is_goal and q.kind in EXTREMES for q in self.quantities.values())
+        if not (len(self.jumps) and needs_it):
             return self
         other, width = copy.copy(self), np.ptp(self.mesh.points, axis=0).max()
         largest = np.ptp(self.jumps[:, 2:], axis=1).max()

@@ -1,5 +1,6 @@
 """The numbers that a user asks for, checked against the first mesh."""
 
+import math
 from collections.abc import Mapping
 from functools import cache
 from typing import Any
@@ -9,8 +10,8 @@ import numpy as np
 from avem_core.mesh.mesh import Mesh
 from avem_core.mesh.search import locator_of
 from avem_core.problem import Quantity
-from avem_core.support.arrays import Floats
-from avem_core.support.errors import InputError, at
+from avem_core.support.arrays import Floats, length
+from avem_core.support.errors import InputError
 
 from ..inputs.case import Parameters
 from ..inputs.problem_keys import quantity_keys
@@ -20,6 +21,7 @@ from .boundary import NamedConditions
 from .fields import DEFAULT
 from .formulas import read_formulas
 from .jumps import sides_at
+from .points import check_lips, straight_point
 
 ALL = "all"  # unless the mesh has this name
 ON_EITHER = ("mean", "min", "max")  # these take a region or a boundary
@@ -37,8 +39,7 @@ def read_quantities(
         by_default = np.array([conditions.key(edge) == f"boundary.{DEFAULT}" for edge in range(len(boundaries.tag))])
         edges |= {DEFAULT: by_default} if by_default.any() else {}
 
-    locator = cache(lambda: locator_of(mesh))
-
+    locator, is_slit = cache(lambda: locator_of(mesh)), "slit" in edges
     formulas = read_formulas({name: keys.formula for name, keys in given.items()}, problem)
 
     def read(name: str, kind: str, where: Any) -> Quantity:
@@ -46,10 +47,9 @@ def read_quantities(
         if kind == "formula":
             return Quantity(kind, formula=formulas[name])
         if kind == "value":
-            if (element := locator().locate(np.array([where])))[0] < 0:
-                raise InputError(f"the point {at(*where)} is outside the domain. Move it inside, or onto the boundary.")
-            x, y = mesh.origin.bends.preimage(mesh.bend[element], np.reshape(where, (2, 1, 1))).ravel()
-            return Quantity(kind, point=(x, y))
+            if not is_slit:  # whose upper lip has y = 0
+                check_lips(where, mesh, conditions.is_dirichlet)
+            return Quantity(kind, point=straight_point(where, mesh, locator()))
         if kind in ON_EITHER and where in edges and where in regions.tags_of:
             raise InputError(f"{shown(where)} is both a region and a boundary. Rename one of the two.")
         if kind == "flux" or (kind in ON_EITHER and where in edges):
@@ -64,19 +64,23 @@ def read_quantities(
     for name, keys in given.items():
         with within(f"quantities.{name}"):
             quantity = read(name, *keys.what.popitem())
-        is_infinite = any(_is_infinite(quantity, place, mesh, conditions) for place in jumps[:, :2])
-        quantities[name] = quantity._replace(rtol=keys.rtol or 0, atol=keys.atol or 0, is_infinite=is_infinite)
+        infinity = sum(_infinity(quantity, place, mesh, conditions) for place in jumps[:, :2])
+        quantities[name] = quantity._replace(rtol=keys.rtol or 0, atol=keys.atol or 0, infinity=infinity)
     return quantities
 
 
-def _is_infinite(quantity: Quantity, jump: Floats, mesh: Mesh, conditions: NamedConditions) -> bool:
-    """Around a jump of the Dirichlet values the energy is, and so is the flux on either side. The two fluxes cancel."""
+def _infinity(quantity: Quantity, jump: Floats, mesh: Mesh, conditions: NamedConditions) -> float:
+    """At a jump of the Dirichlet values: ∞ for the energy, ±∞ for the flux on either side, and 0 if they cancel."""
     if quantity.kind not in ("flux", "energy"):
-        return False
+        return 0
     sides = mesh.boundary.where(sides_at(jump, mesh)[1] & conditions.is_dirichlet[mesh.boundary.first_edge])
     if quantity.edges is not None:
-        return len(set(quantity.edges[sides.first_edge])) > 1
+        if (is_chosen := quantity.edges[sides.first_edge]).all() or not is_chosen.any():
+            return 0
+        ends = mesh.points[sides.ends] - jump
+        g = conditions.values(mesh, sides, 1e-9 + (1 - 2e-9) * length(ends).argmin(axis=1)[:, None])[0, :, 0]
+        return math.copysign(math.inf, g[is_chosen].mean() - g[~is_chosen].mean())
     assert quantity.zones is not None
     node = [node for node in sides.ends.ravel() if (sides.ends == node).sum() > 1]
     around = np.append(sides.element, np.flatnonzero(np.isin(mesh.triangles, node).any(axis=1)))
-    return bool(quantity.zones[mesh.zone[around]].any())
+    return math.inf if quantity.zones[mesh.zone[around]].any() else 0

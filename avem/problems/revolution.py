@@ -9,8 +9,7 @@ from avem_core.problem import Quantity
 from avem_core.support.arrays import Bools
 from avem_core.support.errors import InputError, at
 
-from ..inputs.problem_keys import ProblemKeys
-from ..support.messages import shown
+from ..inputs.problem_keys import Condition, ProblemKeys
 from .fields import DEFAULT
 
 ON_AXIS = 1e-9  # of the domain's width
@@ -39,16 +38,19 @@ def check_means(quantities: Mapping[str, Quantity], is_axis: Bools) -> None:
             )
 
 
-def notice_revolution(keys: ProblemKeys, mesh: Mesh, is_axis: Bools, names_read: Iterable[str]) -> list[str]:
-    notices = []
+def check_revolution(keys: ProblemKeys, mesh: Mesh, is_axis: Bools, names_read: Iterable[str]) -> None:
     if "r" in names_read:
-        notices.append(
-            "An expression uses r, which is the distance from the origin. The distance from the axis is x. If the "
-            "first is meant, write hypot(x, y)."
+        raise InputError(
+            "symmetry: an expression uses r, which could mean two things in a body of revolution. Write x for the "
+            "distance from the axis, or hypot(x, y) for that from the origin."
         )
     names = mesh.origin.boundaries
-    for name, condition in keys.boundary.items():
-        is_only_axis = name != DEFAULT and is_axis[np.isin(names.tag, names.tags_of[name])].all()
-        if is_only_axis and condition.neumann not in (0, "0", "exact"):
-            notices.append(f"{shown(name)} lies on the axis, which has no area. So its condition has no effect.")
-    return notices
+    covers = {name: np.isin(names.tag, names.tags_of[name]) for name in keys.boundary if name in names.tags_of}
+    rest = ~np.any([np.zeros(len(is_axis), bool), *covers.values()], axis=0)
+    given = {f"boundary.{name}": (covers.get(name, rest), condition) for name, condition in keys.boundary.items()}
+    given |= {} if keys.dirichlet is None else {"dirichlet": (rest, Condition(dirichlet=keys.dirichlet))}
+    for key, (edges, condition) in given.items():
+        is_idle = condition.neumann in (0, "0", "exact") or condition.dirichlet == "exact"
+        is_idle |= key == f"boundary.{DEFAULT}" and condition.dirichlet is None
+        if edges.any() and is_axis[edges].all() and not is_idle:
+            raise InputError(f"{key}: it covers only the axis, which has no area to hold a condition. Remove it.")

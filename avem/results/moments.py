@@ -13,7 +13,6 @@ import numpy as np
 from avem_core.support.arrays import Floats, Ints, areas
 from avem_core.support.compiled import kernel, kernel_part
 from avem_core.support.dense import multiply, times
-from avem_core.support.errors import InputError, at
 from avem_core.support.polynomials import CORNERS, basis, projector, restriction, terms
 from avem_core.support.quadrature import (
     FOUR_POINTS,
@@ -26,8 +25,6 @@ from avem_core.support.quadrature import (
     toward_zero,
 )
 
-from ..support.messages import MAKE_FINITE
-
 # The means of A and c; ‖r‖², ∫ r·Ar and ‖u − Qu‖²; the largest over the least trace of A; and |E|.
 XX, XY, YY, C, SPREAD, SPREAD_IN_A, SPREAD_OF_U, CONTRAST, AREA = range(-9, 0)
 ROUGH = 0.01  # a triangle is split if this share of its SPREAD is of a degree that the rule cannot judge
@@ -37,6 +34,10 @@ CENTROID = centroids(0)
 UNEVEN = 1.5  # the contrast of A in a triangle from which its mean cannot stand for it, past order 1
 _QUARTERS = np.array([[0, 3, 5], [1, 4, 3], [2, 5, 4], [4, 5, 3]])  # of three corners and three midpoints
 Function = Callable[[Ints, Floats, Floats], Floats]  # of a key for each triangle, such as its zone, and of x and y
+
+
+class NotFinite(Exception):
+    """The exact gradient, for this key of a triangle and at this x and y."""
 
 
 class Moments:
@@ -74,7 +75,7 @@ class Moments:
             )
         if not np.isfinite(moments[:, :XX].sum() + moments[:, SPREAD].sum()):
             worst = np.nan_to_num(np.abs(values[:3]), nan=np.inf).max(axis=0).argmax()
-            raise InputError(f"exact: its gradient is not finite at {at(x.flat[worst], y.flat[worst])}. {MAKE_FINITE}")
+            raise NotFinite(zone[worst // x.shape[1]], x.flat[worst], y.flat[worst])
         return moments, roughness
 
     def with_care(self, vertices: Floats, zone: Ints, floor: float, depth: int = 0) -> Floats:

@@ -11,20 +11,17 @@ from avem_core.data.stall import find_jump
 from avem_core.data.unseen import probe
 from avem_core.data.weights import stiffness
 from avem_core.data.zeta import Zeta
-from avem_core.galerkin.balance import unbalanced_source
 from avem_core.galerkin.estimate import estimate, rounding_noise
-from avem_core.galerkin.load import problem_load
-from avem_core.galerkin.solution import Solution, true_data
+from avem_core.galerkin.solution import Solution
 from avem_core.problem import XX, XY, YY, C
 from avem_core.quantities.bars import error_bars, known_bars
 from avem_core.quantities.values import flux_rounding, measure
-from avem_core.support.arrays import Floats, Ints, largest
+from avem_core.support.arrays import Floats, Ints
 from avem_core.support.compiled import kernel
+from avem_core.support.errors import at
 
 from ..inputs.case import Parameters
-from ..problems.problem import Problem
 from ..support.digits import with_bar
-from .level import level_errors
 from .recorder import HistoryRecorder
 
 UNRESOLVED = 0.5  # an error of A, as a share of A
@@ -34,8 +31,6 @@ FAR_BELOW = 50  # times; the residual estimator is seldom more than ten times th
 SUSPECTS = 8  # elements with the largest ζ(A) that are searched for a jump
 FAR_ABOVE = "The error is far above the estimator. Check that `exact`, or the reference, solves the problem."
 TOO_STIFF = 1e8  # γ over A, from which rounding shows in u
-LOST_DIGITS = 1e14  # the contrast of A times the nodes, from which rounding may reach a percent
-TOO_SMALL = 1e-145  # u or A u, below which the squares of their errors underflow
 
 
 def review(recorder: HistoryRecorder, p: Parameters, is_done: bool) -> Iterator[str]:
@@ -70,18 +65,13 @@ def review(recorder: HistoryRecorder, p: Parameters, is_done: bool) -> Iterator[
             f"Rounding may change the fluxes by {min(share, 1):.1%}, since A or alpha is so large at the boundary. "
             f"Subtract {u.u.mean():.3g} from u, or put a Dirichlet value in place of what conducts so well."
         )
-    if data.problem.conditions.floating is not None:
-        yield from _review_level(recorder.problem, u, 10 * p.rtol if p.rtol else 0.01)
-    if is_done and data.problem.conditions.level:
-        yield from _review_balance(u, 10 * p.rtol if p.rtol else 0.01)
     if not p.rtol and u.mesh.n_polygons:
         yield from _review_gamma(data, p.gamma)
-    least, most = true_data(u).eigenvalue_range
-    contrast = most / least
-    if is_done and contrast * u.mesh.n_vertices > LOST_DIGITS:
-        yield f"The contrast of A, {contrast:.1g}, is so high that rounding may spoil u. Try a lower one."
-    if 0 < largest(u.u) < TOO_SMALL / min(1, data.eigenvalue_range[1]):
-        yield "u or A u is so small that η underflows, so u may be far off. Choose units in which they are nearer to 1."
+    for jump in recorder.problem.jumps[: 0 if p.rtol else 1]:
+        yield (
+            f"The Dirichlet values jump at {at(*jump[:2])}, so the energy is infinite, and η cannot fall to 0. Use "
+            "rtol in place of tol, join the values continuously, or make one side a Robin boundary."
+        )
 
 
 def _review_bars(u: Solution) -> Iterator[str]:
@@ -110,29 +100,6 @@ def _review_gamma(data: Data, gamma: float) -> Iterator[str]:
         yield (
             f"gamma is {gamma / softest:.1g} times A, so rounding may spoil u. Under tol, gamma has the units of A: "
             f"use rtol: 1e-3 in place of tol, or try gamma: {softest:.1g}."
-        )
-
-
-def _review_level(problem: Problem, u: Solution, share: float) -> Iterator[str]:
-    cell, means = u.frozen.cell, u.field.means
-    errors = level_errors(
-        problem, u.data, np.bincount(cell, u.mesh.straight_areas * means) / np.bincount(cell, u.mesh.straight_areas)
-    )
-    if errors.max() > share * largest(u.u):
-        yield (
-            f"The level of u may be off by {errors.max():.2g} on the part of the domain at "
-            f"{u.data.mesh.location(errors.argmax())}. With no Dirichlet side it follows from the sum of the sources, "
-            "which the mesh has too roughly. Lower the tolerance; or, if the sources cancel, use only differences of u."
-        )
-
-
-def _review_balance(u: Solution, share: float) -> Iterator[str]:
-    frozen, area = u.frozen, u.mesh.straight_areas
-    left = float((area * frozen.volume[:, 0] * unbalanced_source(frozen, problem_load(frozen, u.sources.fixed))).sum())
-    if abs(left) > share * (np.abs(area * frozen.f[:, 0]).sum() + np.abs(frozen.natural.integral(u.sources.g)).sum()):
-        yield (
-            f"On this mesh the sources do not balance: ∫f + ∫g = {left:.3g}, which has been taken away evenly. Check "
-            "them, or lower the tolerance."
         )
 
 

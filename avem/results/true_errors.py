@@ -12,13 +12,28 @@ from avem_core.mesh.geometry import Geometry, triangle
 from avem_core.mesh.mesh import Mesh
 from avem_core.support.arrays import Bools, Floats, Ints, put
 from avem_core.support.compiled import kernel
+from avem_core.support.errors import InputError, at
 from avem_core.support.polynomials import interpolator, lattice, terms
 from avem_core.support.quadrature import graded
 from avem_core.support.threads import in_blocks, spread
 
 from ..problems.problem import Problem
 from .errors import Errors, unit_data
-from .moments import AREA, CONTRAST, SPREAD, SPREAD_IN_A, SPREAD_OF_U, UNEVEN, XX, XY, YY, C, Moments, plain_rule
+from .moments import (
+    AREA,
+    CONTRAST,
+    SPREAD,
+    SPREAD_IN_A,
+    SPREAD_OF_U,
+    UNEVEN,
+    XX,
+    XY,
+    YY,
+    C,
+    Moments,
+    NotFinite,
+    plain_rule,
+)
 
 NEGLIGIBLE = 1e-4  # roughness below this share of an average element's SPREAD is left alone
 FINE_MESH = 2**17  # elements; from here on, a rule of degree 3 is as good at order 1 for those that are not rough
@@ -39,10 +54,19 @@ class TrueErrors(Errors):
             self._in_energy = _Sums(Moments(problem.exact, problem.A_and_c, order), order, False)
 
     def __call__(self, u: Field) -> dict[str, float]:
-        totals = self._in_energy(u)
+        try:
+            totals = self._in_energy(u)
+        except NotFinite as error:
+            raise self._refusal(*error.args) from None
         if self._is_mapped:
             totals[:4] = self._in_h1(u, c_weighs_l2=True)[[4, 5, 2, 3]]
         return self._relative(u, totals, self._in_energy.level)
+
+    def _refusal(self, key: int, x: float, y: float) -> InputError:
+        mesh = self._problem.mesh
+        if self._is_mapped:
+            key, (x, y) = mesh.zone[key], mesh.image(np.array([key]), np.reshape([x, y], (2, 1, 1))).points.ravel()
+        return InputError(f"exact: its gradient is not finite at {at(x, y)}. {self._exact.mend(key, x, y)}")
 
     def _values_at(self, zone: Ints, x: Floats, y: Floats) -> Floats:
         return self._exact(zone, x, y)[2]

@@ -6,6 +6,10 @@ from contextlib import contextmanager
 
 from avem_core.support.errors import InputError
 
+CANCELS = (
+    "Make it finite there. A difference in it cancels to its last digit, as r - x does beside the x axis: write that "
+    "another way, such as 2*r*sin(phi/2)^2."
+)
 MAKE_FINITE = "Make it finite there. If a part overflows, as exp(1000*x) does, write it another way, such as with tanh."
 
 

@@ -8,6 +8,7 @@ from ..mesh.mesh import Mesh, Sides
 from ..problem import C, Problem
 from ..support.arrays import Bools, Floats, Ints, take
 from ..support.polynomials import values_at
+from .corners import Corners
 from .norms import Norm
 from .sample import FineSample
 from .weights import largest_eigenvalue, least_eigenvalue
@@ -20,6 +21,7 @@ class Findings(NamedTuple):
     sampled: Floats  # on the fine sample of the element
     on_dirichlet: Floats  # on that of its Dirichlet sides
     searched: Floats  # on the pieces that interval bounds led to
+    tails: Floats  # as tails.py finds them
     is_clear: Bools  # the bounds show that it hides nothing, and so neither do its descendants
 
 
@@ -36,6 +38,7 @@ class Data:
     natural_sides: Sides
     natural_polynomials: Floats  # (2, sides, order): the coefficients of ĝ and α̂
     sample: FineSample  # shared by the passes of one run
+    corners: Corners  # likewise
     findings: Findings | None  # on this mesh or on a coarser one
 
     @property

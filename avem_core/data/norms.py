@@ -59,6 +59,10 @@ class Norm(ABC):
     def is_far_past(self, zeta: Zeta, limit: float) -> bool:
         """Whether what the search for unseen data found should send DATA back to work."""
 
+    def of_tails(self, tails: Floats) -> list[Floats]:
+        """The table of errors for the tails of singular sources, if there are any and they count."""
+        return []
+
     # From step to step. A norm never changes: these return the next one.
 
     def on(self, mesh: Mesh) -> "Norm":
@@ -199,6 +203,11 @@ class Relative(Weighed):
         """4ka × the mean of (g − Ig)²: about the energy that it takes to make up for it."""
         return 4 * order * least_eigenvalue(*means[:, :3].T) * mean_square
 
+    def of_tails(self, tails: Floats) -> list[Floats]:
+        """They have one sign, so they add up as they are, and not in squares."""
+        free = tails[:, 0]
+        return [_table(0, 0, np.sqrt(free * free.sum()))] if free.any() else []
+
     def _size_beside(self, error: float) -> float:
         """That of u, or a larger ζ, as when the first mesh has missed most of the data."""
         return max(self.size, error)
@@ -220,6 +229,9 @@ class Cautious(Relative):
         means = misfit.means.copy()
         means[:, C] = np.minimum(means[:, C], misfit.values[C].min(axis=1))
         return super().residual_weight(misfit._replace(means=means))
+
+    def of_tails(self, tails: Floats) -> list[Floats]:
+        return [_table(0, 0, tails.sum(axis=1))] if tails.any() else []
 
 
 class Before(NamedTuple):

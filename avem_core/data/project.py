@@ -12,6 +12,7 @@ from ..support.dense import times
 from ..support.polynomials import basis, legendre, on_sides, projector, terms
 from ..support.quadrature import gauss, rule_for
 from ..support.threads import in_blocks
+from .corners import Corners
 from .data import Data
 from .estimate import element_errors
 from .norms import ABSOLUTE, Norm
@@ -29,9 +30,13 @@ def PROJECT(mesh: Mesh, problem: Problem, earlier: Data | None = None, order: in
     else:
         polynomials, errors = np.empty((mesh.n_elements, 5, terms(order - 1))), np.empty((mesh.n_elements, 3))
         new = np.arange(mesh.n_elements)
-    sample, findings = (earlier.sample, earlier.findings) if earlier else (FineSample(problem), None)
+    shared = (
+        (earlier.sample, earlier.corners, earlier.findings)
+        if earlier
+        else (FineSample(problem), Corners(problem), None)
+    )
     sides, natural = _on_natural_sides(mesh, problem, order, earlier)
-    data = Data(problem, mesh, order, norm.on(mesh), polynomials, errors, sides, natural, sample, findings)
+    data = Data(problem, mesh, order, norm.on(mesh), polynomials, errors, sides, natural, *shared)
     rule = rule_for(order)
 
     def project(block: slice) -> None:

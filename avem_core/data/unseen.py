@@ -21,6 +21,7 @@ from .data import Data, Findings
 from .estimate import dirichlet_errors, element_errors, natural_errors
 from .pullback import data_at
 from .search import pieces_of_elements, pieces_of_sides
+from .tails import find_tails
 from .zeta import OF_F, Zeta
 
 BOUNDARY_SAMPLES = 2**13
@@ -30,7 +31,7 @@ ON_PIECES = centroids(4)
 
 class Probe(NamedTuple):
     data: Data  # the same, with the new findings, and with a norm that has grown by them
-    zetas: list[Zeta]  # by the sample; and by the search, if something could hide
+    zetas: list[Zeta]  # by the sample; by the search, if something could hide; and of the tails, if there are any
     location: str  # of the piece with the largest error
     skipped: str  # where the search ran out of its budget
 
@@ -60,9 +61,11 @@ def probe(data: Data, afresh: bool = False) -> Probe:
     norm = data.norm
     findings, is_new = _inherited(data)
     sampled = _sample(data, findings, is_new)
+    suspects = np.flatnonzero(is_new & (~findings.is_clear | findings.tails.any(axis=1)))
+    findings.tails[suspects] = find_tails(data, suspects)
     location, skipped = _search(data, findings, (is_new | afresh) & ~findings.is_clear)
     zetas: list[Zeta] = []
-    for errors in [sampled] if findings.is_clear.all() else [findings.searched, sampled]:
+    for errors in [*norm.of_tails(findings.tails), *[findings.searched] * (not findings.is_clear.all()), sampled]:
         zetas.insert(0, norm.zeta(errors))
         norm = norm.grown(zetas[0])
     return Probe(replace(data, norm=norm, findings=findings), zetas, location, skipped)
@@ -72,7 +75,8 @@ def _inherited(data: Data) -> tuple[Findings, Bools]:
     """New findings with what still holds of the earlier ones, and the elements whose errors must be found again."""
     mesh, n = data.mesh, data.mesh.n_elements
     if not data.findings:
-        return Findings(mesh, np.zeros((n, 3)), np.zeros((n, 3)), np.zeros((n, 3)), np.zeros(n, bool)), np.ones(n, bool)
+        sampled, on_dirichlet, searched = np.zeros((3, n, 3))
+        return Findings(mesh, sampled, on_dirichlet, searched, np.zeros((n, 2)), np.zeros(n, bool)), np.ones(n, bool)
     ancestors, is_new = mesh.changes_since(data.findings.mesh)
     is_new |= data.norm.solution is not None  # then the errors change with each solution
     findings = Findings._make([mesh, *(take(table, ancestors) for table in data.findings[1:])])

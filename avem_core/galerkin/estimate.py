@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..data.weighting import Weighting
+from ..data.weighting import IN_ENERGY, Weighting
 from ..linalg.cg import ROUNDING
 from ..support.arrays import Floats, largest
 from ..support.errors import InputError, Stopped
@@ -39,7 +39,7 @@ def indicators(u: Solution, weighting: Weighting, heeds_alpha: bool = False) -> 
     eta_squared, outflow = (linear if u.order == 1 else higher).indicators(u, weighting)
     if len(outflow):
         np.add.at(eta_squared, u.frozen.natural.sides.element, _on_natural_sides(u, outflow, weighting, heeds_alpha))
-    return eta_squared
+    return eta_squared * u.frozen.corner_weights if weighting is IN_ENERGY else eta_squared
 
 
 def scaled(u: Solution, eta_squared: Floats) -> Estimate:

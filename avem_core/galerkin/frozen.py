@@ -67,6 +67,11 @@ class Frozen:
         """The weight that makes an integral over the straight mesh a true one, as a polynomial of degree order."""
         return volume_polynomials(self.data.problem, self.mesh, self.data.order)
 
+    @cached_property
+    def corner_weights(self) -> Floats | float:
+        """Of η²(E), where it estimates the error in energy."""
+        return self.data.corners.weights(self.mesh, self.data.mesh)
+
     def means(self, elements: Ints | slice) -> Floats:
         """Of the five data, of shape (elements, 5)."""
         return self.table[self.row[elements], :, 0]

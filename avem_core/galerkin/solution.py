@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import wraps
+from functools import partial, wraps
 from typing import Any, TypeVar
 
 import numpy as np
@@ -10,12 +10,13 @@ from numpy.typing import ArrayLike
 
 from ..data.data import Data
 from ..data.project import true_polynomials
+from ..mesh.extension import extended
 from ..mesh.field import Field
 from ..mesh.mesh import Mesh
 from ..mesh.outlines import find_outlines
 from ..mesh.search import Locator, evaluate_at, locator_of
 from ..support.arrays import Floats, Ints
-from ..support.polynomials import to_reference
+from ..support.polynomials import from_reference
 from .balance import restore_balance
 from .frozen import Frozen
 from .load import Load
@@ -91,29 +92,27 @@ class Solution:
         return np.column_stack([o.node[first], o.node[following[first]]]).astype(np.int64), beside
 
     def evaluate(self, x: ArrayLike, y: ArrayLike, elements: ArrayLike | None = None) -> Floats:
-        return evaluate_at(self._field_in, self._locate, x, y, elements)[2]
+        return evaluate_at(partial(extended, self._true_field, self.order, self.mesh), self._locate, x, y, elements)[2]
 
     def gradient(self, x: ArrayLike, y: ArrayLike, elements: ArrayLike | None = None) -> Floats:
-        return evaluate_at(self._field_in, self._locate, x, y, elements)[:2]
+        polynomials = partial(extended, self._true_field, self.order - 1, self.mesh)
+        return evaluate_at(polynomials, self._locate, x, y, elements)[:2]
 
     def coefficients(self, x: ArrayLike, y: ArrayLike, elements: ArrayLike | None = None) -> tuple[Floats, ...]:
         """The frozen A, whose first two axes are the tensor's, c and f."""
-        xx, xy, yy, c, f = evaluate_at(self._data_in, self._locate, x, y, elements)
+        polynomials = partial(extended, self._true_data, self.order - 1, self.mesh)
+        xx, xy, yy, c, f = evaluate_at(polynomials, self._locate, x, y, elements)
         return np.array([[xx, xy], [xy, yy]]), c, f
 
-    def _field_in(self, elements: Ints, points: Floats) -> Floats:
-        straight = self._straight(elements, points)
-        found = self.field.at(elements, to_reference(self.mesh.vertices(elements), straight))
+    def _true_field(self, elements: Ints, reference: Floats) -> Floats:
+        found, straight = self.field.at(elements, reference), from_reference(self.mesh.vertices(elements), reference)
         found[:2] = self.mesh.image(elements, straight).true_gradients(found[:2])
-        return found[:, :, 0]
+        return found
 
-    def _data_in(self, elements: Ints, points: Floats) -> Floats:
+    def _true_data(self, elements: Ints, reference: Floats) -> Floats:
         cells = self.frozen.cell[elements]
-        reference = to_reference(self.data.mesh.vertices(cells), self._straight(elements, points))
-        return true_data(self).values_at(cells, reference)[:, :, 0]
-
-    def _straight(self, elements: Ints, points: Floats) -> Floats:
-        return self.mesh.origin.bends.preimage(self.mesh.bend[elements], points.T[:, :, None])
+        found = true_data(self).values_at(cells, self.mesh.in_ancestors(self.data.mesh, elements, cells, reference))
+        return np.broadcast_to(found, (5, *reference.shape[1:]))
 
     def _locate(self, points: Floats) -> Ints:
         return _locator(self).locate(points)

@@ -23,6 +23,7 @@ from .space import Space
 
 ALGEBRAIC_SHARE = 0.02  # of η: what CG's error may be before its last step
 FOR_QUANTITIES = 1e4  # they converge like η², so CG's error must be this much smaller
+FOR_L2 = 50  # likewise, for an error in L² to three digits
 PAST_ORDER_1 = 1 / 2  # so 0.04 η is allowed. The last step leaves a tenth of it, which adds under 0.1% to the error
 EXPECTED_FALL = 0.8  # of η, from the guess to the new solution
 
@@ -101,6 +102,15 @@ def solve_load(
     solution = Solution(operator, load, unknowns) if iterations is None else judged[0]
     solution.iterations, solution.fell_back = iterations, iterations is None
     return solution
+
+
+def sharpened(u: Solution) -> Solution:
+    """For true errors. Past order 1, CG's error would show in L², where the discretization's is h/k times smaller."""
+    if u.order == 1 or u.iterations is None or u.data.problem.quantities:
+        return u
+    most = ALGEBRAIC_SHARE / FOR_L2 * estimate(u).absolute_eta / amplification(u.frozen, u.data.norm.weighting)
+    unknowns, _ = u.operator.solve(u.sources, u.unknowns.copy(), Accuracy(most, lambda unknowns: most))
+    return Solution(u.operator, u.sources, unknowns)
 
 
 def amplification(frozen: Frozen, weighting: Weighting) -> float:

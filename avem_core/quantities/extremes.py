@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..galerkin.solution import Solution
+from ..galerkin.solution import Solution, once
 from ..problem import Quantity
-from ..support.arrays import Floats, Ints
+from ..support.arrays import Bools, Floats, Ints, largest
 from ..support.polynomials import CORNERS, basis, derivatives, lattice, values_at
 
 EXTREMES = {"min": -1, "max": 1}  # each is the largest value of u times this sign
@@ -23,6 +23,7 @@ class Tops(NamedTuple):
     """Of u, or of −u for a least value, on each *piece* of the place that is searched: an element or a side."""
 
     elements: Ints
+    is_dirichlet: Bools
     heights: Floats
     points: Floats  # (ξ, η), of shape (2, pieces)
     span: float  # from the lowest sample to the highest
@@ -33,15 +34,32 @@ class Tops(NamedTuple):
         return Spot(int(self.elements[piece]), self.points[:, piece].copy())
 
 
+@once
+def at_jumps(u: Solution) -> Bools:
+    """The Dirichlet sides of the boundary on which u does not have the given values, since these jump nearby."""
+    mesh, is_dirichlet = u.mesh, u.space.is_dirichlet
+    found, sides = np.zeros(len(is_dirichlet), bool), mesh.boundary.where(is_dirichlet)
+    if is_dirichlet.any():
+        given = u.data.problem.conditions.as_given.values(mesh, sides, np.array([0.0, 1.0]))[0]
+        found[is_dirichlet] = np.abs(given - u.u[sides.ends]).max(axis=1) > 1e-9 * (
+            np.ptp(given) + largest(given) / 1e3
+        )
+    return found
+
+
 def find_tops(u: Solution, quantity: Quantity) -> Tops:
     """Sample all pieces. Then climb from the best sample of those that may rise above all samples."""
     mesh, k = u.mesh, u.order
     if quantity.edges is not None:
-        sides = mesh.boundary.where(quantity.edges[mesh.boundary.first_edge])
+        is_chosen = quantity.edges[mesh.boundary.first_edge]
+        is_sound = is_chosen & ~at_jumps(u)
+        sides = mesh.boundary.where(is_sound if is_sound.any() else is_chosen)
+        is_dirichlet = u.data.problem.conditions.is_dirichlet[sides.first_edge]
         elements, points = sides.element, mesh.along(sides, np.linspace(0, 1, 2 * k))
     else:
         assert quantity.zones is not None
         elements, points = np.flatnonzero(quantity.zones[mesh.zone]), lattice(2 * k - 1)
+        is_dirichlet = np.zeros(len(elements), bool)
     polynomials = u.field.whole_value[elements] * EXTREMES[quantity.kind]
     samples = values_at(polynomials[:, None], k, points)[0]
     heights, best = samples.max(axis=1), samples.argmax(axis=1)
@@ -61,7 +79,7 @@ def find_tops(u: Solution, quantity: Quantity) -> Tops:
     values = values_at(polynomials[:, None], k, reached)[0]
     heights[pieces] = np.nanmax(values, axis=1)
     tops[:, pieces] = reached[:, np.arange(len(pieces)), np.nanargmax(values, axis=1)]
-    return Tops(elements, heights, tops, float(np.ptp(samples)))
+    return Tops(elements, is_dirichlet, heights, tops, float(np.ptp(samples)))
 
 
 def _climb_along(polynomials: Floats, k: int, start: Floats, end: Floats) -> Floats:

@@ -55,8 +55,10 @@ def find_misses(u: Solution) -> Misses:
     data, zeta_squared = _on_own_mesh(u), np.zeros(u.mesh.n_elements)
     inside = None if has_constant_data(data.problem) else _inside(u, data, zeta_squared)
     natural, dirichlet = _on_natural_sides(data, zeta_squared), _on_dirichlet_sides(u, data, zeta_squared)
-    unseen = np.zeros(len(zeta_squared))
-    for zeta in probe(data).zetas:
+    found = probe(data)
+    assert found.data.findings
+    unseen = found.data.findings.tails.sum(axis=1)
+    for zeta in found.zetas:
         unseen = np.maximum(unseen, zeta.size * np.sqrt(zeta.squares) - SURELY_UNSEEN * np.sqrt(zeta_squared))
     zeta_squared += unseen**2
     share = zeta_squared + np.finfo(float).tiny

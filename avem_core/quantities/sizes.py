@@ -8,8 +8,9 @@ from ..data.weights import stiffness
 from ..galerkin.estimate import rounding_growth
 from ..galerkin.solution import Solution
 from ..mesh.field import Field
+from ..mesh.mesh import Mesh
 from ..problem import XX, YY, C
-from ..support.arrays import Floats, sum_by
+from ..support.arrays import Floats, length, sum_by
 
 UNIT = 2.0**-52  # of rounding
 SUMS = 64 * UNIT  # what a sum of many products loses
@@ -41,9 +42,12 @@ class Rounding:
 
     def __init__(self, u: Solution, scales: Scales) -> None:
         mesh, natural, size = u.mesh, u.frozen.natural, scales.firmness * scales.of_u.height
-        self.of_matrix = 3 * UNIT * u.order * size * scales.firmness  # each for a z, or an η*, of size 1 on the element
+        self.of_matrix = (
+            3 * UNIT * u.order * size * scales.firmness * _flatness(mesh)
+        )  # each for a z, or an η*, of size 1 on the element
         self._of_polynomials = UNIT * rounding_growth(u.order) * size
         self.most_eta = 4 * u.order * self._of_polynomials  # that is rounding alone; it is measured, with a margin
+        self.most_eta *= np.sqrt(u.frozen.corner_weights)
         self._on_sides = SUMS * natural.integral(
             np.abs(u.sources.g) + np.abs(natural.alpha * u.space.on_natural_sides(u.unknowns))
         )
@@ -61,6 +65,14 @@ class Rounding:
             + self._of_polynomials @ (error_star + z.energy)
             + self._of_nodes @ z.energy
         )
+
+
+def _flatness(mesh: Mesh) -> Floats | float:
+    """By about so much, the entries of a flat element's matrix are larger than those of a well-shaped one."""
+    if mesh.origin.stretch < 4:
+        return 1.0
+    vertices = mesh.vertices(slice(None))
+    return np.maximum(1, length(vertices - np.roll(vertices, 1, axis=1)).max(axis=1) ** 2 / (8 * mesh.straight_areas))
 
 
 def less_levels(u: Solution, unknowns: Floats, z: Field, height: Floats) -> tuple[Floats, Floats]:

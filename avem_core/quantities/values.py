@@ -72,6 +72,8 @@ def claims(u: Solution) -> Floats:
 
 def _integral(quantity: Quantity, u: Solution) -> float:
     mesh = u.mesh
+    if quantity.is_infinite:
+        return quantity.infinity
     if quantity.edges is not None:
         chosen = quantity.edges[mesh.boundary.first_edge]
         if quantity.kind == "flux":

@@ -56,7 +56,6 @@ def test_data_stay_frozen_on_refinements():
 @pytest.mark.parametrize("h", [0.5, 0.25, 0.125])
 def test_a_peak_between_the_quadrature_points_is_found(h):
     result = solve({"mesh": {"domain": "square", "h": h}, "exact": NARROW_PEAK}, tol=0.25, progress=False)
-    assert "finer sampling found data near" in result.notices[0]
     assert result.evaluate(0.51, 0.117) == pytest.approx(1, abs=0.01)
     assert result["h1_error"][-1] < 0.05
     assert result.exact_norm == pytest.approx(np.pi**0.5, rel=1e-4)
@@ -70,14 +69,12 @@ def test_without_the_cross_check_that_peak_is_missed(monkeypatch):
 
 def test_boundary_values_that_vanish_at_every_node_are_found():
     result = solve({"mesh": SQUARE, "dirichlet": "sin(4*pi*x) * (y == 0)"}, tol=0.125, progress=False)
-    assert "finer sampling" in result.notices[0]
     assert result.evaluate(0.125, 0.05) == pytest.approx(np.exp(-0.2 * np.pi), abs=0.01)
 
 
 def test_a_narrow_neumann_flux_is_found():
     boundary = {"bottom": {"neumann": "1000*exp(-1e6*(x - 0.3)^2)"}, "left": {"neumann": 0}, "right": {"neumann": 0}}
     result = solve({"mesh": SQUARE, "boundary": boundary, "dirichlet": 0}, tol=0.125, progress=False)
-    assert "finer sampling" in result.notices[0]
     assert result.evaluate(np.linspace(0, 1, 201), 0.5).mean() == pytest.approx(np.pi**0.5 / 2, rel=0.02)
 
 
@@ -97,7 +94,7 @@ def test_the_cross_check_leaves_the_papers_run_alone(paper, monkeypatch):
     "A", ["where(x < 0.3, 1, 10)", "where(x < 0.3, 1, 1.3)", "1 + 9*((x - 0.3)^2 + (y - 0.3)^2 < 1e-4)"]
 )
 def test_a_jump_off_the_mesh_lines_stalls_and_is_located(A):
-    result = solve({"mesh": SQUARE, "A": A, "f": 1}, progress=False)
+    result = solve({"mesh": SQUARE | {"follow": False}, "A": A, "f": 1}, tol=0.125, progress=False)
     assert result.status == "stalled"
     x = float(result.message.split(" at (")[1].split(",")[0])
     assert x == pytest.approx(0.3, abs=0.011)
@@ -147,5 +144,7 @@ def test_a_coefficient_that_vanishes_on_the_boundary_keeps_the_full_order():
 def test_the_guards_hold_at_higher_orders(k):
     found = solve({"mesh": {"domain": "square", "h": 1}, "exact": NARROW_PEAK}, order=k, tol=0.01, progress=False)
     assert found.evaluate(0.51, 0.117) == pytest.approx(1, abs=0.01)
-    jump = solve({"mesh": SQUARE, "A": "where(x < 0.3, 1, 10)", "f": 1}, order=k, progress=False)
+    jump = solve(
+        {"mesh": SQUARE | {"follow": False}, "A": "where(x < 0.3, 1, 10)", "f": 1}, order=k, tol=0.125, progress=False
+    )
     assert (jump.status, "at (0.3" in jump.message) == ("stalled", True)

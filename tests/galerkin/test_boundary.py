@@ -41,7 +41,7 @@ def test_the_value_exact_derives_the_same_data():
 def test_boundary_terms_against_a_hand_worked_case():
     # On the right side, with h² = 1/2: ĝ = 3, ‖g − ĝ‖² = 3, α̂ = 2, and α strays by 2√0.15 at the outer Gauss points.
     problem = Problem(
-        mesh={"domain": "square", "h": 1}, boundary={"right": {"robin": {"alpha": "1 + 2*y", "g": "6*y"}}}
+        mesh={"domain": "square", "h": 1}, boundary={"right": {"robin": {"alpha": "1 + 2*y", "g": "6*y"}}}, dirichlet=0
     )
     mesh, data, h = problem.mesh, PROJECT(problem.mesh, problem), 0.5**0.5
     assert ESTIMATE_DATA(data).norms == pytest.approx((0, h**0.5 * 2 * 0.15**0.5, (3 * h) ** 0.5))
@@ -102,7 +102,7 @@ def test_each_part_gets_its_own_level():
 
 def test_a_small_absorber_makes_the_solution_unique():
     keys = {"mesh": SQUARE, "c": "1000*(hypot(x - 0.51, y - 0.47) < 0.01)", "f": 1, "boundary": INSULATED}
-    assert solve(keys, progress=False).evaluate(0.51, 0.47) == pytest.approx(1 / (0.1 * np.pi), rel=0.1)
+    assert solve(keys, tol=0.125, progress=False).evaluate(0.51, 0.47) == pytest.approx(1 / (0.1 * np.pi), rel=0.1)
 
 
 def test_a_rectangles_lines_are_where_they_were_typed():

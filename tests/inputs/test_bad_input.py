@@ -22,7 +22,8 @@ CASES = {
     SQUARE + "f: 1/0": "f: .* is inf",
     SQUARE + "f:": "f: this key has no value",
     SQUARE + "dirichlet: 1/x": r"dirichlet: the value is not finite at \(0, ",
-    SQUARE + "boundary: {left: {robin: {alpha: -1, g: 0}}}": "boundary.left: alpha is negative at",
+    SQUARE
+    + "boundary: {left: {robin: {alpha: -1, g: 0}}, default: {dirichlet: 0}}": "boundary.left: alpha is negative at",
     SQUARE + WALLS: "no unique solution.*Dirichlet or Robin",
     # exact solutions
     SQUARE + "exact: x^2\n  f: 2": "f: it contradicts `exact`.* it is 2, but `exact` implies -2",

@@ -82,9 +82,9 @@ def test_hard_coefficients_never_give_an_unconverged_answer(keys, falls_back):
     assert solution.u == pytest.approx(direct.u, abs=1e-4 * direct.u.max())
 
 
-def test_a_fall_back_is_reported():
+def test_a_fall_back_shows_in_the_history():
     result = solve({"mesh": SQUARE, "f": 1, "A": [[1, 0], [0, 1e-6]]}, eps0=0.005, tol=0.005, progress=False)
-    assert any("direct solver takes over" in notice for notice in result.notices)
+    assert result["solver_iterations"][1] > 0
     assert np.isnan(result["solver_iterations"][-1])
 
 

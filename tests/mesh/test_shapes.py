@@ -239,14 +239,6 @@ def test_names_by_position_on_every_kind_of_mesh(source):
     assert result.notices == []
 
 
-def test_a_test_that_the_mesh_does_not_follow_gets_a_notice():
-    mesh = drawn(BOX, regions={"top": {"where": "y > 0.5"}}, boundaries={"part": {"where": "x < 1.2"}})
-    assert "'top' cuts 2 element(s)" in mesh.origin.notices[0]
-    assert "'part' ends inside or just misses 2 side(s)" in mesh.origin.notices[1]
-    rim = drawn({"circle": [0, 0, 1]}, boundaries={"rim": {"where": "r > 0.999 and y > 0"}})
-    assert (len(sides_of(rim, "rim")), rim.origin.notices) == (6, [])
-
-
 def test_the_inner_name_wins_and_a_mesh_may_have_its_own_default():
     def A_at_centres(regions, A):
         problem = Problem(mesh=ARRAYS | {"regions": regions}, A=A)

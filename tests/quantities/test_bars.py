@@ -5,6 +5,7 @@ import pytest
 from drawn import Drawn
 from helpers import SQUARE
 from known import KNOWN, asking, assert_within_bars, fin
+from rough import ROUGH
 
 from avem import solve
 
@@ -40,6 +41,20 @@ def test_bars_hold_on_random_problems_and_are_not_far_too_wide():
             assert error <= result.error_bars[name], (seed, name)
             ratios.append(error / result.error_bars[name])
     assert np.median(ratios) >= 1 / 300
+
+
+@pytest.mark.parametrize("draw", ROUGH)
+def test_bars_hold_at_corners_singular_sources_and_jumps_whatever_the_status(draw, tmp_path):
+    for seed in range(12):
+        rng, order = np.random.default_rng(seed), 1 + seed % 6
+        problem, known = draw(rng, tmp_path)
+        goal = {"rtol": 10 ** -rng.uniform(1, 4)} if rng.random() < 0.4 else {}
+        keys = {"loop": rng.choice(["two_step", "one_step"]), "order": order, "max_elements": 3000 // order}
+        keys |= {} if goal else {"rtol": 10 ** -rng.uniform(0.3, min(order, 3))}
+        problem["quantities"] = {name: quantity | goal for name, (quantity, _) in known.items()}
+        result = solve(problem, progress=False, **keys)
+        for name, (_, value) in known.items():
+            assert abs(result.quantities[name] - value) <= result.error_bars[name], (seed, name)
 
 
 @pytest.mark.parametrize("order", [1, 2, 3, 6])
@@ -96,8 +111,10 @@ def test_what_a_jump_makes_infinite_has_an_infinite_bar():
     quantities |= {"stored": {"energy": "all"}, "afar": {"energy": "far"}, "ratio": {"formula": "right / top"}}
     problem = {"mesh": mesh, "boundary": {"left": {"dirichlet": 1}, "default": {"dirichlet": 0}}}
     result = solve(problem | {"quantities": quantities}, rtol=0.01, progress=False)
-    assert [name for name, bar in result.error_bars.items() if bar == np.inf] == ["left", "top", "stored", "ratio"]
-    assert any(notice.startswith("left, top, stored and 1 more may have no finite") for notice in result.notices)
+    infinite = {name: result.quantities[name] for name, bar in result.error_bars.items() if bar == np.inf}
+    assert infinite == {"left": np.inf, "top": -np.inf, "stored": np.inf}
+    assert result.quantities["ratio"] == 0
+    assert any(notice.startswith("left, top, stored may have no finite") for notice in result.notices)
 
 
 def test_many_bars_need_no_more_memory_than_a_few():
@@ -128,7 +145,11 @@ STEEP_A = {"A": "where(x > 0.37, 1000, 1)"}, 1 / (0.37 + 0.63 / 1000)
     [(*STEEP_C, {}, {"rtol": 0.03}), (*STEEP_C, {"rtol": 0.05}, {}), (*STEEP_A, {"rtol": 0.05}, {})],
 )
 def test_a_jump_inside_elements_hides_no_error(data, flux, goal, keys):
-    result = solve(STRIP | data | {"quantities": {"q": {"flux": "left"} | goal}}, progress=False, **keys)
+    result = solve(
+        STRIP | data | {"mesh": STRIP["mesh"] | {"follow": False}} | {"quantities": {"q": {"flux": "left"} | goal}},
+        progress=False,
+        **keys,
+    )
     assert result.status == "done"
     assert abs(result.quantities["q"] - flux) < result.error_bars["q"]
 

@@ -3,7 +3,7 @@ import re
 import pytest
 from helpers import SQUARE
 
-from avem import solve
+from avem import InputError, Problem, solve
 
 
 def across(g):
@@ -29,11 +29,10 @@ DARCY = {"A": "1e-9*(1 - 0.99*exp(-((x - 0.3)/0.01)^2))", "boundary": across(1e6
             0.125,
             "tol is absolute",
         ),
-        ({"A": "where(0.25 < x < 0.5, 1e13, 1)", "f": 1}, 0.1, "rounding may spoil u"),
     ],
 )
 def test_results_that_could_mislead_get_a_warning(keys, tol, warning):
-    result = solve({"mesh": SQUARE} | keys, eps0=tol, tol=tol, max_elements=200_000, progress=False)
+    result = solve({"mesh": SQUARE | {"follow": False}} | keys, eps0=tol, tol=tol, max_elements=200_000, progress=False)
     assert any(re.search(warning, notice) for notice in result.notices), result.notices
 
 
@@ -66,12 +65,13 @@ def test_a_gamma_far_above_a_gets_a_warning_whose_advice_mends_it():
         (SQUARE, -4, 1, 1e-8, False),
     ],
 )
-def test_a_level_that_hangs_on_sources_which_cancel_gets_a_warning(mesh, f, g, c, is_off):
+def test_a_level_that_hangs_on_sources_which_cancel_is_not_done(mesh, f, g, c, is_off):
     """∫f + ∫g = 0, so the true mean of u is 0."""
     keys = {"mesh": mesh, "c": c, "f": f, "boundary": {"default": {"neumann": g}}, "quantities": {"m": {"mean": "all"}}}
     result = solve(keys, rtol=1e-3, progress=False)
     assert (abs(result.quantities["m"]) > 1e-3) == is_off
     assert any("The level of u may be off" in notice for notice in result.notices) == is_off
+    assert result.status == ("precision" if is_off else "done")
 
 
 @pytest.mark.parametrize(("c", "side"), [(1, {"neumann": 0}), (0, {"robin": {"alpha": 10, "g": 2930}})])
@@ -93,24 +93,43 @@ def test_a_large_tol_alone_is_its_own_eps0():
 
 def test_no_value_can_be_held_on_an_axis():
     problem = {"mesh": SQUARE, "A": "x", "f": "4*x", "boundary": {"top": {"neumann": 0}, "bottom": {"neumann": 0}}}
-    held = solve(problem | {"dirichlet": 0}, tol=0.125, progress=False)
-    assert ["A is 0 on 'left'" in notice and "neumann: 0" in notice for notice in held.notices] == [True]
+    with pytest.raises(InputError, match=r"dirichlet: A vanishes on the side at \(0, .*`neumann: 0`"):
+        solve(problem | {"dirichlet": 0})
+    with pytest.raises(InputError, match=r"A: it vanishes along the line through \(0.5, "):
+        solve({"mesh": SQUARE, "A": "sqrt(abs(x - 0.5))", "f": 1})
     problem["boundary"] = {"right": {"dirichlet": 0}, "default": {"neumann": 0}}
     for keys in ({"tol": 0.03}, {"rtol": 1e-6}):
         free = solve(problem, progress=False, **keys)
         assert (free.evaluate(0.1, 0.5), free.notices) == (pytest.approx(0.99, abs=0.01), [])
 
 
-def test_sides_that_fall_to_zero_are_listed():
-    (notice,) = solve({"mesh": SQUARE, "f": 1, "boundary": {"top": {"neumann": 1}}}, rtol=0.1).notices
-    assert "no condition for 'left', 'right', 'bottom', so u = 0" in notice
+def test_sides_without_a_condition_are_listed():
+    with pytest.raises(InputError, match="no condition for 'left', 'right', 'bottom'"):
+        solve({"mesh": SQUARE, "f": 1, "boundary": {"top": {"neumann": 1}}})
     drawn = {"shapes": [{"rectangle": [0, 1, 0, 1]}], "boundaries": {"top": {"where": "y > 0.99"}}}
-    assert "the side at (" in solve({"mesh": drawn, "boundary": {"top": {"neumann": 1}}}, rtol=0.1).notices[0]
+    with pytest.raises(InputError, match=r"no condition for the side at \("):
+        solve({"mesh": drawn, "boundary": {"top": {"neumann": 1}}})
 
 
-def test_a_problem_of_ones_own_without_a_tolerance_is_told_of_rtol():
-    assert ["rtol: 1e-3" in notice for notice in solve({"mesh": SQUARE, "f": 10}).notices] == [True]
-    assert solve({"mesh": SQUARE, "f": 10}, tol=0.125).notices == solve("lshape").notices == []
+def test_only_a_built_in_problem_has_the_papers_tolerance():
+    for problem in ({"mesh": SQUARE, "f": 10}, {"base": "peak", "define": {"alpha": 10}}):
+        result = solve(problem, progress=False)
+        assert (result.case["rtol"], result.case["order"], result.notices) == (1e-3, 3, [])
+    for result in (solve("lshape"), solve(Problem("lshape")), solve({"mesh": SQUARE, "f": 10}, eps0=1)):
+        assert (result.case["rtol"], result.case["tol"], result.case["order"]) == (None, 0.125, 1)
+
+
+@pytest.mark.parametrize(
+    ("contrast", "is_held", "status"), [(1e8, False, "done"), (1e15, True, "done"), (1e15, False, "precision")]
+)
+def test_a_good_conductor_that_rounding_moves(contrast, is_held, status):
+    layer = "x < 0.5" if is_held else "0.25 < x < 0.75"
+    result = solve({"mesh": SQUARE, "A": f"where({layer}, {contrast}, 1)", "boundary": across(1)}, progress=False)
+    assert result.status == status
+    if status == "done":
+        assert result.evaluate(0.875, 0.3) == pytest.approx(0.75, abs=1e-3)
+    else:
+        assert "rounding may change u" in result.message
 
 
 @pytest.mark.parametrize(("A", "is_spoilt"), [(1e4, False), (1e12, True)])
@@ -125,5 +144,8 @@ def test_fluxes_that_rounding_spoils(A, is_spoilt):
 @pytest.mark.parametrize(("A", "size"), [(1e-100, 1e-70), (1, 1e-155), (1, 1e-140), (1e100, 1e-100), (1e-100, 1e-40)])
 def test_units_in_which_eta_underflows(A, size):
     problem = {"mesh": {"domain": "square", "h": 0.25}, "A": A, "exact": f"{size} * sin(5*x) * exp(y)"}
-    result = solve(problem, rtol=1e-3, progress=False)
-    assert ("underflows" in " ".join(result.notices)) == (result.history.energy_error.iloc[-1] > 1e-3)
+    if A * size < 1e-150:
+        with pytest.raises(InputError, match="underflows"):
+            solve(problem, rtol=1e-3, progress=False)
+    else:
+        assert solve(problem, rtol=1e-3, progress=False)["energy_error"][-1] < 1e-3
