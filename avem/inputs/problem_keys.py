@@ -12,7 +12,8 @@ from avem_core.support.errors import InputError
 from ..support.messages import shown, unknown, within
 from .expression import Scope
 from .graph import Graph
-from .keys import ANY_CASE, Bounds, Keys, Point, Size, check, check_bounds, spell
+from .grids.keys import GridKeys
+from .keys import ANY_CASE, Keys, Point, Size, check, spell
 from .mesh_keys import MeshKeys
 from .text import is_yaml, read_yaml
 
@@ -39,19 +40,6 @@ class Condition(Keys):
     def _has_one_kind(self) -> Self:
         if sum(value is not None for value in (self.dirichlet, self.neumann, self.robin)) != 1:
             raise InputError("give one of `dirichlet: g`, `neumann: g` and `robin: {alpha: a, g: g}`.")
-        return self
-
-
-class GridKeys(Keys):
-    """A raster that expressions can use by its name. It is constant on each cell."""
-
-    file: Path
-    bounds: Bounds | None = Field(None, description="x0, x1, y0, y1 of a CSV file, whose first row is on top")
-    variable: str | None = Field(None, description="Which variable of a netCDF file, if it has several")
-
-    @model_validator(mode="after")
-    def _is_consistent(self) -> Self:
-        check_bounds("bounds are", self.bounds)
         return self
 
 

@@ -16,9 +16,10 @@ from avem_core.support.errors import InputError
 from ..inputs.case import Parameters
 from ..inputs.expression import Scope
 from ..inputs.graph import Graph, Term
+from ..inputs.grids.keys import GridKeys
 from ..inputs.grids.reader import read_raster
 from ..inputs.keys import check, spell, to_constant
-from ..inputs.problem_keys import GridKeys, ProblemKeys, derived, on_its_base, problem_keys, unused, without_goals
+from ..inputs.problem_keys import ProblemKeys, derived, on_its_base, problem_keys, unused, without_goals
 from ..meshing.source import MeshSource
 from ..support.messages import within
 from .boundary import ExactTerms, NamedConditions, read_conditions

@@ -6,8 +6,8 @@ from avem_core.support.arrays import Floats
 from avem_core.support.errors import InputError
 
 from ...support.messages import within
-from ..problem_keys import GridKeys
 from ..text import decode, read_bytes, refuse_binary
+from .keys import GridKeys
 from .netcdf import from_netcdf
 from .raster import SLACK, Raster
 from .text import from_csv, from_esri, is_esri

@@ -4,8 +4,9 @@ import json
 from typing import Any
 
 from avem.inputs.case import Method
+from avem.inputs.grids.keys import GridKeys
 from avem.inputs.mesh_keys import MeshKeys
-from avem.inputs.problem_keys import GridKeys, ProblemKeys, QuantityKeys
+from avem.inputs.problem_keys import ProblemKeys, QuantityKeys
 
 from .figure_keys import FigureKeys
 from .sample import Sample
