@@ -13,7 +13,7 @@ from avem_core.support.errors import InputError, at
 
 from .arcs import NO_ARCS, Arcs
 from .bend import fit_to_curves, outer_arcs
-from .notices import count_coincident
+from .coarse_curves import count_coincident
 
 
 @dataclass
