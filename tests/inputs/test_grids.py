@@ -4,6 +4,8 @@ import pytest
 import xarray as xr
 
 from avem import InputError, Problem, solve
+from avem.inputs.grids.keys import GridKeys
+from avem.inputs.grids.reader import read_raster
 
 CELLS = np.array([[1.5, 2, 4000], [0.25, 8, 3]])  # as on a map: the first row on top
 MESH = {"domain": "rectangle", "bounds": [0, 3, 0, 2], "h": 1}
@@ -24,6 +26,8 @@ def read(path, **keys):
         ('Conductivity, by cell\n# m/s\n"1,5","2","4000"\n"0,25","8","3"\n', "utf-8"),
         ("  1.5   2  4000\n 0.25   8     3 \n", "utf-8"),
         ("west,middle,east\n1.5, 2, 4000\n0.25, 8, 3\n", "utf-8"),
+        ("Wärme;;;;\n;;;;\n;1,5;2;4000;\n;0,25;8;3;\n;;;;\nQuelle: Labor;;;;\n", "cp1252"),
+        ("1.5\t2\t4000\t\n0.25\t8\t3\n\t\t\n", "utf-8"),
     ],
 )
 def test_csv_as_people_save_it(text, encoding, tmp_path):
@@ -39,16 +43,20 @@ def test_csv_as_people_save_it(text, encoding, tmp_path):
         ('1.5,2,"4,000"\n0.25,8,3\n', "'4,000' could be thousands or decimals"),
         ("1,5;2;4.000\n0,25;8;3\n", "'4.000' could be thousands or decimals"),
         ("1.5;2;4,000\n0.25;8;3\n", "'4,000' could be thousands or decimals"),
-        (",0,1,2\n0,1.5,2,4000\n1,0.25,8,3\n", "line 1 looks like column numbers"),
+        (",0,1,2\n0,1.5,2,4000\n1,0.25,8,3\n", "line 1 starts with an empty cell.*`labels: both`"),
         ("north,1.5,2\nsouth,0.25,8\n", "line 1: 'north' is not a plain number"),
         ("#DIV/0!,2,4000\n0.25,8,3\n", "line 1: '#DIV/0!' is not a plain number"),
         ("NA,NA,NA\n0.25,8,3\n", "line 1: 'NA' is not a plain number"),
-        (",1.5,2\n,0.25,8\n", "line 1: it has 2 value.s. for 3 columns"),
-        ("1.5\t2\t\n0.25\t8\t\n", "line 1: it has 2 value.s. for 3 columns"),
-        ("1,5;2;4\n0,25;8;3\n;;\n", "line 3 is an empty row"),
-        ("K\n\t\t\n1.5\t2\t4\n", "line 2 is an empty row"),
+        ("inf,inf,inf\n0.25,8,3\n", "line 1: 'inf' is not a plain number"),
+        ("a,b,c\n1.5,2,\n0.25,8,\n", "the column 'c' is empty"),
+        ("1.5,,2\n0.25,,8\n", "line 1: it has 2 value.s. for 3 columns"),
+        ("1,5;2;4\n;;\n0,25;8;3\n", "line 2 is an empty row"),
         ("1.5\n\n2\n", "line 2 is an empty row"),
-        ("0.5 0.5 7\n1.5 0.5 7\n0.5 1.5 8\n1.5 1.5 9\n", "it is a list of points"),
+        ("0.5 0.5 7\n1.5 0.5 7\n0.5 1.5 8\n1.5 1.5 9\n", "a list of points"),
+        ("0,10,10,7\n1,20,10,7\n2,10,20,8\n3,20,20,9\n", "a list of points"),
+        ("id,x [m],y [m],K\n4,0.1,1.3,7\n9,2.2,0.4,7\n", "a list of points"),
+        ("".join(f"{k * 0.7 % 3:.2f},{k * 0.9 % 2:.2f},5\n" for k in range(9)), "a list of points"),
+        ("0.5,1.5,0.5,1.5\n0.5,0.5,1.5,1.5\n7,7,8,9\n", "a list of points, with their places in its first rows"),
         ("", "it has no numbers"),
         ("1,2,nan\n1,2,3\n", "A: the value at .* is nan. A grid has no value"),
     ],
@@ -57,6 +65,77 @@ def test_csv_that_cannot_be_trusted(text, message, tmp_path):
     (tmp_path / "K.csv").write_text(text)
     with pytest.raises(InputError, match=message):
         read(tmp_path / "K.csv", bounds=[0, 3, 0, 2])
+
+
+@pytest.mark.parametrize(
+    ("text", "labels"),
+    [
+        ("0,1.5,2,4000\n1,0.25,8,3\n", "rows"),
+        ("1,1.5,2,4000\n2,0.25,8,3\n", "rows"),
+        ("1,5;1,5;2;4000\n0,5;0,25;8;3\n", "rows"),
+        ("north,1.5,2,4000\nsouth,0.25,8,3\n", "rows"),
+        (",a,b,c\n0,1.5,2,4000\n1,0.25,8,3\n", "rows"),
+        ("0,1,2\n1.5,2,4000\n0.25,8,3\n", "columns"),
+        ("K,,\n10,20,30\n1.5,2,4000\n0.25,8,3\n", "columns"),
+        (",0,1,2\n0,1.5,2,4000\n1,0.25,8,3\n", "both"),
+        ("y/x,0.5,1.5,2.5\n1.5,1.5,2,4000\n0.5,0.25,8,3\n", "both"),
+        ("3 0.5 1.5 2.5\n1.5 1.5 2 4000\n0.5 0.25 8 3\n", "both"),
+        ("0.5 1.5 2.5\n1.5 1.5 2 4000\n0.5 0.25 8 3\n", "both"),
+    ],
+)
+def test_labels_are_refused_with_the_key_that_reads_them(text, labels, tmp_path):
+    (tmp_path / "K.csv").write_text(text)
+    with pytest.raises(InputError, match=f"add `labels: {labels}`"):
+        read(tmp_path / "K.csv", bounds=[0, 3, 0, 2])
+    assert np.array_equal(read(tmp_path / "K.csv", bounds=[0, 3, 0, 2], labels=labels), CELLS)
+
+
+@pytest.mark.parametrize("heading", [",a,b,c", "row,a,b,c", "a,b,c"])
+def test_headings_in_words_are_the_labels_of_the_columns(heading, tmp_path):
+    (tmp_path / "K.csv").write_text(f"{heading}\n0,1.5,2,4000\n1,0.25,8,3\n")
+    assert np.array_equal(read(tmp_path / "K.csv", bounds=[0, 3, 0, 2], labels="both"), CELLS)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (",0.5,1.5,2.5\n0.5,0.25,8,3\n1.5,1.5,2,4000\n", "its rows run 0.5 1.5, .* reverse the rows"),
+        (",0.1,0.5,2.5\n1.5,1.5,2,4000\n0.5,0.25,8,3\n", "its columns are uneven"),
+    ],
+)
+def test_labels_that_lay_the_cells_out_otherwise_are_refused(text, message, tmp_path):
+    (tmp_path / "K.csv").write_text(text)
+    with pytest.raises(InputError, match=message):
+        read(tmp_path / "K.csv", bounds=[0, 3, 0, 2], labels="both")
+
+
+def cells_of(values, tmp_path, **keys):
+    np.savetxt(tmp_path / "K.csv", values, delimiter=",")
+    raster = read_raster(GridKeys(file=tmp_path / "K.csv", bounds=(0, 1, 0, 1), **keys), np.eye(2))
+    y, x = ((np.arange(n) + 0.5) / n for n in np.shape(values))
+    return raster(*np.meshgrid(x, y[::-1]))
+
+
+def test_ordinary_cells_are_not_taken_for_labels_or_points(tmp_path):
+    x, y = np.meshgrid(np.linspace(0, 1, 7), np.linspace(0, 1, 9))
+    random = np.random.default_rng(0)
+    plain = [
+        [[1, 2], [3, 4]],
+        [[0, 1], [1, 0]],
+        [[1, 2, 3], [4, 5, 6]],
+        [[1, 2, 3, 4]],
+        [[1], [2], [3]],
+        [[1, 9] * 2] * 4,
+    ]
+    for values in (*plain, 1 + x, 1 + x + 2 * y, x * y, np.exp(x), *random.lognormal(size=(50, 8, 8))):
+        assert np.array_equal(cells_of(values, tmp_path), values)
+
+
+@pytest.mark.parametrize("values", [[[1, 2, 3], [7, 1, 7], [1, 7, 1]], [[1, 1, 5], [1, 9, 5], [9, 1, 5], [9, 9, 5]]])
+def test_cells_that_look_like_labels_or_points_are_read_with_a_key(values, tmp_path):
+    with pytest.raises(InputError, match="add `labels: none`"):
+        cells_of(values, tmp_path)
+    assert np.array_equal(cells_of(values, tmp_path, labels="none"), values)
 
 
 @pytest.mark.parametrize("engine", ["h5netcdf", "scipy"])
@@ -130,7 +209,25 @@ def stored(path, values, attributes=None, **coordinates):
 
 @pytest.mark.parametrize(("y", "x"), [("lat", "lon"), ("Northing", "Easting"), ("latitude", "longitude"), ("iY", "iX")])
 def test_the_usual_names_of_the_coordinates(x, y, tmp_path):
-    assert np.array_equal(read(stored(tmp_path / "K.nc", CELLS.T, **{x: [0.5, 1.5, 2.5], y: [1.5, 0.5]})), CELLS)
+    path = stored(tmp_path / "K.nc", CELLS.T, **{x: [0.5, 1.5, 2.5], y: [1.5, 0.5]})
+    assert np.array_equal(read(path, degrees="plane"), CELLS)
+
+
+def test_degrees_are_told_by_units_by_names_or_by_a_projection_file(tmp_path):
+    def saved(x, y, **attributes):
+        coordinates = {x: (x, [0.5, 1.5, 2.5], attributes), y: (y, [1.5, 0.5], attributes)}
+        xr.Dataset({"K": ((y, x), CELLS)}, coordinates).to_netcdf(path := tmp_path / f"{x}.nc")
+        return path
+
+    (tmp_path / "K.asc").write_text(ESRI + "1.5 2 4000\n0.25 8 3\n")
+    (tmp_path / "K.prj").write_text('GEOGCS["GCS_WGS_1984"]')
+    for path in (saved("x", "y", units="degrees"), saved("lon", "lat"), tmp_path / "K.asc"):
+        with pytest.raises(InputError, match=r"is in degrees.*`degrees: plane`"):
+            read(path)
+        assert np.array_equal(read(path, degrees="plane"), CELLS)
+    (tmp_path / "K.prj").write_text('PROJCS["UTM_Zone_32N",GEOGCS["GCS_WGS_1984"]]')
+    for path in (saved("lon", "lat", units="m"), tmp_path / "K.asc"):
+        assert np.array_equal(read(path), CELLS)
 
 
 @pytest.mark.parametrize(

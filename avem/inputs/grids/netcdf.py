@@ -1,6 +1,6 @@
 """A grid from a netCDF file, by the CF conventions."""
 
-from pathlib import Path
+import re
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,8 @@ from avem_core.support.arrays import Floats
 from avem_core.support.errors import InputError
 
 from ...support.messages import shown, unknown, within
-from .raster import SLACK, Raster
+from .keys import GridKeys
+from .raster import SLACK, Raster, in_degrees
 
 # For a variable's name, or its attribute `axis` or `standard_name`.
 _NAMES = {
@@ -21,11 +22,12 @@ _DEFAULT_FILL = {"i2": 1 - 2**15, "u2": 2**16 - 1, "i4": 1 - 2**31, "u4": 2**32 
 _DEFAULT_FILL |= dict.fromkeys(["f4", "f8"], 15 * 2**119)
 
 
-def from_netcdf(path: Path, variable: str | None, domain: Floats) -> Raster:
+def from_netcdf(keys: GridKeys, domain: Floats) -> Raster:
     import xarray
 
+    variable = keys.variable
     try:
-        dataset = xarray.load_dataset(path, decode_cf=False)
+        dataset = xarray.load_dataset(keys.file, decode_cf=False)
     except Exception as error:  # each engine fails in its own way
         if "truncated file" in str(error):
             raise InputError("the file is cut off: it is shorter than its header says. Copy it again.") from None
@@ -46,6 +48,8 @@ def from_netcdf(path: Path, variable: str | None, domain: Floats) -> Raster:
     values, edges = _decoded(item.transpose(..., *y.dims, *x.dims)).reshape(y.size, x.size), []
     for coordinate, ends in zip((x, y), domain, strict=True):
         with within(coordinate.name):
+            if _is_angle(coordinate) and not keys.degrees:
+                raise in_degrees("it is in degrees")
             edges.append(_edges(dataset, coordinate, ends))
     return Raster(edges[0], edges[1], values[np.ix_(np.argsort(_decoded(y)), np.argsort(_decoded(x)))])
 
@@ -63,6 +67,14 @@ def _coordinates(dataset: Any, item: Any) -> list[Any]:
                 break
     is_plane = len(pair) == 2 and pair[0].dims != pair[1].dims and pair[0].size * pair[1].size == item.size
     return pair if is_plane else []
+
+
+def _is_angle(coordinate: Any) -> bool:
+    """By its units or, if it has none, by its name."""
+    if units := str(coordinate.attrs.get("units", "")).strip().lower():
+        return units.startswith(("deg", "°", "decimal", "arc"))
+    names = (coordinate.name, coordinate.attrs.get("standard_name"))
+    return any(re.fullmatch(r"(?i)(r|grid_)?(lon|long|longitude|lat|latitude)", str(name)) for name in names)
 
 
 def _decoded(item: Any) -> Floats:

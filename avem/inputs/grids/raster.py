@@ -6,10 +6,18 @@ from typing import Any
 import numpy as np
 
 from avem_core.support.arrays import Floats, Ints
+from avem_core.support.errors import InputError
 
 from ..intervals import Interval
 
 SLACK = 1e-6  # of a cell: how far outside the raster a point still counts as inside
+
+
+def in_degrees(sign: str) -> InputError:
+    return InputError(
+        f"{sign}, and a degree of longitude is shorter than one of latitude. Project the grid and the mesh to metres. "
+        "To take degrees as plane lengths all the same, add `degrees: plane`."
+    )
 
 
 class Raster:

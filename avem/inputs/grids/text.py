@@ -10,56 +10,116 @@ from avem_core.support.errors import InputError
 from ...support.messages import shown, within
 from ..delimited import Rows, read_rows
 from ..keys import Bounds
+from .layout import check_no_labels, check_no_points, check_order
 
 _NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)(e[-+]?\d+)?|nan", re.IGNORECASE)
-_MISSING = re.compile(r"#[A-Z/0]+[!?]?|n/?a|null|none|[-?]+", re.IGNORECASE)  # such a row is no title
+_MISSING = re.compile(r"#[A-Z/0]+[!?]?|n/?a|null|none|[-?]+|[-+]?inf(inity)?", re.IGNORECASE)  # such a row is no title
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _ESRI_KEY = r"(?i)\s*(ncols|nrows|[xy]ll(?:corner|center)|cellsize|dx|dy|nodata_value)[ \t]+(\S+)"
-_FILL = "Fill each cell, with `nan` where there is no value, and remove separators that have no cell after them."
+_FILL = "Fill each cell, with `nan` where there is no value."
 
 
-def from_csv(text: str, bounds: Bounds) -> Floats:
-    """Titles and comments are passed over. An empty row or column is not: the others would be stretched."""
+def from_csv(text: str, bounds: Bounds, labels: str | None) -> Floats:
+    """Titles, notes, and empty rows and columns around the numbers are no cells. `labels` is the key of that name."""
     text = text.translate(str.maketrans({"\xa0": " ", "\u202f": " ", "\u200b": "", "−": "-"}))
     separator, rows = read_rows(text, ";\t, ", _splits_last_row)
     if any("\n" in cell for _, row in rows for cell in row):
         raise InputError("a quotation mark is not closed. Save it again as CSV.")
-    titles = []
-    while rows and not any(_NUMBER.fullmatch(cell) or _MISSING.fullmatch(cell) for cell in rows[0][1]):
-        titles.append(rows.pop(0))
-    if not rows:
-        raise InputError("it has no numbers. Give a row of numbers for each row of cells.")
-    width, heading = max(len(row) for _, row in rows), [cell for cell in rows[0][1] if cell]
-    if len(heading) > 2 and len(rows) > 1 and heading == [str(k) for k in range(len(heading))]:
-        raise InputError(
-            f"line {rows[0][0]} looks like column numbers. Save it without header and index, or write 0.0."
-        )
-    first = titles[-1][0] if titles else 0
-    for n, line in enumerate(text.split("\n")[first:], first + 1):
-        has_cells = '"' in line or bool(line.strip(" ")) or (width == 1 and n < rows[-1][0])
-        if has_cells and not line.strip(' \t,;"'):
-            raise InputError(f"line {n} is an empty row. Fill it, with `nan` where there is no value, or remove it.")
-    # Of the marks that are used, each that some cell shows to be a decimal mark.
-    cells = [cell for _, row in rows for cell in row]
-    marks = {mark for mark in ".," if any(mark in cell and not _GROUPED.fullmatch(cell) for cell in cells)}
-    decimal = marks.pop() if len(marks) == 1 else "" if marks or separator == ";" else "."
-    values = np.empty((len(rows), width))
-    for row, (n, given) in zip(values, rows, strict=True):
-        with within(f"line {n}"):
-            if (count := sum(map(bool, given))) != width:
-                raise InputError(f"it has {count} value(s) for {width} columns. {_FILL}")
-            row[:] = [_number(cell, decimal) for cell in given]
-    if _are_points(values, titles[-1][1] if titles else [], bounds):
-        raise InputError(
-            "it is a list of points, with x and y in its first columns. Give a row of numbers for each row of cells, "
-            "or save it as netCDF or an ESRI ASCII grid."
-        )
+    headings, rows = _table(rows)
+    if labels in ("columns", "both") and not headings:
+        headings, rows = [cell for cell in rows[0][1] if cell], rows[1:]
+    has_names = labels in ("rows", "both")
+    if not rows or len(rows[0][1]) <= has_names:
+        raise InputError(f"it has no numbers beside its labels. Check `labels: {labels}`.")
+    _check_no_gap(text, rows)
+    if labels is None:
+        _check_no_words(rows)
+    names, rows = [row[0] for _, row in rows] * has_names, [(n, row[has_names:]) for n, row in rows]
+    values = _values(rows, separator)
+    if labels != "none":
+        check_no_points(values, headings, bounds)
+    if labels is None:
+        check_no_labels(values, bounds, bool(headings))
+    else:
+        check_order(_as_numbers(names), _as_numbers(headings[-values.shape[1] :]), bounds)
     return values
 
 
 def _splits_last_row(separator: str, rows: Rows) -> bool:
     """Spaces are the last resort."""
-    return separator == " " or len(rows[-1][1] if rows else []) > 1
+    last = next((row for _, row in reversed(rows) if any(re.match(r"[-+.]?\d|(?i:nan)", cell) for cell in row)), [])
+    return separator == " " or len(last) > 1
+
+
+def _is_value(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell) or _MISSING.fullmatch(cell))
+
+
+def _table(rows: Rows) -> tuple[list[str], Rows]:
+    """The columns' headings, if they are words, and the rows with numbers. All are cut to the columns in use."""
+    numeric = [k for k, (_, row) in enumerate(rows) if any(map(_is_value, row))]
+    if not numeric:
+        raise InputError("it has no numbers. Give a row of numbers for each row of cells.")
+    last = max(k for k, (_, row) in enumerate(rows) if k <= numeric[-1] or sum(map(bool, row)) > 1)  # then come notes
+    above, rows = rows[numeric[0] - 1][1] if numeric[0] else [], rows[numeric[0] : last + 1]
+    used = {k for _, row in rows for k, cell in enumerate(row) if cell}
+    start, stop = min(used), max(used) + 1
+    if all(above[start:stop]) and any(above[stop : stop + 1]) and len(rows[0][1]) > stop:
+        raise InputError(f"the column {shown(above[stop])} is empty. Fill it, or remove its heading.")
+    headings = [cell for cell in above if cell]
+    has_corner = not any(above[start : start + 1]) or len(headings) > 1  # then the first column may lack a heading
+    is_heading = len(headings) >= stop - start - has_corner
+    return headings * is_heading, [(n, (row + [""] * stop)[start:stop]) for n, row in rows]
+
+
+def _check_no_gap(text: str, rows: Rows) -> None:
+    """An empty row among the numbers may be one of cells, and without it the others would be stretched."""
+    first, last = rows[0][0], rows[-1][0]
+    for n, line in enumerate(text.split("\n")[first - 1 : last], first):
+        if (line.strip(" ") or len(rows[0][1]) == 1) and not line.strip(' \t,;"'):
+            raise InputError(f"line {n} is an empty row. Fill it, with `nan` where there is no value, or remove it.")
+
+
+def _values(rows: Rows, separator: str) -> Floats:
+    # Of the marks that are used, each that some cell shows to be a decimal mark.
+    cells = [cell for _, row in rows for cell in row]
+    marks = {mark for mark in ".," if any(mark in cell and not _GROUPED.fullmatch(cell) for cell in cells)}
+    decimal = marks.pop() if len(marks) == 1 else "" if marks or separator == ";" else "."
+    values = np.empty((len(rows), len(rows[0][1])))
+    for row, (n, given) in zip(values, rows, strict=True):
+        with within(f"line {n}"):
+            if (count := sum(map(bool, given))) != len(row):
+                raise InputError(f"it has {count} value(s) for {len(row)} columns. {_FILL}")
+            row[:] = [_number(cell, decimal) for cell in given]
+    return values
+
+
+def _as_numbers(labels: list[str]) -> Floats:
+    """Empty unless all are numbers."""
+    try:
+        return np.array([label.replace(",", ".") for label in labels], float)
+    except ValueError:
+        return np.empty(0)
+
+
+def _check_no_words(rows: Rows) -> None:
+    """Labels that cannot be cells: a word in front of each row, or a corner without a number."""
+    (line, top), fronts = rows[0], [row[0] for _, row in rows]
+    if len(top) > 1 and not any(map(_is_value, fronts)) and top[0]:
+        raise InputError(
+            f"line {line}: {shown(top[0])} is not a plain number. If the first column holds labels, add "
+            "`labels: rows`, or `labels: both` if this line does too."
+        )
+    if len(rows) > 1 and all(fronts[1:]) and all(top[1:]) and not _is_value(top[0]):
+        raise InputError(
+            f"line {line} starts with {shown(top[0]) if top[0] else 'an empty cell'}. If it and the first column hold "
+            "labels, add `labels: both`. If not, put a plain number there."
+        )
+    if len(rows) > 2 and not top[-1] and all(top[:-1]) and all(row[-1] for _, row in rows[1:]):
+        raise InputError(
+            f"line {line} has a value less than the others. If it and the first column hold labels, add "
+            "`labels: both`. If not, fill that cell."
+        )
 
 
 def _number(cell: str, decimal: str) -> float:
@@ -68,20 +128,8 @@ def _number(cell: str, decimal: str) -> float:
     try:
         return float(cell.replace(",", ".") if _NUMBER.fullmatch(cell) else "")
     except ValueError:
-        raise InputError(f"{shown(cell)} is not a plain number. Remove labels, units and grouping.") from None
-
-
-def _are_points(values: Floats, headings: list[str], bounds: Bounds) -> bool:
-    """By the headings, or if two columns hold each pair of a lattice inside the bounds once."""
-    if values.shape[1] < 3:
-        return False
-    if {word.lower()[:3] for word in headings[:2]} in ({"x", "y"}, {"lon", "lat"}, {"eas", "nor"}):
-        return True
-    nx, ny = (len(np.unique(column)) for column in values.T[:2])
-    is_lattice = min(nx, ny) > 1 and nx * ny == len(np.unique(values[:, :2], axis=0)) == len(values)
-    low, high = np.reshape(bounds, (2, 2)).T
-    is_inside = any(((low <= pair) & (pair <= high)).all() for pair in (values[:, :2], values[:, 1::-1]))
-    return values.shape[1] == 3 and is_lattice and is_inside
+        mend = "Remove units and grouping, and write `nan` where there is no value."
+        raise InputError(f"{shown(cell)} is not a plain number. {mend}") from None
 
 
 def is_esri(text: str) -> bool:
