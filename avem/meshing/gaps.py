@@ -1,4 +1,4 @@
-"""Find the gaps in a drawing that are too thin to see, such as corners that were typed to a few digits leave."""
+"""Refuse the gaps in a drawing that are too thin to see, such as corners that were typed to a few digits leave."""
 
 from typing import Any
 
@@ -6,97 +6,137 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from avem_core.support.arrays import Floats, Ints, components, length
-from avem_core.support.errors import at
+from avem_core.support.arrays import Bools, Floats, Ints, components, length
+from avem_core.support.errors import InputError, at
 
+from ..inputs.mesh_keys import Shape
 from .pieces import OUTSIDE, Outline
 
-UNSEEN = 3e-3  # of the drawing's extent across the gap: about the width of a line in a picture
+UNSEEN = 5e-3  # of two shapes' extent across their gap: what rounding to two digits can leave
 SLENDER = 20  # the least length of a gap between two sides, over its width
-_MEND = "If they should meet, give the numbers exactly, such as 1/3 for 0.333, or let the shapes overlap."
+_TRACED = 2e-5  # of a curve's size: how far the polygon that stands for it here may stray
+_MEND = (
+    "If they should meet, give the numbers exactly, such as 1/3 for 0.333, or let the shapes overlap. If the gap is "
+    "meant, draw it as a shape of its own, or add `coincident: apart` under `mesh`."
+)
 
 
-def notice_gaps(outline: Outline, points: Floats, triangles: Ints) -> list[str]:
+class _Drawing:
+    """Its pieces and shapes as geometries, measured from its lower left corner."""
+
+    def __init__(self, shapes: list[Shape], outline: Outline) -> None:
+        self.shapes, self.outline, self.origin = shapes, outline, outline.points.min(axis=0)
+        self.lines, self.size = _traced(outline, self.origin), np.ptp(outline.points, axis=0)
+        self.figures = np.array([_figure(shape, self.origin) for shape in shapes])
+        self.owner = np.array([shapes[-1] for shapes in outline.shapes])
+
+    def is_unseen(self, a: Ints, b: Ints, links: Floats) -> Bools:
+        """Whether each link, from the piece a[i] to b[i], is short beside their shapes' extent in its direction."""
+        boxes = shapely.bounds(self.figures)[self.owner[np.array([a, b])]]
+        extent = np.minimum(boxes[..., 2:].max(axis=0) - boxes[..., :2].min(axis=0), self.size)
+        across = links[..., 1, :] - links[..., 0, :]
+        return np.asarray(length(across) ** 2 <= UNSEEN * (np.abs(across) * extent).sum(axis=-1))
+
+    def is_in_layer(self, points: Floats, is_wall: Bools) -> Bools:
+        """Whether each lies in a shape of which nothing but a thin strip shows. Who draws that, means it.
+
+        A shape with no region may be a mere background, and counts only as a wall with the outside on both its sides.
+        """
+        places, found = shapely.points(points), np.zeros(len(points), bool)
+        tree = shapely.STRtree(np.where([bool(shape.line) for shape in self.shapes], None, self.figures))
+        for k in np.unique(tree.query(places, "dwithin", _TRACED * self.size.max())[1]):
+            shape, over = self.shapes[k], tree.query(self.figures[k])
+            shown = shapely.difference(self.figures[k], shapely.union_all(self.figures[over[over > k]]))
+            if shapely.transform(shown, lambda p: p / self.size).buffer(-UNSEEN).is_empty:
+                slack = _TRACED * max(shape.oval[2:], default=0) + 10 * self.outline.tolerance
+                found |= shapely.dwithin(shown, places, slack) & (is_wall | bool(shape.region or shape.hole))
+        return found
+
+
+def refuse_gaps(shapes: list[Shape], outline: Outline, points: Floats, triangles: Ints) -> None:
     """`points` and `triangles` are the outline's mesh, which tells its bodies."""
-    lines = _traced(outline, outline.points.min(axis=0))
-    a, b = shapely.STRtree(lines).query(lines, "dwithin", UNSEEN * length(np.ptp(outline.points, axis=0)))
+    drawing = _Drawing(shapes, outline)
+    a, b = shapely.STRtree(drawing.lines).query(drawing.lines, "dwithin", UNSEEN * length(drawing.size))
     a, b = a[a < b], b[a < b]  # each pair of pieces that come close, once
 
     body_of_node = components(len(points), triangles[:, :2].ravel(), triangles[:, 1:].ravel())
     body = body_of_node[KDTree(points).query(outline.points[outline.pieces.ends[:, 0]])[1]]
-    of_two_bodies = body[a] != body[b]
-    if notices := _between_bodies(outline, lines, a[of_two_bodies], b[of_two_bodies]):
-        return notices
     owners = outline.shapes
     of_two_shapes = np.array([set(owners[i]).isdisjoint(owners[j]) for i, j in zip(a, b, strict=True)], bool)
-    return _between_sides(outline, lines, a[of_two_shapes], b[of_two_shapes]) or _at_tips(outline, lines, a, b)
+    of_two_bodies = of_two_shapes & (body[a] != body[b])
+    _between_bodies(drawing, a[of_two_bodies], b[of_two_bodies])
+    _between_sides(drawing, a[of_two_shapes], b[of_two_shapes])
+    _at_tips(drawing, a, b)
 
 
-def _between_bodies(outline: Outline, lines: Any, a: Ints, b: Ints) -> list[str]:
+def _between_bodies(drawing: _Drawing, a: Ints, b: Ints) -> None:
     """The narrowest gap between the pieces a[i] and b[i], if it cannot be seen."""
-    links = _links(lines[a], lines[b])
-    links = links[_is_unseen(outline, links)]
-    if not len(links):
-        return []
-    start, end = links[length(links[:, 1] - links[:, 0]).argmin()]
-    place = outline.points.min(axis=0) + (start + end) / 2
-    return [
-        f"The drawing falls into separate bodies across a gap of {length(end - start):.2g} at {at(*place)}. "
-        f"Nothing passes between them. {_MEND}"
-    ]
+    links = _links(drawing.lines[a], drawing.lines[b])
+    links = links[drawing.is_unseen(a, b, links)]
+    links = links[~drawing.is_in_layer(links.mean(axis=1), np.zeros(len(links), bool))]
+    if len(links):
+        start, end = links[length(links[:, 1] - links[:, 0]).argmin()]
+        raise InputError(
+            f"shapes: they fall into separate bodies across a gap of {length(end - start):.2g} at "
+            f"{at(*drawing.origin + (start + end) / 2)}, and nothing would pass between them. {_MEND}"
+        )
 
 
-def _between_sides(outline: Outline, lines: Any, a: Ints, b: Ints) -> list[str]:
+def _between_sides(drawing: _Drawing, a: Ints, b: Ints) -> None:
     """The worst long, thin gap between the pieces a[i] and b[i].
 
     A pair has four ends, and each has a shortest link to the other piece. The two run side by side between those links
     that are too short to see. The longest of them is the gap's width, and their largest distance is its length.
     """
+    lines, outline = drawing.lines, drawing.outline
     from_each_end = [_links(shapely.get_point(lines[p], k), lines[q]) for p, q in ((a, b), (b, a)) for k in (0, -1)]
     links = np.stack(from_each_end, axis=1)  # (pairs, 4 links, 2 ends, x and y)
-    is_near, middles = _is_unseen(outline, links), links.mean(axis=2)
+    is_near, middles = drawing.is_unseen(a[:, None], b[:, None], links), links.mean(axis=2)
     link_lengths = length(links[:, :, 1] - links[:, :, 0]) * is_near
     distances = length(middles[:, :, None] - middles[:, None]) * (is_near[:, :, None] & is_near[:, None])
     gap_width, gap_length = link_lengths.max(axis=1, initial=0), distances.max(axis=(1, 2), initial=0)
-    found = np.flatnonzero((gap_width > 10 * outline.tolerance) & (gap_length > SLENDER * gap_width))
-    if not len(found):
-        return []
+    is_gap = (gap_width > 10 * outline.tolerance) & (gap_length > SLENDER * gap_width)
 
-    # A crack, which has the outside between its sides, does most harm. Of several, the widest is named.
     is_outer = outline.beside.min(axis=1) == OUTSIDE
-    is_crack = is_outer[a[found]] & is_outer[b[found]]
-    worst = found[np.lexsort([gap_width[found], is_crack])[-1]]
-    first, second = sorted(outline.shapes[piece[worst]][-1] for piece in (a, b))
-    place = outline.points.min(axis=0) + middles[worst, link_lengths[worst].argmax()]
-    return [
-        f"Sides of shapes.{first} and shapes.{second} nearly coincide: at {at(*place)} they are "
-        f"{gap_width[worst]:.2g} apart. What lies between them is too thin to see, but is solved as it is drawn. "
-        + _MEND
-    ]
+    are_outer = is_outer[a] & is_outer[b]
+    pair, link = np.nonzero(is_gap[:, None] & is_near)
+    found = np.unique(pair[~drawing.is_in_layer(middles[pair, link], are_outer[pair])])
+    if len(found):
+        worst = found[np.lexsort([gap_width[found], are_outer[found]])[-1]]  # a crack does most harm; then the widest
+        first, second = sorted(drawing.owner[piece[worst]] for piece in (a, b))
+        place = drawing.origin + middles[worst, link_lengths[worst].argmax()]
+        raise InputError(
+            f"sides of shapes.{first} and shapes.{second} nearly coincide: at {at(*place)} they are "
+            f"{gap_width[worst]:.2g} apart. {_MEND}"
+        )
 
 
-def _at_tips(outline: Outline, lines: Any, a: Ints, b: Ints) -> list[str]:
-    """The narrowest gap between the free end of a line and other boundary, of the pieces a[i] and b[i]."""
+def _at_tips(drawing: _Drawing, a: Ints, b: Ints) -> None:
+    """The narrowest gap between the free end of a line and the boundary or a region, of the pieces a[i] and b[i]."""
+    lines, outline = drawing.lines, drawing.outline
     own, other = np.append(a, b), np.append(b, a)
-    pair, end = np.nonzero(outline.is_free[own] & outline.is_boundary[other, None])
+    is_loose = np.bincount(outline.pieces.ends.ravel())[outline.pieces.ends] == 1
+    pair, end = np.nonzero(outline.is_free[own] & (outline.is_boundary[other, None] | is_loose[own]))
     own, other = own[pair], other[pair]
     links = _links(shapely.get_point(lines[own], end), lines[other])
     widths = length(links[:, 1] - links[:, 0])
-    found = np.flatnonzero(_is_unseen(outline, links) & (SLENDER * widths < shapely.length(lines[own])))
-    if not len(found):
-        return []
-    worst = found[widths[found].argmin()]
-    place = outline.points.min(axis=0) + links[worst, 0]
-    return [
-        f"The line shapes.{outline.line[own[worst]]} ends {widths[worst]:.2g} short of other boundary, at "
-        f"{at(*place)}. The gap is too thin to see, but much can pass through it. {_MEND}"
-    ]
+    found = np.flatnonzero(drawing.is_unseen(own, other, links) & (SLENDER * widths < shapely.length(lines[own])))
+    if len(found):
+        worst = found[widths[found].argmin()]
+        raise InputError(
+            f"the line shapes.{outline.line[own[worst]]} ends {widths[worst]:.2g} short of "
+            f"shapes.{drawing.owner[other[worst]]}, at {at(*drawing.origin + links[worst, 0])}, and much can pass "
+            "through such a gap. If they should meet, give the numbers exactly, such as 1/3 for 0.333, or draw the "
+            "line longer. If the gap is meant, add `coincident: apart` under `mesh`."
+        )
 
 
-def _is_unseen(outline: Outline, links: Floats) -> Any:
-    """Whether each link is shorter than UNSEEN of the drawing's extent in the link's direction."""
-    across = links[..., 1, :] - links[..., 0, :]
-    return length(across) ** 2 <= UNSEEN * np.abs(across) @ np.ptp(outline.points, axis=0)
+def _figure(shape: Shape, origin: Floats) -> Any:
+    if shape.oval:
+        angles = np.linspace(0, 2 * np.pi, 768, endpoint=False)
+        rim = np.column_stack([np.cos(angles), np.sin(angles)]) * shape.oval[2:]
+        return shapely.Polygon(rim + (np.array(shape.oval[:2]) - origin))
+    return (shapely.LineString if shape.line else shapely.Polygon)(np.array(shape.line or shape.corners) - origin)
 
 
 def _links(these: Any, those: Any) -> Floats:
