@@ -1,29 +1,13 @@
-"""Notices about a first mesh that is valid, but may not be what its author meant."""
+"""Find where the straight sides of a mesh file seem to stand for a curve. No error bar sees that difference."""
 
 import numpy as np
 
-from avem_core.mesh.checks import TOUCHING
 from avem_core.mesh.curves import look_up
 from avem_core.mesh.mesh import Mesh
-from avem_core.support.arrays import length
-from avem_core.support.errors import at
+from avem_core.support.errors import InputError, at
 
 
-def count_coincident(mesh: Mesh) -> list[str]:
-    from scipy.spatial import KDTree
-
-    ends = mesh.boundary.ends
-    points = mesh.points[np.unique(ends)]
-    pairs = KDTree(points).query_pairs(TOUCHING * length(np.subtract(*mesh.points[ends.T])).min())
-    if not pairs:
-        return []
-    return [
-        f"{len(pairs)} pair(s) of nodes coincide, one at {at(*points[min(pairs)[0]])}. They are kept apart, as a slit "
-        "whose lips are boundary. If the parts should be joined, merge the nodes (in Gmsh, with Coherence)."
-    ]
-
-
-def notice_coarse_curves(mesh: Mesh) -> list[str]:
+def refuse_coarse_curves(mesh: Mesh) -> None:
     """Look along the edge of each zone for three gentle turns in a row, to one hand and between like sides."""
     zone, links = mesh.zone.astype(np.int64), mesh.links
     element, side = np.nonzero((links < 0) | (zone[np.maximum(links, 0) >> 2] != zone[:, None]))
@@ -33,11 +17,11 @@ def notice_coarse_curves(mesh: Mesh) -> list[str]:
     angle = np.degrees(np.angle(turn))
     is_gentle = (np.abs(angle) > 3) & (np.abs(angle) < 55) & (np.abs(np.log2(np.abs(turn))) < 1.5)
     hand = np.sign(angle) * (is_gentle & is_straight & is_straight[after])
-    if not (is_curve := np.abs(hand + hand[after] + hand[after[after]]) == 3).any():
-        return []
-    worst = np.where(is_curve, np.abs(angle), 0).argmax()
-    return [
-        f"The sides at {at(*mesh.points[b[worst]])} look like a coarse curve: they turn by {abs(angle[worst]):.0f}° at "
-        "a node. Refinement keeps them straight, so the result is that of the polygon. If a curve is meant, save the "
-        "mesh with elements of order 2 (`gmsh -2 -order 2`), or draw it with `shapes`."
-    ]
+    if (is_curve := np.abs(hand + hand[after] + hand[after[after]]) == 3).any():
+        worst = np.where(is_curve, np.abs(angle), 0).argmax()
+        raise InputError(
+            f"the straight sides at {at(*mesh.points[b[worst]])} look like a curve: they turn by "
+            f"{abs(angle[worst]):.0f}° at a node, and refinement would keep that corner. If a curve is meant, save the "
+            "mesh with elements of order 2 (`gmsh -2 -order 2`), or draw it with `shapes`. To solve on the polygon, "
+            "add `sides: straight` under `mesh`."
+        )

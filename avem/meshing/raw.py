@@ -1,19 +1,21 @@
 """Make a first mesh from the triangles of a file, a drawing or a user: check them, and fit them to their curves."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from avem_core.mesh.checks import check_overlap, check_shapes, checked_arrays
+from avem_core.mesh.curves import edge_keys
 from avem_core.mesh.first import connect, counter_clockwise, make_names
-from avem_core.mesh.mesh import Mesh
+from avem_core.mesh.mesh import Mesh, Origin
 from avem_core.support.arrays import Floats, Ints, take
 from avem_core.support.errors import InputError, at
 
+from ..support.messages import shown
 from .arcs import NO_ARCS, Arcs
 from .bend import fit_to_curves, outer_arcs
-from .coarse_curves import count_coincident
+from .coincident import joined_nodes, refuse_coincident
 
 
 @dataclass
@@ -24,9 +26,9 @@ class RawMesh:
     triangles: Ints
     regions: dict[str, Ints] = field(default_factory=dict)  # numbers of triangles
     boundaries: dict[str, Ints] = field(default_factory=dict)  # pairs of nodes
-    notices: list[str] = field(default_factory=list)
     arcs: Arcs = NO_ARCS
     hint: str = ""  # why names may be missing
+    is_axial: bool = False  # whether the file says that it is the section of a body of revolution
 
 
 def from_arrays(keys: dict[str, Any]) -> RawMesh:
@@ -60,30 +62,61 @@ def check_size(n_elements: float, max_elements: int) -> None:
         )
 
 
-def first_mesh(raw: RawMesh, max_elements: int, trusted: bool = False) -> Mesh:
-    """`trusted` skips the checks that our own meshes cannot fail."""
+def first_mesh(raw: RawMesh, max_elements: int, trusted: bool = False, coincident: str | None = None) -> Mesh:
+    """`trusted` skips the checks that our own meshes cannot fail. `coincident` is the key of that name."""
     points, _ = checked_arrays(raw.points, raw.triangles)
+    if coincident == "join":
+        raw = _renumbered(raw, joined_nodes(points, outer_sides(_without_repeats(raw.triangles)[0])))
     triangles, kept_as = (raw.triangles, np.arange(len(raw.triangles))) if trusted else _without_repeats(raw.triangles)
     check_size(len(triangles), max_elements)
     regions = make_names(len(triangles), {name: kept_as[rows] for name, rows in raw.regions.items()}, raw.hint)
-    arcs, notices = raw.arcs, list(raw.notices)
+    arcs = raw.arcs
     if len(arcs.ends):
         check_shapes(take(points, triangles))
         triangles = counter_clockwise(points, triangles)
         arcs = arcs if trusted else outer_arcs(triangles, regions.tag, arcs)
         points, triangles, source, is_safe = fit_to_curves(points, triangles, arcs)
         if not is_safe.all():
-            notices.append(
-                f"{(~is_safe).sum()} curved side(s) would fold their elements and are read as straight, one at "
-                f"{at(*arcs.middles(points)[is_safe.argmin()])}. Mesh the curve more finely there."
+            raise InputError(
+                f"{(~is_safe).sum()} curved side(s) would fold their elements, one at "
+                f"{at(*arcs.middles(points)[is_safe.argmin()])}. Mesh the curve more finely there. To solve on the "
+                "polygon of the elements' corners, add `sides: straight` under `mesh`."
             )
-        arcs, regions = arcs.chosen(is_safe), regions._replace(tag=regions.tag[source])
+        regions = regions._replace(tag=regions.tag[source])
 
-    mesh = connect(points, triangles, regions, raw.boundaries, arcs, notices)
+    mesh = connect(points, triangles, regions, raw.boundaries, arcs)
     if not trusted:
         check_overlap(mesh)
-        mesh.origin.notices.extend(count_coincident(mesh))
-    return mesh
+        if coincident != "apart":
+            refuse_coincident(mesh)
+    return replace(mesh, origin=replace(mesh.origin, is_axial=True)) if raw.is_axial else mesh
+
+
+def refuse_inner_line(name: str, origin: Origin) -> None:
+    """For a name that a condition or a quantity uses. Its part on the boundary would not be all that is meant."""
+    if name in origin.inner_lines and name in origin.boundaries.tags_of:
+        raise InputError(
+            f"{shown(name)} also has inner edges or lone nodes, and only sides of the boundary can be used. Give "
+            "those a group of their own in the mesh, or name them by position."
+        )
+    if name in origin.inner_lines:
+        raise InputError(
+            f"{shown(name)} runs inside the domain, or holds no side, and only sides of the boundary can be used. "
+            "Remove it, or cut the mesh open along it."
+        )
+
+
+def outer_sides(triangles: Ints) -> Ints:
+    """The pairs of nodes that only one triangle has for a side."""
+    sides = triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
+    _, first, count = np.unique(edge_keys(*sides.T), return_index=True, return_counts=True)
+    return sides[first[count == 1]]
+
+
+def _renumbered(raw: RawMesh, node: Ints) -> RawMesh:
+    boundaries = {name: node[pairs] for name, pairs in raw.boundaries.items()}
+    arcs = raw.arcs._replace(ends=node[raw.arcs.ends])
+    return replace(raw, triangles=node[raw.triangles], boundaries=boundaries, arcs=arcs)
 
 
 def _without_repeats(triangles: Ints) -> tuple[Ints, Ints]:

@@ -24,8 +24,7 @@ def check_two_materials(path, keys=HEAT):
 
 @pytest.mark.parametrize("path", [*GMSH, MESHES / "abaqus.inp"], ids=lambda path: path.name)
 def test_two_materials_in_each_format(path):
-    notices = " ".join(check_two_materials(path).notices)
-    assert notices == "Each quadrilateral is split into two triangles." * ("quads" in path.name)
+    assert check_two_materials(path).notices == []
 
 
 def test_formats_that_number_their_groups():
@@ -42,7 +41,8 @@ def test_text_meshes_saved_on_windows(name, encoding, tmp_path):
 
 
 def test_plate_with_a_hole():
-    result = solve({"mesh": {"file": MESHES / "plate_with_hole.msh"}, "exact": "1 + x - 2*y"}, progress=False)
+    mesh = {"file": MESHES / "plate_with_hole.msh", "sides": "straight"}
+    result = solve({"mesh": mesh, "exact": "1 + x - 2*y"}, tol=1, progress=False)
     n_boundary = result["n_vertices"][-1] - result["n_dofs"][-1]
     assert result["u"] == pytest.approx(1 + result["points"] @ [1, -2], abs=1e-12)
     assert result["n_vertices"][-1] == len(meshio.read(MESHES / "plate_with_hole.msh", "gmsh").points) - 1
@@ -56,10 +56,37 @@ def test_a_quadrilateral_that_is_not_convex(tmp_path):
     assert Problem(mesh={"file": tmp_path / "dart.vtu"}).mesh.areas.tolist() == [4, 4]
 
 
-def test_nodes_that_coincide_are_kept_as_a_slit():
-    problem = Problem(mesh={"points": [*CORNERS, [1, 1]], "triangles": [[0, 1, 2], [0, 4, 3]]})
-    assert (problem.mesh.n_vertices, len(problem.mesh.boundary.element)) == (5, 6)
-    assert "coincide, one at (1, 1)" in problem.notices[0]
+@pytest.mark.parametrize("off", [0, 1e-6, 3e-4])
+def test_nodes_that_coincide_are_joined_or_kept_as_a_slit(off):
+    arrays = {"points": [*CORNERS, [1 - off, 1]], "triangles": [[0, 1, 2], [0, 4, 3]], "boundaries": {"top": [[4, 3]]}}
+    with pytest.raises(InputError, match=r"1 pair.s. of nodes coincide, one at \((1|0.999\d*), 1\)"):
+        Problem(mesh=arrays)
+    for word, counts in (("apart", (5, 6)), ("join", (4, 4))):
+        mesh = Problem(mesh=arrays | {"coincident": word}).mesh
+        assert (mesh.n_vertices, len(mesh.boundary.element), mesh.origin.inner_lines) == (*counts, [])
+    with pytest.raises(InputError, match="coincident: must be 'join' or 'apart'"):
+        Problem(mesh=arrays | {"coincident": "yes"})
+
+
+def test_parts_whose_nodes_do_not_match_are_not_left_with_a_crack():
+    points = [*CORNERS, [1, 0], [2, 0.5], [1, 1], [1.00001, 0.5]]
+    arrays = {"points": points, "triangles": [[0, 1, 2], [0, 2, 3], [4, 5, 7], [7, 5, 6]]}
+    with pytest.raises(InputError, match=r"node at \(1.00001, 0.5\) is only 1e-05 from a side"):
+        Problem(mesh=arrays | {"coincident": "join"})
+
+
+def test_a_thin_body_has_no_coinciding_nodes():
+    mesh = Problem(mesh={"points": np.multiply(CORNERS, [1, 1e-6]), "triangles": [[0, 1, 2], [0, 2, 3]]}).mesh
+    assert mesh.areas.sum() == pytest.approx(1e-6)
+
+
+def test_joined_elements_keep_their_curves(tmp_path):
+    whole = meshio.read(MESHES / "coax_order2.msh", "gmsh")
+    loose = whole.points[whole.cells_dict["triangle6"]].reshape(-1, 3)
+    meshio.write_points_cells(tmp_path / "a.vtu", loose, [("triangle6", np.arange(len(loose)).reshape(-1, 6))])
+    joined = Problem(mesh={"file": tmp_path / "a.vtu", "coincident": "join"}).mesh
+    mesh = Problem(mesh={"file": MESHES / "coax_order2.msh"}).mesh
+    assert (joined.n_vertices, joined.areas.sum()) == (mesh.n_vertices, pytest.approx(mesh.areas.sum(), rel=1e-12))
 
 
 @pytest.mark.parametrize(

@@ -18,16 +18,17 @@ POINTS = np.array([[0, 0, 0], [1, 0, 0], [2, 0, 0], [0, 1, 0], [1, 1, 0], [2, 1,
 TRIANGLES = np.array([[0, 1, 4], [0, 4, 3], [1, 2, 5], [1, 5, 4]])
 NODES = "*Node\n1,0,0\n2,1,0\n3,2,0\n4,0,1\n5,1,1\n6,2,1\n"
 CELLS = "*Element, type=CPE3, elset=plate\n1,1,2,5\n2,1,5,4\n3,2,3,6\n4,2,6,5\n"
+BULK = "GRID,1,,0.,0.,0.\nGRID,2,,3.,0.,0.\nGRID,3,,0.,3.,0.\nCTRIA3,1,5,1,2,3\n"
 
 
 def fault(name):
     return toolkit.problem_keys(toolkit.read_yaml(FAULTS / name / "case.yaml")["problem"], FAULTS / name)
 
 
-def read(path, text=None):
+def read(path, text=None, **keys):
     if text is not None:
         path.write_text(text)
-    return Problem(mesh={"file": path}).mesh
+    return Problem(mesh={"file": path, **keys}).mesh
 
 
 def regions(mesh):
@@ -48,33 +49,29 @@ def boundaries(mesh):
 
 TWO_SQUARES = {(0.5, 0.5): 0.0737, (2.5, 0.5): 0.0737}
 SOLVED = {
-    "abaqus_boundary_on_wrong_side": ({(0, 0.5): 0, (2, 0.5): 0.371}, None),
-    "abaqus_two_parts": (TWO_SQUARES, None),
-    "vtu_two_pieces": (TWO_SQUARES, None),
-    "gmsh_periodic_ignored": ({(0.5, 0.5): 0.0737}, "periodic sides. That is ignored"),
-    "su2_crlf": ({(0.5, 0.5): 0.0737}, "quadrilateral"),
-    "abaqus_heat_elements": ({(1, 0.5): 0.1139}, None),
-    "gmsh_bdf": ({(1, 0.5): 0.1139}, None),
-    "gmsh_parametric": ({(1, 0.5): 0.1139}, None),
-    "vtu_polygons": ({(1, 0.5): 0.1139}, "polygon is split"),
-    "med_groups_lost": ({(1, 0.5): 0.75}, None),
-    "su2_names_lost": ({(0, 0.5): 0.371}, None),
-    "partly_inner_group": ({(0.5, 0.5): 0.125}, "'walls' also has inner edges"),
+    "abaqus_boundary_on_wrong_side": {(0, 0.5): 0, (2, 0.5): 0.371},
+    "abaqus_two_parts": TWO_SQUARES,
+    "vtu_two_pieces": TWO_SQUARES,
+    "su2_crlf": {(0.5, 0.5): 0.0737},
+    **{name: {(1, 0.5): 0.1139} for name in ("abaqus_heat_elements", "gmsh_bdf", "gmsh_parametric", "vtu_polygons")},
+    "med_groups_lost": {(1, 0.5): 0.75},
+    "su2_names_lost": {(0, 0.5): 0.371},
 }
 
 
 @pytest.mark.parametrize("name", SOLVED)
 def test_files_that_were_misread_or_refused(name):
-    values, notice = SOLVED[name]
+    values = SOLVED[name]
     result = solve(fault(name) | {"dirichlet": 0}, tol=0.03, progress=False)
     assert result.evaluate(*np.transpose(list(values))) == pytest.approx(list(values.values()), abs=0.002)
-    assert [notice in text for text in result.notices] == [True] * bool(notice)
+    assert result.notices == []
 
 
 @pytest.mark.parametrize(
     ("name", "message"),
     [
         ("nastran_cylindrical", "coordinate system of their own"),
+        ("partly_inner_group", "'walls' also has inner edges"),
         ("netgen_current", "current versions of Netgen is not read. Save"),
         ("netgen_gz", "current versions of Netgen is not read. Save"),
         ("gmsh22_saveall", "SaveAll in format 2.2 zeroes the tags"),
@@ -100,7 +97,7 @@ def test_names_that_were_lost():
     assert solve(fault("abaqus_node_sets_lost"), tol=0.03, progress=False).evaluate(0, 0.5) == pytest.approx(
         1, abs=2e-3
     )
-    assert boundaries(Problem(**fault("su2_names_lost")).mesh)["2"] == [[2, 0.5]]
+    assert boundaries(Problem(**fault("su2_names_lost"), dirichlet=0).mesh)["2"] == [[2, 0.5]]
     problem = Problem(**fault("nested_regions"))
     x, y = problem.mesh.vertices(slice(None)).mean(axis=1).T
     assert problem.data_at(problem.mesh.zone, x, y)[0].tolist() == np.where(x > 1, 10, 1).tolist()
@@ -131,6 +128,9 @@ def test_names_that_were_lost():
         ("a.inp", NODES + CELLS + "*Elgen\n1,2\n", r"\*ELGEN is not read"),
         ("a.inp", NODES + CELLS + "*Element, type=CINPE4\n9,1,2,5,4\n", "type CINPE4 are not read"),
         ("a.inp", NODES + "*Element, type=C3D4\n9,1,2,5,4\n", "3D elements"),
+        ("a.inp", NODES + CELLS + "*Element, type=CAX3\n9,1,2,4\n", "CAX3 are axisymmetric, and those of type CPE3"),
+        ("a.bdf", BULK + "ENDDATA\nCTRIA3,2,5,1,3,4\n", "elements stand after ENDDATA, from 'CTRIA3,2"),
+        ("a.off", "OFF\n3 1 0\n0 0 0\n1 0 0\n0 1 0\n4 0 1 2\n", "the record '4 0 1 2' is not understood"),
         ("a.inp", "*Include, input=a.inp\n", "includes itself"),
         ("a.inp", "*Include, input=b.inp\n", "b.inp: cannot read it"),
     ],
@@ -183,13 +183,74 @@ def test_an_abaqus_assembly(encoding, tmp_path):
     assert (areas["plate"][0], areas["one.both"][0]) == (4, 1.5)
     assert (sides["foot"], sides["lid"], sides["floor"]) == ([[0, 0.5], [4.5, 0]], [[4.5, 2]], [[0.5, 0]])
     assert sides["skin"] == [[1.5, 0], [1.5, 1], [2, 0.5]]
-    assert "The part 'unused' has no instance" in mesh.origin.notices[0]
+    assert "The part 'unused' has no instance" in mesh.origin.regions.hint
 
 
-def test_an_abaqus_set_wins_over_a_part_or_material_of_its_name(tmp_path):
+def test_an_abaqus_set_part_and_material_of_one_name_are_told_apart(tmp_path):
     sets = "*Solid Section, elset=plate, material=tip\n*Elset, elset=tip\n3, 4\n"
     found = regions(read(tmp_path / "a.inp", f"*Part, name=tip\n{NODES}{CELLS}{sets}*End Part\n"))
-    assert found == {"plate": [2, 1, 0.5], "tip": [1, 1.5, 0.5]}
+    assert found == {"set=tip": [1, 1.5, 0.5]} | {k: [2, 1, 0.5] for k in ("plate", "material=tip", "instance=tip")}
+
+
+@pytest.mark.parametrize(
+    ("ending", "entry"),
+    [
+        *(("inp", f"*{word}\n") for word in ("Equation", "MPC", "Tie, name=a", "Kinematic Coupling", "Contact Pair")),
+        *(("inp", f"*Element, type={kind}\n9,1,3\n") for kind in ("DGAP", "SPRINGA", "CONN2D2")),
+        *(("bdf", f"{line}\n") for line in ("MPC,1,1,1,1.", "RBE2,9,1,1,2", "CELAS2,9,1.,1,1,2,1", "CBUSH,9,1,1,2")),
+        ("su2", "NPERIODIC= 2\n"),
+        ("vol", "identifications\n1\n1 3 1\n"),
+        ("mesh", "PeriodicVertices\n1\n1 3\n"),
+        ("dato", "$MPC JOIN\n1 3\n"),
+        ("mdpa", "Begin Constraints LinearMasterSlaveConstraint\n1 0.0 [1.0] 1 3\nEnd Constraints\n"),
+    ],
+)
+def test_each_kind_of_tie_is_refused(ending, entry, tmp_path):
+    path = tmp_path / f"a.{ending}"
+    if not (text := {"inp": NODES + CELLS + entry, "bdf": BULK + entry + "ENDDATA\n"}.get(ending)):
+        meshio.write_points_cells(path, POINTS[:, : 2 if ending == "su2" else 3], [("triangle", TRIANGLES)])
+        text = path.read_text() + entry
+    with pytest.raises(InputError, match="it ties nodes to each other"):
+        read(path, text)
+
+
+def test_what_only_holds_a_node_to_the_ground_is_no_tie(tmp_path):
+    assert read(tmp_path / "a.bdf", BULK + "CELAS2,8,1.,1,1\nCBUSH,9,1,1,0\nENDDATA\n").areas.sum() == 4.5
+    assert read(tmp_path / "a.inp", NODES + CELLS + "*Element, type=SPRING1\n9,1\n*Contact Output\n").areas.sum() == 2
+
+
+def test_axial_elements_of_kratos(tmp_path):
+    meshio.write_points_cells(path := tmp_path / "a.mdpa", POINTS, [("triangle", TRIANGLES)])
+    assert not Problem(mesh={"file": path}).is_axial
+    path.write_text(path.read_text().replace("Begin Elements ", "Begin Elements Axisymmetric"))
+    assert Problem(mesh={"file": path}).is_axial
+
+
+def test_nodes_without_a_cell_tell_of_a_cut_only_where_cells_could_be_lost(tmp_path):
+    cut = "".join(CELLS.splitlines(keepends=True)[:3])
+    with pytest.raises(InputError, match=r"may be cut off.* 2 node.* at \(2, 0\)"):
+        read(tmp_path / "a.inp", NODES + cut)
+    assert read(tmp_path / "a.inp", NODES + cut + "*Nset, nset=foot\n1,4\n").areas.sum() == 1
+    meshio.write_points_cells(tmp_path / "a.obj", POINTS, [("triangle", TRIANGLES[:2])])
+    with pytest.raises(InputError, match="may be cut off"):
+        read(tmp_path / "a.obj")
+    plate = meshio.read(MESHES / "plate_with_hole.msh", "gmsh")  # with the centre of its hole
+    meshio.write_points_cells(tmp_path / "a.inp", plate.points, [("triangle", plate.cells_dict["triangle"])])
+    assert read(tmp_path / "a.inp", sides="straight").n_vertices == len(plate.points) - 1
+
+
+def test_an_array_that_numbers_the_cells_gives_no_names_and_says_so(tmp_path):
+    mesh = Problem(mesh={"domain": "square", "h": 1 / 32}).mesh
+    cells, data = [("triangle", mesh.triangles.astype(int))], {"id": [np.arange(mesh.n_elements)]}
+    meshio.write_points_cells(tmp_path / "a.vtu", np.pad(mesh.points, [(0, 0), (0, 1)]), cells, cell_data=data)
+    with pytest.raises(InputError, match="The array 'id' has more than 1,000 values"):
+        Problem(mesh={"file": tmp_path / "a.vtu"}, A={7: 2, "default": 1})
+
+
+def test_off_with_colours_and_comments(tmp_path):
+    nodes = "".join(f"{x} {y} 0 255 0 0 255\n" for x, y, _ in POINTS)
+    text = f"# a plate\nCOFF 6 3 0\n{nodes}\n4 0 1 4 3 0.5 0.5 0.5\n3 1 2 5 # one half\n3 1 5 4\n"
+    assert read(tmp_path / "a.off", text).areas.sum() == 2
 
 
 def test_abaqus_sides_of_second_order(tmp_path):
@@ -278,13 +339,30 @@ def test_our_own_export_is_a_mesh(tmp_path):
     assert (mesh.n_vertices, mesh.areas.sum()) == (len(result["points"]), pytest.approx(0.625))
 
 
-def test_a_second_order_file_converges_to_its_curves_and_a_first_order_one_gets_a_notice():
+def test_a_second_order_file_converges_to_its_curves_and_a_first_order_one_must_mean_its_polygon():
     keys = {"boundary": {"inner": {"dirichlet": 1}, "outer": {"dirichlet": 0}}}
     curved = solve({"mesh": {"file": MESHES / "coax_order2.msh"}, **keys}, tol=0.05, progress=False)
     assert curved.evaluate(0.6, 0.8) == pytest.approx(np.log(1.75) / np.log(3.5), abs=1e-3)
     assert curved.notices == []
-    (notice,) = read(MESHES / "coax.msh").origin.notices
-    assert "look like a coarse curve" in notice and "-order 2" in notice
+    with pytest.raises(InputError, match=r"look like a curve.*-order 2.*`sides: straight`"):
+        read(MESHES / "coax.msh")
+    polygons = [read(MESHES / name, sides="straight") for name in ("coax.msh", "coax_order2.msh")]
+    assert polygons[0].areas.sum() == pytest.approx(polygons[1].areas.sum())
+
+
+def test_sides_past_the_second_order_must_be_straight(tmp_path):
+    points = np.array([[0, 0], [3, 0], [0, 3], [1, 0], [2, 0], [2, 1], [1, 2], [0, 2], [0, 1], [1, 1]], float)
+
+    def cubic(**keys):
+        cells = [("VTK_LAGRANGE_TRIANGLE", [range(10)])]
+        meshio.write_points_cells(tmp_path / "a.vtu", np.pad(points, [(0, 0), (0, 1)]), cells)
+        return read(tmp_path / "a.vtu", **keys).areas.sum()
+
+    assert cubic() == 4.5
+    points[5:7] += 0.1
+    with pytest.raises(InputError, match=r"past the second order are not read, and there is one at \(1.5, 1.5\)"):
+        cubic()
+    assert cubic(sides="straight") == 4.5
 
 
 def second_order(path, middles):
@@ -299,7 +377,7 @@ def test_an_element_with_three_curved_sides_has_the_area_that_archimedes_found(t
     assert mesh.areas.sum() == pytest.approx(3**0.5 * (3 / 4 + 3 * 2 / 3 * 0.5), rel=1e-13)
 
 
-def test_a_side_that_would_fold_its_element_stays_straight(tmp_path):
-    mesh = second_order(tmp_path / "a.vtu", [[0.25, 0.75**0.5 / 2], [0.4, 0], [0.25, -(0.75**0.5) / 2]])
-    assert not mesh.has_curves
-    assert "would fold their elements and are read as straight" in mesh.origin.notices[0]
+def test_a_side_that_would_fold_its_element_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"would fold their elements, one at \(0.4, 0\)"):
+        second_order(tmp_path / "a.vtu", [[0.25, 0.75**0.5 / 2], [0.4, 0], [0.25, -(0.75**0.5) / 2]])
+    assert read(tmp_path / "a.vtu", sides="straight").areas.sum() == pytest.approx(3**1.5 / 4)

@@ -6,6 +6,7 @@ meshio and its fork meshlane both misplace sets and drop surfaces, and lose part
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,13 +16,14 @@ from avem_core.support.arrays import Floats, Ints
 from avem_core.support.errors import InputError
 
 from ...support.messages import shown
-from .abaqus_cards import REFUSED, Card, as_typed, cards_of, in_full, key
-from .cells import CORNERS, LABELS, PERIODIC, Block, Content, rows_of_nodes
-from .refusals import SAVE_AS, cut_off, damaged, not_plane, not_read, not_understood
+from .abaqus_cards import REFUSED, TIES, Card, as_typed, cards_of, in_full, key
+from .cells import CORNERS, LABELS, Block, Content, rows_of_nodes
+from .refusals import SAVE_AS, cut_off, damaged, not_plane, not_read, not_understood, tied
 
 _PLANE = r"(?:CPS|CPEG?|CG?AX|DCC?2D|DCC?AX|AC2D|ACAX|EMC2D|(?:SF)?M3D|R3D|D?S|STRI)([34689])(?:[A-Z]\w*|5)?"
 _LINE = r"(?:T[23]D|DCC?1D|RB?2D|RAX)([23])[A-Z]*|(?:B[23]|D?SAX|MG?AX)([123])[A-Z]*"  # by its nodes, or its degree
-_NO_CELL = r"MASS|ROTARYI|HEATCAP|(?:CONN|SPRING|DASHPOT|DCOUP|JOINT|D?GAP)\w*"
+_NO_CELL = r"MASS|ROTARYI|HEATCAP|SPRING1|DASHPOT1"
+_LINK = r"(?:CONN|SPRING|DASHPOT|DCOUP|JOINT|D?GAP)\w*"
 
 
 def _until(cards: Iterator[Card], opening: Card) -> Iterator[Card]:
@@ -35,7 +37,8 @@ def _until(cards: Iterator[Card], opening: Card) -> Iterator[Card]:
 
 
 def read(path: Path) -> Content:
-    cards, model, parts, used = cards_of(path), _Model(), {}, set()
+    listed = cards_of(path)
+    cards, model, parts, used = iter(listed), _Model(), {}, set()
     for card in cards:
         if card.keyword == "PART":
             if key(card.value("NAME")) in parts:
@@ -48,12 +51,11 @@ def read(path: Path) -> Content:
             used.add(key(card.value("PART")))
         else:
             model.add(card, "")
-    for card, own in (part for name, part in parts.items() if name not in used):
-        if used:
-            model.notices[f"The part {shown(as_typed(card.value('NAME')))} has no instance, and is left out."] = None
-        else:  # without an assembly, parts stay in place
-            model.place(card, own)
-    return model.content()
+    for card, own in [] if used else parts.values():  # without an assembly, parts stay in place
+        model.place(card, own)
+    for card, _ in (part for name, part in parts.items() if used and name not in used):
+        model.hints.append(f"The part {shown(as_typed(card.value('NAME')))} has no instance, so it is not in the mesh.")
+    return replace(model.content(), may_be_cut=listed[-1].keyword == "ELEMENT")
 
 
 class _Model:
@@ -68,7 +70,8 @@ class _Model:
         self.of_instances: dict[str, list[int]] = {}  # their elements
         self.materials: dict[str, str] = {}  # the spelling of each
         self.last: list[tuple[Card, str]] = []  # these cards may name sets that follow them
-        self.notices: dict[str, None] = {}
+        self.types: dict[bool, str] = {}  # one of the surface elements' for each answer to whether it is axial
+        self.hints: list[str] = []
 
     def place(self, instance: Card, cards: list[Card]) -> None:
         name, first, first_element = instance.value("NAME"), len(self.nodes), len(self.elements)
@@ -106,8 +109,8 @@ class _Model:
             self.last.append((card, instance))
         elif keyword == "MATERIAL":
             self.materials[key(card.value("NAME"))] = as_typed(card.value("NAME"))
-        elif keyword in ("EQUATION", "MPC"):
-            self.notices[PERIODIC] = None
+        elif keyword in TIES:
+            raise tied(f"Abaqus's {card.head.partition(',')[0].strip().upper()}")
 
     def _listed(self, card: Card, owner: str) -> list[int]:
         if key(owner) not in self.instances:
@@ -148,14 +151,14 @@ class _Model:
             shape, order = "line", [0, 2, 1] if line[1] == "3" or line[2] == "2" else [0, 1]
         elif re.fullmatch(_NO_CELL, kind):
             return []
+        elif re.fullmatch(_LINK, kind):
+            raise tied(f"elements of type {kind}")
         else:
             raise not_plane(kind, "3D" in kind)
         if "FILE" in card.parameters:
             raise not_read("Abaqus's *ELEMENT with FILE is")
-        if "AX" in kind:
-            self.notices[
-                "The elements are axisymmetric, but the problem is plane. Multiply the data by x to revolve it."
-            ] = None
+        if plane:
+            self.types["AX" in kind] = kind
         rule = f"an element of type {kind} is its number and {len(order)} nodes, with commas between them"
         labels, row = [], []
         for text, numbers in zip(card.lines, card.rows(lambda row: [*map(int, row)], rule), strict=True):
@@ -174,9 +177,8 @@ class _Model:
     def _add_surface(self, card: Card, instance: str) -> None:
         kinds = in_full(card.parameters.get("TYPE", "ELEMENT"), ["NODE", "ELEMENT"])
         if card.parameters.keys() & {"COMBINE", "CROP"} or not kinds:
-            self.notices[
-                f"The surface {shown(card.value('NAME'))} is not read: only those that list faces or nodes are."
-            ] = None
+            name = shown(card.value("NAME"))
+            self.hints.append(f"The surface {name} is not read: only those that list faces or nodes are.")
             return
         for word, face in card.rows(lambda row: [*row, ""][:2], ""):
             if kinds == ["NODE"]:
@@ -198,26 +200,23 @@ class _Model:
         return found
 
     def _regions(self) -> dict[str, list[int]]:
-        """Sets, materials and instances. Where they share a name, the first of these has it."""
+        """Sets, materials and instances. If they share a name but differ, each goes by KIND=NAME."""
         of_materials: dict[str, list[int]] = defaultdict(list)
         for card, instance in (pair for pair in self.last if pair[0].keyword != "SURFACE"):
             name = self.materials.setdefault(key(card.value("MATERIAL")), as_typed(card.value("MATERIAL")))
             of_materials[name] += self._members("ELSET", instance, card.value("ELSET"))
-        found: dict[str, list[int]] = {}
-        first: dict[str, tuple[str, str]] = {}
-        for kind, groups in {
-            "set": self._named("ELSET"),
-            "material": of_materials,
-            "instance": self.of_instances,
-        }.items():
+        kinds = {"set": self._named("ELSET"), "material": of_materials, "instance": self.of_instances}
+        namesakes = defaultdict(list)
+        for kind, groups in kinds.items():
             for name, members in groups.items():
-                found.setdefault(name, members)
-                other_kind, other = first.setdefault(key(name), (kind, name))
-                if set(found[other]) != set(members):
-                    self.notices[
-                        f"The {other_kind} {shown(other)} and the {kind} {shown(name)} share a name, but hold other "
-                        f"elements. {shown(other)} is the {other_kind}. To be sure of either, rename one in the file."
-                    ] = None
+                namesakes[key(name)].append((kind, name, members))
+        found: dict[str, list[int]] = {}
+        for rivals in namesakes.values():
+            if all(set(members) == set(rivals[0][2]) for _, _, members in rivals[1:]):
+                found |= {name: members for _, name, members in rivals}
+            else:
+                found |= (apart := {f"{kind}={name}": members for kind, name, members in rivals})
+                self.hints.append(f"{' and '.join(map(shown, apart))} share a name but differ. Write one in full.")
         return found
 
     def _faces(self, members: list[tuple[int, str]], outer: set[frozenset[int]]) -> list[tuple[int, int]]:
@@ -239,6 +238,11 @@ class _Model:
     def content(self) -> Content:
         if not self.elements:
             raise InputError(f"it has no elements in Abaqus's format. {SAVE_AS}")
+        if len(self.types) > 1:
+            raise InputError(
+                f"its elements of type {self.types[True]} are axisymmetric, and those of type {self.types[False]} are "
+                "not. Give all of them types of one kind."
+            )
         for card, instance in (pair for pair in self.last if pair[0].keyword == "SURFACE"):
             self._add_surface(card, instance)
         labels = np.fromiter(self.nodes, np.int64)
@@ -257,7 +261,8 @@ class _Model:
             if faces := self._faces(members, outer):
                 blocks.append(Block("line", look_up(labels, np.array(faces)), {name: np.arange(len(faces))}))
         node_sets = {name: _rows(labels, np.array(members, np.int64)) for name, members in self._named("NSET").items()}
-        return Content(np.reshape(list(self.nodes.values()), (-1, 3)), blocks, node_sets, list(self.notices))
+        points = np.reshape(list(self.nodes.values()), (-1, 3))
+        return Content(points, blocks, node_sets, " ".join(dict.fromkeys(self.hints)), is_axial=True in self.types)
 
 
 def _sides(shape: str, nodes: list[int]) -> list[tuple[int, int]]:

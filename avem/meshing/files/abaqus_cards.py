@@ -4,7 +4,7 @@ Letter case and blanks mean nothing, and a keyword or a parameter may be cut sho
 """
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
@@ -26,8 +26,10 @@ _OPEN = {
     "SURFACE": "NAME TYPE COMBINE CROP INTERNAL TRIM",
     **dict.fromkeys(["SOLIDSECTION", "SHELLSECTION", "MEMBRANESECTION", "COHESIVESECTION"], "ELSET MATERIAL"),
 }
-REFUSED = {"NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY", "IMPORT", "TIE", "SYMMETRICMODELGENERATION"}
-_KEYWORDS = [*_CLOSED, *_OPEN, *REFUSED, "ENDPART", "ENDINSTANCE", "SYSTEM", "EQUATION", "MPC", "PARAMETER"]
+REFUSED = {"NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY", "IMPORT", "SYMMETRICMODELGENERATION"}
+TIES = {"TIE", "EQUATION", "MPC", "COUPLING", "KINEMATICCOUPLING", "DISTRIBUTINGCOUPLING", "RIGIDBODY", "FASTENER"}
+TIES |= {"EMBEDDEDELEMENT", "CONTACT", "CONTACTPAIR", "PERIODICMEDIA", "SHELLTOSOLIDCOUPLING"}
+_KEYWORDS = [*_CLOSED, *_OPEN, *REFUSED, *TIES, "ENDPART", "ENDINSTANCE", "SYSTEM", "PARAMETER", "PERIODIC"]
 _KEPT_BLANK = "\xa0"  # stands for a blank inside quotes, which counts
 T = TypeVar("T")
 
@@ -115,11 +117,11 @@ def lines_of(path: Path, files: list[Path], outer: tuple[Path, ...] = ()) -> lis
     return lines
 
 
-def cards_of(path: Path) -> Iterator[Card]:
+def cards_of(path: Path) -> list[Card]:
     cards: list[Card] = []
     for line in lines_of(path, []):
         if line.lstrip().startswith("*"):
             cards.append(_card(line))
         elif cards:
             cards[-1].lines.append(line)
-    return iter(cards)
+    return cards

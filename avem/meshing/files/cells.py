@@ -11,14 +11,10 @@ from avem_core.support.arrays import Floats, Ints, areas, cross, length
 from avem_core.support.errors import InputError, at
 
 from ..arcs import Arcs
-from ..raw import RawMesh
+from ..raw import RawMesh, outer_sides
 from .refusals import SAVE_AS, damaged
 
 CORNERS = {"vertex": 1, "line": 2, "triangle": 3, "quad": 4}
-PERIODIC = (
-    "The file ties nodes to each other, as for periodic sides. That is ignored: each side takes its own boundary "
-    "condition, which is u = 0 unless you give one."
-)
 LABELS = 2**40  # above this, a number tells which part of a file it belongs to
 _SECOND_ORDER = {("triangle", 6), ("triangle", 7), ("quad", 8), ("quad", 9)}
 _STRAIGHT = 1e-5  # a side's gap, as a share of its length, that comes from printing few digits
@@ -35,8 +31,9 @@ class Content:
     points: Floats
     blocks: list[Block]
     node_sets: dict[str, Ints] = field(default_factory=dict)
-    notices: list[str] = field(default_factory=list)
     hint: str = ""  # why names may be missing
+    is_axial: bool = False
+    may_be_cut: bool = False  # whether it ends with a list of cells that has no count and no end mark
 
     @property
     def n_cells(self) -> int:
@@ -53,8 +50,9 @@ def rows_of_nodes(labels: Ints, cells: dict[int, list[int]]) -> Ints:
     return rows
 
 
-def gather(content: Content) -> RawMesh:
-    points, triangles, count, notices = content.points, [], 0, {}
+def gather(content: Content, is_straight: bool) -> RawMesh:
+    """`is_straight` takes each element by its corners."""
+    points, triangles, count = content.points, [], 0
     regions: dict[str, list[Ints]] = defaultdict(list)
     lines: dict[str, list[Ints]] = defaultdict(list)
     quadratic = [np.empty((0, 3), np.int64)]
@@ -66,18 +64,17 @@ def gather(content: Content) -> RawMesh:
             for name, rows in groups.items():
                 lines[name].append(corners[rows])
         elif shape != "vertex" and len(nodes):
+            nodes = corners if is_straight else nodes
             if (shape, nodes.shape[1]) in _SECOND_ORDER:
                 middles = nodes[:, corners.shape[1] : 2 * corners.shape[1]]
                 quadratic.append(np.stack([corners, np.roll(corners, -1, axis=1), middles], axis=2).reshape(-1, 3))
             elif nodes.shape[1] > corners.shape[1]:
-                notices["order"] = "Elements past the second order are read by their corners: sides are straight."
+                _check_straight(points[:, :2], corners, nodes[:, corners.shape[1] :])
             parts = [corners]
             if corners.shape[1] == 4:
                 parts = _split_quads(points[:, :2], corners)
-                notices["quad"] = "Each quadrilateral is split into two triangles."
             elif corners.shape[1] != 3:
                 parts = _split_polygons(points[:, :2], corners)
-                notices["polygon"] = "Each polygon is split into triangles."
             for part in parts:
                 for name, rows in groups.items():
                     regions[name].append(count + rows)
@@ -85,26 +82,52 @@ def gather(content: Content) -> RawMesh:
                 count += len(part)
     if not triangles:
         raise InputError("it has no triangles. In Gmsh, mesh in 2D and put the surfaces in a Physical Surface.")
-    if unused := len(points) - np.count_nonzero(np.bincount(np.concatenate([b.nodes.ravel() for b in content.blocks]))):
-        notices["unused"] = (
-            f"{unused} node(s) belong to no cell and are dropped. If that is a surprise, check the file."
-        )
     areas_by_name, edges = (
         {name: np.concatenate(parts) for name, parts in found.items()} for found in (regions, lines)
     )
     joined = np.concatenate(triangles)
+    if content.may_be_cut:
+        _check_whole(content, joined)
     edges = _edges_of(content.node_sets, joined) | edges
     arcs = _arcs(points[:, :2], np.concatenate(quadratic))
-    return RawMesh(points, joined, areas_by_name, edges, [*content.notices, *notices.values()], arcs, content.hint)
+    return RawMesh(points, joined, areas_by_name, edges, arcs, content.hint, content.is_axial)
+
+
+def _check_straight(points: Floats, corners: Ints, others: Ints) -> None:
+    """Past the second order, a straight side has at least two of its element's other nodes on it."""
+    for start, end in zip(points[corners.T], points[np.roll(corners, -1, axis=1).T], strict=True):
+        side = (end - start)[:, None]
+        is_on = np.abs(cross(side, points[others] - start[:, None])) <= _STRAIGHT * length(side) ** 2
+        for k in np.flatnonzero(is_on.sum(axis=1) < 2)[:1]:
+            raise InputError(
+                f"curved sides past the second order are not read, and there is one at {at(*(start + end)[k] / 2)}. "
+                "Save the mesh with elements of order 2 (`gmsh -2 -order 2`). To solve on the polygon of the "
+                "elements' corners, add `sides: straight` under `mesh`."
+            )
+
+
+def _check_whole(content: Content, triangles: Ints) -> None:
+    """Lost cells leave their nodes beyond the boundary. Whole files have unused nodes too, as the centres of arcs."""
+    from scipy.spatial import KDTree
+
+    points, corners = content.points[:, :2], np.unique(triangles)
+    unused = np.setdiff1d(np.arange(len(points)), np.concatenate([block.nodes.ravel() for block in content.blocks]))
+    if not len(unused):
+        return
+    distance, nearest = KDTree(points[corners]).query(points[unused], 3)
+    is_stray = np.isin(corners[nearest[:, 0]], outer_sides(triangles)) & (distance[:, 0] > 0)
+    if (is_stray := is_stray & (distance[:, 2] > 1.001 * distance[:, 0])).any():
+        raise InputError(
+            f"the file may be cut off: it ends among its elements, and {len(unused)} node(s) belong to none, one at "
+            f"{at(*points[unused[is_stray.argmax()]])}. Copy it again. If it is whole, save it without those nodes."
+        )
 
 
 def _edges_of(node_sets: dict[str, Ints], triangles: Ints) -> dict[str, Ints]:
     """The boundary edges with both ends in each set. Any other corner n in it gives (n, n), which is no such edge."""
     if not node_sets:
         return {}
-    sides = triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
-    _, first, count = np.unique(edge_keys(*sides.T), return_index=True, return_counts=True)
-    outer, found = sides[first[count == 1]], {}
+    outer, found = outer_sides(triangles), {}
     is_corner = np.bincount(triangles.ravel(), minlength=1 + max(n.max(initial=0) for n in node_sets.values())) > 0
     for name, nodes in node_sets.items():
         edges = outer[np.isin(outer, nodes).all(axis=1)]

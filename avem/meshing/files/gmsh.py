@@ -14,8 +14,8 @@ from avem_core.support.arrays import Floats, Ints
 from avem_core.support.errors import InputError
 
 from ...inputs.text import decode_loosely
-from .cells import PERIODIC, Block, Content
-from .refusals import check_count, cut_off, damaged, incomplete, not_understood
+from .cells import Block, Content
+from .refusals import check_count, cut_off, damaged, incomplete, not_understood, tied
 
 # Gmsh's element type: (shape, nodes)
 _TYPES = {
@@ -90,7 +90,9 @@ def read_gmsh(raw: bytes) -> Content | None:
             raise damaged("the elements and the nodes do not match")
         named = {names.get((DIMENSION[shape], abs(group)), str(abs(group))): np.arange(len(rows)) for group in groups}
         blocks.append(Block(shape, rows, named))
-    content = Content(points, blocks, notices=[PERIODIC] * bool(re.search(rb"\$Periodic\s+(?!0\s|\0{8})\S", raw)))
+    if re.search(rb"\$Periodic\s+(?!0\s|\0{8})\S", raw):
+        raise tied("Gmsh's section $Periodic")
+    content = Content(points, blocks)
     if names and not any(block.groups for block in blocks):
         content.hint = (
             "The file names groups but puts no element in any: SaveAll in format 2.2 zeroes the tags. "

@@ -8,8 +8,8 @@ import numpy as np
 
 from avem_core.support.arrays import Ints
 
-from .cells import PERIODIC, Block, Content
-from .refusals import check_count, cut_off, not_plane, not_read
+from .cells import Block, Content
+from .refusals import check_count, cut_off, not_plane, not_read, tied
 
 _SHAPES = {"PO1": "vertex", "SE2": "line", "SE3": "line", "SE4": "line"}
 _SHAPES |= dict.fromkeys(["TR3", "TR6", "TR7"], "triangle") | dict.fromkeys(["QU4", "QU8", "QU9"], "quad")
@@ -39,8 +39,9 @@ def read(path: Path) -> Content:
             nodes = _columns(cells["NOD"], int(kind[2]), "elements").astype(np.int64) - 1
             blocks.append(Block(_SHAPES[kind], nodes, _groups(families.get("ELEME", {}), cells)))
         points = _columns(mesh["NOE/COO"], int(top.attrs["ESP"]), "nodes").astype(float)
-        is_tied = "EQS" in file or "EQS" in top
-        return Content(points, blocks, _groups(families.get("NOEUD", {}), mesh["NOE"]), [PERIODIC] * is_tied)
+        if len(file.get("EQS", ())) or len(top.get("EQS", ())):
+            raise tied("MED's equivalences")
+        return Content(points, blocks, _groups(families.get("NOEUD", {}), mesh["NOE"]))
 
 
 def _columns(array: Any, width: int, what: str) -> Any:

@@ -11,20 +11,24 @@ import numpy as np
 from avem_core.support.errors import InputError
 
 from ...inputs.text import decode_loosely, read_bytes
-from .cells import CORNERS, PERIODIC, Block, Content, rows_of_nodes
+from ...support.messages import shown
+from .cells import CORNERS, Block, Content, rows_of_nodes
 from .includes import included
-from .refusals import not_plane, not_read, not_understood
+from .refusals import not_plane, not_read, not_understood, tied
 
 # Each element's shape and number of nodes. They follow its own number and that of its property.
 _ELEMENTS = {
-    **dict.fromkeys(["CBAR", "CBEAM", "CROD", "CTUBE", "CBUSH", "CBUSH1D", "CGAP"], ("line", 2)),
+    **dict.fromkeys(["CBAR", "CBEAM", "CROD", "CTUBE"], ("line", 2)),
     **dict.fromkeys(["CTRIA3", "CTRIAR"], ("triangle", 3)),
     **dict.fromkeys(["CQUAD4", "CQUADR", "CSHEAR"], ("quad", 4)),
     **{"CTRIA6": ("triangle", 6), "CQUAD8": ("quad", 8), "CQUAD9": ("quad", 8), "CQUAD": ("quad", 8)},
 }
 # The name of an element starts with C. So do these, which hold no part of the domain.
-_NO_CELL = r"C(ORD|ON|ELAS|DAMP|MASS|HBDY|VISC|WELD|FAST|SEAM|AERO|LOAD|SET|BARAO|BEND|REEP|MPD|Y|AMPBLL|OUPLE)\w*"
-_TIES = r"MPC|RBE\d|RBAR1?|RROD|RSPLINE|RTRPLT1?"
+_NO_CELL = r"C(ORD|ON|ELAS|DAMP|MASS|HBDY|VISC|BUSH|GAP|AERO|LOAD|SET|BARAO|BEND|REEP|MPD|Y|AMPBLL|OUPLE)\w*"
+_TIES = r"MPC(AX)?|RBE\d\w*|RBAR1?|RROD|RSPLINE|RTRPLT1?|RJOINT|RSSCON"
+_TIES += r"|CWELD|CFAST|CSEAM|CYJOIN|BGSET|BCTSET|BCONP|BCONECT"
+# Springs and the like, with the field of their second node. Without one, they hold a node to the ground.
+_LINKS = {r"C(ELAS|DAMP)[12]": 4, r"CBUSH\w*|CGAP|CVISC": 3}
 # A line that starts with # or //, or all from a $ on. The second group stays, and may have a $ in a file's quoted name.
 _COMMENT = r"(?m)^(#|//).*|^((?:[ \t]*(?i:INCLUDE)[^'\n]*'[^']*')?[^$\n]*)\$.*"
 _OWN_SYSTEM = "Nastran's nodes in a coordinate system of their own (CP, CORD) are"
@@ -112,7 +116,6 @@ def read(path: Path) -> Content:
     bulk, rest = _bulk(lines_of(path, []))
     nodes: dict[int, list[float]] = {}
     elements: dict[int, tuple[str, list[int], str]] = {}
-    notices: dict[str, None] = {}
     for line, name, fields in _entries(bulk):
         try:
             if name in ("GRID", "GRDSET") and int(fields[1] or 0):
@@ -134,12 +137,16 @@ def read(path: Path) -> Content:
             raise not_plane(name, name.startswith(("CTETRA", "CHEXA", "CPENTA", "CPYRA")))
         if re.fullmatch(r"GRID\w+|EGRID", name):
             raise not_read(f"Nastran's {name} is")
-        if re.fullmatch(_TIES, name):
-            notices[PERIODIC] = None
-    if any(_fields(line)[0].rstrip("* ") in _ELEMENTS for line in rest):
-        notices["Elements stand after ENDDATA. They are left out, as Nastran leaves them out."] = None
+        is_link = any(re.fullmatch(kind, name) and "".join(fields[k : k + 1]).strip("0") for kind, k in _LINKS.items())
+        if is_link or re.fullmatch(_TIES, name):
+            raise tied(f"Nastran's {name}")
+    for line in (line for line in rest if _fields(line)[0].rstrip("* ") in _ELEMENTS):
+        raise InputError(
+            f"elements stand after ENDDATA, from {shown(line.strip())} on. If they belong to the mesh, keep only an "
+            "ENDDATA after them, and none in an included file. If not, delete them."
+        )
     blocks = _blocks(nodes, elements)
-    return Content(np.reshape(list(nodes.values()), (-1, 3)), blocks, notices=list(notices))
+    return Content(np.reshape(list(nodes.values()), (-1, 3)), blocks)
 
 
 def _blocks(nodes: dict[int, list[float]], elements: dict[int, tuple[str, list[int], str]]) -> list[Block]:
@@ -151,8 +158,7 @@ def _blocks(nodes: dict[int, list[float]], elements: dict[int, tuple[str, list[i
         for k in (k for k in range(n, len(own)) if not own[k] and nodes.keys() >= set(own[:n])):
             own[k] = -len(nodes)
             nodes[own[k]] = np.mean([nodes[own[k - n]], nodes[own[(k + 1) % n]]], axis=0).tolist()
-        if shape != "line" or all(own):  # else a spring to the ground
-            alike[shape, len(own), str(int(group)) if group.isdecimal() else group][label] = own
+        alike[shape, len(own), str(int(group)) if group.isdecimal() else group][label] = own
     labels = np.fromiter(nodes, np.int64)
     return [
         Block(shape, rows_of_nodes(labels, cells), {group: np.arange(len(cells))} if group else {})

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,17 +11,29 @@ import numpy as np
 from avem_core.support.errors import InputError
 
 from ...inputs.text import decode_loosely, read_bytes
-from ...support.messages import within
+from ...support.messages import shown, within
 from . import vtk
-from .cells import PERIODIC, Content
-from .refusals import check_count, cut_off, damaged, not_read
+from .cells import Content
+from .refusals import check_count, cut_off, damaged, not_read, tied
 from .through_meshio import content_of, format_of, load, parsed
 
 _NOT_ALL_NAMES = "Of this format, not all names are read. Name the parts by position, or save the mesh as Gmsh 4.1."
+# How formats tie nodes to each other. The group is the format's word for it.
+_TIES = {
+    "su2": rb"(?m)^\s*(NPERIODIC)\s*=\s*(?![01]\s)\d",  # the first is the identity
+    "netgen": rb"(?m)^(identifications)\s+[1-9]",
+    "medit": rb"(?m)^\s*(Periodic[A-Z]\w+)\s+[1-9]",
+    "ansys": rb"(?m)^\s*(\((?:[23]0)?18) *\(",
+    "permas": rb"(?im)^\s*(\$(?:MPC|CONTACT))\b",
+    "mdpa": rb"(?m)^\s*Begin +(\w*Constraints|Conditions +\w*Periodic\w*).*\n\s*\d",
+}
 
 
 def read(path: Path, raw: bytes) -> Content:
-    return _READERS.get(format_of(path), _plain)(path, raw)
+    kind = format_of(path)
+    if kind in _TIES and (tie := re.search(_TIES[kind], raw)):
+        raise tied(f"the entry {shown(tie[1].decode())}")
+    return _READERS.get(kind, _plain)(path, raw)
 
 
 def companions(path: Path) -> list[Path]:
@@ -50,14 +63,16 @@ def _plain(path: Path, raw: bytes) -> Content:
     return content
 
 
-def _off(path: Path, raw: bytes) -> Content:
-    """Its reader stops at the declared numbers, as those of AVS, PLY and Tecplot do."""
-    content, lines = _plain(path, raw), re.findall(rb"(?m)^[ \t]*[^#\s]", raw)
-    check_count("nodes and cells", len(content.points) + content.n_cells, len(lines) - 2)
-    return content
+def _obj(path: Path, raw: bytes) -> Content:
+    return replace(_plain(path, raw), may_be_cut=True)
+
+
+def _kratos(path: Path, raw: bytes) -> Content:
+    return replace(_plain(path, raw), is_axial=bool(re.search(rb"(?im)^\s*Begin +Elements +\w*Axisym", raw)))
 
 
 def _ply(path: Path, raw: bytes) -> Content:
+    """Its reader stops at the declared numbers, as those of AVS and Tecplot do."""
     content, (header, _, body) = _plain(path, raw), raw.partition(b"end_header")
     check_count("cells", sum(map(int, re.findall(rb"(?m)^element face (\d+)", header))), content.n_cells)
     if b"format ascii" in header:
@@ -140,16 +155,13 @@ def _su2(path: Path, raw: bytes) -> Content:
             number = int(name) if name.isdecimal() else number + 1  # a marker also goes by meshio's number for it
             for key in (name, *{str(number)} - {*names}):
                 groups[key] = np.union1d(groups.get(key, rows), rows)
-    content.notices += [PERIODIC] * bool(re.search(r"NPERIODIC\s*=\s*(?![01]\s)\d", text))
     return content
 
 
 def _netgen(path: Path, raw: bytes) -> Content:
     if re.search(rb"(?m)^(facedescriptors|edgesegmentsgi3)", raw):
         raise not_read("the format of current versions of Netgen is")
-    content = content_of(load(path))
-    content.notices += [PERIODIC] * bool(re.search(rb"(?m)^identifications\s+[1-9]", raw))
-    return content
+    return content_of(load(path))
 
 
 def _tecplot(path: Path, raw: bytes) -> Content:
@@ -175,7 +187,8 @@ _READERS: dict[str, Callable[[Path, bytes], Content]] = {
     "su2": _su2,
     "netgen": _netgen,
     "tecplot": _tecplot,
-    "off": _off,
+    "obj": _obj,
+    "mdpa": _kratos,
     "ply": _ply,
     "avsucd": _avs,
 }

@@ -10,7 +10,7 @@ from avem_core.support.errors import InputError
 from ...inputs.text import kind_of_binary, read_bytes
 from ...support.messages import within
 from ..raw import RawMesh
-from . import abaqus, abaqus_cards, med, nastran, others
+from . import abaqus, abaqus_cards, med, nastran, off, others
 from .cells import Content, gather
 from .gmsh import read_gmsh
 from .refusals import SAVE_AS, cut_off, not_read, unreadable
@@ -35,9 +35,11 @@ _BY_START = {
 _DRAWINGS = {".geo": "a Gmsh script"} | dict.fromkeys(
     [".step", ".stp", ".iges", ".igs", ".brep", ".dxf"], "a CAD drawing"
 )
+_READERS = {".inp": abaqus.read, ".med": med.read, ".off": off.read}
 
 
-def read_mesh(path: Path) -> RawMesh:
+def read_mesh(path: Path, is_straight: bool = False) -> RawMesh:
+    """`is_straight` takes each element by its corners."""
     raw, ending = read_bytes(path), path.suffix.lower()
     if not raw.strip():
         raise InputError("the file is empty. Copy or save it again.")
@@ -50,7 +52,7 @@ def read_mesh(path: Path) -> RawMesh:
         raise not_read(f"the format of {name} is")
     try:
         with warnings.catch_warnings(action="ignore"):
-            return gather(_content(path, raw))
+            return gather(_content(path, raw), is_straight)
     except (InputError, MemoryError):
         raise
     except EOFError:
@@ -65,7 +67,7 @@ def _content(path: Path, raw: bytes) -> Content:
         return others.read(path, gzip.decompress(raw))
     if content := read_gmsh(raw):
         return content
-    read = nastran.read if _is_nastran(path) else {".inp": abaqus.read, ".med": med.read}.get(ending)
+    read = nastran.read if _is_nastran(path) else _READERS.get(ending)
     return read(path) if read else others.read(path, raw)
 
 

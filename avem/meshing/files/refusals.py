@@ -12,6 +12,14 @@ def not_read(what: str) -> InputError:
     return InputError(f"{what} not read. {SAVE_AS}")
 
 
+def tied(sign: str) -> InputError:
+    return InputError(
+        f"it ties nodes to each other, with {sign}. Periodic sides and other ties cannot be solved. If the problem "
+        "does not need them, save the mesh without them. If they only join parts, write `coincident: join` under "
+        "`mesh` in their place."
+    )
+
+
 def cut_off(sign: str) -> InputError:
     return InputError(f"the file is cut off: {sign}. Copy or save it again.")
 

@@ -13,8 +13,9 @@ import numpy as np
 from avem_core.support.arrays import Ints
 from avem_core.support.errors import InputError
 
+from ...support.messages import shown
 from .cells import CORNERS, Block, Content
-from .refusals import SAVE_AS, cut_off, incomplete, not_plane, not_read, unreadable
+from .refusals import SAVE_AS, cut_off, incomplete, not_plane, not_read, tied, unreadable
 
 MOST_GROUPS = 1000  # values of a cell array; one with more numbers the cells
 # Where formats keep a cell's group as a number.
@@ -52,9 +53,7 @@ def load(path: Path, changed: bytes | None = None) -> Any:
     with tempfile.TemporaryDirectory() as folder, io.BufferedReader(_Finite(path)) as file:
         if changed is not None:
             (path := Path(folder, path.name)).write_bytes(changed)
-        source = (
-            file if kind in ("mdpa", "ply") else io.TextIOWrapper(file) if kind in ("off", "tecplot") else str(path)
-        )
+        source = file if kind in ("mdpa", "ply") else io.TextIOWrapper(file) if kind == "tecplot" else str(path)
         try:
             with contextlib.redirect_stdout(said := io.StringIO()), contextlib.redirect_stderr(said):
                 mesh = getattr(meshio, kind).read(source)
@@ -66,10 +65,11 @@ def load(path: Path, changed: bytes | None = None) -> Any:
             raise
         except Exception as error:  # meshio fails with whatever it meets
             raise unreadable(_last_line(error)) from error
-    if skipped := re.search(
-        r"cannot handle \((type \d+)|keyword (Gmf(?:Tri|Quad|Poly)\w+)", " ".join(said.getvalue().split())
-    ):
+    warnings = " ".join(said.getvalue().split())
+    if skipped := re.search(r"cannot handle \((type \d+)|(Gmf(?:Tri|Quad|Poly)\w+)", warnings):
         raise not_read(f"its cells of {skipped[1] or skipped[2]} are")
+    if skipped := re.search(r"GmfPeriodic\w+", warnings):
+        raise tied(f"Medit's {skipped[0]}")
     return mesh
 
 
@@ -84,7 +84,9 @@ def content_of(mesh: Any, arrays: bool = False) -> Content:
     """With `arrays`, any array of whole numbers on the cells names groups."""
     named = {(int(v[1]), int(v[0])): name for name, v in mesh.field_data.items() if np.shape(v) == (2,)}
     keys = [key for key in _GROUP_NUMBERS if key in mesh.cell_data][:1]
-    keys += [key for key, parts in mesh.cell_data.items() if arrays and key not in keys and _names_groups(key, parts)]
+    counts = {key: _count_groups(key, parts) for key, parts in mesh.cell_data.items() if arrays and key not in keys}
+    keys += [key for key, count in counts.items() if 0 < count <= MOST_GROUPS]
+    many = [key for key, count in counts.items() if count > MOST_GROUPS]
     blocks = []
     for k, cells in enumerate(mesh.cells):
         shape = _SHAPES.get(cells.type) or re.sub(r"\d+$", "", cells.type)
@@ -101,14 +103,15 @@ def content_of(mesh: Any, arrays: bool = False) -> Content:
                 name = named.get((cells.dim, number), str(number)) if is_main else f"{key}={number}"
                 groups[name] = np.flatnonzero(numbers == number)
         blocks.append(Block(shape, np.asarray(cells.data, np.int64), groups))
-    return Content(np.asarray(mesh.points, float), blocks)
+    hints = [f"The array {shown(key)} has more than {MOST_GROUPS:,} values, and so gives no names." for key in many]
+    return Content(np.asarray(mesh.points, float), blocks, hint=" ".join(hints))
 
 
-def _names_groups(key: str, parts: list[Ints]) -> bool:
+def _count_groups(key: str, parts: list[Ints]) -> int:
     is_whole = all(part.dtype.kind in "iu" and part.size == len(part) for part in parts)
     if not is_whole or key.startswith(("vtk", "gmsh:")):
-        return False
-    return len(np.unique(np.concatenate([part.ravel() for part in parts]))) <= MOST_GROUPS
+        return 0
+    return len(np.unique(np.concatenate([part.ravel() for part in parts])))
 
 
 def parsed(text: bytes) -> Any:
