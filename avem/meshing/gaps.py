@@ -43,7 +43,7 @@ class _Drawing:
         A shape with no region may be a mere background, and counts only as a wall with the outside on both its sides.
         """
         places, found = shapely.points(points), np.zeros(len(points), bool)
-        tree = shapely.STRtree(np.where([bool(shape.line) for shape in self.shapes], None, self.figures))
+        tree = shapely.STRtree([None if shape.line else self.figures[k] for k, shape in enumerate(self.shapes)])
         for k in np.unique(tree.query(places, "dwithin", _TRACED * self.size.max())[1]):
             shape, over = self.shapes[k], tree.query(self.figures[k])
             shown = shapely.difference(self.figures[k], shapely.union_all(self.figures[over[over > k]]))
