@@ -3,10 +3,14 @@
 import codecs
 import math
 import re
+import warnings
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-import yaml
+from charset_normalizer import from_bytes
+from ruamel.yaml import YAML, ScalarNode, YAMLError
+from ruamel.yaml.constructor import BaseConstructor
 
 from avem_core.support.errors import InputError
 
@@ -15,12 +19,7 @@ from ..support.messages import shown, within
 MAX_BYTES = 5_000_000
 MAX_VALUES = 200_000
 MAX_NESTING = 40
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_WIDE = ["utf_16", "utf_32", "utf_16_le", "utf_16_be"]  # any even number of bytes could pass for these
 _BINARY = {
     (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"): "a workbook, such as Excel's, or an archive",
     (b"\x93NUMPY",): "an array of NumPy (.npy)",
@@ -56,25 +55,21 @@ def is_yaml(name: object) -> bool:
     return str(name).lower().endswith((".yaml", ".yml"))
 
 
-def decode(raw: bytes) -> str:
-    """UTF-8, or what a byte-order mark says, with plain line ends. Code pages are refused, not guessed."""
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and raw[:2].count(0) == 1:
-        encoding = "utf-16-le" if raw[0] else "utf-16-be"
-    try:
-        text = raw.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = raw[: error.start].count(b"\n") + 1
-        raise InputError(f"line {line} is not {encoding.upper()} text. Save the file as UTF-8.") from None
+def decode(raw: bytes, *code_pages: str) -> str:
+    """Unicode, or else one of these code pages, with plain line ends."""
+    allowed = _WIDE if 0 in raw[:2] or raw[:2] in (codecs.BOM_LE, codecs.BOM_BE) else ["utf_8", *code_pages]
+    raw = raw.removeprefix(codecs.BOM_UTF8)
+    matches = from_bytes(raw, cp_isolation=allowed, threshold=math.inf, preemptive_behaviour=False)
+    if not matches:
+        line = raw.decode(errors="replace").partition("\ufffd")[0].count("\n") + 1
+        raise InputError(f"line {line} is not UTF-8 text. Save the file as UTF-8.")
+    text = str(min(matches, key=lambda match: match.encoding != "utf_8"))  # by its score, "θ" would often be "Î¸"
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def decode_loosely(raw: bytes) -> str:
-    """For files of numbers, whose comments and titles may be in any code page."""
-    try:
-        return decode(raw)
-    except InputError:
-        return decode(raw.decode(errors="replace").encode())
+    """For files of numbers, whose comments and titles may be in any code page. Latin-1 takes every byte."""
+    return decode(raw, "cp1252", "latin_1")
 
 
 def read_text(path: Path, or_windows: bool = False) -> str:
@@ -83,12 +78,7 @@ def read_text(path: Path, or_windows: bool = False) -> str:
     if len(raw) > MAX_BYTES:
         raise InputError(f"the file is larger than {MAX_BYTES:,} bytes. Check that it is the right one.")
     refuse_binary(raw, "CSV" if or_windows else "plain text")
-    try:
-        text = decode(raw)
-    except InputError:
-        if not or_windows or b"\0" in raw:
-            raise
-        text = decode(raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace").encode())
+    text = decode_loosely(raw) if or_windows else decode(raw)
     return text.replace("\xa0", " ").replace("\u202f", " ").replace("\u200b", "")
 
 
@@ -113,7 +103,7 @@ def to_number(value: Any) -> float:
     return number + 0.0
 
 
-class _Loader(yaml.BaseLoader):
+class _Constructor(BaseConstructor):
     """YAML without its surprises: `no` is a name, 010 is ten, 1e-3 is a number, and no key may repeat."""
 
     def construct_scalar(self, node: Any) -> Any:
@@ -133,7 +123,7 @@ class _Loader(yaml.BaseLoader):
         merged: dict[str, Any] = {}
         for key, value in node.value:
             line = key.start_mark.line + 1
-            if not isinstance(key, yaml.ScalarNode):
+            if not isinstance(key, ScalarNode):
                 raise InputError(f"line {line}: a key must be a plain name.")
             if key.value in mapping:
                 raise InputError(f"line {line}: the key {shown(key.value)} is repeated. Keep one of the two.")
@@ -163,12 +153,23 @@ def _check_size(content: Any) -> None:
         raise RecursionError
 
 
+def _with_spaces(text: str) -> str:
+    """People type {bounds:[0, 1]}, in which ruamel.yaml would take the colon for a part of the name."""
+    tokens = YAML(typ="base", pure=True).scan(text) if re.search(r":[][{},]", text) else []
+    ends = [token.end_mark.index for token in tokens if getattr(token, "plain", False) and token.value.endswith(":")]
+    cuts = [0, *(end for end in ends if text[end : end + 1] != ":"), len(text)]
+    return " ".join(text[start:end] for start, end in pairwise(cuts))
+
+
 def read_yaml(path: Path) -> dict[str, Any]:
     with within(path):
         try:
-            content = yaml.load(re.sub(r"(?m)[ \t]+$", "", read_text(path)), _Loader)
+            loader = YAML(typ="base", pure=True)
+            loader.Constructor = _Constructor
+            with warnings.catch_warnings(action="ignore"):  # of an anchor that is set twice, which YAML allows
+                content = loader.load(_with_spaces(re.sub(r"(?m)[ \t]+$", "", read_text(path))))
             _check_size(content)
-        except yaml.YAMLError as error:
+        except (YAMLError, AssertionError, OverflowError) as error:  # the others for a %YAML or a \U that is too high
             mark = getattr(error, "problem_mark", None)
             cause = getattr(error, "problem", None) or str(error).splitlines()[0]
             raise InputError(

@@ -77,8 +77,8 @@ def read_gmsh(raw: bytes) -> Content | None:
     if max(raw.count(b"$EndNodes"), raw.count(b"$EndElements")) > 1:
         raise InputError("several $Nodes or $Elements sections are not read. Open the file in Gmsh, and save it again.")
     names = {}
-    for line in (_section(raw, b"PhysicalNames", optional=True) or b"").splitlines():
-        if match := re.fullmatch(r'\s*(\d)\s+(-?\d+)\s+"(.*)"\s*', line.decode(errors="replace")):
+    for line in decode_loosely(_section(raw, b"PhysicalNames", optional=True)).split("\n"):
+        if match := re.fullmatch(r'\s*(\d)\s+(-?\d+)\s+"(.*)"\s*', line):
             names[int(match[1]), int(match[2])] = match[3]
     tags, points, found = (_version_4 if header[1] == b"4.1" else _version_2)(raw, formats)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from avem_core.support.arrays import Ints
 
+from ...inputs.text import decode_loosely
 from .cells import Block, Content
 from .refusals import check_count, cut_off, not_plane, not_read, tied
 
@@ -54,13 +55,6 @@ def _groups(families: Any, items: Any) -> dict[str, Ints]:
     members: dict[str, list[int]] = defaultdict(list)
     for family in families.values():
         for letters in family["GRO/NOM"][()].astype(np.uint8).reshape(-1, 80) if "GRO" in family else []:
-            members[_text(letters.tobytes().partition(b"\0")[0].strip())].append(family.attrs["NUM"])
+            members[decode_loosely(letters.tobytes().partition(b"\0")[0].strip())].append(family.attrs["NUM"])
     numbers = items["FAM"][()] if "FAM" in items else []
     return {name: rows for name, own in members.items() if len(rows := np.flatnonzero(np.isin(numbers, own)))}
-
-
-def _text(name: bytes) -> str:
-    try:
-        return name.decode()
-    except UnicodeDecodeError:
-        return name.decode("latin-1")
