@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
 from ..support.files import atomic
+from ..support.names import RAISED_OR_LOWERED, as_script
 
 # Okabe and Ito's colours, which readers with colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -20,8 +21,7 @@ PAGE_WIDTH = 7.2  # inches
 DPI = 300
 ROUNDING = 1e-11  # of a number: smaller differences are noise, and are not shown
 _STYLE: Any = {
-    "font.family": "serif",
-    "font.serif": ["STIXGeneral", "DejaVu Serif"],
+    "font.family": ["STIXGeneral", "DejaVu Serif"],  # the second has letters that the first lacks
     "mathtext.fontset": "stix",
     "font.size": 10,
     "axes.titlesize": 10,
@@ -75,6 +75,8 @@ def figure(
 def plain(text: object) -> str:
     """User text as a label: never read as TeX, and never hidden from a legend."""
     label = str(text).replace("$", r"\$")
+    if "\\" not in str(text):  # which could escape the dollar that follows it
+        label = RAISED_OR_LOWERED.sub(as_script, label)
     return " " + label if label.startswith("_") else label
 
 

@@ -1,5 +1,7 @@
 """Users' names in the results: those that are taken, and how the others are kept harmless."""
 
+import re
+import unicodedata
 from collections.abc import Collection
 
 from avem_core.support.errors import InputError
@@ -16,6 +18,7 @@ straight_element_gradient straight_lattice_gradient"""
 _OF_MESHES = """node element polygon polygon_node points node_index triangles level polygon_element polygon_size
 polygon_nodes straight_points element_bend"""
 TAKEN = {*_OTHERS.split(), *(p + name for p in ("", "data_") for name in _OF_MESHES.split())}
+RAISED_OR_LOWERED = re.compile("([⁰¹²³⁴-ⁿⁱ]+)|[₀-₎]+")
 
 
 def check_name(name: str, keys: Collection[str]) -> None:
@@ -24,6 +27,11 @@ def check_name(name: str, keys: Collection[str]) -> None:
         raise InputError(f"the results use this name already. Choose another, such as {name}_1.")
     if not name.isprintable() or "/" in name or not 0 < len(name) <= 60 or name != name.strip():
         raise InputError("a name has 1 to 60 printable characters, no slash and no outer space. Choose another.")
+
+
+def as_script(run: re.Match[str]) -> str:
+    """A match of RAISED_OR_LOWERED as TeX, so that all of it has one font and one height."""
+    return f"${'^' if run[1] else '_'}{{{unicodedata.normalize('NFKC', run[0]).replace('−', '-')}}}$"
 
 
 def as_cell(text: str) -> str:

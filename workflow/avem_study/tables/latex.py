@@ -2,20 +2,21 @@
 
 import math
 import re
-import unicodedata
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from pylatexenc.latexencode import RULE_DICT, RULE_REGEX, UnicodeToLatexConversionRule, UnicodeToLatexEncoder
 
 from avem.support.files import atomic
+from avem.support.names import RAISED_OR_LOWERED, as_script
 
 from ..columns import bars_among
 from .files import with_bars
 from .measures import LEAST_STEP, has_relative_eta
-from .symbols import GREEK, digits, symbol
+from .symbols import digits, symbol
 
 MOST_ROWS = 40  # of one tabular, which cannot break across pages
 WIDEST_KEYS = 44  # characters; wider ones get a tabular of their own, which numbers the runs
@@ -33,41 +34,31 @@ _FILE = r"""% Made by {version}.
 {body}
 \avemclose
 """
-_SPECIAL = {c: "\\" + c for c in "&%$#_{}"} | {
-    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", '"': "''", "`": "'"},
-    **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "*": "{*}", "-": "{-}"},
-    **{
-        "−": "$-$",
-        "–": "--",
-        "—": "---",
-        "…": r"\dots{}",
-        "°": r"$^\circ$",
-        "≤": r"$\le$",
-        "≥": r"$\ge$",
-        "×": r"$\times$",
-    },
-    **{"’": "'", "‘": "`", "“": "``", "”": "''", "·": r"$\cdot$"},
-    **{
-        c: f"\\{name}{{}}"
-        for c, name in zip("ßøØæÆœŒłŁ", ["ss", "o", "O", "ae", "AE", "oe", "OE", "l", "L"], strict=True)
-    },
-    **{letter: f"$\\{name}$" for name, letter in GREEK.items()},
-}
-_ACCENTS = dict(
-    zip("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327", "`'^~=u.\"rHvc", strict=True)
+# Much of pylatexenc's table needs a package or another font encoding, which a user's document may lack.
+_IN_ANY_DOCUMENT = "(?![«»ÐÞðþĄąĐđĘęĮįŉŊŋŲų])[ -~¡-žΑ-ωϑϕϖϵ‐–—‘’“”†‡•…‰′″€℃ℓ™←-↕⇒⇔∂∆∇∈∑−√∝∞∥∫∼≈≠≡≤≥≪≫⊥⋅]"
+# These would join a line's end or each other, or stand for another sign in LaTeX's first fonts.
+_MISREAD = {"[": "{[}", "*": "{*}", "-": "{-}", "|": r"\textbar", "`": "{}`"}
+_ENCODER = UnicodeToLatexEncoder(
+    conversion_rules=[
+        UnicodeToLatexConversionRule(
+            RULE_REGEX,
+            [
+                (RAISED_OR_LOWERED, as_script),
+                (re.compile(f"(?!{_IN_ANY_DOCUMENT})."), lambda c: f"(U+{ord(c[0]):04X})"),
+            ],
+        ),
+        UnicodeToLatexConversionRule(RULE_DICT, {ord(c): text for c, text in _MISREAD.items()}),
+        "defaults",
+    ],
+    unknown_char_policy=lambda c: f"(U+{ord(c):04X})",
+    unknown_char_warning=False,
 )
 Column = tuple[str, str, Callable[[Any], str]]  # its name in the table, its heading, and how a value is written
 
 
 def escaped(text: Any) -> str:
     """In ASCII, which every document reads. A character that pdflatex lacks becomes its number, such as U+4E2D."""
-    parts: list[str] = []
-    for c in unicodedata.normalize("NFKD", " ".join(str(text).split())):
-        if c in _ACCENTS and parts and parts[-1].isalpha():
-            parts[-1] = f"\\{_ACCENTS[c]}{{{parts[-1]}}}"
-        else:
-            parts.append(_SPECIAL.get(c) or (c if " " <= c <= "~" else f"(U+{ord(c):04X})"))
-    return "".join(parts)
+    return str(_ENCODER.unicode_to_latex(" ".join(str(text).split())))
 
 
 def _number(value: float, digits: int) -> str:
@@ -224,5 +215,5 @@ def write_statistics_tex(table: pd.DataFrame, axes: list[str], notes: list[str],
     value, spread = partial(_number, digits=places), partial(_number, digits=3)
     moments: list[Column] = [("mean", "mean", value), ("std", "std", spread), ("standard_error", "std of mean", spread)]
     quantiles: list[Column] = [("q05", r"5\,\%", value), ("median", "median", value), ("q95", r"95\,\%", value)]
-    blocks = [*_tabular(table, keys + counts + moments), *_tabular(table, keys + quantiles)]
+    blocks = _tabular(table, keys + counts + moments) + _tabular(table.dropna(subset="median"), keys + quantiles)
     _write([*blocks, *notes], version, path)
