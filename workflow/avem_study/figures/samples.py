@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from avem.plots.style import COLOURS, figure, label_short_ranges, plain
 
-from ..tables.statistics import other_axes, sampled_quantities
+from ..tables.statistics import is_whole, other_axes, sampled_quantities
 from .legend import STOPPED, some
 from .view import caption, symbol
 
@@ -30,7 +30,11 @@ def histograms(summary: pd.DataFrame, layout: dict[str, Any], stem: Path) -> Non
     with figure(stem, (2.1 if columns > 1 else 2.8) * rows + 0.6, 7.2 if columns > 1 else 4.8) as canvas:
         for k, quantity in enumerate(quantities, 1):
             axes = canvas.add_subplot(rows, columns, k, xlabel=plain(quantity), ylabel="runs")
-            own = [_finite(runs[quantity]) for _, runs in groups]
+            own = [_finite(runs[quantity]) if is_whole(runs, quantity) else np.empty(0) for _, runs in groups]
+            if not any(map(len, own)):
+                axes.text(0.5, 0.5, "not all runs have a value", ha="center", color="0.4", transform=axes.transAxes)
+                axes.set(xticks=[], yticks=[])
+                continue
             edges = _edges(np.concatenate(own), max(map(len, own)))
             for values, colour in zip(own, COLOURS, strict=False):
                 if len(values):
@@ -39,7 +43,7 @@ def histograms(summary: pd.DataFrame, layout: dict[str, Any], stem: Path) -> Non
                     axes.stairs(counts, edges, color=colour)
             axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
             _plain_ticks(axes, "x")
-        _key(canvas, summary, groups, [], [which, which_groups], "left out")
+        _key(canvas, summary, groups, [], [which, which_groups], "so their samples have no histogram")
 
 
 def scatter(summary: pd.DataFrame, layout: dict[str, Any], stem: Path) -> None:

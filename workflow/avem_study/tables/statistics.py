@@ -23,6 +23,11 @@ def other_axes(layout: dict[str, Any]) -> list[str]:
     return [axis for axis in layout["axes"] if axis not in layout["sampled"]]
 
 
+def is_whole(runs: pd.DataFrame, quantity: str) -> bool:
+    """Runs tend to fail in a tail of the sample, so the others do not stand for it."""
+    return quantity in runs and bool((runs[quantity].notna() & (runs.status != "failed")).all())
+
+
 def statistics(summary: pd.DataFrame, quantities: list[str], axes: list[str]) -> pd.DataFrame:
     rows = []
     points: Any = list(summary.groupby(axes, sort=False, dropna=False)) if axes else [((), summary)]
@@ -32,8 +37,9 @@ def statistics(summary: pd.DataFrame, quantities: list[str], axes: list[str]) ->
             failed = int((runs.status == "failed").sum())
             if len(values) or failed == len(runs):  # else this point's problem lacks the quantity
                 counts = {"runs": len(runs), "failed": failed, "stopped": int((runs.status != "done").sum()) - failed}
-                spread = {"mean": values.mean(), "std": values.std(), "standard_error": values.sem()}
-                spread |= {name: values.quantile(share) for name, share in QUANTILES.items()}
+                whole = values if is_whole(runs, quantity) else values[:0]
+                spread = {"mean": whole.mean(), "std": whole.std(), "standard_error": whole.sem()}
+                spread |= {name: whole.quantile(share) for name, share in QUANTILES.items()}
                 rows.append([quantity, *point, *counts.values(), len(values), *map(np.float64, spread.values())])
     figures = ["runs", "failed", "stopped", "values", "mean", "std", "standard_error", *QUANTILES]
     named = ["define_" * (axis in ("quantity", *figures)) + axis for axis in axes]
@@ -46,7 +52,8 @@ def write_statistics(folder: Path, layout: dict[str, Any], version: str) -> None
     notes = [
         "std is the standard deviation of the values, and standard_error that of their mean, estimated cautiously."
     ]
-    notes += ["Runs have failed. The figures leave them out, and may be biased by that."] * bool(table.failed.any())
+    if (table["values"] < table.runs).any() or table.failed.any():
+        notes.append("Where a run has failed or has no value, there are no figures: those of the rest would be biased.")
     notes += ["Runs have stopped early. Their values count, but are less accurate."] * bool(table.stopped.any())
     write_table(table, folder / "statistics", f"{folder.name}: statistics", notes)
     write_statistics_tex(
