@@ -19,7 +19,7 @@ from ..support.messages import shown, within
 MAX_BYTES = 5_000_000
 MAX_VALUES = 200_000
 MAX_NESTING = 40
-_WIDE = ["utf_16", "utf_32", "utf_16_le", "utf_16_be"]  # any even number of bytes could pass for these
+_WIDE = ["utf_16", "utf_32", "utf_16_le", "utf_16_be"]  # these put zero bytes into text
 _BINARY = {
     (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"): "a workbook, such as Excel's, or an archive",
     (b"\x93NUMPY",): "an array of NumPy (.npy)",
@@ -57,7 +57,7 @@ def is_yaml(name: object) -> bool:
 
 def decode(raw: bytes, *code_pages: str) -> str:
     """Unicode, or else one of these code pages, with plain line ends."""
-    allowed = _WIDE if 0 in raw[:2] or raw[:2] in (codecs.BOM_LE, codecs.BOM_BE) else ["utf_8", *code_pages]
+    allowed = _WIDE if raw[:1024].count(0) > 1 else ["utf_8", *code_pages]
     raw = raw.removeprefix(codecs.BOM_UTF8)
     matches = from_bytes(raw, cp_isolation=allowed, threshold=math.inf, preemptive_behaviour=False)
     if not matches:
