@@ -6,6 +6,7 @@ channels:
   - nodefaults
 dependencies:
   - python>=3.11
+  - charset-normalizer>=3.3.2
   - h5netcdf>=1.6
   - h5py>=3.11
   - jinja2>=3.1
@@ -18,8 +19,10 @@ dependencies:
   - pillow>=10.1
   - pyamg>=5.2
   - pydantic>=2.11
+  - pylatexenc>=2.10
   - pyyaml>=6.0.3
   - rich>=13.7
+  - ruamel.yaml>=0.18.6
   - scipy>=1.15
   - shapely>=2.0.6
   - snakemake-minimal>=9.27,<10

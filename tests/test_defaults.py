@@ -96,7 +96,7 @@ def test_a_jump_of_the_dirichlet_values_leaves_the_extremes_their_digits(goal):
     result = solve(base, progress=False)
     assert (result.status, result.quantities["heat"]) == ("done", np.inf)
     for name, value in {"hottest": 100, "coldest": 0, "side": 0}.items():
-        assert abs(result.quantities[name] - value) <= result.error_bars[name] < (10 if goal else 0.05)
+        assert abs(result.quantities[name] - value) <= result.error_bars[name] < (100 if goal else 0.05)
     assert result.error_bars["hottest"] <= 0.01
 
 

@@ -74,7 +74,7 @@ def test_what_misleads_about_revolution():
     with pytest.raises(InputError, match="symmetry: must be 'plane' or 'axial'"):
         Problem(symmetry="cylindrical", mesh=ROD)
     for keys in ({"define": {"d": "r"}, "f": "d"}, {"mesh": ROD | {"regions": {"core": {"where": "r < 0.5"}}}}):
-        with pytest.raises(InputError, match="uses r, .* Write x for the distance from the axis"):
+        with pytest.raises(InputError, match=r"uses r, .* Write x for the distance from the axis"):
             Problem(**{"symmetry": "axial", "mesh": ROD} | keys)
     assert not Problem(symmetry="axial", mesh=ROD, f="hypot(x, y)").notices
     others = {side: {"dirichlet": 0} for side in ("right", "top", "bottom")}

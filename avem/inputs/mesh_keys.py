@@ -90,6 +90,9 @@ class BoundaryPlace(Keys):
 class Places(Keys):
     boundaries: dict[str, BoundaryPlace] | None = None
     regions: dict[str, RegionPlace] | None = None
+    coincident: Annotated[Literal["join", "apart"] | None, ANY_CASE] = Field(
+        None, description="Whether nodes that coincide are one; apart also keeps the thin gaps of a drawing"
+    )
 
 
 class MeshKeys(Places):
@@ -101,6 +104,9 @@ class MeshKeys(Places):
     bounds: Bounds | None = Field(None, description="x0, x1, y0, y1 of a rectangle")
     angle: Measure | None = Field(None, description="Of a sector, in radians")
     file: Path | None = None
+    sides: Annotated[Literal["straight"] | None, ANY_CASE] = Field(
+        None, description="Solve on the polygon of a file's corners, although it has curves or looks like one"
+    )
     shapes: list[Shape] | None = Field(None, min_length=1, max_length=MOST_SHAPES)
     follow: bool = Field(True, description="Whether a mesh that AVEM makes follows the jumps of A")
 
@@ -108,7 +114,14 @@ class MeshKeys(Places):
     def _is_consistent(self) -> Self:
         if sum(kind is not None for kind in (self.domain, self.file, self.shapes)) != 1:
             raise InputError(f"give one of `shapes`, `file` and `domain` ({', '.join(get_args(Domain))}).")
-        allowed = {"file", "follow", "boundaries", "regions", *(["shapes", "h"] if self.shapes else [])}
+        if self.sides and not self.file:
+            raise InputError("`sides` applies to a mesh file. Remove it.")
+        if self.coincident and not (self.file or (self.shapes and self.coincident == "apart")):
+            raise InputError(
+                f"`coincident: {self.coincident}` does not apply here. Remove it."
+                + " To join shapes, let them meet exactly or overlap." * bool(self.shapes)
+            )
+        allowed = {"file", "sides", "follow", *Places.model_fields, *(["shapes", "h"] if self.shapes else [])}
         if not self.domain and (extra := sorted(self.model_fields_set - allowed)):
             kind = "a mesh file" if self.file else "shapes"
             raise InputError(f"`{extra[0]}` applies to built-in domains, not to {kind}. Remove it.")

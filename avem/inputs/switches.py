@@ -46,7 +46,7 @@ class Switches:
         a, b = arguments[0], arguments[-1]
         match operation:
             case "grid":
-                return [*(Line(1, 0, x) for x in raster._edges[0]), *(Line(0, 1, y) for y in raster._edges[1])]
+                return [*(Line(1, 0, x) for x in raster.edges[0]), *(Line(0, 1, y) for y in raster.edges[1])]
             case "angle" | "atan2":
                 return self._levels(switch, 0)
             case "sign":

@@ -4,10 +4,10 @@ import numpy as np
 
 from avem_core.mesh.curves import look_up
 from avem_core.mesh.mesh import Mesh
-from avem_core.support.errors import InputError, at
+from avem_core.support.errors import at
 
 
-def refuse_coarse_curves(mesh: Mesh) -> None:
+def notice_coarse_curves(mesh: Mesh) -> list[str]:
     """Look along the edge of each zone for three gentle turns in a row, to one hand and between like sides."""
     zone, links = mesh.zone.astype(np.int64), mesh.links
     element, side = np.nonzero((links < 0) | (zone[np.maximum(links, 0) >> 2] != zone[:, None]))
@@ -17,11 +17,11 @@ def refuse_coarse_curves(mesh: Mesh) -> None:
     angle = np.degrees(np.angle(turn))
     is_gentle = (np.abs(angle) > 3) & (np.abs(angle) < 55) & (np.abs(np.log2(np.abs(turn))) < 1.5)
     hand = np.sign(angle) * (is_gentle & is_straight & is_straight[after])
-    if (is_curve := np.abs(hand + hand[after] + hand[after[after]]) == 3).any():
-        worst = np.where(is_curve, np.abs(angle), 0).argmax()
-        raise InputError(
-            f"the straight sides at {at(*mesh.points[b[worst]])} look like a curve: they turn by "
-            f"{abs(angle[worst]):.0f}° at a node, and refinement would keep that corner. If a curve is meant, save the "
-            "mesh with elements of order 2 (`gmsh -2 -order 2`), or draw it with `shapes`. To solve on the polygon, "
-            "add `sides: straight` under `mesh`."
-        )
+    if not (is_curve := np.abs(hand + hand[after] + hand[after[after]]) == 3).any():
+        return []
+    worst = np.where(is_curve, np.abs(angle), 0).argmax()
+    return [
+        f"The straight sides at {at(*mesh.points[b[worst]])} look like a curve: they turn by {abs(angle[worst]):.0f}° "
+        "at a node. The result is that of the file's polygon. If a curve is meant, save the mesh with elements of "
+        "order 2 (`gmsh -2 -order 2`), or draw it with `shapes`. If not, add `sides: straight` under `mesh`."
+    ]

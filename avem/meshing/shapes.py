@@ -12,7 +12,7 @@ from .bend import fit_to_curves
 from .cuts import opened
 from .delaunay import Meshed, triangulate
 from .drawing import draw
-from .gaps import notice_gaps
+from .gaps import refuse_gaps
 from .pieces import MOST_NODES, NO_LINE, OUTSIDE, Outline, cut, cut_tips, halved, hulls_of, untangled, with_nodes
 from .raw import RawMesh
 from .seams import NO_SEAMS, Seams
@@ -35,10 +35,11 @@ def mesh_shapes(keys: MeshKeys, seams: Seams = NO_SEAMS) -> RawMesh:
     regions = {name: np.flatnonzero(fill == k) for k, name in enumerate(fills) if name}
     for name in (name for name, members in regions.items() if not len(members)):
         raise InputError(f"shapes: later shapes cover all of the region {shown(name)}. Put it after them.")
-    notices = [] if seams.count else notice_gaps(drawn, outline.points, triangles)
+    if not (keys.coincident or seams.count):  # with seams, the drawing alone has been checked
+        refuse_gaps(shapes, drawn, outline.points, triangles)
     points, triangles, sides = opened(outline, triangles)
     arcs = outline.pieces._replace(ends=sides.max(axis=1)).chosen(outline.pieces.is_curved)  # no line is curved
-    return RawMesh(points, triangles, regions, _boundaries(shapes, outline, sides), notices, arcs)
+    return RawMesh(points, triangles, regions, _boundaries(shapes, outline, sides), arcs)
 
 
 def _boundaries(shapes: list[Shape], outline: Outline, sides: Ints) -> dict[str, Ints]:

@@ -13,14 +13,14 @@ from ..inputs.graph import Term
 from ..inputs.keys import check, spell
 from ..inputs.mesh_keys import MeshKeys, Places
 from ..support.messages import within
+from .coarse_curves import notice_coarse_curves
 from .domains import as_shapes, grid
 from .files.reader import read_mesh
 from .naming import name_by_position, read_test
-from .notices import notice_coarse_curves
 from .raw import first_mesh, from_arrays
 from .seams import NO_SEAMS, Seams, find_seams, follows
 
-_ARRAYS = dict.fromkeys(["points", "triangles", "regions", "boundaries"])
+_ARRAYS = dict.fromkeys(["points", "triangles", "regions", "boundaries", "coincident"])
 
 
 class MeshSource:
@@ -36,17 +36,19 @@ class MeshSource:
             self.plain, self._places = source, Places()
         elif isinstance(source, Mapping) and source.keys() & {"points", "triangles"}:
             arrays, places = spell(source, _ARRAYS), {}
-            for kind in Places.model_fields:
+            for kind in ("boundaries", "regions"):
                 if isinstance(groups := arrays.get(kind), Mapping):
                     places[kind] = {name: group for name, group in groups.items() if isinstance(group, Mapping)}
                     arrays[kind] = {name: group for name, group in groups.items() if name not in places[kind]}
-            self.plain, self._places = first_mesh(from_arrays(arrays), max_elements), check(Places, places, scope)
+            self._places = check(Places, places | {"coincident": arrays.get("coincident")}, scope)
+            self.plain = first_mesh(from_arrays(arrays), max_elements, coincident=self._places.coincident)
         else:
             self._places = keys = check(MeshKeys, source, scope)
             if keys.file:
                 with within(keys.file):
-                    self.plain = first_mesh(read_mesh(keys.file), max_elements)
-                self.plain.origin.notices.extend(notice_coarse_curves(self.plain))
+                    raw = read_mesh(keys.file, bool(keys.sides))
+                    self.plain = first_mesh(raw, max_elements, coincident=keys.coincident)
+                self.plain.origin.notices.extend([] if keys.sides else notice_coarse_curves(self.plain))
             else:
                 self._keys, self.plain = keys, self._made(keys, NO_SEAMS)
 

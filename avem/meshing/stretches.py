@@ -25,7 +25,7 @@ SPILL, NO_SPILL = (
 PARTS = 16  # into which a piece of a side is split
 MOST_CHANGES = 64  # on one side
 STEPS = COMPARISONS | {"sign", "floor", "ceil"}  # the switches that are constant between their jumps
-GRAZE = 1e-7  # of a curved side: the stretch that rounding gives to a test which only touches it
+GRAZE = 1e-6  # of a curved side: the stretch that rounding gives to a test which only touches it
 
 
 class Stretches(NamedTuple):

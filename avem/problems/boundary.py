@@ -13,7 +13,8 @@ from avem_core.support.errors import InputError, at
 
 from ..inputs.graph import Term
 from ..inputs.problem_keys import Condition, ProblemKeys
-from ..support.messages import MAKE_FINITE, shown, within
+from ..meshing.raw import refuse_inner_line
+from ..support.messages import MAKE_FINITE, within
 from .fields import DEFAULT, Piecewise, Reader, by_tag
 
 NUDGE = 1e-9  # toward the element's centroid, to find a value's limit from inside
@@ -55,10 +56,8 @@ def read_conditions(keys: ProblemKeys, reader: Reader) -> list[Given]:
         default = 0 if keys.exact is None else "exact"
         rest = read(Condition(dirichlet=default if keys.dirichlet is None else keys.dirichlet))
     with within("boundary"):
-        for name in (keys.boundary.keys() & origin.inner_lines) - origin.boundaries.tags_of.keys():
-            raise InputError(
-                f"{shown(name)} runs inside the domain, or holds no side. Conditions need boundary sides: remove it."
-            )
+        for name in keys.boundary:
+            refuse_inner_line(name, origin)
         if keys.dirichlet is not None and DEFAULT in keys.boundary.keys() - origin.boundaries.tags_of:
             raise InputError("`default` and the key `dirichlet` both stand for the unnamed sides. Keep one of the two.")
         named = by_tag("boundary", origin.boundaries, keys.boundary, read)

@@ -23,14 +23,14 @@ from ..inputs.problem_keys import ProblemKeys, derived, on_its_base, problem_key
 from ..meshing.source import MeshSource
 from ..support.messages import within
 from .boundary import ExactTerms, NamedConditions, read_conditions
-from .boundary_notices import notice_conditions
 from .checks import check_exact, check_sampled_source
 from .coefficients import Coefficients
 from .fields import Piecewise, Reader, jumping_terms
 from .jumps import find_dirichlet_jumps, room_of
 from .parts import check_exact_level, read_level
 from .quantities import read_quantities
-from .revolution import check_means, check_revolution, find_axis
+from .revolution import check_means, check_revolution, find_axis, read_symmetry
+from .unnamed import check_all_covered
 from .vanishing import check_vanishing
 
 
@@ -62,7 +62,7 @@ class Problem:
         g = reader.graph
         A, c = reader.by_zone("A", given.A, reader.tensor), reader.by_zone("c", given.c, reader.scalar)
         f = reader.by_zone("f", 0 if given.f is None else given.f, reader.scalar)
-        conditions, self.is_axial = read_conditions(given, reader), given.symmetry == "axial"
+        conditions, self.is_axial = read_conditions(given, reader), read_symmetry(given, self.mesh)
         axis = find_axis(self.mesh) if self.is_axial else np.zeros(len(self.mesh.boundary.element), bool)
 
         exact, self.exact, f_key, result = None, None, "f", _result_of(given.exact)
@@ -96,7 +96,7 @@ class Problem:
         self.quantities: Mapping[str, Quantity] = read_quantities(keys, self.mesh, self.conditions, off_axis)
         self.is_axis = check_vanishing(self.mesh, self.A_and_c, self.conditions) | axis
         self.notices = list(self.mesh.origin.notices)
-        self.notices += notice_conditions(given, self.mesh, self.conditions)
+        check_all_covered(given, self.mesh, self.conditions)
         if self.is_axial:
             check_means(self.quantities, axis)
             check_revolution(given, self.mesh, axis, scope.read | reader.scope.read)

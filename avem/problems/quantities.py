@@ -15,6 +15,7 @@ from avem_core.support.errors import InputError
 
 from ..inputs.case import Parameters
 from ..inputs.problem_keys import quantity_keys
+from ..meshing.raw import refuse_inner_line
 from ..support.messages import shown, unknown, within
 from ..support.names import check_name
 from .boundary import NamedConditions
@@ -52,6 +53,8 @@ def read_quantities(
             return Quantity(kind, point=straight_point(where, mesh, locator()))
         if kind in ON_EITHER and where in edges and where in regions.tags_of:
             raise InputError(f"{shown(where)} is both a region and a boundary. Rename one of the two.")
+        if kind == "flux" or (kind in ON_EITHER and where not in zones):
+            refuse_inner_line(where, mesh.origin)
         if kind == "flux" or (kind in ON_EITHER and where in edges):
             if where not in (known := {ALL: np.ones(len(boundaries.tag), bool)} | edges):
                 raise unknown("boundary", where, known)

@@ -15,6 +15,16 @@ from .fields import DEFAULT
 ON_AXIS = 1e-9  # of the domain's width
 
 
+def read_symmetry(keys: ProblemKeys, mesh: Mesh) -> bool:
+    """Whether it is axial. Plane elements say nothing, since meshers write them for any section."""
+    if mesh.origin.is_axial and keys.symmetry == "plane" and "symmetry" in keys.model_fields_set:
+        raise InputError(
+            "symmetry: it is `plane`, but the mesh file's elements are axisymmetric. Remove this key, or give them a "
+            "plane type in the file, such as DC2D3 for DCAX3."
+        )
+    return keys.symmetry == "axial" or mesh.origin.is_axial
+
+
 def find_axis(mesh: Mesh) -> Bools:
     """For each boundary edge, whether it lies on x = 0. A domain that reaches past the axis is refused."""
     sides, reach = mesh.boundary, ON_AXIS * np.ptp(mesh.box[0])

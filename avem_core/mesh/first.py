@@ -18,7 +18,6 @@ def connect(
     regions: Names | None = None,
     lines: Mapping[str, Ints] | None = None,
     arcs: Curves = NO_CURVES,
-    notices: list[str] | None = None,
 ) -> Mesh:
     """`regions` tags the triangles, and `lines` has pairs of nodes for each name of a boundary.
 
@@ -53,7 +52,7 @@ def connect(
     )
     bend[bent] = np.arange(len(bent))
     names = make_names(len(boundary_keys), boundaries, regions.hint)
-    origin = Origin(regions, names, bends, bend, inner_lines, stretch, notices or [])
+    origin = Origin(regions, names, bends, bend, inner_lines, stretch)
     nodes, flat = np.arange(len(points), dtype=np.uint32), np.zeros(len(triangles), np.int16)
     parents, index = np.column_stack([nodes, nodes]), np.zeros(len(points), np.int16)
     return Mesh(points, parents, nodes, index, triangles.astype(np.uint32), links, flat, flat, origin)

@@ -41,6 +41,7 @@ class Origin:
     inner_lines: list[str]  # named lines that are not wholly on the boundary; the part that is has the name
     stretch: float  # the largest (longest side / height on it) / 2: 1 for half a square
     notices: list[str] = field(default_factory=list)
+    is_axial: bool = False  # whether its file says that it is the section of a body of revolution
 
 
 class Sides(NamedTuple):

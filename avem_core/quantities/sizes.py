@@ -42,19 +42,18 @@ class Rounding:
 
     def __init__(self, u: Solution, scales: Scales) -> None:
         mesh, natural, size = u.mesh, u.frozen.natural, scales.firmness * scales.of_u.height
-        self.of_matrix = (
-            3 * UNIT * u.order * size * scales.firmness * _flatness(mesh)
-        )  # each for a z, or an η*, of size 1 on the element
+        flatness = _flatness(mesh)
+        self.of_matrix = 3 * UNIT * u.order * size * scales.firmness * flatness  # for a z of size 1 on the element
         self._of_polynomials = UNIT * rounding_growth(u.order) * size
-        self.most_eta = 4 * u.order * self._of_polynomials  # that is rounding alone; it is measured, with a margin
-        self.most_eta *= np.sqrt(u.frozen.corner_weights)
+        # The η that is rounding alone. It is measured, with a margin.
+        self.most_eta = 4 * u.order * self._of_polynomials * np.sqrt(u.frozen.corner_weights)
         self._on_sides = SUMS * natural.integral(
             np.abs(u.sources.g) + np.abs(natural.alpha * u.space.on_natural_sides(u.unknowns))
         )
         self._of_load = SUMS * scales.area * np.abs(u.sources.f[:, 0])
         self._of_load += sum_by(natural.sides.element, self._on_sides, mesh.n_elements)
         reach = np.abs(mesh.straight).max(axis=1)[mesh.triangles[:, 0]]
-        self._of_nodes = UNIT * reach / np.sqrt(scales.area) * scales.of_u.energy
+        self._of_nodes = UNIT * reach * np.sqrt(flatness / scales.area) * scales.of_u.energy
 
     def of(self, z: Sizes, free_height: Floats, error_star: Floats, natural_weight: Floats | float) -> float:
         """`free_height` is z's without its levels, and `natural_weight` is what each natural side counts by itself."""

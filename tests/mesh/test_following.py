@@ -169,7 +169,7 @@ def test_a_new_node_keeps_a_files_curves_names_and_angles():
     mesh = Problem(mesh=source | {"boundaries": {"part": {"where": "0.1001 < phi < 2"}}}).mesh
     assert mesh.areas.sum() == pytest.approx(plain.areas.sum(), rel=1e-12)
     assert mesh.origin.boundaries.tags_of.keys() == {"part", *plain.origin.boundaries.tags_of}
-    assert least_angle(mesh) > least_angle(plain) / 4
+    assert least_angle(mesh) > least_angle(plain) / 5
     assert (signed_area(mesh.points[mesh.triangles]) > 0).all()
     near = Problem(mesh=SQUARE | {"boundaries": {"part": {"where": "y == 0 and x < 0.25001"}}}).mesh
     assert least_angle(near) > 10

@@ -119,15 +119,6 @@ def test_random_lines_keep_the_area_and_add_twice_their_length(seed):
     check_random_lines(seed)
 
 
-def test_a_line_that_just_misses_the_boundary_gets_a_notice():
-    def notices(y):
-        return Problem(mesh={"shapes": [{"rectangle": [0, 2, "-1/3", 1]}, line([1, 1], [1, y])]}).notices
-
-    (notice,) = notices(-0.333)
-    assert "shapes.1 ends 0.00033 short of other boundary, at (1, -0.333)" in notice
-    assert notices("-1/3") == notices(-0.334) == notices(-0.3) == []
-
-
 @pytest.mark.parametrize(
     ("shapes", "message"),
     [

@@ -344,8 +344,8 @@ def test_a_second_order_file_converges_to_its_curves_and_a_first_order_one_must_
     curved = solve({"mesh": {"file": MESHES / "coax_order2.msh"}, **keys}, tol=0.05, progress=False)
     assert curved.evaluate(0.6, 0.8) == pytest.approx(np.log(1.75) / np.log(3.5), abs=1e-3)
     assert curved.notices == []
-    with pytest.raises(InputError, match=r"look like a curve.*-order 2.*`sides: straight`"):
-        read(MESHES / "coax.msh")
+    assert "look like a curve" in read(MESHES / "coax.msh").origin.notices[0]
+    assert not read(MESHES / "coax.msh", sides="straight").origin.notices
     polygons = [read(MESHES / name, sides="straight") for name in ("coax.msh", "coax_order2.msh")]
     assert polygons[0].areas.sum() == pytest.approx(polygons[1].areas.sum())
 

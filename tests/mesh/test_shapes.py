@@ -1,5 +1,3 @@
-import re
-
 import numpy as np
 import pytest
 import shapely
@@ -17,7 +15,7 @@ BOX = {"rectangle": [0, 2, 0, 1]}
 
 
 def drawn(*shapes, define=None, **keys):
-    return Problem(mesh={"shapes": list(shapes), **keys}, define=define or {}).mesh
+    return Problem(mesh={"shapes": list(shapes), "coincident": "apart", **keys}, define=define or {}).mesh
 
 
 def elements_of(mesh, name):
@@ -95,7 +93,7 @@ def exact_arcs(mesh, shapes):
 def check_drawing(seed):
     shapes, back, regions = random_drawing(seed)
     size = {"h": np.ptp(shapes[0]["rectangle"][:2]) / 11} if seed % 5 == 4 else {}
-    problem, rng = Problem(mesh={"shapes": shapes, **size}), np.random.default_rng(seed)
+    problem, rng = Problem(mesh={"shapes": shapes, "coincident": "apart", **size}), np.random.default_rng(seed)
     first, scale = problem.mesh, np.ptp(shapes[0]["rectangle"][:2]) / 8
     added, arc_lengths = exact_arcs(first, shapes)
     mesh = randomly_refined(first, rng, Lambda := [0, 1, 10, 10][seed % 4])
@@ -322,51 +320,3 @@ def test_a_case_is_drawn_with_its_names_and_conditions(tmp_path, monkeypatch):
     assert main(["plot", str(ROOT / "config/examples/battery.yaml"), "--out", str(tmp_path)]) == 0
     assert {path.name for path in tmp_path.iterdir()} == {"battery_mesh.png", "battery_mesh.pdf"}
     assert labels >= {"stack", "liner", "left: neumann 0", "top: robin alpha 1, g 3"}
-
-
-def box(*bounds, **more):
-    return {"rectangle": bounds, **more}
-
-
-@pytest.mark.parametrize("scale", [1, 1e-6])
-@pytest.mark.parametrize(
-    ("shapes", "words", "width"),
-    [
-        ([box(0, 0.333, 0, 1), box(1 / 3, 1, 0, 1)], "separate bodies", 3.3e-4),
-        ([box(0, 333.3, 0, 1), box(1000 / 3, 1000, 0, 1)], "separate bodies", 0.033),
-        ([box(0, 1, 0, 1), {"circle": [1.707, 0.5, 0.7068]}], "separate bodies", 2e-4),
-        (
-            [box(0, 1, 0, 1), box(0, 1, 0.333, 0.6, region="a"), box(0.2, 1, 0.6004, 1, region="b")],
-            "shapes.2 nearly",
-            4e-4,
-        ),
-        (
-            [{"circle": [0, 0, 1]}, {"circle": [0, 0, 1 / 3], "region": "a"}, {"circle": [0, 0, 0.333], "region": "b"}],
-            "shapes.2 nearly",
-            3.3e-4,
-        ),
-        ([box(0, 1, 0, 1), box(0.2, 0.8, 0.5, 0.5005, hole=True)], None, 0),  # a crack that is drawn as one
-        ([box(0, 1000, 0, 1), box(100, 900, 0.3, 0.7, region="a")], None, 0),
-        ([box(0, 1, 0, 1), box(0.9999, 2, 0, 1)], None, 0),
-        ([box(0, 1, 0, 1), box(1.1, 2, 0, 1)], None, 0),
-    ],
-)
-def test_gaps_that_are_too_thin_to_see(shapes, words, width, scale):
-    shapes = [
-        {key: np.multiply(scale, v).tolist() if key in ("rectangle", "circle") else v for key, v in shape.items()}
-        for shape in shapes
-    ]
-    notices = Problem(mesh={"shapes": shapes}).notices
-    assert len(notices) == bool(words)
-    for notice in notices:
-        assert words in notice
-        assert float(re.search(r"(?:gap of|they are) (\S+)", notice)[1]) == pytest.approx(scale * width, rel=0.05)
-
-
-def test_a_thin_gap_that_is_meant_still_solves():
-    shapes = [box(0, 1, 0, 1, region="air"), box(0, 1, 0, 0.5, region="metal"), box(0, 1, 0.501, 1, region="metal")]
-    mesh = {"shapes": shapes, "boundaries": {name: {"segment": [[0, y], [1, y]]} for name, y in (("a", 0), ("b", 1))}}
-    sides = {"a": {"dirichlet": 1}, "b": {"dirichlet": 0}, "default": {"neumann": 0}}
-    keys = {"mesh": mesh, "A": {"metal": 1, "air": 1e-3}, "boundary": sides, "quantities": {"q": {"flux": "a"}}}
-    result = solve(keys, tol=1, progress=False)
-    assert (result.quantities["q"], "0.001 apart" in result.notices[0]) == (pytest.approx(1 / 1.999), True)

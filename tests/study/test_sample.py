@@ -34,12 +34,11 @@ def study(sample, more=""):
 
 
 def test_mean_and_spread_match_a_closed_form(tmp_path):
-    """c < 0 is refused, so the tenth of the runs with s < 0 fails. That says nothing about a and q."""
-    project = Project(tmp_path, study(f"{{size: 200, seed: 1, define: {{{DRAWN}, s: {{uniform: [-1, 9]}}}}}}"))
-    assert "avem: 200 runs: 180 done, 20 failed" in project.call()
+    project = Project(tmp_path, study(f"{{size: 200, seed: 1, define: {{{DRAWN}, s: {{uniform: [0, 9]}}}}}}"))
+    assert "avem: 200 runs: 200 done" in project.call()
     folder = tmp_path / "results/s"
     table, summary = pd.read_csv(folder / "statistics.csv", index_col="quantity"), pd.read_csv(folder / "summary.csv")
-    assert table.loc["average", ["runs", "failed", "stopped", "values"]].tolist() == [200, 20, 0, 180]
+    assert table.loc["average", ["runs", "failed", "stopped", "values"]].tolist() == [200, 0, 0, 200]
     done = summary[summary.status == "done"]
     assert done.average.to_numpy() == pytest.approx(done.q / 12 / done.a, rel=1e-6)
 
@@ -52,7 +51,7 @@ def test_mean_and_spread_match_a_closed_form(tmp_path):
     assert abs(loss.q95 - loss.q05) == pytest.approx(2 * 1.645 * 0.25, rel=0.1)
 
     page = Page(folder / "index.html")
-    assert "The figures leave them out" in page.text
+    assert "std is the standard deviation" in page.text
     assert {path.stem for path in folder.glob("figures/*.pdf")} == {"histograms", "scatter", "convergence"}
     with xr.open_dataset(folder / "history.nc") as stored:
         assert (stored.eta.dims, stored.a.values.tolist()) == (("run", "row"), summary.a.tolist())
@@ -106,15 +105,10 @@ def test_statistics_by_hand():
     summary = pd.DataFrame({"problem": list("aaaabbc"), "x": [1, 2, 6, None, None, None, None]})
     summary["status"] = ["done", "stalled", "done", "failed", "failed", "failed", "done"]
     a, b = statistics(summary, ["x"], ["problem"]).to_dict("records")  # c has no such quantity
-    assert [a[name] for name in ("runs", "failed", "stopped", "values", "min", "median", "max")] == [
-        4,
-        1,
-        1,
-        3,
-        1,
-        2,
-        6,
-    ]
+    assert [a[name] for name in ("runs", "failed", "stopped", "values")] == [4, 1, 1, 3]
+    assert np.isnan(a["mean"])
+    (a,) = statistics(summary[:3], ["x"], ["problem"]).to_dict("records")
+    assert [a[name] for name in ("min", "median", "max")] == [1, 2, 6]
     assert (a["mean"], a["std"], a["standard_error"]) == pytest.approx((3, 7**0.5, (7 / 3) ** 0.5))
     assert (b["failed"], b["values"], np.isnan(b["mean"])) == (2, 0, True)
 

@@ -24,14 +24,14 @@ class Raster:
     """It is NaN outside. `x` and `y` are the cells' edges, rising, and values[j, i] lies between x[i] and x[i + 1]."""
 
     def __init__(self, x: Floats, y: Floats, values: Floats) -> None:
-        self._edges, self._values = (x, y), values
+        self.edges, self._values = (x, y), values
 
     def _cell(self, axis: int, at: Floats) -> Ints:
-        return np.searchsorted(self._edges[axis][1:-1], at, side="right")
+        return np.searchsorted(self.edges[axis][1:-1], at, side="right")
 
     def __call__(self, x: Floats, y: Floats) -> Floats:
         is_inside: Any = True
-        for at, edges in zip((x, y), self._edges, strict=True):
+        for at, edges in zip((x, y), self.edges, strict=True):
             is_inside = is_inside & (np.abs(at - np.clip(at, edges[0], edges[-1])) <= SLACK * (edges[1] - edges[0]))
         return np.where(is_inside, self._values[self._cell(1, y), self._cell(0, x)], np.nan)
 
