@@ -104,6 +104,24 @@ def with_bars(problem: Any, **parameters: Any) -> dict[str, Any]:
     return figures | {"n_dofs": int(result["n_dofs"][-1])}
 
 
+def on_grid(problem: Any, **parameters: Any) -> dict[str, Any]:
+    """A run, and the parts of its time that go to the mesh that follows A, and to the corners."""
+    from avem import solve
+    from avem.compiling import compile_kernels
+    from avem.meshing.source import MeshSource
+    from avem_core.data.corners import Corners
+
+    compile_kernels(everything=True)
+    logging.disable()
+    solve({"base": "lshape", "quantities": {"q": {"flux": "left"}}}, progress=False)  # loading kernels is not timed
+    log = Log()
+    for owner, name, stage in ((MeshSource, "finished", "seams"), (Corners, "weights", "corners")):
+        setattr(owner, name, _timed(log, getattr(owner, name), stage))
+    with log.stage("other"):
+        result = solve(problem, progress=False, **parameters)
+    return {"seconds": sum(log.stages.values()), **log.stages, "n_dofs": int(result["n_dofs"][-1])}
+
+
 def _timed(log: Log, function: Callable[..., Any], stage: str) -> Callable[..., Any]:
     def wrapper(*arguments: Any, **keywords: Any) -> Any:
         with log.stage(stage):

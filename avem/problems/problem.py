@@ -20,6 +20,7 @@ from ..inputs.grids.keys import GridKeys
 from ..inputs.grids.reader import read_raster
 from ..inputs.keys import check, spell, to_constant
 from ..inputs.problem_keys import ProblemKeys, derived, on_its_base, problem_keys, unused, without_goals
+from ..inputs.switches import switches_of
 from ..meshing.source import MeshSource
 from ..support.messages import within
 from .boundary import ExactTerms, NamedConditions, read_conditions
@@ -55,9 +56,8 @@ class Problem:
             with within(f"grids.{grid}"):
                 grids[grid] = read_raster(check(GridKeys, grid_keys, scope), box)
         with_grids = Scope(Graph(), given.define, grids)
-        jumping = jumping_terms(given.A, with_grids)
         with within("mesh"):
-            self.mesh = source.finished(with_grids, jumping)
+            self.mesh = source.finished(with_grids, jumping_terms(given.A, with_grids))
         reader = Reader(self.mesh, given.define, grids)
         g = reader.graph
         A, c = reader.by_zone("A", given.A, reader.tensor), reader.by_zone("c", given.c, reader.scalar)
@@ -83,7 +83,10 @@ class Problem:
         written = [(*a, c[z], exact[z].u if exact and f_key != "f" else f[z]) for z, a in enumerate(A)]
         data = Piecewise(g, [(a[0], a[1], a[3], c[z], f[z], a[2])[: 5 + skew] for z, a in enumerate(A)], written)
         self.coefficients = Coefficients(data, f_key, bool(grids))
-        may_jump = g.has_call(*(term for a in A for term in a)) or bool(jumping and not source.follows_A)
+        switches = {g.terms[term][0] for term in switches_of(g, [term for a in A for term in a])}
+        may_jump = g.has_call(*(term for a in A for term in a)) or bool(
+            switches - ({"grid"} if source.follows_A else set())
+        )
         may_hide = data.may_hide if data.has_features else None
         self.traits = Traits(data.is_constant, data.has_call, may_hide, data.is_bounded(slice(C, F + 1)), may_jump)
         self.A_and_c = Piecewise(g, [(a[0], a[1], a[3], c[z]) for z, a in enumerate(A)])

@@ -55,8 +55,8 @@ def review(recorder: HistoryRecorder, p: Parameters, is_done: bool) -> Iterator[
         yield from _review_absolute(recorder, u, zeta, p.tol, found.location)
     if data.norm.resolves_jumps and not data.problem.traits.is_constant and (jump := _worst_jump(data, zeta)):
         yield (
-            f"{jump}, inside elements. There the error falls slowly, and at a high contrast it can be far above "
-            f"{'rtol' if p.rtol else 'tol'}. Let the mesh follow the jump, as `shapes` do, and give A by region."
+            f"{jump}, inside elements. There the error falls slowly. Let the mesh follow the jump, as `shapes` do, "
+            "and give A by region."
         )
     elif p.rtol and is_done and recorder.rows[-1].get("energy_error", 0) > FAR_PAST_TOL * _total(u, zeta) + 1e-6:
         yield FAR_ABOVE

@@ -17,11 +17,13 @@ from ..mesh.mesh import Sides
 from ..problem import XX, XY, YY, C
 from ..support.arrays import Floats, Ints
 from ..support.dense import times
-from ..support.polynomials import legendre, projector, terms
+from ..support.polynomials import from_reference, lattice, legendre, projector, terms
 from ..support.quadrature import Rule, gauss, rule_for
 from ..support.threads import in_blocks
 
 FINER = 3  # orders above PROJECT's rule, whose own error counts
+JUMP = 1.5  # the contrast of A in an element from which it may jump there
+TO_CORNERS = 1 / 3 + (1 - 1e-5) * (lattice(3) - 1 / 3)  # points that fill an element
 SURELY_UNSEEN = 5  # times ζ; a single sample can be four times the root mean square
 
 
@@ -99,8 +101,7 @@ def _inside(u: Solution, data: Data, zeta_squared: Floats) -> Inside:
             lower = slice(terms(k - 1))
             found.moments[elements] = area[:, None] * np.hstack([-of_x[:, lower], -of_y[:, lower], of_source])
             found.energy[elements] = area * ((x * gx + y * gy + missed[C] * value * value) @ rule.weights)
-            size = np.maximum(missed[XX] ** 2, missed[YY] ** 2) + 2 * missed[XY] ** 2
-            found.of_slope[elements] = area * (size / least_eigenvalue(*values[:3]) @ rule.weights)
+            found.of_slope[elements] = area * (_squared(missed) / least_eigenvalue(*values[:3]) @ rule.weights)
             of_c = missed[C] ** 2 @ rule.weights
             found.of_value[elements] = area * norm.residual_weight(misfit) * of_c
             found.of_cell[elements] = area * np.sqrt(of_c * ((missed[C] * value) ** 2 @ rule.weights))
@@ -111,12 +112,38 @@ def _inside(u: Solution, data: Data, zeta_squared: Floats) -> Inside:
     is_whole_cell = mesh.level == u.data.mesh.level[u.frozen.cell]  # on smaller ones, the same rule is finer already
     integrate(np.flatnonzero(is_whole_cell), rule_for(k + FINER))
     integrate(np.flatnonzero(~is_whole_cell), rule_for(k))
+    if data.problem.traits.may_jump:
+        in_blocks(lambda block: _add_jumps(data, block, zeta_squared, found.of_slope), mesh.n_elements, 20)
 
     # Where ĉ is far above c, u and z have a false layer, which small elements resolve. Its effect spans the cell.
     cells, means = u.data.mesh, u.data.averages.copy()
     np.minimum.at(means[:, C], u.frozen.cell, least_c)
     found.of_cell[:] *= norm.of_data.residual_weight(np.sqrt(cells.straight_areas), means)[u.frozen.cell]
     return found
+
+
+def _add_jumps(data: Data, block: slice, zeta_squared: Floats, of_slope: Floats) -> None:
+    """Where A jumps inside an element, a rule misjudges the parts' areas, or misses a sliver at a corner.
+
+    So the worst of some points gets a further share of the element, as wide as the rule's spacing.
+    """
+    mesh, norm, elements = data.mesh, data.norm, np.arange(block.start, block.stop)
+    assert isinstance(norm, Cautious)
+    values = data_at(data.problem, mesh, elements, from_reference(mesh.vertices(elements), TO_CORNERS))
+    a = least_eigenvalue(*values[:3])
+    if not (has_jump := a.max(axis=1) > JUMP * a.min(axis=1)).any():
+        return
+    elements, values, a = elements[has_jump], values[:, has_jump], a[has_jump]
+    misfit = element_misfit(data, elements, TO_CORNERS, np.ones(1), values)
+    x, y, _ = norm.effects(misfit, *norm.solution_at(misfit))
+    share = misfit.area / (data.order + 2)
+    zeta_squared[elements] += share * norm.of_data.flux_squared(x, y, values[:3], mesh.has_curves).max(axis=1)
+    of_slope[elements] += share * (_squared(misfit.missed) / a).max(axis=1)
+
+
+def _squared(missed: Floats) -> Floats:
+    """About |A − Â|²."""
+    return np.maximum(missed[XX] ** 2, missed[YY] ** 2) + 2 * missed[XY] ** 2
 
 
 def _on_natural_sides(data: Data, zeta_squared: Floats) -> OnSides:

@@ -93,7 +93,7 @@ def line_source(rng, folder):
 def layers(rng, folder):
     """In a row between two electrodes."""
     keys, w, h = box(rng, rng.choice([1, 3, 8]))
-    kind = rng.choice(["region", "expression", "grid", "unfollowed"])
+    kind = rng.choice(["region", "expression", "grid", "unfollowed", "function"])
     start = rng.uniform(0.1, 0.7)
     edges, a = np.array([0, start, start + 10 ** rng.uniform(-4, -0.7), 1]), 10 ** rng.uniform(-3, 3, 3)
     if kind == "region":
@@ -102,6 +102,9 @@ def layers(rng, folder):
     elif kind == "grid":
         edges, a = np.linspace(0, 1, 8), 10 ** rng.uniform(-3, 3, 7)
         keys = with_grid(keys, np.tile(a, (5, 1)), folder) | {"A": "K"}
+    elif kind == "function":  # which can only be sampled, so its layer is wide
+        edges[2], x0 = start + rng.uniform(0.05, 0.25), keys["mesh"]["bounds"][0]
+        keys["A"] = lambda x, y: a[np.searchsorted(edges[1:-1], (x - x0) / w)]
     else:
         keys["mesh"]["follow"] = kind != "unfollowed"
         keys["A"] = f"where(X < {edges[1]}, {a[0]}, where(X < {edges[2]}, {a[1]}, {a[2]}))"

@@ -154,6 +154,17 @@ def test_a_jump_inside_elements_hides_no_error(data, flux, goal, keys):
     assert abs(result.quantities["q"] - flux) < result.error_bars["q"]
 
 
+@pytest.mark.parametrize("edge", [0.24, 0.2499, 0.37])
+def test_a_sliver_of_a_poor_conductor_hides_no_error(edge):
+    problem = STRIP | {
+        "mesh": SQUARE,
+        "A": lambda x, y: np.where(x > edge, 1e-4, 1),
+        "quantities": {"q": {"flux": "left"}},
+    }
+    result = solve(problem, order=2, rtol=0.1, progress=False)
+    assert abs(result.quantities["q"] - 1 / (edge + 1e4 * (1 - edge))) < result.error_bars["q"]
+
+
 def test_a_spike_in_the_dirichlet_values_counts_in_their_mean():
     problem = STRIP | {"boundary": STRIP["boundary"] | {"left": {"dirichlet": "1 + exp(-((y - 0.3)/0.001)^2)"}}}
     result = solve(
