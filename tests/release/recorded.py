@@ -65,3 +65,17 @@ studies:
 STORED = {"problem": MIXED | {"quantities": QUANTITIES}, "order": 3, "rtol": 3e-3}
 SHAPES = [{"circle": [0, 0, 1]}, {"circle": [0, 0, 0.6], "region": "core"}, {"circle": [0, 0, 0.3], "hole": True}]
 CURVED = {"mesh": {"shapes": SHAPES}, "A": {"core": 10, "default": 1}, "f": "1 + x"}
+
+THIRD_STUDY = """
+problems:
+  disc:
+    mesh: {shapes: [{circle: [0, 0, 1]}]}
+    define: {a: 1}
+    A: a
+    f: 4
+    quantities: {top: {max: all}, total: {integral: all}}
+studies:
+  grid: {problem: disc, order: [1, 2], define: {a: [1, 2]}, loop: one_step, rtol: 0.1}
+"""
+CURVED_QUANTITIES = {"top": {"max": "all"}, "core": {"mean": "core"}, "twice": {"formula": "2*core", "rtol": 1e-2}}
+WITH_BARS = {"problem": CURVED | {"quantities": CURVED_QUANTITIES}, "order": 2}

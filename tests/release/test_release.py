@@ -20,8 +20,10 @@ from project import Project
 import avem_core
 from avem_core import load
 from avem_core.cli import main
+from avem_study.tables.files import read_csv, read_study
 
 FIRST, SECOND = RELEASES = [Path(__file__).parent / commit for commit in ("b0b8e4d", "63a3583")]
+THIRD = FIRST.with_name("788c540")
 STUDIES = {FIRST: recorded.FIRST_STUDY, SECOND: recorded.SECOND_STUDY}
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
 
@@ -40,7 +42,7 @@ def unpack(release, folder):
 
 @pytest.mark.parametrize(
     "file",
-    [FIRST / "run.nc", SECOND / "run.nc", SECOND / "curved_1.nc", SECOND / "curved_2.nc"],
+    [FIRST / "run.nc", SECOND / "run.nc", SECOND / "curved_1.nc", SECOND / "curved_2.nc", THIRD / "run.nc"],
     ids=lambda file: f"{file.parent.name}/{file.name}",
 )
 def test_its_runs_open_whole(file, tmp_path):
@@ -70,16 +72,25 @@ def test_a_run_of_format_1_evaluates_as_it_did():
         assert result.evaluate(x, y) == pytest.approx(linear.values, abs=1e-13)
 
 
-@pytest.mark.parametrize("name", read(SECOND, "values"))
-def test_runs_of_format_2_evaluate_as_they_did(name):
-    then = {key: np.array(values) for key, values in read(SECOND, "values")[name].items()}
-    result = load(SECOND / name)
+def test_a_run_of_format_3_has_its_quantities_and_bars():
+    result = load(THIRD / "run.nc")
+    with xr.open_dataset(THIRD / "run.nc") as stored:
+        assert (stored.format_version, stored.sizes["bent_root"] > 0) == (3, True)
+        assert result.quantities == {name: stored[name][-1] for name in ("top", "core", "twice")}
+        assert result.error_bars == {name: stored[f"{name}_error_bar"][-1] for name in result.quantities}
+    assert all(0 < bar < 0.1 for bar in result.error_bars.values())
+
+
+@pytest.mark.parametrize(("release", "name"), [(one, name) for one in (SECOND, THIRD) for name in read(one, "values")])
+def test_later_runs_evaluate_as_they_did(release, name):
+    then = {key: np.array(values) for key, values in read(release, "values")[name].items()}
+    result = load(release / name)
     assert np.isfinite(then["u"]).mean() > 0.6
     assert result.evaluate(then["x"], then["y"]) == pytest.approx(then["u"], abs=1e-12, nan_ok=True)
     assert result.gradient(then["x"], then["y"]) == pytest.approx(then["gradient"], abs=1e-11, nan_ok=True)
 
 
-@each_release
+@pytest.mark.parametrize("release", [*RELEASES, THIRD], ids=lambda release: release.name)
 def test_its_study_history_opens_whole(release, tmp_path):
     with xr.open_dataset(release / "history.nc") as stored:
         assert stored.format_version == 1
@@ -87,6 +98,15 @@ def test_its_study_history_opens_whole(release, tmp_path):
         found = stored.to_dataframe(stored.eta.dims).loc[rows.index, rows.columns]
     pd.testing.assert_frame_equal(found, rows, check_dtype=False, check_index_type=False)
     assert main(["plot", str(release / "history.nc"), "--out", str(tmp_path)]) == 0
+    assert main(["compare", str(release), str(release)]) == 0
+
+
+def test_the_tables_of_the_third_release_open_whole():
+    summary, histories = read_study(THIRD)
+    assert list(summary) == (THIRD / "summary.csv").read_text().partition("\n")[0].split(",")
+    assert set(histories) == set(summary.run) == set(read_csv(THIRD / "eoc.csv").run)
+    assert [histories[run].top.iloc[-1] for run in summary.run] == summary.top.tolist()
+    assert (abs(summary.top - 1 / summary.a) <= summary.top_error_bar).all()
 
 
 @pytest.mark.parametrize(
