@@ -75,7 +75,7 @@ def test_the_guide(tmp_path):
 def test_a_study_has_a_column_for_a_later_key_only_if_it_sets_it(plan):
     problem = "{mesh: {domain: square}, define: {loop: 1}, f: loop, quantities: {reference: {integral: all}}}"
     studies = "a: {table: runs.csv}, b: {define: {loop: [1, 2]}, loop: [two_step, One-Step]}"
-    a, b = plan(f"problem: {problem}\nstudies: {{{studies}}}", "loop\n1\n2").studies.values()
+    a, b = plan(f"problem: {problem}\nstudies: {{{studies}}}", "define.loop\n1\n2").studies.values()
     assert (a.axes, b.axes) == (["loop"], ["loop", "define_loop"])
     assert [run.values["loop"] for run in a.runs.values()] == [1, 2]
     assert list(a.runs) == list(b.runs)[:2]

@@ -260,13 +260,23 @@ def test_a_constant_named_like_a_column_keeps_apart(plan):
     )
 
 
-def test_notices_on_a_spare_constant_and_on_a_heading_that_may_mean_one(plan):
-    problem = "{mesh: {domain: rectangle, bounds: [0, W, 0, H]}, define: {H: 1, W: 2, Q: 3}}"
-    study = plan(f"studies: {{s: {{problem: {problem}, table: runs.csv}}}}", "H,W\n0.5,4").studies["s"]
-    assert study.notices == [
-        "s: define.Q: nothing in the problem uses it.",
-        "The table sets the key h, not the constant H of s. For that, write define.H.",
-    ]
+def test_a_notice_on_a_spare_constant(plan):
+    study = plan("studies: {s: {problem: {mesh: {domain: square}, define: {Q: 3}}}}").studies["s"]
+    assert study.notices == ["s: define.Q: nothing in the problem uses it."]
+
+
+def test_a_heading_that_is_a_key_and_a_constant_is_refused(plan):
+    problem = "{mesh: {domain: rectangle, bounds: [0, 1, 0, H]}, define: {H: 1, gamma: 2}, A: gamma}"
+    config = f"studies: {{s: {{problem: {problem}, table: runs.csv}}}}"
+    for heading, edits in [
+        ("gamma", "define.gamma. For the key, rename the constant"),
+        ("γ", "define.gamma. For the key, rename the constant"),
+        ("H", "define.H. For the key, write h"),
+    ]:
+        with pytest.raises(InputError, match=f"runs.csv: line 1: the heading {heading} may mean .* write {edits}"):
+            plan(config, f"{heading}\n0.5")
+    study = plan(config, "h,gamma,define.gamma\n0.5,3,4").studies["s"]
+    assert [values(study, key) for key in ("h", "gamma", "define_gamma")] == [[0.5], [3], [4]]
 
 
 def test_a_base_may_come_later_and_be_overridden(plan):

@@ -52,12 +52,26 @@ def read_run_table(path: Path, constants: Collection[str] = ()) -> list[tuple[in
         return runs
 
 
+def check_headings(path: Path, problem: str, constants: Collection[str]) -> None:
+    """Refuse a heading that may mean a key or one of the problem's constants."""
+    line, header = _from_the_header_on(read_text(path, or_windows=True), constants)[1][0]
+    named = {_constant(heading, constants) for heading in header}
+    for heading in (heading for heading in header if is_key(heading, CASE_KEYS)):
+        (key,) = spell({heading: None}, CASE_KEYS)
+        for name in (name for name in constants if is_key(name, {key: None}) and DEFINE + name not in named):
+            if heading != key or name == key:  # else it is h beside a constant H
+                raise InputError(
+                    f"{path}: line {line}: the heading {heading} may mean the key {key} or the constant {name} of "
+                    f"{problem}. For the constant, write define.{name}. For the key, "
+                    + ("rename the constant." if name == key else f"write {key}.")
+                )
+
+
 def _constant(heading: str, constants: Collection[str]) -> str:
     """The key for a constant's column. Where a key of a case has the same name, the heading is `define.NAME`."""
     if heading.lower().startswith(DEFINE):
         return DEFINE + heading[len(DEFINE) :]
-    keys = {key: None for key in CASE_KEYS | _NOTES if key not in LATER_KEYS}
-    return DEFINE + heading if heading in constants and not is_key(heading, keys) else ""
+    return DEFINE + heading if heading in constants and not is_key(heading, CASE_KEYS) else ""
 
 
 def _from_the_header_on(text: str, constants: Collection[str]) -> tuple[str, Rows]:

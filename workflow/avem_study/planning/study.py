@@ -16,10 +16,10 @@ from avem.support.messages import shown, unknown, within
 from avem.support.names import TAKEN
 
 from .outputs import STAMP
-from .run_table import read_run_table
+from .run_table import check_headings, read_run_table
 from .runs import Run, content_hash, make_run
 from .sample import Sample
-from .settings import CASE_KEYS, DEFINE, LATER_KEYS, ONLY_IN_STUDIES, X_AXES, Settings, is_key
+from .settings import CASE_KEYS, DEFINE, LATER_KEYS, ONLY_IN_STUDIES, X_AXES, Settings
 
 Rows = list[tuple[str, dict[str, Any]]]  # each with its place
 
@@ -128,7 +128,10 @@ def expand(name: str, settings: Settings, analyses: Collection[str], is_awaited:
     problems = {
         label: settings.problems.keys(label) for label in dict.fromkeys(run.values["problem"] for run in runs.values())
     }
-    notices = [notice for label, problem in problems.items() for notice in _notices(label, problem, columns)]
+    for label, problem in problems.items() if isinstance(keys.get("table"), Path) else []:
+        with within("table"):
+            check_headings(keys["table"], label, problem.get("define", {}))
+    notices = [notice for label, problem in problems.items() for notice in _notices(label, problem)]
     whole = {"x_axis": X_AXES[0]} | given | ({"table": list(resolved.values())} if "table" in keys else {})
     return Study(
         name,
@@ -174,13 +177,9 @@ def _rows(table: Any, settings: Settings) -> Rows:
         return [(f"{table}: line {line}", cells) for line, cells in read_run_table(table, constants)]
 
 
-def _notices(label: str, problem: dict[str, Any], columns: set[str]) -> Iterator[str]:
-    """These were accepted by the release, so they cannot be refused."""
+def _notices(label: str, problem: dict[str, Any]) -> Iterator[str]:
     for name in unused(problem) if "define" in problem else []:
         yield f"{label}: define.{name}: nothing in the problem uses it."
-    for name in problem.get("define", {}):
-        for key in (key for key in sorted(columns) if is_key(name, {key: None}) and DEFINE + name not in columns):
-            yield f"The table sets the key {key}, not the constant {name} of {label}. For that, write define.{name}."
 
 
 def _headings(keys: list[str], key_columns: list[str], runs: dict[str, Run]) -> dict[str, str]:
