@@ -2,6 +2,7 @@
 
 import argparse
 import atexit
+import csv
 import gc
 import io
 import logging
@@ -9,7 +10,9 @@ import os
 import re
 import sys
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
+from typing import NoReturn
 
 from avem_core.support.errors import InputError
 from avem_core.support.version import __version__
@@ -20,11 +23,35 @@ from .support.messages import within
 DONE, DIFFERENT, BAD_INPUT, STOPPED_EARLY, INTERRUPTED = 0, 1, 2, 3, 130
 
 
+def _check_replaceable(folder: Path) -> None:
+    """A run replaces the files of an earlier run, and nothing of the user's own."""
+    from .results.history import COLUMNS, own_columns
+    from .results.result import load_history
+    from .support.names import as_cell
+
+    def refuse(file: Path) -> NoReturn:
+        raise InputError(f"{file}: this is no result of a run, and would be replaced. Move it, or give another --out.")
+
+    run, history, columns = folder / "run.nc", folder / "history.csv", list(COLUMNS)
+    if run.exists():
+        try:
+            columns += own_columns(load_history(run).case)
+        except InputError:
+            refuse(run)
+    if history.exists():
+        with suppress(OSError, csv.Error), history.open(encoding="utf-8", errors="replace", newline="") as text:
+            header = next(csv.reader(text), [])
+            if header[:4] == columns[:4] and set(header) <= set(map(as_cell, columns)):
+                return
+        refuse(history)
+
+
 def _run(arguments: argparse.Namespace) -> int:
     from .api import solve
     from .support.interrupts import deferred
 
     check_writable(arguments.out)
+    _check_replaceable(arguments.out)
     with deferred():
         result = solve(arguments.case, progress=not arguments.quiet)
         result.save(arguments.out)

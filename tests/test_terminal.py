@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 from avem import load, solve
+from avem.cli import main
 
 # It presses Ctrl-C once the mesh is large enough.
 RULES = """
@@ -85,6 +86,20 @@ def test_a_terminal_shows_a_bar_toward_the_tolerance(tmp_path):
     assert "goal 3.12e-02" in shown.decode()
     assert shares == sorted(shares)
     assert shares[0] < shares[-1] == 99
+
+
+@pytest.mark.parametrize("name", ["history.csv", "run.nc"])
+def test_a_run_replaces_an_earlier_run_and_no_file_of_the_users(name, tmp_path, capsys):
+    (tmp_path / "case.yaml").write_text("problem: {base: lshape, quantities: {=q: {integral: all}}}\ntol: 1")
+    command = ["run", str(tmp_path / "case.yaml"), "--quiet", "--out", str(tmp_path)]
+    assert main(command) == main(command) == 0
+    with_a_column_of_mine = (tmp_path / "history.csv").read_text().replace("\n", ",mine\n")
+    (tmp_path / "case.yaml").write_text("not even read")
+    for text in ("year,rain\n1990,3\n", with_a_column_of_mine):
+        (tmp_path / name).write_text(text)
+        assert main(command) == 2
+        assert f"{name}: this is no result of a run" in capsys.readouterr().err
+        assert (tmp_path / name).read_text() == text
 
 
 def test_a_terminal_without_the_sign_of_a_bar_still_gets_the_numbers(tmp_path):
