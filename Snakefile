@@ -1,9 +1,12 @@
-# The workflow catalog looks in workflow/, and users start here.
-include: "workflow/Snakefile"
+import avem_study
 
 
-# An included file cannot set the default target.
+# The installed rules, which read config/config.yaml or the file behind --configfile.
+include: avem_study.SNAKEFILE
+
+
 rule all_studies:
+    """What a call without a target makes. Add the outputs of your own rules."""
     default_target: True
     input:
         rules.all.input,

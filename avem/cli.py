@@ -1,15 +1,10 @@
 """The `avem` command."""
 
 import argparse
-import atexit
 import csv
-import gc
-import io
-import logging
-import os
 import re
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import NoReturn
@@ -17,10 +12,9 @@ from typing import NoReturn
 from avem_core.support.errors import InputError
 from avem_core.support.version import __version__
 
-from .support.files import check_writable, out_of_space
+from .support.command import DIFFERENT, DONE, INTERRUPTED, STOPPED_EARLY, as_command
+from .support.files import check_writable
 from .support.messages import within
-
-DONE, DIFFERENT, BAD_INPUT, STOPPED_EARLY, INTERRUPTED = 0, 1, 2, 3, 130
 
 
 def _check_replaceable(folder: Path) -> None:
@@ -130,7 +124,7 @@ def _compare(arguments: argparse.Namespace) -> int:
 def _pack(arguments: argparse.Namespace) -> int:
     from avem_study.packing.pack import pack
 
-    notices = pack(arguments.study, arguments.out)
+    notices = pack(arguments.studies, arguments.out)
     print(*(f"notice: {notice}" for notice in notices), f"wrote {arguments.out}", sep="\n")
     return DONE
 
@@ -165,7 +159,7 @@ def _parser() -> argparse.ArgumentParser:
     plot.add_argument("--out", type=Path, metavar="DIR", help="folder for the figures (default: that of the file)")
     plot.set_defaults(action=_plot)
 
-    init = commands.add_parser("init", help="copy the Snakemake workflow into a folder, overwriting nothing")
+    init = commands.add_parser("init", help="start a folder for studies, overwriting nothing")
     init.add_argument("folder", type=Path, metavar="DIR")
     init.set_defaults(action=_init)
 
@@ -174,8 +168,8 @@ def _parser() -> argparse.ArgumentParser:
     compare.add_argument("earlier", type=Path, metavar="B", help="the folder to compare with")
     compare.set_defaults(action=_compare)
 
-    pack = commands.add_parser("pack", help="put a study, its inputs and its results into one archive")
-    pack.add_argument("study", type=Path, metavar="results/STUDY")
+    pack = commands.add_parser("pack", help="put studies, their inputs, your rules and the results into one archive")
+    pack.add_argument("studies", type=Path, nargs="+", metavar="results/STUDY")
     pack.add_argument("--out", type=Path, required=True, metavar="FILE.zip")
     pack.set_defaults(action=_pack)
     return parser
@@ -188,25 +182,3 @@ def main(argv: Sequence[str] | None = None) -> int:
             words[k] = " " + word  # or argparse takes -1e-3 for an option
     arguments = _parser().parse_args(words)
     return as_command(lambda: arguments.action(arguments))
-
-
-def as_command(action: Callable[[], int | None]) -> int:
-    """Run the whole job of a process, and turn its outcome into a message and an exit code."""
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # BLAS has next to no work here, and its idle threads spin
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may have no ±
-    logging.basicConfig(format="avem: %(message)s")
-    gc.set_threshold(200_000)  # searching the libraries' objects for cycles costs a tenth of a short run ...
-    atexit.register(gc.freeze)  # ... and as much again on the way out
-    try:
-        with out_of_space():
-            return action() or DONE
-    except InputError as error:
-        print(f"avem: error: {error}", file=sys.stderr)
-        return BAD_INPUT
-    except MemoryError:
-        print("avem: error: out of memory. Lower max_elements, or raise tol.", file=sys.stderr)
-        return BAD_INPUT
-    except KeyboardInterrupt:
-        print("avem: interrupted.", file=sys.stderr)
-        return INTERRUPTED

@@ -1,4 +1,4 @@
-"""`avem init`: copy the parts of the workflow that a user may want to edit into a folder."""
+"""`avem init`: start a folder for studies. The rules stay in the installed package."""
 
 import shutil
 from pathlib import Path
@@ -7,17 +7,16 @@ from avem_core.support.errors import InputError
 
 from .support.files import atomic
 
-_WORKFLOW = [f"workflow/{part}" for part in ("Snakefile", "rules", "scripts", "report", "schemas", "profiles")]
-_COPIED = ["Snakefile", "config", "profiles", *_WORKFLOW]
+_PACKAGE = Path(__file__).parent
+TEMPLATE = _PACKAGE / "template" if (_PACKAGE / "template").is_dir() else _PACKAGE.parent  # a wheel, or a checkout
+_COPIED = ["Snakefile", "config", "profiles", "workflow/profiles"]
 PARTS = {"workflow/template/README.md": "README.md"} | {part: part for part in _COPIED}  # each with its target
 
 
 def template_files() -> dict[Path, Path]:
     """The files of PARTS, each by its path in a checkout."""
-    package = Path(__file__).parent
-    template = package / "template" if (package / "template").is_dir() else package.parent  # a wheel, or a checkout
-    found = [path for part in PARTS for path in [template / part, *sorted((template / part).rglob("*"))]]
-    return {path.relative_to(template): path for path in found if path.is_file() and "__pycache__" not in path.parts}
+    found = [path for part in PARTS for path in [TEMPLATE / part, *sorted((TEMPLATE / part).rglob("*"))]]
+    return {path.relative_to(TEMPLATE): path for path in found if path.is_file() and "__pycache__" not in path.parts}
 
 
 def init(folder: Path) -> tuple[list[Path], list[Path]]:

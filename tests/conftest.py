@@ -4,9 +4,8 @@ import pytest
 from hypothesis import settings
 
 from avem import solve
-from avem.toolkit import read_yaml
+from avem.inputs.text import read_yaml
 from avem_study.planning.plan import Plan, check_names
-from avem_study.planning.schema import SHIPPED_ANALYSES
 from avem_study.planning.settings import Settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -34,6 +33,6 @@ def plan(tmp_path):
         settings.add(read_yaml(tmp_path / "mine.yaml"), "mine.yaml", tmp_path)
         settings.add(overrides, "--config", tmp_path, overrides=True)
         check_names(settings)
-        return Plan(settings, SHIPPED_ANALYSES, lambda mesh: False)
+        return Plan(settings, lambda mesh: False)
 
     return read

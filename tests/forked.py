@@ -39,7 +39,7 @@ def _main(arguments, folder, environment, output):
     os.environ.update(environment)
     for stream in (1, 2):
         os.dup2(os.open(output, os.O_WRONLY | os.O_APPEND), stream)
-    sys.argv[:], sys.path[:0] = ["snakemake", *arguments], [str(folder)]
+    sys.argv[:], sys.path[:0] = ["snakemake", *arguments], environment["PYTHONPATH"].split(os.pathsep)
     try:
         main()
     finally:

@@ -16,7 +16,7 @@ from avem.scaffold import init
 # Its data turn bad too close to the corner for the checks before a run.
 BAD_DEEP_DOWN = "{mesh: {domain: lshape}, f: 1, A: '1 - 2*exp(-((r - 4e-4)/1e-4)^8)'}"
 GRID = "studies: {grid: {problem: paper, tol: 0.5, gamma: [1, 10], Lambda: [0, 2]}}"
-_BOOKKEEPING = ("all_studies", "check_runs", "run_avem")
+_BOOKKEEPING = ("all_studies", "run_avem", "_kernels", "make_meshes")
 
 
 class Project:
@@ -29,10 +29,11 @@ class Project:
         path = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
         self.environment = os.environ | {"PYTHONPATH": str(ROOT), "PATH": path}
 
-    def copy_packages(self, *packages):
-        """For a test to edit. A copy of the solver compiles its kernels anew, so solve first."""
-        for package in packages or ("avem_core", "avem", "workflow/avem_study"):
-            shutil.copytree(ROOT / package, self.folder / package)
+    def copy_packages(self):
+        """For a test to edit. An edited solver compiles its kernels anew, so solve first."""
+        for package in ("avem_core", "avem", "workflow"):
+            shutil.copytree(ROOT / package, self.folder / "code" / package)
+        self.environment["PYTHONPATH"] = os.pathsep.join(str(self.folder / part) for part in ("code", "code/workflow"))
 
     def move_environment(self, place):
         """Reach this Python's environment through another path."""
@@ -71,11 +72,11 @@ class Project:
         assert found == code, output
         return output
 
-    def jobs(self, *arguments):
+    def jobs(self, *arguments, code=0):
         """How often each rule that makes something runs. In place of the batches, it counts their `runs`."""
-        self.output = self.call(*arguments, "--printshellcmds")
+        self.output = self.call(*arguments, "--printshellcmds", code=code)
         names = re.findall(r"^\s*(?:local)?(?:rule|checkpoint) (\w+):", self.output, re.MULTILINE)
-        batches = re.findall(r"wildcards: run=\S+?(?:\.(\d+)runs)?\.\d+-[0-9a-f]{6}$", self.output, re.MULTILINE)
+        batches = re.findall(r"wildcards: batch=\S+?(?:\.(\d+)runs)?\.\d+-[0-9a-f]{6}$", self.output, re.MULTILINE)
         names += ["runs"] * sum(int(size or 1) for size in batches)
         return Counter(name for name in names if ("_" in name or name == "runs") and not name.endswith(_BOOKKEEPING))
 

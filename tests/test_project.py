@@ -9,17 +9,18 @@ import pytest
 import yaml
 from helpers import ROOT
 from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 import avem
 from avem_study.planning.schema import json_schema
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-CONDA_NAMES = {"matplotlib-base": "matplotlib", "snakemake-minimal": "snakemake"}
+CONDA_NAMES = {"ruamel.yaml": "ruamel-yaml", "matplotlib-base": "matplotlib", "snakemake-minimal": "snakemake"}
 
 
 def test_conda_has_the_same_ranges():
     *listed, _, from_pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    named = [re.sub(r"^[\w-]+", lambda name: CONDA_NAMES.get(name[0], name[0]), line) for line in listed]
+    named = [re.sub(r"^[\w.-]+", lambda name: CONDA_NAMES.get(name[0], name[0]), line) for line in listed]
     assert sorted(named + from_pip["pip"]) == sorted(["python" + PROJECT["requires-python"], *PROJECT["dependencies"]])
 
 
@@ -28,7 +29,8 @@ def test_the_pins_lie_in_the_ranges_and_name_no_host():
     assert "://" not in text
     pins = [Requirement(line) for line in text.splitlines()]
     for wanted in map(Requirement, sum(PROJECT["optional-dependencies"].values(), PROJECT["dependencies"])):
-        versions = [str(pin.specifier).removeprefix("==") for pin in pins if pin.name == wanted.name]
+        name = canonicalize_name(wanted.name)
+        versions = [str(pin.specifier).removeprefix("==") for pin in pins if canonicalize_name(pin.name) == name]
         assert versions, wanted
         assert all(version in wanted.specifier for version in versions), wanted
 

@@ -6,7 +6,7 @@ import importlib
 import sys
 import traceback
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import chdir, contextmanager
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -42,13 +42,14 @@ def _split(reference: str) -> tuple[Path, str]:
 
 
 @contextmanager
-def _running(path: Path) -> Iterator[None]:
-    """Let the file import its neighbours, and report a fault by its line."""
-    folder = path.parent.absolute()
+def _running(path: Path, working_folder: Path) -> Iterator[None]:
+    """Let the file import its neighbours, undo its os.chdir, and report a fault by its line."""
+    folder = path.parent
     sys.path.insert(0, str(folder))
     before, sys.dont_write_bytecode = sys.dont_write_bytecode, True  # that cache overlooks an edit within a second
     try:
-        yield
+        with chdir(working_folder):
+            yield
     except MemoryError:
         raise
     except (Exception, SystemExit) as error:
@@ -69,17 +70,19 @@ def load_function(reference: str) -> Callable[..., Any]:
     """The file and its neighbours are run afresh, so that no cache hides an edit."""
     path, name = _split(reference)
     tree, module = _parse(path), ModuleType(f"avem_user_{path.stem}")
-    module.__file__, sys.modules[module.__name__] = str(path), module  # dataclasses look it up
-    tops = {file.relative_to(path.parent).parts[0].removesuffix(".py") for file in _neighbours(tree, path.parent, {})}
+    file = path.absolute()
+    module.__file__, sys.modules[module.__name__] = str(file), module  # dataclasses look it up
+    tops = {other.relative_to(path.parent).parts[0].removesuffix(".py") for other in _neighbours(tree, path.parent, {})}
     for cached in [other for other in sys.modules if other.partition(".")[0] in tops]:
         del sys.modules[cached]
     importlib.invalidate_caches()
-    with _running(path):
-        exec(compile(tree, str(path), "exec"), module.__dict__)
+    with _running(file, Path.cwd()):
+        exec(compile(tree, str(file), "exec"), module.__dict__)
+        working_folder = Path.cwd()  # which the file may have chosen
     if not callable(function := getattr(module, name, None)):
         with within(path):
             raise unknown("function", name, [node.name for node in tree.body if isinstance(node, ast.FunctionDef)])
-    return _running(path)(function)
+    return _running(file, working_folder)(function)
 
 
 def function_digest(reference: str) -> str:

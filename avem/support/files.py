@@ -1,4 +1,4 @@
-"""Whole-or-nothing writing."""
+"""Paths, and whole-or-nothing writing."""
 
 import errno
 import os
@@ -11,6 +11,18 @@ from pathlib import Path
 from avem_core.support.errors import InputError
 
 _NO_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+def absolute(path: str | Path) -> Path:
+    """Without `..`, which after a linked folder leads to the parent of the link's target. Other links stay."""
+    parts = Path(path).absolute().parts
+    last = max((k for k, part in enumerate(parts) if part == ".."), default=0)
+    return Path(os.path.realpath(Path(*parts[: last + 1])), *parts[last + 1 :])
+
+
+def relative(path: str | Path, folder: str | Path = ".") -> str:
+    """A path that leads to the same file from the folder."""
+    return os.path.relpath(absolute(path), os.path.realpath(folder))
 
 
 @contextmanager

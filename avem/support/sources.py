@@ -5,7 +5,7 @@ from pathlib import Path
 from avem_core.support.digest import digest
 
 _HOME = Path(__file__).parents[2]  # a checkout, or the folder of installed packages
-_NO_NUMBERS = {"plots", "template", "cli.py", "scaffold.py", "vtu.py", "profile.py", "progress.py"}
+_NO_NUMBERS = {"plots", "template", "cli.py", "command.py", "scaffold.py", "vtu.py", "profile.py", "progress.py"}
 
 
 def solver_digest() -> str:

@@ -14,10 +14,14 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core.caching import UserProvidedCacheLocator
 from numba.extending import register_jitable
+from platformdirs import user_cache_path
 
 from .digest import digest
 from .numba_internals import distrust_cache, ignore_literals, lean_options, load_without_compiler
+
+_CONFIG: Any = numba.config
 
 
 @cache
@@ -28,10 +32,9 @@ def cache_folder(package: str) -> Path | None:
     """
     homes = {Path(inspect.getfile(sys.modules[name])).parent for name in ("avem_core", package)}
     sources = [path for home in homes for path in home.rglob("*.py")]
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()
     shared = Path(tempfile.gettempdir(), f"avem-{user}")
-    for base in filter(None, [os.environ.get("NUMBA_CACHE_DIR"), Path(home, "avem"), shared]):
+    for base in filter(None, [os.environ.get("NUMBA_CACHE_DIR"), user_cache_path("avem"), shared]):
         folder = Path(base, digest(sources))
         try:
             Path(base).mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -45,6 +48,21 @@ def cache_folder(package: str) -> Path | None:
     return None
 
 
+class ByContent(UserProvidedCacheLocator):
+    """Where numba keeps a kernel. Its own choice depends on the source's path, so each install would compile anew."""
+
+    def __init__(self, function: Callable[..., Any], file: str) -> None:
+        super().__init__(function, file)
+        self._folder = os.path.join(_CONFIG.CACHE_DIR, numba.__version__, function.__module__)
+        self._source = Path(file)
+
+    def get_cache_path(self) -> str:
+        return self._folder
+
+    def get_source_stamp(self) -> str:
+        return digest([self._source])
+
+
 # There is no fastmath, so every processor rounds alike.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
 
@@ -52,12 +70,12 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a function by itself. Python may call it, and so may other kernels."""
     folder = cache_folder(function.__module__.partition(".")[0])
-    config: Any = numba.config
-    theirs, config.CACHE_DIR = config.CACHE_DIR, str(folder)
+    theirs = _CONFIG.CACHE_DIR, _CONFIG.CACHE_LOCATOR_CLASSES
+    _CONFIG.CACHE_DIR, _CONFIG.CACHE_LOCATOR_CLASSES = str(folder), f"{__name__}.ByContent"
     try:
         dispatcher = numba.njit(cache=folder is not None, **_OPTIONS, **lean_options(from_python=True))(function)
     finally:
-        config.CACHE_DIR = theirs
+        _CONFIG.CACHE_DIR, _CONFIG.CACHE_LOCATOR_CLASSES = theirs
     load_without_compiler(dispatcher)
     distrust_cache(dispatcher)
     return ignore_literals(dispatcher)

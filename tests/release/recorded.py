@@ -62,7 +62,6 @@ studies:
 """
 
 # Runs that are stored whole.
-STORED = {"problem": MIXED | {"quantities": QUANTITIES}, "order": 3, "rtol": 3e-3}
 SHAPES = [{"circle": [0, 0, 1]}, {"circle": [0, 0, 0.6], "region": "core"}, {"circle": [0, 0, 0.3], "hole": True}]
 CURVED = {"mesh": {"shapes": SHAPES}, "A": {"core": 10, "default": 1}, "f": "1 + x"}
 

@@ -25,8 +25,7 @@ def rule(solution, eta_squared, theta):
 
 
 def troubled(tmp_path):
-    project = Project(tmp_path / "My Projects {1}", CONFIG)
-    project.move_environment(tmp_path / "my env")
+    project = Project(tmp_path / "My Projects", CONFIG)
     project.write("mine.py", RULE)
     return project
 

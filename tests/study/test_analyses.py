@@ -7,16 +7,16 @@ import xarray as xr
 from helpers import ROOT, arrays
 from matplotlib.figure import Figure
 
-import analyse_benchmarks
-import analyse_order
-import analyse_paper
-import analyse_theory
-import analyse_vem_vs_fem
 from avem import solve
-from avem.inputs.case import Parameters, read_case
+from avem.inputs.case import Method, read_case
+from avem_study.analyses import benchmarks as analyse_benchmarks
+from avem_study.analyses import order as analyse_order
+from avem_study.analyses import paper as analyse_paper
+from avem_study.analyses import theory as analyse_theory
+from avem_study.analyses import vem_vs_fem as analyse_vem_vs_fem
+from avem_study.analyses.published import departures
 from avem_study.tables import summary as tables
 from avem_study.tables.measures import costs_at_tol, orders_of_convergence, summarize
-from published import departures
 
 N = 100 * 2 ** np.arange(8)
 
@@ -78,7 +78,7 @@ def test_the_theory_keeps_orders_and_tolerances_apart():
         pd.DataFrame({"gamma": [1, 10]}), how="cross"
     )
     summary = kinds.assign(run="a", problem="p", h=1, diagonal="rising", n_elements=N[-1], h1_error=1, exact_norm=1)
-    summary = summary.assign(**{key: value for key, value in Parameters() if key not in summary})
+    summary = summary.assign(**{key: value for key, value in Method() if key not in summary})
     summary["max_stabilization_ratio"] = [1, 1, 1, 5, 2, 2]
     for measure, holds in [(analyse_theory.stabilization, "yes no yes"), (analyse_theory.equivalence, "yes yes no")]:
         found = list(measure(Figure().subplots(), summary, {"a": history(energy_error=N**-0.2)}))
@@ -89,7 +89,7 @@ def test_the_theory_keeps_orders_and_tolerances_apart():
 def test_the_gain_of_hanging_nodes_is_within_one_order():
     runs = {"run": list("abc"), "order": [2, 2, 3], "Lambda": [10, 0, 10]}
     histories = {"a": history(h1_error=0.5 / N**0.5), "b": history(), "c": history()}
-    (row,) = analyse_order.gains(pd.DataFrame(Parameters().model_dump() | runs), histories).itertuples()
+    (row,) = analyse_order.gains(pd.DataFrame(Method().model_dump() | runs), histories).itertuples()
     assert (row.order, row.elements, row.elements_conforming, row.unknowns_saved_percent) == (2, 3200, 12800, 75)
 
 
@@ -114,7 +114,7 @@ def test_the_comparison_names_another_order_and_rtol():
 
 
 def verdicts(measure, ratio=(1, 1), **columns):
-    summary = pd.DataFrame({**Parameters().model_dump(), "gamma": [1, 10], "run": "a", "problem": "corner", "h": 1})
+    summary = pd.DataFrame({**Method().model_dump(), "gamma": [1, 10], "run": "a", "problem": "corner", "h": 1})
     summary = summary.assign(diagonal="rising", status="done", n_elements=N[-1], h1_error=1, exact_norm=1)
     found = measure(Figure().subplots(), summary.assign(max_stabilization_ratio=ratio), {"a": history(**columns)})
     return [verdict.holds for verdict in found]

@@ -2,12 +2,12 @@
 
 import pandas as pd
 import pytest
+from batching import prepared
 from cluster import computed, troubled
 
 from avem import InputError, load, solve
-from avem_study.jobs.batch import run_avem
 from avem_study.planning import outcome
-from avem_study.planning.batch import Batch, split
+from avem_study.planning.batch import split
 
 
 def test_a_crash_and_a_kill_cost_only_the_run_under_way(tmp_path):
@@ -41,17 +41,12 @@ def test_large_runs_stay_alone_and_small_ones_fill_the_cores(plan):
         assert {run.values["tol"] for batch in batches[:100] for run in batch} == {0.01}
 
 
-def computed_in_a_batch(runs, results):
-    Batch(runs, "solver", 0).write(folder := results / "batches/mine")
-    run_avem(folder / "done", "1")
-
-
 def test_runs_that_share_a_mesh_have_their_own_numbers(plan, tmp_path):
     problem = "{mesh: {shapes: [{circle: [0, 0, 1]}]}, define: {q: 1}, f: q, A: 1 + q*x^2}"
     runs = list(
         plan(f"studies: {{s: {{problem: {problem}, define: {{q: [1, 3]}}, order: [1, 2], tol: 0.25}}}}").runs.values()
     )
-    computed_in_a_batch(runs, tmp_path)
+    prepared(runs, tmp_path).compute()
     for run in runs:
         keys = {key: value for key, value in run.case.items() if key != "problem"}
         alone = solve(run.case["problem"], progress=False, **keys)
@@ -68,6 +63,6 @@ def test_a_file_that_changes_during_the_call_leaves_no_result(plan, tmp_path, ch
     (run,) = plan(f"studies: {{s: {{problem: {problem}, marking: mine.py:rule, tol: 1}}}}").runs.values()
     (tmp_path / changed).write_text(files[changed].replace("1\n", "1.0\n").replace("1,2\n", "1,3\n"))
     with pytest.raises(InputError, match=f"{changed}.*: it has changed"):
-        computed_in_a_batch([run], tmp_path)
+        prepared([run], tmp_path).compute()
     assert outcome.read(tmp_path / "runs" / run.name).status == "not finished"
     assert not list(tmp_path.glob("runs/*/*"))

@@ -1,12 +1,14 @@
 """`avem compare`: its tolerances bear another processor, and catch another method."""
 
+import re
+
 import pandas as pd
 import pytest
 from helpers import ROOT
 
 from avem import Problem, solve
 from avem.cli import main
-from avem.toolkit import read_yaml
+from avem.inputs.text import read_yaml
 from avem_study.columns import SUMMARY
 from avem_study.packing.record import record
 from avem_study.tables import compare as comparing
@@ -90,6 +92,27 @@ def test_values_are_judged_by_their_bars(now, then, elements, verdict, tmp_path)
         row |= {} if bar is None else {"top_error_bar": bar, "top_x": len(name), "top_y": 0}
         pd.DataFrame([row]).to_csv(tmp_path / f"{name}.csv", index=False)
     assert compare(tmp_path / "now.csv", tmp_path / "then.csv").verdict == verdict
+
+
+@pytest.mark.parametrize("other", [{"solver": "direct"}, {"theta": 0.499}], ids=str)
+def test_a_quantity_that_is_zero_by_symmetry_agrees(other, tmp_path):
+    """Another solver rounds otherwise, and another θ marks a few other elements, as another processor does."""
+    quantities = {"middle": {"value": [0.5, 0.5]}, "total": {"integral": "all"}, "hot": {"max": "all"}}
+    problem, values = {"mesh": {"domain": "square"}, "f": "x - 0.5", "quantities": quantities}, []
+    for name, change in {"a": {}, "b": other}.items():
+        (result := solve(problem, rtol=1e-3, progress=False, **change)).save(tmp_path / name / "runs/one")
+        write_tables(tmp_path / name / "s", [], {"one": {"problem": "p", "rtol": 1e-3, "tol": None, "order": 3}}, {})
+        values.append(result.quantities["total"])
+    assert abs(values[0] - values[1]) > 0.01 * abs(values[0])
+    assert not re.search("middle|total|hot", " ".join(compare(tmp_path / "a/s", tmp_path / "b/s").differences))
+
+
+def test_a_column_on_another_mesh_is_not_confirmed_and_says_why(tmp_path):
+    for name, count in {"now": 1001, "then": 1000}.items():
+        row = {"run": "a", "rtol": 1e-3, "status": "done", "n_elements": count, "eta": 1, "mine": count}
+        pd.DataFrame([row]).to_csv(tmp_path / f"{name}.csv", index=False)
+    (difference,) = compare(tmp_path / "now.csv", tmp_path / "then.csv").differences
+    assert difference.endswith("has no error bar to allow for that; mine is 1001, not 1000")
 
 
 @pytest.mark.parametrize(

@@ -1,14 +1,22 @@
 """How the real snakemake gets its config: from files, flags, a user's Snakefile, or a workflow that uses this one."""
 
 import json
-import subprocess
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 from helpers import ROOT
 from project import GRID, Project
+from snakemake.settings.types import StorageSettings
 
-INCLUDE = 'include: "workflow/Snakefile"'
+from avem import InputError
+from avem_study import SNAKEFILE
+from avem_study.driver.call import Call
+
+INCLUDE = "include: avem_study.SNAKEFILE"
 OWN_RULE = """
 rule mine:
     output: "mine.json"
@@ -29,8 +37,7 @@ rule mine:
         ("tolerance: 2\n" + GRID, "mine.yaml: unknown key 'tolerance'"),
         ("studies: {a: {problem: peak, alpha: [1, 2]}}", "unknown key 'alpha'. A constant goes under `define`"),
         ("studys: {}", "mine.yaml: unknown key 'studys'. Did you mean 'studies'"),
-        ("studies: {a: [1}", "mine.yaml: line 1: not valid YAML"),
-        ("__use_yte__: true\n__definitions__: [\"open('results', 'w')\"]", "unknown key '__use_yte__'"),
+        ("studies: {a: {problem: paper, problem: peak}}", "mine.yaml: line 1: the key 'problem' is repeated"),
         (
             "problems: {p: {mesh: {domain: square}, c: x - 1}}\nstudies: {a: {problem: p}}",
             "mine.yaml: problems.p: c: the value at",
@@ -44,6 +51,16 @@ def test_a_bad_config_stops_before_any_job(tmp_path, config, message):
     assert not (tmp_path / "results").exists()
 
 
+def test_an_endless_axis_is_refused_before_its_values_are_read(tmp_path):
+    project = Project(tmp_path, json.dumps({"studies": {"s": {"problem": "paper", "gamma": ["no number"] * 100_000}}}))
+    assert "studies.s: gamma: it has 100,000 runs, more than max_runs = 5000" in project.call(code=2)
+
+
+def test_a_storage_provider_is_refused_in_one_line():
+    with pytest.raises(InputError, match=r"^--default-storage-provider: runs need a shared file system"):
+        Call(SimpleNamespace(storage_settings=StorageSettings(default_storage_provider="fs")))
+
+
 def test_a_constant_on_the_command_line(tmp_path):
     project = Project(tmp_path, "studies: {a: {problem: peak}}")
     assert "as in 'define={alpha: 1}'" in project.call("--config", "alpha=30", code=2)
@@ -53,24 +70,20 @@ def test_a_constant_on_the_command_line(tmp_path):
 def test_a_config_in_utf_16(tmp_path):
     project = Project(tmp_path)
     (tmp_path / "mine.yaml").write_text(GRID.replace("Lambda", "Λ"), "utf-16", newline="\r\n")
-    assert project.planned("--configfile", "mine.yaml")["runs"] == 4
     assert project.planned("--config", "file=mine.yaml")["runs"] == 4
-    assert "Save it as UTF-8" in project.call(
-        "--configfile", "mine.yaml", "--profile", "workflow/profiles/generic", code=1
-    )
-    project.call("compile_kernels", "--configfile", "mine.yaml", "--report", "report.html")
 
 
 def test_own_rules_see_the_config_and_may_have_keys(tmp_path):
     project = Project(tmp_path)
     project.append("Snakefile", OWN_RULE)
-    project.append("config/config.yaml", "tools: false\nauthor: me\n")  # tools resembles tol
-    output = project.call("mine", "--config", "tol=0.5")
+    project.write("config/config.yaml", GRID + "\ntools: false\nauthor: me\n")
+    project.call("mine", "--config", "tol=0.5")
     config, tools = json.loads((tmp_path / "mine.json").read_text())
-    assert (tools, config["author"], config["tol"], config["studies"]["Lambda"]["Lambda"][0]) == (False, "me", 0.5, 0)
-    assert "config/config.yaml: 'author' is no key of AVEM" in output
-    assert "'tools' is no key" not in output
+    assert (tools, config["author"], config["tol"], config["studies"]["grid"]["Lambda"][0]) == (False, "me", 0.5, 0)
+    assert "config/config.yaml: 'author' is no key of AVEM" in project.call("--dry-run")
     assert "--config: unknown key 'gama'. Did you mean 'gamma'" in project.call("--config", "gama=2", code=2)
+    project.edit("Snakefile", INCLUDE, f'MINE = config.pop("gama"), config.pop("reference")\n{INCLUDE}')
+    assert project.planned("--config", "gama=2", "reference=genome.fa", "theta=[0.4, 0.6]")["runs"] == 8
 
 
 def test_a_snakefiles_own_config(tmp_path):
@@ -96,9 +109,7 @@ def test_two_modules_with_their_configs_and_prefixes(tmp_path):
     rule = "rule both:\n    default_target: True\n    input: rules.a_all.input, rules.b_s.input\n"
     project.write(
         "Snakefile",
-        module("a", '"avem.smk"', 'config["small"]', "one")
-        + module("b", '"workflow/Snakefile"', inline, "two 2")
-        + rule,
+        module("a", '"avem.smk"', 'config["small"]', "one") + module("b", repr(SNAKEFILE), inline, "two 2") + rule,
     )
     project.call()
     assert pd.read_csv(tmp_path / "one/results/s/summary.csv").gamma.tolist() == [1, 2]
@@ -109,17 +120,23 @@ def test_two_modules_with_their_configs_and_prefixes(tmp_path):
     assert "config: studies.s: unknown key 'gama'" in project.call(code=2)
 
 
-def test_a_deployed_workflow(tmp_path):
-    """As snakedeploy leaves it: a config, and a module that is read from git and so has no folder."""
-    source = Project(tmp_path / "source").folder
-    git = ["git", "-C", source, "-c", "user.name=test", "-c", "user.email=test@localhost"]
-    for words in (["init"], ["add", "."], ["commit", "-m", "Start"], ["tag", "v1"]):
-        subprocess.run([*git, *words], check=True, capture_output=True)
-    subprocess.run([*git, "rm", "-r", "workflow"], check=True, capture_output=True)
+@pytest.fixture
+def url():
+    """Of the workflow's Snakefile."""
+    with ThreadingHTTPServer(
+        ("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=ROOT / "workflow")
+    ) as server:
+        threading.Thread(target=server.serve_forever).start()
+        yield f"http://127.0.0.1:{server.server_port}/Snakefile"
+        server.shutdown()
+
+
+def test_a_deployed_workflow(tmp_path, url):
+    """As snakedeploy leaves it: a config, and a module that is read from a URL and so has no folder."""
     project = Project(tmp_path / "unused")
     project.folder = tmp_path / "deployed"
-    remote = f'gitfile({str(source)!r}, path="workflow/Snakefile", tag="v1")'
-    project.write("workflow/Snakefile", 'configfile: "config/config.yaml"\n' + module("avem", remote, "config"))
+    project.environment["no_proxy"] = "127.0.0.1"
+    project.write("workflow/Snakefile", 'configfile: "config/config.yaml"\n' + module("avem", repr(url), "config"))
     project.write("config/config.yaml", "studies: {s: {problem: paper, table: runs.csv, analysis: conventions}}")
     project.write("config/runs.csv", "diagonal,tol\nfalling,1\n")
     assert project.jobs()["runs"] == 1

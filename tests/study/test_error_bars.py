@@ -6,17 +6,18 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from batching import prepared
 from helpers import ROOT, pdflatex
 
-import analyse_benchmarks
 from avem import InputError, solve
+from avem.inputs.case import read_case
+from avem.inputs.problem_keys import without_goals
 from avem.plots import style
-from avem.toolkit import read_case, with_bar, without_goals
+from avem.support.digits import with_bar
+from avem_study.analyses import benchmarks
 from avem_study.figures.general import draw_study
 from avem_study.figures.own import draw_own
-from avem_study.jobs.batch import Try
 from avem_study.planning import resources
-from avem_study.planning.batch import Batch
 from avem_study.planning.resolved import resolved_config
 from avem_study.tables import latex
 from avem_study.tables.files import read_csv, write_csv
@@ -61,7 +62,7 @@ def test_a_problem_with_goals_is_planned_as_avem_run_solves_it(plan):
 @pytest.mark.parametrize("keys", ["problem: [siam, plate, corner]", "problem: plate, rtol: [1, 0.1]", "problem: siam"])
 def test_the_resolved_config_plans_the_same_runs(keys, plan, tmp_path):
     first = plan(f"{PROBLEMS}studies: {{s: {{{keys}}}}}")
-    assert list(plan(resolved_config(first.studies["s"], first._settings.problems, tmp_path)).runs) == list(first.runs)
+    assert list(plan(resolved_config(first.studies["s"], first.settings.problems, tmp_path)).runs) == list(first.runs)
 
 
 def test_runs_that_differ_in_a_goal_share_a_reference_without_one(plan):
@@ -81,8 +82,9 @@ def test_resources_follow_the_goals(plan):
 
 def test_a_failed_run_keeps_its_bars(plan, tmp_path):
     (run,) = runs_of(plan, "problem: plate")
-    Batch([run], "solver", 0).write(folder := tmp_path / "batches/one")
-    Try(folder, 1).fail(run, "killed", [json.dumps([1, {"k": 0, "probe": 2, "probe_error_bar": 0.5}]) + "\n"], 1)
+    prepared([run], tmp_path).fail(
+        run, "killed", [json.dumps([1, {"k": 0, "probe": 2, "probe_error_bar": 0.5}]) + "\n"], 1
+    )
     assert pd.read_csv(tmp_path / "runs" / run.name / "history.csv").probe_error_bar.tolist() == [0.5]
 
 
@@ -127,6 +129,12 @@ def test_tables_and_figures(plan, tmp_path, monkeypatch):
     assert [text.get_text() for text in drawn[-1].axes[0].get_yticklabels()][::2] == ["plate: probe", "other: probe"]
 
 
+def test_a_quantity_may_be_called_quantity(tmp_path):
+    for column in ([0.5, 2.0], ["=a", "b"]):  # as in a summary, and as in the statistics
+        write_csv(pd.DataFrame({"quantity": column}), tmp_path / "table.csv")
+        assert read_csv(tmp_path / "table.csv").quantity.tolist() == column
+
+
 def test_any_bar_compiles_and_fits_the_page(tmp_path):
     summary = pd.DataFrame({"problem": "a_long_name", "status": "done", "rtol": 0.1, "tol": np.nan}, range(5))
     summary[["n_dofs", "eta", "h1_error", "elements_at_tol", "eta_rate", "error_rate", "effectivity"]] = 1
@@ -140,14 +148,14 @@ def test_any_bar_compiles_and_fits_the_page(tmp_path):
     assert "Overfull" not in pdflatex(tmp_path / "summary.tex")
 
 
-@pytest.mark.parametrize("name", analyse_benchmarks.KNOWN)
+@pytest.mark.parametrize("name", benchmarks.KNOWN)
 def test_each_benchmark_is_within_its_bar(name):
     """On small meshes. A run that stops at the limit has bars too, and so have some of its earlier solves."""
     problem = without_goals(read_case(ROOT / f"config/examples/{name}.yaml")[0])
     with_goals = problem | {"quantities": {key: given | {"rtol": 1e-3} for key, given in problem["quantities"].items()}}
     for keys, order, rtol in ((problem, 1, 0.1), (with_goals, 3, 1), (problem, 6, 0.01)):
         result = solve(keys, order=order, rtol=rtol, max_elements=LIMITS.get(name, 600), progress=False)
-        for quantity, known in analyse_benchmarks.KNOWN[name].items():
+        for quantity, known in benchmarks.KNOWN[name].items():
             errors, bars = abs(result[quantity] - float(known.reference)), result[f"{quantity}_error_bar"]
             assert np.isfinite(bars[-1]) and not (errors > bars + known.rounding).any(), (quantity, order)
 
@@ -164,6 +172,6 @@ def test_each_benchmark_is_within_its_bar(name):
 )
 def test_a_difference_is_judged_with_the_last_digit_of_its_reference(ours, bar, verdict):
     run = {"problem": ["t4"], "order": 3, "rtol": 0.1, "n_elements": 9, "status": "done"}
-    table = analyse_benchmarks.compare(pd.DataFrame(run | {"probe": ours, "probe_error_bar": bar}))
-    (row,) = analyse_benchmarks.for_the_eye(table).itertuples()
+    table = benchmarks.compare(pd.DataFrame(run | {"probe": ours, "probe_error_bar": bar}))
+    (row,) = benchmarks.for_the_eye(table).itertuples()
     assert (table.ours[0], row.ours, row.within_bar) == (ours, with_bar(ours, bar), verdict)

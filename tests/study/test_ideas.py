@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from batching import prepared
 from helpers import ROOT, pdflatex
 from project import Project
 from test_docs import blocks
@@ -16,14 +17,12 @@ from test_thesis import Page
 
 from avem import InputError, solve
 from avem_study.driver.batches import Batches
-from avem_study.driver.config import check_other_keys, ours
 from avem_study.figures import own as drawing
-from avem_study.for_scripts import keys_of
-from avem_study.jobs.batch import run_avem
 from avem_study.packing.pack import pack
 from avem_study.planning import outcome
 from avem_study.planning.resolved import resolved_config
 from avem_study.planning.settings import Settings
+from avem_study.tables.files import keys_of
 from avem_study.tables.measures import costs_at_tol, orders_of_convergence, summarize
 
 RECOVERY = f"{ROOT}/config/examples/recovery.py:recovery"
@@ -53,10 +52,10 @@ def test_the_guide(tmp_path):
         assert "condition" in (folder / table).read_text()
         assert "Overfull" not in pdflatex(folder / table)
 
-    pack(folder, tmp_path / "idea.zip")
+    pack([folder], tmp_path / "idea.zip")
     with zipfile.ZipFile(tmp_path / "idea.zip") as archive:
         assert {"idea.py", "expected/idea/figures/conditioning.pdf"} <= set(archive.namelist())
-        assert "condition: ../idea.py:condition" in archive.read("config/config.yaml").decode()
+        assert re.search(r"condition: '?\.\./idea\.py:condition", archive.read("config/config.yaml").decode())
     project.call("--report", "report.html")
     assert "condition against n_dofs" in (tmp_path / "report.html").read_text("utf-8")
 
@@ -64,7 +63,7 @@ def test_the_guide(tmp_path):
     assert project.planned()["runs"] == 3
     project.edit("idea.py", "on_edges / 3", "on_edges / 2")
     project.edit("idea.yaml", "log: x", "log: xy")
-    assert project.planned() == {"draw_figure": 1, "draw_constants_and_quantities": 1}
+    assert project.planned() == {"draw_figure": 1, "write_page": 1}
     (folder / "figures/conditioning.pdf").unlink()
     assert project.planned()["draw_figure"] == 2
     project.edit("idea.yaml", "conditioning:", "renamed:")
@@ -72,7 +71,7 @@ def test_the_guide(tmp_path):
     assert not (folder / "figures/conditioning.png").exists()
 
 
-def test_a_study_has_a_column_for_a_later_key_only_if_it_sets_it(plan):
+def test_a_study_has_a_column_for_some_keys_only_if_it_sets_it(plan):
     problem = "{mesh: {domain: square}, define: {loop: 1}, f: loop, quantities: {reference: {integral: all}}}"
     studies = "a: {table: runs.csv}, b: {define: {loop: [1, 2]}, loop: [two_step, One-Step]}"
     a, b = plan(f"problem: {problem}\nstudies: {{{studies}}}", "define.loop\n1\n2").studies.values()
@@ -83,18 +82,6 @@ def test_a_study_has_a_column_for_a_later_key_only_if_it_sets_it(plan):
     assert keys_of(pd.DataFrame(columns=["run", "problem", "a", "status", "reference"])) == ["problem", "a"]
     with pytest.raises(InputError, match=r"mine\.yaml: studies\.s: reference: a quantity .* Rename"):
         plan(f"studies: {{s: {{problem: {problem}, reference: true}}}}")
-
-
-@pytest.mark.parametrize(
-    ("key", "value"), [("reference", "genome.fa"), ("columns", ["a", "b"]), ("loop", 3), ("estimator", {"kind": "ml"})]
-)
-def test_a_top_level_key_with_another_value_stays_the_users(key, value, tmp_path):
-    settings = Settings()
-    settings.add({key: value}, "mine.yaml", tmp_path)
-    assert settings.defaults == ours({key: value}) == {}
-    check_other_keys(settings, f"config['{key}']", has_own_rules=True)
-    with pytest.raises(InputError, match=rf"^mine\.yaml: {key}.*If the key is your own"):
-        check_other_keys(settings, "", has_own_rules=False)
 
 
 def test_the_resolved_config_plans_the_same_runs(plan, tmp_path):
@@ -117,12 +104,11 @@ def test_a_reference_is_computed_first_and_its_failure_is_that_of_its_runs(plan,
 
     def call():
         batches = Batches(tmp_path / "results", "solver")
-        batches.is_real = True
-        batches.files_to_await(study.runs.values(), "s")
-        for name, awaited in batches.references.items():
-            assert all((tmp_path / file).exists() for file in awaited)
-            run_avem(batches.folder(name) / "done", "1")
-        return [(len(batches[name].runs), len(awaited)) for name, awaited in batches.references.items()]
+        batches.add(study.runs.values(), "s")
+        for name, batch in batches.due.items():
+            prepared(batch.runs, tmp_path / "results", name).compute()
+        members = [batch.runs for batch in batches.due.values()]
+        return [(len(runs), len(batches.marks(run.reference for run in runs if run.reference))) for runs in members]
 
     assert call() == [(1, 0), (2, 1)]
     (reference,) = study.references

@@ -1,5 +1,7 @@
 """A mesh that a user's own rule makes."""
 
+import shutil
+
 import pandas as pd
 from project import Project
 
@@ -15,8 +17,9 @@ rule mesh_plate:
 """
 PLATE = "*Node\n1,0,0\n2,1,0\n3,1,1\n4,0,1\n*Element, type=CPS3\n1,1,2,3\n2,1,3,4\n"
 MODULE = """
+import avem_study
 module avem:
-    snakefile: "workflow/Snakefile"
+    snakefile: avem_study.SNAKEFILE
     config: config
     prefix: "sub"
 use rule * from avem
@@ -44,6 +47,11 @@ def test_runs_follow_the_content(tmp_path):
     assert project.jobs()["runs"] == 1
     second = pd.read_csv(tmp_path / "results/s/summary.csv")
     assert (first.run == second.run).tolist() == (first.eta == second.eta).tolist() == [False, True]
+
+    shutil.rmtree(tmp_path / "results/meshes")  # which is scratch
+    project.edit("mine.yaml", "tol: 0.5", "tol: 0.25")
+    assert project.jobs("results/s/summary.csv")["runs"] == 2
+    project.call()
 
     project.edit("Snakefile", RULE, "")
     assert project.planned() == {}  # the same runs as for a file that no rule makes

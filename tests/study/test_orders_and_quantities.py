@@ -6,7 +6,7 @@ import xarray as xr
 from project import Project
 
 from avem import solve
-from avem.toolkit import with_bar
+from avem.support.digits import with_bar
 
 CONFIG = """
 problems:
@@ -28,9 +28,9 @@ studies:
 def test_a_study_with_all_of_them(tmp_path):
     project = Project(tmp_path, CONFIG)
     project.write("K.csv", "1,3\n1,3\n")
-    assert "compile_more_kernels" not in project.planned("plain")
+    assert "compile_more_kernels" not in project.call("plain", "--dry-run")
     jobs = project.jobs("mixed", "results/unnamed/summary.csv")
-    assert (jobs["compile_more_kernels"], jobs["draw_heat_maps_and_quantities"]) == (1, 1)
+    assert (project.output.count("rule compile_more_kernels:"), jobs["draw_figure"]) == (1, 5)
 
     summary = pd.read_csv(tmp_path / "results/mixed/summary.csv", index_col=["problem", "order"])
     names = ["probe", "heat", "out", "average"]
@@ -49,7 +49,7 @@ def test_a_study_with_all_of_them(tmp_path):
         assert stored.probe.sel(problem="t4", order=2).dropna("row")[-1] == pytest.approx(summary.probe["t4", 2])
         assert (stored.rtol, stored.probe.sel(problem="layers").count()) == (0.1, 0)
 
-    notices = pd.read_csv(tmp_path / "results/unnamed/summary.csv").notices.fillna("")
-    assert notices.str.contains("No tolerance is named").tolist() == [True, False]
+    unnamed = pd.read_csv(tmp_path / "results/unnamed/summary.csv")
+    assert (unnamed.rtol[0], unnamed.tol[1]) == (1e-3, 0.125)
     project.write("K.csv", "1,4\n1,4\n")
     assert project.planned("mixed")["runs"] == 2

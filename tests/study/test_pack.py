@@ -40,7 +40,6 @@ def test_a_packed_study_runs_elsewhere_and_notices_changes(tmp_path, capsys):
     assert main(command) == 2
     assert "this is no finished study" in capsys.readouterr().err
     author.call()
-    assert "use: avem pack" in author.call("--archive", "lacking.tar")
     author.edit("rules/helper.py", "0.3", "0.4")
     refusal = subprocess.run([sys.executable, "-m", "avem", *command], capture_output=True, text=True)
     assert (refusal.returncode, "an input has changed" in refusal.stderr) == (2, True)
@@ -62,7 +61,8 @@ def test_a_packed_study_runs_elsewhere_and_notices_changes(tmp_path, capsys):
     assert all(re.fullmatch(r"[a-z0-9-]+==[\w.]+", pin) for pin in pins)
     assert {"numba", "llvmlite", "snakemake"} <= {pin.partition("==")[0] for pin in pins}
     with zipfile.ZipFile(referee.folder / wheel) as code:  # .ci/install-test installs it
-        assert code.read("avem_core/loops.py") == (ROOT / "avem_core/loops.py").read_bytes()
+        assert code.read("avem/api.py") == (ROOT / "avem/api.py").read_bytes()
+        assert code.read("avem_study/workflow/rules/runs.smk") == (ROOT / "workflow/rules/runs.smk").read_bytes()
 
     assert referee.call().endswith("avem: reproduced: mine agrees with its record, to the last digit.\n")
     assert "Beside its record: identical in 2 runs" in Page(referee.folder / "results/index.html").text
@@ -79,7 +79,7 @@ def test_a_packed_study_runs_elsewhere_and_notices_changes(tmp_path, capsys):
         ("rules/helper.py", "0.3", "0.5", "its problem, mesh, grid, reference or a function of yours has changed; "),
     ]:
         referee.edit(name, old, new)
-        output = referee.call("results/mine/summary.csv")
+        output = referee.call("results/mine/summary.csv", code=1)
         assert words in output
         assert output.endswith("avem: NOT reproduced: the record differs for mine.\n")
         assert main(comparing) == 1

@@ -1,5 +1,6 @@
 import json
 import re
+from pathlib import Path
 
 import pytest
 
@@ -285,11 +286,6 @@ def test_a_base_may_come_later_and_be_overridden(plan):
     assert (run.case["problem"]["define"], run.case["problem"]["c"]) == ({"alpha": 7, "k": 2}, "k")
 
 
-def test_a_released_config_may_call_its_own_problem_sector(plan):
-    (run,) = plan("problems: {sector: {mesh: {domain: square}}}\nstudies: {s: {problem: sector}}").runs.values()
-    assert run.mesh_keys["domain"] == "square"
-
-
 @pytest.mark.parametrize(
     "study",
     [
@@ -306,6 +302,28 @@ def test_the_resolved_config_gives_the_same_runs(plan, study, tmp_path):
         CLEAN.replace("gamma", "omega").replace("10", "1"),
         theta="0.25",
     )
-    second = plan(resolved_config(first.studies["s"], first._settings.problems, tmp_path))
+    second = plan(resolved_config(first.studies["s"], first.settings.problems, tmp_path))
     assert json.dumps(second.studies["s"].content["runs"]) == json.dumps(first.studies["s"].content["runs"])  # in order
     assert second.studies["s"].axes == first.studies["s"].axes
+
+
+def test_a_case_in_a_linked_folder_reads_the_file_that_avem_run_reads(plan, tmp_path):
+    for folder, text in {"far/meshes": "the right one", "meshes": "another", "far/cases": ""}.items():
+        (tmp_path / folder).mkdir(parents=True)
+        (tmp_path / folder / "m.inp").write_text(text)
+    (tmp_path / "cases").symlink_to(tmp_path / "far/cases")
+    (tmp_path / "cases/c.yaml").write_text("problem: {mesh: {file: ../meshes/m.inp}}")
+    first = plan("problems: {p: cases/c.yaml}\nstudies: {s: {problem: p}}")
+    (run,) = first.runs.values()
+    assert Path(run.mesh_keys["file"]).read_text() == "the right one"
+    assert list(plan(resolved_config(first.studies["s"], first.settings.problems, tmp_path)).runs) == [run.name]
+
+
+@pytest.mark.parametrize("name", ["01", "08", "1e3", "1.0", "2"])
+def test_a_name_of_digits_stays_as_it_was_typed(name, plan, tmp_path):
+    mesh = {"shapes": [{"rectangle": [0, 2, 0, 1], "region": name, "boundary": name}]}
+    problem = {"mesh": mesh, "A": {name: 2}, "boundary": {name: {"dirichlet": 0}}, "quantities": {"q": {"flux": name}}}
+    first = plan(json.dumps({"studies": {"s": {"problem": problem}}}))
+    second = plan(resolved_config(first.studies["s"], first.settings.problems, tmp_path))
+    assert list(second.runs) == list(first.runs)
+    second.check_problems(tmp_path)

@@ -23,7 +23,7 @@ problems:
     A: a
     f: q
     c: min(0, s)
-    boundary: {top: {neumann: 0}, bottom: {neumann: 0}}
+    boundary: {top: {neumann: 0}, bottom: {neumann: 0}, default: {dirichlet: 0}}
     quantities: {average: {mean: all}, loss: {flux: left}}
 """
 DRAWN = "a: {loguniform: [1, 4]}, q: {normal: [6, 0.5]}"

@@ -8,14 +8,12 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import MESHES, ROOT
+from batching import prepared
+from helpers import ROOT
 from project import Project
 
-from avem import load, toolkit
-from avem_study.jobs.batch import run_avem
+from avem import load
 from avem_study.planning import outcome
-from avem_study.planning.batch import Batch
-from avem_study.planning.outputs import remove_damaged
 
 DAMAGES = {
     "empty": lambda file: file.write_bytes(b""),
@@ -31,47 +29,30 @@ def python(code, folder=ROOT, **environment):
 
 def test_the_workflows_files(tmp_path):
     """Each kind meets each damage, in a study of its own so that none hides another."""
-    kinds = [".content-*", ".study.json", "outcome.json", "history.csv"]
+    kinds = [".plan/tables.json", ".history.json", "outcome.json", "history.csv"]
     studies = {f"s{k}": {"problem": "lshape", "tol": 1, "gamma": k + 1} for k in range(len(kinds))}
     project, results = Project(tmp_path, str({"studies": studies})), tmp_path / "results"
     targets = [f"results/{name}/summary.csv" for name in studies]
     project.call(*targets)
     runs = [results / "runs" / pd.read_csv(tmp_path / target).run[0] for target in targets]
     tables, finished = [*map(project.tables, studies)], [(run / "run.nc").read_bytes() for run in runs[:2]]
-    for folder in ("runs", "batches", "kernels", "."):
+    for folder in ("runs", "batches", "meshes", "."):
         (results / folder / ".DS_Store").write_bytes(b"\0")
-    # A study's own target has these too.
-    targets += [f"results/s0/{next(results.glob('s0/.content-*')).name}", "results/s1/.study.json"]
     for damage in DAMAGES.values():
-        for kind, folder in zip(kinds, [results / "s0", results / "s1", *runs[2:]], strict=True):
+        for kind, folder in zip(kinds, [results / "s0", *runs[1:]], strict=True):
             (file,) = folder.glob(kind)
             damage(file)
         for kind in (
             "results/batches/*/[rd]*",
-            "results/kernels/*.txt",
             "results/logs/**/*.log",
             ".snakemake/metadata/*",
         ):
             assert [*map(damage, list(tmp_path.glob(kind)))], kind
+        (results / "s1/summary.csv").unlink()
         assert project.jobs(*targets)["runs"] == 2
         assert [*map(project.tables, studies)] == tables
         assert [(run / "run.nc").read_bytes() for run in runs[:2]] == finished
         assert len(pd.read_csv(runs[3] / "history.csv")) == len(load(runs[3]).history)
-
-
-@pytest.mark.parametrize("damage", DAMAGES.values(), ids=DAMAGES)
-def test_the_mesh_file_of_an_older_folder_and_the_greedy_rates(damage, tmp_path):
-    problem = {"mesh": {"domain": "lshape"}, "f": 1}
-    toolkit.make_mesh(problem["mesh"], mesh := tmp_path / "mesh.npz")
-    whole = toolkit.run_case({"problem": problem, "tol": 0.25}, mesh)
-    damage(mesh)
-    assert toolkit.run_case({"problem": problem, "tol": 0.25}, mesh)["u"].tolist() == whole["u"].tolist()
-    (rates := tmp_path / "greedy/rates.csv").parent.mkdir()
-    rates.write_text("datum,rate\nA,0.5\n")
-    remove_damaged(tmp_path, [])
-    damage(rates)
-    remove_damaged(tmp_path, [])
-    assert not rates.exists()
 
 
 def test_the_cache_of_kernels(tmp_path):
@@ -83,6 +64,13 @@ def test_the_cache_of_kernels(tmp_path):
             damage(file)
             assert python(code, NUMBA_CACHE_DIR=str(tmp_path)).split() == ["1", "0"]
     assert python(code, NUMBA_CACHE_DIR=str(tmp_path)).split() == ["1", "1"]  # it has healed
+
+
+def test_a_second_install_compiles_nothing(tmp_path):
+    code = KERNEL + "print(len(m._sum_buckets.stats.cache_hits), m.__file__)"
+    shutil.copytree(ROOT / "avem_core", tmp_path / "avem_core", copy_function=shutil.copyfile)  # with new dates
+    first, second = (python(code, home, NUMBA_CACHE_DIR=str(tmp_path / "cache")).split() for home in (ROOT, tmp_path))
+    assert (first[1], second[1], second[2].startswith(str(tmp_path))) == ("0", "1", True)
 
 
 def test_the_caches_name_covers_each_source(tmp_path):
@@ -108,16 +96,17 @@ def test_a_full_disk_is_one_line_and_costs_no_finished_run(plan, tmp_path):
     assert on_a_full_disk("-c", KERNEL, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}).stdout == "1\n"
     (run,) = plan("studies: {s: {problem: lshape, tol: 0.25}}").runs.values()
     folder = tmp_path / "runs" / run.name
-    for name in ("first", "second"):
-        Batch([run], "solver", 0).write(tmp_path / "batches" / name)
-    run_avem(tmp_path / "batches/first/done", "1")
+    prepared([run], tmp_path, "first").compute()
+    prepared([run], tmp_path, "second")
+    job = "import sys, pathlib, avem.support.command, avem_study.jobs.batch as b\n"
+    job += "sys.exit(avem.support.command.as_command(b.Try(*map(pathlib.Path, sys.argv[1:]), 1).compute))"
     before = {file.name: file.read_bytes() for file in folder.iterdir()}
     (tmp_path / "case.yaml").write_text("problem: lshape\ntol: 0.25")
     for words in (
-        ["avem", "run", tmp_path / "case.yaml", "--quiet", "--out", folder],
-        ["avem_study.jobs", "batch.run_avem", tmp_path / "batches/second/done", "1"],
+        ["-m", "avem", "run", tmp_path / "case.yaml", "--quiet", "--out", folder],
+        ["-c", job, tmp_path / "batches/second", tmp_path / "meshes"],
     ):
-        ended = on_a_full_disk("-m", *words)
+        ended = on_a_full_disk(*words)
         assert (ended.returncode, ended.stderr.count("\n")) == (2, 1), ended.stderr
         assert "run.nc: cannot write it (File too large). Free some space" in ended.stderr
     assert {file.name: file.read_bytes() for file in folder.iterdir()} == before
@@ -131,8 +120,7 @@ def test_only_a_whole_run_replaces_a_finished_one(plan, tmp_path, solver, status
     (run,) = plan("studies: {s: {problem: lshape, tol: 0.25, marking: mine.py:rule}}").runs.values()
     folder, stored = tmp_path / "runs" / run.name, []
     for name, made_by in (("first", "same"), ("second", solver)):
-        Batch([run], made_by, 0).write(tmp_path / "batches" / name)
-        run_avem(tmp_path / "batches" / name / "done", "1")
+        prepared([run], tmp_path, name, made_by).compute()
         stored.append([(folder / file).read_bytes() for file in outcome.RESULTS])
         (tmp_path / "fail").touch()
     ended = outcome.valid(folder, solver)
@@ -141,13 +129,13 @@ def test_only_a_whole_run_replaces_a_finished_one(plan, tmp_path, solver, status
 
 
 def test_a_long_input_and_a_users_shell_prefix(tmp_path):
-    fault, angles = MESHES / "faults/study_shell_prefix", np.linspace(0, 2 * np.pi, 3201)[:-1]
+    angles = np.linspace(0, 2 * np.pi, 3201)[:-1]
     corners = np.column_stack([np.cos(angles), np.sin(angles)]).tolist()
     disk = {"mesh": {"shapes": [{"polygon": corners}]}, "f": 4, "quantities": {"top": {"value": [0, 0]}}}
-    project = Project(tmp_path, (fault / "case.yaml").read_text())
-    project.edit("mine.yaml", "{c: ", f"{{disk: {{problem: {disk}, tol: 0.25}}, c: ")
-    for name in ("Snakefile", "crash.py"):
-        shutil.copy(fault / name, tmp_path)
-    project.call("results/c/summary.csv", "disk")
+    crashing = {"problem": "lshape", "marking": ["doerfler", "crash.py:rule"]}
+    project = Project(tmp_path, str({"tol": 0.25, "studies": {"disk": {"problem": disk}, "c": crashing}}))
+    project.write("crash.py", "import os\ndef rule(solution, eta_squared, theta):\n    os._exit(9)")
+    project.edit("Snakefile", "import avem_study\n", 'import avem_study\nshell.prefix("export LC_ALL=C; ")\n')
+    project.call("results/c/summary.csv", "disk", code=1)
     assert pd.read_csv(tmp_path / "results/c/summary.csv").status.tolist() == ["done", "failed"]
     assert pd.read_csv(tmp_path / "results/disk/summary.csv").top[0] == pytest.approx(1, abs=0.01)

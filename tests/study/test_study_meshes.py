@@ -16,7 +16,7 @@ problems:
       shapes: [{circle: [0, 0, 1], region: 1}, {circle: [0, 0, R], hole: true}]
       boundaries: {outer: {where: edge}}
     f: {1: q}
-    boundary: {outer: {dirichlet: 1}}
+    boundary: {outer: {dirichlet: 1}, default: {dirichlet: 0}}
   heated: {<<: *ring, define: {R: 1/2, edge: r > 0.99, q: 2}}
   thick: {<<: *ring, define: {R: 0.25, edge: r > 0.99, q: 0}}
 studies: {rings: {problem: [thin, heated, thick], tol: 0.125}}

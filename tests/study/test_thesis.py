@@ -14,7 +14,7 @@ from test_docs import blocks
 
 import avem
 from avem import Problem, load, solve
-from avem_study.for_scripts import read_csv
+from avem_study.tables.files import read_csv
 
 ODD = "=a_b & <i>50% #é"
 RULES = """
@@ -104,7 +104,7 @@ studies:
 """
     project = Project(tmp_path, config)
     project.write("=a_b&<.py", RULES)
-    last_lines = project.call().rpartition("\n\n")[2]
+    last_lines = project.call(code=1).rpartition("\n\n")[2]
     assert last_lines.startswith("avem: 9 runs: 5 failed, 4 done\n  failed: ")
     folder, message = tmp_path / "results/odd_names", "marking: =a_b&<.py: line 4: ValueError: =a_b & <i>"
     summary = read_csv(folder / "summary.csv")
@@ -135,10 +135,10 @@ studies:
     assert "Not made, since runs have failed" in page.text
     shutil.copytree(tmp_path / "results/paper", tmp_path / "crashed")
     project.write("mended", "")
-    assert project.jobs()["runs"] == 1
+    assert project.jobs(code=1)["runs"] == 1
     assert "last mesh: elements" in Page(tmp_path / "results/paper/index.html").text
 
-    assert r"=a\_b \& \textless{}i\textgreater{}50\% \#\'{e}" in (folder / "summary.tex").read_text()
+    assert r"=a\_b \& \ensuremath{<}i\ensuremath{>}50\% \#\'e" in (folder / "summary.tex").read_text()
     for file in [*folder.glob("*.tex"), *tmp_path.glob("crashed/*.tex")]:
         assert "Overfull" not in pdflatex(file)
 

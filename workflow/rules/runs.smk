@@ -1,94 +1,74 @@
-step = AVEM.step("compile_kernels")
-
-
-# Once for each version of the solver.
 rule compile_kernels:
+    """Compile the solver's inner loops into a cache, so that the batches do not all do it at once."""
     output:
-        step.output,
+        touch("results/kernels/first"),
     log:
         "results/logs/kernels.log",
+    priority: 2
     resources:
-        **step.resources,
+        mem_mb=plan.memory,
+        runtime=plan.minutes,
     params:
-        **step.params,
-    shell:
-        AVEM.command
+        everything=False,
+    script:
+        "../scripts/compile_kernels.py"
 
 
-step = AVEM.step("compile_more_kernels")
-
-
-# Only runs with a higher order, rtol or quantities wait for these.
 rule compile_more_kernels:
+    """Those for higher orders, rtol and quantities. Only the runs that use them wait for this."""
     input:
-        *step.input,
+        "results/kernels/first",
     output:
-        step.output,
+        touch("results/kernels/more"),
     log:
         "results/logs/more_kernels.log",
     priority: 2
     resources:
-        **step.resources,
+        mem_mb=plan.memory,
+        runtime=plan.minutes,
     params:
-        **step.params,
-    shell:
-        AVEM.command
+        everything=True,
+    script:
+        "../scripts/compile_kernels.py"
 
 
-step = AVEM.step("check_mesh")
-
-
-# For a mesh file that a rule makes. Runs are named after its content, so they wait for it.
-checkpoint check_mesh:
-    input:
-        *step.input,
-    output:
-        step.output,
-    log:
-        "results/logs/meshes/{mesh}.log",
-    retries: 0
-    localrule: True
-    params:
-        **step.params,
-    shell:
-        AVEM.command
-
-
-step = AVEM.step("run_avem")
-
-
-# A batch of small runs, or one large run. Their files in results/runs/ are no outputs, so a failed job loses none.
 rule run_avem:
+    """Solve a batch of small runs, or one large run, each into results/runs/{run}/.
+
+    The runs' files are no outputs, since Snakemake would delete them all if the job failed.
+    """
     input:
-        *step.input,
+        plan=plan.for_batch,
+        meshes=plan.meshes_of_batch,
+        kernels=plan.kernels_of_batch,
+        references=plan.references_of_batch,
     output:
-        step.output,
+        touch("results/batches/{batch}/done"),
     log:
-        "results/logs/runs/{run}.log",
+        "results/logs/runs/{batch}.log",
+    wildcard_constraints:
+        batch=plan.batches_of_this_call,
     priority: 1
-    threads: step.threads
+    threads: plan.need_of_batch("threads")
     resources:
-        **step.resources,
-    params:
-        **step.params,
-    shell:
-        AVEM.command
+        mem_mb=plan.need_of_batch("mem_mb"),
+        runtime=plan.need_of_batch("runtime"),
+        avem_try=lambda wildcards, attempt: attempt,
+    script:
+        "../scripts/run_avem.py"
 
 
-step = AVEM.step("claim_run")
-
-
-# For a target or a rule of yours that names a run's run.nc or history.csv.
 rule claim_run:
+    """Offer one run's files to a rule of yours. Its batch has written them, and `update` keeps them."""
     input:
-        *step.input,
+        plan.batch_of_run,
     output:
-        step.output,
+        result=update("results/runs/{run}/run.nc"),
+        history=update("results/runs/{run}/history.csv"),
+        outcome=update("results/runs/{run}/outcome.json"),
     log:
         "results/logs/runs/{run}.claim.log",
     retries: 0
     localrule: True
-    params:
-        **step.params,
-    shell:
-        AVEM.command
+    script:
+        "../scripts/claim_run.py"

@@ -1,7 +1,6 @@
 """Our values for the problems in config/examples/, beside published and reference ones."""
 
 import math
-import sys
 from decimal import Decimal
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from avem import InputError
-from avem.cli import as_command
 from avem.plots.style import figure, plain
 from avem.support.digits import to_bar, with_bar
-from avem_study.for_scripts import bars_among, read_study, write_table
+
+from ..columns import bars_among
+from ..tables.files import read_study, write_table
 
 NGSOLVE = "NGSolve at orders 4 to 7 on graded meshes"
 ISO = "ISO 10211, ± 0.1, as Blocon's HEAT2 report quotes it"
@@ -125,7 +125,12 @@ def draw(table: pd.DataFrame, stem: Path) -> None:
     with figure(stem, 1.4 + 0.18 * len(table), 6) as canvas:
         axes = canvas.subplots()
         keys: list[Any] = [axes.barh(rows, bar - left, 0.7, left, color="C0", alpha=0.3, label="our error bar")]
-        hidden = {"height": 0.26, "left": left, "color": "0.55", "label": "hidden by the reference's rounding"}
+        hidden: dict[str, Any] = {
+            "height": 0.26,
+            "left": left,
+            "color": "0.55",
+            "label": "hidden by the reference's rounding",
+        }
         keys += [axes.barh(rows, (rounding - left).clip(lower=0), **hidden)]
         keys += axes.plot(difference.clip(lower=left), rows, "o", color="C0", label="difference from the reference")
         keys += axes.plot(published, rows, "s", color="C1", mfc="white", label="from the rounded published value")
@@ -138,15 +143,11 @@ def draw(table: pd.DataFrame, stem: Path) -> None:
         canvas.legend(handles=keys, loc="outside lower center", ncols=2)
 
 
-def main(study: str) -> None:
-    summary = read_study(Path(study))[0]
+def analyse(study: Path) -> None:
+    summary = read_study(study)[0]
     table = compare(summary)
     if table.empty:
         raise InputError(f"{study}: analysis: 'benchmarks' knows none of these problems. Use {', '.join(KNOWN)}.")
     notices = [f"{run.problem}: {run.notices}" for run in summary.dropna(subset="notices").itertuples()]
-    write_table(table, Path(study, "references"), "Our values and known ones", NOTES + notices, for_the_eye(table))
-    draw(table, Path(study, "figures", "references"))
-
-
-if __name__ == "__main__":
-    sys.exit(as_command(lambda: main(*sys.argv[1:])))
+    write_table(table, study / "references", "Our values and known ones", NOTES + notices, for_the_eye(table))
+    draw(table, study / "figures" / "references")

@@ -1,17 +1,13 @@
 """Run GREEDY and P-GREEDY alone, on smooth and on rough data."""
 
 import math
-import sys
 from itertools import product
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from avem import Problem
-from avem.cli import as_command
 from avem_core.data.greedy import GREEDY, P_GREEDY
-from avem_study.for_scripts import write_csv
 
 # A Weierstrass sum has the Hölder exponent 1/2 everywhere, down to wavelengths far below the last meshes' h.
 ROUGH = " + ".join(
@@ -35,7 +31,3 @@ def measure() -> pd.DataFrame:
             if mesh.n_elements > before:
                 rows.append((algorithm, datum, kind, predicted, mesh.n_elements, zeta))
     return pd.DataFrame(rows, columns=["algorithm", "datum", "kind", "predicted", "n_elements", "zeta"])
-
-
-if __name__ == "__main__":
-    sys.exit(as_command(lambda: write_csv(measure(), Path(sys.argv[1]))))

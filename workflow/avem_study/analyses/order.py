@@ -1,6 +1,5 @@
 """The orders side by side: error against unknowns and time, the last meshes, and what hanging nodes gain."""
 
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -8,10 +7,12 @@ import pandas as pd
 from matplotlib.lines import Line2D
 
 from avem import load
-from avem.cli import as_command
 from avem.plots.fields import draw_mesh, mesh_key
 from avem.plots.style import COLOURS, draw_slope, figure, log_axes, optimal_slope
-from avem_study.for_scripts import cost_at, keys_of, read_study, runs_of, solves, write_table
+
+from ..planning.outputs import runs_of
+from ..tables.files import keys_of, read_study, write_table
+from ..tables.measures import cost_at, solves
 
 COSTS = {"n_elements": "elements", "n_dofs": "unknowns"}
 COLUMNS = ["order", "Lambda", "h1_error"]
@@ -86,14 +87,10 @@ def draw_meshes(runs: list[Any], folders: dict[str, Path], stem: Path) -> None:
         mesh_key(canvas)
 
 
-def main(study: str) -> None:
-    summary, histories = read_study(Path(study))
+def analyse(study: Path) -> None:
+    summary, histories = read_study(study)
     table = gains(summary[summary.h1_error > 0], histories)
     notes = NOTES + ["The study has no such pair. Add `Lambda: [0, 10]`."] * table.empty
-    write_table(table, Path(study, "hanging_nodes"), "What hanging nodes gain at equal error", notes)
-    draw_errors(leading(summary), histories, Path(study, "figures", "orders"))
-    draw_meshes(leading(summary), runs_of(Path(study)), Path(study, "figures", "order_meshes"))
-
-
-if __name__ == "__main__":
-    sys.exit(as_command(lambda: main(*sys.argv[1:])))
+    write_table(table, study / "hanging_nodes", "What hanging nodes gain at equal error", notes)
+    draw_errors(leading(summary), histories, study / "figures" / "orders")
+    draw_meshes(leading(summary), runs_of(study), study / "figures" / "order_meshes")

@@ -1,6 +1,5 @@
 """Each number and each observation of the paper's section 10, beside ours."""
 
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -9,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from avem import Result, load
-from avem.cli import as_command
-from avem_study.for_scripts import data_results, rate, runs_of, slope, solves, write_table
-from published import CORNER, COUNTS, MESHES, PEAK, POLYGON_NOTE, bisections, counts, departures
+
+from ..planning.outputs import runs_of
+from ..tables.files import write_table
+from ..tables.measures import data_results, rate, slope, solves
+from .published import CORNER, COUNTS, MESHES, PEAK, POLYGON_NOTE, bisections, counts, departures
 
 SLOPE_TOLERANCE = 0.1
 BUMPS = {"a": [(-0.5, -0.5), (-0.5, 0.5)], "c": [(-0.5, 0.0), (0.0, 0.5)]}
@@ -101,12 +102,8 @@ def compare(result: Result) -> pd.DataFrame:
     return pd.DataFrame([*rows, *_rates(result.history), *_meshes(result)], dtype=object)
 
 
-def main(study: str) -> None:
-    (result,) = map(load, runs_of(Path(study)).values())
+def analyse(study: Path) -> None:
+    (result,) = map(load, runs_of(study).values())
     warnings = departures(result)
     title = "The paper's section 10, and " + ("a run that differs from it" if warnings else "this run")
-    write_table(compare(result), Path(study, "comparison"), title, warnings + NOTES)
-
-
-if __name__ == "__main__":
-    sys.exit(as_command(lambda: main(*sys.argv[1:])))
+    write_table(compare(result), study / "comparison", title, warnings + NOTES)

@@ -1,6 +1,5 @@
 """The figures of the paper's section 10."""
 
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +11,12 @@ from matplotlib.figure import Figure
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
 from avem import Result, load
-from avem.cli import as_command
 from avem.plots.convergence import plot_convergence
 from avem.plots.fields import draw_mesh, draw_solution, draw_values, mesh_key
 from avem.plots.style import figure
-from avem_study.for_scripts import runs_of
-from published import CORNER, LOAD, PEAK, bisections
+
+from ..planning.outputs import runs_of
+from .published import CORNER, LOAD, PEAK, bisections
 
 Window = tuple[float, float, float, float]
 WHOLE = (-1.0, 1.0, -1.0, 1.0)
@@ -118,20 +117,17 @@ def draw_u(result: Result, stem: Path) -> None:
         canvas.colorbar(draw_solution(axes, result), shrink=0.85)
 
 
-def main(study: str, part: str) -> None:
-    (result,) = map(load, runs_of(Path(study)).values())
-    folder = Path(study, "figures")
-    if part == "data":
-        for name in "ac":
-            draw_datum(result, folder / f"data_{name}", name, WHOLE)
-        draw_datum(result, folder / "data_f", "f", PEAK)
-        draw_datum(result, folder / "data_f_paper_window", "f", LOAD)
-    else:
-        plot_convergence(result, folder / "estimators")
-        for name, window in {"meshes": WHOLE, "meshes_peak": PEAK, "meshes_corner": CORNER}.items():
-            draw_meshes(result, folder / name, window)
-        draw_u(result, folder / "solution")
+def draw_data(study: Path) -> None:
+    (result,), folder = map(load, runs_of(study).values()), study / "figures"
+    for name in "ac":
+        draw_datum(result, folder / f"data_{name}", name, WHOLE)
+    draw_datum(result, folder / "data_f", "f", PEAK)
+    draw_datum(result, folder / "data_f_paper_window", "f", LOAD)
 
 
-if __name__ == "__main__":
-    sys.exit(as_command(lambda: main(*sys.argv[1:])))
+def draw_results(study: Path) -> None:
+    (result,), folder = map(load, runs_of(study).values()), study / "figures"
+    plot_convergence(result, folder / "estimators")
+    for name, window in {"meshes": WHOLE, "meshes_peak": PEAK, "meshes_corner": CORNER}.items():
+        draw_meshes(result, folder / name, window)
+    draw_u(result, folder / "solution")

@@ -1,6 +1,5 @@
 """The paper's theorems as measurements. Each function draws one plot and yields its rows of the table."""
 
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,19 +9,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from avem.cli import as_command
 from avem.plots.style import figure, log_axes, plain
-from avem_study.for_scripts import (
-    error_like_eta,
-    has_relative_eta,
-    keys_of,
-    rate,
-    read_csv,
-    read_study,
-    slope,
-    solves,
-    write_table,
-)
+
+from ..tables.files import keys_of, read_csv, read_study, write_table
+from ..tables.measures import error_like_eta, has_relative_eta, rate, slope, solves
 
 FLAT = 0.05  # a slope in log–log axes below this counts as no growth
 BETA = 0.1  # the weight of η² in the contracting quantity
@@ -156,12 +146,12 @@ def greedy(panels: list[Axes], table: pd.DataFrame) -> Iterator[Verdict]:
         axes.legend(loc="lower left")
 
 
-def main(study: str) -> None:
-    summary, histories = read_study(Path(study))
+def analyse(study: Path, greedy_rates: Path) -> None:
+    summary, histories = read_study(study)
     verdicts: list[Verdict] = []
     as_in_paper = summary[(summary.order == 1) & ~has_relative_eta(summary)]
     for measure in (stabilization, equivalence, contraction, iterations, complexity):
-        with figure(Path(study, "figures", measure.__name__), 3.8, 5) as canvas:
+        with figure(study / "figures" / measure.__name__, 3.8, 5) as canvas:
             axes = canvas.subplots()
             runs = summary if measure in (stabilization, equivalence) else as_in_paper
             found = list(measure(axes, runs, histories)) if len(runs) else []
@@ -170,12 +160,8 @@ def main(study: str) -> None:
                 axes.set_title(found[0].result.replace("₀", "$_0$") + "?")
                 canvas.legend(loc="outside lower center", ncols=3)
         verdicts += found or [Verdict(measure.__name__, "no suitable run", "", np.nan, np.nan)]
-    with figure(Path(study, "figures", "greedy"), 6) as canvas:
-        verdicts += greedy(list(canvas.subplots(2, 2).flat), read_csv(Path(study).parent / "greedy/rates.csv"))
+    with figure(study / "figures" / "greedy", 6) as canvas:
+        verdicts += greedy(list(canvas.subplots(2, 2).flat), read_csv(greedy_rates))
     verdicts = [verdict._replace(detail="") if np.isnan(verdict.measured) else verdict for verdict in verdicts]
     table = pd.DataFrame(verdicts).rename(columns={"limit": "must_be_below"}).assign(holds=[v.holds for v in verdicts])
-    write_table(table, Path(study, "verdicts"), "The paper's results as measurements", NOTES)
-
-
-if __name__ == "__main__":
-    sys.exit(as_command(lambda: main(*sys.argv[1:])))
+    write_table(table, study / "verdicts", "The paper's results as measurements", NOTES)

@@ -1,15 +1,15 @@
 """Hanging nodes against conforming and uniform refinement, at equal error."""
 
-import sys
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from avem import InputError
-from avem.cli import as_command
 from avem.plots.style import draw_slope, figure, log_axes, optimal_slope, plain
-from avem_study.for_scripts import cost_at, read_study, solves, write_table
+
+from ..tables.files import read_study, write_table
+from ..tables.measures import cost_at, solves
 
 COSTS = {"n_elements": "elements", "n_dofs": "unknowns"}
 TIE = 0.01
@@ -59,8 +59,8 @@ def compare(problem: str, runs: dict[str, pd.DataFrame]) -> tuple[list[dict[str,
     return rows, sentences
 
 
-def main(study: str) -> None:
-    summary, histories = read_study(Path(study))
+def analyse(study: Path) -> None:
+    summary, histories = read_study(study)
     summary = summary[summary.h1_error > 0]
     if summary.empty:
         raise InputError(
@@ -77,9 +77,9 @@ def main(study: str) -> None:
     compared = [compare(problem, runs) for problem, runs in problems.items()]
     table = [row for rows, _ in compared for row in rows]
     sentences = [sentence for _, found in compared for sentence in found]
-    write_table(pd.DataFrame(table), Path(study, "equal_error"), "VEM and FEM at equal error", sentences + NOTES)
+    write_table(pd.DataFrame(table), study / "equal_error", "VEM and FEM at equal error", sentences + NOTES)
 
-    with figure(Path(study, "figures", "equal_error"), 2.7 * len(problems) + 0.4) as canvas:
+    with figure(study / "figures" / "equal_error", 2.7 * len(problems) + 0.4) as canvas:
         grid = canvas.subplots(len(problems), 2, squeeze=False, sharey="row")
         for row, (problem, runs) in zip(grid, problems.items(), strict=True):
             for axes, (cost, label) in zip(row, COSTS.items(), strict=True):
@@ -91,7 +91,3 @@ def main(study: str) -> None:
                 log_axes(axes, label, "relative $H^1$ error" if axes is row[0] else "")
                 axes.set_title(plain(problem))
             row[0].legend()
-
-
-if __name__ == "__main__":
-    sys.exit(as_command(lambda: main(*sys.argv[1:])))

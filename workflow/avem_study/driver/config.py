@@ -4,9 +4,8 @@ That mapping has let a repeated key pass, read 010 as eight, and forgotten which
 stems from files, those are read again, and only what a Snakefile has changed in it is taken as it is.
 """
 
-import json
+import difflib
 import os
-import re
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -16,12 +15,14 @@ from typing import Any
 import yaml
 
 from avem import InputError
-from avem.inputs.text import read_text, read_yaml
+from avem.inputs.text import read_text, read_yaml, to_number
+from avem.scaffold import TEMPLATE
 from avem.support.messages import unknown, within
 
 from ..planning.runs import canonical
-from ..planning.settings import LATER_KEYS, TOP_KEYS, Settings, fault_of_later_key, is_key, is_ours
-from .internals import Call, read_configfile_with
+from ..planning.settings import MAX_RUNS, TOP_KEYS, Settings, is_key
+from ..planning.study import check_size
+from .call import Call
 
 DEFAULT = Path("config/config.yaml")
 
@@ -36,58 +37,63 @@ def refusing() -> Iterator[None]:
         sys.exit(2)
 
 
-def take_over_configfile() -> None:
-    """Left to open --configfile, Snakemake would end in a traceback on UTF-16, and run any Python template in it."""
-    read_configfile_with(refusing()(lambda file: _as_snakemake_reads(_short(Path(file)))))
-
-
-def read_settings(config: dict[str, Any], call: Call, root: Path) -> Settings:
-    """Also fill `config`, for the user's own rules. A module's `config` belongs to the workflow that uses it."""
-    declared, given, overrides = call.declared_files if config else [], call.given_files, dict(call.overrides)
-    expected = _merged(*(_as_snakemake_reads(_short(file)) for file in [*declared, *given]), overrides)
-    if call.is_module and config and not _has_keys_of(config, expected):  # as with `config: config["avem"]`
-        declared, given, overrides, expected = [], [], {}, {}
+def read_settings(config: dict[str, Any], call: Call) -> Settings:
+    """Also fill `config` from the files that Snakemake has not read, for the user's own rules."""
+    _check_axes(config)
+    files, overrides = [_short(file) for file in (*call.declared_files, *call.given_files)], dict(call.overrides)
+    expected = _merged(*map(_as_snakemake_reads, files), overrides)
+    expected = {key: value for key, value in expected.items() if key in config}  # a Snakefile may take its own out
+    if not (expected and _has_keys_of(config, expected)):  # as in a module with `config: config["avem"]`
+        files, overrides, expected = [], {}, {}
+    overrides = {key: value for key, value in overrides.items() if key in config}
     changes = _changes(config, expected)
     # `file` is like --configfile, but Snakemake never opens it.
     first, last = [], [Path(str(overrides.pop("file")))] if "file" in overrides else []
-    sources = [*map(read_yaml, map(_short, declared)), changes]
-    has_studies = any(is_key(key, {"studies": None}) for source in sources for key in source)
-    if not (given or last or has_studies or (call.is_module and any(sources))):
-        first = [DEFAULT if DEFAULT.exists() or not (root / DEFAULT).exists() else root / DEFAULT]
+    if not (last or (files and call.given_files) or any(is_key(key, {"studies": None}) for key in config)):
+        first = [next(file for file in (DEFAULT, call.home / DEFAULT, TEMPLATE / DEFAULT) if file.exists())]
+    if first or last:
+        before, after = ([_as_snakemake_reads(file) for file in group] for group in (first, last))
+        config.update(_merged(*before, config, *after, overrides))
+        _check_axes(config)
 
     settings = Settings()
-    for file in [*first, *declared, *given, *last]:
-        settings.add(read_yaml(_short(file)), str(_short(file)), file.parent)
+    for file in [*first, *files, *last]:
+        content = {key: value for key, value in read_yaml(file).items() if file not in files or key in config}
+        settings.add(content, str(_short(file)), file.parent)
     settings.add(changes, "config", Path())
     settings.add(overrides, "--config", Path(), overrides=True)
-    if not call.is_module:
-        before, after = ([_as_snakemake_reads(file) for file in files] for files in (first, last))
-        config.update(_merged(*before, expected, config, *after, overrides))
     return settings
+
+
+def _check_axes(config: Mapping[str, Any]) -> None:
+    """Refuse an endless list before its values are checked, or its file is read again."""
+    with within("max_runs"):
+        most = int(to_number(config.get("max_runs", MAX_RUNS)))
+    places = {"": config} | {f"studies.{name}": keys for name, keys in _items(config.get("studies"))}
+    for place, keys in places.items():
+        axes = [(key, value) for key, value in _items(keys) if is_key(key)] + _items(dict(_items(keys)).get("define"))
+        for key, values in ((key, values) for key, values in axes if isinstance(values, list)):
+            with within(place), within(key):
+                check_size(len(values), most)
+
+
+def _items(keys: Any) -> list[tuple[Any, Any]]:
+    return list(keys.items()) if isinstance(keys, Mapping) else []
 
 
 def ours(config: Mapping[str, Any]) -> dict[str, Any]:
     """A copy without the user's own keys, and of plain types."""
-    return {key: _plain(value) for key, value in config.items() if is_key(key) and is_ours(key, _plain(value))}
+    return {key: _plain(value) for key, value in config.items() if is_key(key)}
 
 
-def check_other_keys(settings: Settings, snakefiles: str, has_own_rules: bool) -> None:
+def check_other_keys(settings: Settings, has_own_rules: bool) -> None:
     """Tell a key of the user's own from a misspelt one of ours, which would leave a default in force."""
-    for key, (source, value) in settings.other_keys.items():
-        if re.search(rf"""config\s*(\[|\.get\(|\.setdefault\()\s*["']?{re.escape(key)}["'\]]""", snakefiles):
-            continue
-        mend = f"A constant goes under `define`, as in 'define={{{key}: 1}}'."
-        error = (fault := fault_of_later_key(key, value)) or unknown("key", key, TOP_KEYS, mend)
-        is_misspelt = "Did you mean" in str(unknown("key", key, TOP_KEYS.keys() - LATER_KEYS))
-        if not has_own_rules or (is_misspelt and not fault):
-            with within(source):
-                raise InputError(f"{error} If the key is your own, read it in your Snakefile, as config[{key!r}].")
-        words = (
-            f"is left to your rules. As AVEM's key, {fault}"
-            if fault
-            else "is no key of AVEM, so it is left to your rules."
-        )
-        print(f"avem: {source}: {key!r} {words}", file=sys.stderr)
+    for key, (source, _) in settings.other_keys.items():
+        if not has_own_rules or difflib.get_close_matches(key.lower(), list(map(str.lower, TOP_KEYS)), cutoff=0.76):
+            error = unknown("key", key, TOP_KEYS, f"A constant goes under `define`, as in 'define={{{key}: 1}}'.")
+            mend = f"If the key is your own, take it out above the Snakefile's `include`, by config.pop({key!r})."
+            raise InputError(f"{source}: {error} {mend}")
+        print(f"avem: {source}: {key!r} is no key of AVEM, so it is left to your rules.", file=sys.stderr)
 
 
 def _short(file: Path) -> Path:
@@ -96,12 +102,10 @@ def _short(file: Path) -> Path:
 
 def _as_snakemake_reads(file: Path) -> dict[str, Any]:
     """With YAML's usual types, such as true and false."""
-    checked, text = read_yaml(file), read_text(file)
-    with suppress(ValueError):
-        return json.loads(text)
-    with suppress(ValueError, yaml.YAMLError):
-        return yaml.safe_load(text)
-    return checked
+    with suppress(InputError, ValueError, yaml.YAMLError):
+        if isinstance(content := yaml.load(read_text(file), yaml.CSafeLoader), dict):
+            return content
+    return read_yaml(file)
 
 
 def _merged(*layers: Mapping[str, Any]) -> dict[str, Any]:
@@ -121,7 +125,7 @@ def _has_keys_of(whole: Any, part: Any) -> bool:
 def _changes(config: Mapping[str, Any], expected: Mapping[str, Any]) -> dict[str, Any]:
     """What a Snakefile has added or changed, down to the keys of a study or problem."""
 
-    whole = ("problem", *LATER_KEYS)
+    whole = ("problem", "columns", "reference")
 
     def differing(new: Any, old: Any, depth: int) -> Any:
         if not (depth and isinstance(new, Mapping) and isinstance(old, Mapping)):

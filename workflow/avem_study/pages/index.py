@@ -4,7 +4,7 @@ import csv
 import json
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ import jinja2
 
 from avem.support.files import atomic
 
-from ..planning.outputs import CARD, FIGURES
+from ..planning.outputs import CARD, COMMON_FIGURES
 from ..tables.compare import Comparison
 
 _HEADLINES = re.compile(r": (nodes|elements|polygons)$|^slope of (η|the H¹ error)$|^last pass")
@@ -39,19 +39,21 @@ def by_status(statuses: Iterable[str]) -> str:
 def write_card(folder: Path, description: str, captions: dict[str, str], comparison: Comparison | None) -> None:
     """Its picture is the first that is not drawn for every study, if there is one."""
     pictures = [file for file in captions if file.endswith(".png")]
-    picture = min(pictures, key=lambda file: Path(file).stem in FIGURES["convergence"])
+    picture = min(pictures, key=lambda file: Path(file).stem in COMMON_FIGURES)
     card = {"description": description, "picture": picture, "caption": captions[picture]}
     card |= {"verdict": comparison.verdict, "comparison": str(comparison)} if comparison else {}
     with atomic(folder / CARD) as scratch:
         scratch.write_text(json.dumps(card))
 
 
-def write_index(results: Path, order: list[str]) -> Path:
+def write_index(results: Path, order: list[str], outdated: Collection[str] = ()) -> Path:
     """It shows every study that has a page: the paper, those in `order`, and those of other configs."""
     found = sorted(page.parent.name for page in results.glob("*/index.html") if page.with_name("summary.csv").exists())
-    studies = [_entry(results / name) for name in dict.fromkeys(["paper", *order, *found]) if name in found]
+    names = [name for name in dict.fromkeys(["paper", *order, *found]) if name in found]
+    studies = [_entry(results / name) for name in names if name not in outdated]
     paper = next((study for study in studies if study["published"]), None)
-    render("index.html", results / "index.html", paper=paper, studies=[one for one in studies if one is not paper])
+    others, old = [one for one in studies if one is not paper], [name for name in names if name in outdated]
+    render("index.html", results / "index.html", paper=paper, studies=others, outdated=old)
     return results / "index.html"
 
 
@@ -65,7 +67,7 @@ def _entry(folder: Path) -> dict[str, Any]:
     rows = _rows(folder / "summary.csv")
     keys = list(rows[0])[1 : list(rows[0]).index("status")] if rows and "status" in rows[0] else []
     entry: dict[str, Any] = dict.fromkeys(["description", "picture", "caption", "verdict", "comparison", "title"], "")
-    with suppress(OSError, ValueError):  # an older version wrote no card
+    with suppress(OSError, ValueError):
         entry |= json.loads((folder / CARD).read_bytes())
     with suppress(OSError, ValueError):  # it says if the run is not the paper's
         entry["title"] = (folder / "comparison.md").read_text("utf-8").partition("\n")[0].removeprefix("# ")

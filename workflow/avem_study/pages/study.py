@@ -14,11 +14,12 @@ from avem.plots.thumbnails import thumbnails
 from avem.support.files import atomic
 
 from ..columns import SUMMARY
-from ..planning.outcome import Outcome, history_so_far
+from ..planning.outcome import history_so_far
+from ..planning.outputs import outcomes_of
 from ..selection import evenly
 from ..tables.compare import compare
 from ..tables.files import as_text, read_csv, with_bars
-from ..tables.measures import EOC
+from ..tables.measures import EOC, described
 from .index import by_status, render, write_card
 
 MOST_RUNS = 12  # with their mesh and solution
@@ -41,8 +42,6 @@ _SUMMED_UP = [
 def write_page(
     folder: Path,
     axes: list[str],
-    outcomes: dict[str, Outcome],
-    version: str,
     config: str,
     captions: dict[str, str],
     references: list[str],
@@ -51,6 +50,8 @@ def write_page(
     expected: str | None,
 ) -> None:
     """`captions` has the figures and the tables to show, by file."""
+    outcomes = outcomes_of(folder)
+    version = described(ended.versions for ended in outcomes.values() if ended.versions)
     summary, eoc = read_csv(folder / "summary.csv"), read_csv(folder / "eoc.csv")
     axes = [axis for axis in axes if summary[axis].nunique(dropna=False) > 1] or ["problem"]
     labels = {

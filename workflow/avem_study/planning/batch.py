@@ -8,15 +8,13 @@ import json
 import math
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Self
-
-from avem.support.files import atomic
+from typing import Any, Self
 
 from .resources import SHORT, expected_seconds, expected_size
 from .runs import Run
 
 RUNS = "runs.json"
-JOURNAL = "under_way"  # a line with the run's number in the batch and the count of ended runs, and then its rows
+JOURNAL = "under_way"  # a line with the run's place in the batch, the count of ended runs and the try; then its rows
 DONE = "done"
 LEAST_SECONDS = 5  # of expected work that is worth starting another process for
 MOST_SECONDS = 60
@@ -29,12 +27,16 @@ class Batch:
     tries: int  # on a cluster, where each has more memory; else 0
 
     def is_past_last_try(self, number: int) -> bool:
-        """A cluster gets one job more than the user's tries. It computes nothing, and makes each run a row."""
+        """On a cluster the last of several retries computes nothing, and makes each run that is left a row."""
         return 0 < self.tries < number
 
-    def write(self, folder: Path) -> None:
-        with atomic(folder / RUNS) as scratch:
-            scratch.write_text(json.dumps(asdict(self)))
+    @property
+    def meshes(self) -> dict[str, dict[str, Any]]:
+        """The keys of its first meshes, by their names."""
+        return {run.mesh: run.mesh_keys for run in self.runs}
+
+    def as_json(self) -> dict[str, Any]:
+        return asdict(self)
 
     @classmethod
     def read(cls, folder: Path) -> Self:

@@ -1,20 +1,33 @@
 """Name a grid or a mesh file after its content, and that of every other file that it is read from."""
 
-import os
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
-from avem import InputError, toolkit
+from avem import InputError
+from avem.support.files import relative
+from avem_core.support.digest import digest
 
 
 def name_of_file(path: Path, is_mesh: bool = True) -> str:
     try:
-        files = _files_of(path, _versions([path])) if is_mesh else (path,)
+        files = files_of_mesh(path) if is_mesh else (path,)
         return f"file_{_digest_of(files, _versions(files))}"
     except OSError as error:
         mend = "Paths are relative to the file that names them."
-        raise InputError(f"{os.path.relpath(error.filename)}: cannot read it ({error.strerror}). {mend}") from None
+        raise InputError(f"{relative(error.filename)}: cannot read it ({error.strerror}). {mend}") from None
+
+
+def files_of_mesh(path: Path) -> tuple[Path, ...]:
+    return _files_of(path, _versions([path]))
+
+
+def state_of(file: str) -> str:
+    """The name of any file's content, which is empty if there is none."""
+    try:
+        return name_of_file(Path(file), is_mesh=False) if Path(file).is_file() else ""
+    except (InputError, OSError, ValueError):
+        return ""
 
 
 def _versions(paths: Iterable[Path]) -> tuple[tuple[int, int], ...]:
@@ -23,9 +36,11 @@ def _versions(paths: Iterable[Path]) -> tuple[tuple[int, int], ...]:
 
 @cache
 def _files_of(path: Path, _: object) -> tuple[Path, ...]:
-    return tuple(toolkit.mesh_files(path))
+    from avem.meshing.files.reader import mesh_files  # and with it the solver
+
+    return tuple(mesh_files(path))
 
 
 @cache
 def _digest_of(files: tuple[Path, ...], _: object) -> str:
-    return str(toolkit.digest(files))
+    return digest(files)

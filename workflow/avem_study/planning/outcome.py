@@ -8,8 +8,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
-from avem import InputError, toolkit
+from avem import InputError
 from avem.support.files import atomic
+
+from .mesh_files import state_of
 
 OUTCOME = "outcome.json"
 RESULTS = ("run.nc", "history.csv")
@@ -26,6 +28,7 @@ class Outcome:
     batch: str = ""  # the one that computed the run
     crashed_at: int = 0  # that batch's try, after a failure that the data did not cause
     sizes: Sequence[int] = ()  # of the results, in bytes
+    files: Mapping[str, str] = field(default_factory=dict)  # that the user's functions opened, each with its state
 
 
 def record(run: Path, outcome: Outcome) -> None:
@@ -44,7 +47,13 @@ def read(run: Path) -> Outcome:
 def valid(run: Path, solver: str) -> Outcome | None:
     """None also if a user has deleted or changed the results, or put those of an interrupted run in their place."""
     outcome = read(run)
-    return outcome if outcome.solver == solver and (outcome.status == "failed" or _has_results(run, outcome)) else None
+    if outcome.solver != solver or changed_file(outcome):
+        return None
+    return outcome if outcome.status == "failed" or _has_results(run, outcome) else None
+
+
+def changed_file(outcome: Outcome) -> str | None:
+    return next((file for file, state in outcome.files.items() if state_of(file) != state), None)
 
 
 def history_so_far(run: Path) -> Path:
@@ -61,7 +70,9 @@ def _has_results(run: Path, outcome: Outcome) -> bool:
         return False
     if (run / "run.nc").stat().st_mtime <= (run / OUTCOME).stat().st_mtime:  # only a changed file is worth opening
         return True
+    from avem.results.result import load_history  # and with it the solver
+
     try:
-        return bool(toolkit.load_history(run / "run.nc").status != "interrupted")
+        return bool(load_history(run / "run.nc").status != "interrupted")
     except InputError:
         return False

@@ -2,12 +2,14 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from avem import InputError, toolkit
+from avem import InputError
+from avem.inputs.case import functions_of
+from avem.inputs.user_code import load_function
 from avem.support.messages import within
 
 from ..selection import evenly
@@ -19,8 +21,8 @@ from .study import Study, expand
 
 # Folders of results/, and rules.
 _RESERVED = (
-    r"runs|batches|meshes|logs|kernels|greedy|benchmark|all|all_studies|make_mesh|compile_(more_)?kernels|run_avem"
-    r"|check_mesh|claim_run|check_runs|start_study|extract_tables|measure_greedy|(draw|analyse)_\w+"
+    r"runs|batches|meshes|logs|kernels|greedy|benchmark|all|all_studies|make_meshes|check_mesh|compile_(more_)?kernels"
+    r"|run_avem|claim_run|extract_tables|summarize_sample|measure_greedy|write_page|(draw|analyse)_\w+"
 )
 MOST_CHECKED = 25  # of one problem's variants in a study; a fault in another makes its run a failed one
 Check = tuple[str, dict[str, Any], int]  # where a problem is written, its keys, and max_elements
@@ -29,11 +31,8 @@ Check = tuple[str, dict[str, Any], int]  # where a problem is written, its keys,
 class Plan:
     """`is_awaited` tells the mesh files that a rule may yet write. Their studies are provisional until `settle`."""
 
-    def __init__(self, settings: Settings, analyses: Collection[str], is_awaited: Callable[[Path], bool]) -> None:
-        if not settings.studies:
-            example = "studies: {mine: {problem: paper, gamma: [1, 10]}}"
-            raise InputError(f"{settings.sources[0]}: it has no study. Add `{example}`.")
-        self._settings, self._analyses = settings, analyses
+    def __init__(self, settings: Settings, is_awaited: Callable[[Path], bool]) -> None:
+        self.settings = settings
         self.studies: dict[str, Study] = {}
         self.runs: dict[str, Run] = {}
         self.figures: dict[str, dict[str, OwnFigure]] = {}  # those that the config asks for, by study
@@ -48,9 +47,9 @@ class Plan:
             self.awaited.setdefault(mesh, []).append(check)
 
     def _add(self, name: str, is_awaited: Callable[[Path], bool]) -> Study:
-        with within(self._settings.source[name]):
-            self.studies[name] = expand(name, self._settings, self._analyses, is_awaited)
-            self.figures[name] = own_figures(self.studies[name], outputs.figure_names(self._analyses))
+        with within(self.settings.source[name]):
+            self.studies[name] = expand(name, self.settings, is_awaited)
+            self.figures[name] = own_figures(self.studies[name], outputs.FIGURE_NAMES)
         runs = self.studies[name].references | self.studies[name].runs
         self.runs |= runs
         self.meshes |= {run.mesh: run.mesh_keys for run in runs.values()}
@@ -70,15 +69,15 @@ class Plan:
             return run.mesh not in self.awaited and not (finished / run.name / "run.nc").exists()
 
         for _, (place, keys, limit) in self._checks(is_due):
+            from avem.jobs import check_problem  # and with it the solver, which a finished study does without
+
             with within(place):
-                toolkit.check_problem(keys, limit)
+                check_problem(keys, limit)
         for study in self.studies.values():
             due = filter(is_due, study.runs.values())
-            for place, function in dict.fromkeys(
-                pair for run in due for pair in toolkit.functions_of(run.case).items()
-            ):
-                with within(self._settings.source[study.name]), within(place):
-                    toolkit.load_function(function)
+            for place, function in dict.fromkeys(pair for run in due for pair in functions_of(run.case).items()):
+                with within(self.settings.source[study.name]), within(place):
+                    load_function(function)
 
     def _checks(self, is_wanted: Callable[[Run], bool]) -> list[tuple[str, Check]]:
         """For each problem and mesh among the wanted runs: the mesh, and the check with the tightest limit.
@@ -89,7 +88,7 @@ class Plan:
         for study in self.studies.values():
             own: dict[str, dict[tuple[str, str], Check]] = defaultdict(dict)  # by problem
             for run in filter(is_wanted, study.typical_runs()):
-                place = self._settings.problems.source(run.values["problem"]) or self._settings.source[study.name]
+                place = self.settings.problems.source(run.values["problem"]) or self.settings.source[study.name]
                 place += "".join(f", {name} = {run.values[name]}" for name in study.constants)
                 check = place, run.case["problem"], run.case["max_elements"]
                 _keep_tighter(own[run.values["problem"]], (repr(run.case["problem"]), run.mesh), check)
@@ -108,6 +107,9 @@ def is_reserved(name: str) -> bool:
 
 
 def check_names(settings: Settings) -> None:
+    if not settings.studies:
+        example = "studies: {mine: {problem: paper, gamma: [1, 10]}}"
+        raise InputError(f"{settings.sources[0]}: it has no study. Add `{example}`.")
     taken: set[str] = set()
     for name in settings.studies:
         with within(settings.source[name]):

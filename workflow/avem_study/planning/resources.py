@@ -6,6 +6,7 @@ A size counts elements of order 1. One of order k has about k²/2 unknowns, and 
 
 import math
 import os
+from collections.abc import Iterable
 from typing import Any
 
 from .runs import Run
@@ -116,3 +117,8 @@ def of_study(study: Study, attempt: int) -> int:
     """Tables, figures and the page hold all histories, and at most one run's meshes."""
     largest = max(map(expected_size, study.runs.values()))
     return grown(2 * BASE_MB + 0.5 * len(study.runs) + largest / 1000, attempt)
+
+
+def of_meshes(meshes: Iterable[dict[str, Any]], attempt: int) -> int:
+    """They are made one after another. With none, this serves any small job."""
+    return grown(2 * BASE_MB + max(map(first_mesh_size, meshes), default=0) / 1000, attempt)

@@ -11,9 +11,9 @@ from avem.inputs.keys import spell
 from avem.inputs.text import read_text
 from avem.support.messages import shown, unknown, within
 
-from .settings import CASE_KEYS, DEFINE, LATER_KEYS, is_key
+from .settings import CASE_KEYS, DEFINE, IF_SET, is_key
 
-_TEXT_COLUMNS = ("problem", "diagonal", "solver", "marking", "stabilization", *LATER_KEYS)
+_TEXT_COLUMNS = ("problem", "diagonal", "solver", "marking", "stabilization", *IF_SET)
 _NOTES = dict.fromkeys(["note", "notes", "remark", "remarks", "comment", "comments"])  # columns that are passed over
 
 

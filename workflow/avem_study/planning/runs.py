@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import os
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -18,18 +17,19 @@ from avem.inputs.problem_keys import built_in_names, derived, goal_rtols, is_bui
 from avem.inputs.text import to_number
 from avem.inputs.user_code import function_digest, names_a_file
 from avem.results.history import own_columns
+from avem.support.files import relative
 from avem.support.messages import within
 
 from ..columns import joint_case
 from .mesh_files import name_of_file
 from .problems import Problems
-from .settings import DEFINE, LATER_KEYS, MESH_KEYS
+from .settings import DEFINE, IF_SET, MESH_KEYS
 
 AWAITED = "made_"  # starts the name of a mesh that a rule has yet to make
 _DEFAULTS = {key: field.default for key, field in (MeshKeys.model_fields | Method.model_fields).items()}
 _SHORT = {"gamma": "g", "Lambda": "L", "theta": "th", "omega": "om", "theta_data": "thd", "max_elements": "max"}
 _TOLERANCES = {"tol", "eps0", "rtol"}
-_UNNAMED = [("order", 1), *((key, _DEFAULTS[key]) for key in ("rtol", "marking", "stabilization", *LATER_KEYS))]
+_UNNAMED = [("order", 1), *((key, _DEFAULTS[key]) for key in ("rtol", "marking", "stabilization", *IF_SET))]
 
 
 @dataclass(frozen=True)
@@ -96,12 +96,12 @@ def make_run(
     names = {"define": problem.get("define", {}), "grids": dict.fromkeys(problem.get("grids", {}))}
     mesh = _resolved(json.dumps({"mesh": given["mesh"] | axes, **names}, default=str))
     method = check(Method, {key: keys[key] for key in keys.keys() & Method.model_fields.keys()})
-    parameters = _with_functions(method.model_dump(), os.path.relpath)
+    parameters = _with_functions(method.model_dump(), relative)
     if parameters["rtol"]:
         parameters |= {"eps0": None, "tol": None}
     is_made = "file" in mesh and is_awaited(Path(mesh["file"]))
     if "file" in mesh:
-        mesh = mesh | {"file": os.path.relpath(mesh["file"])}
+        mesh = mesh | {"file": relative(mesh["file"])}
     with within(f"{label}: mesh"):
         mesh_name = AWAITED + content_hash(mesh) if is_made else name_of_mesh(mesh)
     source, shape = {key: mesh[key] for key in mesh if key != "define"}, {key: mesh.get(key) for key in MESH_KEYS}
@@ -196,7 +196,7 @@ def _words(label: str, constants: dict[str, float], values: dict[str, Any], tole
 
 
 def _identity(problem: dict[str, Any], watched: dict[str, str], parameters: dict[str, Any]) -> str:
-    """The defaults of later keys are left out, so that runs keep their released names."""
+    """Some defaults are left out, so that runs keep their names when a key is added."""
     parameters = _with_functions(parameters, watched.__getitem__)
     parameters["columns"] = list((parameters["columns"] or {}).items()) or None  # in their order
     if problem.get("grids"):
@@ -243,13 +243,19 @@ def canonical_problem(keys: Mapping[str, Any]) -> dict[str, Any]:
 def canonical(value: Any) -> Any:
     """The same for 1, 1.0 and "1e0", for any order of keys, and for any run of spaces in an expression."""
     if isinstance(value, Mapping):
-        return {key: item if key == "file" else canonical(item) for key, item in sorted(value.items())}
+        return {key: item if _is_name(key, item) else canonical(item) for key, item in sorted(value.items())}
     if isinstance(value, list | tuple):
         return [canonical(item) for item in value]
     try:
         return to_number(value)
     except InputError:
         return " ".join(value.split()) if isinstance(value, str) else value
+
+
+def _is_name(key: str, value: Any) -> bool:
+    """As a number, the name 01 would become 1."""
+    is_label = key in ("region", "boundary") and isinstance(value, str) and not re.fullmatch("0|[1-9][0-9]{0,8}", value)
+    return key == "file" or is_label
 
 
 def content_hash(content: Any) -> str:

@@ -9,10 +9,9 @@ from avem.inputs.mesh_keys import MeshKeys
 from avem.inputs.problem_keys import ProblemKeys, QuantityKeys
 
 from .figure_keys import FigureKeys
+from .outputs import ANALYSES
 from .sample import Sample
-from .settings import LATER_KEYS, MAX_RUNS, MESH_KEYS, X_AXES
-
-SHIPPED_ANALYSES = ["paper", "conventions", "vem_vs_fem", "theory", "order", "benchmarks"]
+from .settings import MAX_RUNS, MESH_KEYS, X_AXES
 
 
 def json_schema() -> dict[str, Any]:
@@ -48,7 +47,7 @@ def json_schema() -> dict[str, Any]:
         "additionalProperties": constant,
     }
     axes["x_axis"] = {"description": "What the figures measure cost by", "enum": list(X_AXES), "default": X_AXES[0]}
-    study = axes | {"table": {"type": ["string", "array"]}, "analysis": {"enum": SHIPPED_ANALYSES}}
+    study = axes | {"table": {"type": ["string", "array"]}, "analysis": {"enum": list(ANALYSES)}}
     sample = Sample.model_json_schema()
     definitions |= sample.pop("$defs")
     figure = FigureKeys.model_json_schema()
@@ -68,7 +67,7 @@ def json_schema() -> dict[str, Any]:
     }
     draft = "https://json-schema.org/draft/2020-12/schema"
     # The top level is open, for the keys of a user's own rules.
-    properties |= axes | {key: {"description": axes[key]["description"]} for key in LATER_KEYS}
+    properties |= axes
     return {"$schema": draft, "type": "object", "properties": properties, "$defs": definitions}
 
 

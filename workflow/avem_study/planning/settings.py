@@ -9,7 +9,7 @@ from typing import Any
 from avem import InputError
 from avem.inputs.case import Method, overridden, read_case, with_located
 from avem.inputs.keys import check, spell, to_constant
-from avem.inputs.problem_keys import built_in_problems
+from avem.inputs.problem_keys import built_in_names
 from avem.inputs.text import is_yaml, to_number
 from avem.support.messages import shown, unknown, within
 
@@ -22,8 +22,7 @@ DEFINE = "define."  # with this in front, a constant is a key of its own
 X_AXES = ("elements", "unknowns", "time")
 MESH_KEYS = ("h", "diagonal")
 CASE_KEYS = dict.fromkeys(["problem", *MESH_KEYS, *Method.model_fields])
-# Configs of earlier releases may use these names for a constant, a quantity or a key of the user's own rules.
-LATER_KEYS = ("loop", "estimator", "columns", "reference")
+IF_SET = ("loop", "estimator", "columns", "reference")  # the tables have these keys only if a study sets them
 ONLY_IN_STUDIES = ("table", "sample", "figures", "analysis", "description", "expected")
 STUDY_KEYS = CASE_KEYS | dict.fromkeys(["define", "x_axis", *ONLY_IN_STUDIES])
 TOP_KEYS = dict.fromkeys(["studies", "problems", "max_runs", "define", "x_axis"]) | CASE_KEYS
@@ -44,15 +43,15 @@ class Settings:
     def add(self, content: Mapping[str, Any], source: str, folder: Path, overrides: bool = False) -> None:
         """Merge one source into what is there."""
         self.sources.append(source)
-        self.other_keys |= {str(key): (source, value) for key, value in content.items() if not is_ours(key, value)}
+        self.other_keys |= {str(key): (source, value) for key, value in content.items() if not is_key(key)}
         with within(source):
-            keys = spell({key: value for key, value in content.items() if is_ours(key, value)}, TOP_KEYS)
+            keys = spell({key: value for key, value in content.items() if is_key(key)}, TOP_KEYS)
             if "max_runs" in keys:
                 with within("max_runs"):
                     self.max_runs = int(to_number(keys.pop("max_runs")))
             for name, problem in _named("problems", _from_case_files(keys.pop("problems", {}), folder)).items():
                 with within(f"problems.{name}"):
-                    if name in built_in_problems():
+                    if name in built_in_names():
                         raise InputError("this is the name of a built-in problem. Choose another.")
                     self.problems.add(name, problem, f"{source}: problems.{name}", folder)
             for name, study in _named("studies", keys.pop("studies", {})).items():
@@ -119,7 +118,7 @@ class Settings:
         if not isinstance(problem, Mapping):
             return keys
         is_same = self.problems.source(name).endswith(": problem")  # written in place before
-        while not is_same and (name in built_in_problems() or name in self.problems.own):
+        while not is_same and (name in built_in_names() or name in self.problems.own):
             name += "_own"
         with within("problem"):
             self.problems.add(name, problem, f"{source}: problem", folder)
@@ -138,7 +137,7 @@ def check_values(key: str, values: Any) -> None:
     """One value of a parameter, or a list."""
     if key == "columns" and isinstance(values, list):
         raise InputError("columns: this is no axis. Name each column, as in `columns: {angle: mine.py:angle}`.")
-    if (key == "rtol" and None in _listed(values)) or (key in LATER_KEYS and values in (None, [])):
+    if (key == "rtol" and None in _listed(values)) or (key in IF_SET and values in (None, [])):
         raise InputError(f"{key}: this key has no value. Give one, or remove the key.")
     for value in _listed(values):
         check(Method, overridden({"tol": 1e-300}, {key: value}))
@@ -172,20 +171,6 @@ def is_key(name: Any, known: Mapping[str, Any] = TOP_KEYS) -> bool:
         return bool(spell({name: None}, known))
     except InputError:
         return False
-
-
-def is_ours(name: Any, value: Any) -> bool:
-    """At the top level of a config, where a later key is ours only with a value that we know."""
-    return is_key(name) and not fault_of_later_key(name, value)
-
-
-def fault_of_later_key(name: Any, value: Any) -> InputError | None:
-    try:
-        for key in (key for key in LATER_KEYS if is_key(name, {key: None})):
-            check_values(key, value)
-    except InputError as error:
-        return error
-    return None
 
 
 def _from_case_files(problems: Any, folder: Path) -> Any:

@@ -1,8 +1,9 @@
 """Expand one study's keys into its runs."""
 
 import math
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -15,11 +16,11 @@ from avem.inputs.problem_keys import built_in_names, unused
 from avem.support.messages import shown, unknown, within
 from avem.support.names import TAKEN
 
-from .outputs import STAMP
+from .outputs import ANALYSES
 from .run_table import check_headings, read_run_table
 from .runs import Run, content_hash, make_run
 from .sample import Sample
-from .settings import CASE_KEYS, DEFINE, LATER_KEYS, ONLY_IN_STUDIES, X_AXES, Settings
+from .settings import CASE_KEYS, DEFINE, IF_SET, ONLY_IN_STUDIES, X_AXES, Settings
 
 Rows = list[tuple[str, dict[str, Any]]]  # each with its place
 
@@ -37,7 +38,7 @@ class Study:
     description: str
     expected: Path | None  # a folder with an earlier summary.csv
 
-    @property
+    @cached_property
     def layout(self) -> dict[str, Any]:
         """For figures: the axes that vary, whether the runs fill most of their grid, and their quantities."""
         axes = [axis for axis in self.axes if self.count([axis]) > 1]
@@ -58,29 +59,21 @@ class Study:
         middle = points[np.abs(ranks - len(runs) / 2).max(axis=1).argmin()]
         return [run for run, point in zip(runs, points, strict=True) if (point == middle).all()]
 
-    def stamp(self, solver: str) -> str:
-        return STAMP.format(digest=content_hash([list(self.runs), self.content, self.analysis, solver]))
-
     def count(self, axes: list[str]) -> int:
         """The combinations of these axes' values that the runs have."""
         return len({tuple(run.values[axis] for axis in axes) for run in self.runs.values()})
 
     @property
     def content(self) -> dict[str, Any]:
-        content = {
-            "axes": self.axes,
-            "layout": self.layout,
-            "runs": {name: run.values for name, run in self.runs.items()},
-        }
-        return content | ({"figures": list(self.keys["figures"])} if "figures" in self.keys else {})
+        return {"axes": self.axes, "layout": self.layout, "runs": {name: run.values for name, run in self.runs.items()}}
 
-    @property
+    @cached_property
     def references(self) -> dict[str, Run]:
         """The runs that its true errors are measured against. They are no rows of its tables."""
         return {run.reference.name: run.reference for run in self.runs.values() if run.reference}
 
 
-def expand(name: str, settings: Settings, analyses: Collection[str], is_awaited: Callable[[Path], bool]) -> Study:
+def expand(name: str, settings: Settings, is_awaited: Callable[[Path], bool]) -> Study:
     keys = settings.studies[name]
     own = {key: value for key, value in keys.items() if key not in ONLY_IN_STUDIES}
     rows = _rows(keys["table"], settings) if "table" in keys else [("", {})]
@@ -100,11 +93,7 @@ def expand(name: str, settings: Settings, analyses: Collection[str], is_awaited:
             raise InputError(
                 f"{key}: " + ("it is a column of the table too. Keep one." if values else "the list is empty.")
             )
-    size = len(rows) * (sample.size if sample else 1) * math.prod(map(len, lists.values()))
-    if size > settings.max_runs:
-        raise InputError(
-            f"it has {size:,} runs, more than max_runs = {settings.max_runs}. Shorten it, or raise max_runs."
-        )
+    check_size(len(rows) * (sample.size if sample else 1) * math.prod(map(len, lists.values())), settings.max_runs)
 
     runs, resolved = {}, {}
     draws = _draws(sample) if sample else [("", {})]
@@ -116,7 +105,7 @@ def expand(name: str, settings: Settings, analyses: Collection[str], is_awaited:
         runs[run.name] = run
         resolved[place] = {key: chosen[key] for key in cells if key in chosen and key in columns}
     set_keys = [*given, *(key for _, cells in rows for key in cells), *drawn]
-    key_columns = [key for key in CASE_KEYS if key not in LATER_KEYS or (key in set_keys and key != "columns")]
+    key_columns = [key for key in CASE_KEYS if key not in IF_SET or (key in set_keys and key != "columns")]
     headings = _headings(set_keys, key_columns, runs)
     for run in list(runs.values()):
         constants = {heading: run.constant(key.removeprefix(DEFINE)) for key, heading in headings.items()}
@@ -137,7 +126,7 @@ def expand(name: str, settings: Settings, analyses: Collection[str], is_awaited:
         name,
         runs,
         axes,
-        _analysis(keys.get("analysis"), runs, analyses),
+        _analysis(keys.get("analysis"), runs),
         list(headings.values()),
         notices,
         whole | {key: keys[key] for key in ("sample", "figures") if key in keys},
@@ -145,6 +134,11 @@ def expand(name: str, settings: Settings, analyses: Collection[str], is_awaited:
         " ".join(str(keys.get("description") or "").split()),
         keys.get("expected") or None,
     )
+
+
+def check_size(size: int, most: int) -> None:
+    if size > most:
+        raise InputError(f"it has {size:,} runs, more than max_runs = {most}. Shorten it, or raise max_runs.")
 
 
 def _namesakes(runs: list[Run]) -> dict[str, list[list[str]]]:
@@ -185,16 +179,16 @@ def _notices(label: str, problem: dict[str, Any]) -> Iterator[str]:
 def _headings(keys: list[str], key_columns: list[str], runs: dict[str, Run]) -> dict[str, str]:
     """A constant's column has its name, or `define_` in front where the tables use that name already."""
     numbers = {name for run in runs.values() for name in run.numbers}
-    for key in (key for key in key_columns if key in numbers and key in LATER_KEYS):
+    for key in (key for key in key_columns if key in numbers and key in IF_SET):
         raise InputError(f"{key}: a quantity or a column has this name too, and the tables need it. Rename that one.")
     taken = {*TAKEN, *key_columns, *numbers}
     names = {key: key.removeprefix(DEFINE) for key in keys if key.startswith(DEFINE)}
     return {key: "define_" * (name in taken) + name for key, name in names.items()}
 
 
-def _analysis(name: Any, runs: dict[str, Run], known: Collection[str]) -> str | None:
-    if name is not None and (name := str(name) if str(name) in known else str(name).lower()) not in known:
-        raise unknown("analysis", name, known)
+def _analysis(name: Any, runs: dict[str, Run]) -> str | None:
+    if name is not None and (name := str(name).lower()) not in ANALYSES:
+        raise unknown("analysis", name, ANALYSES)
     if name in ("paper", "conventions") and {run.values["problem"] for run in runs.values()} != {"paper"}:
         raise InputError(
             f"analysis: {shown(name)} is for `problem: paper`. Use a study of your own for other problems."

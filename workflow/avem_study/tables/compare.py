@@ -76,10 +76,14 @@ class Comparison:
         }[self.verdict]
 
 
+def summary_in(folder: Path) -> Path:
+    """The file itself may be named in place of its folder."""
+    return folder if folder.suffix.lower() == ".csv" and not folder.is_dir() else folder / "summary.csv"
+
+
 def read_cells(folder: Path) -> tuple[str, list[list[str]]]:
     """The separator of a study's summary.csv, and its header and rows."""
-    file = folder if folder.suffix.lower() == ".csv" and not folder.is_dir() else folder / "summary.csv"
-    with within(file):
+    with within(file := summary_in(folder)):
         if not file.exists():
             raise InputError("there is no such file. Name the folder of a study, such as results/paper.")
         raw = read_bytes(file)
@@ -169,6 +173,8 @@ def _compare_runs(ours: Row, earlier: Row, has_same_input: bool) -> tuple[str, l
     if decisive := [name for name in beyond if name in keys or name == "status"]:
         return DIFFERS, [_in_words(name, *changed[name]) for name in decisive]
     places = [_in_words(name, *changed[name]) for name in beyond]
+    if changed.keys() & _OF_THE_MESH and {*beyond} - {*TOLERANCES, *bars}:
+        places.insert(0, "the last mesh is another, and a column of yours has no error bar to allow for that")
     if not has_same_input:  # the tolerances are for another processor, not for another problem
         places = ["its problem, mesh, grid, reference or a function of yours has changed", *places]
     return DIFFERS if places else AGREES, places[:4] + [f"and {len(places) - 4} more"] * (len(places) > 4)

@@ -1,21 +1,20 @@
 """Write a study's tables so that user text stays text, and read them back."""
 
 import html
-import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from avem import toolkit
 from avem.support.digits import with_bar
 from avem.support.files import atomic
 from avem.support.names import as_cell
 
 from ..columns import bars_among
+from .markdown import as_markdown
 
-_TEXTS = ["problem", "marking", "quantity", "message", "notices"]  # columns that may start with a user's words
+_TEXTS = ["problem", "marking", "message", "notices"]  # columns that may start with a user's words
 _PAGE = """<!doctype html><meta charset="utf-8"><title>{title}</title>
 <style>body{{font:14px sans-serif;margin:2em}}table{{border-collapse:collapse}}
 td,th{{border-bottom:1px solid #ddd;padding:.3em .7em;text-align:left}}p{{max-width:50em}}</style>
@@ -30,8 +29,12 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 
 
 def _texts(table: pd.DataFrame) -> list[str]:
-    """A quantity may be called `estimator`."""
-    return [name for name in table.columns.intersection([*_TEXTS, "estimator"]) if table[name].dtype.kind not in "if"]
+    """A quantity may be called `estimator` or `quantity`."""
+    return [
+        name
+        for name in table.columns.intersection([*_TEXTS, "estimator", "quantity"])
+        if table[name].dtype.kind not in "if"
+    ]
 
 
 def _as_cell(value: Any) -> Any:
@@ -54,9 +57,11 @@ def read_study(folder: Path) -> tuple[pd.DataFrame, dict[str, pd.DataFrame]]:
 
 def keys_of(summary: pd.DataFrame) -> list[str]:
     """The columns that tell runs apart: the problem, the parameters and the constants."""
+    from avem.inputs.case import Method  # which a figure's job does without
+
     columns = list(summary.columns)
     columns = columns[: columns.index("status") + 1] if "status" in columns else columns  # the rest are results
-    keys = [name for name in columns if name in ("problem", "h", "diagonal", *toolkit.Method.model_fields)]
+    keys = [name for name in columns if name in ("problem", "h", "diagonal", *Method.model_fields)]
     return keys + (columns[columns.index(keys[-1]) + 1 : columns.index("status")] if "status" in columns else [])
 
 
@@ -86,14 +91,12 @@ def write_table(
     table: pd.DataFrame, stem: Path, title: str, notes: Sequence[str] = (), shown: pd.DataFrame | None = None
 ) -> None:
     """As CSV, Markdown and HTML. The last two have `shown`, if it is given."""
-
-    def escaped(text: str) -> str:
-        return re.sub(r"([\\|*`\[]|<(?=[A-Za-z/!?])|&(?=#?\w+;)|\b_|_\b)", r"\\\1", " ".join(text.split()))
-
     write_csv(table, Path(f"{stem}.csv"))
     table = table if shown is None else shown
     write_html(table, Path(f"{stem}.html"), title, notes)
     rows = [list(table.columns), ["---"] * table.shape[1], *table.astype(object).map(as_text).to_numpy().tolist()]
-    lines = "\n".join("| " + " | ".join(map(escaped, row)) + " |" for row in rows)
+    lines = "\n".join("| " + " | ".join(map(as_markdown, row)) + " |" for row in rows)
     with atomic(f"{stem}.md") as scratch:
-        scratch.write_text("\n\n".join([f"# {escaped(title)}", lines, *map(escaped, notes)]) + "\n", encoding="utf-8")
+        scratch.write_text(
+            "\n\n".join([f"# {as_markdown(title)}", lines, *map(as_markdown, notes)]) + "\n", encoding="utf-8"
+        )

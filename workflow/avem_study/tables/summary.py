@@ -11,11 +11,11 @@ import pandas as pd
 import xarray as xr
 
 from avem.results.history import COLUMNS, bar_column, place_columns
-from avem.results.result import load_history
 from avem.support.files import atomic
 
 from ..columns import SUMMARY, joint_case
 from .files import with_bars, write_csv, write_html
+from .histories import history_of
 from .latex import write_eoc_tex, write_summary_tex
 from .measures import EOC, Columns, costs_at_tol, described, orders_of_convergence, summarize, with_orders
 from .symbols import with_function_names
@@ -48,19 +48,22 @@ def write_tables(
     quantities: dict[str, None] = {}
     own: dict[str, None] = {}  # the user's columns
     keys = list(next(iter(runs.values())))
-    results = {run: load_history(folder.parent / "runs" / run / "run.nc") for run in runs if run not in failures}
+    results = {run: history_of(folder.parent / "runs" / run) for run in runs if run not in failures}
     joint = joint_case((result.case for result in results.values()), keys)
     for run, values in runs.items():
         if run in failures:
             rows.append({"run": run, **values, "status": "failed", "message": " ".join(failures[run].split())})
             continue
         result = results[run]
-        history, case = {name: result[name] for name in (*COLUMNS, *result.quantities, *result.columns)}, result.case
+        history, case = (
+            {name: result.history[name] for name in (*COLUMNS, *result.quantities, *result.columns)},
+            result.case,
+        )
         figures = summarize(history, case["gamma"], result.exact_norm, case["order"], bool(case["rtol"]))
         tol = math.nan if case["rtol"] == 1 else case["tol"]  # then only its quantities have a tolerance
         figures |= costs_at_tol(history, tol) | result.quantities | result.columns
         for here, there in _beside(result.quantities, case, joint).items():
-            history[here], figures[here] = result[there], result[there][-1]
+            history[here], figures[here] = result.history[there], result.history[there][-1]
         words = {"message": result.message, "notices": " ".join(result.notices)}
         rows.append({"run": run, **values, "status": result.status, **figures, **words})
         histories[run] = {"row": np.arange(len(history["k"])), **history}

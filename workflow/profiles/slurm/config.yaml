@@ -2,8 +2,7 @@
 executor: slurm
 jobs: 100
 cores: 2 # the most that one cluster job takes
-retries: 3 # each asks for three times the memory and time
-keep-going: true
+retries: 4 # three with more memory and time, and one that makes a row of each run that was killed
 latency-wait: 60
 default-resources:
   mem_mb: 1000

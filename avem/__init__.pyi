@@ -1,0 +1,13 @@
+from .api import DATA as DATA
+from .api import SOLVE as SOLVE
+from .api import solve as solve
+from .problems.problem import Problem as Problem
+from .results.result import Result as Result
+from .results.result import load as load
+from .steps import ESTIMATE as ESTIMATE
+from .steps import MARK as MARK
+from .steps import REFINE as REFINE
+from .steps import overlay as overlay
+from .support.basics import InputError as InputError
+from .support.basics import Stopped as Stopped
+from .support.basics import __version__ as __version__

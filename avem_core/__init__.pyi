@@ -1,0 +1,10 @@
+from .galerkin.estimate import ESTIMATE as ESTIMATE
+from .galerkin.mark import MARK as MARK
+from .loops import AVEM as AVEM
+from .mesh.refine import REFINE as REFINE
+from .mesh.refine import overlay as overlay
+from .parameters import Parameters as Parameters
+from .plain import PlainProblem as PlainProblem
+from .support.errors import InputError as InputError
+from .support.errors import Stopped as Stopped
+from .support.version import __version__ as __version__

@@ -1,0 +1,1 @@
+"""The tables and figures of the shipped studies, for the key `analysis`."""
