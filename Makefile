@@ -14,8 +14,9 @@ results: .venv/installed
 report: results
 	$(BIN)/snakemake $(ARGS) --report report.html
 
-# Take these results as the record that `make results` compares with.
-expected: results
+# Take these results as the record that `make results` compares with. Snakemake ends with 1 if the old one differs.
+expected: .venv/installed
+	$(BIN)/snakemake $(ARGS) --cores all || [ $$? = 1 ]
 	$(BIN)/python -m avem_study.packing.record
 
 test: .venv/installed-test
@@ -33,7 +34,7 @@ test-install: .venv/installed-test
 	bash .ci/install-test
 
 test-slurm: .venv/installed-test
-	bash .ci/with-slurm $(BIN)/pytest -m slurm --numprocesses 2
+	bash .ci/with-slurm $(BIN)/pytest -m slurm --numprocesses 4 tests/study/test_slurm.py # they mostly wait
 
 benchmark: .venv/installed-benchmark
 	$(BIN)/python -m benchmarks $(ARGS)

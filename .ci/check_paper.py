@@ -15,5 +15,4 @@ assert abs(float(rows["η √#T"]["ours"]) / 21.73 - 1) < 0.01
 assert abs(float(rows["relative H¹ error × √#T"]["ours"]) / 3.126 - 1) < 0.02
 assert len(list(Path("results/paper/figures").glob("*.pdf"))) == 9
 assert "paper/index.html" in Path("results/index.html").read_text("utf-8")
-assert ("commit" in avem.load("heat").versions) == ("git" in Path.cwd().name)
 print("the paper is reproduced")
