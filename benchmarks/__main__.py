@@ -7,7 +7,7 @@ from pathlib import Path
 
 from avem_core.support.threads import thread_count
 
-from . import bars, commands, curves, orders, yardstick
+from . import bars, commands, curves, orders, studies, yardstick
 from .report import FOLDER, Report
 
 PARTS = {
@@ -25,6 +25,8 @@ PARTS = {
         commands.start_up,
         commands.workflow,
         commands.many_runs,
+        studies.shipped_studies,
+        studies.large_study,
     )
 }
 

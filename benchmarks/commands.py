@@ -53,5 +53,5 @@ def many_runs(report: Report) -> None:
         ["the study on two cores, s", "a loop on one, s", "peak MB of a batch of 20", "of 200"],
         [[f"{study:.0f}", f"{loop:.0f}", f"{few:.0f}", f"{many:.0f}"]],
     )
-    report.target("time of a study of 600 runs over that of a plain loop", study / loop, at_most=1)
+    report.target("time of a study of 600 runs over that of a plain loop", study / loop, at_most=0.7)
     report.target("memory of a batch of 200 runs over that of 20", many / few, at_most=1.1)
