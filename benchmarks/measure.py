@@ -64,7 +64,7 @@ def to_error(error: float, **parameters: Any) -> dict[str, Any]:
 
     Runs repeat exactly, so one run finds the errors and another is timed.
     """
-    from avem_core import Problem, solve  # these names are in every release, so this can time any of them
+    from avem import Problem, solve
 
     solve("paper", progress=False, **parameters)  # a smaller run would not load all the kernels
     unchecked = Problem("paper")
@@ -172,14 +172,17 @@ def plain_loop(gammas: list[float], thetas: list[float], folder: str) -> dict[st
 def batch(size: int, results: str) -> dict[str, Any]:
     """The job of a batch, with as many of a finished study's runs."""
     os.environ["AVEM_THREADS"] = "1"
-    from avem.cli import as_command
-    from avem_study.jobs.batch import run_avem
-    from avem_study.planning.batch import Batch
+    from avem.support.command import as_command
+    from avem_study.driver.shares import write
+    from avem_study.jobs.batch import Try
+    from avem_study.jobs.meshes import store_mesh
+    from avem_study.planning.batch import RUNS, Batch
     from avem_study.selection import evenly
 
     runs = [run for folder in sorted(Path(results).glob("batches/grid*")) for run in Batch.read(folder).runs]
-    Batch(evenly(runs, size), "", 0).write(folder := Path(results, "batches", f"of_{size}"))
-    assert as_command(lambda: run_avem(folder / "done", "1")) == 0
+    write((folder := Path(results, "batches", f"of_{size}")) / RUNS, Batch(evenly(runs, size), "", 0).as_json())
+    store_mesh(runs[0].mesh_keys, folder / runs[0].mesh)
+    assert as_command(Try(folder, folder, 1).compute) == 0
     return {"megabytes": peak_megabytes()}
 
 

@@ -7,8 +7,11 @@ from helpers import signed_area
 from scipy.special import ellipk
 from test_shapes import BOX, drawn, sides_of, total_length
 
-from avem import InputError, Problem, solve, toolkit
+from avem import InputError, Problem, solve
+from avem.inputs.problem_keys import mesh_keys, problem_keys
+from avem.jobs import solve_on
 from avem_core.mesh.checks import check_overlap
+from avem_study.jobs.meshes import store_mesh, stored_mesh
 from avem_study.planning.resources import first_mesh_size
 
 SIDES = {"left": {"segment": [[0, 0], [0, 1]]}, "right": {"segment": [[2, 0], [2, 1]]}}
@@ -139,10 +142,10 @@ def test_bad_lines(shapes, message):
 
 
 def test_a_study_plans_and_stores_a_mesh_with_a_line(tmp_path):
-    problem = toolkit.problem_keys({"mesh": {"shapes": [BOX, MIDDLE]}, "f": 1}, tmp_path)
-    keys = toolkit.mesh_keys(problem)
+    problem = problem_keys({"mesh": {"shapes": [BOX, MIDDLE]}, "f": 1}, tmp_path)
+    keys = mesh_keys(problem)
     assert keys["shapes"][0] == {"rectangle": (0, 2, 0, 1)}  # so runs without lines keep their names
     assert first_mesh_size(keys) > first_mesh_size({"shapes": [BOX]})
-    toolkit.make_mesh(keys, tmp_path / "mesh.npz")
-    stored = toolkit.run_case({"problem": problem}, tmp_path / "mesh.npz")
+    store_mesh(keys, tmp_path / "mesh")
+    stored = solve_on(stored_mesh(tmp_path / "mesh"), {"problem": problem})
     assert np.array_equal(stored["u"], solve(problem, progress=False)["u"])

@@ -11,7 +11,10 @@ import numpy as np
 import pytest
 from helpers import MESHES
 
-from avem import REFINE, InputError, Problem, solve, toolkit
+from avem import REFINE, InputError, Problem, solve
+from avem.inputs.problem_keys import problem_keys
+from avem.inputs.text import read_yaml
+from avem.meshing.files.reader import mesh_files
 
 FAULTS = MESHES / "faults"
 POINTS = np.array([[0, 0, 0], [1, 0, 0], [2, 0, 0], [0, 1, 0], [1, 1, 0], [2, 1, 0]], float)
@@ -22,7 +25,7 @@ BULK = "GRID,1,,0.,0.,0.\nGRID,2,,3.,0.,0.\nGRID,3,,0.,3.,0.\nCTRIA3,1,5,1,2,3\n
 
 
 def fault(name):
-    return toolkit.problem_keys(toolkit.read_yaml(FAULTS / name / "case.yaml")["problem"], FAULTS / name)
+    return problem_keys(read_yaml(FAULTS / name / "case.yaml")["problem"], FAULTS / name)
 
 
 def read(path, text=None, **keys):
@@ -278,7 +281,7 @@ def test_the_files_of_a_mesh(tmp_path):
         ["in/m.inp", "in/bulk.inp"],
         ["b.xdmf", "a.h5"],
     ):
-        assert toolkit.mesh_files(tmp_path / names[0]) == [tmp_path / name for name in names]
+        assert mesh_files(tmp_path / names[0]) == [tmp_path / name for name in names]
 
 
 @pytest.mark.parametrize("ending", ["vtk", "vtu", "xdmf"])

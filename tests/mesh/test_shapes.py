@@ -4,12 +4,16 @@ import shapely
 from helpers import ROOT, randomly_refined
 from scipy.special import ellipeinc
 
-from avem import REFINE, InputError, Problem, solve, toolkit
+from avem import REFINE, InputError, Problem, solve
 from avem.cli import main
+from avem.inputs.problem_keys import mesh_keys, problem_keys
+from avem.inputs.text import read_yaml
+from avem.jobs import solve_on
 from avem_core.data.pullback import surface
 from avem_core.mesh.search import locator_of
 from avem_core.support.polynomials import from_reference
 from avem_core.support.quadrature import gauss
+from avem_study.jobs.meshes import store_mesh, stored_mesh
 
 BOX = {"rectangle": [0, 2, 0, 1]}
 
@@ -188,17 +192,17 @@ def test_constants_stand_for_numbers():
 
 def test_a_mesh_is_known_by_the_constants_that_it_uses(tmp_path):
     mesh = {"shapes": [BOX, {"circle": [1, 0.5, "R"], "region": "core"}], "boundaries": {"far": {"where": "d > 0.999"}}}
-    problem = toolkit.problem_keys({"mesh": mesh, "define": {"R": 0.2, "d": "x - a", "a": 1, "k": 3}}, tmp_path)
+    problem = problem_keys({"mesh": mesh, "define": {"R": 0.2, "d": "x - a", "a": 1, "k": 3}}, tmp_path)
 
     def keys(**changed):
-        return toolkit.mesh_keys(problem | {"define": problem["define"] | changed})
+        return mesh_keys(problem | {"define": problem["define"] | changed})
 
     assert keys() == keys(k=4) == keys(R="1/5")
     assert keys(R=0.3) != keys() != keys(a=0.9999)
-    toolkit.make_mesh(keys(R=0.3), tmp_path / "mesh.npz")
+    store_mesh(keys(R=0.3), tmp_path / "mesh")
     case = problem | {"define": problem["define"] | {"R": 0.3}, "f": {"core": 9, "default": 0}}
-    case |= {"boundary": {"far": {"neumann": 1}}}
-    stored, direct = toolkit.run_case({"problem": case}, tmp_path / "mesh.npz"), solve(case, progress=False)
+    case |= {"boundary": {"far": {"neumann": 1}, "default": {"dirichlet": 0}}}
+    stored, direct = solve_on(stored_mesh(tmp_path / "mesh"), {"problem": case}), solve(case, progress=False)
     assert direct["level"].max() > 2
     assert np.array_equal(stored["points"], direct["points"]) and np.array_equal(stored["u"], direct["u"])
 
@@ -300,7 +304,7 @@ def test_a_segment_must_end_at_a_node_of_a_given_mesh():
 
 
 def test_the_roof_of_iso_10211_has_the_stated_areas():
-    keys = toolkit.read_yaml(ROOT / "config/examples/iso_10211_2.yaml")["problem"]
+    keys = read_yaml(ROOT / "config/examples/iso_10211_2.yaml")["problem"]
     mesh = Problem(**keys).mesh
     square_mm = {"concrete": 3000, "wood": 75, "aluminium": 750 + 1.5 * 35 + 13.5 * 1.5}
     for name, area in (square_mm | {"insulation": 23750 - sum(square_mm.values())}).items():

@@ -15,7 +15,7 @@ from avem.support.names import RAISED_OR_LOWERED, as_script
 
 from ..columns import bars_among
 from .files import with_bars
-from .measures import LEAST_STEP, has_relative_eta
+from .measures import LEAST_STEP, Columns, has_relative_eta
 from .symbols import digits, symbol
 
 MOST_ROWS = 40  # of one tabular, which cannot break across pages
@@ -92,9 +92,9 @@ def _heading(key: str) -> str:
     return symbol(key, escaped)
 
 
-def _tabular(table: pd.DataFrame, columns: Sequence[Column]) -> list[str]:
+def _tabular(table: pd.DataFrame | Columns, columns: Sequence[Column]) -> list[str]:
     """Without the columns that are empty."""
-    columns = [column for column in columns if table[column[0]].notna().any()]
+    columns = [column for column in columns if pd.notna(table[column[0]]).any()]
     cells = [["--" if pd.isna(value) else write(value) for value in table[name]] for name, _, write in columns]
     rows = [" & ".join(row) + r" \\" for row in zip(*cells, strict=True)]
     sides = "".join("r" if table[name].dtype.kind in "if" or write is _math else "l" for name, _, write in columns)
@@ -181,8 +181,9 @@ def write_eoc_tex(
     summary: pd.DataFrame, eoc: pd.DataFrame, axes: list[str], version: str, path: Path, own: Sequence[str] = ()
 ) -> None:
     """A user's columns, in `own`, have tabulars of their own."""
-    blocks, passes = [], dict(list(eoc.groupby("run")))
-    for (_, run), is_relative in zip(summary.iterrows(), has_relative_eta(summary), strict=True):
+    blocks, whole = [], {str(name): eoc[name].to_numpy() for name in eoc}  # pandas would take a millisecond a run
+    passes = {run: {name: whole[name][rows] for name in whole} for run, rows in eoc.groupby("run").indices.items()}
+    for run, is_relative in zip(summary.to_dict("records"), has_relative_eta(summary), strict=True):
         error = ("energy_error", "energy error") if is_relative else ("h1_error", "$H^1$ error")
         columns: list[Column] = [
             ("k", "$k$", _count),
@@ -197,8 +198,8 @@ def write_eoc_tex(
             for name in own[k : k + MOST_QUANTITIES]:
                 groups[-1] += [(name, escaped(name), partial(_number, digits=4))]
                 groups[-1] += [(f"{name}_eoc", "eoc", _fixed)] * (f"{name}_eoc" not in own)
-        title = _label(run, axes) + ("" if run.status == "done" else f" ({escaped(run.status)})")
-        tabulars = [one for group in groups for one in _tabular(passes[run.run], group)] if run.run in passes else []
+        title = _label(run, axes) + ("" if run["status"] == "done" else f" ({escaped(run['status'])})")
+        tabulars = [one for group in groups if run["run"] in passes for one in _tabular(passes[run["run"]], group)]
         blocks += [title + "\\par\\nopagebreak\\smallskip\\noindent\n" + tabular for tabular in tabulars] or [title]
     blocks.append(
         _units(summary) + r" From one pass $k$ to the next, $\mathrm{eoc} = -\log(e/e') / \log(N/N')$,"
