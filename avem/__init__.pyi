@@ -1,12 +1,15 @@
-from .api import DATA as DATA
-from .api import SOLVE as SOLVE
 from .api import solve as solve
 from .problems.problem import Problem as Problem
 from .results.result import Result as Result
 from .results.result import load as load
+from .steps import ASSEMBLE as ASSEMBLE
+from .steps import DATA as DATA
 from .steps import ESTIMATE as ESTIMATE
+from .steps import ESTIMATE_DATA as ESTIMATE_DATA
 from .steps import MARK as MARK
+from .steps import PROJECT as PROJECT
 from .steps import REFINE as REFINE
+from .steps import SOLVE as SOLVE
 from .steps import overlay as overlay
 from .support.basics import InputError as InputError
 from .support.basics import Stopped as Stopped

@@ -1,56 +1,61 @@
-"""The keys `marking`, `estimator` and `columns`: built-in rules, or a user's own functions with checks around them."""
+"""The keys that may name a user's functions: load these, and put checks around them."""
 
-import copy
-import zlib
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from avem_core.galerkin.estimate import Estimate, estimate, scaled
+from avem_core.data.weighting import Weighting
+from avem_core.galerkin.estimate import Estimate, estimate, indicators, scaled
 from avem_core.galerkin.mark import doerfler, maximum
-from avem_core.galerkin.solution import Solution, remember
-from avem_core.loops import Rules
+from avem_core.galerkin.solution import Solution
+from avem_core.loops.steps import Rules
 from avem_core.mesh.refine import as_indices
 from avem_core.support.arrays import Floats, Ints
 from avem_core.support.errors import InputError
 
 from .inputs.case import Method
-from .inputs.user_code import load_function
+from .inputs.user_code import load_function, names_a_file
 from .support.interrupts import as_stop, stop_if_asked
 from .support.messages import shown, within
 
 
-def rules_of(p: Method) -> Rules:
-    built_in: dict[Any, Any] = {"residual": estimate, "doerfler": doerfler, "maximum": maximum}
-    return Rules(
-        built_in.get(str(p.estimator)) or _own("estimator", p.estimator, _estimate),
-        built_in.get(str(p.marking)) or _own("marking", p.marking, _mark),
-    )
+class OwnCode:
+    """A case's functions, ready to be called. `loaded` has the user's as they are, by their keys."""
+
+    def __init__(self, p: Method) -> None:
+        found = {key: function_of(key, getattr(p, key)) for key in ("loop", "marking", "estimator", "stabilization")}
+        self.loaded = {key: function for key, function in found.items() if function}
+        self.loop, self.stabilization = found["loop"], found["stabilization"] or p.stabilization
+        self._estimator = found["estimator"] and _guarded("estimator", partial(_estimate, found["estimator"]))
+        own_mark = found["marking"] and _guarded("marking", partial(_mark, found["marking"]))
+        self.rules = Rules(self.estimate, own_mark or {"doerfler": doerfler, "maximum": maximum}[p.marking])
+        self.columns = {
+            name: _guarded(f"columns.{name}", partial(_number, function_of(f"columns.{name}", function)))
+            for name, function in (p.columns or {}).items()
+        }
+
+    def estimate(self, u: Solution, weighting: Weighting | None = None) -> Estimate:
+        """With the weights of u's data, or with others."""
+        own = u.data.norm.weighting
+        residual = scaled(u, indicators(u, weighting), weighting) if weighting and weighting is not own else estimate(u)
+        return scaled(u, self._estimator(u, residual), weighting or own) if self._estimator else residual
 
 
-def columns_of(p: Method) -> dict[str, Callable[[Solution], float]]:
-    return {name: _own(f"columns.{name}", function, _number) for name, function in (p.columns or {}).items()}
-
-
-def _own(key: str, given: Any, use: Callable[..., Any]) -> Callable[..., Any]:
-    """`use` gets the user's function and the arguments. It calls the function, and checks what that returns."""
+def function_of(key: str, given: Any) -> Any:
+    """None for a built-in name."""
     with within(key):
-        function = load_function(given) if isinstance(given, str) else given
+        return load_function(given) if names_a_file(given) else given if callable(given) else None
 
-    def guarded(solution: Solution, *more: Any) -> Any:
-        before = _checksums(solution)
+
+def _guarded(key: str, function: Callable[..., Any]) -> Callable[..., Any]:
+    def guarded(*arguments: Any) -> Any:
         with within(key), as_stop():
-            found = use(function, solution, *more)
-            if _checksums(solution) != before:
-                raise InputError("the function has changed an array of the solution or its mesh. Work on a copy.")
-        return found
+            return function(*arguments)
 
     return guarded
-
-
-def _checksums(u: Solution) -> list[int]:
-    return [zlib.crc32(np.ascontiguousarray(a).data) for a in (u.mesh.points, u.mesh.corners, u.mesh.level, u.unknowns)]
 
 
 def _mark(function: Callable[..., Any], solution: Solution, eta_squared: Floats, theta: float) -> Ints:
@@ -63,11 +68,10 @@ def _mark(function: Callable[..., Any], solution: Solution, eta_squared: Floats,
     return elements
 
 
-def _estimate(function: Callable[..., Any], solution: Solution) -> Estimate:
+def _estimate(function: Callable[..., Any], solution: Solution, residual: Estimate) -> Floats:
     """Under rtol, what it returns is divided by the solution's size. So ESTIMATE must not do that for it too."""
-    ours, undivided = estimate(solution), copy.copy(solution)
-    undivided.known = dict(solution.known)
-    remember(undivided, estimate, Estimate(ours.eta_squared * ours.size**2, ours.absolute_eta, 1))
+    absolute = Estimate(residual.eta_squared * residual.size**2, residual.absolute_eta, 1)
+    undivided = replace(solution, known=solution.known | {estimate: absolute})
     eta_squared, n = _numbers(function(undivided), "η²(E) for each element"), solution.mesh.n_elements
     if eta_squared.shape != (n,):
         raise InputError(f"the function returned the shape {eta_squared.shape}. Return η²(E) for each of {n} elements.")
@@ -76,7 +80,7 @@ def _estimate(function: Callable[..., Any], solution: Solution) -> Estimate:
             f"the function returned {eta_squared[bad[0]]:g} for the element at {solution.mesh.location(bad[0])}. "
             "Make η²(E) finite and not negative."
         )
-    return scaled(solution, eta_squared)
+    return eta_squared
 
 
 def _number(function: Callable[..., Any], solution: Solution) -> float:

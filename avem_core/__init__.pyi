@@ -1,6 +1,6 @@
 from .galerkin.estimate import ESTIMATE as ESTIMATE
 from .galerkin.mark import MARK as MARK
-from .loops import AVEM as AVEM
+from .loops.choice import AVEM as AVEM
 from .mesh.refine import REFINE as REFINE
 from .mesh.refine import overlay as overlay
 from .parameters import Parameters as Parameters

@@ -1,8 +1,10 @@
 """The method's parameters."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Integral
+from typing import Any
 
 from .support.errors import InputError
 
@@ -25,32 +27,30 @@ class Parameters:
     omega: float = 1.0  # ω, DATA's tolerance as a share of GALERKIN's
     theta_data: float = THETA_DATA  # the threshold of MARK_DATA for f
     eps0: float = 1.0  # ε₀, the first tolerance
-    tol: float = 0.125  # ε is halved until it is at most this
+    tol: float = 0.125  # ε is halved until it is at most this; with 0, until nobody asks for more steps
     relative: bool = False  # whether errors are in the energy norm, and divided by the solution's size
     order: int = 1  # k, the degree of the element
     max_elements: int | None = None  # if not given, the `usual_limit` of the order
     solver: str = "multigrid"  # or "direct"
-    stabilization: str = "interpolant"  # S measures v − Iv; with "projection", v − Πv
+    cg_share: float | None = None  # of η, that CG's error may be; if not given, what suits the error in energy
+    cg_error: float = math.inf  # and the most that it may be, in energy
+    stabilization: str | Callable[..., Any] = "interpolant"  # or "projection", or a form: galerkin/stabilization.py
     loop: str = "two_step"  # or "one_step"
 
     @property
     def limit(self) -> int:
         return usual_limit(self.order) if self.max_elements is None else self.max_elements
 
-    @property
-    def has_tolerance(self) -> bool:
-        """A relative one of 1 asks for nothing, and leaves the refinement to the problem's quantities."""
-        return not self.relative or self.tol < 1
-
     def __post_init__(self) -> None:
         rules = {
             "gamma > 0": self.gamma > 0,
             "Lambda >= 0": self.Lambda >= 0,
             "theta, omega and theta_data in (0, 1]": all(0 < x <= 1 for x in (self.theta, self.omega, self.theta_data)),
-            "0 < tol < 2 eps0": 0 < self.tol < 2 * self.eps0 < math.inf,
+            "0 <= tol < 2 eps0": 0 <= self.tol < 2 * self.eps0 < math.inf,
             "an order from 1 to 6": isinstance(self.order, Integral) and 1 <= self.order <= 6,
             "the solver multigrid or direct": self.solver in ("multigrid", "direct"),
-            "the stabilization interpolant or projection": self.stabilization in ("interpolant", "projection"),
+            "the stabilization interpolant or projection, or a function": callable(self.stabilization)
+            or self.stabilization in ("interpolant", "projection"),
             "the loop two_step or one_step": self.loop in ("two_step", "one_step"),
         }
         for rule, holds in rules.items():

@@ -1,6 +1,6 @@
 """A problem from arrays and functions, for use without the package `avem`."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from .mesh.checks import check_overlap, checked_arrays
 from .mesh.first import connect
 from .mesh.mesh import Mesh, Sides
-from .problem import Conditions, Quantity, Traits
+from .problem import Conditions, Traits
 from .support.arrays import Floats, Ints
 from .support.errors import InputError, at
 
@@ -32,7 +32,6 @@ class PlainProblem:
         self.conditions = _Dirichlet(self.mesh, g)
         is_constant = not any(map(callable, (A, c, f)))
         self.traits = Traits(is_constant, is_bounded=is_constant, may_jump=callable(A))
-        self.quantities: Mapping[str, Quantity] = {}
         self._data = {"A": A, "c": c, "f": f}
 
     def data_at(self, zone: Ints, x: Floats, y: Floats) -> Floats:

@@ -5,9 +5,9 @@ and else Robin's. All is given on the true domain: data/pullback.py takes it to 
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import cached_property
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -32,38 +32,6 @@ class Traits(NamedTuple):
     may_hide: MayHide | None = None  # None if nothing can be ruled out by bounds, or nothing needs to be
     is_bounded: bool = False
     may_jump: bool = True  # A, inside the elements of the first mesh
-
-
-class Formula(Protocol):
-    """A function of quantities that are no formulas."""
-
-    uses: list[str]
-
-    def __call__(self, values: Mapping[str, float]) -> float: ...
-
-    def spread(self, values: Mapping[str, float], changes: Mapping[str, Any]) -> Floats:
-        """How far it can move if the values change by at most these amounts, which may be arrays."""
-
-
-class Quantity(NamedTuple):
-    """A number that will be computed from the solution, and where."""
-
-    kind: str  # value, flux, integral, mean, energy, min, max or formula
-    point: tuple[float, float] | None = None  # of the straight mesh
-    zones: Bools | None = None  # for each zone, whether it counts
-    edges: Bools | None = None  # likewise for the first mesh's boundary edges
-    formula: Formula | None = None
-    rtol: float = 0  # its error bar is to fall to the larger of rtol × its size and atol
-    atol: float = 0
-    infinity: float = 0  # its value if that is ±∞, as at a jump of the Dirichlet values, or NaN if it is both
-
-    @property
-    def is_infinite(self) -> bool:
-        return self.infinity != 0
-
-    @property
-    def is_goal(self) -> bool:
-        return bool(self.rtol or self.atol)
 
 
 class Level(NamedTuple):
@@ -129,7 +97,6 @@ class Problem(Protocol):
     mesh: Mesh  # the first one
     is_axial: bool  # whether it is that of a body of revolution about the y axis
     traits: Traits  # of A, c and f
-    quantities: Mapping[str, Quantity]
 
     @property
     def conditions(self) -> Conditions: ...

@@ -20,8 +20,10 @@ from .log import Log
 
 # Which functions of which module or class count for each stage.
 STAGES = {
-    "avem_core.loops": {"REFINE": "refine", "SOLVE": "solve"}
-    | dict.fromkeys(["PROJECT", "ESTIMATE_DATA", "probe"], "data"),
+    "avem_core.loops.paper": {"REFINE": "refine", "SOLVE": "solve"}
+    | dict.fromkeys(["PROJECT", "ESTIMATE_DATA", "cross_check"], "data"),
+    "avem_core.loops.weighed": {"REFINE": "refine"}
+    | dict.fromkeys(["PROJECT", "ESTIMATE_DATA", "cross_check"], "data"),
     "avem_core.galerkin.mark": {"MARK": "mark"},
     "avem_core.galerkin.linear.operator": {"build": "assemble"},
     "avem_core.galerkin.linear.operator:LinearOperator": {"right_side": "assemble", "field_of": "estimate"},
@@ -88,15 +90,15 @@ def fibre(side: str) -> dict[str, Any]:
 
 def with_bars(problem: Any, **parameters: Any) -> dict[str, Any]:
     """A run, and the part of its time that goes to error bars."""
-    from avem import api, solve
+    from avem import solve
     from avem.compiling import compile_kernels
-    from avem.results.recorder import HistoryRecorder
+    from avem.quantities.bars import Bars
 
     compile_kernels(everything=True)
     logging.disable()  # the short run ends with a notice
     solve(problem, progress=False, **parameters | {"max_elements": 2000})  # loading kernels is not timed
     log = Log()
-    for owner, name in ((api, "settled"), (HistoryRecorder, "add_bars")):
+    for owner, name in ((Bars, "settle"), (Bars, "of_all")):
         setattr(owner, name, _timed(log, getattr(owner, name), "bars"))
     with log.stage("other"):
         result = solve(problem, progress=False, **parameters)

@@ -7,6 +7,7 @@ import pytest
 from scipy.spatial import Delaunay
 
 from avem import ESTIMATE, REFINE
+from avem_core import Parameters
 from avem_core.galerkin.load import problem_load
 from avem_core.galerkin.solution import Solution
 from avem_core.galerkin.solve import make_operator
@@ -90,8 +91,8 @@ def eta(solution):
 
 def given_solution(mesh, data, u):
     """At order 1, with these values at the nodes in place of the Galerkin solution's."""
-    operator = make_operator(mesh, data, 1)
-    return Solution(operator, problem_load(operator.frozen), u)
+    operator = make_operator(mesh, data, Parameters())
+    return Solution.of(operator, problem_load(operator.frozen), u)
 
 
 def arrays(table):

@@ -6,6 +6,7 @@ from helpers import ROOT, SQUARE
 
 from avem import InputError, Problem, solve
 from avem.results.true_errors import TrueErrors
+from avem_core import Parameters
 from avem_core.galerkin.solve import solve_load
 
 FAULTS = ROOT / "tests" / "fixtures" / "faults"
@@ -145,6 +146,8 @@ def test_a_patch_estimator_works_beside_a_curve():
 @pytest.mark.parametrize(("name", "order", "rtol"), [("corner", 6, 1e-3), ("peak", 3, 3e-3)])
 def test_the_l2_error_is_that_of_the_exactly_solved_equations(name, order, rtol):
     errors = TrueErrors(problem := Problem(name), order)
-    columns = {"direct": lambda u: errors(solve_load(u.operator, u.sources, solver="direct").field)["l2_error"]}
+    columns = {
+        "direct": lambda u: errors(solve_load(u.operator, u.sources, Parameters(solver="direct")).field)["l2_error"]
+    }
     result = solve(problem, order=order, rtol=rtol, columns=columns, progress=False)
     assert result["l2_error"] == pytest.approx(result["direct"], rel=5e-3, nan_ok=True)

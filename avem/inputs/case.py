@@ -18,54 +18,18 @@ from avem_core.support.errors import InputError
 
 from ..support.messages import shown, unknown, within
 from ..support.names import check_name
+from ..support.relative import is_relative
 from .keys import ANY_CASE, Keys, Number, Whole, check, spell
 from .problem_keys import ProblemKeys, built_in_names, goal_rtols, problem_keys
 from .text import read_yaml
 from .user_code import located, names_a_file
 
 PAPER = core.Parameters()
-FUNCTION_KEYS = ("marking", "estimator", "columns")  # these may name a user's functions
+FUNCTION_KEYS = ("loop", "marking", "estimator", "stabilization", "columns")  # these may name a user's functions
+TOLERANCES = ("tol", "eps0", "rtol")
 USUAL_RTOL = 1e-3
 MANY_DIGITS = 1e-5  # a quantity's rtol from which order 6 is the default
 LARGEST_MESH = 200_000_000  # the most that max_elements may be
-
-
-class Parameters(Keys):
-    """The method's parameters. The defaults are the paper's."""
-
-    gamma: Number = Field(PAPER.gamma, gt=0, le=1e8, description="Weight of the stabilization")
-    Lambda: Whole = Field(PAPER.Lambda, ge=0, le=1000, description="Largest global index; 0 gives conforming meshes")
-    theta: Number = Field(PAPER.theta, gt=0, le=1, description="Dörfler's share of η²; 1 marks every element")
-    omega: Number = Field(PAPER.omega, gt=0, le=1, description="DATA's tolerance as a share of GALERKIN's")
-    theta_data: Number = Field(THETA_DATA, gt=0, le=1, description="Threshold of pseudo-greedy marking")
-    eps0: Number = Field(PAPER.eps0, gt=0, description="First tolerance; it is halved until it reaches tol")
-    tol: Number = Field(PAPER.tol, gt=0, description="Target tolerance, absolute")
-    max_elements: Whole = Field(MAX_ELEMENTS, ge=1, le=LARGEST_MESH, description="Largest mesh; 5e6 / order² if absent")
-    solver: Annotated[Literal["multigrid", "direct"], ANY_CASE] = Field("multigrid", description="Linear solver")
-    order: Whole = Field(1, ge=1, le=6, description="Degree of the element's polynomials; 3 if absent with rtol")
-    rtol: Number | None = Field(None, ge=1e-14, le=1, description="Target for the relative error in energy")
-
-    @model_validator(mode="after")
-    def _follow_other_keys(self) -> Self:
-        """These keys still count as not given."""
-        follows: dict[str, Any] = {}
-        if self.rtol:
-            follows = {"tol": self.rtol, "eps0": self.rtol * 2 ** math.floor(-math.log2(self.rtol))}
-            for key in sorted(follows.keys() & self.model_fields_set):
-                if getattr(self, key) != follows[key]:
-                    raise InputError(f"rtol takes the place of {key}. Remove one of the two.")
-        follows["order"] = order = self.order if "order" in self.model_fields_set or not self.rtol else 3
-        follows["max_elements"] = core.usual_limit(order)
-        self.__dict__.update({key: value for key, value in follows.items() if key not in self.model_fields_set})
-        return self
-
-    @model_validator(mode="after")
-    def _has_a_pass(self) -> Self:
-        if self.eps0 <= self.tol / 2:
-            if "eps0" not in self.model_fields_set:
-                return self.model_copy(update={"eps0": self.tol})
-            raise InputError(f"eps0 = {self.eps0:g} is at most tol/2, so nothing would be solved. Set eps0 >= tol.")
-        return self
 
 
 def _rule(*built_in: str) -> Any:
@@ -74,16 +38,12 @@ def _rule(*built_in: str) -> Any:
     def checked(value: Any) -> Any:
         if callable(value) or names_a_file(value):
             return value
-        name = str(value).strip().lower().replace("ö", "oe").replace("dorfler", "doerfler")
+        name = "_".join(str(value).lower().replace("-", " ").split()).replace("ö", "oe").replace("dorfler", "doerfler")
         if name not in built_in:
             raise InputError(f"{unknown('rule', value, built_in)} For a function of your own, write FILE.py:FUNCTION.")
         return name
 
     return BeforeValidator(checked)
-
-
-def _loop(value: Any) -> Any:
-    return "_".join(value.lower().replace("-", " ").split()) if isinstance(value, str) else value
 
 
 def _columns(value: Any) -> dict[str, Any] | None:
@@ -106,20 +66,35 @@ def _reference(value: Any) -> Any:
         if word not in ("true", "yes", "false", "no", "none"):
             raise InputError(f"expected true, or a run's keys, as in {{order: 6, rtol: 1e-7}}, not {shown(value)}.")
         return word in ("true", "yes") or None
-    return check(Parameters, value).model_dump(exclude_unset=True) or True
+    keys = check(Method, value).model_dump(exclude_unset=True)
+    for key in keys.keys() & {"reference", *FUNCTION_KEYS}:
+        raise InputError(f"{key}: a reference is solved by AVEM's own method. Remove this key.")
+    return keys or True
 
 
-class Method(Parameters):
-    """The parameters and the rules. Released workflows know only Parameters, and would trip over more keys."""
+class Method(Keys):
+    """The keys of a case, beside its problem. The defaults are the paper's."""
 
+    gamma: Number = Field(PAPER.gamma, gt=0, le=1e8, description="Weight of the stabilization")
+    Lambda: Whole = Field(PAPER.Lambda, ge=0, le=1000, description="Largest global index; 0 gives conforming meshes")
+    theta: Number = Field(PAPER.theta, gt=0, le=1, description="Dörfler's share of η²; 1 marks every element")
+    omega: Number = Field(PAPER.omega, gt=0, le=1, description="DATA's tolerance as a share of GALERKIN's")
+    theta_data: Number = Field(THETA_DATA, gt=0, le=1, description="Threshold of pseudo-greedy marking")
+    eps0: Number | None = Field(PAPER.eps0, gt=0, description="First tolerance; it is halved until it reaches tol")
+    tol: Number | None = Field(PAPER.tol, gt=0, description="Target tolerance, absolute")
+    max_elements: Whole = Field(MAX_ELEMENTS, ge=1, le=LARGEST_MESH, description="Largest mesh; 5e6 / order² if absent")
+    solver: Annotated[Literal["multigrid", "direct"], ANY_CASE] = Field("multigrid", description="Linear solver")
+    order: Whole = Field(1, ge=1, le=6, description="Degree of the element's polynomials; 3 if absent with rtol")
+    rtol: Number | None = Field(None, ge=1e-14, lt=1, description="Target for the relative error in energy")
+    budget: Whole | None = Field(None, ge=1, description="End with the first solve that has so many unknowns")
     marking: Annotated[Any, _rule("doerfler", "maximum"), WithJsonSchema({"type": "string"})] = Field(
         "doerfler", description="GALERKIN's marking: doerfler, maximum, or FILE.py:FUNCTION"
     )
-    stabilization: Annotated[Literal["interpolant", "projection"], ANY_CASE] = Field(
-        "interpolant", description="What S measures: the paper's v − Iv, or v − Πv"
+    stabilization: Annotated[Any, _rule("interpolant", "projection"), WithJsonSchema({"type": "string"})] = Field(
+        "interpolant", description="What S measures: interpolant, as in the paper, projection, or FILE.py:FUNCTION"
     )
-    loop: Annotated[Literal["two_step", "one_step"], BeforeValidator(_loop)] = Field(
-        "two_step", description="The paper's DATA and GALERKIN in turn, or one loop that marks by η² + ζ²"
+    loop: Annotated[Any, _rule("two_step", "one_step"), WithJsonSchema({"type": "string"})] = Field(
+        "two_step", description="The paper's two_step, the usual one_step, or FILE.py:FUNCTION"
     )
     estimator: Annotated[Any, _rule("residual"), WithJsonSchema({"type": "string"})] = Field(
         "residual", description="What marks and stops the run: residual, or FILE.py:FUNCTION"
@@ -131,17 +106,49 @@ class Method(Parameters):
         None, description="True errors against a much more accurate run: true, or that run's keys"
     )
 
-    def for_core(self) -> core.Parameters:
-        shared = self.model_dump(exclude={"rtol", "reference", *FUNCTION_KEYS})
-        return core.Parameters(**shared, relative=bool(self.rtol))
+    @model_validator(mode="after")
+    def _follow_other_keys(self) -> Self:
+        """These keys still count as not given."""
+        follows: dict[str, Any] = {}
+        if self.rtol:
+            follows = {"tol": self.rtol, "eps0": self.rtol * 2 ** math.floor(-math.log2(self.rtol))}
+            for key in sorted(follows.keys() & self.model_fields_set):
+                if getattr(self, key) != follows[key]:
+                    raise InputError(f"rtol takes the place of {key}. Remove one of the two.")
+        follows["order"] = order = self.order if "order" in self.model_fields_set or not self.rtol else 3
+        follows["max_elements"] = core.usual_limit(order)
+        self.__dict__.update({key: value for key, value in follows.items() if key not in self.model_fields_set})
+        return self
+
+    @model_validator(mode="after")
+    def _has_a_pass(self) -> Self:
+        if self.tol and (self.eps0 or 0) <= self.tol / 2:
+            if "eps0" not in self.model_fields_set or self.eps0 is None:
+                return self.model_copy(update={"eps0": self.tol})
+            raise InputError(f"eps0 = {self.eps0:g} is at most tol/2, so nothing would be solved. Set eps0 >= tol.")
+        return self
+
+    def for_core(self, stabilization: Any) -> core.Parameters:
+        """`stabilization` has a user's function loaded. Without a tolerance, the loop never ends by itself."""
+        shared = self.model_dump(exclude={"tol", "eps0", "rtol", "budget", "reference", *FUNCTION_KEYS})
+        shared |= {"tol": self.tol or 0, "eps0": self.eps0 or 1, "loop": "two_step" if self.has_own_loop else self.loop}
+        return core.Parameters(**shared, relative=self.is_relative, stabilization=stabilization)
 
     @property
-    def last_eps(self) -> float:
+    def is_relative(self) -> bool:
+        return is_relative(vars(self))
+
+    @property
+    def has_own_loop(self) -> bool:
+        return callable(self.loop) or names_a_file(self.loop)
+
+    @property
+    def last_eps(self) -> float | None:
         """tol, which the two steps round down to ε₀/2ᵏ."""
         eps = self.eps0 if self.loop == "two_step" else self.tol
-        while eps > self.tol:
+        while eps and self.tol and eps > self.tol:
             eps /= 2
-        return eps
+        return self.tol and eps
 
 
 def overridden(general: Mapping[str, Any], special: Mapping[str, Any]) -> dict[str, Any]:
@@ -150,19 +157,22 @@ def overridden(general: Mapping[str, Any], special: Mapping[str, Any]) -> dict[s
     return {key: value for key, value in general.items() if key not in replaced} | dict(special)
 
 
-def with_goals(keys: Mapping[str, Any], problem: Mapping[str, Any], is_own: bool) -> dict[str, Any]:
-    """A case's keys, with the tolerance and the order that follow from its problem.
+def with_tolerance(keys: Mapping[str, Any], problem: Mapping[str, Any], is_own: bool) -> dict[str, Any]:
+    """A case's keys, with the rule by which it stops, and the order that suits that.
 
-    If only the quantities' tolerances are to steer the run, it gets `rtol: 1`, which asks for nothing. With none at
-    all, a problem of one's own gets a relative one, since the paper's fits only the units of the built-in problems.
+    A run ends at its tolerance, at those of its quantities, or at its budget. With none of them, it gets a tolerance: a
+    relative one if the problem is one's own, since the paper's fits only the units of the built-in problems.
     """
-    rtols, p = goal_rtols(problem), check(Parameters, {key: keys[key] for key in keys.keys() & {"rtol"}})
-    has_tolerance = any(keys.get(key) is not None for key in ("tol", "eps0", "rtol"))
-    if rtols:
-        return {"order": 6 if min(rtols) <= MANY_DIGITS else 3, **keys} | ({} if has_tolerance else {"rtol": 1.0})
-    if p.rtol == 1:
-        raise InputError("rtol: must be less than 1, unless a quantity has a tolerance. Try rtol: 1e-3.")
-    return dict(keys) | ({"rtol": USUAL_RTOL} if is_own and not has_tolerance else {})
+    given = {key: value for key, value in keys.items() if value is not None or key not in TOLERANCES}
+    rtols, has_budget, is_absolute = goal_rtols(problem), given.get("budget") is not None, "eps0" in given
+    usual: dict[str, Any] = {"order": 6 if min(rtols) <= MANY_DIGITS else 3} if rtols else {}
+    if "tol" in given or "rtol" in given or (is_absolute and not has_budget):
+        return usual | given
+    if rtols or has_budget:
+        has_own_loop = callable(given.get("loop")) or names_a_file(given.get("loop"))  # whose steps are absolute
+        is_absolute |= not rtols and (has_own_loop or not is_own)
+        return ({"tol": None} if is_absolute else {"tol": None, "eps0": None, "order": 3}) | usual | given
+    return given | ({"rtol": USUAL_RTOL} if is_own else {})
 
 
 def functions_of(keys: Mapping[str, Any]) -> dict[str, str]:
@@ -187,7 +197,7 @@ def reference_keys(p: Method, has_exact: bool) -> dict[str, Any] | None:
     """Those of the run that p's errors are measured against. Runs of ordinary tolerances all choose the same."""
     if not (isinstance(p.reference, dict) or (p.reference is True and not has_exact)):
         return None
-    chosen = {"order": 6, "rtol": 1e-7 if p.tol >= 1e-5 else 1e-10}
+    chosen = {"order": 6, "rtol": 1e-7 if (p.tol or 1) >= 1e-5 else 1e-10}
     return overridden(chosen, {} if p.reference is True else p.reference)
 
 

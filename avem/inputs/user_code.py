@@ -3,15 +3,17 @@
 import ast
 import hashlib
 import importlib
+import inspect
 import sys
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import chdir, contextmanager
+from functools import partial
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from avem_core.support.errors import InputError
+from avem_core.support.errors import InputError, Stopped
 
 from ..support.messages import unknown, within
 from .text import read_bytes
@@ -50,7 +52,7 @@ def _running(path: Path, working_folder: Path) -> Iterator[None]:
     try:
         with chdir(working_folder):
             yield
-    except MemoryError:
+    except (MemoryError, Stopped):
         raise
     except (Exception, SystemExit) as error:
         frames = traceback.extract_tb(error.__traceback__)
@@ -60,7 +62,8 @@ def _running(path: Path, working_folder: Path) -> Iterator[None]:
             if Path(frame.filename).absolute().parent == folder and frame.filename.endswith(".py")
         ]
         place = f"{Path(own[-1].filename).name}: line {own[-1].lineno}" if own else path.name
-        raise InputError(f"{place}: {type(error).__name__}: {error}") from None
+        kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+        raise InputError(f"{place}: {kind}{error}") from None
     finally:
         sys.dont_write_bytecode = before
         sys.path.remove(str(folder))
@@ -82,7 +85,16 @@ def load_function(reference: str) -> Callable[..., Any]:
     if not callable(function := getattr(module, name, None)):
         with within(path):
             raise unknown("function", name, [node.name for node in tree.body if isinstance(node, ast.FunctionDef)])
-    return _running(file, working_folder)(function)
+    running = partial(_running, file, working_folder)
+    return partial(_stepwise, running, function) if inspect.isgeneratorfunction(function) else running()(function)
+
+
+def _stepwise(running: Callable[[], Any], generator: Callable[..., Iterator[Any]], *arguments: Any) -> Iterator[Any]:
+    """A generator runs only while it is asked for its next item."""
+    with running():
+        items, end = generator(*arguments), object()
+    while (item := running()(next)(items, end)) is not end:
+        yield item
 
 
 def function_digest(reference: str) -> str:

@@ -29,7 +29,7 @@ def with_nodes_at(first: Mesh, side: Ints, t: Floats, blur: float, max_elements:
 
     raw = _split(first, mesh, side, places[place])
     made = first_mesh(raw, max_elements, trusted=True)
-    own = {name: getattr(made.origin, name) for name in ("regions", "boundaries", "bends", "bend", "stretch")}
+    own = {name: getattr(made.origin, name) for name in ("regions", "boundaries", "bends", "bend", "stretch", "shape")}
     return replace(made, origin=replace(first.origin, **own))
 
 

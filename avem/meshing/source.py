@@ -13,7 +13,6 @@ from ..inputs.graph import Term
 from ..inputs.keys import check, spell
 from ..inputs.mesh_keys import MeshKeys, Places
 from ..support.messages import within
-from .coarse_curves import notice_coarse_curves
 from .domains import as_shapes, grid
 from .files.reader import read_mesh
 from .naming import name_by_position, read_test
@@ -33,7 +32,7 @@ class MeshSource:
         if isinstance(source, Mesh):
             if source.level.any():
                 raise InputError("a refined mesh cannot be a first mesh. Give its `points` and `triangles` instead.")
-            self.plain, self._places = source, Places()
+            self.plain, self._places = source, check(Places, {})
         elif isinstance(source, Mapping) and source.keys() & {"points", "triangles"}:
             arrays, places = spell(source, _ARRAYS), {}
             for kind in ("boundaries", "regions"):
@@ -48,7 +47,6 @@ class MeshSource:
                 with within(keys.file):
                     raw = read_mesh(keys.file, bool(keys.sides))
                     self.plain = first_mesh(raw, max_elements, coincident=keys.coincident)
-                self.plain.origin.notices.extend([] if keys.sides else notice_coarse_curves(self.plain))
             else:
                 self._keys, self.plain = keys, self._made(keys, NO_SEAMS)
 

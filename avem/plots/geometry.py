@@ -1,7 +1,6 @@
 """The elements as a picture needs them: bent ones are divided until their parts look straight."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,8 +27,8 @@ class Elements(NamedTuple):
 
     @classmethod
     def of(cls, result: Run, prefix: str = "") -> "Elements":
-        place = partial(result._place, prefix=prefix)
-        return cls(result[prefix + "points"], result[prefix + "triangles"], result._is_bent(prefix), place)
+        mesh = result._mesh(prefix)
+        return cls(result[prefix + "points"], result[prefix + "triangles"], mesh.is_bent, mesh.place)
 
     def vertices(self, elements: Ints) -> Floats:
         return take(self.points, take(self.triangles, elements))

@@ -1,17 +1,37 @@
 """A, c and f at points."""
 
+from typing import Any
+
+import numpy as np
+
 from avem_core.problem import XX, XY, YY, C, F
 from avem_core.support.arrays import Floats, Ints
 from avem_core.support.compiled import kernel
 from avem_core.support.errors import InputError, at
 
-from .fields import Piecewise
+from .fields import Piecewise, Reader
+
+
+class Overlaid:
+    """Some data in the place of others. Like a Piecewise, it gives the five data and A_yx."""
+
+    is_constant = False
+
+    def __init__(self, base: "Piecewise | Overlaid", new: Piecewise, rows: list[int]) -> None:
+        self._base, self._new, self._rows = base, new, rows
+        self.mend, self.step_off_poles = new.mend, lambda *_: None
+
+    def __call__(self, zone: Ints, x: Floats, y: Floats) -> Floats:
+        base = self._base(zone, x, y)
+        values = base if len(base) > 5 else np.concatenate([base, base[[XY]]])
+        values[self._rows] = self._new(zone, x, y)
+        return values
 
 
 class Coefficients:
     """`unchecked` gives the five data, and A_yx after them if it is written differently from A_xy."""
 
-    def __init__(self, unchecked: Piecewise, f_key: str, has_grids: bool) -> None:
+    def __init__(self, unchecked: Piecewise | Overlaid, f_key: str, has_grids: bool) -> None:
         self.unchecked, self._f_key = unchecked, f_key
         self._of_grids = "A grid has no value outside its bounds, or in a cell with nan. " * has_grids
 
@@ -25,6 +45,20 @@ class Coefficients:
         if bad >= 0:
             raise InputError(self._fault(flat[:, bad], zone[bad // x[0].size], x.flat[bad], y.flat[bad]))
         return values[:5]
+
+    def replaced(self, reader: Reader, A: Any, c: Any, f: Any) -> "Coefficients":
+        """With other values, as a problem's keys take them, for those that are not None."""
+        rows, columns = [], []
+        if A is not None:
+            rows, columns = [XX, XY, 5, YY], [reader.by_zone("A", A, reader.tensor)]
+        for row, key, value in ((C, "c", c), (F, "f", f)):
+            if value is not None:
+                rows.append(row)
+                columns.append([(term,) for term in reader.by_zone(key, value, reader.scalar)])
+        new = Piecewise(reader.graph, [sum(parts, ()) for parts in zip(*columns, strict=True)])
+        return Coefficients(
+            Overlaid(self.unchecked, new, rows), self._f_key if f is None else "f", bool(self._of_grids)
+        )
 
     def _fault(self, values: Floats, zone: int, x: float, y: float) -> str:
         place = at(x, y)

@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 
 from avem_core.parameters import MAX_ELEMENTS
-from avem_core.problem import C, F, Quantity, Traits
-from avem_core.quantities.extremes import EXTREMES
+from avem_core.problem import C, F, Traits
 from avem_core.support.arrays import Floats, Ints
 from avem_core.support.errors import InputError
 
-from ..inputs.case import Parameters
+from ..inputs.case import Method
 from ..inputs.expression import Scope
 from ..inputs.graph import Graph, Term
 from ..inputs.grids.keys import GridKeys
@@ -22,6 +21,7 @@ from ..inputs.keys import check, spell, to_constant
 from ..inputs.problem_keys import ProblemKeys, derived, on_its_base, problem_keys, unused, without_goals
 from ..inputs.switches import switches_of
 from ..meshing.source import MeshSource
+from ..quantities.quantity import EXTREMES, Quantity
 from ..support.messages import within
 from .boundary import ExactTerms, NamedConditions, read_conditions
 from .checks import check_exact, check_sampled_source
@@ -50,7 +50,7 @@ class Problem:
         self.keys = keys
         scope = Scope(Graph(), given.define, given.grids)
         with within("mesh"):
-            source = MeshSource(given.mesh, scope, check(Parameters, {"max_elements": max_elements}).max_elements)
+            source = MeshSource(given.mesh, scope, check(Method, {"max_elements": max_elements}).max_elements)
         grids, box = {}, np.column_stack([source.plain.points.min(axis=0), source.plain.points.max(axis=0)])
         for grid, grid_keys in given.grids.items():
             with within(f"grids.{grid}"):
@@ -58,7 +58,8 @@ class Problem:
         with_grids = Scope(Graph(), given.define, grids)
         with within("mesh"):
             self.mesh = source.finished(with_grids, jumping_terms(given.A, with_grids))
-        reader = Reader(self.mesh, given.define, grids)
+        self._names = given.define, grids
+        reader = Reader(self.mesh, *self._names)
         g = reader.graph
         A, c = reader.by_zone("A", given.A, reader.tensor), reader.by_zone("c", given.c, reader.scalar)
         f = reader.by_zone("f", 0 if given.f is None else given.f, reader.scalar)
@@ -93,12 +94,12 @@ class Problem:
         self.conditions = NamedConditions(reader, conditions, exact, axis)
         with within("level"):
             mean = None if given.level is None else to_constant(given.level, scope)
-        self.conditions.level = read_level(self, mean)
+        self._level, self.conditions.level = mean, read_level(self, mean)
         self.jumps = find_dirichlet_jumps(self.mesh, self.conditions, np.ptp(result["u"]) if result else 0)
         off_axis = self.jumps[(self.jumps[:, 0] > 0) | (not self.is_axial)]
         self.quantities: Mapping[str, Quantity] = read_quantities(keys, self.mesh, self.conditions, off_axis)
         self.is_axis = check_vanishing(self.mesh, self.A_and_c, self.conditions) | axis
-        self.notices = list(self.mesh.origin.notices)
+        self.notices: list[str] = []
         check_all_covered(given, self.mesh, self.conditions)
         if self.is_axial:
             check_means(self.quantities, axis)
@@ -119,14 +120,26 @@ class Problem:
     def data_at(self, zone: Ints, x: Floats, y: Floats) -> Floats:
         return self.coefficients(zone, x, y)
 
-    def bridged(self, rtol: float) -> "Problem":
+    def with_data(self, A: Any, c: Any, f: Any) -> "Problem":
+        """The same with other data, for those that are not None."""
+        if A is None and c is None and f is None:
+            return self
+        other, reader = copy.copy(self), Reader(self.mesh, *self._names)
+        other.coefficients = self.coefficients.replaced(reader, A, c, f)
+        other.traits = Traits(is_bounded=self.traits.is_bounded and c is None and f is None)
+        if c is not None and self.conditions.floating is not None:  # c decides which parts need the level
+            other.conditions = copy.copy(self.conditions)
+            other.conditions.level = read_level(other, self._level)
+        return other
+
+    def bridged(self, rtol: float | None) -> "Problem":
         """The same with finite energy: each jump of the Dirichlet values is spread over a share of its room."""
-        needs_it = rtol < 1 or any(q.is_goal and q.kind in EXTREMES for q in self.quantities.values())
+        needs_it = rtol or any(q.is_goal and q.kind in EXTREMES for q in self.quantities.values())
         if not (len(self.jumps) and needs_it):
             return self
         other, width = copy.copy(self), np.ptp(self.mesh.points, axis=0).max()
         largest = np.ptp(self.jumps[:, 2:], axis=1).max()
-        rtol = min([rtol, *(max(q.rtol, q.atol / largest, 1e-11) for q in self.quantities.values() if q.is_goal)])
+        rtol = min([rtol or 1, *(max(q.rtol, q.atol / largest, 1e-11) for q in self.quantities.values() if q.is_goal)])
         reach = rtol / 10 * np.minimum(2 * room_of(self.jumps, self.mesh, self.conditions), width)
         other.conditions = self.conditions.bridged(np.column_stack([self.jumps, reach]))
         return other

@@ -9,13 +9,13 @@ import numpy as np
 
 from avem_core.mesh.mesh import Mesh
 from avem_core.mesh.search import locator_of
-from avem_core.problem import Quantity
 from avem_core.support.arrays import Floats, length
 from avem_core.support.errors import InputError
 
-from ..inputs.case import Parameters
+from ..inputs.case import Method
 from ..inputs.problem_keys import quantity_keys
 from ..meshing.raw import refuse_inner_line
+from ..quantities.quantity import Quantity
 from ..support.messages import shown, unknown, within
 from ..support.names import check_name
 from .boundary import NamedConditions
@@ -25,6 +25,7 @@ from .jumps import sides_at
 from .points import check_lips, straight_point
 
 ALL = "all"  # unless the mesh has this name
+FREE_NAMES = {"budget", "columns", "estimator", "loop", "reference"}  # keys of a case that are no column unless set
 ON_EITHER = ("mean", "min", "max")  # these take a region or a boundary
 
 
@@ -44,7 +45,7 @@ def read_quantities(
     formulas = read_formulas({name: keys.formula for name, keys in given.items()}, problem)
 
     def read(name: str, kind: str, where: Any) -> Quantity:
-        check_name(name, [*Parameters.model_fields, "marking"])  # releases have allowed the names of later keys
+        check_name(name, Method.model_fields.keys() - FREE_NAMES)
         if kind == "formula":
             return Quantity(kind, formula=formulas[name])
         if kind == "value":

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from avem_core.mesh.mesh import Mesh
-from avem_core.problem import Quantity
 from avem_core.support.arrays import Bools
 from avem_core.support.errors import InputError, at
 
 from ..inputs.problem_keys import Condition, ProblemKeys
+from ..quantities.quantity import Quantity
 from .fields import DEFAULT
 
 ON_AXIS = 1e-9  # of the domain's width

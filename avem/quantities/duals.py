@@ -1,23 +1,23 @@
 """The dual problem of a quantity Q: B(v, z) = Q(v) for all v. So z tells how a source at any place changes Q."""
 
-import copy
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from ..data.pullback import surface
-from ..data.weighting import IN_ENERGY
-from ..data.weights import least_eigenvalue
-from ..galerkin.balance import balanced
-from ..galerkin.load import Load
-from ..galerkin.solution import Solution
-from ..mesh.field import Field
-from ..problem import Quantity
-from ..support.arrays import Bools, Floats, Ints, length, sum_by
-from ..support.polynomials import basis, from_reference, terms
-from ..support.quadrature import gauss
+from avem_core.data.pullback import surface
+from avem_core.data.weighting import IN_ENERGY
+from avem_core.data.weights import least_eigenvalue
+from avem_core.galerkin.balance import balanced
+from avem_core.galerkin.load import Load
+from avem_core.galerkin.solution import Solution
+from avem_core.mesh.field import Field
+from avem_core.support.arrays import Bools, Floats, Ints, length, sum_by
+from avem_core.support.polynomials import basis, from_reference, terms
+from avem_core.support.quadrature import gauss
+
 from .extremes import Spot
+from .quantity import Quantity
 from .values import boundary_weights, claims
 
 
@@ -137,12 +137,10 @@ def dual_solution(u: Solution, dual: Dual, unknowns: Floats) -> tuple[Field, Sol
 
     That is z itself, but for an energy: there z − 2u, in the region, has the residuals of zero data.
     """
-    z = Solution(u.operator, dual.load, unknowns)
+    z = Solution.of(u.operator, dual.load, unknowns)
     if dual.region is None:
         return z.field, z
-    twice, rest = 2.0 * dual.region[:, None], copy.copy(z)
-    rest.sources = dual.load._replace(g=0 * dual.load.g)
-    rest.field = z.field._replace(
-        polynomials=z.field.polynomials - twice * u.operator.field_of(u.unknowns, dual.load).polynomials
-    )
-    return z.field._replace(polynomials=rest.field.polynomials + twice * u.field.polynomials), rest
+    twice = 2.0 * dual.region[:, None]
+    rest = z.field.polynomials - twice * u.operator.field_of(u.unknowns, dual.load).polynomials
+    seen = Solution(u.operator, dual.load._replace(g=0 * dual.load.g), unknowns, z.field._replace(polynomials=rest))
+    return z.field._replace(polynomials=rest + twice * u.field.polynomials), seen

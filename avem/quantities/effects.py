@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from ..data.norms import Cautious
-from ..galerkin.solution import Solution
-from ..mesh.field import Field
-from ..problem import XX, XY, YY
-from ..support.arrays import Floats, sum_by
+from avem_core.galerkin.solution import Solution
+from avem_core.mesh.field import Field
+from avem_core.problem import XX, XY, YY
+from avem_core.support.arrays import Floats, sum_by
+
 from .duals import Dual
 from .misses import Misses, OnSides
+from .norms import Cautious
 from .sizes import Sizes
 
 

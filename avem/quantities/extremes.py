@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..galerkin.solution import Solution, once
-from ..problem import Quantity
-from ..support.arrays import Bools, Floats, Ints, largest
-from ..support.polynomials import CORNERS, basis, derivatives, lattice, values_at
+from avem_core.galerkin.solution import Solution, once
+from avem_core.support.arrays import Bools, Floats, Ints, largest
+from avem_core.support.polynomials import CORNERS, basis, derivatives, lattice, values_at
 
-EXTREMES = {"min": -1, "max": 1}  # each is the largest value of u times this sign
+from .quantity import EXTREMES, Quantity
+
 MOST_CANDIDATES = 512  # more than these can hold the summit only on a plateau, where any of them will do
 NEWTON_STEPS = 6
 

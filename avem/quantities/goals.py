@@ -1,13 +1,17 @@
 """What the quantities that have a tolerance, the *goals*, ask of the next pass."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ..data.norms import Before, Focused
-from ..galerkin.solution import Solution
-from ..problem import Quantity
-from ..support.arrays import Floats
-from ..support.errors import Stopped
-from .bars import gauge, known_bars, parts_of, spread_of
+from avem_core.galerkin.solution import Solution
+from avem_core.support.arrays import Floats
+from avem_core.support.errors import Stopped
+
+from .bars import Bars, spread_of
+from .norms import Before, Focused
+from .quantity import Quantity, quantities_of
+from .terms import Parts
 from .values import measure
 
 FALL = 4  # of a bar in one pass
@@ -15,67 +19,89 @@ CG_SHARE = 0.01  # of a bar, for CG's error
 PATIENCE = 2  # passes that refine nothing
 
 
-class Goals:
-    """A formula's tolerance is shared out among the quantities that it uses. Each of these has a *target* for the pass.
+class Demands(NamedTuple):
+    """Of the bars that are above their targets. Each one's indicators are divided by its target, and then added up."""
 
-    After `look`, `of_galerkin` and `of_data` are the indicators of all that are above their targets, each over its own.
-    """
+    of_galerkin: Floats  # none, once GALERKIN has done its part of this pass
+    of_both: Floats
+    is_behind: bool  # whether the two steps together leave a bar above its target
+    of_data: Floats  # this and the rest are for the next pass
+    data_tolerance: float  # in the `norm`, which starts at ζ ≤ 1
+    cg_error: float  # in energy
+    targets: dict[str, float]
+
+    def joined(self, other: "Demands") -> "Demands":
+        return Demands(
+            self.of_galerkin + other.of_galerkin,
+            self.of_both + other.of_both,
+            self.is_behind or other.is_behind,
+            self.of_data + other.of_data,
+            min(self.data_tolerance, other.data_tolerance),
+            min(self.cg_error, other.cg_error),
+            self.targets | other.targets,
+        )
+
+    def norm(self, bars: Bars) -> Focused:
+        """For DATA."""
+        u, shares = bars.u, self.of_data / (self.of_data.sum() or 1)
+        before = Before(shares, np.sqrt(bars.gauge.misses.zeta_squared), u.frozen.is_whole_cell)
+        return Focused(u.field, weighting=u.data.norm.weighting, before=before)
+
+
+def _demands_of(name: str, parts: Parts, need: float, now: float) -> Demands:
+    """Of a bar above its `need`. `now` is its target in this pass: GALERKIN has half of it, and DATA a quarter."""
+    galerkin, data, rounding = parts.galerkin.sum(), parts.data.sum(), parts.rounding
+    target = max(need - rounding, parts.bar / FALL, rounding)
+    excess = data / max(target / 4, rounding)
+    return Demands(
+        of_galerkin=parts.galerkin / now * (galerkin > max(now / 2, rounding)),
+        of_both=(parts.galerkin + parts.data) / target,
+        is_behind=bool(galerkin + data > max(3 / 4 * now, 2 * rounding)),
+        of_data=parts.data / target * (excess > 1),
+        data_tolerance=excess**-0.5 if excess > 1 else 2,
+        cg_error=CG_SHARE * target / (parts.norm or 1),
+        targets={name: target},
+    )
+
+
+class Goals:
+    """A formula's tolerance is shared out among the quantities that it uses. Each has a *target* for a pass."""
 
     def __init__(self, u: Solution) -> None:
-        quantities = u.data.problem.quantities
-        self.open = {name: quantity for name, quantity in quantities.items() if quantity.is_goal}
+        self.open = {name: quantity for name, quantity in quantities_of(u).items() if quantity.is_goal}
         self.given_up: dict[str, str] = {}
         self._targets: dict[str, float] = {}
+        self._floors: dict[str, float] = {}  # of the bars, by rounding
+        self._gross: dict[str, float] = {}
         self._idle, self._n_elements = 0, 0
 
-    def look(self, u: Solution) -> None:
+    def look(self, bars: Bars) -> Demands:
         """Solve the dual problems."""
-        self.of_galerkin, self.of_data, self.of_both = np.zeros((3, u.mesh.n_elements))
-        self.is_behind = False  # whether the two together leave a bar above its target
-        self.data_tolerance = 2.0  # for the next pass, in the `norm` that starts at ζ ≤ 1
-        self.cg_error = np.inf  # that is allowed in the next pass, in energy
-        self._next: dict[str, float] = {}
-        self._floors: dict[str, float] = {}
-        self._gross: dict[str, float] = {}
-        needs = self._needs(u)
-        for name, parts in parts_of(u, list(needs)):
+        needs, nothing = self._needs(bars.u), np.zeros(bars.u.mesh.n_elements)
+        demands = Demands(nothing, nothing, False, nothing, 2, np.inf, {})
+        for name, parts in bars.parts_of(list(needs)):
             self._floors[name], self._gross[name] = parts.rounding, parts.gross
-            if parts.bar <= needs[name]:
-                continue
-            self._next[name] = target = max(needs[name] - parts.rounding, parts.bar / FALL, parts.rounding)
-            self.of_both += (parts.galerkin + parts.data) / target
-            now, galerkin, data = self._targets.get(name, np.inf), parts.galerkin.sum(), parts.data.sum()
-            self.is_behind |= galerkin + data > max(3 / 4 * now, 2 * parts.rounding)
-            if galerkin > max(now / 2, parts.rounding):
-                self.of_galerkin += parts.galerkin / now
-            if (excess := data / max(target / 4, parts.rounding)) > 1:
-                self.of_data += parts.data / target
-                self.data_tolerance = min(self.data_tolerance, excess**-0.5)
-            self.cg_error = min(self.cg_error, CG_SHARE * target / (parts.norm or 1))
+            if not parts.bar <= needs[name]:
+                demands = demands.joined(_demands_of(name, parts, needs[name], self._targets.get(name, np.inf)))
+        return demands
 
-    def next_pass(self, u: Solution) -> bool:
-        """Whether one is needed. If not, and a goal is out of reach: Stopped."""
+    def next_pass(self, bars: Bars, demands: Demands) -> Demands | None:
+        """What it is to do, if one is needed. If not, and a goal is out of reach: Stopped."""
+        u = bars.u
         self._idle = (self._idle + 1) * (u.mesh.n_elements == self._n_elements)
-        self._n_elements, self._targets = u.mesh.n_elements, self._next
-        unmet = [name for name in self.open if not spread_of(u, name, known_bars(u)) <= tolerance_of(u, name)]
+        self._n_elements, self._targets = u.mesh.n_elements, demands.targets
+        unmet = [name for name in self.open if not spread_of(u, name, bars.known) <= tolerance_of(u, name)]
         for name in unmet:
-            if reason := self._why_not(u, name):
+            if reason := self._why_not(u, name, bars.known):
                 self.given_up[name] = f"{name} {reason}"
                 del self.open[name]
         if self.open.keys() & unmet:
-            if self.given_up.keys() & unmet:
-                self.look(u)
-                self._targets = self._next
-            return True
+            demands = self.look(bars) if self.given_up.keys() & unmet else demands
+            self._targets = demands.targets
+            return demands
         if self.given_up:
             raise Stopped("precision", " ".join(list(self.given_up.values())[:3]))
-        return False
-
-    def norm(self, u: Solution) -> Focused:
-        """For DATA."""
-        shares, errors = self.of_data / (self.of_data.sum() or 1), np.sqrt(gauge(u).misses.zeta_squared)
-        before = Before(shares, errors, u.mesh.level == u.data.mesh.level[u.frozen.cell])
-        return Focused(u.field, weighting=u.data.norm.weighting, before=before, cg_error=self.cg_error)
+        return None
 
     def _needs(self, u: Solution) -> dict[str, float]:
         """The bars that would meet all goals."""
@@ -83,11 +109,11 @@ class Goals:
         for name, quantity in self.open.items():
             for used, need in _shared_out(u, name, quantity).items():
                 needs[used] = min(need, needs.get(used, np.inf))
-        return {name: need for name, need in needs.items() if not u.data.problem.quantities[name].is_infinite}
+        return {name: need for name, need in needs.items() if not quantities_of(u)[name].is_infinite}
 
-    def _why_not(self, u: Solution, name: str) -> str:
+    def _why_not(self, u: Solution, name: str, bars: dict[str, float]) -> str:
         """Why refinement cannot meet a goal, if so. That is said only when its bar is small by any other measure."""
-        quantities, value, bars = u.data.problem.quantities, measure(u)[name], known_bars(u)
+        quantities, value = quantities_of(u), measure(u)[name]
         formula = quantities[name].formula
         uses = formula.uses if formula else [name]
         if any(quantities[used].is_infinite for used in uses):
@@ -111,7 +137,7 @@ class Goals:
 
 
 def tolerance_of(u: Solution, name: str) -> float:
-    quantity = u.data.problem.quantities[name]
+    quantity = quantities_of(u)[name]
     return float(max(quantity.atol, quantity.rtol * abs(np.nan_to_num(measure(u)[name], posinf=0, neginf=0))))
 
 

@@ -5,21 +5,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..data.data import Data
-from ..data.estimate import element_misfit, natural_misfit
-from ..data.norms import Cautious
-from ..data.pullback import data_at, has_constant_data
-from ..data.unseen import probe
-from ..data.weights import least_eigenvalue
-from ..galerkin.edge import edge_basis
-from ..galerkin.solution import Solution
-from ..mesh.mesh import Sides
-from ..problem import XX, XY, YY, C
-from ..support.arrays import Floats, Ints
-from ..support.dense import times
-from ..support.polynomials import from_reference, lattice, legendre, projector, terms
-from ..support.quadrature import Rule, gauss, rule_for
-from ..support.threads import in_blocks
+from avem_core.data.data import Data
+from avem_core.data.estimate import element_misfit, natural_misfit
+from avem_core.data.pullback import data_at, has_constant_data
+from avem_core.data.unseen import probe
+from avem_core.data.weights import least_eigenvalue
+from avem_core.galerkin.edge import edge_basis
+from avem_core.galerkin.solution import Solution
+from avem_core.mesh.mesh import Sides
+from avem_core.problem import XX, XY, YY, C
+from avem_core.support.arrays import Floats, Ints
+from avem_core.support.dense import times
+from avem_core.support.polynomials import from_reference, lattice, legendre, projector, terms
+from avem_core.support.quadrature import Rule, gauss, rule_for
+from avem_core.support.threads import in_blocks
+
+from .norms import Cautious
 
 FINER = 3  # orders above PROJECT's rule, whose own error counts
 JUMP = 1.5  # the contrast of A in an element from which it may jump there
@@ -109,7 +110,7 @@ def _inside(u: Solution, data: Data, zeta_squared: Floats) -> Inside:
 
         in_blocks(block_of, len(chosen), 2 * len(rule.weights))
 
-    is_whole_cell = mesh.level == u.data.mesh.level[u.frozen.cell]  # on smaller ones, the same rule is finer already
+    is_whole_cell = u.frozen.is_whole_cell  # on smaller ones, the same rule is finer already
     integrate(np.flatnonzero(is_whole_cell), rule_for(k + FINER))
     integrate(np.flatnonzero(~is_whole_cell), rule_for(k))
     if data.problem.traits.may_jump:

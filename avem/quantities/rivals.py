@@ -10,14 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..data.weights import least_eigenvalue
-from ..galerkin.solution import Solution
-from ..mesh.mesh import Sides
-from ..problem import Quantity
-from ..support.arrays import Bools, Floats, Ints
+from avem_core.data.weights import least_eigenvalue
+from avem_core.galerkin.solution import Solution
+from avem_core.mesh.mesh import Sides
+from avem_core.support.arrays import Bools, Floats, Ints
+
 from .duals import Points, dirichlet_value
-from .extremes import EXTREMES, at_jumps, find_tops
+from .extremes import at_jumps, find_tops
 from .misses import Misses
+from .quantity import EXTREMES, Quantity
 
 LOCAL = 1.5  # times √(η² + ζ²) / (k √a): the error of a value, as far as its own element causes it
 FOR_GIVEN = 2  # times the excess of a Dirichlet value, which is the error itself

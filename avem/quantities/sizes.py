@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..data.weights import stiffness
-from ..galerkin.estimate import rounding_growth
-from ..galerkin.solution import Solution
-from ..mesh.field import Field
-from ..mesh.mesh import Mesh
-from ..problem import XX, YY, C
-from ..support.arrays import Floats, length, sum_by
+from avem_core.data.weights import stiffness
+from avem_core.galerkin.estimate import rounding_growth
+from avem_core.galerkin.solution import Solution
+from avem_core.mesh.field import Field
+from avem_core.mesh.mesh import Mesh
+from avem_core.problem import XX, YY, C
+from avem_core.support.arrays import Floats, length, sum_by
 
 UNIT = 2.0**-52  # of rounding
 SUMS = 64 * UNIT  # what a sum of many products loses
@@ -64,6 +64,10 @@ class Rounding:
             + self._of_polynomials @ (error_star + z.energy)
             + self._of_nodes @ z.energy
         )
+
+
+def norm(values: Floats) -> float:
+    return float(np.sqrt(values @ values))
 
 
 def _flatness(mesh: Mesh) -> Floats | float:

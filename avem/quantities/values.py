@@ -2,23 +2,26 @@
 
 import numpy as np
 
-from ..data.pullback import surface
-from ..data.weights import across
-from ..galerkin.edge import edge_basis
-from ..galerkin.energy import energy
-from ..galerkin.solution import Solution, once
-from ..linalg.cg import ROUNDING
-from ..mesh.search import elements_at
-from ..problem import Quantity
-from ..support.arrays import Bools, Floats, largest, sum_by
-from ..support.polynomials import to_reference
-from ..support.quadrature import gauss
-from .extremes import EXTREMES, Spot, find_tops
+from avem_core.data.pullback import surface
+from avem_core.data.weights import across
+from avem_core.galerkin.edge import edge_basis
+from avem_core.galerkin.energy import energy
+from avem_core.galerkin.solution import Solution, once
+from avem_core.linalg.cg import ROUNDING
+from avem_core.mesh.search import elements_at
+from avem_core.support.arrays import Bools, Floats, largest, sum_by
+from avem_core.support.polynomials import to_reference
+from avem_core.support.quadrature import gauss
+
+from .extremes import Spot, find_tops
+from .quantity import EXTREMES, Quantity, quantities_of
+
+CG_SHARE = 2e-6  # of η, that CG may leave: quantities converge like η², so it must be far smaller than without them
 
 
 @once
 def measure(u: Solution) -> dict[str, float]:
-    quantities, values = u.data.problem.quantities, {}
+    quantities, values = quantities_of(u), {}
     if found := spots(u):
         elements, reference = map(np.array, zip(*found.values(), strict=True))
         values = dict(zip(found, u.field.at(elements, reference.T[:, :, None])[2, :, 0].tolist(), strict=True))
@@ -29,7 +32,7 @@ def measure(u: Solution) -> dict[str, float]:
 @once
 def spots(u: Solution) -> dict[str, Spot]:
     """Where the values and the extremes are."""
-    quantities = u.data.problem.quantities
+    quantities = quantities_of(u)
     found = {name: find_tops(u, q).summit for name, q in quantities.items() if q.kind in EXTREMES}
     if points := {name: quantity.point for name, quantity in quantities.items() if quantity.point}:
         places = np.array(list(points.values()))
@@ -47,7 +50,7 @@ def place_of(u: Solution, name: str) -> Floats:
 
 def flux_rounding(u: Solution) -> float:
     """What rounding u can do to a flux, as a share of all that passes the boundary."""
-    if not any(q.kind == "flux" for q in u.data.problem.quantities.values()) or np.ptp(u.u) <= 1e-9 * largest(u.u):
+    if not any(q.kind == "flux" for q in quantities_of(u).values()) or np.ptp(u.u) <= 1e-9 * largest(u.u):
         return 0.0
     sides, natural = u.data.problem.conditions.sides(u.mesh, dirichlet=True), u.frozen.natural
     A = u.data.averages[u.frozen.cell[sides.element], :3].max(axis=1)

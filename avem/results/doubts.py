@@ -8,12 +8,13 @@ from avem_core.galerkin.balance import balanced, unbalanced_source
 from avem_core.galerkin.load import Load, problem_load
 from avem_core.galerkin.solution import Solution, true_data
 from avem_core.galerkin.solve import solve_load
+from avem_core.parameters import Parameters
 from avem_core.problem import XX, YY
-from avem_core.quantities.sizes import UNIT
 from avem_core.support.arrays import largest
 from avem_core.support.errors import InputError
 
 from ..problems.problem import Problem
+from ..quantities.sizes import UNIT
 from .level import level_errors
 
 LOST_DIGITS = 1e10  # the contrast of A times the nodes, from which rounding is looked at
@@ -67,7 +68,7 @@ def _of_contrast(u: Solution, contrast: float, share: float) -> Iterator[str]:
     """Rounding an element's matrix acts like a source. It moves a good conductor that only a poor one holds."""
     means, sources = u.frozen.means(slice(None)), Load(0 * u.sources.f, 0 * u.sources.g, 0 * u.sources.fixed)
     sources.f[:, 0] = UNIT * (means[:, XX] + means[:, YY]) * np.abs(u.field.means) / u.mesh.straight_areas
-    moved = np.abs(solve_load(u.operator, balanced(u.frozen, sources), solver="direct").field.means)
+    moved = np.abs(solve_load(u.operator, balanced(u.frozen, sources), Parameters(solver="direct")).field.means)
     if not moved.max() <= share * largest(u.u):
         yield (
             f"The contrast of A, {contrast:.1g}, is so high that rounding may change u by {moved.max():.2g} at "

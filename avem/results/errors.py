@@ -6,12 +6,19 @@ import numpy as np
 
 from avem_core.data.pullback import natural_data, pulled_back
 from avem_core.galerkin.energy import least_size
+from avem_core.galerkin.estimate import estimate
+from avem_core.galerkin.solution import Solution
+from avem_core.galerkin.solve import amplification
+from avem_core.linalg.cg import Accuracy
 from avem_core.mesh.bends import Image
 from avem_core.mesh.field import Field
 from avem_core.support.arrays import Floats, Ints
 from avem_core.support.quadrature import gauss
 
 from ..problems.problem import Problem
+from ..quantities.quantity import quantities_of
+
+CG_SHARE = 4e-4  # of η, for an error in L² to three digits
 
 
 class Errors(ABC):
@@ -54,6 +61,15 @@ class Errors(ABC):
             error, rise = exact - u.at(sides.element, mesh.along(sides, t))[2], exact - level
             sums[:] = [(alpha * part).sum() for part in (error**2, rise**2, rise, 1)]
         return sums
+
+
+def sharpened(u: Solution) -> Field:
+    """Past order 1, CG's error would show in L², where the discretization's is h/k times smaller. So CG goes on."""
+    if u.order == 1 or u.iterations is None or quantities_of(u):
+        return u.field
+    most = CG_SHARE * estimate(u).absolute_eta / amplification(u.frozen, u.data.norm.weighting)
+    found = u.operator.iterate(u.sources, u.unknowns.copy(), Accuracy(most, lambda unknowns: (most, unknowns)))
+    return Solution.of(u.operator, u.sources, found[0] if found else u.operator.solve(u.sources)).field
 
 
 def unit_data(problem: Problem, image: Image) -> Floats:

@@ -1,29 +1,34 @@
-"""Warnings about a finished run whose numbers could mislead."""
+"""Notices: warnings about a run whose numbers could mislead."""
 
-from collections.abc import Iterator
+import logging
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from avem_core.data.data import Data
 from avem_core.data.estimate import ESTIMATE_DATA
-from avem_core.data.norms import Focused
 from avem_core.data.stall import find_jump
 from avem_core.data.unseen import probe
+from avem_core.data.weighting import PAPERS
 from avem_core.data.weights import stiffness
 from avem_core.data.zeta import Zeta
 from avem_core.galerkin.estimate import estimate, rounding_noise
 from avem_core.galerkin.solution import Solution
 from avem_core.problem import XX, XY, YY, C
-from avem_core.quantities.bars import error_bars, known_bars
-from avem_core.quantities.values import flux_rounding, measure
 from avem_core.support.arrays import Floats, Ints
 from avem_core.support.compiled import kernel
 from avem_core.support.errors import at
 
-from ..inputs.case import Parameters
+from ..inputs.case import Method
+from ..meshing.coarse_curves import notice_coarse_curves
+from ..problems.problem import Problem
+from ..quantities.norms import Focused
+from ..quantities.quantity import quantities_of
+from ..quantities.values import flux_rounding, measure
 from ..support.digits import with_bar
-from .recorder import HistoryRecorder
+from .recorder import Recorder
 
+LOG = logging.getLogger("avem")
 UNRESOLVED = 0.5  # an error of A, as a share of A
 TWO_DIGITS = 0.01  # an error bar, as a share of its quantity
 FAR_PAST_TOL = 5
@@ -33,50 +38,72 @@ FAR_ABOVE = "The error is far above the estimator. Check that `exact`, or the re
 TOO_STIFF = 1e8  # γ over A, from which rounding shows in u
 
 
-def review(recorder: HistoryRecorder, p: Parameters, is_done: bool) -> Iterator[str]:
+class Notices:
+    """All of one run. Each is logged when it comes, and those about the input come first."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.texts: list[str] = []
+        source = problem.keys["mesh"]
+        names = {str(key).strip().lower() for key in source} if isinstance(source, Mapping) else set()
+        for text in [
+            *(notice_coarse_curves(problem.mesh) if names & {"file", "sides"} == {"file"} else []),
+            *problem.notices,
+        ]:
+            self.add(text)
+
+    def add(self, text: str) -> None:
+        if text not in self.texts:
+            self.texts.append(text)
+            LOG.warning(text)
+
+
+def review(recorder: Recorder, p: Method, has_met_tolerance: bool) -> Iterator[str]:
     u = recorder.solution
-    assert u
+    if recorder.error and recorder.error.notice:
+        yield recorder.error.notice
+    if u.data.norm.weighting is PAPERS and u.mesh.n_polygons:
+        yield from _review_gamma(u.data, p.gamma)
+    if p.has_own_loop:  # which may solve another equation
+        return
     data = (found := probe(u.data, afresh=True)).data
     if found.skipped:
         yield (
             f"The search for narrow features ran out of its budget near {found.skipped}, so the "
             "data may hide one. If there is a thin layer, let the first mesh follow it."
         )
-    if recorder.error and recorder.error.notice:
-        yield recorder.error.notice
-    if is_done and estimate(u).eta > FAR_BELOW * p.tol:
+    tol = p.tol if has_met_tolerance else None
+    if tol and estimate(u).eta > FAR_BELOW * tol:
         yield (
             f"Your estimator has met the tolerance, but the residual one is still {estimate(u).eta:.2g}, so u may be "
             "far off. Check that the function returns η²(E), and that it sees all of the error."
         )
     zeta = Zeta(*np.max([zeta.parts for zeta in (ESTIMATE_DATA(data), *found.zetas)], axis=0))
-    yield from _review_bars(u) if known_bars(u) else ()
-    if is_done and not p.rtol and not isinstance(data.norm, Focused):
-        yield from _review_absolute(recorder, u, zeta, p.tol, found.location)
-    if data.norm.resolves_jumps and not data.problem.traits.is_constant and (jump := _worst_jump(data, zeta)):
+    yield from _review_bars(u, recorder.bars)
+    if tol and not p.is_relative and not isinstance(data.norm, Focused):
+        yield from _review_absolute(recorder, u, zeta, tol, found.location)
+    is_far_above = recorder.rows[-1].get("energy_error", 0) > FAR_PAST_TOL * _total(u, zeta) + 1e-6
+    if data.norm.solution and not data.problem.traits.is_constant and (jump := _worst_jump(data, zeta)):
         yield (
             f"{jump}, inside elements. There the error falls slowly. Let the mesh follow the jump, as `shapes` do, "
             "and give A by region."
         )
-    elif p.rtol and is_done and recorder.rows[-1].get("energy_error", 0) > FAR_PAST_TOL * _total(u, zeta) + 1e-6:
+    elif p.is_relative and has_met_tolerance and is_far_above:
         yield FAR_ABOVE
     if (share := flux_rounding(u)) > 1e-3:
         yield (
             f"Rounding may change the fluxes by {min(share, 1):.1%}, since A or alpha is so large at the boundary. "
             f"Subtract {u.u.mean():.3g} from u, or put a Dirichlet value in place of what conducts so well."
         )
-    if not p.rtol and u.mesh.n_polygons:
-        yield from _review_gamma(data, p.gamma)
-    for jump in recorder.problem.jumps[: 0 if p.rtol else 1]:
+    for place in recorder.problem.jumps[: 0 if p.is_relative else 1]:
         yield (
-            f"The Dirichlet values jump at {at(*jump[:2])}, so the energy is infinite, and η cannot fall to 0. Use "
+            f"The Dirichlet values jump at {at(*place[:2])}, so the energy is infinite, and η cannot fall to 0. Use "
             "rtol in place of tol, join the values continuously, or make one side a Robin boundary."
         )
 
 
-def _review_bars(u: Solution) -> Iterator[str]:
-    quantities, values, bars = u.data.problem.quantities, measure(u), error_bars(u)
-    rough = [n for n, q in quantities.items() if not q.is_goal and not bars[n] <= TWO_DIGITS * abs(values[n])]
+def _review_bars(u: Solution, bars: Mapping[str, float]) -> Iterator[str]:
+    quantities, values = quantities_of(u), measure(u)
+    rough = [n for n in bars if not (quantities[n].is_goal or bars[n] <= TWO_DIGITS * abs(values[n]) < np.inf)]
     if infinite := [name for name in rough if not np.isfinite(values[name] + bars[name])]:
         yield (
             f"{_some(infinite)} may have no finite value. At a jump of the Dirichlet values, a flux or an energy has "
@@ -112,7 +139,7 @@ def _total(u: Solution, zeta: Zeta) -> float:
     return float(estimate(u).eta + np.hypot.reduce(zeta.parts, None))
 
 
-def _review_absolute(recorder: HistoryRecorder, u: Solution, zeta: Zeta, tol: float, hidden_at: str) -> Iterator[str]:
+def _review_absolute(recorder: Recorder, u: Solution, zeta: Zeta, tol: float, hidden_at: str) -> Iterator[str]:
     """All sizes here are in η's units, those of A∇u."""
     data, mesh = u.data, u.data.mesh
     squares = np.zeros((mesh.n_elements, 3))

@@ -20,12 +20,14 @@ class Progress:
 
     def __init__(self, p: Method) -> None:
         self._start, self._next = time.monotonic(), QUIET_SECONDS
-        self._goal, self._etas = p.last_eps, [p.eps0]
+        self._goal, self._etas, self._budget = p.last_eps, [p.eps0 or 1], p.budget
         self._is_for_goals = False
         self._bar: Any = None
 
     def __call__(self, row: dict[str, Any]) -> None:
         name = next(name for name in ("excess", "eta", "zeta") if name in row)
+        if self._is_for_goals and name != "excess":
+            return
         if name == "excess" and not self._is_for_goals:
             self._is_for_goals, self._goal, self._etas = True, 1, [2]
         if name != "zeta" and row[name]:
@@ -34,9 +36,8 @@ class Progress:
         if elapsed < self._next:
             return
         if sys.stderr.isatty():
-            self._draw(
-                f"{name} {row[name]:.2e}  goal {self._goal:.2e}  {row['n_elements']:,} elements  {elapsed:.0f} s"
-            )
+            goal = f"goal {self._goal:.2e}  " if self._goal else ""
+            self._draw(f"{name} {row[name]:.2e}  {goal}{row['n_elements']:,} elements  {elapsed:.0f} s", row["n_dofs"])
         else:
             self._next = elapsed + BETWEEN_LINES
             place = f"k = {row['k']}  {row['module']:<8} step {row['step']:<3}"
@@ -45,7 +46,7 @@ class Progress:
                 file=sys.stderr,
             )
 
-    def _draw(self, text: str) -> None:
+    def _draw(self, text: str, n_dofs: int) -> None:
         if not self._bar:
             from rich import console, progress
 
@@ -57,9 +58,11 @@ class Progress:
             self._bar.start()
             logging.getLogger("avem").addFilter(self._make_room)
         largest = max(self._etas)
-        way = math.log(largest / self._goal)
+        way = math.log(largest / (self._goal or largest))
         share = min(0.99, math.log(largest / self._etas[-1]) / way) if way > 0 and len(self._etas) > 1 else 0
-        self._bar.update(0, completed=share, description=text, refresh=True)
+        self._bar.update(
+            0, completed=max(share, min(0.99, n_dofs / (self._budget or math.inf))), description=text, refresh=True
+        )
 
     def _make_room(self, _: logging.LogRecord) -> bool:
         """A notice takes the bar's line, and the next row draws a new bar."""

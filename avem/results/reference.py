@@ -16,6 +16,7 @@ from avem_core.support.quadrature import Rule, rule_for
 from avem_core.support.threads import in_blocks
 
 from ..problems.problem import Problem
+from ..support.relative import is_relative
 from .errors import Errors, unit_data
 from .moments import plain_rule
 from .result import Result
@@ -27,7 +28,10 @@ class ReferenceErrors(Errors):
     def __init__(self, problem: Problem, reference: Result) -> None:
         super().__init__(problem)
         self._reference, self._order = reference, reference.case["order"]
-        self._vertices, self._polynomials = reference._straight_vertices(slice(None)), reference._polynomials()
+        self._vertices, self._polynomials = (
+            reference._mesh().vertices(slice(None)),
+            reference._field.padded(slice(None)),
+        )
         self._level, self._fork = reference["level"], _forks(reference["level"])
         self._own, self._own_length = _own_error(reference, areas(self._vertices))
         self._check_first_mesh()
@@ -106,7 +110,7 @@ def _own_error(reference: Result, area: Floats) -> tuple[float, float]:
     """Its relative error by its estimators, and the length by which that in L² is smaller: h/k, weighed by η²(E)."""
     squares, zeta = reference["element_eta"] ** 2, reference["zeta"][np.isfinite(reference["zeta"])][-1]
     error = float(np.hypot(reference["eta"][-1], zeta))
-    if not reference.case["rtol"]:  # then η has the units of A∇u
+    if not is_relative(reference.case):  # then η has the units of A∇u
         a = least_eigenvalue(*(reference[name][reference["ancestor"]] for name in ("A_xx", "A_xy", "A_yy")))
         error /= float(np.sqrt((area * a * a * (reference["element_gradient"] ** 2).sum(axis=1)).sum())) or 1
     return error, float(np.sqrt((squares * area).sum() / (squares.sum() or 1))) / reference.case["order"]

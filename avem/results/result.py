@@ -9,18 +9,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from avem_core.mesh.bends import NO_BENDS, Bends
+from avem_core.mesh.extension import extended
+from avem_core.mesh.field import Field
 from avem_core.mesh.search import Locator, evaluate_at
-from avem_core.support.arrays import Bools, Floats, Ints, take
+from avem_core.support.arrays import Floats, Ints, take
 from avem_core.support.dense import times
 from avem_core.support.errors import InputError, at
-from avem_core.support.polynomials import basis, from_reference, interpolator, terms, to_reference
+from avem_core.support.polynomials import interpolator, terms, values_at
 
 from ..support.digits import with_bar
+from ..support.relative import is_relative
 from . import storage
 from .caps import CapLocator
 from .history import COLUMNS, History, bar_column, place_columns, write_csv
 from .profile import profile
+from .stored_mesh import StoredMesh, straight
 from .vtu import write_vtu
 
 if TYPE_CHECKING:
@@ -42,9 +45,9 @@ class Result:
         self.exact_norm: float = attributes["exact_norm"]
 
     def __repr__(self) -> str:
-        error, is_relative = self["h1_error"][-1], self.case["rtol"] is not None
+        error, relative = self["h1_error"][-1], is_relative(self.case)
         figures = f"{self['n_elements'][-1]} elements, {self['n_dofs'][-1]} unknowns, eta = {self['eta'][-1]:.4g}"
-        figures += " (relative)" * is_relative + ("" if np.isnan(error) else f", relative H1 error = {error:.4g}")
+        figures += " (relative)" * relative + ("" if np.isnan(error) else f", relative H1 error = {error:.4g}")
         lines, bars = [f"{self.status}: {figures}"], self.error_bars
         for name, value in self.quantities.items():
             place = [self[column][-1] for column in place_columns(name, self.case)]
@@ -103,86 +106,49 @@ class Result:
 
     def evaluate(self, x: ArrayLike, y: ArrayLike) -> Floats:
         """The solution's polynomial at points: Πu at order 1, else Iu. Outside the domain it is NaN."""
-        return evaluate_at(partial(self._in_elements, "u"), self._locate, x, y)[0][()]
+        return evaluate_at(self._field.value_in, self._locate, x, y)[0][()]
 
     def gradient(self, x: ArrayLike, y: ArrayLike) -> Floats:
         """The projected gradient at points, with ∂x and ∂y along the first axis. Outside the domain it is NaN."""
-        return evaluate_at(partial(self._in_elements, "gradient"), self._locate, x, y)
+        return evaluate_at(self._field.gradient_in, self._locate, x, y)
 
     def _values_in(self, element: Ints, points: Floats) -> Floats:
         """u at points whose elements are known."""
-        return evaluate_at(partial(self._in_elements, "u"), self._locate, points[:, 0], points[:, 1], element)
+        return evaluate_at(self._field.value_in, self._locate, points[:, 0], points[:, 1], element)
 
     def _gradients_in(self, element: Ints, points: Floats) -> Floats:
-        return evaluate_at(partial(self._in_elements, "gradient"), self._locate, points[:, 0], points[:, 1], element)
+        return evaluate_at(self._field.gradient_in, self._locate, points[:, 0], points[:, 1], element)
 
     def _diffusion_in(self, element: Ints, points: Floats) -> Floats:
         """A_xx, A_xy and A_yy at points whose elements are known."""
-        if "lattice_A" in self:
-            return evaluate_at(partial(self._in_elements, "A"), self._locate, points[:, 0], points[:, 1], element)
-        return np.array([self[name][self["ancestor"][element]] for name in ("A_xx", "A_xy", "A_yy")])
-
-    def _in_elements(self, name: str, elements: Ints, points: Floats) -> Floats:
-        """The stored polynomials of `u`, its `gradient` or `A` at true points, of shape (components, points)."""
-        k, components, bend = self.case["order"], {"u": 1, "gradient": 2, "A": 3}[name], self._bend()[elements]
-        vertices, straight = self._straight_vertices(elements), self._bends.preimage(bend, points.T[:, :, None])
-        found = self._straight(f"element_{name}")[elements].reshape(-1, components)
-        if k > 1:
-            weights = times(basis(k, to_reference(vertices, straight))[:, :, 0].T, interpolator(k).T)
-            rises = self._straight(f"lattice_{name}")[elements].reshape(-1, components, terms(k)) - found[:, :, None]
-            found = found + (rises * weights[:, None]).sum(axis=2)
-        elif name == "u":
-            offsets = straight[:, :, 0].T - vertices.mean(axis=1)
-            found = found + (self._straight("element_gradient")[elements] * offsets).sum(axis=1)[:, None]
-        if name == "gradient":
-            return self._bends.image(bend, straight).true_gradients(found.T[:, :, None])[:, :, 0]
-        return found.T
-
-    def _polynomials(self) -> Floats:
-        """On the straight mesh, the coefficients of the gradient's two parts and of u: (elements, 3, terms)."""
-        k, means = self.case["order"], np.column_stack([self._straight("element_gradient"), self["element_u"]])
-        if k > 1:
-            at_lattice = np.concatenate([self._straight("lattice_gradient"), self["lattice_u"][:, None]], axis=1)
-            rises = at_lattice - means[:, :, None]
-        else:
-            vertices, rises = self._straight_vertices(slice(None)), np.zeros((len(means), 3, 3))
-            rises[:, 2] = np.einsum("eia,ea->ei", vertices - vertices.mean(axis=1, keepdims=True), means[:, :2])
-        polynomials = times(rises, interpolator(k))
-        polynomials[:, :, 0] = means
-        return polynomials
-
-    def _straight(self, name: str, prefix: str = "") -> NDArray[Any]:
-        """A variable as it is before the map onto the curves."""
-        return self[f"{prefix}straight_{name}" if f"{prefix}straight_{name}" in self._fields else prefix + name]
-
-    def _straight_vertices(self, elements: Ints | slice, prefix: str = "") -> Floats:
-        return take(self._straight("points", prefix), self[prefix + "triangles"][elements])
+        if "lattice_A" not in self:
+            return np.array([self[name][self["ancestor"][element]] for name in ("A_xx", "A_xy", "A_yy")])
+        k = self.case["order"]
+        A = _polynomials(self["element_A"], self["lattice_A"], k)
+        polynomials = partial(extended, lambda elements, at: values_at(take(A, elements), k, at), k, self._mesh())
+        return evaluate_at(polynomials, self._locate, points[:, 0], points[:, 1], element)
 
     @cached_property
-    def _bends(self) -> Bends:
-        return Bends(*(self[f"bend_{name}"] for name in Bends._fields)) if "bend_weight" in self._fields else NO_BENDS
+    def _field(self) -> Field[StoredMesh]:
+        k, gradient = self.case["order"], straight(self._fields, "element_gradient")
+        if k == 1:
+            return Field(self._mesh(), 1, np.column_stack([gradient, self["element_u"]]))
+        gradient = _polynomials(gradient, straight(self._fields, "lattice_gradient"), k)[:, :, : terms(k - 1)]
+        value = _polynomials(self["element_u"][:, None], self["lattice_u"][:, None], k)
+        return Field(self._mesh(), k, np.hstack([gradient[:, 0], gradient[:, 1], value[:, 0]]))
 
-    def _bend(self, prefix: str = "") -> Ints:
-        if self._bends is NO_BENDS:
-            return np.broadcast_to(-1, len(self[prefix + "level"]))
-        return self[prefix + "element_bend"]
-
-    def _is_bent(self, prefix: str = "") -> Bools:
-        return self._bend(prefix) >= 0
-
-    def _place(self, elements: Ints, reference: Floats, prefix: str = "") -> Floats:
-        """As a Mesh's `place`."""
-        straight = from_reference(self._straight_vertices(elements, prefix), reference)
-        return self._bends.image(self._bend(prefix)[elements], straight).points
+    def _mesh(self, prefix: str = "") -> StoredMesh:
+        return StoredMesh(self._fields, prefix)
 
     def _locate(self, points: Floats) -> Ints:
         return self._tree.locate(points)
 
     @cached_property
     def _tree(self) -> Locator:
-        vertices = self._straight_vertices(slice(None))
+        mesh = self._mesh()
+        vertices = mesh.vertices(slice(None))
         if "caps" not in self._fields:
-            return Locator(vertices, self._bends, self._bend())
+            return Locator(vertices, mesh.bends, mesh.bend)
         weight = self["cap_weight"] if "cap_weight" in self._fields else np.ones(len(self["caps"]))  # as for parabolas
         return CapLocator(vertices, self["caps"], self["cap_element"], weight)
 
@@ -208,6 +174,13 @@ class Result:
             write_vtu(self, Path(path))
         else:
             write_csv(profile(self, line), Path(path))
+
+
+def _polynomials(means: Floats, at_lattice: Floats, k: int) -> Floats:
+    """Of degree k, from their means and their values. The rises keep the digits on tiny elements."""
+    polynomials = times(at_lattice - means[:, :, None], interpolator(k))
+    polynomials[:, :, 0] = means
+    return polynomials
 
 
 def load(path: str | Path) -> Result:

@@ -17,21 +17,27 @@ from avem_core.support.threads import in_blocks
 from ..inputs.case import Method
 from ..problems.problem import Problem
 from .history import as_columns, own_columns
-from .recorder import HistoryRecorder
+from .recorder import Recorder
 from .result import Result
 from .storage import FORMAT_VERSION, Variables
 
+FROM_LOOP = "<loop>"  # stands under `columns` for a number that the loop has yielded
 
-def snapshot(recorder: HistoryRecorder, p: Method, status: str, message: str, versions: dict[str, str]) -> Result:
-    assert recorder.solution and recorder.estimate
-    problem, u, eta_squared = recorder.problem, recorder.solution, recorder.estimate.eta_squared
-    case = {"problem": _plain(problem.keys), **_plain(dict(p))}
+
+def snapshot(
+    recorder: Recorder, p: Method, status: str, message: str, notices: list[str], versions: dict[str, str]
+) -> Result:
+    u, eta_squared = recorder.solution, recorder.estimate.eta_squared
+    case = {"problem": _plain(recorder.problem.keys), **_plain(dict(p))}
+    case["columns"] = (case["columns"] or {}) | dict.fromkeys(recorder.of_loop, FROM_LOOP) or None
+    problem = u.data.problem  # a user's loop may have replaced the data
+    assert isinstance(problem, Problem)
     u.operator.release()
     attributes = {
         "format_version": FORMAT_VERSION,
         "status": status,
         "message": message,
-        "notices": json.dumps(list(recorder.notices.values())),
+        "notices": json.dumps(notices),
         "case": json.dumps(case),
         "versions": json.dumps(versions),
         "exact_norm": float(recorder.error.exact_norm) if recorder.error else np.nan,
@@ -59,7 +65,7 @@ def _fields(problem: Problem, u: Solution, eta_squared: Floats) -> Variables:
         **_mesh("", u.mesh),
         **_mesh("data_", u.data.mesh),
         "element_zone": (("element",), np.array(u.mesh.zone, np.int32)),
-        "u": (("node",), u.u),
+        "u": (("node",), u.u.copy()),
         **_polynomials(u),
         **(_curves(u) if u.mesh.has_curves else {}),
         **_diffusion(problem, u.mesh, u.order),

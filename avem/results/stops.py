@@ -10,20 +10,20 @@ from avem_core.galerkin.solution import Solution
 from avem_core.support.errors import Stopped, at
 
 from ..inputs.case import Method
-from .recorder import HistoryRecorder
+from .recorder import Recorder
 
 SINGULAR = 0.95  # a lower exponent is not 1
 DEEP = 40  # bisections at a node, which only a singularity asks for
 
 
-def explained(stop: Stopped, recorder: HistoryRecorder, p: Method) -> str:
+def explained(stop: Stopped, recorder: Recorder, p: Method) -> str:
     message = str(stop)
-    if stop.status == "precision" and recorder.solution:
+    if stop.status == "precision":
         message = _at_corner(recorder.solution, message)
     ended = [row for row in recorder.rows if row["k"] < recorder.k and "eta" in row]
-    if ended and not recorder.is_for_goals:
+    if ended and not (recorder.is_for_goals or p.has_own_loop):
         reached = math.hypot(ended[-1]["eta"], ended[-1].get("zeta", 0))
-        message += f" The last whole pass reached {'rtol' if p.rtol else 'tol'}: {reached:.2g}."
+        message += f" The last whole pass reached {'rtol' if p.is_relative else 'tol'}: {reached:.2g}."
     return message
 
 

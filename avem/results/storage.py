@@ -11,7 +11,8 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from avem_core.support.arrays import Bools, Floats, Ints
+from avem_core.mesh.triangles import Triangles
+from avem_core.support.arrays import Floats, Ints
 from avem_core.support.errors import InputError
 
 from ..inputs.text import read_bytes
@@ -25,6 +26,7 @@ _LATER_COLUMNS = {"l2_error": 2, "energy_error": 2, "effectivity": 3}  # with th
 _LATER_KEYS = {
     "order": 1,
     "rtol": None,
+    "budget": None,
     "marking": "doerfler",
     "stabilization": "interpolant",
     "loop": "two_step",
@@ -61,9 +63,7 @@ class Run(Arrays, Protocol):
 
     def _values_in(self, element: Ints, points: Floats) -> Floats: ...
 
-    def _is_bent(self, prefix: str = "") -> Bools: ...
-
-    def _place(self, elements: Ints, reference: Floats, prefix: str = "") -> Floats: ...
+    def _mesh(self, prefix: str = "") -> Triangles: ...
 
     def _gradients_in(self, element: Ints, points: Floats) -> Floats: ...
 

@@ -112,7 +112,8 @@ class _Sums:
         """Give each element a row of the table, and return the elements that are new."""
         old, new, row = self._mesh, np.arange(mesh.n_elements), np.arange(mesh.n_elements, dtype=np.uint32)
         used = self._used
-        if old is None:
+        if old is None or not mesh.refines(old):  # a user's loop may start again
+            used = 0
             self._used = mesh.n_elements
         else:
             count, self._used = _inherit_rows(mesh.ancestors(old), mesh.level, old.level, self._row, used, row, new)

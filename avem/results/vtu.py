@@ -31,10 +31,10 @@ def write_vtu(result: Run, path: Path) -> None:
         cells = [("triangle" if size == 3 else "polygon", *block) for size, block in by_size.items()]
     else:  # each element has points of its own, since Iu jumps across a side with hanging nodes
         chosen, n = _in_vtk_order(order), len(result["level"])
-        shares, bent = result["lattice_shares"][chosen], np.flatnonzero(result._is_bent())
+        shares, bent = result["lattice_shares"][chosen], np.flatnonzero(result._mesh().is_bent)
         points = shares @ result["points"][result["triangles"]]
         if len(bent):
-            points[bent] = np.moveaxis(result._place(bent, shares[:, 1:].T), 0, -1)
+            points[bent] = np.moveaxis(result._mesh().place(bent, shares[:, 1:].T), 0, -1)
         points = points.reshape(-1, 2)
         gradient = result["lattice_gradient"][:, :, chosen].swapaxes(1, 2).reshape(-1, 2)
         at_points = {"u": result["lattice_u"][:, chosen].ravel(), "gradient": np.pad(gradient, [(0, 0), (0, 1)])}

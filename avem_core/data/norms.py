@@ -1,25 +1,20 @@
-"""How data errors are measured.
+"""How data errors are measured and added up.
 
-`Absolute` is the paper's way, for `tol`. `Weighed` measures what they do to the flux of a solution, in the units of the
-paper's η. It serves `tol` in the one-step loop, and where A holds a map, which may be unbounded in a cusp. `Relative`
-does the same in energy, for `rtol`, and `Focused` for a quantity's. Each also names the weighting of GALERKIN's
-estimator.
+`Absolute` is the paper's way. `Weighed` measures what they do to the flux of a solution, in the units of the paper's η.
+`Relative` does the same in energy, and divides by the solution's size. Each names the weighting of η that goes with it.
 """
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 import numpy as np
 
 from ..mesh.field import Field
 from ..mesh.mesh import Mesh
-from ..parameters import Parameters
 from ..problem import XX, XY, YY, C, F
-from ..support.arrays import Bools, Floats, Ints
+from ..support.arrays import Floats, Ints
 from ..support.compiled import kernel
-from ..support.selection import doerfler_set
-from .mark import MARK_DATA
 from .weighting import IN_ENERGY, PAPERS, Weighting
 from .weights import least_eigenvalue
 from .zeta import OF_A, OF_C, OF_F, Misfit, WeighedZeta, Zeta
@@ -28,10 +23,7 @@ from .zeta import OF_A, OF_C, OF_F, Misfit, WeighedZeta, Zeta
 class Norm(ABC):
     solution: Field | None = None  # by which the data errors are weighed; if there is none, they last for a whole run
     weighting: Weighting = PAPERS
-    cg_error: float = np.inf  # in energy, that CG may leave at most
-    data_share: ClassVar[float] = 1.0  # of ωε, for DATA
     counts_boundary: ClassVar[bool] = False  # whether ζ has terms for Dirichlet values
-    resolves_jumps: ClassVar[bool] = False  # whether ζ(A) falls where A jumps inside elements
 
     # A table of errors has a row for each element or side, and the columns OF_A, OF_C and OF_F.
 
@@ -43,7 +35,7 @@ class Norm(ABC):
 
     def dirichlet_errors(self, misfit: Misfit) -> Floats:
         """2 A max |g − Ig| for f."""
-        return _table(0, 0, 2 * np.maximum(misfit.means[:, XX], misfit.means[:, YY]) * misfit.missed.max(axis=1))
+        return table_of(0, 0, 2 * np.maximum(misfit.means[:, XX], misfit.means[:, YY]) * misfit.missed.max(axis=1))
 
     @abstractmethod
     def add_up(self, errors: Floats, elements: Ints, parts: Floats) -> None:
@@ -51,9 +43,6 @@ class Norm(ABC):
 
     @abstractmethod
     def zeta(self, errors: Floats) -> Zeta: ...
-
-    @abstractmethod
-    def mark(self, zeta: Zeta, delta: float, p: Parameters) -> Ints: ...
 
     @abstractmethod
     def is_far_past(self, zeta: Zeta, limit: float) -> bool:
@@ -73,14 +62,6 @@ class Norm(ABC):
         """For the rest of this call of DATA."""
         return self
 
-    def after(self, solution: Field, size: float, noise: float) -> "Norm":
-        """For the next call of DATA."""
-        return self
-
-    def has_misjudged(self, solution: Field, size: float) -> bool:
-        """Whether the solution has turned out so unlike what DATA took it for that the pass must be repeated."""
-        return False
-
 
 class Absolute(Norm):
     def element_errors(self, misfit: Misfit) -> Floats:
@@ -94,7 +75,7 @@ class Absolute(Norm):
         g, alpha = misfit.missed
         h = np.sqrt(misfit.area)
         of_f = np.sqrt(h / misfit.order * length * (g**2 * misfit.weights).sum(axis=1))
-        return _table(0, np.sqrt(h) * np.abs(alpha).max(axis=1), of_f)
+        return table_of(0, np.sqrt(h) * np.abs(alpha).max(axis=1), of_f)
 
     def add_up(self, errors: Floats, elements: Ints, parts: Floats) -> None:
         for column, join in ((OF_A, np.maximum), (OF_C, np.maximum), (OF_F, np.hypot)):
@@ -102,9 +83,6 @@ class Absolute(Norm):
 
     def zeta(self, errors: Floats) -> Zeta:
         return Zeta(*errors.T.copy())
-
-    def mark(self, zeta: Zeta, delta: float, p: Parameters) -> Ints:
-        return MARK_DATA(zeta, delta, p.theta_data)
 
     def is_far_past(self, zeta: Zeta, limit: float) -> bool:
         return max(zeta.norms) > limit
@@ -120,7 +98,6 @@ class Weighed(Norm):
     holders: tuple[Mesh, Ints] | None = None  # DATA's mesh, and for each element the one of u's mesh that holds it
 
     of_data: ClassVar[Weighting] = PAPERS
-    resolves_jumps = True
 
     def solution_at(self, misfit: Misfit) -> Floats:
         assert self.holders
@@ -145,7 +122,7 @@ class Weighed(Norm):
         squares = self.of_data.flux_squared(x, y, misfit.values[:3], self.solution.mesh.has_curves)
         of_A = np.abs((squares * misfit.weights).sum(axis=1))
         of_f = self.residual_weight(misfit) * (source**2 * misfit.weights).sum(axis=1)
-        return _table(np.sqrt(area * of_A), 0, np.sqrt(area * of_f))
+        return table_of(np.sqrt(area * of_A), 0, np.sqrt(area * of_f))
 
     def residual_weight(self, misfit: Misfit) -> Floats:
         return self.of_data.residual_weight(np.sqrt(misfit.area) / misfit.order, misfit.means)
@@ -155,7 +132,7 @@ class Weighed(Norm):
         g, alpha = misfit.missed
         squares = (g - alpha * self.solution_at(misfit)[2]) ** 2
         weight = self.of_data.side_weight(np.sqrt(misfit.area) / misfit.order, misfit.means, normal)
-        return _table(0, 0, np.sqrt(weight * length * (squares * misfit.weights).sum(axis=1)))
+        return table_of(0, 0, np.sqrt(weight * length * (squares * misfit.weights).sum(axis=1)))
 
     def add_up(self, errors: Floats, elements: Ints, parts: Floats) -> None:
         for column in (OF_A, OF_F):
@@ -170,20 +147,11 @@ class Weighed(Norm):
     def _size_beside(self, error: float) -> float:
         return 1.0
 
-    def mark(self, zeta: Zeta, delta: float, p: Parameters) -> Ints:
-        return doerfler_set(zeta.squares, p.theta)
-
     def is_far_past(self, zeta: Zeta, limit: float) -> bool:
         return zeta.total > limit
 
     def on(self, mesh: Mesh) -> Norm:
         return replace(self, holders=(mesh, mesh.ancestors(self.solution.mesh)))
-
-    def after(self, solution: Field, size: float, noise: float) -> Norm:
-        return type(self)(solution, size, 10 * noise)
-
-    def has_misjudged(self, solution: Field, size: float) -> bool:
-        return solution.slope > 2 * self.solution.slope + self.noise
 
 
 class Relative(Weighed):
@@ -191,12 +159,11 @@ class Relative(Weighed):
 
     weighting: Weighting = IN_ENERGY
     of_data = IN_ENERGY
-    data_share = 0.5
     counts_boundary = True
 
     def dirichlet_errors(self, misfit: Misfit) -> Floats:
         mean_square = (misfit.missed**2 * misfit.weights).sum(axis=1)
-        return _table(0, 0, np.sqrt(self.lifted(misfit.means, misfit.order, mean_square)))
+        return table_of(0, 0, np.sqrt(self.lifted(misfit.means, misfit.order, mean_square)))
 
     @staticmethod
     def lifted(means: Floats, order: int, mean_square: Floats) -> Floats:
@@ -206,7 +173,7 @@ class Relative(Weighed):
     def of_tails(self, tails: Floats) -> list[Floats]:
         """They have one sign, so they add up as they are, and not in squares."""
         free = tails[:, 0]
-        return [_table(0, 0, np.sqrt(free * free.sum()))] if free.any() else []
+        return [table_of(0, 0, np.sqrt(free * free.sum()))] if free.any() else []
 
     def _size_beside(self, error: float) -> float:
         """That of u, or a larger ζ, as when the first mesh has missed most of the data."""
@@ -218,60 +185,11 @@ class Relative(Weighed):
     def grown(self, zeta: Zeta) -> Norm:
         return replace(self, size=max(self.size, zeta.size))
 
-    def has_misjudged(self, solution: Field, size: float) -> bool:
-        return self.size > 2 * size
-
-
-class Cautious(Relative):
-    """For error bars. A residual is weighed by the least c on the element: a large ĉ must not hide where c is small."""
-
-    def residual_weight(self, misfit: Misfit) -> Floats:
-        means = misfit.means.copy()
-        means[:, C] = np.minimum(means[:, C], misfit.values[C].min(axis=1))
-        return super().residual_weight(misfit._replace(means=means))
-
-    def of_tails(self, tails: Floats) -> list[Floats]:
-        return [_table(0, 0, tails.sum(axis=1))] if tails.any() else []
-
-
-class Before(NamedTuple):
-    """On each element of a solution's mesh."""
-
-    shares: Floats  # of what the data add to some error bars
-    errors: Floats  # ζ, in energy
-    is_cell: Bools  # whether the data were projected on this very element, so that only its bisection can help
-
-
-@dataclass(frozen=True, eq=False)
-class Focused(Cautious):
-    """For quantities with a tolerance. ζ²(E) is the element's share of what the data add to their error bars.
-
-    On the solution's mesh the shares are given. Each is handed on to finer elements, by the fall of their errors in
-    energy and of their width.
-    """
-
-    weighting: Weighting = IN_ENERGY  # GALERKIN's stays what it was
-    before: Before | None = None
-    cg_error: float = np.inf
-
-    def zeta(self, errors: Floats) -> Zeta:
-        assert self.holders and self.before
-        (mesh, ancestors), squares = self.holders, np.square(errors).sum(axis=1)
-        shares, earlier, is_cell = (part[ancestors] for part in self.before)
-        bisections = mesh.level - self.solution.mesh.level[ancestors].astype(float)
-        fall = np.divide(np.sqrt(squares), earlier, out=np.zeros(len(squares)), where=earlier > 0)
-        shares = shares * np.maximum(fall, is_cell * (bisections == 0)) / 2 ** (bisections / 2)
-        of_A = np.divide(errors[:, OF_A] ** 2, squares, out=np.zeros(len(squares)), where=squares > 0)
-        return WeighedZeta(np.sqrt(shares * of_A), np.zeros(len(squares)), np.sqrt(shares * (1 - of_A)))
-
-    def is_far_past(self, zeta: Zeta, limit: float) -> bool:
-        return zeta.total > 0.6 * limit  # the limit has a margin of 2 for a norm, and here the squares count
-
 
 ABSOLUTE = Absolute()
 
 
-def _table(of_A: Floats | float, of_c: Floats | float, of_f: Floats) -> Floats:
+def table_of(of_A: Floats | float, of_c: Floats | float, of_f: Floats) -> Floats:
     errors = np.empty((len(of_f), 3))
     errors[:, OF_A], errors[:, OF_C], errors[:, OF_F] = of_A, of_c, of_f
     return errors

@@ -13,8 +13,6 @@ LAST_CHANCE = 20  # for a jump below the tolerance, while c and f are still bein
 
 def check_stall(data: Data, zeta: Zeta, delta: float) -> None:
     """Call it while DATA has not met its tolerance."""
-    if data.norm.resolves_jumps:
-        return
     now, *others = zeta.norms
     worst = int(zeta.A.argmax())
     is_hopeless = now > delta or max(others) < delta / 3

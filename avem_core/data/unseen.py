@@ -45,6 +45,12 @@ class _Searched(NamedTuple):
     is_skipped: Bools
 
 
+def cross_check(data: Data, eps: float) -> tuple[Data, Zeta | None]:
+    """Look more closely, before a ζ ≤ eps is believed. If it was wrong, return the errors to mark by."""
+    found = probe(data)
+    return found.data, find_unseen(found, eps)
+
+
 def find_unseen(found: Probe, delta: float) -> Zeta | None:
     """The errors to mark by, if the probe's are clearly past DATA's tolerance.
 

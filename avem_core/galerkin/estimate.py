@@ -26,12 +26,15 @@ class Estimate(NamedTuple):
 
 def ESTIMATE(solution: Solution) -> Floats:
     """η²(E) for each element."""
-    return estimate(solution).eta_squared
+    if not isinstance(solution, Solution):
+        raise InputError(f"expected a solution, as SOLVE returns it, not {type(solution).__name__}.")
+    return estimate(solution).eta_squared.copy()
 
 
 @once  # CG may have asked already, to know when to stop
 def estimate(u: Solution) -> Estimate:
-    return scaled(u, indicators(u, u.data.norm.weighting))
+    weighting = u.data.norm.weighting
+    return scaled(u, indicators(u, weighting), weighting)
 
 
 def indicators(u: Solution, weighting: Weighting, heeds_alpha: bool = False) -> Floats:
@@ -42,12 +45,12 @@ def indicators(u: Solution, weighting: Weighting, heeds_alpha: bool = False) -> 
     return eta_squared * u.frozen.corner_weights if weighting is IN_ENERGY else eta_squared
 
 
-def scaled(u: Solution, eta_squared: Floats) -> Estimate:
+def scaled(u: Solution, eta_squared: Floats, weighting: Weighting) -> Estimate:
     """From the η²(E) of any estimator."""
     eta = float(np.sqrt(eta_squared.sum()))
     if not np.isfinite(eta):
         raise InputError("the solution overflows. Choose units in which A, c, f and u are nearer to 1.")
-    size = u.data.norm.weighting.size_of(lambda: energy(u).size, eta, rounding_noise(u))
+    size = weighting.size_of(lambda: energy(u).size, eta, rounding_noise(u, weighting))
     if size == 1:
         return Estimate(eta_squared, eta, size)
     scale = 1 / size if size else 0.0
@@ -65,10 +68,12 @@ def _on_natural_sides(u: Solution, outflow: Floats, weighting: Weighting, heeds_
     return weight * natural.integral(missed**2)
 
 
-@once
-def rounding_noise(u: Solution) -> float:
-    """The absolute η that rounding alone can cause."""
-    return ROUNDING * u.data.rounding_weight * largest(u.unknowns) * rounding_growth(u.order) * len(u.unknowns) ** 0.5
+def rounding_noise(u: Solution, weighting: Weighting | None = None) -> float:
+    """The absolute η that rounding alone can cause, with the weights of u's data or with others."""
+    data, weight = u.data, u.data.rounding_weight
+    if weighting and weighting is not data.norm.weighting:
+        weight = weighting.rounding_weight(data.averages, data.mesh.straight_areas)
+    return ROUNDING * weight * largest(u.unknowns) * rounding_growth(u.order) * len(u.unknowns) ** 0.5
 
 
 def rounding_growth(order: int) -> int:

@@ -72,6 +72,10 @@ class Frozen:
         """Of η²(E), where it estimates the error in energy."""
         return self.data.corners.weights(self.mesh, self.data.mesh)
 
+    @property
+    def is_whole_cell(self) -> Bools:
+        return np.asarray(self.mesh.level == self.data.mesh.level[self.cell])
+
     def means(self, elements: Ints | slice) -> Floats:
         """Of the five data, of shape (elements, 5)."""
         return self.table[self.row[elements], :, 0]

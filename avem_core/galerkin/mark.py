@@ -1,6 +1,7 @@
 """MARK, and the rules by which GALERKIN may mark."""
 
 from collections.abc import Callable
+from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,8 +19,11 @@ def MARK(eta_squared: ArrayLike, theta: float = 0.5) -> Ints:
 
     Of indicators that agree to seven digits, the first in the mesh's order is taken first.
     """
-    values = np.ascontiguousarray(eta_squared, float)
-    if not 0 < theta <= 1:
+    try:
+        values = np.require(eta_squared, float, ["C", "W"])
+    except (TypeError, ValueError):
+        raise InputError("the indicators must be numbers, one for each element, as ESTIMATE returns them.") from None
+    if not (isinstance(theta, Real) and 0 < theta <= 1):
         raise InputError(f"theta must be above 0 and at most 1, not {theta}.")
     if values.ndim != 1 or not 0 <= values.min(initial=0) <= values.max(initial=0) < 1e300:
         raise InputError("the indicators must be finite and not negative, one for each element.")

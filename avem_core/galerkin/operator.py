@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
-from typing import Generic, NamedTuple, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -17,25 +17,22 @@ from .edge import edge_tables
 from .frozen import Frozen
 from .load import Load
 from .space import Space
+from .stabilization import IDENTITY, Form, Forms, forms_of
 
+T = TypeVar("T")
 AnySpace = TypeVar("AnySpace", bound=Space)
-
-
-class Solved(NamedTuple):
-    unknowns: Floats
-    iterations: int | None  # of CG; None after a direct solve
 
 
 class Operator(ABC, Generic[AnySpace]):
     """B(v, w) = Σ_E (∫ Â Gv·Gw + ∫ ĉ Iv Iw + γ S_E(v, w)) + ∫ α̂ v w over the natural sides.
 
-    At order 1, ∇Π and Π take the places of G and I. The stabilization S_E sums (v − Iv)(w − Iw) over points on the
-    element's boundary, or, `by_projection`, (v − Πv)(w − Πw). Matrix and solvers are made when they are first needed.
+    At order 1, ∇Π and Π take the places of G and I. stabilization.py defines S_E, which `by_projection` has Π for I.
+    Matrix and solvers are made when they are first needed.
     """
 
-    def __init__(self, space: AnySpace, frozen: Frozen, gamma: float, by_projection: bool) -> None:
+    def __init__(self, space: AnySpace, frozen: Frozen, gamma: float, stabilization: str | Form) -> None:
         self.space, self.frozen = space, frozen
-        self.gamma, self.by_projection = gamma, by_projection
+        self.gamma, self.form, self.by_projection = gamma, stabilization, stabilization == "projection"
 
     @property
     @abstractmethod
@@ -66,9 +63,26 @@ class Operator(ABC, Generic[AnySpace]):
     def stabilization(self, u: Floats) -> float:
         """S(u, u), without γ."""
 
+    # On *all* unknowns: past order 1, the inner modes follow those of the space. Matrices are SciPy's.
+
+    @abstractmethod
+    def whole_matrix(self) -> Any: ...
+
+    @abstractmethod
+    def whole_form(self, data: Floats) -> Any:
+        """The matrix of ∫ Â Gv·Gw + ∫ ĉ Iv Iw alone, for other polynomials on each element."""
+
+    @abstractmethod
+    def whole_load(self, load: Load) -> Floats: ...
+
+    @abstractmethod
+    def whole_field(self, u: Floats) -> Field: ...
+
     def right_side(self, load: Load) -> Floats:
         """∫ f Iφ + ∫ g φ for each basis function φ."""
-        vector = self._source_vector(load.f)
+        return self._with_natural_sides(self._source_vector(load.f), load)
+
+    def _with_natural_sides(self, vector: Floats, load: Load) -> Floats:
         if len(load.g):
             at_gauss, weights = edge_tables(self.space.order).at_gauss, self.frozen.natural.weights
             np.add.at(vector, self.space.on_natural, np.einsum("sq,jq->sj", weights * load.g, at_gauss))
@@ -79,14 +93,18 @@ class Operator(ABC, Generic[AnySpace]):
         is_free = self.space.is_free
         return (self.right_side(load) - self.times(np.where(is_free, 0, u)))[is_free]
 
-    def solve(self, load: Load, guess: Floats | None = None, accuracy: Accuracy | None = None) -> Solved:
-        """By CG if an accuracy is given, and by a factorization if not, or if CG stalls. `guess` is overwritten."""
+    def iterate(self, load: Load, guess: Floats | None, accuracy: Accuracy[T]) -> tuple[T, int] | None:
+        """By CG: what the judge made of the unknowns, and the steps; or None if CG stalls. `guess` is overwritten."""
         u = np.zeros(self.space.n_unknowns) if guess is None else guess
         self.space.fix(u, load.fixed)
-        if accuracy and (iterations := converge(self.cycle, self.right_side(load), u, accuracy)) is not None:
-            return Solved(u, iterations)
+        return converge(self.cycle, self.right_side(load), u, accuracy)
+
+    def solve(self, load: Load) -> Floats:
+        """The unknowns, by a factorization."""
+        u = np.zeros(self.space.n_unknowns)
+        self.space.fix(u, load.fixed)
         u[self.space.is_free] = self._factors(self.free_load(load, u))
-        return Solved(u, None)
+        return u
 
     def release(self) -> None:
         """Give up the matrix and the solvers, which are most of a run's memory. They are made again if need be."""
@@ -96,6 +114,10 @@ class Operator(ABC, Generic[AnySpace]):
     @cached_property
     def _factors(self) -> Callable[[Floats], Floats]:
         return factorize(self.matrix, np.flatnonzero(self.space.is_free))
+
+    @cached_property
+    def _forms(self) -> Forms:
+        return forms_of(self.form, self.space.mesh, self.space.order) if callable(self.form) else IDENTITY
 
     def _stabilization_weights(self, elements: Ints) -> Floats:
         found, frozen = np.empty(len(elements)), self.frozen

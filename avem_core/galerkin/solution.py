@@ -1,7 +1,8 @@
 """A Galerkin solution."""
 
+import dataclasses
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial, wraps
 from typing import Any, TypeVar
 
@@ -16,7 +17,7 @@ from ..mesh.mesh import Mesh
 from ..mesh.outlines import find_outlines
 from ..mesh.search import Locator, evaluate_at, locator_of
 from ..support.arrays import Floats, Ints
-from ..support.polynomials import from_reference
+from ..support.errors import InputError
 from .balance import restore_balance
 from .frozen import Frozen
 from .load import Load
@@ -26,18 +27,24 @@ from .space import Space
 T = TypeVar("T")
 
 
+@dataclass(frozen=True, eq=False, repr=False)
 class Solution:
     """Public: `mesh`, `u`, `order`, `edges`, `evaluate`, `gradient`, `coefficients`, `matrix` and `load`."""
 
-    def __init__(self, operator: Operator[Any], sources: Load, unknowns: Floats) -> None:
-        """It takes over the unknowns, and on a floating part it sets their constant."""
-        self.operator, self.sources, self.unknowns = operator, sources, unknowns
-        self.field = operator.field_of(unknowns, sources)
-        restore_balance(self.space, self.frozen, sources, unknowns, self.field)
-        self.iterations: int | None = None  # of CG; None after a direct solve
-        self.fell_back = False  # CG stalled, here or on an earlier mesh
-        self.known: dict[Callable[..., Any], Any] = {}  # see `once`
-        self.duals: dict[str, tuple[Space, Floats, Field]] = {}  # the run's last ones, for some quantities
+    operator: Operator[Any]
+    sources: Load
+    unknowns: Floats
+    field: Field
+    iterations: int | None = None  # of CG; None if it was not used
+    fell_back: bool = False  # CG has stalled, here or on an earlier mesh
+    known: dict[Callable[..., Any], Any] = dataclasses.field(default_factory=dict)  # see `once`
+
+    @classmethod
+    def of(cls, operator: Operator[Any], sources: Load, unknowns: Floats) -> "Solution":
+        """It takes over the unknowns that a solver has found, and on a floating part it sets their constant."""
+        field = operator.field_of(unknowns, sources)
+        restore_balance(operator.space, operator.frozen, sources, unknowns, field)
+        return cls(operator, sources, unknowns, field)
 
     @property
     def space(self) -> Space:
@@ -62,7 +69,9 @@ class Solution:
     @property
     def u(self) -> Floats:
         """The values at the nodes."""
-        return self.unknowns[: self.mesh.n_vertices]
+        values = self.unknowns[: self.mesh.n_vertices]
+        values.flags.writeable = False
+        return values
 
     @property
     def stabilization(self) -> float:
@@ -92,22 +101,24 @@ class Solution:
         return np.column_stack([o.node[first], o.node[following[first]]]).astype(np.int64), beside
 
     def evaluate(self, x: ArrayLike, y: ArrayLike, elements: ArrayLike | None = None) -> Floats:
-        return evaluate_at(partial(extended, self._true_field, self.order, self.mesh), self._locate, x, y, elements)[2]
+        return evaluate_at(self.field.value_in, self._locate, x, y, self._checked(elements))[0]
 
     def gradient(self, x: ArrayLike, y: ArrayLike, elements: ArrayLike | None = None) -> Floats:
-        polynomials = partial(extended, self._true_field, self.order - 1, self.mesh)
-        return evaluate_at(polynomials, self._locate, x, y, elements)[:2]
+        return evaluate_at(self.field.gradient_in, self._locate, x, y, self._checked(elements))
 
     def coefficients(self, x: ArrayLike, y: ArrayLike, elements: ArrayLike | None = None) -> tuple[Floats, ...]:
         """The frozen A, whose first two axes are the tensor's, c and f."""
         polynomials = partial(extended, self._true_data, self.order - 1, self.mesh)
-        xx, xy, yy, c, f = evaluate_at(polynomials, self._locate, x, y, elements)
+        xx, xy, yy, c, f = evaluate_at(polynomials, self._locate, x, y, self._checked(elements))
         return np.array([[xx, xy], [xy, yy]]), c, f
 
-    def _true_field(self, elements: Ints, reference: Floats) -> Floats:
-        found, straight = self.field.at(elements, reference), from_reference(self.mesh.vertices(elements), reference)
-        found[:2] = self.mesh.image(elements, straight).true_gradients(found[:2])
-        return found
+    def _checked(self, elements: ArrayLike | None) -> Ints | None:
+        if elements is None:
+            return None
+        elements, n = np.asarray(elements), self.mesh.n_elements
+        if elements.size and (elements.dtype.kind not in "iu" or not -1 <= elements.min() <= elements.max() < n):
+            raise InputError(f"elements must be whole numbers from 0 to {n - 1}, or -1 for none.")
+        return elements.astype(np.int64)
 
     def _true_data(self, elements: Ints, reference: Floats) -> Floats:
         cells = self.frozen.cell[elements]
@@ -124,15 +135,10 @@ def once(function: Callable[[Solution], T]) -> Callable[[Solution], T]:
     @wraps(function)
     def remembered(solution: Solution) -> T:
         if remembered not in solution.known:
-            remember(solution, remembered, function(solution))
+            solution.known[remembered] = function(solution)
         return solution.known[remembered]
 
     return remembered
-
-
-def remember(solution: Solution, function: Callable[[Solution], T], value: T) -> None:
-    """Let a function that is computed `once` give this value."""
-    solution.known[function] = value
 
 
 @once

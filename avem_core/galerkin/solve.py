@@ -1,5 +1,6 @@
 """SOLVE."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,8 @@ from ..data.data import Data
 from ..data.weighting import IN_ENERGY, Weighting
 from ..linalg.cg import PAST_ROUNDING, Accuracy
 from ..mesh.mesh import Mesh
+from ..parameters import Parameters
 from ..support.arrays import Floats
-from ..support.errors import InputError
 from .balance import balanced
 from .estimate import estimate
 from .frozen import Frozen
@@ -21,96 +22,61 @@ from .operator import Operator
 from .solution import Solution
 from .space import Space
 
-ALGEBRAIC_SHARE = 0.02  # of η: what CG's error may be before its last step
-FOR_QUANTITIES = 1e4  # they converge like η², so CG's error must be this much smaller
-FOR_L2 = 50  # likewise, for an error in L² to three digits
-PAST_ORDER_1 = 1 / 2  # so 0.04 η is allowed. The last step leaves a tenth of it, which adds under 0.1% to the error
+CG_SHARE = (
+    0.02  # of η: what CG's error may be before its last step. Past order 1, that step leaves a tenth of twice this
+)
 EXPECTED_FALL = 0.8  # of η, from the guess to the new solution
 
 
-def SOLVE(
-    mesh: Mesh,
-    data: Data,
-    gamma: float = 1,
-    guess: Solution | None = None,
-    solver: str = "multigrid",
-    stabilization: str = "interpolant",
-) -> Solution:
+def SOLVE(mesh: Mesh, data: Data, p: Parameters, guess: Solution | None = None) -> Solution:
     """The Galerkin solution with frozen data. `guess`, the solution on an earlier mesh, saves time.
 
     To save memory, the guess's operator gives up its matrix. It would assemble that again if it were used once more.
     """
-    if guess and (guess.mesh.origin is not mesh.origin or guess.mesh.n_vertices > mesh.n_vertices):
-        raise InputError("guess must be a solution on this mesh or on a mesh that it refines.")
     guess = guess if guess and mesh.descends_from(guess.mesh) else None
-    operator = make_operator(mesh, data, gamma, stabilization == "projection", guess.operator if guess else None)
+    operator = make_operator(mesh, data, p, guess.operator if guess else None)
     is_known = guess and guess.data.is_like(data) and operator.space.has_dirichlet_sides_of(guess.space)
     load = problem_load(operator.frozen, guess.sources.fixed if guess and is_known else None)
-    solution = solve_load(operator, balanced(operator.frozen, load), guess, solver, data.norm.cg_error)
-    solution.duals |= guess.duals if guess and guess.data.is_like(data) else {}
-    return solution
+    return solve_load(operator, balanced(operator.frozen, load), p, guess)
 
 
-def make_operator(
-    mesh: Mesh, data: Data, gamma: float, by_projection: bool = False, earlier: Operator[Any] | None = None
-) -> Operator[Any]:
+def make_operator(mesh: Mesh, data: Data, p: Parameters, earlier: Operator[Any] | None = None) -> Operator[Any]:
     """It takes over what it can use of an earlier operator, and releases the rest."""
     conditions, frozen = data.problem.conditions, Frozen(mesh, data, earlier.frozen if earlier else None)
     operator: Operator[Any]
     space = earlier.space if earlier and earlier.space.mesh is mesh and earlier.frozen.data.is_like(data) else None
     if data.order == 1:
-        operator = LinearOperator(space or Space(mesh, conditions), frozen, gamma, by_projection)
+        operator = LinearOperator(space or Space(mesh, conditions), frozen, p.gamma, p.stabilization)
     else:
-        operator = HigherOperator(space or HigherSpace(mesh, conditions, data.order), frozen, gamma, by_projection)
+        operator = HigherOperator(space or HigherSpace(mesh, conditions, data.order), frozen, p.gamma, p.stabilization)
         operator.take_over(earlier)
     if earlier:
         earlier.release()
     return operator
 
 
-def solve_load(
-    operator: Operator[Any],
-    load: Load,
-    guess: Solution | None = None,
-    solver: str = "multigrid",
-    cg_error: float = np.inf,
-) -> Solution:
-    """CG stops when its error is small beside the discretization's, so it asks the estimator as it goes.
+def solve_load(operator: Operator[Any], load: Load, p: Parameters, guess: Solution | None = None) -> Solution:
+    """By CG; or by a factorization, if that is asked for or CG has stalled."""
+    wants_cg = p.solver != "direct"
+    if wants_cg and not (guess and guess.fell_back) and (u := _by_cg(operator, load, p, guess)):
+        return u
+    return replace(Solution.of(operator, load, operator.solve(load)), fell_back=wants_cg)
 
-    It must also be within `cg_error`, in energy.
-    """
-    has_stalled = bool(guess and guess.fell_back)
-    if solver == "direct" or has_stalled:
-        solution = Solution(operator, load, operator.solve(load).unknowns)
-        solution.fell_back = has_stalled
-        return solution
 
-    frozen, norm = operator.frozen, operator.frozen.data.norm
-    tighter = FOR_QUANTITIES if frozen.data.problem.quantities else 1 if frozen.data.order == 1 else PAST_ORDER_1
-    share = ALGEBRAIC_SHARE / (amplification(frozen, norm.weighting) * tighter)
-    most, depth = (cg_error / amplification(frozen, IN_ENERGY), PAST_ROUNDING) if cg_error < np.inf else (np.inf, 1)
-    judged: list[Solution] = []  # the last one that CG asked about
+def _by_cg(operator: Operator[Any], load: Load, p: Parameters, guess: Solution | None) -> Solution | None:
+    """CG stops when its error is small beside the discretization's, so it asks the estimator as it goes."""
+    frozen = operator.frozen
+    share = (p.cg_share or CG_SHARE * min(2, frozen.data.order)) / amplification(frozen, frozen.data.norm.weighting)
+    most, depth = (p.cg_error / amplification(frozen, IN_ENERGY), PAST_ROUNDING) if p.cg_error < np.inf else (np.inf, 1)
 
-    def allowed(unknowns: Floats) -> float:
-        judged.clear()
-        judged.append(Solution(operator, load, unknowns))
-        return min(most, share * estimate(judged[0]).absolute_eta)
+    def judge(unknowns: Floats) -> tuple[float, Solution]:
+        u = Solution.of(operator, load, unknowns)
+        return min(most, share * estimate(u).absolute_eta), u
 
     start = operator.space.prolong(guess.space, guess.unknowns, guess.field) if guess else None
     expected = share * EXPECTED_FALL * estimate(guess).absolute_eta if guess else np.inf
-    unknowns, iterations = operator.solve(load, start, Accuracy(min(most, expected), allowed, depth=depth))
-    solution = Solution(operator, load, unknowns) if iterations is None else judged[0]
-    solution.iterations, solution.fell_back = iterations, iterations is None
-    return solution
-
-
-def sharpened(u: Solution) -> Solution:
-    """For true errors. Past order 1, CG's error would show in L², where the discretization's is h/k times smaller."""
-    if u.order == 1 or u.iterations is None or u.data.problem.quantities:
-        return u
-    most = ALGEBRAIC_SHARE / FOR_L2 * estimate(u).absolute_eta / amplification(u.frozen, u.data.norm.weighting)
-    unknowns, _ = u.operator.solve(u.sources, u.unknowns.copy(), Accuracy(most, lambda unknowns: most))
-    return Solution(u.operator, u.sources, unknowns)
+    found = operator.iterate(load, start, Accuracy(min(most, expected), judge, depth=depth))
+    return replace(found[0], iterations=found[1]) if found else None
 
 
 def amplification(frozen: Frozen, weighting: Weighting) -> float:

@@ -1,13 +1,15 @@
 """Preconditioned conjugate gradients that can be resumed with a tighter tolerance."""
 
 from collections.abc import Callable
-from typing import NamedTuple, Protocol
+from typing import Generic, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
 from ..support.arrays import Floats, largest
 from ..support.compiled import kernel
 from ..support.threads import spread
+
+T = TypeVar("T")
 
 MOST_ITERATIONS = 100
 ROUNDING = 1e-15  # the relative error of a number that a few operations have made
@@ -33,17 +35,20 @@ class Cycle(Protocol):
     def times(self, u: Floats) -> Floats: ...
 
 
-class Accuracy(NamedTuple):
+class Accuracy(NamedTuple, Generic[T]):
     """How large CG's measure of the error may be. That is known only once there is a solution to judge."""
 
     expected: float  # CG goes this far before it asks
-    allowed: Callable[[Floats], float]  # for the present unknowns
+    judge: Callable[[Floats], tuple[float, T]]  # from the present unknowns to what is allowed, and what it made of them
     fall: float = np.inf  # or it goes so far, as a share of its first error, if that is further
     depth: float = 1  # it ends at this share of the rounding of u's largest values
 
 
-def converge(cycle: Cycle, right_side: Floats, u: Floats, accuracy: Accuracy) -> int | None:
-    """Improve u in place, until it is accurate enough or at rounding level. Return the steps, or None at a stall."""
+def converge(cycle: Cycle, right_side: Floats, u: Floats, accuracy: Accuracy[T]) -> tuple[T, int] | None:
+    """Improve u in place, until it is accurate enough or at rounding level.
+
+    Return what the judge made of it, and the steps; or None at a stall.
+    """
     cg = ConjugateGradients(cycle, right_side, u)
     rounding = accuracy.depth * ROUNDING / 10 * float(np.sqrt(cycle.least_diagonal))
     tolerance = accuracy.expected
@@ -51,10 +56,11 @@ def converge(cycle: Cycle, right_side: Floats, u: Floats, accuracy: Accuracy) ->
         return None
     tolerance = min(tolerance, accuracy.fall * cg.error) if cg.error else tolerance
     while cg.iterate(max(tolerance, rounding * largest(u))):
-        allowed = accuracy.allowed(u)
+        allowed, judged = accuracy.judge(u)
         if cg.error <= allowed or cg.error <= rounding * largest(u):
-            return cg.iterations
+            return judged, cg.iterations
         tolerance = allowed / 2
+        del judged  # before the next one needs as much memory
     return None
 
 

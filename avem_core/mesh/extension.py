@@ -5,22 +5,22 @@ from collections.abc import Callable
 import numpy as np
 
 from ..support.arrays import Floats, Ints
-from ..support.polynomials import basis, to_reference
+from ..support.polynomials import CORNERS, basis, to_reference
 from ..support.quadrature import rule_for
-from .mesh import Mesh
+from .triangles import Triangles
 
 OUTSIDE = 1e-6  # as a share of the element
 
 
 def extended(
-    function: Callable[[Ints, Floats], Floats], degree: int, mesh: Mesh, elements: Ints, points: Floats
+    function: Callable[[Ints, Floats], Floats], degree: int, mesh: Triangles, elements: Ints, points: Floats
 ) -> Floats:
     """`function` gives values of shape (functions, n, q) from n elements and points (ξ, η) in each.
 
     Beyond a bent element, its map may fold or have no inverse. There a fitted polynomial in x and y takes its place.
     """
     true = points.T[:, :, None]
-    reference = to_reference(mesh.vertices(elements), mesh.origin.bends.preimage(mesh.bend[elements], true))
+    reference = to_reference(mesh.vertices(elements), mesh.bends.preimage(mesh.bend[elements], true))
     depth = np.minimum(reference.min(axis=0), 1 - reference.sum(axis=0))[:, 0]
     is_beyond = mesh.is_bent[elements] & (depth < -OUTSIDE)
     reference[:, is_beyond] = 1 / 3
@@ -31,10 +31,10 @@ def extended(
 
 
 def _fitted(
-    function: Callable[[Ints, Floats], Floats], degree: int, mesh: Mesh, elements: Ints, points: Floats
+    function: Callable[[Ints, Floats], Floats], degree: int, mesh: Triangles, elements: Ints, points: Floats
 ) -> Floats:
     distinct, row = np.unique(elements, return_inverse=True)
-    rule, corners = rule_for(degree + 1), mesh.points[mesh.triangles[distinct]]
+    rule, corners = rule_for(degree + 1), mesh.place(distinct, CORNERS.T).transpose(1, 2, 0)
     inside = np.broadcast_to(rule.coordinates[:, None], (2, len(distinct), len(rule.weights)))
     at_rule = basis(degree, to_reference(corners, mesh.place(distinct, inside))).transpose(1, 2, 0)
     scale = np.sqrt(rule.weights)

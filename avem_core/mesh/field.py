@@ -1,25 +1,28 @@
 """A discrete solution as polynomials on the elements."""
 
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from ..support.arrays import Floats, Ints, take
-from ..support.polynomials import interpolator, terms, values_at
-from .mesh import Mesh
+from ..support.polynomials import from_reference, interpolator, terms, values_at
+from .extension import extended
+from .triangles import Triangles
+
+AnyMesh = TypeVar("AnyMesh", bound=Triangles)
 
 
-class Field(NamedTuple):
+class Field(NamedTuple, Generic[AnyMesh]):
     """Past order 1 these are Gu and Iu, in the basis of support/polynomials.py. At order 1 they are ∇Πu and Πu."""
 
-    mesh: Mesh
+    mesh: AnyMesh
     order: int
     polynomials: Floats  # for each element, `gradient` and then `value`
 
     @classmethod
-    def zero(cls, mesh: Mesh, order: int) -> "Field":
+    def zero(cls, mesh: AnyMesh, order: int) -> "Field[AnyMesh]":
         width = 2 * terms(order - 1) + (terms(order) if order > 1 else 1)
-        return cls(mesh, order, np.zeros((mesh.n_elements, width)))
+        return cls(mesh, order, np.zeros((len(mesh.triangles), width)))
 
     @property
     def gradient(self) -> Floats:
@@ -55,15 +58,35 @@ class Field(NamedTuple):
         """‖Gu‖."""
         return float(np.sqrt(np.einsum("e,eaj,eaj", self.mesh.straight_areas, self.gradient, self.gradient)))
 
+    def value_in(self, elements: Ints, points: Floats) -> Floats:
+        """At true points of shape (n, 2), each by the polynomial of its element. The shape is (1, n)."""
+        return extended(lambda *where: self.at(*where)[2:], self.order, self.mesh, elements, points)
+
+    def gradient_in(self, elements: Ints, points: Floats) -> Floats:
+        """Likewise the true gradient, of shape (2, n)."""
+
+        def gradient(elements: Ints, reference: Floats) -> Floats:
+            image = self.mesh.image(elements, from_reference(self.mesh.vertices(elements), reference))
+            return image.true_gradients(self.at(elements, reference)[:2])
+
+        return extended(gradient, self.order - 1, self.mesh, elements, points)
+
     def at(self, elements: Ints, points: Floats) -> Floats:
         """The gradient's two parts and the value, of shape (3, n, q), at points (ξ, η) of shape (2, n, q) or (2, q)."""
-        rows, n_terms = take(self.polynomials, elements), terms(self.order - 1)
         if self.order == 1:
-            vertices = self.mesh.vertices(elements)
+            rows, vertices = take(self.polynomials, elements), self.mesh.vertices(elements)
             rises = ((vertices[:, 1:] - vertices[:, :1]) * rows[:, None, :2]).sum(axis=2)  # toward corners 1 and 2
             u = rows[:, 2:] + rises[:, :1] * (points[0] - 1 / 3) + rises[:, 1:] * (points[1] - 1 / 3)
             return np.array(np.broadcast_arrays(rows[:, :1], rows[:, 1:2], u))
+        return values_at(self.padded(elements), self.order, points)
+
+    def padded(self, elements: Ints | slice) -> Floats:
+        """The gradient's two parts and the value, all with the terms of degree order: (n, 3, terms)."""
+        rows, n_terms = (
+            self.polynomials[elements] if isinstance(elements, slice) else take(self.polynomials, elements),
+            terms(self.order - 1),
+        )
         padded = np.zeros((len(rows), 3, terms(self.order)))
         padded[:, :2, :n_terms] = rows[:, : 2 * n_terms].reshape(-1, 2, n_terms)
-        padded[:, 2] = rows[:, 2 * n_terms :]
-        return values_at(padded, self.order, points)
+        padded[:, 2] = rows[:, 2 * n_terms :] if self.order > 1 else self.whole_value[elements]
+        return padded

@@ -1,5 +1,6 @@
 """Make a first mesh from triangles: orient, order, label and link them."""
 
+import hashlib
 from collections.abc import Mapping
 
 import numpy as np
@@ -52,10 +53,14 @@ def connect(
     )
     bend[bent] = np.arange(len(bent))
     names = make_names(len(boundary_keys), boundaries, regions.hint)
-    origin = Origin(regions, names, bends, bend, inner_lines, stretch)
+    origin = Origin(regions, names, bends, bend, inner_lines, stretch, _hash(points, triangles, *bends))
     nodes, flat = np.arange(len(points), dtype=np.uint32), np.zeros(len(triangles), np.int16)
     parents, index = np.column_stack([nodes, nodes]), np.zeros(len(points), np.int16)
-    return Mesh(points, parents, nodes, index, triangles.astype(np.uint32), links, flat, flat, origin)
+    return Mesh(points, parents, nodes, index, triangles.astype(np.uint32), links, flat, flat.copy(), origin)
+
+
+def _hash(*arrays: Floats) -> bytes:
+    return hashlib.sha256(b"".join(array.tobytes() for array in arrays)).digest()
 
 
 def counter_clockwise(points: Floats, triangles: Ints) -> Ints:

@@ -5,7 +5,7 @@ coarse element and its two short sides face the fine ones. So every side has exa
 element", "hanging?" and "nodes on this side" are walks along `links`: integer work, with no tolerance.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -14,12 +14,13 @@ import numpy as np
 from ..support.arrays import Bools, Floats, Ints, length, take
 from ..support.compiled import kernel
 from ..support.errors import InputError, at
-from ..support.polynomials import CORNERS, from_reference
+from ..support.polynomials import CORNERS
 from ..support.quadrature import rule_for
 from ..support.threads import in_blocks
-from .bends import Bends, Image
+from .bends import Bends
 from .geometry import Geometry, triangle
 from .polygons import Polygons, find_polygons
+from .triangles import Triangles
 
 
 class Names(NamedTuple):
@@ -40,8 +41,22 @@ class Origin:
     bend: Ints  # for each of the first mesh's elements, its row there, or −1
     inner_lines: list[str]  # named lines that are not wholly on the boundary; the part that is has the name
     stretch: float  # the largest (longest side / height on it) / 2: 1 for half a square
-    notices: list[str] = field(default_factory=list)
+    shape: bytes  # a hash of the first mesh's nodes, triangles and curves
     is_axial: bool = False  # whether its file says that it is the section of a body of revolution
+
+    def is_like(self, other: "Origin") -> bool:
+        """Whether the two first meshes are equal, with their names. Then they share their refinements."""
+        if self is other or self.shape != other.shape:
+            return self is other
+        pairs = (self.regions, other.regions), (self.boundaries, other.boundaries)
+        return all(a.tags_of == b.tags_of and np.array_equal(a.tag, b.tag) for a, b in pairs)
+
+
+@dataclass(frozen=True, eq=False)
+class Refinement:
+    """One call of REFINE."""
+
+    n_marked: int
 
 
 class Sides(NamedTuple):
@@ -57,7 +72,7 @@ class Sides(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Mesh:
+class Mesh(Triangles):
     """Public: `points`, `triangles`, `level`, `areas`, `n_elements`, `n_vertices`, `n_polygons` and `global_index`.
 
     The method works on the straight mesh. Only `points`, `areas` and what says so are those of the true domain.
@@ -77,7 +92,11 @@ class Mesh:
     level: Ints
     fork: Ints
     origin: Origin
-    lineage: tuple[object, ...] = field(default_factory=lambda: (object(),))  # a token for each call of REFINE so far
+    lineage: tuple[Refinement, ...] = ()  # those that have led to it
+
+    def __post_init__(self) -> None:
+        for array in (self.straight, self.corners, self.level):  # users get these
+            array.flags.writeable = False
 
     def __repr__(self) -> str:
         return f"Mesh({self.n_elements} elements, {self.n_vertices} nodes, {self.n_polygons} polygons)"
@@ -113,6 +132,7 @@ class Mesh:
         points, bent = self.straight.copy(), np.flatnonzero(self.is_bent)
         nodes, first = np.unique(self.triangles[bent], return_index=True)
         points[nodes] = self.image(bent[first // 3], points[nodes].T[:, :, None]).points[:, :, 0].T
+        points.flags.writeable = False
         return points
 
     @property
@@ -163,11 +183,6 @@ class Mesh:
     def lengths(self, sides: Sides) -> Floats:
         return length(self.straight[sides.ends[:, 1]] - self.straight[sides.ends[:, 0]])
 
-    def vertices(self, elements: Ints | slice) -> Floats:
-        """The corners' coordinates, of shape (elements, 3, 2)."""
-        rows = self.triangles[elements] if isinstance(elements, slice) else take(self.triangles, elements)
-        return take(self.straight, rows)
-
     def location(self, element: Any) -> str:
         """An element's true centre, for a message."""
         return at(*self.place(np.array([element]), np.full((2, 1), 1 / 3)).ravel())
@@ -198,22 +213,13 @@ class Mesh:
     def has_curves(self) -> bool:
         return bool(len(self.origin.bends.weight))
 
-    @cached_property
-    def bend(self) -> Ints:
-        """For each element, its row in the origin's `bends`, or −1."""
-        return self.origin.bend[self.root] if self.has_curves else np.broadcast_to(np.int32(-1), self.n_elements)
-
     @property
-    def is_bent(self) -> Bools:
-        return self.bend >= 0
+    def bends(self) -> Bends:
+        return self.origin.bends
 
-    def image(self, elements: Ints | slice, points: Floats) -> Image:
-        """Of points of the straight mesh, of shape (2, elements, q)."""
-        return self.origin.bends.image(self.bend[elements], points)
-
-    def place(self, elements: Ints, reference: Floats) -> Floats:
-        """The true x and y, of shape (2, elements, q), of the points (ξ, η) of that shape or of shape (2, q)."""
-        return self.image(elements, from_reference(self.vertices(elements), reference)).points
+    @cached_property
+    def bend(self) -> Ints:  # type: ignore[override]
+        return self.origin.bend[self.root] if self.has_curves else np.broadcast_to(np.int32(-1), self.n_elements)
 
     @property
     def box(self) -> Floats:
@@ -224,14 +230,18 @@ class Mesh:
 
     def descends_from(self, coarse: "Mesh") -> bool:
         """By calls of REFINE. Only then do the two agree on `birth`: an overlay refines two meshes, but has one's."""
-        return self.lineage[: len(coarse.lineage)] == coarse.lineage
+        return self.lineage[: len(coarse.lineage)] == coarse.lineage and self.origin.is_like(coarse.origin)
 
     def ancestors(self, coarse: "Mesh") -> Ints:
         """For each element, the element of `coarse` that holds it."""
         found = np.empty(self.n_elements, np.uint32)
-        if coarse.origin is not self.origin or not _find_ancestors(self.level, self.fork, coarse.level, found):
-            raise InputError("the mesh must be the one that DATA returned with these data, or a refinement of it.")
+        if not (self.origin.is_like(coarse.origin) and _find_ancestors(self.level, self.fork, coarse.level, found)):
+            raise InputError("the mesh must be the one on which the data were made, or a refinement of it.")
         return found
+
+    def refines(self, coarse: "Mesh") -> bool:
+        found = np.empty(self.n_elements, np.uint32)
+        return self.origin.is_like(coarse.origin) and _find_ancestors(self.level, self.fork, coarse.level, found)
 
     def changes_since(self, coarse: "Mesh") -> tuple[Ints, Bools]:
         """For each element, its ancestor in `coarse`, and whether that has been bisected."""

@@ -1,5 +1,7 @@
 """REFINE, and the overlay of two meshes."""
 
+from numbers import Real
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -9,7 +11,7 @@ from ..support.compiled import kernel
 from ..support.errors import InputError, Stopped, at
 from ..support.threads import each, ranges, spread
 from .bisection import BISECTIONS, CLOCK, DONE, NO_ROOM, NODES, ROWS, SLIVER, Draft, bisect_marked, global_index
-from .mesh import Mesh
+from .mesh import Mesh, Refinement
 
 UNBOUNDED = 30_000  # a Λ that no mesh reaches
 _UNSET = np.uint32(2**32 - 1)
@@ -17,6 +19,9 @@ _UNSET = np.uint32(2**32 - 1)
 
 def REFINE(mesh: Mesh, marked: ArrayLike, Lambda: int = 10, max_elements: int = MAX_ELEMENTS) -> Mesh:
     """A Λ-admissible mesh in which each marked element (indices or a mask) is bisected. `mesh` is not changed."""
+    check_mesh(mesh)
+    if not (isinstance(Lambda, Real) and Lambda >= 0):
+        raise InputError(f"Lambda must be a whole number that is not negative, not {Lambda!r}.")
     elements = as_indices(marked, mesh.n_elements)
     if mesh.global_index > Lambda:
         raise InputError(f"the mesh has global index {mesh.global_index}. Refine it with at least that Lambda.")
@@ -38,12 +43,14 @@ def REFINE(mesh: Mesh, marked: ArrayLike, Lambda: int = 10, max_elements: int = 
             f"the elements at {at(*draft.points[draft.corners[outcome, 0]].round(12))} have reached the limit of "
             "floating point. Look there for a jump in the boundary values or singular data, or raise the tolerance.",
         )
-    return _in_tree_order(mesh, draft, stack)
+    return _in_tree_order(mesh, draft, stack, Refinement(len(elements)))
 
 
 def overlay(a: Mesh, b: Mesh) -> Mesh:
     """The coarsest mesh that refines both: the union of their trees."""
-    if a.origin is not b.origin:
+    check_mesh(a)
+    check_mesh(b)
+    if not a.origin.is_like(b.origin):
         raise InputError("the two meshes must be refinements of one first mesh.")
     while True:
         too_coarse = np.zeros(a.n_elements, bool)
@@ -51,6 +58,11 @@ def overlay(a: Mesh, b: Mesh) -> Mesh:
         if not too_coarse.any():
             return a
         a = REFINE(a, too_coarse, UNBOUNDED, a.n_elements + b.n_elements)
+
+
+def check_mesh(mesh: object) -> None:
+    if not isinstance(mesh, Mesh):
+        raise InputError(f"expected a mesh, such as problem.mesh or what REFINE returns, not {type(mesh).__name__}.")
 
 
 def as_indices(marked: ArrayLike, n: int) -> Ints:
@@ -89,7 +101,7 @@ def _draft(mesh: Mesh, room: int) -> Draft:
     return draft
 
 
-def _in_tree_order(old: Mesh, d: Draft, stack: Ints) -> Mesh:
+def _in_tree_order(old: Mesh, d: Draft, stack: Ints, call: Refinement) -> Mesh:
     """Renumber so that neighbours stay close in memory."""
     n, nodes = old.n_elements + int(d.tally[BISECTIONS]), int(d.tally[NODES])
     old_row, new_row = np.empty((2, d.tally[ROWS]), np.uint32)
@@ -101,7 +113,7 @@ def _in_tree_order(old: Mesh, d: Draft, stack: Ints) -> Mesh:
     corners, links = np.empty((rows, 3), np.uint32), np.empty((rows, 3), np.int32)
     level, fork = np.empty((2, rows), np.int16)
     spread(_gather_rows, rows, d, old_row, new_row, new_node, corners, links, level, fork)
-    lineage = (*old.lineage, object())
+    lineage = (*old.lineage, call)
     return Mesh(points, parents, birth, index, corners, links, level[:n], fork[:n], old.origin, lineage)
 
 

@@ -5,7 +5,7 @@ import pytest
 from helpers import SQUARE, solves
 
 from avem import DATA, REFINE, SOLVE, Problem, solve
-from avem_core import loops
+from avem_core.data import unseen
 from avem_core.data.estimate import ESTIMATE_DATA
 from avem_core.data.project import PROJECT
 from avem_core.support.polynomials import CORNERS, basis, lattice
@@ -62,7 +62,7 @@ def test_a_peak_between_the_quadrature_points_is_found(h):
 
 
 def test_without_the_cross_check_that_peak_is_missed(monkeypatch):
-    monkeypatch.setattr(loops, "find_unseen", lambda *_: None)
+    monkeypatch.setattr(unseen, "find_unseen", lambda *_: None)
     result = solve({"mesh": {"domain": "square", "h": 0.5}, "exact": NARROW_PEAK}, tol=0.25, progress=False)
     assert abs(result.evaluate(0.51, 0.117)) < 0.01
 
@@ -85,7 +85,7 @@ def test_data_below_the_tolerance_get_a_warning():
 
 
 def test_the_cross_check_leaves_the_papers_run_alone(paper, monkeypatch):
-    monkeypatch.setattr(loops, "find_unseen", lambda *_: None)
+    monkeypatch.setattr(unseen, "find_unseen", lambda *_: None)
     assert solves(solve("paper", progress=False)).eta.tolist() == solves(paper).eta.tolist()
     assert paper.notices == []
 

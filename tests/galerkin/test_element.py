@@ -7,6 +7,7 @@ from helpers import eta, given_solution, outlines, randomly_refined, signed_area
 from skfem.helpers import grad
 
 from avem import DATA, ESTIMATE, REFINE, SOLVE, Problem
+from avem_core import Parameters
 from avem_core.galerkin.load import problem_load
 from avem_core.galerkin.solve import make_operator
 
@@ -32,7 +33,7 @@ def test_polygon_matrix_and_load_against_a_hand_worked_case(quadrilateral):
     stabilization = np.outer([0, -0.5, 1, -0.5], [0, -0.5, 1, -0.5])
     mesh, data, polygon, nodes = quadrilateral
     alone = replace(data, polynomials=data.polynomials * (np.arange(3) == polygon)[:, None, None])
-    operator = make_operator(mesh, alone, 7.0)
+    operator = make_operator(mesh, alone, Parameters(gamma=7.0))
     matrix, load = operator.matrix, operator.right_side(problem_load(operator.frozen))
     assert matrix.restricted(nodes).toarray() == pytest.approx(stiffness + mass + 7 * stabilization, abs=1e-14)
     assert load[nodes] == pytest.approx([2, 1.5, 1, 1.5], abs=1e-14)

@@ -7,6 +7,7 @@ import pytest
 from helpers import randomly_refined
 
 from avem import DATA, ESTIMATE, REFINE, SOLVE, Problem
+from avem_core import Parameters
 from avem_core.data.estimate import ESTIMATE_DATA
 from avem_core.data.norms import Relative
 from avem_core.data.project import PROJECT
@@ -40,12 +41,12 @@ def test_two_loads_on_one_operator_are_two_separate_solves(order, solver, has_di
     assert mesh.n_polygons > 5
     assert np.abs(separate[0].u - separate[1].u).max() > 1
 
-    operator = make_operator(mesh, data[0], 2.5)
-    solve_load(operator, separate[0].sources, solver=solver)
+    operator = make_operator(mesh, data[0], Parameters(gamma=2.5))
+    solve_load(operator, separate[0].sources, Parameters(solver=solver))
     for module, assembly in ((linear, "add_triangles"), (higher, "write_records")):
         monkeypatch.setattr(module, assembly, lambda *_: pytest.fail("a second assembly"))
     for expected in separate[::-1]:
-        found = solve_load(operator, expected.sources, solver=solver)
+        found = solve_load(operator, expected.sources, Parameters(solver=solver))
         assert found.unknowns == pytest.approx(expected.unknowns, abs=1e-11)
         assert found.field.polynomials == pytest.approx(expected.field.polynomials, abs=1e-9)
         assert ESTIMATE(found) == pytest.approx(ESTIMATE(expected), rel=1e-7)

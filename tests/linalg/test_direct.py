@@ -3,6 +3,7 @@ import pytest
 from helpers import randomly_refined, unstructured
 
 from avem import DATA, Problem
+from avem_core import Parameters
 from avem_core.galerkin.solve import make_operator
 from avem_core.linalg import direct
 
@@ -11,7 +12,7 @@ from avem_core.linalg import direct
 def test_both_factorizations_against_a_dense_solve(seed):
     rng = np.random.default_rng(seed)
     problem = Problem(mesh=unstructured(rng), A="1 + x", c=0.1)
-    matrix = make_operator(*DATA(randomly_refined(problem.mesh, rng, 3), problem, 1e9), 1).matrix
+    matrix = make_operator(*DATA(randomly_refined(problem.mesh, rng, 3), problem, 1e9), Parameters()).matrix
     free = np.flatnonzero(rng.random(len(matrix.diagonal)) < (0.7, 1, 0.05, 0)[seed])
     load = rng.normal(size=len(free))
     expected = np.linalg.solve(matrix.restricted(free).toarray(), load)

@@ -163,7 +163,7 @@ def test_a_ring_converges_to_the_ring_and_has_values_on_its_circles(tmp_path):
 def test_points_near_a_curve_take_their_own_element():
     result, rng = solve({"mesh": RING, "f": "exp(3*x)"}, rtol=0.05, progress=False), np.random.default_rng(0)
     steps = rng.dirichlet([0.3] * 3, len(result["triangles"])).T[1:, :, None]
-    points = result._place(np.arange(steps.shape[1]), 0.001 + 0.997 * steps)[:, :, 0].T
+    points = result._mesh().place(np.arange(steps.shape[1]), 0.001 + 0.997 * steps)[:, :, 0].T
     assert np.array_equal(result._tree.locate(points), np.arange(len(points)))
     angle = np.linspace(0, 7, 5000)
     assert np.isnan(result.evaluate(2.000001 * np.cos(angle), 2.000001 * np.sin(angle))).all()

@@ -10,6 +10,7 @@ list of numbers, its *modes*, wherever the nodes hang. So one set of tables serv
     element.py     an element's matrix
     records.py     where that is kept from mesh to mesh; matrices.py multiplies by it
     inner.py       the load, and the way back from the unknowns to Iu and Gu
+    whole.py       matrices on all unknowns, with no elimination, for ASSEMBLE
     operator.py    puts these together; smoother/ is its preconditioner
     estimator.py   η²(E), with its parts in residual.py and flux.py
 """

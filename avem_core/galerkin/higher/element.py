@@ -4,7 +4,7 @@
 2. The inner modes (i) belong to this element alone, so they are eliminated. That leaves the matrix
    K_c = K_oo − K_oi K_ii⁻¹ K_io on the outer modes (o).
 3. On the local unknowns, the matrix is Tᵀ K_c T, with the T of modes.py.
-4. A polygon adds its stabilization γ DᵀD.
+4. A polygon adds its stabilization γ DᵀWD.
 """
 
 from typing import NamedTuple
@@ -18,6 +18,7 @@ from ...problem import XX, XY, YY, C
 from ...support.arrays import Floats, Ints
 from ...support.compiled import kernel, kernel_part
 from ...support.dense import invert, multiply, times
+from ..stabilization import columns_of, entry_of
 from .modes import ModeMap, Stabilizer, apply, apply_transposed, find_defects, mode_map, room_for_map
 from .records import Records, elimination_of, matrix_of
 from .reference import count_inner, count_outer, in_lower_triangle, reference
@@ -42,22 +43,30 @@ def write_records(
     records: Records,
 ) -> None:
     """For the chosen elements, from the polynomials of their data and from their γ."""
-    k, tables = space.order, reference(space.order)
-    outer, inner = count_outer(k), count_inner(k)
+    outer, inner = count_outer(space.order), count_inner(space.order)
+    K, condensed = mode_matrices(space, chosen, data, robin), np.empty((len(chosen), outer, outer))
+    _condense(K, chosen, records, np.empty((outer, inner)), np.empty((inner, outer)), condensed)
+    halfway = np.empty((space.order * space.most_nodes, outer))
+    _to_local_unknowns(space.elements, chosen, condensed, room_for_map(space), halfway, records)
+    add_stabilization(space, chosen, gamma, stabilizer, records)
 
-    pulled_back = np.empty((len(chosen), data.shape[2], 4))
+
+def mode_matrices(space: HigherSpace, chosen: Ints, data: Floats, robin: RobinSides | None) -> Floats:
+    """The lower triangle of each K."""
+    tables, pulled_back = reference(space.order), np.empty((len(chosen), data.shape[2], 4))
     _pull_back(space.mesh.geometry, chosen, data, pulled_back)
-    K = times(pulled_back.reshape(len(chosen), -1), tables.forms)  # its lower triangle
+    K = times(pulled_back.reshape(len(chosen), -1), tables.forms)
     if robin:
         _add_robin_sides(look_up(chosen, robin.element), robin, tables.side_modes, K)
+    return K
 
-    condensed = np.empty((len(chosen), outer, outer))
-    _condense(K, chosen, records, np.empty((outer, inner)), np.empty((inner, outer)), condensed)
 
-    room, most = room_for_map(space), k * space.node_counts[chosen].max()
-    _to_local_unknowns(space.elements, chosen, condensed, room, np.empty((most, outer)), records)
-    scratch = _Columns(np.empty(most), np.empty(outer), np.empty((most, most)))
-    _add_stabilization(space.elements, chosen, gamma, stabilizer, room, scratch, records)
+def add_stabilization(
+    space: HigherSpace, chosen: Ints, gamma: Floats, stabilizer: Stabilizer, records: Records
+) -> None:
+    most = space.order * space.most_nodes
+    scratch = _Columns(np.empty(most), np.empty(count_outer(space.order)), np.empty((most, most)))
+    _add_stabilization(space.elements, chosen, gamma, stabilizer, room_for_map(space), scratch, records)
 
 
 @kernel
@@ -156,7 +165,7 @@ def _add_stabilization(
     scratch: _Columns,
     records: Records,
 ) -> None:
-    """Add γ DᵀD to the matrix of each polygon."""
+    """Add γ DᵀWD to the matrix of each polygon."""
     unit, modes, D = scratch
     for row, e in enumerate(chosen):
         if entries_of(elements.outlines, e)[1] == 3:
@@ -169,8 +178,11 @@ def _add_stabilization(
             apply(T, unit, modes)
             find_defects(elements, e, stabilizer, unit, modes, D[:, a])
         for q in range(n_local):  # there are as many points as unknowns
-            for a in range(n_local):
-                factor = gamma[row] * D[q, a]
-                if factor != 0:
-                    for b in range(n_local):
-                        matrix[a, b] += factor * D[q, b]
+            lo, hi = columns_of(stabilizer.W, q, n_local)
+            for r in range(lo, hi):
+                weight = gamma[row] * entry_of(stabilizer.W, e, n_local, q, r)
+                for a in range(n_local):
+                    factor = weight * D[q, a]
+                    if factor != 0:
+                        for b in range(n_local):
+                            matrix[a, b] += factor * D[r, b]

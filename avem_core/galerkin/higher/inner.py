@@ -20,9 +20,14 @@ from .reference import count_inner, count_outer, reference, to_physical
 from .space import Elements, HigherSpace, local_unknowns
 
 
+def mode_loads(space: HigherSpace, chosen: Ints, f: Floats) -> Floats:
+    """F for the chosen elements, from their f."""
+    return times(f * space.mesh.areas_of(chosen)[:, None], reference(space.order).load)
+
+
 def condense_load(space: HigherSpace, records: Records, chosen: Ints, f: Floats) -> Floats:
     """For the chosen elements, from their f: a row with F_o − W F_i, and then K_ii⁻¹ F_i."""
-    loads = times(f * space.mesh.areas_of(chosen)[:, None], reference(space.order).load)
+    loads = mode_loads(space, chosen, f)
     condensed = np.empty_like(loads)
     _condense(records, chosen, loads, condensed)
     return condensed
@@ -44,12 +49,17 @@ def recover(space: HigherSpace, records: Records, u: Floats, condensed: Floats) 
         modes = np.empty_like(condensed[block])
         scratch = room_for_map(space), np.empty(k * space.most_nodes), np.empty(count_inner(k) + LANES)
         _find_modes(space.elements, records, block.start, u, condensed[block], *scratch, modes)
-        multiply(modes, to_polynomials, field.polynomials[block])
-        to_physical(mesh.geometry, block.start, terms(k - 1), field.polynomials[block])
-        field.means[block] += u.take(mesh.corners[block, 0])  # which `gather` took away
+        write_field(field, block, modes, u)
 
     in_blocks(recover_block, mesh.n_elements, len(to_polynomials))
     return field
+
+
+def write_field(field: Field, block: slice, modes: Floats, u: Floats) -> None:
+    """On some elements, from the modes of u less its value at their corner 0."""
+    multiply(modes, reference(field.order).polynomials, field.polynomials[block])
+    to_physical(field.mesh.geometry, block.start, terms(field.order - 1), field.polynomials[block])
+    field.means[block] += u.take(field.mesh.corners[block, 0])
 
 
 @kernel

@@ -7,6 +7,7 @@ import numpy as np
 from ...mesh.outlines import entries_of
 from ...support.arrays import Floats, Ints
 from ...support.compiled import kernel, kernel_part
+from ..stabilization import Forms, columns_of, entry_of
 from .reference import count_outer, side_mode
 from .space import Elements, HigherSpace, bubble_sign, first_bubble, local_unknowns
 
@@ -91,10 +92,11 @@ def gather(elements: Elements, e: int, u: Floats, local: Floats) -> float:
 
 
 class Stabilizer(NamedTuple):
-    """What D needs beyond the space."""
+    """What S needs beyond the space."""
 
     at_lobatto: Floats  # the basis of ../edge.py at the Gauss–Lobatto points
     to_projection: Floats  # Πv − Iv, from projection.py; empty if S measures v − Iv
+    W: Forms
 
 
 @kernel_part
@@ -137,7 +139,7 @@ def _interpolant_on_side(k: int, side: int, modes: Floats, at_point: Floats) -> 
 
 
 def stabilizations(space: HigherSpace, stabilizer: Stabilizer, u: Floats) -> Floats:
-    """S_E(u, u) = Σ (Du)² for each polygon. On a triangle it is zero."""
+    """S_E(u, u) = (Du)ᵀ W (Du) for each polygon. On a triangle it is zero."""
     polygons, k = space.mesh.polygons.elements, space.order
     local, defects = np.empty((2, k * space.most_nodes))
     sums = np.empty(len(polygons))
@@ -159,11 +161,13 @@ def _sum_defects(
     defects: Floats,
     sums: Floats,
 ) -> None:
-    """Σ (Du)² for each polygon. `room`, `local`, `modes` and `defects` are scratch."""
+    """(Du)ᵀ W (Du) for each polygon. `room`, `local`, `modes` and `defects` are scratch."""
     for p, e in enumerate(polygons):
         gather(elements, e, u, local)
         apply(mode_map(elements, e, room), local, modes)
         find_defects(elements, e, stabilizer, local, modes, defects)
-        sums[p] = 0.0
-        for defect in defects[: elements.order * entries_of(elements.outlines, e)[1]]:
-            sums[p] += defect * defect
+        sums[p], n = 0.0, elements.order * entries_of(elements.outlines, e)[1]
+        for q in range(n):
+            lo, hi = columns_of(stabilizer.W, q, n)
+            for r in range(lo, hi):
+                sums[p] += entry_of(stabilizer.W, e, n, q, r) * defects[q] * defects[r]

@@ -12,8 +12,8 @@ from ...support.threads import in_blocks
 from ..edge import edge_tables
 from ..load import Load
 from ..operator import Operator
-from .element import RobinSides, write_records
-from .inner import condense_load, recover, source_vector
+from .element import RobinSides, add_stabilization, mode_matrices, write_records
+from .inner import condense_load, mode_loads, recover, source_vector, write_field
 from .matrices import assembled, product
 from .modes import Stabilizer, stabilizations
 from .projection import projection_less_interpolant
@@ -22,6 +22,7 @@ from .reference import reference
 from .smoother.cycle import TwoLevels
 from .smoother.spikes import add_spike_rows
 from .space import HigherSpace
+from .whole import map_to_modes, on_all_unknowns
 
 
 class HigherOperator(Operator[HigherSpace]):
@@ -58,11 +59,10 @@ class HigherOperator(Operator[HigherSpace]):
     def _form(self) -> tuple[Any, ...]:
         """All that a record depends on, beside its element and its cell."""
         data = self.frozen.data
-        return data.problem, data.order, data.norm.weighting, self.gamma, self.by_projection
+        return data.problem, data.order, data.norm.weighting, self.gamma, self.form
 
     def _assemble(self, records: Records, elements: Ints) -> None:
-        space, stabilizer, owners = self.space, self._stabilizer, self.frozen.natural.sides.element
-        robin = RobinSides(owners, space.natural_side_numbers, self._robin_matrices()) if len(owners) else None
+        space, stabilizer, robin = self.space, self._stabilizer, self._robin_sides()
 
         def assemble(block: slice) -> None:
             chosen = elements[block]
@@ -72,11 +72,15 @@ class HigherOperator(Operator[HigherSpace]):
 
         in_blocks(assemble, len(elements), reference(space.order).forms.shape[1] // 2)
 
+    def _robin_sides(self) -> RobinSides | None:
+        owners = self.frozen.natural.sides.element
+        return RobinSides(owners, self.space.natural_side_numbers, self._robin_matrices()) if len(owners) else None
+
     @cached_property
     def _stabilizer(self) -> Stabilizer:
         k = self.space.order
         to_projection = projection_less_interpolant(self.space) if self.by_projection else np.empty((0, 3, k))
-        return Stabilizer(edge_tables(k).at_lobatto, to_projection)
+        return Stabilizer(edge_tables(k).at_lobatto, to_projection, self._forms)
 
     @property
     def matrix(self) -> Matrix:
@@ -106,3 +110,31 @@ class HigherOperator(Operator[HigherSpace]):
     def stabilization(self, u: Floats) -> float:
         weights = self._stabilization_weights(self.space.mesh.polygons.elements)
         return float((weights * stabilizations(self.space, self._stabilizer, u)).sum())
+
+    @cached_property
+    def _to_modes(self) -> Any:
+        return map_to_modes(self.space)
+
+    def whole_matrix(self) -> Any:
+        space, polygons, records = self.space, self.space.mesh.polygons.elements, empty_records(self.space)
+        records.values[:] = 0
+        add_stabilization(
+            space, polygons, self.gamma * self._stabilization_weights(polygons), self._stabilizer, records
+        )
+        S = assembled(records, self._to_modes.shape[1], space.order * space.mesh.polygons.is_polygon)
+        K = mode_matrices(space, np.arange(space.mesh.n_elements), self.frozen.table, self._robin_sides())
+        return on_all_unknowns(self._to_modes, K) + S.restricted(np.arange(self._to_modes.shape[1]))
+
+    def whole_form(self, data: Floats) -> Any:
+        return on_all_unknowns(self._to_modes, mode_matrices(self.space, np.arange(len(data)), data, None))
+
+    def whole_load(self, load: Load) -> Floats:
+        on_modes = mode_loads(self.space, np.arange(len(load.f)), load.f)
+        return self._with_natural_sides(self._to_modes.T @ on_modes.ravel(), load)
+
+    def whole_field(self, u: Floats) -> Field:
+        mesh, field = self.space.mesh, Field.zero(self.space.mesh, self.space.order)
+        modes = (self._to_modes @ u).reshape(mesh.n_elements, -1)
+        modes[:, :3] -= modes[:, :1].copy()
+        write_field(field, slice(0, mesh.n_elements), modes, u)
+        return field

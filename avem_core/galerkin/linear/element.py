@@ -10,6 +10,7 @@ from ...mesh.polygons import Polygons
 from ...problem import XX, XY, YY, C
 from ...support.arrays import Bools, Floats, Ints
 from ...support.compiled import kernel, kernel_part
+from ..stabilization import Forms, columns_of, entry_of
 
 
 class Basis(NamedTuple):
@@ -18,12 +19,12 @@ class Basis(NamedTuple):
     gradient: Floats  # ∇Πφ_i
     boundary_mean: Floats  # of φ_i
     at_corners: Floats  # Πφ_i at the three corners; for the stabilization, Iφ_i may take its place
-    defect: Floats  # φ_i less that polynomial, at one node
+    defect: Floats  # φ_i less that polynomial, with a column for each of two nodes
 
 
 def make_basis(polygons: Polygons) -> Basis:
     n = np.diff(polygons.start).max(initial=0)
-    return Basis(np.empty((n, 2)), np.empty(n), np.empty((n, 3)), np.empty(n))
+    return Basis(np.empty((n, 2)), np.empty(n), np.empty((n, 3)), np.empty((n, 2)))
 
 
 @kernel_part
@@ -73,12 +74,13 @@ def _interpolate_basis(place: Floats, basis: Basis) -> None:
 
 
 @kernel_part
-def _defects_at(q: int, place: Floats, basis: Basis) -> None:
+def _defects_at(q: int, place: Floats, basis: Basis, column: int) -> None:
     """φ_i at node q, less the linear polynomial in `at_corners`, for all i."""
     side = int(place[q])
     t = place[q] - side
     for i in range(len(place)):
-        basis.defect[i] = (i == q) - (1 - t) * basis.at_corners[i, side] - t * basis.at_corners[i, (side + 1) % 3]
+        linear = (1 - t) * basis.at_corners[i, side], t * basis.at_corners[i, (side + 1) % 3]
+        basis.defect[i, column] = (i == q) - linear[0] - linear[1]
 
 
 @kernel_part
@@ -169,20 +171,32 @@ def _stabilized_basis(geometry: Geometry, e: int, place: Floats, by_projection: 
 
 @kernel
 def add_stabilization(
-    rows: Rows, used: int, geometry: Geometry, polygons: Polygons, gamma: Floats, by_projection: bool, basis: Basis
+    rows: Rows,
+    used: int,
+    geometry: Geometry,
+    polygons: Polygons,
+    gamma: Floats,
+    by_projection: bool,
+    W: Forms,
+    basis: Basis,
 ) -> int:
-    """γ Σ (φ_i − Iφ_i)(φ_j − Iφ_j) over each polygon's nodes; or the same with Π for I."""
+    """γ Σ (φ_i − Iφ_i)(q) W_qr (φ_j − Iφ_j)(r) over each polygon's nodes q and r; or the same with Π for I."""
     for p, e in enumerate(polygons.elements):
         nodes, place = _outline(polygons, p)
         if not _has_one_of(rows, nodes):
             continue
         _stabilized_basis(geometry, e, place, by_projection, basis)
-        for q in range(len(nodes)):
-            _defects_at(q, place, basis)
-            for i in range(len(nodes)):
-                for j in range(i + 1 if basis.defect[i] else 0):
-                    if basis.defect[j]:
-                        used = _add_entry(rows, used, nodes[i], nodes[j], gamma[p] * basis.defect[i] * basis.defect[j])
+        n, defect = len(nodes), basis.defect
+        for q in range(n):
+            _defects_at(q, place, basis, 0)
+            lo, hi = columns_of(W, q, n)
+            for r in range(lo, hi):
+                _defects_at(r, place, basis, 1)
+                weight = gamma[p] * entry_of(W, e, n, q, r)
+                for i in range(n):
+                    for j in range(i + 1 if defect[i, 0] else 0):
+                        if defect[j, 1]:
+                            used = _add_entry(rows, used, nodes[i], nodes[j], weight * defect[i, 0] * defect[j, 1])
     return used
 
 
@@ -239,19 +253,28 @@ def project_polygons(geometry: Geometry, polygons: Polygons, u: Floats, basis: B
         projection[e, 0], projection[e, 1], projection[e, 2] = slope_x, slope_y, base + mean
 
 
+@kernel_part
+def _defect_of(u: Floats, nodes: Ints, q: int, place: Floats, basis: Basis) -> float:
+    """u at node q, less the linear polynomial in `at_corners`."""
+    _defects_at(q, place, basis, 0)
+    defect = 0.0
+    for i in range(len(nodes)):
+        defect += (u[nodes[i]] - u[nodes[0]]) * basis.defect[i, 0]
+    return defect
+
+
 @kernel
 def sum_defects(
-    geometry: Geometry, polygons: Polygons, u: Floats, weights: Floats, by_projection: bool, basis: Basis
+    geometry: Geometry, polygons: Polygons, u: Floats, weights: Floats, by_projection: bool, W: Forms, basis: Basis
 ) -> float:
-    """S(u, u) = Σ (u − Iu)² over each polygon's nodes, times the polygon's weight; or the same with Π for I."""
+    """S(u, u) = Σ (u − Iu)ᵀ W (u − Iu) over the polygons, each times its weight; or the same with Π for I."""
     total = 0.0
     for p, e in enumerate(polygons.elements):
         nodes, place = _outline(polygons, p)
         _stabilized_basis(geometry, e, place, by_projection, basis)
         for q in range(len(nodes)):
-            _defects_at(q, place, basis)
-            defect = 0.0
-            for i in range(len(nodes)):
-                defect += (u[nodes[i]] - u[nodes[0]]) * basis.defect[i]
-            total += weights[p] * defect**2
+            at_q, (lo, hi) = _defect_of(u, nodes, q, place, basis), columns_of(W, q, len(nodes))
+            for r in range(lo, hi):
+                at_r = at_q if r == q else _defect_of(u, nodes, r, place, basis)
+                total += weights[p] * entry_of(W, e, len(nodes), q, r) * (at_q * at_r)
     return total

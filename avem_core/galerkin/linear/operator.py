@@ -1,6 +1,7 @@
 """The operator of order 1."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -31,13 +32,13 @@ class LinearOperator(Operator[Space]):
 
     def _assemble(self, data: Floats, row: Ints, gamma: Floats, robin: Floats) -> Matrix:
         mesh = self.space.mesh
-        geometry, polygons = mesh.geometry, mesh.polygons
+        geometry, polygons, W = mesh.geometry, mesh.polygons, self._forms
 
         def fill(rows: Rows) -> int:
             basis = element.make_basis(polygons)
             used = element.add_triangles(rows, geometry, polygons.is_polygon, data, row)
             used = element.add_polygons(rows, used, geometry, polygons, data, row, basis)
-            used = element.add_stabilization(rows, used, geometry, polygons, gamma, self.by_projection, basis)
+            used = element.add_stabilization(rows, used, geometry, polygons, gamma, self.by_projection, W, basis)
             return element.add_robin_sides(rows, used, self.space.on_natural, robin)
 
         nodes = np.diff(polygons.start)
@@ -56,13 +57,27 @@ class LinearOperator(Operator[Space]):
         return vector
 
     def field_of(self, u: Floats, load: Load) -> Field:
+        return self.whole_field(u)
+
+    def stabilization(self, u: Floats) -> float:
+        geometry, polygons = self.space.mesh.geometry, self.space.mesh.polygons
+        weights = self._stabilization_weights(polygons.elements)
+        basis = element.make_basis(polygons)
+        return element.sum_defects(geometry, polygons, u, weights, self.by_projection, self._forms, basis)
+
+    def whole_matrix(self) -> Any:
+        return self.matrix.restricted(np.arange(self.space.n_unknowns))
+
+    def whole_form(self, data: Floats) -> Any:
+        row, gamma = np.arange(len(data), dtype=self.frozen.row.dtype), np.zeros(self.space.mesh.n_polygons)
+        return self._assemble(data, row, gamma, 0 * self._robin_matrices()).restricted(np.arange(self.space.n_unknowns))
+
+    def whole_load(self, load: Load) -> Floats:
+        return self.right_side(load)
+
+    def whole_field(self, u: Floats) -> Field:
         mesh = self.space.mesh
         projection = np.empty((mesh.n_elements, 3))
         spread(element.project_triangles, mesh.n_elements, mesh.geometry, u, projection)
         element.project_polygons(mesh.geometry, mesh.polygons, u, element.make_basis(mesh.polygons), projection)
         return Field(mesh, 1, projection)
-
-    def stabilization(self, u: Floats) -> float:
-        geometry, polygons = self.space.mesh.geometry, self.space.mesh.polygons
-        weights = self._stabilization_weights(polygons.elements)
-        return element.sum_defects(geometry, polygons, u, weights, self.by_projection, element.make_basis(polygons))

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from avem import InputError
-from avem.inputs.case import Method, functions_of, reference_keys, with_goals
+from avem.inputs.case import Method, functions_of, reference_keys, with_tolerance
 from avem.inputs.keys import check, to_constant
 from avem.inputs.mesh_keys import MeshKeys
 from avem.inputs.problem_keys import built_in_names, derived, goal_rtols, is_built_in, mesh_keys, unused, without_goals
@@ -90,7 +90,7 @@ def make_run(
         constants = {name: value for name, value in constants.items() if name in given["define"]}
     with within(label):
         tolerances = {key: keys[key] for key in keys.keys() & _TOLERANCES}
-        usual = with_goals(tolerances, given if goals else {}, is_own=not is_built_in(base))
+        usual = with_tolerance(tolerances, given if goals else {}, is_own=not is_built_in(base))
     keys = {**usual, **keys}
     problem, axes = canonical_problem(given), {key: keys[key] for key in MESH_KEYS if key in keys}
     names = {"define": problem.get("define", {}), "grids": dict.fromkeys(problem.get("grids", {}))}
