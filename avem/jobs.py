@@ -10,6 +10,7 @@ from .inputs.case import LARGEST_MESH
 from .inputs.expression import Scope
 from .inputs.graph import Graph
 from .meshing.source import MeshSource
+from .problems.fields import jumping_terms
 from .problems.problem import Problem
 from .results.result import Result
 
@@ -28,7 +29,11 @@ def first_mesh(keys: dict[str, Any]) -> Mesh:
 def solve_on(
     mesh: Mesh, case: dict[str, Any], journal: TextIO | None = None, reference: Result | None = None
 ) -> Result:
-    problem = Problem(**case["problem"] | {"mesh": mesh})
-    problem.keys = case["problem"]
+    """`mesh` is the shared one. A problem whose A jumps makes its own, which follows the jumps."""
+    keys = case["problem"]
+    scope = Scope(Graph(), keys.get("define", {}), keys.get("grids", {}))
+    is_own = "file" not in keys["mesh"] and jumping_terms(keys.get("A", 1), scope)
+    problem = Problem(max_elements=LARGEST_MESH, **keys | ({} if is_own else {"mesh": mesh}))
+    problem.keys = keys
     parameters = {key: value for key, value in case.items() if key != "problem"}
     return solve_with_journal(problem, parameters, True, journal, reference)

@@ -29,6 +29,7 @@ REPLACEABLE = ("eta", "zeta")  # columns of the history that a loop may fill
 def own_steps(loop: Callable[..., Any], problem: Problem, p: Method, code: OwnCode, notices: Notices) -> Iterator[Step]:
     """As in the one-step loop, a pass ends each time that η has halved."""
     taken = [*Method.model_fields, *own_columns({"problem": problem.keys, "columns": p.columns})]
+    taken += problem.keys.get("define", {})  # a study has a column for each constant that it sets
     most, idle, eps, error = 0, 0, None, None
     for item in _items(loop, problem, p.model_copy(update=code.loaded)):
         with within("loop"):

@@ -75,6 +75,32 @@ studies:
     figures:
       effectivity: {x: n_dofs, y: effectivity, colour: estimator, panels: [problem, order], log: x, curves: {ideal: 1}}
     expected: expected/estimators
+  eigenvalues:
+    description: How fast does a loop of one's own find the L-shape's lowest eigenvalue, at each order?
+    problem: drum
+    loop: examples/eigenvalues.py:eigenvalues
+    order: [1, 2, 3]
+    budget: 3000
+    figures:
+      lowest: {x: n_dofs, y: abs(lambda_1 / 9.6397238440219 - 1), y_label: relative error of λ₁, log: xy}
+    expected: expected/eigenvalues
+  quasilinear:
+    description: Does a loop of one's own keep the optimal rate when A depends on ∇u?
+    problem: quasilinear
+    loop: examples/quasilinear.py:quasilinear
+    order: [1, 2, 3]
+    budget: 3000
+    expected: expected/quasilinear
+  stabilizations:
+    description: How much do the error and the share of the stabilization depend on its form, and on γ?
+    problem: corner
+    stabilization: [interpolant, examples/stabilizations.py:on_edges, examples/stabilizations.py:tangential]
+    gamma: [0.1, 1, 10, 100]
+    tol: 1/16
+    figures:
+      error: {x: gamma, y: error_constant, colour: stabilization, log: x}
+      share: {x: gamma, y: max_stabilization_ratio, colour: stabilization, log: xy}
+    expected: expected/stabilizations
   benchmarks:
     description: How close is AVEM to published and reference values?
     table: benchmarks.csv
@@ -83,6 +109,8 @@ studies:
 
 # A case file stands for its problem.
 problems:
+  drum: {mesh: {domain: lshape, h: 0.25}}
+  quasilinear: examples/quasilinear.yaml
   t4: examples/t4.yaml
   iso_10211_1: examples/iso_10211_1.yaml
   iso_10211_2: examples/iso_10211_2.yaml

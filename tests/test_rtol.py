@@ -6,7 +6,7 @@ from helpers import ROOT, SQUARE, other_notices, solves
 
 from avem import InputError, Problem, solve
 from avem.inputs.case import read_case
-from avem.inputs.problem_keys import built_in_problems
+from avem.inputs.problem_keys import built_in_names
 
 EXAMPLES = ROOT / "config/examples"
 INSULATED = {"default": {"neumann": 0}}
@@ -87,7 +87,7 @@ def test_a_meshed_circular_inclusion_converges_optimally(order, rtol):
 
 
 @pytest.mark.parametrize(("order", "rtol"), [(1, 0.1), (2, 0.01), (3, 0.001)])
-@pytest.mark.parametrize("name", sorted(set(built_in_problems()) - {"lshape"}))
+@pytest.mark.parametrize("name", sorted(set(built_in_names()) - {"sector", "lshape"}))
 def test_the_true_error_is_near_rtol(name, order, rtol):
     rtol = {"kellogg": 0.2 / order**2, "anisotropic": rtol / 2 ** (order - 1)}.get(name, rtol / (1 + (order == 1)))
     result = solve(name, order=order, rtol=rtol, progress=False)

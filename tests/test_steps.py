@@ -88,7 +88,7 @@ def test_project_replaces_a_datum_and_leaves_the_others():
     data = PROJECT(mesh, problem, 3, A=lambda x, y: 1 + x**2, f=3)
     assert data.mesh is mesh
     assert data.polynomials == pytest.approx(PROJECT(mesh, other, 3).polynomials, abs=1e-13)
-    with pytest.raises(InputError, match="A: the value at .* positive definite"):
+    with pytest.raises(InputError, match=r"A: the value at .* positive definite"):
         PROJECT(mesh, problem, A=lambda x, y: x - 1)
 
 

@@ -108,11 +108,6 @@ def built_in_names() -> list[str]:
     return sorted(path.stem for path in BUILT_IN.glob("*.yaml"))
 
 
-def built_in_problems() -> list[str]:
-    """The names that a config may not give to its own problems. Later built-ins yield to those, so this cannot grow."""
-    return ["anisotropic", "corner", "kellogg", "lshape", "paper", "peak", "slit", "wavefront"]
-
-
 def is_built_in(keys: Mapping[str, Any]) -> bool:
     return repr(keys) in _built_in_keys()
 

@@ -4,7 +4,7 @@ from helpers import ROOT, SQUARE, integral, last_rate
 from scipy.integrate import quad
 
 from avem import DATA, SOLVE, InputError, Problem, solve
-from avem.inputs.problem_keys import built_in_problems
+from avem.inputs.problem_keys import built_in_names
 from avem.results import true_errors
 from avem_core.mesh.field import Field
 
@@ -34,8 +34,8 @@ def test_kellogg_is_resolved_far_below_any_coordinate_tolerance():
     assert last_rate(result, "eta") == pytest.approx(-0.5, abs=0.03)
 
 
-@pytest.mark.parametrize("name", sorted(set(built_in_problems()) - {"paper", "kellogg"}))
-def test_built_in_problems_converge_optimally_at_their_documented_tolerance(name):
+@pytest.mark.parametrize("name", sorted(set(built_in_names()) - {"sector", "paper", "kellogg"}))
+def test_built_in_names_converge_optimally_at_their_documented_tolerance(name):
     tol = (ROOT / "avem/problems/built_in" / f"{name}.yaml").read_text().split("Suits tol: ")[1].split(".\n")[0]
     assert f"| `{name}` | {tol} |" in (ROOT / "docs/problems.md").read_text()
     result = solve(name, tol=tol, progress=False)

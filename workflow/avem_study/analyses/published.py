@@ -47,10 +47,11 @@ def counts(result: Result) -> dict[str, int]:
 def departures(result: Result) -> list[str]:
     """A warning for each way in which a run is not the paper's."""
     case = result.case | {"h": result.case["problem"]["mesh"]["h"]}
-    changed = [key for key, value in PARAMETERS.items() if not np.isclose(case[key], value)]
+    changed = [key for key, value in PARAMETERS.items() if case[key] is None or not np.isclose(case[key], value)]
     if case["rtol"]:
         changed = [key for key in changed if key not in ("eps0", "tol")] + ["rtol"]
-    changed = ["no tol" if key == "rtol" and case[key] == 1 else f"{key} = {case[key]:g}" for key in changed]
+    changed = [f"no {key}" if case[key] is None else f"{key} = {case[key]:g}" for key in changed]
+    changed += [f"budget = {case['budget']}"] if case.get("budget") else []
     changed += [f"{key} = {case[key]}" for key, rule in RULES.items() if case[key] != rule]
     notes = [f"This is not the paper's run: it has {', '.join(changed)}."] if changed else []
     return notes + ([] if result.status == "done" else [f"The run stopped early: {result.message}"])

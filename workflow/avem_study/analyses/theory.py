@@ -71,7 +71,7 @@ def equivalence(axes: Axes, summary: pd.DataFrame, histories: Histories) -> Iter
     for kind, alike in kinds(summary[summary.h1_error > 0]):
         for run in longest(alike):
             steps, case = solves(histories[run.run]), run.problem + kind
-            ratios = steps.eta / error_like_eta(steps, run.exact_norm, pd.notna(run.rtol) or pd.isna(run.tol))
+            ratios = steps.eta / error_like_eta(steps, run.exact_norm, pd.notna(run.rtol) or pd.isna(run.eps0))
             axes.plot(steps.n_elements, ratios, ".--" if kind else ".-", label=plain(case))
             drift, detail = (
                 abs(rate(steps.assign(ratio=ratios), "ratio")),

@@ -60,8 +60,13 @@ def _settled(keys: FigureKeys, study: Study) -> OwnFigure:
     of_solves = [name for name in COLUMNS if name != "module"]
     of_solves += [name for name in own_columns(joint) if name not in runs[0].values]
     of_solves += [name for name in (TIME, SOLVE) if name not in settings]
+    defined = dict.fromkeys(name for run in runs for name in run.case["problem"].get("define", {}))
+    if any(run.has_own_loop for run in runs):  # only its run tells which numbers a loop yields
+        others = {*of_solves, *SUMMARY, *runs[0].values, *defined, *(f"define_{name}" for name in defined), "pi", "e"}
+        of_solves += [
+            word for word in re.findall(r"\b[A-Za-z]\w*\b(?! *\()", f"{keys.x}, {keys.y}") if word not in others
+        ]
     columns = dict.fromkeys([*of_solves, *SUMMARY, *settings])
-    defined = (name for run in runs for name in run.case["problem"].get("define", {}))
     constants = {"define_" * (name in columns and name not in study.constants) + name: name for name in defined}
     constants = {heading: name for heading, name in constants.items() if heading not in columns}
     known = [*columns, *constants]

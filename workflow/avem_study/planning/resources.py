@@ -72,10 +72,12 @@ def expected_size(run: Run) -> float:
     omega = p["omega"] / (1 if p["tol"] else 2)
     root = min(1e30, max(ETA_CONSTANT, ZETA_CONSTANT / omega) / tol)
     adaptive = root**2 if k == 1 else 2 * MARGIN * (root * HIGHER_CONSTANTS[k] / ETA_CONSTANT) ** (2 / k)
+    if p["theta"] > 0.95 and p["marking"] == "doerfler":
+        adaptive = math.inf
+    if budget := run.case.get("budget"):  # the last refinement may double the unknowns
+        adaptive = min(4 * budget, adaptive if p["tol"] or p["rtol"] or run.goals else math.inf)
     least = 2 * k**2 * first_mesh_size(run.case["problem"]["mesh"])
-    return float(
-        min(_largest_size(run), max(math.inf if p["theta"] > 0.95 and p["marking"] == "doerfler" else adaptive, least))
-    )
+    return float(min(_largest_size(run), max(adaptive, least)))
 
 
 def expected_seconds(run: Run) -> float:

@@ -13,7 +13,7 @@ from avem.support.messages import shown, unknown, within
 
 from .settings import CASE_KEYS, DEFINE, IF_SET, is_key
 
-_TEXT_COLUMNS = ("problem", "diagonal", "solver", "marking", "stabilization", *IF_SET)
+_TEXT_COLUMNS = ("problem", "diagonal", "solver", "marking", "stabilization", *({*IF_SET} - {"budget"}))
 _NOTES = dict.fromkeys(["note", "notes", "remark", "remarks", "comment", "comments"])  # columns that are passed over
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from avem import InputError
-from avem.inputs.case import Method, functions_of, reference_keys, with_tolerance
+from avem.inputs.case import TOLERANCES, Method, functions_of, reference_keys, with_tolerance
 from avem.inputs.keys import check, to_constant
 from avem.inputs.mesh_keys import MeshKeys
 from avem.inputs.problem_keys import built_in_names, derived, goal_rtols, is_built_in, mesh_keys, unused, without_goals
@@ -19,6 +19,7 @@ from avem.inputs.user_code import function_digest, names_a_file
 from avem.results.history import own_columns
 from avem.support.files import relative
 from avem.support.messages import within
+from avem.support.relative import is_relative
 
 from ..columns import joint_case
 from .mesh_files import name_of_file
@@ -28,7 +29,7 @@ from .settings import DEFINE, IF_SET, MESH_KEYS
 AWAITED = "made_"  # starts the name of a mesh that a rule has yet to make
 _DEFAULTS = {key: field.default for key, field in (MeshKeys.model_fields | Method.model_fields).items()}
 _SHORT = {"gamma": "g", "Lambda": "L", "theta": "th", "omega": "om", "theta_data": "thd", "max_elements": "max"}
-_TOLERANCES = {"tol", "eps0", "rtol"}
+_STOPPING = {*TOLERANCES, "budget", "loop"}  # these decide which tolerance a run gets
 _UNNAMED = [("order", 1), *((key, _DEFAULTS[key]) for key in ("rtol", "marking", "stabilization", *IF_SET))]
 
 
@@ -63,7 +64,11 @@ class Run:
 
     @property
     def needs_more_kernels(self) -> bool:
-        return bool(self.values["order"] > 1 or self.values["rtol"] or self.quantities or self.reference)
+        return bool(self.values["order"] > 1 or is_relative(self.case) or self.quantities or self.reference)
+
+    @property
+    def has_own_loop(self) -> bool:
+        return names_a_file(self.case["loop"])
 
     def constant(self, name: str) -> float | None:
         return _constant(self.case["problem"], name)
@@ -89,7 +94,7 @@ def make_run(
         given, goals = _for_reference(given), []
         constants = {name: value for name, value in constants.items() if name in given["define"]}
     with within(label):
-        tolerances = {key: keys[key] for key in keys.keys() & _TOLERANCES}
+        tolerances = {key: keys[key] for key in keys.keys() & _STOPPING}
         usual = with_tolerance(tolerances, given if goals else {}, is_own=not is_built_in(base))
     keys = {**usual, **keys}
     problem, axes = canonical_problem(given), {key: keys[key] for key in MESH_KEYS if key in keys}
@@ -122,8 +127,7 @@ def make_run(
             raise InputError(f"columns.{column}: {label} has a quantity of this name. Rename one of the two.")
         if column in own_columns(joint_case([{"problem": problem}], [])):
             raise InputError(f"columns.{column}: a quantity of {label} has this column already. Choose another name.")
-    no_tolerance = {"rtol": None} if method.rtol == 1 else {}  # only its quantities have one
-    values = {"problem": label, **shape, **parameters, **no_tolerance, "reference": _in_words(parameters["reference"])}
+    values = {"problem": label, **shape, **parameters, "reference": _in_words(parameters["reference"])}
     reference = None
     if (own_keys := reference_keys(method, "exact" in problem)) is None:
         parameters["reference"] = None
@@ -133,8 +137,9 @@ def make_run(
             reference = make_run(of_problem | own_keys, problems, is_awaited, is_reference=True)
     changed = {key: value for key, value in constants.items() if value != _constant(base, key)}
     spoken = _with_functions(parameters, lambda function: function.rpartition(":")[2])
-    words = _words(label, changed, shape | spoken | no_tolerance | {"columns": None, "reference": None}, usual)
+    words = _words(label, changed, shape | spoken | {"columns": None, "reference": None}, usual)
     named = parameters | {"reference": reference and reference.name}
+    named |= {"rtol": 1.0} if goals and not method.tol else {}  # no tolerance, as the names of stored runs have it
     name = f"{words}_{_identity(problem | {'mesh': mesh_name}, watched, named)}"
     case = {key: value for key, value in parameters.items() if value is not None}
     case = {"problem": problem | {"mesh": source}, **case}

@@ -125,8 +125,8 @@ def orders_of_convergence(history: Columns, own: Sequence[str] = ()) -> Columns:
 
 
 def has_relative_eta(summary: pd.DataFrame) -> pd.Series:
-    """For each run. So it is under rtol, and if only quantities have a tolerance."""
-    return summary.rtol.notna() | pd.isna(summary.get("tol", 0))
+    """For each run. It is, unless the run has the paper's absolute ε₀."""
+    return summary.rtol.notna() | pd.isna(summary.get("eps0", 0))
 
 
 def error_like_eta(steps: pd.DataFrame | Columns, exact_norm: float, is_relative: bool) -> Any:

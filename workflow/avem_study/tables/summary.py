@@ -12,6 +12,7 @@ import xarray as xr
 
 from avem.results.history import COLUMNS, bar_column, place_columns
 from avem.support.files import atomic
+from avem.support.relative import is_relative
 
 from ..columns import SUMMARY, joint_case
 from .files import with_bars, write_csv, write_html
@@ -59,9 +60,8 @@ def write_tables(
             {name: result.history[name] for name in (*COLUMNS, *result.quantities, *result.columns)},
             result.case,
         )
-        figures = summarize(history, case["gamma"], result.exact_norm, case["order"], bool(case["rtol"]))
-        tol = math.nan if case["rtol"] == 1 else case["tol"]  # then only its quantities have a tolerance
-        figures |= costs_at_tol(history, tol) | result.quantities | result.columns
+        figures = summarize(history, case["gamma"], result.exact_norm, case["order"], is_relative(case))
+        figures |= costs_at_tol(history, case["tol"] or math.nan) | result.quantities | result.columns
         for here, there in _beside(result.quantities, case, joint).items():
             history[here], figures[here] = result.history[there], result.history[there][-1]
         words = {"message": result.message, "notices": " ".join(result.notices)}
