@@ -97,9 +97,6 @@ studies:
     stabilization: [interpolant, examples/stabilizations.py:on_edges, examples/stabilizations.py:tangential]
     gamma: [0.1, 1, 10, 100]
     tol: 1/16
-    figures:
-      error: {x: gamma, y: error_constant, colour: stabilization, log: x}
-      share: {x: gamma, y: max_stabilization_ratio, colour: stabilization, log: xy}
     expected: expected/stabilizations
   benchmarks:
     description: How close is AVEM to published and reference values?

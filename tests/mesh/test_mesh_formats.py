@@ -296,7 +296,7 @@ def test_whole_numbers_on_cells_name_regions(ending, tmp_path):
 def test_pieces_that_touch_are_joined_and_unknown_cells_are_refused(tmp_path):
     text = (FAULTS / "vtu_two_pieces/m.vtu").read_text()
     mesh = read(tmp_path / "a.vtu", text.replace("2 0 0 3 0 0 3 1 0 2 1 0", "1 0 0 3 0 0 3 1 0 1 1 0"))
-    assert (mesh.areas.sum(), mesh.n_vertices, len(mesh.boundary.element), mesh.origin.notices) == (3, 6, 6, [])
+    assert (mesh.areas.sum(), mesh.n_vertices, len(mesh.boundary.element)) == (3, 6, 6)
     (tmp_path / "a.vtu").write_text(text, "utf-16")
     assert read(tmp_path / "a.vtu").areas.sum() == 2
     with pytest.raises(InputError, match="cells of type 6 are not read"):
@@ -347,8 +347,9 @@ def test_a_second_order_file_converges_to_its_curves_and_a_first_order_one_must_
     curved = solve({"mesh": {"file": MESHES / "coax_order2.msh"}, **keys}, tol=0.05, progress=False)
     assert curved.evaluate(0.6, 0.8) == pytest.approx(np.log(1.75) / np.log(3.5), abs=1e-3)
     assert curved.notices == []
-    assert "look like a curve" in read(MESHES / "coax.msh").origin.notices[0]
-    assert not read(MESHES / "coax.msh", sides="straight").origin.notices
+    chords = {"file": MESHES / "coax.msh"}
+    assert "look like a curve" in solve({"mesh": chords, **keys}, tol=1, progress=False).notices[0]
+    assert not solve({"mesh": chords | {"sides": "straight"}, **keys}, tol=1, progress=False).notices
     polygons = [read(MESHES / name, sides="straight") for name in ("coax.msh", "coax_order2.msh")]
     assert polygons[0].areas.sum() == pytest.approx(polygons[1].areas.sum())
 

@@ -47,9 +47,9 @@ def runs_of(plan, keys, before=""):
 
 def test_a_problem_with_goals_is_planned_as_avem_run_solves_it(plan):
     (run,) = runs_of(plan, "problem: siam")
-    assert (run.case["order"], run.case["rtol"], run.name.count("_")) == (6, 1, 1)
+    assert (run.case["order"], run.case.get("rtol"), run.name.count("_")) == (6, None, 1)
     assert [run.values[key] for key in ("rtol", "tol", "eps0")] == [None] * 3
-    assert runs_of(plan, "problem: siam, rtol: 1, order: 6")[0].name == run.name
+    assert runs_of(plan, "problem: siam, order: 6")[0].name == run.name
     (run,) = runs_of(plan, "problem: plate", "tol: 0.5\n")
     assert (run.case["order"], run.case["tol"], run.values["rtol"]) == (3, 0.5, None)
     assert [run.case["order"] for run in runs_of(plan, "problem: plate, define: {digits: [4, 6]}")] == [3, 6]

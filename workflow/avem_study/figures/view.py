@@ -8,25 +8,17 @@ import matplotlib as mpl
 import numpy as np
 import pandas as pd
 
+from avem.inputs.case import FUNCTION_KEYS
 from avem.plots.style import COLOURS, plain
 
 from ..columns import bars_among
 from ..tables.measures import has_relative_eta
-from ..tables.symbols import OF_FUNCTIONS, digits, with_function_names
+from ..tables.symbols import digits, with_function_names
 from ..tables.symbols import symbol as _symbol
 
 MOST_IN_LEGEND = 12
 MARKERS = "osD^vP<>Xph*"
-_BARE = (
-    "problem",
-    "diagonal",
-    "solver",
-    "marking",
-    "stabilization",
-    "loop",
-    "estimator",
-    "case",
-)  # words that are clear
+_BARE = ("problem", "diagonal", "solver", "case", *FUNCTION_KEYS)  # words that are clear
 
 
 class Cost(NamedTuple):
@@ -85,7 +77,7 @@ class View:
         }
         self.orders = sorted(map(int, summary.order.unique()))
         self.runs = with_function_names(summary)
-        named = [key for key in ("problem", *OF_FUNCTIONS) if key in summary and summary[key].dtype.kind not in "if"]
+        named = [key for key in ("problem", *FUNCTION_KEYS) if key in summary and summary[key].dtype.kind not in "if"]
         self.runs = self.runs.assign(**{key: _short(self.runs[key]) for key in named})
         if not is_grid or not axes:  # each run stands for itself
             axes = self._telling(axes) or ["problem"]

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from avem import InputError
+from avem.inputs.case import FUNCTION_KEYS
 from avem.inputs.delimited import read_rows
 from avem.inputs.text import decode, read_bytes, refuse_binary
 from avem.support.messages import within
@@ -110,7 +111,7 @@ def read_summary(folder: Path) -> dict[str, Row]:
         try:
             number = float(cell if separator == "," else cell.replace(",", "."))
         except ValueError:
-            return cell.rpartition(":")[2] if name in ("marking", "estimator") else cell  # its file may have moved
+            return cell.rpartition(":")[2] if name in FUNCTION_KEYS else cell  # its file may have moved
         return "" if math.isnan(number) else number
 
     return {

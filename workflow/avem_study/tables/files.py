@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from avem.inputs.case import FUNCTION_KEYS
 from avem.support.digits import with_bar
 from avem.support.files import atomic
 from avem.support.names import as_cell
@@ -14,7 +15,7 @@ from avem.support.names import as_cell
 from ..columns import bars_among
 from .markdown import as_markdown
 
-_TEXTS = ["problem", "marking", "message", "notices"]  # columns that may start with a user's words
+_TEXTS = ["problem", "message", "notices"]  # columns that may start with a user's words
 _PAGE = """<!doctype html><meta charset="utf-8"><title>{title}</title>
 <style>body{{font:14px sans-serif;margin:2em}}table{{border-collapse:collapse}}
 td,th{{border-bottom:1px solid #ddd;padding:.3em .7em;text-align:left}}p{{max-width:50em}}</style>
@@ -32,7 +33,7 @@ def _texts(table: pd.DataFrame) -> list[str]:
     """A quantity may be called `estimator` or `quantity`."""
     return [
         name
-        for name in table.columns.intersection([*_TEXTS, "estimator", "quantity"])
+        for name in table.columns.intersection([*_TEXTS, *FUNCTION_KEYS, "quantity"])
         if table[name].dtype.kind not in "if"
     ]
 

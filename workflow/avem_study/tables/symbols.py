@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import pandas as pd
 
-OF_FUNCTIONS = ("marking", "estimator")  # the axes that may hold FILE.py:FUNCTION
+from avem.inputs.case import FUNCTION_KEYS
+
 _NAMES = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi
 psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"""
 GREEK = dict(zip(_NAMES.split(), "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ", strict=True))
@@ -22,7 +23,7 @@ def symbol(key: str, escape: Callable[[str], str] = str) -> str:
 
 def with_function_names(summary: pd.DataFrame) -> pd.DataFrame:
     """Without the functions' files, unless these tell two of them apart."""
-    keys = [key for key in OF_FUNCTIONS if key in summary and summary[key].dtype.kind not in "if"]
+    keys = [key for key in FUNCTION_KEYS if key in summary and summary[key].dtype.kind not in "if"]
     names = {key: summary[key].map(lambda text: str(text).rpartition(":")[2]) for key in keys}
     return summary.assign(**{key: names[key] for key in keys if names[key].nunique() == summary[key].nunique()})
 
