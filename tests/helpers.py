@@ -13,7 +13,8 @@ from avem_core.galerkin.solution import Solution
 from avem_core.galerkin.solve import make_operator
 
 ROOT = Path(__file__).parent.parent
-MESHES = ROOT / "tests" / "meshes"
+FIXTURES = ROOT / "tests" / "fixtures"
+MESHES, FAULTS, STORED = FIXTURES / "meshes", FIXTURES / "faults", FIXTURES / "releases"
 TWO_MATERIALS = ROOT / "config" / "examples" / "two_materials.msh"
 SQUARE = {"domain": "square", "h": 0.25}
 

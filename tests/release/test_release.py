@@ -12,7 +12,7 @@ import pytest
 import recorded
 import recording
 import xarray as xr
-from helpers import ROOT
+from helpers import ROOT, STORED
 from project import Project
 
 import avem
@@ -20,7 +20,7 @@ from avem import load
 from avem.cli import main
 from avem_study.tables.files import read_csv, read_study
 
-FIRST, SECOND = RELEASES = [Path(__file__).parent / commit for commit in ("b0b8e4d", "63a3583")]
+FIRST, SECOND = RELEASES = [STORED / commit for commit in ("b0b8e4d", "63a3583")]
 THIRD = FIRST.with_name("788c540")
 STUDIES = {FIRST: recorded.FIRST_STUDY, SECOND: recorded.SECOND_STUDY}
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)

@@ -2,7 +2,7 @@ import shutil
 
 import pandas as pd
 import pytest
-from helpers import MESHES
+from helpers import FAULTS
 from project import Project
 
 from avem import load
@@ -41,7 +41,7 @@ def test_problems_share_a_drawn_mesh_if_its_constants_agree(tmp_path):
 
 
 def test_a_change_to_an_included_file_reruns_the_study(tmp_path):
-    source = MESHES / "faults/workflow_stale_include"
+    source = FAULTS / "workflow_stale_include"
     project = Project(tmp_path, (source / "study.yaml").read_text())
     for name in ("m.inp", "bulk.inp"):
         shutil.copy(source / name, tmp_path)

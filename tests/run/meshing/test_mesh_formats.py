@@ -9,14 +9,13 @@ from base64 import b64encode
 import meshio
 import numpy as np
 import pytest
-from helpers import MESHES
+from helpers import FAULTS, MESHES
 
 from avem import REFINE, InputError, Problem, solve
 from avem.inputs.problem_keys import problem_keys
 from avem.inputs.text import read_yaml
 from avem.meshing.files.reader import mesh_files
 
-FAULTS = MESHES / "faults"
 POINTS = np.array([[0, 0, 0], [1, 0, 0], [2, 0, 0], [0, 1, 0], [1, 1, 0], [2, 1, 0]], float)
 TRIANGLES = np.array([[0, 1, 4], [0, 4, 3], [1, 2, 5], [1, 5, 4]])
 NODES = "*Node\n1,0,0\n2,1,0\n3,2,0\n4,0,1\n5,1,1\n6,2,1\n"

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from helpers import ROOT, signed_area
+from helpers import ROOT, STORED, signed_area
 from matplotlib.image import imread
 
 from avem import InputError, load, solve
@@ -114,7 +114,7 @@ def test_an_output_folder_that_cannot_be_written(tmp_path, capsys):
 
 
 def test_files_that_are_no_run(tmp_path):
-    stored = ROOT / "tests/release/b0b8e4d/run.nc"
+    stored = STORED / "b0b8e4d/run.nc"
     (tmp_path / "cut.nc").write_bytes(stored.read_bytes()[:9000])
     with h5py.File(shutil.copy(stored, tmp_path / "new.nc"), "r+") as file:
         file.attrs["format_version"] = FORMAT_VERSION + 1

@@ -3,7 +3,7 @@ import subprocess
 
 import numpy as np
 import pytest
-from helpers import ROOT
+from helpers import ROOT, STORED
 from matplotlib.image import imread
 
 import avem
@@ -12,7 +12,7 @@ from avem.cli import main
 from avem.plots import style
 from avem.plots.thumbnails import thumbnails
 
-HISTORY = ROOT / "tests/release/b0b8e4d/history.nc"
+HISTORY = STORED / "b0b8e4d/history.nc"
 
 
 @pytest.fixture(scope="module")

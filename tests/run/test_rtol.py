@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import ROOT, SQUARE, other_notices, solves
+from helpers import MESHES, ROOT, SQUARE, other_notices, solves
 
 from avem import InputError, Problem, solve
 from avem.inputs.case import read_case
@@ -72,7 +72,7 @@ def test_the_battery():
 def test_the_capacitor_from_shapes_and_from_a_second_order_file():
     exact = 100 * 8.85e-12 * 2 * np.pi / np.log(3.5)
     assert example("capacitor").quantities["charge"] == pytest.approx(exact, rel=1e-4)
-    problem = read_case(EXAMPLES / "capacitor.yaml")[0] | {"mesh": {"file": ROOT / "tests/meshes/coax_order2.msh"}}
+    problem = read_case(EXAMPLES / "capacitor.yaml")[0] | {"mesh": {"file": MESHES / "coax_order2.msh"}}
     assert solve(problem, rtol=1e-3, progress=False).quantities["charge"] == pytest.approx(exact, rel=1e-3)
 
 

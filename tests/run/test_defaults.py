@@ -2,14 +2,13 @@
 
 import numpy as np
 import pytest
-from helpers import ROOT, SQUARE
+from helpers import FAULTS, ROOT, SQUARE
 
 from avem import InputError, Problem, solve
 from avem.results.true_errors import TrueErrors
 from avem_core import Parameters
 from avem_core.galerkin.solve import solve_load
 
-FAULTS = ROOT / "tests" / "fixtures" / "faults"
 DISC = {"shapes": [{"circle": [0, 0, 1]}]}
 
 

@@ -6,14 +6,13 @@ import shutil
 
 import numpy as np
 import pytest
-from helpers import MESHES
+from helpers import FAULTS
 from PIL import Image
 
 from avem import InputError, Problem, solve
 from avem.cli import main
 from avem_study.planning.run_table import read_run_table
 
-FAULTS = MESHES / "faults"
 RIGHT = {
     **dict.fromkeys(["vtu_appended", "vtk51_binary", "vtk_gmsh_binary", "med_no_groups", "med_accent"], 8),
     **dict.fromkeys(["abaqus_short_node", "dolfin_siblings", "med_family_without_group"], 6),
