@@ -7,7 +7,7 @@ from pathlib import Path
 
 from avem_core.support.threads import thread_count
 
-from . import bars, commands, curves, orders, studies, yardstick
+from . import bars, commands, curves, grids, orders, studies, yardstick
 from .report import FOLDER, Report
 
 PARTS = {
@@ -22,6 +22,7 @@ PARTS = {
         orders.order_iterations,
         curves.curves,
         bars.error_bars,
+        grids.grids,
         commands.start_up,
         commands.workflow,
         commands.many_runs,

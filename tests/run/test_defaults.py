@@ -5,6 +5,8 @@ import pytest
 from helpers import FAULTS, ROOT, SQUARE
 
 from avem import InputError, Problem, solve
+from avem.inputs.problem_keys import mesh_keys
+from avem.jobs import first_mesh, solve_on
 from avem.results.true_errors import TrueErrors
 from avem_core import Parameters
 from avem_core.galerkin.solve import solve_load
@@ -150,3 +152,15 @@ def test_the_l2_error_is_that_of_the_exactly_solved_equations(name, order, rtol)
     }
     result = solve(problem, order=order, rtol=rtol, columns=columns, progress=False)
     assert result["l2_error"] == pytest.approx(result["direct"], rel=5e-3, nan_ok=True)
+
+
+def test_a_studys_run_follows_the_jumps_of_A_too():
+    """Two layers in series: the flux is 1 / (0.12/1 + 0.88/10)."""
+    wall = {
+        "mesh": {"domain": "square", "h": 0.25},
+        "A": "where(x < 0.12, 1, 10)",
+        "boundary": {"left": {"dirichlet": 1}, "right": {"dirichlet": 0}, "default": {"neumann": 0}},
+        "quantities": {"heat": {"flux": "left"}},
+    }
+    result = solve_on(first_mesh(mesh_keys(wall)), {"problem": wall})
+    assert abs(result.quantities["heat"]) == pytest.approx(1 / 0.208, rel=1e-10)

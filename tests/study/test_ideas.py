@@ -84,6 +84,24 @@ def test_a_study_has_a_column_for_some_keys_only_if_it_sets_it(plan):
         plan(f"studies: {{s: {{problem: {problem}, reference: true}}}}")
 
 
+def test_a_loop_of_ones_own_is_an_axis_and_its_numbers_reach_tables_and_figures(tmp_path):
+    project = Project(tmp_path)
+    shutil.copy(ROOT / "config/examples/eigenvalues.py", tmp_path)
+    keys = "loop: [two_step, eigenvalues.py:eigenvalues], budget: [200, 400], order: 2"
+    figures = "figures: {lowest: {x: n_dofs, y: lambda_1}, misspelt: {x: n_dofs, y: lamda_1}}"
+    problem = "{mesh: {domain: square, h: 0.25}, f: 1}"
+    project.write("mine.yaml", f"studies: {{s: {{problem: {problem}, {keys}, {figures}}}}}")
+    project.arguments = ["--configfile", "mine.yaml"]
+    assert "4 runs: 4 done" in project.call()
+    summary = pd.read_csv(tmp_path / "results/s/summary.csv")
+    assert (summary.n_dofs / summary.budget).between(1, 2).all()
+    assert summary.lambda_1.tolist() == pytest.approx([np.nan] * 2 + [2 * np.pi**2] * 2, rel=1e-3, nan_ok=True)
+    assert {"lowest", "misspelt"} <= {file.stem for file in tmp_path.glob("results/s/figures/*.pdf")}
+    pack([tmp_path / "results/s"], tmp_path / "s.zip")
+    with zipfile.ZipFile(tmp_path / "s.zip") as archive:
+        assert "eigenvalues.py" in archive.namelist()
+
+
 def test_the_resolved_config_plans_the_same_runs(plan, tmp_path):
     (tmp_path / "mine.py").write_text(FUNCTIONS)
     keys = "columns: {z: mine.py:one, a: mine.py:two}, reference: [false, true, {rtol: 1e-4}], table: runs.csv"

@@ -7,7 +7,7 @@ from skfem.helpers import grad
 
 from avem import DATA, ESTIMATE, MARK, REFINE, SOLVE, InputError, Problem, overlay, solve
 from avem_core.galerkin.higher import records
-from avem_core.galerkin.solve import ALGEBRAIC_SHARE
+from avem_core.galerkin.solve import CG_SHARE
 from avem_core.linalg.cg import ConjugateGradients
 
 HIGHER = range(2, 7)
@@ -165,7 +165,7 @@ def test_multigrid_agrees_with_the_direct_solver(k, name, gamma):
     direct = SOLVE(adaptive.mesh, adaptive.data, gamma, solver="direct")  # which keeps no record of an earlier mesh
     operator, difference = direct.operator, adaptive.unknowns - direct.unknowns
     assert adaptive.iterations
-    assert np.sqrt(difference @ operator.matrix.times(difference)) < ALGEBRAIC_SHARE / 2 * eta(direct)
+    assert np.sqrt(difference @ operator.matrix.times(difference)) < CG_SHARE * eta(direct)
     assert ESTIMATE(adaptive) == pytest.approx(ESTIMATE(direct), abs=2e-3 * eta(direct) ** 2)
 
     is_free, right_side = direct.space.is_free, operator.right_side(direct.sources)
