@@ -96,7 +96,7 @@ studies:
     problem: corner
     stabilization: [interpolant, examples/stabilizations.py:on_edges, examples/stabilizations.py:tangential]
     gamma: [0.1, 1, 10, 100]
-    tol: 1/16
+    tol: 0.0625
     expected: expected/stabilizations
   benchmarks:
     description: How close is AVEM to published and reference values?

@@ -177,9 +177,9 @@ class Result:
 
 
 def _polynomials(means: Floats, at_lattice: Floats, k: int) -> Floats:
-    """Of degree k, from their means and their values. The rises keep the digits on tiny elements."""
+    """Of degree k, from their values. Their rises over the means keep the digits on tiny elements."""
     polynomials = times(at_lattice - means[:, :, None], interpolator(k))
-    polynomials[:, :, 0] = means
+    polynomials[:, :, 0] += means
     return polynomials
 
 

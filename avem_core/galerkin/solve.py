@@ -22,9 +22,7 @@ from .operator import Operator
 from .solution import Solution
 from .space import Space
 
-CG_SHARE = (
-    0.02  # of η: what CG's error may be before its last step. Past order 1, that step leaves a tenth of twice this
-)
+CG_SHARE = 0.02  # of η: what CG's error may be before its last step; twice this past order 1
 EXPECTED_FALL = 0.8  # of η, from the guess to the new solution
 
 

@@ -23,6 +23,7 @@ from avem_study.tables.files import read_csv, read_study
 FIRST, SECOND = RELEASES = [STORED / commit for commit in ("b0b8e4d", "63a3583")]
 THIRD = FIRST.with_name("788c540")
 STUDIES = {FIRST: recorded.FIRST_STUDY, SECOND: recorded.SECOND_STUDY}
+WITH_A_DROPPED_NOTICE = ("unseen", "unseen, rtol", "jump")
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
 
 
@@ -104,9 +105,15 @@ def test_the_tables_of_the_third_release_open_whole():
     [pytest.param(release, name, id=name) for release in RELEASES for name in read(release, "histories")],
 )
 def test_its_cases_give_the_same_numbers(release, name, monkeypatch):
+    """With the two later gains in accuracy switched off: η's weights at corners, and CG's further steps for true errors."""
     monkeypatch.chdir(ROOT)
-    ours = recording.figures(recorded.CASES[name])
-    for column, values in read(release, "histories")[name].items():
+    monkeypatch.setattr("avem_core.data.corners.Corners.weights", lambda *_: 1.0)
+    monkeypatch.setattr("avem.results.recorder.sharpened", lambda u: u.field)
+    ours, theirs = recording.figures(recorded.CASES[name]), read(release, "histories")[name]
+    assert ours["notices"] == theirs.pop("notices") - (name in WITH_A_DROPPED_NOTICE)
+    if name == "paper, stopped":  # the marks that were never refined no longer count
+        theirs["n_marked"][-2] = 0
+    for column, values in theirs.items():
         is_text = column in ("status", "module")
         assert ours[column] == (values if is_text else pytest.approx(values, rel=1e-7, abs=1e-25, nan_ok=True)), column
 

@@ -14,11 +14,12 @@ from avem_core.support.threads import each
 
 
 def test_the_public_names():
-    names = "DATA ESTIMATE MARK REFINE SOLVE InputError Problem Result Stopped load overlay solve"
-    assert avem.__all__ == names.split()
+    shared = {"ESTIMATE", "MARK", "REFINE", "InputError", "Stopped", "overlay", "__version__"}
+    own = {"ASSEMBLE", "DATA", "ESTIMATE_DATA", "PROJECT", "SOLVE", "Problem", "Result", "load", "solve"}
+    assert set(avem.__all__) == shared | own
     assert all(getattr(avem, name).__doc__ for name in avem.__all__)
-    assert all(getattr(avem_core, name) is getattr(avem, name) for name in avem.__all__)
-    assert set(avem_core.__all__) - set(avem.__all__) == {"AVEM", "Parameters", "PlainProblem"}
+    assert all(getattr(avem_core, name) is getattr(avem, name) for name in shared)
+    assert set(avem_core.__all__) - shared == {"AVEM", "Parameters", "PlainProblem"}
 
 
 def test_callables_give_the_same_run_as_expressions():

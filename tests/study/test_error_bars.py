@@ -59,7 +59,9 @@ def test_a_problem_with_goals_is_planned_as_avem_run_solves_it(plan):
         runs_of(plan, f"problem: plate, columns: {{top_x: '{ROOT}/config/examples/recovery.py:recovery'}}")
 
 
-@pytest.mark.parametrize("keys", ["problem: [siam, plate, corner]", "problem: plate, rtol: [1, 0.1]", "problem: siam"])
+@pytest.mark.parametrize(
+    "keys", ["problem: [siam, plate, corner]", "problem: plate, rtol: [0.5, 0.1]", "problem: siam"]
+)
 def test_the_resolved_config_plans_the_same_runs(keys, plan, tmp_path):
     first = plan(f"{PROBLEMS}studies: {{s: {{{keys}}}}}")
     assert list(plan(resolved_config(first.studies["s"], first.settings.problems, tmp_path)).runs) == list(first.runs)
@@ -153,7 +155,7 @@ def test_each_benchmark_is_within_its_bar(name):
     """On small meshes. A run that stops at the limit has bars too, and so have some of its earlier solves."""
     problem = without_goals(read_case(ROOT / f"config/examples/{name}.yaml")[0])
     with_goals = problem | {"quantities": {key: given | {"rtol": 1e-3} for key, given in problem["quantities"].items()}}
-    for keys, order, rtol in ((problem, 1, 0.1), (with_goals, 3, 1), (problem, 6, 0.01)):
+    for keys, order, rtol in ((problem, 1, 0.1), (with_goals, 3, None), (problem, 6, 0.01)):
         result = solve(keys, order=order, rtol=rtol, max_elements=LIMITS.get(name, 600), progress=False)
         for quantity, known in benchmarks.KNOWN[name].items():
             errors, bars = abs(result[quantity] - float(known.reference)), result[f"{quantity}_error_bar"]

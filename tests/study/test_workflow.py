@@ -62,7 +62,7 @@ studies:
     project.copy_packages()
     with changed("code/avem/problems/built_in/corner.yaml", "exact: r", "exact: 2*r"):
         assert project.planned()["runs"] == 2
-    with changed("code/avem/api.py", "def DATA(", "def DATA(  # edited"):
+    with changed("code/avem/api.py", "def solve(", "def solve(  # edited"):
         assert project.planned() == everything
     with changed("code/avem/plots/style.py", "DPI = 300", "DPI = 200"):
         assert project.planned() == both
@@ -96,7 +96,7 @@ def test_nothing_stays_stale_even_without_snakemakes_records(tmp_path):
     assert (tmp_path / "results/s/notes.txt").read_text() == "mine"
     shutil.rmtree(tmp_path / ".snakemake")
     project.copy_packages()
-    project.edit("code/avem/api.py", "def DATA(", "def DATA(  # edited")
+    project.edit("code/avem/api.py", "def solve(", "def solve(  # edited")
     assert project.planned()["runs"] == 1
     assert project.planned(f"results/runs/{pd.read_csv(tmp_path / 'results/s/summary.csv').run[0]}/run.nc")["runs"] == 1
 

@@ -59,7 +59,7 @@ def test_a_guess_stays_whole_when_a_later_solve_has_taken_its_matrix(order):
     guess, untouched = (SOLVE(mesh, data, solver="direct") for _ in range(2))
     SOLVE(REFINE(mesh, range(0, 300, 3)), data, guess=guess, solver="direct")
     assert np.array_equal(ESTIMATE(guess), ESTIMATE(untouched))
-    assert np.array_equal(guess.operator.solve(guess.sources).unknowns, untouched.unknowns)
+    assert np.array_equal(guess.operator.solve(guess.sources), untouched.unknowns)
 
 
 @pytest.mark.parametrize("order", [1, 3])
@@ -74,8 +74,9 @@ def test_only_cg_asks_the_estimator_during_a_solve_and_it_is_not_run_twice(order
     ESTIMATE(direct)
     assert calls == [direct]
     iterated = SOLVE(mesh, data)
+    during_cg = len(calls)
     ESTIMATE(iterated)
-    assert calls.count(iterated) == 1
+    assert len(calls) == during_cg > 1
 
 
 def test_the_data_errors_change_nothing_that_they_are_given():

@@ -165,7 +165,7 @@ def test_multigrid_agrees_with_the_direct_solver(k, name, gamma):
     direct = SOLVE(adaptive.mesh, adaptive.data, gamma, solver="direct")  # which keeps no record of an earlier mesh
     operator, difference = direct.operator, adaptive.unknowns - direct.unknowns
     assert adaptive.iterations
-    assert np.sqrt(difference @ operator.matrix.times(difference)) < CG_SHARE * eta(direct)
+    assert np.sqrt(difference @ operator.matrix.times(difference)) < CG_SHARE / 2 * eta(direct)
     assert ESTIMATE(adaptive) == pytest.approx(ESTIMATE(direct), abs=2e-3 * eta(direct) ** 2)
 
     is_free, right_side = direct.space.is_free, operator.right_side(direct.sources)

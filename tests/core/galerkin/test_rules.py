@@ -109,7 +109,6 @@ def moves_the_mesh(solution, eta_squared, theta):
         (lambda *_: [10**6], "element numbers from 0 to 383"),
         (lambda *_: [True], "must have the shape"),
         (lambda _, eta_squared, theta: eta_squared, "element numbers"),
-        (moves_the_mesh, "Work on a copy"),
     ],
 )
 def test_bad_rules(marking, message, rules, monkeypatch):
@@ -166,3 +165,8 @@ def test_the_usual_stabilization_converges_like_the_papers(keys, rate):
     assert solves(ours).solver_iterations.max() < 10
     assert ours["stabilization"][-1] != theirs["stabilization"][-1]
     assert ours["h1_error"][-1] == pytest.approx(theirs["h1_error"][-1], rel=0.3)
+
+
+def test_a_rule_cannot_move_the_mesh():
+    with pytest.raises(ValueError, match="read-only"):
+        solve("lshape", marking=moves_the_mesh, progress=False)

@@ -128,11 +128,11 @@ def test_atol_serves_for_zero(tmp_path, capsys):
     assert abs(value) <= bar <= 1e-9
 
 
-def test_a_stored_case_runs_again_and_needs_its_goal():
+def test_a_stored_case_runs_again():
     first = solve(asking("two bodies", rtol=1e-4), progress=False)
     keys = {key: value for key, value in first.case.items() if value is not None}
     assert solve(**keys | {"problem": asking("two bodies", rtol=1e-4)}).quantities == first.quantities
-    with pytest.raises(InputError, match="rtol: must be less than 1, unless a quantity"):
+    with pytest.raises(InputError, match="rtol: must be less than 1"):
         solve("lshape", rtol=1)
 
 

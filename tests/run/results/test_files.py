@@ -141,4 +141,4 @@ def test_init_overwrites_nothing(tmp_path, capsys):
     assert main(["init", str(tmp_path)]) == 0
     assert "kept your" in capsys.readouterr().out
     assert (tmp_path / "config/config.yaml").read_text() == "mine"
-    assert (tmp_path / "workflow/Snakefile").read_text() == (ROOT / "workflow/Snakefile").read_text()
+    assert (tmp_path / "Snakefile").read_text() == (ROOT / "Snakefile").read_text()
