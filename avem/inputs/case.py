@@ -17,7 +17,7 @@ from avem_core.parameters import MAX_ELEMENTS, THETA_DATA
 from avem_core.support.errors import InputError
 
 from ..support.messages import shown, unknown, within
-from ..support.names import check_name
+from ..support.names import FUNCTION_KEYS, check_name
 from ..support.relative import is_relative
 from .keys import ANY_CASE, Keys, Number, Whole, check, spell
 from .problem_keys import ProblemKeys, built_in_names, goal_rtols, problem_keys
@@ -25,7 +25,6 @@ from .text import read_yaml
 from .user_code import located, names_a_file
 
 PAPER = core.Parameters()
-FUNCTION_KEYS = ("loop", "marking", "estimator", "stabilization", "columns")  # these may name a user's functions
 TOLERANCES = ("tol", "eps0", "rtol")
 USUAL_RTOL = 1e-3
 MANY_DIGITS = 1e-5  # a quantity's rtol from which order 6 is the default

@@ -19,6 +19,7 @@ _OF_MESHES = """node element polygon polygon_node points node_index triangles le
 polygon_nodes straight_points element_bend"""
 TAKEN = {*_OTHERS.split(), *(p + name for p in ("", "data_") for name in _OF_MESHES.split())}
 RAISED_OR_LOWERED = re.compile("([⁰¹²³⁴-ⁿⁱ]+)|[₀-₎]+")
+FUNCTION_KEYS = ("loop", "marking", "estimator", "stabilization", "columns")  # these may name a user's functions
 
 
 def check_name(name: str, keys: Collection[str]) -> None:

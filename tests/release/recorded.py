@@ -9,6 +9,12 @@ MIXED = {
 }
 INSULATED = {side: {"neumann": 0} for side in ("left", "right", "top", "bottom")}
 NARROW_PEAK = "exp(-1e5*((x - 0.51)^2 + (y - 0.117)^2))"
+HEAT = {
+    "mesh": {"file": "config/examples/two_materials.msh"},
+    "A": {"steel": 50, "foam": 0.5},
+    "f": {"steel": 0, "foam": "2000*exp(-60*((x - 1.5)^2 + (y - 0.6)^2))"},
+    "boundary": {"hot": {"dirichlet": 80}, "walls": {"neumann": 0}, "cold": {"robin": {"alpha": 5, "g": 100}}},
+}
 FIRST_CASES = {
     "paper": {"problem": "paper"},
     "paper, direct": {"problem": "paper", "solver": "direct", "gamma": 10, "Lambda": 1, "tol": 0.25},
@@ -22,7 +28,7 @@ FIRST_CASES = {
         "problem": {"mesh": {"domain": "square"}, "exact": NARROW_PEAK},
         "tol": 1,
     },
-    "heat": {"problem": "config/examples/heat.yaml"},
+    "heat": {"problem": HEAT, "eps0": 16, "tol": 2},
 }
 QUANTITIES = {"probe": {"value": [0.6, 0.2]}, "out": {"flux": "left"}, "top": {"mean": "top"}, "e": {"energy": "all"}}
 # No coefficient is a polynomial, whose ζ would be rounding alone.

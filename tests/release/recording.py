@@ -16,7 +16,7 @@ from avem.cli import main
 
 
 def figures(case):
-    """Call it in a folder made by `avem init`."""
+    """Call it in the checkout."""
     result = solve(**case, progress=False)
     history = result.history.drop(columns="seconds")
     notices = [notice for notice in result.notices if "error bar" not in notice]  # which no release had

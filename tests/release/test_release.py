@@ -105,7 +105,7 @@ def test_the_tables_of_the_third_release_open_whole():
     [pytest.param(release, name, id=name) for release in RELEASES for name in read(release, "histories")],
 )
 def test_its_cases_give_the_same_numbers(release, name, monkeypatch):
-    """With the two later gains in accuracy switched off: η's weights at corners, and CG's further steps for true errors."""
+    """Without two later gains in accuracy: η's weights at corners, and CG's further steps for true errors."""
     monkeypatch.chdir(ROOT)
     monkeypatch.setattr("avem_core.data.corners.Corners.weights", lambda *_: 1.0)
     monkeypatch.setattr("avem.results.recorder.sharpened", lambda u: u.field)

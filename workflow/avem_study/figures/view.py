@@ -8,8 +8,8 @@ import matplotlib as mpl
 import numpy as np
 import pandas as pd
 
-from avem.inputs.case import FUNCTION_KEYS
 from avem.plots.style import COLOURS, plain
+from avem.support.names import FUNCTION_KEYS
 
 from ..columns import bars_among
 from ..tables.measures import has_relative_eta

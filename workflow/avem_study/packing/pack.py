@@ -13,12 +13,12 @@ from pathlib import Path
 from typing import Any
 
 from avem import InputError
-from avem.inputs.case import FUNCTION_KEYS
 from avem.inputs.text import read_yaml
 from avem.inputs.user_code import function_files, names_a_file
 from avem.scaffold import TEMPLATE, init
 from avem.support.files import absolute, atomic, relative
 from avem.support.messages import within
+from avem.support.names import FUNCTION_KEYS
 from avem.support.sources import solver_digest
 
 from ..pages.index import write_index

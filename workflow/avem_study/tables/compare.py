@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from avem import InputError
-from avem.inputs.case import FUNCTION_KEYS
 from avem.inputs.delimited import read_rows
 from avem.inputs.text import decode, read_bytes, refuse_binary
 from avem.support.messages import within
+from avem.support.names import FUNCTION_KEYS
 
 from ..columns import bars_among, places_among
 

@@ -7,10 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from avem.inputs.case import FUNCTION_KEYS
 from avem.support.digits import with_bar
 from avem.support.files import atomic
-from avem.support.names import as_cell
+from avem.support.names import FUNCTION_KEYS, as_cell
 
 from ..columns import bars_among
 from .markdown import as_markdown

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from avem.inputs.case import FUNCTION_KEYS
+from avem.support.names import FUNCTION_KEYS
 
 _NAMES = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi
 psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"""
