@@ -27,6 +27,8 @@ from .results.stops import explained
 from .rules import OwnCode
 from .support.interrupts import stop_if_asked
 
+EXACT = 1e-12  # a relative η at which a run ends before its budget
+
 
 def run(
     problem: Problem, p: Method, code: OwnCode, recorder: Recorder, show: Callable[[dict[str, Any]], None]
@@ -61,10 +63,10 @@ def _events(problem: Problem, p: Method, code: OwnCode, notices: Notices) -> Ite
 
 
 def _ours(problem: Problem, bars: Bars, p: Parameters, rules: Rules) -> Iterator[Event]:
-    """The case's tolerance is met first, and then those of its quantities. With neither, only a budget ends it."""
+    """The case's tolerance is met first, and then those of its quantities. With neither, a budget ends it."""
     has_goals = any(quantity.is_goal for quantity in problem.quantities.values())
     if p.tol or not has_goals:
-        u = yield from steps_of(problem, p, rules)
+        u = yield from steps_of(problem, replace(p, tol=p.tol or EXACT * p.relative), rules)
     else:
         u = first_solution(problem, p)
         yield SolveStep(u, rules.ESTIMATE(u))

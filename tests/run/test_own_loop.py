@@ -162,3 +162,14 @@ def test_the_examples_are_short_and_use_only_public_names(name):
     assert len(text.splitlines()) < 60
     assert "avem." not in text and "avem_core" not in text and "._" not in text
     assert runpy.run_path(str(EXAMPLES / f"{name}.py"))
+
+
+@pytest.mark.parametrize("loop", ["two_step", "one_step"])
+@pytest.mark.parametrize("A", [1, "where(x < 0.12, 1, 10)"])
+def test_a_solution_that_is_exact_ends_before_its_budget(A, loop):
+    sides = {"left": {"dirichlet": 1}, "right": {"dirichlet": 0}, "default": {"neumann": 0}}
+    wall = {"mesh": {"domain": "square", "h": 0.5}, "A": A, "boundary": sides}
+    result = solve(wall, budget=200, order=1, loop=loop, progress=False)
+    assert (result.status, result.notices) == ("done", [])
+    assert result["k"].max() < 50
+    assert result.evaluate(0.5, 0.5) == pytest.approx(0.5 if A == 1 else 0.05 / 0.208, rel=1e-10)
