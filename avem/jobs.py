@@ -32,8 +32,8 @@ def solve_on(
     """`mesh` is the shared one. A problem whose A jumps makes its own, which follows the jumps."""
     keys = case["problem"]
     scope = Scope(Graph(), keys.get("define", {}), keys.get("grids", {}))
-    is_own = "file" not in keys["mesh"] and jumping_terms(keys.get("A", 1), scope)
-    problem = Problem(max_elements=LARGEST_MESH, **keys | ({} if is_own else {"mesh": mesh}))
+    needs_own_mesh = "file" not in keys["mesh"] and jumping_terms(keys.get("A", 1), scope)
+    problem = Problem(max_elements=LARGEST_MESH, **keys | ({} if needs_own_mesh else {"mesh": mesh}))
     problem.keys = keys
     parameters = {key: value for key, value in case.items() if key != "problem"}
     return solve_with_journal(problem, parameters, True, journal, reference)

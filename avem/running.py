@@ -66,7 +66,8 @@ def _ours(problem: Problem, bars: Bars, p: Parameters, rules: Rules) -> Iterator
     """The case's tolerance is met first, and then those of its quantities. With neither, a budget ends it."""
     has_goals = any(quantity.is_goal for quantity in problem.quantities.values())
     if p.tol or not has_goals:
-        u = yield from steps_of(problem, replace(p, tol=p.tol or EXACT * p.relative), rules)
+        tol = p.tol or (EXACT if p.relative else 0)
+        u = yield from steps_of(problem, replace(p, tol=tol), rules)
     else:
         u = first_solution(problem, p)
         yield SolveStep(u, rules.ESTIMATE(u))

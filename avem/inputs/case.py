@@ -31,11 +31,16 @@ MANY_DIGITS = 1e-5  # a quantity's rtol from which order 6 is the default
 LARGEST_MESH = 200_000_000  # the most that max_elements may be
 
 
+def _is_function(value: Any) -> bool:
+    """A user's: a callable, or FILE.py:FUNCTION."""
+    return callable(value) or names_a_file(value)
+
+
 def _rule(*built_in: str) -> Any:
     """The validator of a key that takes one of these names, or a user's function."""
 
     def checked(value: Any) -> Any:
-        if callable(value) or names_a_file(value):
+        if _is_function(value):
             return value
         name = "_".join(str(value).lower().replace("-", " ").split()).replace("ö", "oe").replace("dorfler", "doerfler")
         if name not in built_in:
@@ -51,7 +56,7 @@ def _columns(value: Any) -> dict[str, Any] | None:
     for name, function in (value or {}).items():
         with within(name):
             check_name(str(name), Method.model_fields)
-            if not (callable(function) or names_a_file(function)):
+            if not _is_function(function):
                 raise InputError(f"expected a function, written FILE.py:FUNCTION, not {shown(function)}.")
     return {str(name): function for name, function in value.items()} if value else None
 
@@ -139,7 +144,7 @@ class Method(Keys):
 
     @property
     def has_own_loop(self) -> bool:
-        return callable(self.loop) or names_a_file(self.loop)
+        return _is_function(self.loop)
 
     @property
     def last_eps(self) -> float | None:
@@ -163,15 +168,18 @@ def with_tolerance(keys: Mapping[str, Any], problem: Mapping[str, Any], is_own: 
     relative one if the problem is one's own, since the paper's fits only the units of the built-in problems.
     """
     given = {key: value for key, value in keys.items() if value is not None or key not in TOLERANCES}
-    rtols, has_budget, is_absolute = goal_rtols(problem), given.get("budget") is not None, "eps0" in given
-    usual: dict[str, Any] = {"order": 6 if min(rtols) <= MANY_DIGITS else 3} if rtols else {}
-    if "tol" in given or "rtol" in given or (is_absolute and not has_budget):
-        return usual | given
-    if rtols or has_budget:
-        has_own_loop = callable(given.get("loop")) or names_a_file(given.get("loop"))  # whose steps are absolute
-        is_absolute |= not rtols and (has_own_loop or not is_own)
-        return ({"tol": None} if is_absolute else {"tol": None, "eps0": None, "order": 3}) | usual | given
-    return given | ({"rtol": USUAL_RTOL} if is_own else {})
+    rtols, has_budget = goal_rtols(problem), given.get("budget") is not None
+    order = {"order": 6 if min(rtols) <= MANY_DIGITS else 3} if rtols else {}
+    if "tol" in given or "rtol" in given or ("eps0" in given and not has_budget):
+        return order | given
+    if not (rtols or has_budget):
+        return given | ({"rtol": USUAL_RTOL} if is_own else {})
+
+    # Goals or a budget end the run, so it has no tol. Its errors are absolute if it has an eps0, and else relative.
+    is_like_the_paper = not rtols and (not is_own or _is_function(given.get("loop")))  # the public steps are absolute
+    if "eps0" in given or is_like_the_paper:
+        return {"tol": None} | order | given
+    return {"tol": None, "eps0": None, "order": 3} | order | given
 
 
 def functions_of(keys: Mapping[str, Any]) -> dict[str, str]:

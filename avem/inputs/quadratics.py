@@ -50,7 +50,7 @@ class Quadratic(NamedTuple):
         return with_constants.plus(Quadratic(xx=p.x * q.x, xy=p.x * q.y + p.y * q.x, yy=p.y * q.y))
 
     def zeros(self) -> list[Line | Ellipse]:
-        """None, if they are other curves."""
+        """Empty, if they are other curves."""
         if self.degree < 2:
             return [_line(self.x, self.y, self.one)] if self.degree else []
         if self.xx * self.yy > 0 and not self.xy:

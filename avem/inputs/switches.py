@@ -132,7 +132,7 @@ class Switches:
         return g.sum(*(g("*", part, part) for part in (arguments if operation == "hypot" else [term])))
 
     def _find_branches(self, term: Term) -> set[Quadratic]:
-        """Quadratics, of which the term equals one at each point. None, if it is not of that kind."""
+        """Quadratics, of which the term equals one at each point. Empty, if it is not of that kind."""
         g, (operation, arguments, payload) = self._graph, self._graph.terms[term]
         if operation == "number":
             return _constants([payload])

@@ -4,8 +4,9 @@ import numpy as np
 
 from avem_core.data.search import whole
 from avem_core.mesh.mesh import Mesh
-from avem_core.support.arrays import Bools, Floats, Ints, length
+from avem_core.support.arrays import Bools, Floats, length
 from avem_core.support.errors import at
+from avem_core.support.selection import evenly
 
 from ..inputs.graph import Graph, Term
 from ..inputs.intervals import limits
@@ -48,13 +49,9 @@ def find_cut(mesh: Mesh, graph: Graph, test: Term, holds: Bools, blur: float) ->
         if not len(in_doubt := np.flatnonzero(low != high)):
             break
         budget = budget or max(MOST_OPEN, len(in_doubt))
-        pieces = pieces.quartered(_evenly(in_doubt, budget))
+        pieces = pieces.quartered(evenly(in_doubt, budget))
     return ""
 
 
 def _differs(program: Program, points: Floats, expected: Bools) -> Bools:
     return np.asarray((program(x=points[0], y=points[1])[0] > 0) != expected[:, None])
-
-
-def _evenly(items: Ints, most: int) -> Ints:
-    return items[np.linspace(0, len(items) - 1, min(most, len(items))).astype(int)]

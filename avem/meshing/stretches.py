@@ -18,10 +18,8 @@ from ..inputs.switches import switches_of
 from .seams import ASKEW
 
 CORNER = np.radians(35)  # the least turn that ends a side of the domain; the edges along a drawn curve turn by less
-SPILL, NO_SPILL = (
-    0.01,
-    0.05,
-)  # of the domain's extent: up to the first it is a tolerance, and from the second it is meant
+SPILL = 0.01  # of the domain's extent: a test that reaches at most so far round a corner only states a tolerance
+NO_SPILL = 0.05  # from here on, the stretch is meant
 PARTS = 16  # into which a piece of a side is split
 MOST_CHANGES = 64  # on one side
 STEPS = COMPARISONS | {"sign", "floor", "ceil"}  # the switches that are constant between their jumps
@@ -88,7 +86,11 @@ class _OnBoundary:
         return side[before != after], t[before != after]
 
     def _close_in(self) -> tuple[Ints, Floats]:
-        """Split the pieces at whose ends the test differs, or on which bounds leave one of its switches in doubt."""
+        """The sides on which the test changes, and the fractions along them, to the last bit.
+
+        Each round cuts the remaining pieces into PARTS. A part remains if the test differs at its ends, or if bounds
+        cannot rule out that a comparison changes inside it, as in a narrow band. Such a comparison is *in doubt*.
+        """
         n, width, found = len(self.lengths), 1.0, []
         side, start, is_watched = np.arange(n), np.zeros(n), np.ones((len(self._switches), n), bool)
         last_bit = np.spacing(np.abs(self._mesh.points[self._mesh.boundary.ends]).max(axis=(1, 2))) / self.lengths
@@ -96,18 +98,22 @@ class _OnBoundary:
             width /= PARTS
             t = start[:, None] + width * np.arange(PARTS + 1)
             differs, is_finest = np.diff(self.holds(side, t), axis=1), width < 2 * last_bit[side, None]
-            piece, part = np.nonzero(differs & is_finest)
+            piece, part = np.nonzero(differs & is_finest)  # these cannot be cut further
             found.append((side[piece], t[piece, part] + width / 2))
             if (count := np.bincount(side, (differs & ~is_finest).sum(axis=1), n)).max() > MOST_CHANGES:
                 place = self._mesh.location(self._mesh.boundary.element[count.argmax()])
                 raise InputError(f"where: it changes over {MOST_CHANGES} times on the side near {place}. Lower `h`.")
+
+            # On the side x = 1, the comparison x < 1 stays in doubt everywhere. So it is no longer watched there.
             in_doubt = self._in_doubt(side, t, width) & is_watched[:, side, None]
-            for watched, row in zip(is_watched, in_doubt, strict=True):  # along its own edge, a switch stays in doubt
+            for watched, row in zip(is_watched, in_doubt, strict=True):
                 watched &= np.bincount(side, row.sum(axis=1), n) <= MOST_CHANGES
-            piece, part = np.nonzero((differs | (in_doubt & is_watched[:, side, None]).any(axis=0)) & ~is_finest)
+            may_change = differs | (in_doubt & is_watched[:, side, None]).any(axis=0)
+            piece, part = np.nonzero(may_change & ~is_finest)
             side, start = side[piece], t[piece, part]
         side, t = map(np.concatenate, zip(*found, strict=True))
-        return side[order := np.lexsort([t, side])], t[order]
+        order = np.lexsort([t, side])
+        return side[order], t[order]
 
     def _in_doubt(self, side: Ints, t: Floats, width: float) -> Bools:
         points, margin = self.points(side, t), 2 * self._sag[side, None] * width**2

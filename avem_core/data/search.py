@@ -7,6 +7,7 @@ import numpy as np
 from ..mesh.mesh import Mesh, Sides
 from ..problem import MayHide, Problem
 from ..support.arrays import Bools, Floats, Ints
+from ..support.selection import evenly
 
 MOST_OPEN = 2048  # pieces that one round splits; past that, an even selection stands for all
 FINEST = 2.0**-46  # of the coordinates, or of the element
@@ -112,7 +113,7 @@ def _within_budget(pieces: Pieces, chosen: Ints) -> Ints:
     is_few = np.bincount(pieces.owner[chosen])[pieces.owner[chosen]] <= 8
     few, many = (chosen[is_few], chosen[~is_few]) if is_few.sum() < MOST_OPEN / 2 else (chosen[:0], chosen)
     room = MOST_OPEN - len(few)
-    kept = many[np.linspace(0, len(many) - 1, room).astype(int)]
+    kept = evenly(many, room)
     pieces.share[kept] *= len(many) / room
     pieces.is_skipped[kept] = True
     return np.concatenate([few, kept])

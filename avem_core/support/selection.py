@@ -1,4 +1,7 @@
-"""Dörfler's set in linear time. Values go into buckets by their leading bits, and only one bucket is sorted."""
+"""Some of many: Dörfler's set, and an evenly spaced choice.
+
+Dörfler's set takes linear time. Values go into buckets by their leading bits, and only one bucket is sorted.
+"""
 
 import numpy as np
 
@@ -48,3 +51,8 @@ def _sum_buckets(values: Floats, bits: Ints, first: int, sums: Floats) -> None:
         bucket = np.int64((bits[e] + _HALF) >> np.uint64(_BUCKET)) - first
         if 0 <= bucket < len(sums):
             sums[bucket] += values[e]
+
+
+def evenly(items: Ints, most: int) -> Ints:
+    """At most that many, evenly spaced."""
+    return items[np.linspace(0, len(items) - 1, min(most, len(items))).astype(int)]

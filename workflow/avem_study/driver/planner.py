@@ -211,11 +211,8 @@ class Planner:
                 with within(self._settings.source[name]), within("expected"):
                     read_summary(study.expected)
         batches = self._batches
-        batches.cores, batches.tries, batches.retries_crashes = (
-            self._call.cores,
-            self._call.tries,
-            self._call.is_for_jobs,
-        )
+        batches.cores, batches.tries = self._call.cores, self._call.tries
+        batches.retries_crashes = self._call.is_for_jobs
         batches.is_forced = self._call.forces("compile_kernels", "make_meshes", "run_avem")
         if self._call.runs_jobs:
             self._begin()

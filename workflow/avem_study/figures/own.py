@@ -42,8 +42,8 @@ def draw_own(folder: Path, own: OwnFigure, stem: Path) -> None:
         return draw_note(stem, ALL_FAILED)
     constants = pd.DataFrame(own.constants, every_run.run, dtype=float)
     known = {*summary, *constants, *next(iter(histories.values())), TIME, SOLVE}
-    for name in (name for name in own.names if name not in known):  # a loop's numbers are not known before it runs
-        return draw_note(stem, f"No run has a number called {name}.")
+    if missing := [name for name in own.names if name not in known]:  # a loop's numbers are not known before it runs
+        return draw_note(stem, f"No run has a number called {missing[0]}.")
     view = View(summary, ["problem"], is_grid=True, failed=len(every_run) - len(summary))
     rows = _rows(own, summary.join(constants, on="run"), histories)
     is_log = {which: _is_log(own, which, rows[which]) for which in "xy"}
