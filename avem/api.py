@@ -6,11 +6,13 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any, TextIO
 
+from avem_core.data.stall import jumps_inside
 from avem_core.support.errors import InputError
 
-from .inputs.case import Method, overridden, read_case, reference_keys, with_tolerance
+from .inputs.case import Method, overridden, read_case, reference_keys
+from .inputs.defaults import accuracy_of, usual_order, with_tolerance
 from .inputs.keys import check, spell
-from .inputs.problem_keys import is_built_in
+from .inputs.problem_keys import goal_rtols, is_built_in
 from .inputs.text import is_yaml
 from .meshing.raw import check_size
 from .problems.problem import Problem
@@ -56,8 +58,11 @@ def solve_with_journal(
         elif not isinstance(problem, Problem):
             raise InputError(f"expected a Problem, a mapping, a built-in name or a case file, not {shown(problem)}.")
     with within(file):
-        p = check(Method, with_tolerance(given, problem.keys, is_own=not is_built_in(problem.keys)))
+        p = check(Method, given := with_tolerance(given, problem.keys, is_own=not is_built_in(problem.keys)))
         with within(file and "problem"):
+            if accuracy := accuracy_of(p, goal_rtols(problem.keys)):
+                order = usual_order(accuracy, problem.mesh.n_elements, jumps_inside(problem))
+                p = check(Method, given | {"order": order})
             check_size(problem.mesh.n_elements, p.max_elements)
         code = OwnCode(p)
         for name in (name for name, quantity in problem.quantities.items() if quantity.is_goal and code.loop):

@@ -31,11 +31,12 @@ class Parameters:
     relative: bool = False  # whether errors are in the energy norm, and divided by the solution's size
     order: int = 1  # k, the degree of the element
     max_elements: int | None = None  # if not given, the `usual_limit` of the order
+    budget: int | None = None  # unknowns, at which refining ahead stops for a solve
     solver: str = "multigrid"  # or "direct"
     cg_share: float | None = None  # of η, that CG's error may be; if not given, what suits the error in energy
     cg_error: float = math.inf  # and the most that it may be, in energy
     stabilization: str | Callable[..., Any] = "interpolant"  # or "projection", or a form: galerkin/stabilization.py
-    loop: str = "two_step"  # or "one_step"
+    loop: str = "two_step"  # or "one_step", or "ahead"
 
     @property
     def limit(self) -> int:
@@ -51,7 +52,7 @@ class Parameters:
             "the solver multigrid or direct": self.solver in ("multigrid", "direct"),
             "the stabilization interpolant or projection, or a function": callable(self.stabilization)
             or self.stabilization in ("interpolant", "projection"),
-            "the loop two_step or one_step": self.loop in ("two_step", "one_step"),
+            "the loop two_step, one_step or ahead": self.loop in ("two_step", "one_step", "ahead"),
         }
         for rule, holds in rules.items():
             if not holds:

@@ -50,14 +50,15 @@ studies:
     description: What does each order cost in unknowns and time, and what do hanging nodes gain there?
     problem: paper
     h: 0.5
+    loop: two_step
     table: order.csv
     analysis: order
     expected: expected/order
   loops:
-    description: What do the paper's two steps gain over the usual single loop, in unknowns and solves at equal error?
+    description: How do the paper's two steps, the usual single loop and refining ahead compare, in unknowns and solves?
     problem: paper
     h: 0.5
-    loop: [two_step, one_step]
+    loop: [two_step, one_step, ahead]
     table: [{order: 1, rtol: 1/16}, {order: 3, rtol: 1/1024}]
     figures:
       unknowns: {x: n_dofs, y: energy_error, colour: loop, panels: order, log: xy}
@@ -67,6 +68,7 @@ studies:
     description: How close to the true error are the residual estimator and gradient recovery?
     estimator: [residual, examples/recovery.py:recovery]
     h: 0.5
+    loop: two_step
     table:
       - {problem: corner, order: 1, rtol: 1/64}
       - {problem: corner, order: 2, rtol: 1/1024}

@@ -20,18 +20,16 @@ from ..support.messages import shown, unknown, within
 from ..support.names import FUNCTION_KEYS, check_name
 from ..support.relative import is_relative
 from .keys import ANY_CASE, Keys, Number, Whole, check, spell
-from .problem_keys import ProblemKeys, built_in_names, goal_rtols, problem_keys
+from .problem_keys import ProblemKeys, built_in_names, problem_keys
 from .text import read_yaml
 from .user_code import located, names_a_file
 
 PAPER = core.Parameters()
 TOLERANCES = ("tol", "eps0", "rtol")
-USUAL_RTOL = 1e-3
-MANY_DIGITS = 1e-5  # a quantity's rtol from which order 6 is the default
 LARGEST_MESH = 200_000_000  # the most that max_elements may be
 
 
-def _is_function(value: Any) -> bool:
+def is_function(value: Any) -> bool:
     """A user's: a callable, or FILE.py:FUNCTION."""
     return callable(value) or names_a_file(value)
 
@@ -40,7 +38,7 @@ def _rule(*built_in: str) -> Any:
     """The validator of a key that takes one of these names, or a user's function."""
 
     def checked(value: Any) -> Any:
-        if _is_function(value):
+        if is_function(value):
             return value
         name = "_".join(str(value).lower().replace("-", " ").split()).replace("ö", "oe").replace("dorfler", "doerfler")
         if name not in built_in:
@@ -56,7 +54,7 @@ def _columns(value: Any) -> dict[str, Any] | None:
     for name, function in (value or {}).items():
         with within(name):
             check_name(str(name), Method.model_fields)
-            if not _is_function(function):
+            if not is_function(function):
                 raise InputError(f"expected a function, written FILE.py:FUNCTION, not {shown(function)}.")
     return {str(name): function for name, function in value.items()} if value else None
 
@@ -88,7 +86,7 @@ class Method(Keys):
     tol: Number | None = Field(PAPER.tol, gt=0, description="Target tolerance, absolute")
     max_elements: Whole = Field(MAX_ELEMENTS, ge=1, le=LARGEST_MESH, description="Largest mesh; 5e6 / order² if absent")
     solver: Annotated[Literal["multigrid", "direct"], ANY_CASE] = Field("multigrid", description="Linear solver")
-    order: Whole = Field(1, ge=1, le=6, description="Degree of the element's polynomials; 3 if absent with rtol")
+    order: Whole = Field(1, ge=1, le=6, description="Degree of the polynomials; under rtol it follows the case")
     rtol: Number | None = Field(None, ge=1e-14, lt=1, description="Target for the relative error in energy")
     budget: Whole | None = Field(None, ge=1, description="End with the first solve that has so many unknowns")
     marking: Annotated[Any, _rule("doerfler", "maximum"), WithJsonSchema({"type": "string"})] = Field(
@@ -97,8 +95,8 @@ class Method(Keys):
     stabilization: Annotated[Any, _rule("interpolant", "projection"), WithJsonSchema({"type": "string"})] = Field(
         "interpolant", description="What S measures: interpolant, as in the paper, projection, or FILE.py:FUNCTION"
     )
-    loop: Annotated[Any, _rule("two_step", "one_step"), WithJsonSchema({"type": "string"})] = Field(
-        "two_step", description="The paper's two_step, the usual one_step, or FILE.py:FUNCTION"
+    loop: Annotated[Any, _rule("two_step", "one_step", "ahead"), WithJsonSchema({"type": "string"})] = Field(
+        "two_step", description="two_step, one_step, ahead or FILE.py:FUNCTION; under rtol, ahead if absent"
     )
     estimator: Annotated[Any, _rule("residual"), WithJsonSchema({"type": "string"})] = Field(
         "residual", description="What marks and stops the run: residual, or FILE.py:FUNCTION"
@@ -119,8 +117,7 @@ class Method(Keys):
             for key in sorted(follows.keys() & self.model_fields_set):
                 if getattr(self, key) != follows[key]:
                     raise InputError(f"rtol takes the place of {key}. Remove one of the two.")
-        follows["order"] = order = self.order if "order" in self.model_fields_set or not self.rtol else 3
-        follows["max_elements"] = core.usual_limit(order)
+        follows["max_elements"] = core.usual_limit(self.order)
         self.__dict__.update({key: value for key, value in follows.items() if key not in self.model_fields_set})
         return self
 
@@ -132,9 +129,18 @@ class Method(Keys):
             raise InputError(f"eps0 = {self.eps0:g} is at most tol/2, so nothing would be solved. Set eps0 >= tol.")
         return self
 
+    @model_validator(mode="after")
+    def _can_mark_ahead(self) -> Self:
+        if self.loop == "ahead" and is_function(self.marking):
+            raise InputError(
+                "marking: your function needs a solution on each mesh, and `loop: ahead` marks without one. Write "
+                "`loop: two_step`, or remove one of the two keys."
+            )
+        return self
+
     def for_core(self, stabilization: Any) -> core.Parameters:
         """`stabilization` has a user's function loaded. Without a tolerance, the loop never ends by itself."""
-        shared = self.model_dump(exclude={"tol", "eps0", "rtol", "budget", "reference", *FUNCTION_KEYS})
+        shared = self.model_dump(exclude={"tol", "eps0", "rtol", "reference", *FUNCTION_KEYS})
         shared |= {"tol": self.tol or 0, "eps0": self.eps0 or 1, "loop": "two_step" if self.has_own_loop else self.loop}
         return core.Parameters(**shared, relative=self.is_relative, stabilization=stabilization)
 
@@ -144,7 +150,7 @@ class Method(Keys):
 
     @property
     def has_own_loop(self) -> bool:
-        return _is_function(self.loop)
+        return is_function(self.loop)
 
     @property
     def last_eps(self) -> float | None:
@@ -159,27 +165,6 @@ def overridden(general: Mapping[str, Any], special: Mapping[str, Any]) -> dict[s
     """general | special, where one kind of tolerance also overrides the other."""
     replaced = ("tol", "eps0") if special.get("rtol") is not None else ("rtol",) if "tol" in special else ()
     return {key: value for key, value in general.items() if key not in replaced} | dict(special)
-
-
-def with_tolerance(keys: Mapping[str, Any], problem: Mapping[str, Any], is_own: bool) -> dict[str, Any]:
-    """A case's keys, with the rule by which it stops, and the order that suits that.
-
-    A run ends at its tolerance, at those of its quantities, or at its budget. With none of them, it gets a tolerance: a
-    relative one if the problem is one's own, since the paper's fits only the units of the built-in problems.
-    """
-    given = {key: value for key, value in keys.items() if value is not None or key not in TOLERANCES}
-    rtols, has_budget = goal_rtols(problem), given.get("budget") is not None
-    order = {"order": 6 if min(rtols) <= MANY_DIGITS else 3} if rtols else {}
-    if "tol" in given or "rtol" in given or ("eps0" in given and not has_budget):
-        return order | given
-    if not (rtols or has_budget):
-        return given | ({"rtol": USUAL_RTOL} if is_own else {})
-
-    # Goals or a budget end the run, so it has no tol. Its errors are absolute if it has an eps0, and else relative.
-    is_like_the_paper = not rtols and (not is_own or _is_function(given.get("loop")))  # the public steps are absolute
-    if "eps0" in given or is_like_the_paper:
-        return {"tol": None} | order | given
-    return {"tol": None, "eps0": None, "order": 3} | order | given
 
 
 def functions_of(keys: Mapping[str, Any]) -> dict[str, str]:

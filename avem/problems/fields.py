@@ -99,6 +99,21 @@ class Piecewise:
         table = np.array([[np.hstack(found[term]) for term in piece] for piece in terms.tolist()])
         return np.column_stack([table[:, :, 0].min(axis=0), table[:, :, 1].max(axis=0)])
 
+    def is_constant_on(self, mesh: Mesh) -> bool:
+        """On each element, whose zone is its piece. So it is where the mesh follows a grid."""
+        if self.is_constant or self.has_call or mesh.has_curves:
+            return self.is_constant
+        blur, program = blur_of(self._graph.box), self._program_of[mesh.zone]
+        for number, terms in enumerate(dict.fromkeys(self._terms)):
+            for elements in np.split(np.flatnonzero(program == number), [16]):  # a few usually say no
+                corners = mesh.vertices(elements).T
+                low, high = corners.min(axis=1), corners.max(axis=1)
+                margin = np.minimum(blur, (high - low) / 100)
+                found = limits(self._graph, terms, *zip(low + margin, high - margin, strict=True))
+                if not all(np.all(found[term][0] == found[term][1]) for term in terms):
+                    return False
+        return True
+
     def is_bounded(self, functions: slice = slice(None)) -> bool:
         return bool(np.isfinite(self.bounds(functions)).all())
 

@@ -89,7 +89,9 @@ class Problem:
             switches - ({"grid"} if source.follows_A else set())
         )
         may_hide = data.may_hide if data.has_features else None
-        self.traits = Traits(data.is_constant, data.has_call, may_hide, data.is_bounded(slice(C, F + 1)), may_jump)
+        self.traits = Traits(False, data.has_call, may_hide, data.is_bounded(slice(C, F + 1)), may_jump)
+        if data.is_constant_on(self.mesh):
+            self.traits = Traits(is_constant=True, is_opaque=False, is_bounded=True, may_jump=False)
         self.A_and_c = Piecewise(g, [(a[0], a[1], a[3], c[z]) for z, a in enumerate(A)])
         self.conditions = NamedConditions(reader, conditions, exact, axis)
         with within("level"):

@@ -14,7 +14,6 @@ from .quantity import Quantity, quantities_of
 from .terms import Parts
 from .values import measure
 
-FALL = 4  # of a bar in one pass
 CG_SHARE = 0.01  # of a bar, for CG's error
 PATIENCE = 2  # passes that refine nothing
 
@@ -25,7 +24,9 @@ class Demands(NamedTuple):
     of_galerkin: Floats  # none, once GALERKIN has done its part of this pass
     of_both: Floats
     is_behind: bool  # whether the two steps together leave a bar above its target
-    of_data: Floats  # this and the rest are for the next pass
+    of_mesh: Floats  # this and the rest are for the next pass
+    excess: float  # by so much `of_mesh` is to fall
+    of_data: Floats
     data_tolerance: float  # in the `norm`, which starts at ζ ≤ 1
     cg_error: float  # in energy
     targets: dict[str, float]
@@ -35,6 +36,8 @@ class Demands(NamedTuple):
             self.of_galerkin + other.of_galerkin,
             self.of_both + other.of_both,
             self.is_behind or other.is_behind,
+            self.of_mesh + other.of_mesh,
+            max(self.excess, other.excess),
             self.of_data + other.of_data,
             min(self.data_tolerance, other.data_tolerance),
             min(self.cg_error, other.cg_error),
@@ -48,15 +51,17 @@ class Demands(NamedTuple):
         return Focused(u.field, weighting=u.data.norm.weighting, before=before)
 
 
-def _demands_of(name: str, parts: Parts, need: float, now: float) -> Demands:
+def _demands_of(name: str, parts: Parts, need: float, now: float, fall: float) -> Demands:
     """Of a bar above its `need`. `now` is its target in this pass: GALERKIN has half of it, and DATA a quarter."""
     galerkin, data, rounding = parts.galerkin.sum(), parts.data.sum(), parts.rounding
-    target = max(need - rounding, parts.bar / FALL, rounding)
+    target = max(need - rounding, parts.bar / fall, rounding)
     excess = data / max(target / 4, rounding)
     return Demands(
         of_galerkin=parts.galerkin / now * (galerkin > max(now / 2, rounding)),
         of_both=(parts.galerkin + parts.data) / target,
         is_behind=bool(galerkin + data > max(3 / 4 * now, 2 * rounding)),
+        of_mesh=parts.galerkin / target * (galerkin > max(target / 2, rounding)),
+        excess=galerkin / max(target / 2, rounding),
         of_data=parts.data / target * (excess > 1),
         data_tolerance=excess**-0.5 if excess > 1 else 2,
         cg_error=CG_SHARE * target / (parts.norm or 1),
@@ -67,7 +72,11 @@ def _demands_of(name: str, parts: Parts, need: float, now: float) -> Demands:
 class Goals:
     """A formula's tolerance is shared out among the quantities that it uses. Each has a *target* for a pass."""
 
-    def __init__(self, u: Solution) -> None:
+    products: Floats  # ηη* of all bars at the last look, in a scale that lasts through the run
+
+    def __init__(self, u: Solution, fall: float) -> None:
+        """`fall` is that of a bar in one pass."""
+        self._fall = fall
         self.open = {name: quantity for name, quantity in quantities_of(u).items() if quantity.is_goal}
         self.given_up: dict[str, str] = {}
         self._targets: dict[str, float] = {}
@@ -78,11 +87,13 @@ class Goals:
     def look(self, bars: Bars) -> Demands:
         """Solve the dual problems."""
         needs, nothing = self._needs(bars.u), np.zeros(bars.u.mesh.n_elements)
-        demands = Demands(nothing, nothing, False, nothing, 2, np.inf, {})
+        demands, self.products = Demands(nothing, nothing, False, nothing, 1, nothing, 2, np.inf, {}), nothing
         for name, parts in bars.parts_of(list(needs)):
             self._floors[name], self._gross[name] = parts.rounding, parts.gross
+            self.products = self.products + parts.galerkin / (parts.gross or np.inf)
             if not parts.bar <= needs[name]:
-                demands = demands.joined(_demands_of(name, parts, needs[name], self._targets.get(name, np.inf)))
+                now = self._targets.get(name, np.inf)
+                demands = demands.joined(_demands_of(name, parts, needs[name], now, self._fall))
         return demands
 
     def next_pass(self, bars: Bars, demands: Demands) -> Demands | None:

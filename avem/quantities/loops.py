@@ -2,13 +2,16 @@
 
 from collections.abc import Generator, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from avem_core.data.project import PROJECT
+from avem_core.galerkin.forecast import Forecast
 from avem_core.galerkin.solution import Solution
 from avem_core.galerkin.solve import SOLVE
+from avem_core.loops.ahead import AIM, fall_in_a_pass
 from avem_core.loops.steps import PassEnded, Rules, SolveStep, Step
 from avem_core.loops.weighed import weighed_DATA
 from avem_core.mesh.refine import REFINE
@@ -18,6 +21,7 @@ from avem_core.support.errors import Stopped
 from .bars import Bars
 from .goals import Demands, Goals, tolerance_of
 
+FALL, FURTHEST = 4, 32  # of a bar in one pass; and at most, if it refines ahead
 SPACING = 4  # in unknowns, between the solves that get error bars
 
 
@@ -40,11 +44,30 @@ Pass = Generator[Event, None, tuple[Solution, Demands]]
 
 def for_goals(u: Solution, bars: Bars, p: Parameters, rules: Rules) -> Iterator[Event]:
     """Passes that are weighed by the dual solutions, until each error bar meets its tolerance. η stays within p.tol."""
-    goals = Goals(u)
+    goals = Goals(u, min(fall_in_a_pass(p.order) ** 2, FURTHEST) if p.loop == "ahead" else FALL)
+    ahead = partial(_ahead, Forecast(u.data.problem, p, rules.MARK))
+    one_pass = {"two_step": _two_steps, "one_step": _one_step, "ahead": ahead}[p.loop]
     demands = yield from _look(u, goals, bars)
-    while ahead := goals.next_pass(bars, demands):
+    while wanted := goals.next_pass(bars, demands):
         yield PassEnded()
-        u, demands = yield from (_two_steps if p.loop == "two_step" else _one_step)(u, ahead, goals, bars, p, rules)
+        u, demands = yield from one_pass(u, wanted, goals, bars, p, rules)
+
+
+def _ahead(
+    forecast: Forecast, u: Solution, demands: Demands, goals: Goals, bars: Bars, p: Parameters, rules: Rules
+) -> Pass:
+    """Refine on predicted products ηη*, look at the data, and solve."""
+    forecast.observe(u.mesh, goals.products)
+    mesh = forecast.refined(u, demands.of_mesh, demands.of_mesh.sum() / demands.excess)
+    while True:
+        norm = demands.norm(bars)
+        mesh, data = yield from weighed_DATA(mesh, u.data.problem, demands.data_tolerance, p, norm, earlier=u.data)
+        u = SOLVE(mesh, data, replace(p, cg_error=demands.cg_error), u)
+        yield SolveStep(u, error := rules.ESTIMATE(u))
+        demands = yield from _look(u, goals, bars)
+        if not 0 < p.tol < error.eta:
+            return u, demands
+        mesh = forecast.refined(u, error.eta_squared, (AIM * p.tol) ** 2)
 
 
 def _two_steps(u: Solution, demands: Demands, goals: Goals, bars: Bars, p: Parameters, rules: Rules) -> Pass:

@@ -18,6 +18,7 @@ from ..quantities.sizes import UNIT
 from .level import level_errors
 
 LOST_DIGITS = 1e10  # the contrast of A times the nodes, from which rounding is looked at
+FARTHEST = 1e4  # what a unit source can move u where A = 1, with a margin for long domains
 TOO_SMALL = 1e-145  # u or A u, below which the squares of their errors underflow
 
 
@@ -68,6 +69,8 @@ def _of_contrast(u: Solution, contrast: float, share: float) -> Iterator[str]:
     """Rounding an element's matrix acts like a source. It moves a good conductor that only a poor one holds."""
     means, sources = u.frozen.means(slice(None)), Load(0 * u.sources.f, 0 * u.sources.g, 0 * u.sources.fixed)
     sources.f[:, 0] = UNIT * (means[:, XX] + means[:, YY]) * np.abs(u.field.means) / u.mesh.straight_areas
+    if FARTHEST * (sources.f[:, 0] @ u.mesh.straight_areas) / u.data.eigenvalue_range[0] < share * largest(u.u):
+        return
     moved = np.abs(solve_load(u.operator, balanced(u.frozen, sources), Parameters(solver="direct")).field.means)
     if not moved.max() <= share * largest(u.u):
         yield (

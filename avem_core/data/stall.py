@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from ..problem import XX, Problem
 from ..support.errors import Stopped, at
 from ..support.quadrature import rule_for
 from .data import Data
-from .zeta import Zeta
+from .project import PROJECT
+from .zeta import OF_A, Zeta
 
 PATIENCE = 12  # bisections, or six halvings of h: time for a jump to become a mesh line
 LAST_CHANCE = 20  # for a jump below the tolerance, while c and f are still being refined
@@ -24,6 +26,15 @@ def check_stall(data: Data, zeta: Zeta, delta: float) -> None:
             f"{jump}, off the mesh lines, so ζ(A) stays at {now:.3g}. Use a mesh whose edges follow the jump and give "
             "A by region, or smooth A. With rtol, such a jump is resolved slowly.",
         )
+
+
+def jumps_inside(problem: Problem) -> bool:
+    """Whether A does, in one of the first mesh's elements where it varies most."""
+    if not problem.traits.may_jump:
+        return False
+    data = PROJECT(problem.mesh, problem)
+    share = data.errors[:, OF_A] / data.averages[:, XX]
+    return any(find_jump(data, element) for element in np.argsort(-share)[:3] if share[element] > 0)
 
 
 def find_jump(data: Data, element: int) -> str:

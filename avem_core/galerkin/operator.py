@@ -20,6 +20,7 @@ from .space import Space
 from .stabilization import IDENTITY, Form, Forms, forms_of
 
 T = TypeVar("T")
+_COMPUTED = ("matrix", "cycle", "records", "_condensed_f", "_factors")
 AnySpace = TypeVar("AnySpace", bound=Space)
 
 
@@ -33,6 +34,12 @@ class Operator(ABC, Generic[AnySpace]):
     def __init__(self, space: AnySpace, frozen: Frozen, gamma: float, stabilization: str | Form) -> None:
         self.space, self.frozen = space, frozen
         self.gamma, self.form, self.by_projection = gamma, stabilization, stabilization == "projection"
+
+    @property
+    def kind(self) -> tuple[Any, ...]:
+        """All that an element's matrix depends on, beside the element and its cell."""
+        data = self.frozen.data
+        return data.problem, data.order, data.norm.weighting, self.gamma, self.form
 
     @property
     @abstractmethod
@@ -106,9 +113,15 @@ class Operator(ABC, Generic[AnySpace]):
         u[self.space.is_free] = self._factors(self.free_load(load, u))
         return u
 
+    def take_over(self, earlier: "Operator[Any]") -> None:
+        """What it has computed, if that is all the same here, as when DATA has found nothing to refine."""
+        is_alike = earlier.space is self.space and earlier.frozen.data.mesh is self.frozen.data.mesh
+        if is_alike and earlier.kind == self.kind:
+            vars(self).update({name: kept for name, kept in vars(earlier).items() if name in _COMPUTED})
+
     def release(self) -> None:
         """Give up the matrix and the solvers, which are most of a run's memory. They are made again if need be."""
-        for name in ("matrix", "cycle", "records", "_condensed_f", "_factors"):
+        for name in _COMPUTED:
             vars(self).pop(name, None)
 
     @cached_property

@@ -47,8 +47,8 @@ def make_operator(mesh: Mesh, data: Data, p: Parameters, earlier: Operator[Any] 
         operator = LinearOperator(space or Space(mesh, conditions), frozen, p.gamma, p.stabilization)
     else:
         operator = HigherOperator(space or HigherSpace(mesh, conditions, data.order), frozen, p.gamma, p.stabilization)
-        operator.take_over(earlier)
     if earlier:
+        operator.take_over(earlier)
         earlier.release()
     return operator
 

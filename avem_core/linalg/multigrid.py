@@ -74,7 +74,8 @@ def _algebraic(matrix: Matrix, free: Ints) -> Callable[[Floats], Floats]:
     from pyamg import ruge_stuben_solver
 
     strength = ("classical", {"theta": 0.25, "norm": "min"})
-    solver = ruge_stuben_solver(matrix.restricted(free), strength=strength, max_coarse=COARSEST, coarse_solver="splu")
+    splitting = ("RS", {"second_pass": True})  # without it, a rough A takes up to ten times the steps
+    solver = ruge_stuben_solver(matrix.restricted(free), strength, splitting, max_coarse=COARSEST, coarse_solver="splu")
     return solver.aspreconditioner().matvec
 
 

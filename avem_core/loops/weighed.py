@@ -26,11 +26,10 @@ from .steps import DataStep, PassEnded, Rules, Steps
 def weighed_AVEM(problem: Problem, p: Parameters, rules: Rules) -> Steps[Solution]:
     """A pass is repeated if its solution is far from the one by which DATA has weighed."""
     u, eps, data = first_solution(problem, p), p.eps0, None
-    share = p.omega / 2 if p.relative else p.omega
     while eps > p.tol / 2:
-        mesh, data = yield from weighed_DATA(u.mesh, problem, share * eps, p, norm_of(u, p), earlier=data)
+        mesh, data = yield from weighed_DATA(u.mesh, problem, data_share(p) * eps, p, norm_of(u, p), earlier=data)
         mesh, u = yield from GALERKIN(mesh, data, eps, p, rules, guess=u)
-        if not _has_misjudged(data.norm, u):
+        if not has_misjudged(data.norm, u):
             eps /= 2
         yield PassEnded()
     return u
@@ -54,6 +53,11 @@ def weighed_DATA(
         mesh, norm = REFINE(mesh, MARK(zeta.squares, p.theta), p.Lambda, p.limit), data.norm
 
 
+def data_share(p: Parameters) -> float:
+    """Of ε, that ζ may have."""
+    return p.omega / 2 if p.relative else p.omega
+
+
 def first_solution(problem: Problem, p: Parameters) -> Solution:
     """On the first mesh, for the data errors to be weighed by."""
     norm = (Relative if p.relative else Weighed)(Field.zero(problem.mesh, p.order))
@@ -64,7 +68,7 @@ def norm_of(u: Solution, p: Parameters) -> Norm:
     return (Relative if p.relative else Weighed)(u.field, estimate(u).size, noise=10 * rounding_noise(u))
 
 
-def _has_misjudged(norm: Norm, u: Solution) -> bool:
+def has_misjudged(norm: Norm, u: Solution) -> bool:
     """Relative errors were too small if the size was too large, and absolute ones if the slope was too small."""
     assert isinstance(norm, Weighed)
     if isinstance(norm, Relative):

@@ -37,14 +37,15 @@ class HigherOperator(Operator[HigherSpace]):
         """That of the problem's own load, which an unchanged element keeps as it keeps its record."""
         return condense_load(self.space, self.records, np.arange(self.space.mesh.n_elements), self.frozen.f)
 
-    def take_over(self, earlier: Operator[Any] | None) -> None:
+    def take_over(self, earlier: Operator[Any]) -> None:
         """Assemble only the elements whose corners, nodes or data have changed. The earlier one loses its records.
 
         It must be the one whose frozen data this one's were made from.
         """
-        if not isinstance(earlier, HigherOperator) or "records" not in vars(earlier) or earlier._form != self._form:
+        super().take_over(earlier)
+        if "records" in vars(self) or "records" not in vars(earlier) or earlier.kind != self.kind:
             return
-        assert self.frozen.changes
+        assert self.frozen.changes and isinstance(earlier, HigherOperator)
         ancestors, is_new = self.frozen.changes
         is_new = is_new | self.space.has_gained_nodes(earlier.space, ancestors)
         new = np.flatnonzero(is_new)
@@ -54,12 +55,6 @@ class HigherOperator(Operator[HigherSpace]):
         self._assemble(records, new)
         put(condensed_f, new, condense_load(self.space, records, new, self.frozen.f[new]))
         self.records, self._condensed_f = records, condensed_f
-
-    @property
-    def _form(self) -> tuple[Any, ...]:
-        """All that a record depends on, beside its element and its cell."""
-        data = self.frozen.data
-        return data.problem, data.order, data.norm.weighting, self.gamma, self.form
 
     def _assemble(self, records: Records, elements: Ints) -> None:
         space, stabilizer, robin = self.space, self._stabilizer, self._robin_sides()

@@ -9,8 +9,10 @@ from typing import Any
 
 from avem import InputError
 from avem.inputs.case import functions_of
+from avem.inputs.defaults import LOWEST_ORDER
 from avem.inputs.user_code import load_function
 from avem.support.messages import within
+from avem_core.parameters import usual_limit
 
 from ..selection import evenly
 from . import outputs
@@ -90,7 +92,7 @@ class Plan:
             for run in filter(is_wanted, study.typical_runs()):
                 place = self.settings.problems.source(run.values["problem"]) or self.settings.source[study.name]
                 place += "".join(f", {name} = {run.values[name]}" for name in study.constants)
-                check = place, run.case["problem"], run.case["max_elements"]
+                check = place, run.case["problem"], run.case.get("max_elements", usual_limit(LOWEST_ORDER))
                 _keep_tighter(own[run.values["problem"]], (repr(run.case["problem"]), run.mesh), check)
             for variants in own.values():
                 for key, check in evenly(list(variants.items()), MOST_CHECKED):

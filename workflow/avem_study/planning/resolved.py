@@ -19,6 +19,8 @@ from .study import Study
 def resolved_config(study: Study, problems: Problems, folder: Path) -> str:
     runs = list(study.runs.values())
     fixed = {key: runs[0].values[key] for key in CASE_KEYS if key not in IF_SET and study.count([key]) == 1}
+    for key in ("order", "max_elements"):  # a run may choose these itself
+        fixed |= {key: None} if key in fixed and any(key not in run.case for run in runs) else {}
     lists = {key: value for key, value in study.keys.items() if isinstance(value, list)}
     keys = {key: value for key, value in (fixed | study.keys | fixed).items() if value is not None and key not in lists}
     keys |= lists  # their order is that of the runs

@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any, Self
 
 from avem import InputError
-from avem.inputs.case import TOLERANCES, Method, functions_of, reference_keys, with_tolerance
+from avem.inputs.case import TOLERANCES, Method, functions_of, reference_keys
+from avem.inputs.defaults import accuracy_of, usual_order, with_tolerance
 from avem.inputs.keys import check, to_constant
 from avem.inputs.mesh_keys import MeshKeys
 from avem.inputs.problem_keys import built_in_names, derived, goal_rtols, is_built_in, mesh_keys, unused, without_goals
@@ -29,7 +30,7 @@ from .settings import DEFINE, IF_SET, MESH_KEYS
 AWAITED = "made_"  # starts the name of a mesh that a rule has yet to make
 _DEFAULTS = {key: field.default for key, field in (MeshKeys.model_fields | Method.model_fields).items()}
 _SHORT = {"gamma": "g", "Lambda": "L", "theta": "th", "omega": "om", "theta_data": "thd", "max_elements": "max"}
-_STOPPING = {*TOLERANCES, "budget", "loop"}  # these decide which tolerance a run gets
+_STOPPING = {*TOLERANCES, "budget", "loop", "marking"}  # these decide which tolerance and loop a run gets
 _UNNAMED = [("order", 1), *((key, _DEFAULTS[key]) for key in ("rtol", "marking", "stabilization", *IF_SET))]
 
 
@@ -100,7 +101,10 @@ def make_run(
     problem, axes = canonical_problem(given), {key: keys[key] for key in MESH_KEYS if key in keys}
     names = {"define": problem.get("define", {}), "grids": dict.fromkeys(problem.get("grids", {}))}
     mesh = _resolved(json.dumps({"mesh": given["mesh"] | axes, **names}, default=str))
-    method = check(Method, {key: keys[key] for key in keys.keys() & Method.model_fields.keys()})
+    method = check(Method, stated := {key: keys[key] for key in keys.keys() & Method.model_fields.keys()})
+    left_open = dict.fromkeys({"order", "max_elements"} - stated.keys()) if accuracy_of(method, goals) else {}
+    if accuracy := accuracy_of(method, goals):  # the run lowers this order if its mesh or its data ask for that
+        method = check(Method, stated | {"order": usual_order(accuracy)})
     parameters = _with_functions(method.model_dump(), relative)
     if parameters["rtol"]:
         parameters |= {"eps0": None, "tol": None}
@@ -128,6 +132,7 @@ def make_run(
         if column in own_columns(joint_case([{"problem": problem}], [])):
             raise InputError(f"columns.{column}: a quantity of {label} has this column already. Choose another name.")
     values = {"problem": label, **shape, **parameters, "reference": _in_words(parameters["reference"])}
+    parameters |= left_open
     reference = None
     if (own_keys := reference_keys(method, "exact" in problem)) is None:
         parameters["reference"] = None
@@ -187,8 +192,11 @@ def _constant(problem: Mapping[str, Any], name: str) -> float | None:
 def _words(label: str, constants: dict[str, float], values: dict[str, Any], tolerances: dict[str, Any]) -> str:
     """The problem, and each value that is not the default and does not follow from the others."""
     usual = _DEFAULTS | {
-        "order": check(Method, tolerances).order,
-        "max_elements": check(Method, {"order": values["order"]}).max_elements,
+        "order": tolerances.get("order", 1),
+        "loop": "ahead"
+        if is_relative(values) and not values["budget"] and values["marking"] == "doerfler"
+        else "two_step",
+        "max_elements": check(Method, {"order": values["order"] or 1}).max_elements,
     }
     changed = [f"{name}{value:.5g}".replace("e+0", "e") for name, value in constants.items()]
     changed += [

@@ -25,7 +25,7 @@ def json_schema() -> dict[str, Any]:
         problem["properties"][key]["additionalProperties"] = model.model_json_schema()
     values = {key: mesh["properties"][key] for key in MESH_KEYS} | Method.model_json_schema()["properties"]
     values["rtol"] = values["rtol"]["anyOf"][0] | {"description": values["rtol"]["description"]}  # it is never null
-    for key in ("order", "max_elements"):  # they follow other keys
+    for key in ("order", "max_elements", "loop"):  # they follow other keys
         del values[key]["default"]
     values["problem"] = {"description": "A built-in problem, or one under `problems`", "type": ["string", "object"]}
     for value in values.values():

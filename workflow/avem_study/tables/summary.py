@@ -65,6 +65,7 @@ def write_tables(
         for here, there in _beside(result.quantities, case, joint).items():
             history[here], figures[here] = result.history[there], result.history[there][-1]
         words = {"message": result.message, "notices": " ".join(result.notices)}
+        values = values | {key: case[key] for key in ("order", "max_elements") if key in values}  # as the run chose
         rows.append({"run": run, **values, "status": result.status, **figures, **words})
         histories[run] = {"row": np.arange(len(history["k"])), **history}
         orders[run] = orders_of_convergence(history, list(result.columns))
@@ -135,7 +136,7 @@ def _write_netcdf(
     """The axes and `row` are the dimensions. Short histories and absent runs are padded with NaN or empty text."""
     keys = summary[[*axes, "run"]].fillna({"diagonal": ""})
     is_sparse = is_sample or math.prod(keys[axis].nunique(dropna=False) for axis in axes) > MOST_CELLS * len(keys)
-    dims = ["run"] if is_sparse else axes
+    dims = ["run"] if is_sparse or (axes and keys.duplicated(axes).any()) else axes
     found = [pd.factorize(keys[dim], sort=keys[dim].dtype.kind in "if", use_na_sentinel=False) for dim in dims]
     coords: dict[str, Any] = {dim: _array(labels) for dim, (_, labels) in zip(dims, found, strict=True)}
     coords["row"] = np.arange(history.row.to_numpy(int).max(initial=0) + 1)

@@ -1,0 +1,45 @@
+"""One solve in each pass, on a mesh that is refined ahead of it, and with data that DATA has just looked at."""
+
+import math
+
+from ..galerkin.estimate import check_precision
+from ..galerkin.forecast import Forecast
+from ..galerkin.solution import Solution
+from ..galerkin.solve import SOLVE
+from ..parameters import Parameters
+from ..problem import Problem
+from .steps import PassEnded, Rules, SolveStep, Steps
+from .weighed import data_share, first_solution, has_misjudged, norm_of, weighed_DATA
+
+AIM = 0.8  # of ε, so that a forecast may be somewhat too hopeful
+
+
+def ahead(problem: Problem, p: Parameters, rules: Rules) -> Steps[Solution]:
+    """It ends on a computed η, with data that have met their share of p.tol."""
+    u, forecast, eps = first_solution(problem, p), Forecast(problem, p, rules.MARK), math.inf
+    while True:
+        yield SolveStep(u, error := rules.ESTIMATE(u))
+        if error.eta > p.tol:
+            check_precision(u)
+        elif eps <= p.tol and not has_misjudged(u.data.norm, u):
+            return u
+        yield PassEnded()
+        eps = _next_tolerance(error.eta, p)
+        forecast.observe(u.mesh, error.eta_squared * error.size**2)
+        mesh = forecast.refined(u, error.eta_squared, (AIM * eps) ** 2) if error.eta > eps else u.mesh
+        mesh, data = yield from weighed_DATA(mesh, problem, data_share(p) * eps, p, norm_of(u, p), earlier=u.data)
+        u = SOLVE(mesh, data, p, u)
+
+
+def fall_in_a_pass(order: int) -> float:
+    """Of η. The mesh then grows about fourfold at order 1, and less at the others."""
+    return float(min(2 ** ((order + 1) / 2), 8))
+
+
+def _next_tolerance(eta: float, p: Parameters) -> float:
+    """The passes that are left share the way to p.tol evenly, so that the last is no small step."""
+    fall = fall_in_a_pass(p.order)
+    if not p.tol:
+        return eta / fall
+    passes = math.ceil(math.log(max(eta / p.tol, 1), fall) - 0.2)
+    return p.tol * (eta / p.tol) ** (1 - 1 / passes) if passes > 1 else p.tol
