@@ -60,8 +60,8 @@ def _ahead(
     forecast.observe(u.mesh, goals.products)
     mesh = forecast.refined(u, demands.of_mesh, demands.of_mesh.sum() / demands.excess)
     while True:
-        norm = demands.norm(bars)
-        mesh, data = yield from weighed_DATA(mesh, u.data.problem, demands.data_tolerance, p, norm, earlier=u.data)
+        norm, checks = demands.norm(bars), bool(demands.of_data.any())  # each look searches for itself
+        mesh, data = yield from weighed_DATA(mesh, u.data.problem, demands.data_tolerance, p, norm, u.data, checks)
         u = SOLVE(mesh, data, replace(p, cg_error=demands.cg_error), u)
         yield SolveStep(u, error := rules.ESTIMATE(u))
         demands = yield from _look(u, goals, bars)

@@ -20,7 +20,8 @@ def explained(stop: Stopped, recorder: Recorder, p: Method) -> str:
     message = str(stop)
     if stop.status == "precision":
         message = _at_corner(recorder.solution, message)
-    ended = [row for row in recorder.rows if row["k"] < recorder.k and "eta" in row]
+    first = int(p.loop == "ahead")  # its pass 0 has not looked at the data
+    ended = [row for row in recorder.rows if first <= row["k"] < recorder.k and "eta" in row]
     if ended and not (recorder.is_for_goals or p.has_own_loop):
         reached = math.hypot(ended[-1]["eta"], ended[-1].get("zeta", 0))
         message += f" The last whole pass reached {'rtol' if p.is_relative else 'tol'}: {reached:.2g}."

@@ -82,7 +82,7 @@ def exponents(problem: Problem, mesh: Mesh, below: float) -> Floats:
 def _sectors(problem: Problem, mesh: Mesh) -> _Sectors:
     vertices = mesh.vertices(slice(None))
     near = (1 - NEAR) * CORNERS.T + NEAR / 3
-    points = from_reference(vertices, near[:, :1] if has_constant_data(problem) else near)
+    points = from_reference(vertices, np.full((2, 1), 1 / 3) if has_constant_data(problem) else near)
     xx, xy, yy = data_at(problem, mesh, slice(None), points)[:3]
     first, last = np.roll(vertices, -1, axis=1) - vertices, np.roll(vertices, 1, axis=1) - vertices
     (x0, y0), (x1, y1), a = first.transpose(2, 0, 1), last.transpose(2, 0, 1), np.sqrt(xx * yy - xy * xy)

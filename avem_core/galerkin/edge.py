@@ -29,8 +29,13 @@ def bubble_factors(count: int, t: Floats) -> Floats:
     """b_j / t(1 − t) = −ℓ_j′ / j(j + 1), for j = 1 … count."""
     factors = np.empty((count, *t.shape))
     for j in range(1, count + 1):
-        factors[j - 1] = -(Legendre.basis(j, domain=[0, 1]).deriv()(t) * (2 * j + 1) ** 0.5) / (j * (j + 1))
+        factors[j - 1] = -(_slope_of_legendre(j)(t) * (2 * j + 1) ** 0.5) / (j * (j + 1))
     return factors
+
+
+@cache
+def _slope_of_legendre(j: int) -> Legendre:
+    return Legendre.basis(j, domain=[0, 1]).deriv()
 
 
 def edge_basis(k: int, t: Floats) -> Floats:

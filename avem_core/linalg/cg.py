@@ -97,6 +97,8 @@ class ConjugateGradients:
                 return False
             spread(_advance, len(z), rz / energy, self._direction, self._product, self.u, self.residual)
             self.iterations += 1
+        elif rz and self.u.any():  # u is so small that its errors underflow
+            return False
         self.error = np.sqrt(rz * (rz >= UNDERFLOW) + slack * slack)
         return True
 

@@ -36,9 +36,9 @@ def weighed_AVEM(problem: Problem, p: Parameters, rules: Rules) -> Steps[Solutio
 
 
 def weighed_DATA(
-    mesh: Mesh, problem: Problem, eps: float, p: Parameters, norm: Norm, earlier: Data | None
+    mesh: Mesh, problem: Problem, eps: float, p: Parameters, norm: Norm, earlier: Data | None, checks: bool = True
 ) -> Steps[tuple[Mesh, Data]]:
-    """Refine until ζ is at most eps. The squares of these errors add up, so Dörfler's rule marks."""
+    """Refine until ζ is at most eps, and the cross-check agrees. The squares add up, so Dörfler's rule marks."""
     data = earlier
     while True:
         data = PROJECT(mesh, problem, data, p.order, norm)
@@ -46,7 +46,7 @@ def weighed_DATA(
         data = replace(data, norm=data.norm.grown(zeta))
         yield DataStep(data, zeta)
         if zeta.total <= eps:
-            data, unseen = cross_check(data, eps)
+            data, unseen = cross_check(data, eps) if checks else (data, None)
             if not unseen:
                 return mesh, data
             zeta = unseen
