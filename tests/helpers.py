@@ -16,6 +16,7 @@ ROOT = Path(__file__).parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"
 MESHES, FAULTS, STORED = FIXTURES / "meshes", FIXTURES / "faults", FIXTURES / "releases"
 TWO_MATERIALS = ROOT / "config" / "examples" / "two_materials.msh"
+LOOPS = ["two_step", "one_step", "ahead"]
 SQUARE = {"domain": "square", "h": 0.25}
 
 

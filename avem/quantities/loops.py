@@ -58,16 +58,17 @@ def _ahead(
 ) -> Pass:
     """Refine on predicted products ηη*, look at the data, and solve."""
     forecast.observe(u.mesh, goals.products)
-    mesh = forecast.refined(u, demands.of_mesh, demands.of_mesh.sum() / demands.excess)
+    indicators, target = demands.of_mesh, demands.of_mesh.sum() / demands.excess
     while True:
         norm, checks = demands.norm(bars), bool(demands.of_data.any())  # each look searches for itself
-        mesh, data = yield from weighed_DATA(mesh, u.data.problem, demands.data_tolerance, p, norm, u.data, checks)
+        mesh, data = yield from weighed_DATA(u.mesh, u.data.problem, demands.data_tolerance, p, norm, u.data, checks)
+        mesh = forecast.refined(u, indicators, target, mesh)
         u = SOLVE(mesh, data, replace(p, cg_error=demands.cg_error), u)
         yield SolveStep(u, error := rules.ESTIMATE(u))
         demands = yield from _look(u, goals, bars)
         if not 0 < p.tol < error.eta:
             return u, demands
-        mesh = forecast.refined(u, error.eta_squared, (AIM * p.tol) ** 2)
+        indicators, target = error.eta_squared, (AIM * p.tol) ** 2
 
 
 def _two_steps(u: Solution, demands: Demands, goals: Goals, bars: Bars, p: Parameters, rules: Rules) -> Pass:

@@ -64,7 +64,9 @@ def scaled(u: Solution, eta_squared: Floats, weighting: Weighting) -> Estimate:
 def _is_flat(u: Solution) -> bool:
     """Whether u may be a constant, on each floating part. If not, no bound on rounding makes it one."""
     flatness = FLAT * largest(u.unknowns)
-    return largest(u.field.value[:, 1:]) <= flatness if u.order > 1 else np.ptp(u.u[u.mesh.triangles], 1).max() <= flatness
+    return (
+        largest(u.field.value[:, 1:]) <= flatness if u.order > 1 else np.ptp(u.u[u.mesh.triangles], 1).max() <= flatness
+    )
 
 
 def _on_natural_sides(u: Solution, outflow: Floats, weighting: Weighting, heeds_alpha: bool) -> Floats:

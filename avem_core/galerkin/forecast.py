@@ -10,13 +10,14 @@ from ..mesh.mesh import Mesh
 from ..mesh.refine import REFINE
 from ..parameters import Parameters
 from ..problem import Problem
-from ..support.arrays import Floats, Ints
+from ..support.arrays import Floats, Ints, take
 from ..support.compiled import kernel
 from ..support.errors import Stopped
 from .mark import MarkingRule
 from .solution import Solution
 
 SLOWEST = 0.9  # fall in one bisection; a slower one would promise too little for its depth
+REACH = 4  # a fall that was seen at some level is trusted down to twice that level, and so many more
 NEAR_ENOUGH = 1.1  # times the target
 
 
@@ -40,9 +41,9 @@ class Forecast:
         self._falls[:-1][is_known[:-1]] = seen[:-1][is_known[:-1]].clip(self._smooth, SLOWEST)
         self._levels[is_news], self._means[is_news] = levels[is_news], means[is_news]
 
-    def refined(self, u: Solution, indicators: Floats, target: float) -> Mesh:
+    def refined(self, u: Solution, indicators: Floats, target: float, start: Mesh) -> Mesh:
         """A mesh on which their sum should be `target`, or the finest on the way there that the limits allow."""
-        mesh, p, predicted = u.mesh, self._p, indicators
+        mesh, p, predicted = start, self._p, self._handed_on(indicators, u.mesh, start)
         while (total := predicted.sum()) > target * (1 if mesh is u.mesh else NEAR_ENOUGH):
             needed = (1 - target / total) / (1 - 2 * self._smooth)  # so that the last step does not overshoot
             theta = p.theta if p.theta == 1 else min(p.theta, needed)
@@ -58,8 +59,14 @@ class Forecast:
         return mesh
 
     def _handed_on(self, predicted: Floats, mesh: Mesh, finer: Mesh) -> Floats:
-        ancestors, found = finer.ancestors(mesh), np.empty(finer.n_elements)
-        _hand_on(predicted, ancestors, mesh.level, finer.level, finer.corners, finer.birth, self._falls, found)
+        """One fall for each bisection: the slowest at the element's corners."""
+        ancestors = finer.ancestors(mesh)
+        found, bisections = predicted.take(ancestors), finer.level - mesh.level.take(ancestors)
+        new = np.flatnonzero(bisections)
+        nodes = np.minimum(finer.birth.take(take(finer.corners, new)), len(self._falls) - 1)
+        is_trusted = finer.level[new, None] <= 2 * self._levels[nodes] + REACH
+        falls = np.where(is_trusted, self._falls[nodes], self._smooth)
+        found[new] *= np.maximum(np.maximum(falls[:, 0], falls[:, 1]), falls[:, 2]) ** bisections[new]
         return found
 
 
@@ -72,17 +79,3 @@ def _sum_at_nodes(corners: Ints, birth: Ints, level: Ints, indicators: Floats, s
             sums[node, 0] += 1
             sums[node, 1] += level[e]
             sums[node, 2] += indicators[e]
-
-
-@kernel
-def _hand_on(
-    old: Floats, ancestors: Ints, old_level: Ints, level: Ints, corners: Ints, birth: Ints, falls: Floats, new: Floats
-) -> None:
-    """For each bisection, a factor: the slowest fall at the element's corners."""
-    for e in range(len(level)):
-        new[e] = old[ancestors[e]]
-        if level[e] > old_level[ancestors[e]]:
-            fall = 0.0
-            for corner in range(3):
-                fall = max(fall, falls[min(birth[corners[e, corner]], len(falls) - 1)])
-            new[e] *= fall ** (level[e] - old_level[ancestors[e]])

@@ -26,9 +26,9 @@ def ahead(problem: Problem, p: Parameters, rules: Rules) -> Steps[Solution]:
         yield PassEnded()
         eps = _next_tolerance(error.eta, p)
         forecast.observe(u.mesh, error.eta_squared * error.size**2)
-        mesh = forecast.refined(u, error.eta_squared, (AIM * eps) ** 2) if error.eta > eps else u.mesh
         checks = eps <= p.tol or not (p.tol and u.data.findings)  # in the first pass and the last: it is dear
-        mesh, data = yield from weighed_DATA(mesh, problem, data_share(p) * eps, p, norm_of(u, p), u.data, checks)
+        mesh, data = yield from weighed_DATA(u.mesh, problem, data_share(p) * eps, p, norm_of(u, p), u.data, checks)
+        mesh = forecast.refined(u, error.eta_squared, (AIM * eps) ** 2, mesh) if error.eta > eps else mesh
         u = SOLVE(mesh, data, p, u)
 
 

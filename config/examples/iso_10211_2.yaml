@@ -29,4 +29,4 @@ problem:
     T_H: {value: [0, 0]}
     T_I: {value: [500*mm, 0]}
     heat: {flux: inside}
-rtol: 1e-3
+rtol: 5e-4

@@ -29,7 +29,7 @@ def test_the_tours_example_needs_only_the_core():
 
 @pytest.mark.parametrize(
     ("ours", "theirs"),
-    [({"tol": 0.1}, {"tol": 0.1}), ({"order": 3, "relative": True, "tol": 2**-10}, {"rtol": 2**-10})],
+    [({"tol": 0.1}, {"tol": 0.1}), ({"order": 6, "relative": True, "tol": 2**-20, "loop": "ahead"}, {"rtol": 2**-20})],
 )
 def test_it_gives_what_the_front_end_gives(ours, theirs):
     data = {"A": lambda x, y: 2 + np.sin(3 * x * y), "c": 4, "f": lambda x, y: np.exp(2 * x)}

@@ -27,6 +27,12 @@ WITH_A_DROPPED_NOTICE = ("unseen", "unseen, rtol", "jump")
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
 
 
+def upgraded(keys):
+    """By the step in CHANGELOG.md that keeps a run under rtol as it was."""
+    is_relative = "rtol" in keys or str(keys["problem"]).endswith(".yaml")
+    return {"loop": "two_step", "order": 3} | keys if is_relative else keys
+
+
 def read(release, name):
     return json.loads((release / f"{name}.json").read_text())
 
@@ -109,7 +115,7 @@ def test_its_cases_give_the_same_numbers(release, name, monkeypatch):
     monkeypatch.chdir(ROOT)
     monkeypatch.setattr("avem_core.data.corners.Corners.weights", lambda *_: 1.0)
     monkeypatch.setattr("avem.results.recorder.sharpened", lambda u: u.field)
-    ours, theirs = recording.figures(recorded.CASES[name]), read(release, "histories")[name]
+    ours, theirs = recording.figures(upgraded(recorded.CASES[name])), read(release, "histories")[name]
     assert ours["notices"] == theirs.pop("notices") - (name in WITH_A_DROPPED_NOTICE)
     if name == "paper, stopped":  # the marks that were never refined no longer count
         theirs["n_marked"][-2] = 0
@@ -163,7 +169,7 @@ def test_its_commands_flags_and_exit_codes(tmp_path, monkeypatch):
 
 @each_release
 def test_its_study_gives_the_same_tables(release, tmp_path):
-    Project(tmp_path, STUDIES[release]).call("results/grid/summary.csv")
+    Project(tmp_path, STUDIES[release] + "loop: two_step\n" * (release == SECOND)).call("results/grid/summary.csv")
     for table in release.glob("*.csv"):
         theirs = pd.read_csv(table).drop(columns=["run", "seconds", "seconds_at_tol"], errors="ignore")
         ours = pd.read_csv(tmp_path / "results/grid" / table.name)[theirs.columns]

@@ -99,7 +99,7 @@ def test_a_jump_of_the_dirichlet_values_leaves_the_extremes_their_digits(goal):
     assert (result.status, result.quantities["heat"]) == ("done", np.inf)
     for name, value in {"hottest": 100, "coldest": 0, "side": 0}.items():
         assert abs(result.quantities[name] - value) <= result.error_bars[name] < (100 if goal else 0.05)
-    assert result.error_bars["hottest"] <= 0.01
+    assert result.error_bars["hottest"] <= goal.get("atol", 1e-3 * 100)  # what each case asks for
 
 
 def test_a_function_that_is_zero_at_every_sample_is_refused():

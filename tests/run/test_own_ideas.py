@@ -98,7 +98,7 @@ def test_an_estimator_that_sees_nothing_gets_a_notice():
         ({"columns": {"total": len}}, "columns.total: a quantity has this column"),
         ({"columns": {"n": "count"}}, "columns: n: expected a function"),
         ({"columns": ["mine.py:n"]}, "columns: expected names with functions"),
-        ({"loop": "single"}, "loop: unknown rule 'single'. Choose from: two_step, one_step"),
+        ({"loop": "single"}, "loop: unknown rule 'single'. Choose from: two_step, one_step, ahead"),
         ({"reference": 6}, "reference: expected true"),
         ({"reference": {"oder": 6}}, "reference: unknown key 'oder'. Did you mean 'order'"),
     ],

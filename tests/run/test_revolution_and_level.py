@@ -55,7 +55,7 @@ def test_a_spherical_shell():
     assert list(result.quantities.values()) == pytest.approx([8 * np.pi, 8 * np.pi, 2 / 7, 1 / 3], rel=1e-6)
 
 
-@pytest.mark.parametrize("keys", [{"tol": 0.25, "eps0": 8}, {"order": 2, "tol": 0.002}, {"rtol": 1e-6}])
+@pytest.mark.parametrize("keys", [{"tol": 0.25, "eps0": 8}, {"order": 2, "tol": 0.002}, {"rtol": 1e-6, "order": 3}])
 def test_the_source_of_an_exact_solution_and_the_axis_need_no_more_keys(keys):
     problem = {"symmetry": "axial", "mesh": ROD, "A": "2 + y", "c": 1, "exact": "cos(2*x) * sin(y)"}
     result = solve(problem | {"boundary": {"right": {"neumann": "exact"}, "default": {"dirichlet": "exact"}}}, **keys)

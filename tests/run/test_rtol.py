@@ -81,7 +81,7 @@ def test_a_meshed_circular_inclusion_converges_optimally(order, rtol):
     shapes = [{"rectangle": [-1, 1, -1, 1], "region": "out"}, {"circle": [0, 0, 0.5], "region": "in"}]
     exact = {"in": "2*x/11", "out": "x*(1 - 9/11*0.25/r^2)"}
     problem = {"mesh": {"shapes": shapes}, "A": {"in": 10, "out": 1}, "exact": exact, "f": 0}
-    steps = solves(solve(problem, order=order, rtol=rtol, progress=False)).query("n_dofs > n_dofs.max() / 10")
+    steps = solves(solve(problem, order=order, rtol=rtol, loop="two_step")).query("n_dofs > n_dofs.max() / 10")
     for column in ("eta", "energy_error"):
         assert np.polyfit(np.log(steps.n_dofs), np.log(steps[column]), 1)[0] == pytest.approx(-order / 2, rel=0.08)
 

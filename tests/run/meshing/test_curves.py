@@ -27,7 +27,8 @@ KNOWN = {  # the fibres' by Rayleigh's series
 
 @pytest.mark.parametrize("name", KNOWN)
 @pytest.mark.parametrize(
-    ("keys", "accuracy", "most"), [({"order": 6, "rtol": 1e-6}, 1e-10, 15_000), ({"rtol": 1e-3}, 1e-6, 7000)]
+    ("keys", "accuracy", "most"),
+    [({"order": 6, "rtol": 1e-6, "loop": "two_step"}, 1e-10, 15_000), ({"rtol": 1e-3}, 1e-6, 7000)],
 )
 def test_known_answers_take_few_unknowns(name, keys, accuracy, most):
     result = solve(KNOWN[name][0], **keys)
@@ -51,7 +52,7 @@ CONDITIONS = [{"dirichlet": "exact"}, {"neumann": "exact"}, {"robin": {"alpha": 
 @pytest.mark.parametrize(("order", "rtol"), [(1, 0.012), (2, 4e-4), (3, 2e-5), (4, 1e-6), (5, 6e-8), (6, 4e-9)])
 @pytest.mark.parametrize("condition", CONDITIONS, ids=lambda condition: next(iter(condition)))
 def test_each_order_has_its_full_rate(condition, order, rtol):
-    result = solve(on_curves(condition), order=order, rtol=rtol)
+    result = solve(on_curves(condition), order=order, rtol=rtol, loop="two_step")  # it has more passes to fit
     ends = solves(result).groupby("k").last().query("n_dofs > n_dofs.max() / 8")
     assert np.polyfit(np.log(ends.n_dofs), np.log(ends.h1_error), 1)[0] == pytest.approx(-order / 2, rel=0.05)
     assert not result.notices

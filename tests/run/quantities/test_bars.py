@@ -3,7 +3,7 @@ import tracemalloc
 import numpy as np
 import pytest
 from drawn import Drawn
-from helpers import SQUARE
+from helpers import LOOPS, SQUARE
 from known import KNOWN, asking, assert_within_bars, fin
 from rough import ROUGH
 
@@ -29,11 +29,12 @@ def test_they_are_under_tol_too(name, order, tol):
     assert_within_bars(name, solve(asking(name), order=order, tol=tol, progress=False))
 
 
-def test_bars_hold_on_random_problems_and_are_not_far_too_wide():
+@pytest.mark.parametrize("loops", [LOOPS[:2], LOOPS[2:]], ids=" ".join)
+def test_bars_hold_on_random_problems_and_are_not_far_too_wide(loops):
     ratios = []
     for seed in range(36):
         drawn, rng, order = Drawn(seed), np.random.default_rng(seed), 1 + seed % 6
-        keys = {"loop": rng.choice(["two_step", "one_step"]), "solver": rng.choice(["multigrid", "direct"])}
+        keys = {"loop": rng.choice(loops), "solver": rng.choice(["multigrid", "direct"])}
         problem = drawn.keys | {"quantities": {name: keys for name, (keys, _) in drawn.known.items()}}
         result = solve(problem, order=order, rtol=10 ** -rng.uniform(0.3, order), progress=False, **keys)
         for name, (_, value) in drawn.known.items():
@@ -43,13 +44,14 @@ def test_bars_hold_on_random_problems_and_are_not_far_too_wide():
     assert np.median(ratios) >= 1 / 300
 
 
+@pytest.mark.parametrize("loops", [LOOPS[:2], LOOPS[2:]], ids=" ".join)
 @pytest.mark.parametrize("draw", ROUGH)
-def test_bars_hold_at_corners_singular_sources_and_jumps_whatever_the_status(draw, tmp_path):
+def test_bars_hold_at_corners_singular_sources_and_jumps_whatever_the_status(draw, loops, tmp_path):
     for seed in range(12):
         rng, order = np.random.default_rng(seed), 1 + seed % 6
         problem, known = draw(rng, tmp_path)
         goal = {"rtol": 10 ** -rng.uniform(1, 4)} if rng.random() < 0.4 else {}
-        keys = {"loop": rng.choice(["two_step", "one_step"]), "order": order, "max_elements": 3000 // order}
+        keys = {"loop": rng.choice(loops), "order": order, "max_elements": 3000 // order}
         keys |= {} if goal else {"rtol": 10 ** -rng.uniform(0.3, min(order, 3))}
         problem["quantities"] = {name: quantity | goal for name, (quantity, _) in known.items()}
         result = solve(problem, progress=False, **keys)

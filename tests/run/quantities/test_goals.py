@@ -3,7 +3,7 @@ import re
 import numpy as np
 import pytest
 from drawn import Drawn
-from helpers import SQUARE, solves
+from helpers import LOOPS, SQUARE, solves
 from known import KNOWN, MISLEADING, SIAM, asking, assert_within_bars, fin
 
 from avem import InputError, solve
@@ -25,12 +25,13 @@ def test_many_digits_take_few_unknowns(name, rtol):
 
 @pytest.mark.parametrize("name", KNOWN)
 def test_each_known_value_to_five_digits(name):
-    assert assert_met(name, 1e-5).case["order"] == 6
+    assert assert_met(name, 1e-5).case["order"] == 5
 
 
+@pytest.mark.parametrize("loop", ["two_step", "one_step"])
 @pytest.mark.parametrize("name", MISLEADING)
-def test_the_other_loop_and_solver(name):
-    assert assert_met(name, 1e-3, loop="one_step", solver="direct").case["order"] == 3
+def test_the_other_loops_and_solver(name, loop):
+    assert assert_met(name, 1e-3, loop=loop, solver="direct").case["order"] == 4
 
 
 @pytest.mark.parametrize("name", ["L-shape, value", "foam, flux", "two bodies", "disk", "well"])
@@ -38,12 +39,12 @@ def test_order_1(name):
     assert_met(name, 0.05, order=1)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(6))
 def test_several_goals_on_a_random_problem(seed):
     drawn = Drawn(seed)
     known = {name: pair for name, pair in drawn.known.items() if name not in ("most", "least")}  # which may be 0
     quantities = {name: keys | {"rtol": 1e-5} for name, (keys, _) in known.items()}
-    result = solve(drawn.keys | {"quantities": quantities}, loop=["two_step", "one_step"][seed % 2], progress=False)
+    result = solve(drawn.keys | {"quantities": quantities}, loop=LOOPS[seed % 3], progress=False)
     assert result.status == "done"
     for name, (_, value) in known.items():
         assert abs(result.quantities[name] - value) <= result.error_bars[name] <= 1.001e-5 * abs(value)

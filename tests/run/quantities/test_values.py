@@ -42,7 +42,7 @@ def test_each_kind_against_hand_worked_values(keys, accuracy):
 
 @pytest.mark.parametrize(("order", "rtol"), [(1, 0.01), (2, 1e-4)])
 def test_a_flux_converges_at_twice_the_rate(order, rtol):
-    steps = solves(solve(PROBLEM, order=order, rtol=rtol, progress=False))
+    steps = solves(solve(PROBLEM, order=order, rtol=rtol, loop="two_step", progress=False))
     assert steps.energy_error.iloc[0] > 10 * steps.energy_error.iloc[-1]
     assert (np.abs(steps.right / KNOWN["right"][1] - 1) < 5 * steps.energy_error**2).all()
 

@@ -114,7 +114,7 @@ def test_sides_without_a_condition_are_listed():
 def test_only_a_built_in_problem_has_the_papers_tolerance():
     for problem in ({"mesh": SQUARE, "f": 10}, {"base": "peak", "define": {"alpha": 10}}):
         result = solve(problem, progress=False)
-        assert (result.case["rtol"], result.case["order"], result.notices) == (1e-3, 3, [])
+        assert (result.case["rtol"], result.case["order"], result.notices) == (1e-3, 5, [])
     for result in (solve("lshape"), solve(Problem("lshape")), solve({"mesh": SQUARE, "f": 10}, eps0=1)):
         assert (result.case["rtol"], result.case["tol"], result.case["order"]) == (None, 0.125, 1)
 
