@@ -82,7 +82,8 @@ def review(recorder: Recorder, p: Method, has_met_tolerance: bool) -> Iterator[s
     if tol and not p.is_relative and not isinstance(data.norm, Focused):
         yield from _review_absolute(recorder, u, zeta, tol, found.location)
     is_far_above = recorder.rows[-1].get("energy_error", 0) > FAR_PAST_TOL * _total(u, zeta) + 1e-6
-    if data.norm.solution and data.problem.traits.may_jump and (jump := _worst_jump(data, zeta)):
+    hidden = f"A may jump near {found.location}" * bool(found.location and zeta.A.any() and not has_met_tolerance)
+    if data.norm.solution and data.problem.traits.may_jump and (jump := _worst_jump(data, zeta) or hidden):
         yield (
             f"{jump}, inside elements. There the error falls slowly. Let the mesh follow the jump, as `shapes` do, "
             "and give A by region."

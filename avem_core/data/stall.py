@@ -4,7 +4,7 @@ import numpy as np
 
 from ..problem import XX, Problem
 from ..support.errors import Stopped, at
-from ..support.quadrature import centroids
+from ..support.quadrature import rule_for
 from .data import Data
 from .project import PROJECT
 from .zeta import OF_A, Zeta
@@ -40,7 +40,7 @@ def jumps_inside(problem: Problem) -> bool:
 def find_jump(data: Data, element: int) -> str:
     """A sentence on a jump of A in the element, if it has one."""
     chosen = np.array([element])
-    zone, (x, y) = data.mesh.zone[chosen], data.mesh.place(chosen, centroids(8).coordinates)
+    zone, (x, y) = data.mesh.zone[chosen], data.mesh.place(chosen, rule_for(data.order).coordinates)
     A = data.problem.data_at(zone, x, y)[:3, 0]
     gaps = np.abs(A[:, :, None] - A[:, None]).max(axis=0)
     ends = list(np.unravel_index(gaps.argmax(), gaps.shape))
