@@ -9,6 +9,7 @@ from .api import solve_with_journal
 from .inputs.case import LARGEST_MESH
 from .inputs.expression import Scope
 from .inputs.graph import Graph
+from .inputs.problem_keys import source_of
 from .meshing.source import MeshSource
 from .problems.fields import jumping_terms
 from .problems.problem import Problem
@@ -22,8 +23,8 @@ def check_problem(keys: dict[str, Any], max_elements: int) -> None:
 
 def first_mesh(keys: dict[str, Any]) -> Mesh:
     """The mesh of `mesh_keys`, which many runs may share. Each applies its own max_elements."""
-    source, scope = {key: keys[key] for key in keys if key != "define"}, Scope(Graph(), keys.get("define", {}))
-    return MeshSource(source, scope, LARGEST_MESH).finished()
+    scope, pairs = Scope(Graph(), keys.get("define", {})), [tuple(pair) for pair in keys.get("periodic", [])]
+    return MeshSource(source_of(keys), scope, LARGEST_MESH, pairs).finished()
 
 
 def solve_on(

@@ -44,7 +44,7 @@ class System(system.System):
 
     def solution(self, vector: ArrayLike, f: Any = None) -> Solution:
         """The one with these unknowns. ESTIMATE takes `f` for its source, if that is given."""
-        values, n = np.asarray(vector), len(self._free)
+        values, n = np.asarray(vector), self._P.shape[1]
         if values.shape != (n,) or values.dtype.kind not in "fiu" or not np.isfinite(values).all():
             raise InputError(f"vector must have {n} finite, real numbers, not {values.dtype} of shape {values.shape}.")
         if f is None:

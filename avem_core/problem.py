@@ -1,7 +1,8 @@
 """What the method asks of a problem: −div(A∇u) + cu = f, with a condition on each boundary side.
 
 On a Dirichlet side, u = g. Any other side is called natural, and has A∇u·n + αu = g: Neumann's condition if α = 0,
-and else Robin's. All is given on the true domain: data/pullback.py takes it to the straight mesh.
+and else Robin's. It may also be tied, as ties.py says.
+All is given on the true domain: data/pullback.py takes it to the straight mesh.
 """
 
 from abc import ABC, abstractmethod
@@ -15,6 +16,7 @@ from .mesh.mesh import Mesh, Sides
 from .mesh.outlines import count_edges
 from .support.arrays import Bools, Floats, Ints, components
 from .support.polynomials import terms
+from .ties import Ties
 
 XX, XY, YY, C, F = range(5)  # the order of the data everywhere: A_xx, A_xy, A_yy, c and f
 
@@ -35,10 +37,10 @@ class Traits(NamedTuple):
 
 
 class Level(NamedTuple):
-    """The mean of u on each *loose* part of the domain: a floating one on which c and α vanish."""
+    """The mean of u on each *loose* part of the domain: one that is adrift, and on which c and α vanish."""
 
     mean: float
-    is_loose: Bools  # for each number of a floating part
+    is_loose: Bools  # for each number of a part that is adrift
     pins: Ints  # a node of the first mesh in each, which is held while the equations are solved
 
 
@@ -47,11 +49,17 @@ class Conditions(ABC):
 
     level: Level | None = None
 
-    def __init__(self, first_mesh: Mesh, is_dirichlet: Bools) -> None:
-        self._first_mesh = first_mesh
+    def __init__(self, first_mesh: Mesh, is_dirichlet: Bools, ties: Ties | None = None) -> None:
+        self._first_mesh, self.ties = first_mesh, ties
         self.is_dirichlet = is_dirichlet  # for each boundary edge of the first mesh
         ends = self.sides(first_mesh, dirichlet=True).ends
-        self._extra_nodes = len(set(ends.ravel().tolist())) - len(ends)  # a bisection adds one node and one side
+        is_bound = np.zeros(first_mesh.n_vertices, bool)
+        is_bound[ends] = True
+        self._lost = is_dirichlet.astype(float)  # for each edge, the share of a side's unknowns that is not free
+        if ties:
+            is_bound |= (ties.nodes.master != np.arange(len(is_bound))) | (ties.nodes.factor == 0)
+            self._lost += np.abs(ties.sign) / 2 + (ties.conductor >= 0)
+        self._extra_nodes = int(is_bound.sum() - self._lost.sum())  # a bisection adds one node and one side
 
     @abstractmethod
     def values(self, mesh: Mesh, sides: Sides, t: Floats) -> Floats:
@@ -70,25 +78,33 @@ class Conditions(ABC):
         """The Dirichlet sides of a mesh, or the natural ones."""
         return mesh.boundary.where(self.is_dirichlet[mesh.boundary.first_edge] == dirichlet)
 
+    def is_contact(self, sides: Sides) -> Bools:
+        """Whether their α weighs the jump of u, and so does not hold u itself."""
+        return self.ties.is_contact[sides.first_edge] if self.ties else np.zeros(len(sides.element), bool)
+
     def count_unknowns(self, mesh: Mesh, order: int) -> int:
-        """Those of the nodes, of the edges and inside the elements, without the Dirichlet values."""
-        fixed = int(np.count_nonzero(self.is_dirichlet.take(mesh.boundary.first_edge)))
+        """Those of the nodes, of the edges and inside the elements, without Dirichlet values and copies."""
+        fixed = int(self._lost.take(mesh.boundary.first_edge).sum())
         of_nodes = mesh.n_vertices - fixed - self._extra_nodes
         of_edges = (order - 1) * (count_edges(mesh) - fixed)
         return of_nodes + of_edges + terms(order - 3) * mesh.n_elements
 
     @cached_property
-    def floating(self) -> Ints | None:
-        """A connected part of the domain floats if it has no Dirichlet node. None if no part does.
+    def adrift(self) -> Ints | None:
+        """A connected part of the domain is *adrift* if it has no Dirichlet node. None if no part is.
 
-        Else, for each element of the first mesh, the number of its floating part, counted from 1, or 0.
+        Else, for each element of the first mesh, the number of its part that is adrift, counted from 1, or 0.
         """
         if self.is_dirichlet.all():
             return None
-        mesh = self._first_mesh
-        part = components(mesh.n_vertices, mesh.triangles[:, :2].ravel(), mesh.triangles[:, 1:].ravel())
-        floats = ~np.isin(np.arange(part.max() + 1), part[self.sides(mesh, dirichlet=True).ends])
-        return (np.cumsum(floats) * floats)[part[mesh.triangles[:, 0]]] if floats.any() else None
+        mesh, held = self._first_mesh, [self.sides(self._first_mesh, dirichlet=True).ends]
+        links = [(mesh.triangles[:, :2].ravel(), mesh.triangles[:, 1:].ravel())]
+        if ties := self.ties:
+            links += [(np.arange(mesh.n_vertices), ties.nodes.master), (ties.ends.ravel(), ties.facing.ravel())]
+            held.append(ties.ends[ties.sign < 0])  # no constant changes its sign
+        part = components(mesh.n_vertices, *np.hstack(links))
+        is_adrift = ~np.isin(np.arange(part.max() + 1), part[np.concatenate(held)])
+        return (np.cumsum(is_adrift) * is_adrift)[part[mesh.triangles[:, 0]]] if is_adrift.any() else None
 
 
 class Problem(Protocol):

@@ -68,9 +68,10 @@ class Keys(BaseModel):
     def _spell(cls, keys: Any) -> Any:
         if isinstance(keys, Keys):
             return keys
+        known = {field.alias or name: field for name, field in cls.model_fields.items()}
         if not isinstance(keys, Mapping):
-            raise InputError(f"expected a mapping with keys from {', '.join(cls.model_fields)}, not {shown(keys)}.")
-        return spell(keys, cls.model_fields)
+            raise InputError(f"expected a mapping with keys from {', '.join(known)}, not {shown(keys)}.")
+        return spell(keys, known)
 
 
 K = TypeVar("K", bound=Keys)

@@ -73,15 +73,16 @@ class RegionPlace(Keys):
 
 
 class BoundaryPlace(Keys):
-    """The sides on a segment, or the stretches on which a test holds."""
+    """The sides on a segment, the stretches on which a test holds, or the inner line between two regions."""
 
     segment: Annotated[tuple[Point, Point], numbers(2, "[[x0, y0], [x1, y1]]")] | None = None
     where: str | None = None
+    between: Annotated[tuple[str, str], numbers(2, "two regions, as in [steel, foam]")] | None = None
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        if (self.segment is None) == (self.where is None):
-            raise InputError("give either `segment: [[x0, y0], [x1, y1]]` or `where: TEST`.")
+        if sum(kind is not None for kind in (self.segment, self.where, self.between)) != 1:
+            raise InputError("give one of `segment: [[x0, y0], [x1, y1]]`, `where: TEST` and `between: [NAME, NAME]`.")
         if self.segment and self.segment[0] == self.segment[1]:
             raise InputError("the segment has no length. Give two different ends.")
         return self

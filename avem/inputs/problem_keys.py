@@ -5,7 +5,7 @@ from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from avem_core.support.errors import InputError
 
@@ -13,7 +13,7 @@ from ..support.messages import shown, unknown, within
 from .expression import Scope
 from .graph import Graph
 from .grids.keys import GridKeys
-from .keys import ANY_CASE, Keys, Point, Size, check, spell
+from .keys import ANY_CASE, Keys, Number, Point, Size, check, spell
 from .mesh_keys import MeshKeys
 from .text import is_yaml, read_yaml
 
@@ -29,17 +29,43 @@ class Robin(Keys):
     g: Any
 
 
+class Periodic(Keys):
+    """u here = sign × u there + jump, and what leaves one side enters the other."""
+
+    partner: str = Field(alias="with")
+    jump: Any = 0
+    sign: Number = 1
+
+    @model_validator(mode="after")
+    def _has_a_sign(self) -> Self:
+        if abs(self.sign) != 1:
+            raise InputError(f"sign: must be 1 or -1, not {self.sign:g}.")
+        return self
+
+
+def _with_partner(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise InputError("name the other side, as in `periodic: left`.")
+    return {"with": value} if isinstance(value, str | int) else value
+
+
 class Condition(Keys):
     """One boundary condition. The value `exact` takes it from the exact solution."""
 
     dirichlet: Any = None
     neumann: Any = None
     robin: Robin | None = None
+    periodic: Annotated[Periodic | None, BeforeValidator(_with_partner, json_schema_input_type=Periodic | str)] = None
+    floating: Any = Field(default=None, description="u is one unknown number, and this is the whole flux")
+    contact: Any = Field(default=None, description="The flux across an inner line is this times the jump of u")
 
     @model_validator(mode="after")
     def _has_one_kind(self) -> Self:
-        if sum(value is not None for value in (self.dirichlet, self.neumann, self.robin)) != 1:
-            raise InputError("give one of `dirichlet: g`, `neumann: g` and `robin: {alpha: a, g: g}`.")
+        if sum(value is not None for _, value in self) != 1:
+            raise InputError(
+                "give one of `dirichlet: g`, `neumann: g`, `robin: {alpha: a, g: g}`, `periodic: NAME`, "
+                "`floating: FLUX` and `contact: h`."
+            )
         return self
 
 
@@ -73,6 +99,11 @@ class QuantityKeys(Keys):
     @property
     def what(self) -> dict[str, Any]:
         return self.model_dump(exclude_none=True, exclude={"rtol", "atol"})
+
+    @property
+    def places(self) -> list[str]:
+        """The name in it that may be a boundary's."""
+        return [name for name in (self.flux, self.mean, self.min, self.max) if name]
 
 
 class ProblemKeys(Keys):
@@ -124,6 +155,10 @@ def quantity_keys(keys: Mapping[str, Any]) -> dict[str, QuantityKeys]:
         with within(f"quantities.{name}"):
             found[name] = check(QuantityKeys, given, scope)
     return found
+
+
+def periodic_pairs(conditions: Mapping[str, Condition]) -> list[tuple[str, str]]:
+    return [(name, given.periodic.partner) for name, given in conditions.items() if given.periodic]
 
 
 def goal_rtols(keys: Mapping[str, Any]) -> list[float]:
@@ -212,5 +247,17 @@ def mesh_keys(problem: Mapping[str, Any]) -> dict[str, Any]:
     with within("mesh"):
         mesh = check(MeshKeys, problem["mesh"], scope)
     groups = (mesh.boundaries or {}, mesh.regions or {})
-    used = scope.uses([place.model_dump(exclude={"segment"}) for group in groups for place in group.values()])
-    return mesh.plain() | ({"define": {name: define[name] for name in sorted(used)}} if used else {})
+    used = scope.uses(
+        [place.model_dump(exclude={"segment", "between"}) for group in groups for place in group.values()]
+    )
+    pairs = periodic_pairs(check(ProblemKeys, {"mesh": 0, "boundary": problem.get("boundary", {})}).boundary)
+    return (
+        mesh.plain()
+        | ({"periodic": pairs} if pairs else {})
+        | ({"define": {name: define[name] for name in sorted(used)}} if used else {})
+    )
+
+
+def source_of(keys: Mapping[str, Any]) -> dict[str, Any]:
+    """The problem's `mesh`, from what `mesh_keys` gives."""
+    return {key: value for key, value in keys.items() if key not in ("define", "periodic")}

@@ -23,12 +23,13 @@ class Fitted(NamedTuple):
     is_safe: Bools  # for each arc
 
 
-def outer_arcs(triangles: Ints, zone: Ints, arcs: Arcs) -> Arcs:
-    """Those on the boundary or between zones. Any other curve changes nothing."""
+def outer_arcs(triangles: Ints, zone: Ints, arcs: Arcs, lines: list[Ints]) -> Arcs:
+    """Those on the boundary, between zones or on named lines. Any other curve changes nothing."""
     element, _, arc = find_curved_sides(triangles, arcs)
     beside = np.unique([arc, zone[element]], axis=1)[0]
     count, zones = (np.bincount(rows, minlength=len(arcs.ends)) for rows in (arc, beside))
-    return arcs.chosen((count == 1) | (zones == 2))
+    is_named = np.isin(np.arange(len(count)), arcs.find(*np.concatenate([arcs.ends[:0], *lines]).T))
+    return arcs.chosen((count == 1) | (zones == 2) | (is_named & (count > 0)))
 
 
 def fit_to_curves(points: Floats, triangles: Ints, arcs: Arcs) -> Fitted:

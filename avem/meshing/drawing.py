@@ -38,7 +38,9 @@ class _Ellipse(NamedTuple):
         return (length(unit) - 1) * (length(unit) + 1e-200) / (length(unit / self.axes) + 1e-200 / self.axes.min())
 
 
-def draw(shapes: list[Shape], regions: list[int], segments: Floats, seams: Seams = NO_SEAMS) -> Outline:
+def draw(
+    shapes: list[Shape], regions: list[int], segments: Floats, seams: Seams = NO_SEAMS, is_cell: bool = False
+) -> Outline:
     """`regions` numbers what each shape is filled with. The ends of `segments` become points, if they are on a line."""
     paths = {k: np.array(path) for k, shape in enumerate(shapes) if (path := shape.corners or shape.line)}
     ovals = {k: _Ellipse(*np.reshape(shape.oval, (2, 2))) for k, shape in enumerate(shapes) if shape.oval}
@@ -92,7 +94,7 @@ def draw(shapes: list[Shape], regions: list[int], segments: Floats, seams: Seams
         for k, hand in bounded.items():
             own[k].append((piece, hand))
     beside, middles = np.full((len(found), 2), OUTSIDE), pieces.middles(points)
-    line = np.full(len(found), NO_LINE)
+    line, in_first = np.full(len(found), NO_LINE), beside != OUTSIDE
     for k, region in enumerate(regions):
         rim, hands = np.array(own[k]).T
         if shapes[k].line:
@@ -108,6 +110,9 @@ def draw(shapes: list[Shape], regions: list[int], segments: Floats, seams: Seams
         beside[is_inside] = beside[rim, hands] = region
         if region == OUTSIDE and (beside == before).all():
             raise InputError(f"shapes.{k}: this hole cuts nothing. Put it after the shapes that it is cut from.")
+        in_first = beside != OUTSIDE if k == 0 else in_first
+    if is_cell:
+        beside[~in_first] = OUTSIDE
     line[beside.max(axis=1) == OUTSIDE] = NO_LINE
     is_seam = np.array([max(bounded) >= len(shapes) for bounded in found.values()]) & (beside.max(axis=1) != OUTSIDE)
     chords = pieces.chords(points)[is_seam]

@@ -27,7 +27,7 @@ class _Drawing:
     def __init__(self, shapes: list[Shape], outline: Outline) -> None:
         self.shapes, self.outline, self.origin = shapes, outline, outline.points.min(axis=0)
         self.lines, self.size = _traced(outline, self.origin), np.ptp(outline.points, axis=0)
-        self.figures = np.array([_figure(shape, self.origin) for shape in shapes])
+        self.figures = np.array([figure_of(shape, self.origin) for shape in shapes])
         self.owner = np.array([shapes[-1] for shapes in outline.shapes])
 
     def is_unseen(self, a: Ints, b: Ints, links: Floats) -> Bools:
@@ -131,7 +131,7 @@ def _at_tips(drawing: _Drawing, a: Ints, b: Ints) -> None:
         )
 
 
-def _figure(shape: Shape, origin: Floats) -> Any:
+def figure_of(shape: Shape, origin: Floats) -> Any:
     if shape.oval:
         angles = np.linspace(0, 2 * np.pi, 768, endpoint=False)
         rim = np.column_stack([np.cos(angles), np.sin(angles)]) * shape.oval[2:]

@@ -13,6 +13,7 @@ from ..inputs.expression import Scope
 from ..inputs.graph import TESTS, Term
 from ..inputs.mesh_keys import Places, RegionPlace
 from ..support.messages import within
+from .inner_lines import edges_between
 from .new_nodes import with_nodes_at
 from .regions import at_centroids, find_cut, inside_elements
 from .seams import blur_of
@@ -26,8 +27,7 @@ def name_by_position(mesh: Mesh, places: Places, scope: Scope, max_elements: int
     """A mesh that AVEM has made `is_ours`. It follows the regions' tests already, if they can be followed."""
     if not (places.regions or places.boundaries):
         return mesh
-    blur = max(blur_of(mesh.box), 0 if is_ours else ROUNDED * np.ptp(mesh.box, axis=1).max())
-    regions = {}
+    blur, regions = blur_for(mesh, is_ours), {}
     for name, region in (places.regions or {}).items():
         with within(f"regions.{name}"):
             regions[name] = _elements(mesh, region, scope, blur, is_ours)
@@ -40,15 +40,24 @@ def name_by_position(mesh: Mesh, places: Places, scope: Scope, max_elements: int
         mesh = with_nodes_at(mesh, side, t, blur, max_elements)
         stretches = _stretches(mesh, places, scope, blur, is_ours)
     origin, boundaries, by_edge = mesh.origin, {}, np.argsort(mesh.boundary.first_edge)
+    inner_lines = {name: pairs for name, pairs in origin.inner_lines.items() if name not in (places.boundaries or {})}
     for name, place in (places.boundaries or {}).items():
         with within(f"boundaries.{name}"):
+            if place.between:
+                inner_lines[name] = edges = edges_between(mesh, place.between)
+                _check(name, np.ones(len(edges), bool), origin.boundaries, "edge between these regions")
+                continue
             chosen = _on_segment(np.array(place.segment), mesh) if place.segment else stretches[name].holds
             boundaries[name] = chosen[by_edge]
             _check(name, chosen, origin.boundaries, "straight side" if place.segment else "stretch of the boundary")
-    inner_lines = [name for name in origin.inner_lines if name not in boundaries]
     return replace(
         mesh, origin=replace(origin, boundaries=_with(origin.boundaries, boundaries), inner_lines=inner_lines)
     )
+
+
+def blur_for(mesh: Mesh, is_ours: bool) -> float:
+    """What is closer counts as one place."""
+    return float(max(blur_of(mesh.box), 0 if is_ours else ROUNDED * np.ptp(mesh.box, axis=1).max()))
 
 
 def read_test(scope: Scope, key: str, text: str | None) -> Term:

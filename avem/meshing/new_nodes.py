@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from avem_core.mesh.curves import edge_keys
-from avem_core.mesh.mesh import Mesh
+from avem_core.mesh.curves import edge_keys, look_up
+from avem_core.mesh.mesh import Mesh, Sides
 from avem_core.mesh.refine import REFINE
 from avem_core.support.arrays import Floats, Ints, cross, length
 
@@ -27,10 +27,38 @@ def with_nodes_at(first: Mesh, side: Ints, t: Floats, blur: float, max_elements:
             break
         mesh = REFINE(mesh, element[is_unfit], Lambda=0)
 
-    raw = _split(first, mesh, side, places[place])
-    made = first_mesh(raw, max_elements, trusted=True)
-    own = {name: getattr(made.origin, name) for name in ("regions", "boundaries", "bends", "bend", "stretch", "shape")}
-    return replace(made, origin=replace(first.origin, **own))
+    return remade(first, _split(first, mesh, side, places[place]), max_elements)
+
+
+def with_fan_nodes(first: Mesh, side: Ints, t: Floats, max_elements: int) -> Mesh:
+    """At one of these places in each element, the most central. No other side gets a node."""
+    order = np.argsort(np.abs(t - 0.5), kind="stable")
+    chosen = order[np.unique(first.boundary.element[side[order]], return_index=True)[1]]
+    places = first.straight_on(first.boundary.where(side[chosen]), t[chosen, None])[:, :, 0].T
+    return remade(first, _split(first, first, side[chosen], places), max_elements)
+
+
+def as_raw(first: Mesh) -> RawMesh:
+    return _split(first, first, np.empty(0, np.int64), np.empty((0, 2)))
+
+
+def remade(first: Mesh, raw: RawMesh, max_elements: int) -> Mesh:
+    """With what `first` knows beside its elements and names."""
+    known = {"is_axial": first.origin.is_axial, "joined": first.origin.joined, "directions": first.origin.directions}
+    return first_mesh(replace(raw, **known), max_elements, trusted=True)  # type: ignore[arg-type]
+
+
+def nearest_on(mesh: Mesh, sides: Sides, points: Floats) -> tuple[Floats, Floats]:
+    """The fraction along each side that is nearest to its point, and the way to there."""
+    t = np.full((len(sides.element), 1), 0.5)
+    for _ in range(12):  # Gauss–Newton, which ends at once on a straight side
+        before, here, after = mesh.points_on(sides, t + np.array([-1e-3, 0, 1e-3])).transpose(2, 1, 0)
+        tangent = (after - before) / 2e-3
+        step = ((points - here) * tangent).sum(axis=1) / length(tangent) ** 2
+        t, earlier = np.clip(t + step[:, None], 0, 1), t
+        if np.abs(t - earlier).max() < 1e-12:
+            break
+    return t[:, 0], mesh.points_on(sides, t)[:, :, 0].T - points
 
 
 def _sides_that_hold(mesh: Mesh, places: Floats, edges: Ints, blur: float) -> tuple[Ints, Ints, Floats]:
@@ -59,14 +87,29 @@ def _split(first: Mesh, mesh: Mesh, side: Ints, places: Floats) -> RawMesh:
     points = first.image(holder, straight.T[:, :, None]).points[:, :, 0].T.copy()
     regions, boundaries = first.origin.regions, first.origin.boundaries
     zone, tag = regions.tag[root], boundaries.tag[np.append(mesh.boundary.first_edge, sides.first_edge)]
+    lines = {name: pairs[np.isin(tag, tags)] for name, tags in boundaries.tags_of.items()}
+    for name, inner in first.origin.inner_lines.items():
+        lines[name] = np.concatenate([lines.get(name, pairs[:0]), _descendants(first, mesh, inner)])
     return RawMesh(
         points,
         triangles,
         {name: np.flatnonzero(np.isin(zone, tags)) for name, tags in regions.tags_of.items()},
-        {name: pairs[np.isin(tag, tags)] for name, tags in boundaries.tags_of.items()},
+        lines,
         arcs=_cut_arcs(first, np.argsort(mesh.birth)[: first.n_vertices], straight, holder, points),
         hint=regions.hint,
     )
+
+
+def _descendants(first: Mesh, mesh: Mesh, pairs: Ints) -> Ints:
+    """The edges of a conforming refinement that make up some of the first mesh's."""
+    pairs, bisected = (
+        np.argsort(mesh.birth)[pairs],
+        np.where(mesh.birth < first.n_vertices, -1, edge_keys(*mesh.parents.T)),
+    )
+    while (is_cut := (middle := look_up(bisected, edge_keys(*pairs.T))) >= 0).any():
+        (a, b), middle = pairs[is_cut].T, middle[is_cut]
+        pairs = np.concatenate([pairs[~is_cut], np.column_stack([a, middle]), np.column_stack([middle, b])])
+    return pairs
 
 
 def _cut_arcs(first: Mesh, old_nodes: Ints, straight: Floats, holder: Ints, points: Floats) -> Arcs:

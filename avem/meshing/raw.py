@@ -29,6 +29,8 @@ class RawMesh:
     arcs: Arcs = NO_ARCS
     hint: str = ""  # why names may be missing
     is_axial: bool = False  # whether the file says that it is the section of a body of revolution
+    joined: tuple[tuple[str, str], ...] = ()  # this and the next as in Origin
+    directions: dict[str, Floats] = field(default_factory=dict)
 
 
 def from_arrays(keys: dict[str, Any]) -> RawMesh:
@@ -74,7 +76,7 @@ def first_mesh(raw: RawMesh, max_elements: int, trusted: bool = False, coinciden
     if len(arcs.ends):
         check_shapes(take(points, triangles))
         triangles = counter_clockwise(points, triangles)
-        arcs = arcs if trusted else outer_arcs(triangles, regions.tag, arcs)
+        arcs = arcs if trusted else outer_arcs(triangles, regions.tag, arcs, list(raw.boundaries.values()))
         points, triangles, source, is_safe = fit_to_curves(points, triangles, arcs)
         if not is_safe.all():
             raise InputError(
@@ -89,20 +91,17 @@ def first_mesh(raw: RawMesh, max_elements: int, trusted: bool = False, coinciden
         check_overlap(mesh)
         if coincident != "apart":
             refuse_coincident(mesh)
-    return replace(mesh, origin=replace(mesh.origin, is_axial=True)) if raw.is_axial else mesh
+    return replace(
+        mesh, origin=replace(mesh.origin, is_axial=raw.is_axial, joined=raw.joined, directions=raw.directions)
+    )
 
 
 def refuse_inner_line(name: str, origin: Origin) -> None:
-    """For a name that a condition or a quantity uses. Its part on the boundary would not be all that is meant."""
-    if name in origin.inner_lines and name in origin.boundaries.tags_of:
-        raise InputError(
-            f"{shown(name)} also has inner edges or lone nodes, and only sides of the boundary can be used. Give "
-            "those a group of their own in the mesh, or name them by position."
-        )
+    """For a name that is used, and that could not be cut open. Its part on the boundary is not all that is meant."""
     if name in origin.inner_lines:
         raise InputError(
-            f"{shown(name)} runs inside the domain, or holds no side, and only sides of the boundary can be used. "
-            "Remove it, or cut the mesh open along it."
+            f"{shown(name)} {'also ' * (name in origin.boundaries.tags_of)}has lone nodes, or pairs that are no "
+            "edge of the mesh. Give its edges a group of their own in the mesh, or name them by position."
         )
 
 

@@ -1,9 +1,11 @@
 """Mesh a drawing of shapes."""
 
+from itertools import pairwise
+
 import numpy as np
 import shapely
 
-from avem_core.support.arrays import Ints, cross, length
+from avem_core.support.arrays import Floats, Ints, cross, length
 from avem_core.support.errors import InputError, at
 
 from ..inputs.mesh_keys import MeshKeys, Shape
@@ -17,13 +19,16 @@ from .pieces import MOST_NODES, NO_LINE, OUTSIDE, Outline, cut, cut_tips, halved
 from .raw import RawMesh
 from .seams import NO_SEAMS, Seams
 
+NO_MARKS = np.empty((0, 2, 2))
 
-def mesh_shapes(keys: MeshKeys, seams: Seams = NO_SEAMS) -> RawMesh:
+
+def mesh_shapes(keys: MeshKeys, seams: Seams = NO_SEAMS, is_cell: bool = False, marks: Floats = NO_MARKS) -> RawMesh:
+    """With `is_cell`, nothing lies outside the first shape. The ends of the segments `marks` become nodes."""
     shapes, h = keys.shapes or [], keys.cell[0] if "h" in keys.model_fields_set else np.inf
     fills = list(dict.fromkeys(shape.region for shape in shapes if not shape.hole))
     segments = np.reshape([place.segment for place in (keys.boundaries or {}).values() if place.segment], (-1, 2, 2))
     filled_with = [OUTSIDE if shape.hole else fills.index(shape.region) for shape in shapes]
-    outline = drawn = draw(shapes, filled_with, segments, seams)
+    outline = drawn = draw(shapes, filled_with, np.concatenate([segments, marks]), seams, is_cell)
     _check_contacts(outline)
     _check_size(outline, h)
     parts = np.ceil(length(outline.pieces.chords(outline.points)) / h - 1e-9).astype(int)
@@ -35,11 +40,15 @@ def mesh_shapes(keys: MeshKeys, seams: Seams = NO_SEAMS) -> RawMesh:
     regions = {name: np.flatnonzero(fill == k) for k, name in enumerate(fills) if name}
     for name in (name for name, members in regions.items() if not len(members)):
         raise InputError(f"shapes: later shapes cover all of the region {shown(name)}. Put it after them.")
-    if not (keys.coincident or seams.count):  # with seams, the drawing alone has been checked
+    if not (keys.coincident or seams.count or len(marks)):  # with those, the drawing alone has been checked
         refuse_gaps(shapes, drawn, outline.points, triangles)
-    points, triangles, sides = opened(outline, triangles)
+    points, triangles, sides = opened(outline.points, triangles, outline.pieces.ends, outline.line != NO_LINE)
     arcs = outline.pieces._replace(ends=sides.max(axis=1)).chosen(outline.pieces.is_curved)  # no line is curved
-    return RawMesh(points, triangles, regions, _boundaries(shapes, outline, sides), arcs)
+    directions: dict[str, Floats] = {}
+    for name, line in ((shape.boundary, shape.line) for shape in shapes if shape.line and shape.boundary):
+        own = np.array([pair for pair in pairwise(line) if pair[0] != pair[1]])
+        directions[name] = np.concatenate([directions.get(name, NO_MARKS), own])
+    return RawMesh(points, triangles, regions, _boundaries(shapes, outline, sides), arcs, directions=directions)
 
 
 def _boundaries(shapes: list[Shape], outline: Outline, sides: Ints) -> dict[str, Ints]:

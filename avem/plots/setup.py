@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Mapping
 from pathlib import Path
+from string import ascii_uppercase
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,11 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from avem_core.mesh.mesh import Names
-from avem_core.support.arrays import Floats
+from avem_core.support.arrays import Floats, length
 
 from ..inputs.keys import check
 from ..inputs.problem_keys import ProblemKeys
+from ..problems.given import AXIS
 from ..problems.problem import Problem
 from .fields import is_long
 from .geometry import Elements, Window
@@ -42,6 +44,7 @@ def plot_setup(problem: Problem, stem: Path, zoom: Any = None) -> None:
             axes.add_collection(filled).set_rasterized(mesh.n_elements > 8000)
         for line in lines:
             axes.add_collection(line)
+        _mark_pairs(axes, problem)
         title = f"First mesh: {mesh.n_elements:,} elements" + " (not to scale)" * is_long(window)
         axes.set(title=title, xlabel="$x$", ylabel="$y$", aspect="auto" if is_long(window) else "equal")
         axes.margins(*0.02 * (np.ones(2) if is_long(window) else max(width, height) / np.array([width, height])))
@@ -54,6 +57,20 @@ def plot_setup(problem: Problem, stem: Path, zoom: Any = None) -> None:
         canvas.legend(
             handles=legend, loc="outside lower center", ncols=2, title=f"{left_out} more not listed" * bool(left_out)
         )
+
+
+def _mark_pairs(axes: Any, problem: Problem) -> None:
+    """Two places that periodic sides make one get the same letter."""
+    mesh, on_edges, partner = problem.mesh, problem.conditions.on_edges, problem.mesh.origin.partner
+    edges = np.flatnonzero(on_edges.has("periodic") & (partner > np.arange(len(partner)))) if len(partner) else partner
+    sides = mesh.boundary.where(np.argsort(mesh.boundary.first_edge))
+    middles = mesh.points_on(sides, np.array([0.5]))[:, :, 0].T
+    pairs = np.sort(on_edges.which[np.array([edges, partner[edges]])], axis=0).T
+    for letter, pair in zip(ascii_uppercase, np.unique(pairs, axis=0), strict=False):
+        own = edges[(pairs == pair).all(axis=1)]
+        edge = own[length(middles[own] - np.quantile(middles[own], 0.3, axis=0)).argmin()]
+        for x, y in middles[[edge, partner[edge]]]:
+            axes.text(x, y, letter, ha="center", va="center", bbox={"boxstyle": "circle", "fc": "white"}, clip_on=False)
 
 
 def _label(names: Names, tag: int) -> str:
@@ -80,9 +97,14 @@ def _boundaries(
     mesh, names = problem.mesh, problem.mesh.origin.boundaries
     tags, lines, handles = names.tag[mesh.boundary.first_edge], [], []
     for tag, edge in zip(*np.unique(names.tag, return_index=True), strict=True):
-        key = problem.conditions.key(edge)
-        if key.startswith("boundary."):
-            condition = keys.boundary[key.removeprefix("boundary.")].model_dump(exclude_none=True)
+        given = problem.conditions.on_edges.given[problem.conditions.on_edges.which[edge]]
+        if given.kind == "periodic":
+            changes = {"jump": given.jump} if given.jump else {}
+            condition = {"periodic with": given.other} | changes | ({"sign": -1} if given.sign < 0 else {})
+        elif given.kind == "continuous" or given.key == AXIS:
+            condition = {"on the" if given.key == AXIS else "u is": "axis" if given.key == AXIS else "continuous"}
+        elif given.key.startswith("boundary."):
+            condition = keys.boundary[given.name].model_dump(exclude_none=True)
         else:
             condition = {
                 "dirichlet": (0 if keys.exact is None else "exact") if keys.dirichlet is None else keys.dirichlet

@@ -2,7 +2,7 @@
 
 import copy
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,22 +10,14 @@ from avem_core.mesh.mesh import Mesh, Sides
 from avem_core.problem import Conditions, Traits
 from avem_core.support.arrays import Bools, Floats, Ints
 from avem_core.support.errors import InputError, at
+from avem_core.ties import Ties
 
 from ..inputs.graph import Term
-from ..inputs.problem_keys import Condition, ProblemKeys
-from ..meshing.raw import refuse_inner_line
-from ..support.messages import MAKE_FINITE, within
-from .fields import DEFAULT, Piecewise, Reader, by_tag
+from ..support.messages import MAKE_FINITE
+from .fields import Piecewise, Reader
+from .given import Given, OnEdges
 
 NUDGE = 1e-9  # toward the element's centroid, to find a value's limit from inside
-AXIS = "symmetry"  # the key of the sides on the axis
-
-
-class Given(NamedTuple):
-    key: str  # what to call it in a message
-    is_dirichlet: bool
-    g: Term | None  # None takes it from the exact solution
-    alpha: Term
 
 
 class ExactTerms(NamedTuple):
@@ -34,49 +26,18 @@ class ExactTerms(NamedTuple):
     flux_y: Term
 
 
-def read_conditions(keys: ProblemKeys, reader: Reader) -> list[Given]:
-    """The condition for each tag of the boundary."""
-    origin, zero = reader.mesh.origin, reader.graph.zero
-
-    def value(source: Any) -> Term | None:
-        if not (isinstance(source, str) and source.strip() == "exact"):
-            return reader.scalar(source)
-        if keys.exact is None:
-            raise InputError("the value `exact` needs an exact solution. Add the key `exact`, or give a value.")
-        return None
-
-    def read(condition: Condition) -> Given:
-        if condition.robin:
-            return Given("robin", False, value(condition.robin.g), reader.scalar(condition.robin.alpha))
-        if condition.neumann is not None:
-            return Given("neumann", False, value(condition.neumann), zero)
-        return Given("dirichlet", True, value(condition.dirichlet), zero)
-
-    with within("dirichlet"):
-        default = 0 if keys.exact is None else "exact"
-        rest = read(Condition(dirichlet=default if keys.dirichlet is None else keys.dirichlet))
-    with within("boundary"):
-        for name in keys.boundary:
-            refuse_inner_line(name, origin)
-        if keys.dirichlet is not None and DEFAULT in keys.boundary.keys() - origin.boundaries.tags_of:
-            raise InputError("`default` and the key `dirichlet` both stand for the unnamed sides. Keep one of the two.")
-        named = by_tag("boundary", origin.boundaries, keys.boundary, read)
-    given = {tag: condition._replace(key=f"boundary.{name}") for tag, (name, condition) in named.items()}
-    return [given.get(tag, rest) for tag in range(int(origin.boundaries.tag.max()) + 1)]
-
-
 class NamedConditions(Conditions):
     """The boundary data that a user has given by the names of the first mesh's boundary edges."""
 
-    def __init__(self, reader: Reader, given: list[Given], exact: Sequence[ExactTerms] | None, is_axis: Bools) -> None:
-        """`is_axis` tells the edges on the axis of a body of revolution, through which nothing flows."""
+    def __init__(
+        self, reader: Reader, on_edges: OnEdges, ties: Ties | None, exact: Sequence[ExactTerms] | None
+    ) -> None:
         g, mesh = reader.graph, reader.mesh
         zone = np.empty(len(mesh.boundary.element), np.int64)
         zone[mesh.boundary.first_edge] = mesh.zone[mesh.boundary.element]
-        tags = np.where(is_axis, -1, mesh.origin.boundaries.tag)
-        pairs, self._piece = np.unique([tags, zone], axis=1, return_inverse=True)
-        self._given = [given[tag] if tag >= 0 else Given(AXIS, False, g.zero, g.zero) for tag in pairs[0]]
-        super().__init__(mesh, np.array([piece.is_dirichlet for piece in self._given])[self._piece])
+        pairs, self._piece = np.unique([on_edges.which, zone], axis=1, return_inverse=True)
+        self._given, self.on_edges = [on_edges.given[number] for number in pairs[0]], on_edges
+        super().__init__(mesh, on_edges.has("dirichlet"), ties)
         self.has_robin = any(piece.alpha != g.zero for piece in self._given)
         self._is_exact = np.array([piece.g is None for piece in self._given])[self._piece]
 
@@ -144,7 +105,8 @@ class NamedConditions(Conditions):
             side, q = np.argwhere(~np.isfinite(data).all(axis=0) | (data[1] < 0))[0]
             edge, place = sides.first_edge[side], at(*points[:, side, q])
             if data[1, side, q] < 0:
-                raise InputError(f"{self.key(edge)}: alpha is negative at {place}. Make alpha >= 0.")
+                what = "contact" if self.on_edges.has("contact")[edge] else "alpha"
+                raise InputError(f"{self.key(edge)}: {what} is negative at {place}. Make {what} >= 0.")
             key = "exact" if self._is_exact[edge] or implied else self.key(edge)
             raise InputError(f"{key}: the value is not finite at {place}. {MAKE_FINITE}")
         for x, y, a, b, reach in self._jumps:

@@ -2,30 +2,41 @@
 
 import numpy as np
 
+from avem_core.data.pullback import surface
 from avem_core.data.sample import FineSample
 from avem_core.mesh.mesh import Mesh
+from avem_core.mesh.pairs import facing
 from avem_core.problem import F, Problem
 from avem_core.support.arrays import Bools, Floats, length
 from avem_core.support.errors import InputError, at
 from avem_core.support.quadrature import SEVEN_POINTS, gauss
 
 from ..support.messages import MAKE_FINITE
-from .boundary import AXIS, NamedConditions
+from .boundary import NamedConditions
 from .coefficients import Coefficients
 from .fields import Piecewise
+from .given import AXIS
 
 AGREE = 1e-4  # relative: constants typed with five digits pass
 MOST_ELEMENTS = 5000  # that f is compared on
 
 
 def check_exact(
-    mesh: Mesh, conditions: NamedConditions, data_at: Coefficients, gradient: Piecewise, exact: Piecewise, rough: bool
+    problem: Problem,
+    conditions: NamedConditions,
+    data_at: Coefficients,
+    gradient: Piecewise,
+    exact: Piecewise,
+    rough: bool,
 ) -> None:
     """`exact` gives u, the flux (2), the parts of f (3) and ∇u (2). `rough`: some are difference quotients."""
+    mesh = problem.mesh
     with np.errstate(all="ignore"):
         sizes = _check_inside(mesh, data_at, gradient, exact, rough)
         _check_across_edges(mesh, exact, sizes)
         _check_boundary(mesh, conditions, sizes)
+        if conditions.ties:
+            _check_ties(problem, conditions, exact, sizes)
 
 
 def check_sampled_source(problem: Problem, is_sampled: Bools) -> None:
@@ -98,7 +109,8 @@ def _check_boundary(mesh: Mesh, conditions: NamedConditions, sizes: tuple[float,
     sides, (t, _) = mesh.boundary, gauss(4)
     given, implied = (conditions.values(mesh, sides, t, implied)[0] for implied in (False, True))
     typical = np.where(conditions.is_dirichlet[sides.first_edge], sizes[0], sizes[1])
-    if (bad := np.abs(given - implied) > AGREE * (np.abs(implied) + typical[:, None])).any():
+    is_own = conditions.on_edges.has("dirichlet", "neumann", "robin")[sides.first_edge, None]
+    if (bad := is_own & (np.abs(given - implied) > AGREE * (np.abs(implied) + typical[:, None]))).any():
         side, q = np.unravel_index(np.where(bad, np.abs(given - implied), -1).argmax(), bad.shape)
         key, place = conditions.key(sides.first_edge[side]), mesh.points_on(sides, t)[:, side, q]
         if key == AXIS:
@@ -109,8 +121,34 @@ def _check_boundary(mesh: Mesh, conditions: NamedConditions, sizes: tuple[float,
         raise _contradiction(key, given[side, q], implied[side, q], at(*place))
 
 
-def _contradiction(key: str, given: float, implied: float, place: str) -> InputError:
+def _check_ties(problem: Problem, conditions: NamedConditions, exact: Piecewise, sizes: tuple[float, float]) -> None:
+    mesh, ties, (t, weights) = problem.mesh, conditions.ties, gauss(8)
+    assert ties
+    sides, partner = mesh.boundary, facing(mesh, mesh.boundary)
+    edge, along = sides.first_edge, mesh.along(sides, t)
+    x, y = mesh.place(sides.element, along + 1e-9 * (1 / 3 - along))  # each lip has a limit of its own
+    u, (g, alpha) = exact(mesh.zone[sides.element], x, y)[0], conditions.values(mesh, sides, t)
+    flux = conditions.values(mesh, sides, t, implied=True)[0] - alpha * u
+    u_across, flux_across, sign = u[partner, ::-1], flux[partner, ::-1], ties.sign[edge, None]
+    comparisons = [
+        (sign != 0, "u", sign * u_across + ties.jump[edge, None], u, sizes[0]),
+        (sign != 0, "the flux", -sign * flux_across, flux, sizes[1]),
+        (ties.is_contact[edge, None], "the flux", alpha * (u_across - u), flux, sizes[1] + 1e-4 * alpha * sizes[0]),
+    ]
+    weights = weights * mesh.lengths(sides)[:, None] * surface(problem, mesh, sides, t)
+    for number in range(ties.conductor.max() + 1):
+        is_on = ties.conductor[edge, None] == number
+        value, given, implied = (np.full_like(u, (v * weights * is_on).sum()) for v in (u, g, flux))
+        size = (weights * is_on).sum()
+        comparisons += [(is_on, "u", value / size, u, sizes[0]), (is_on, "the flux", given, implied, sizes[1] * size)]
+    for applies, name, given, implied, size in comparisons:
+        for side, q in np.argwhere(applies & (np.abs(given - implied) > AGREE * (np.abs(implied) + size)))[:1]:
+            place = f"{at(*mesh.points_on(sides, t)[:, side, q])}, by this condition, {name}"
+            raise _contradiction(conditions.key(edge[side]), given[side, q], implied[side, q], place, "is")
+
+
+def _contradiction(key: str, given: float, implied: float, place: str, verb: str = "it is") -> InputError:
     return InputError(
-        f"{key}: it contradicts `exact`. At {place} it is {given:.6g}, but `exact` implies {implied:.6g}. "
+        f"{key}: it contradicts `exact`. At {place} {verb} {given:.6g}, but `exact` implies {implied:.6g}. "
         "Correct one of the two, or let the value follow from `exact`."
     )

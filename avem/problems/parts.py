@@ -3,6 +3,7 @@
 import numpy as np
 
 from avem_core.data.pullback import volume
+from avem_core.mesh.pairs import facing
 from avem_core.problem import XX, YY, C, Level, Problem
 from avem_core.support.arrays import Ints, components
 from avem_core.support.errors import InputError
@@ -17,16 +18,16 @@ OFF_LEVEL = 0.01  # of the range of `exact`, which the first mesh integrates onl
 
 def read_level(problem: Problem, mean: float | None) -> Level | None:
     """None if no part is loose. Without a mean, a loose part is refused."""
-    mesh, floating = problem.mesh, problem.conditions.floating
+    mesh, adrift = problem.mesh, problem.conditions.adrift
     if not len(loose := _loose_elements(problem)):
         return None
     if mean is None:
         raise InputError(
             f"boundary: there is no unique solution. The part of the domain at {mesh.location(loose[0])} "
-            "has c = 0 and Neumann conditions alone. Give it a Dirichlet or Robin boundary, or c > 0; or fix the mean "
-            "of u there, as with `level: 0`." + (" A condition on the axis holds nothing." if problem.is_axial else "")
+            "has c = 0, and no condition that holds u. Give it a Dirichlet or Robin boundary, or c > 0; or fix the "
+            "mean of u there, as with `level: 0`." + " A condition on the axis holds nothing." * problem.is_axial
         )
-    part = np.zeros(mesh.n_elements, int) if floating is None else floating
+    part = np.zeros(mesh.n_elements, int) if adrift is None else adrift
     if (touching := loose[np.isin(part[loose], np.append(np.delete(part, loose), 0))]).size:
         raise InputError(
             f"level: the part of the domain at {mesh.location(touching[0])} touches a held one in a node. "
@@ -42,7 +43,7 @@ def read_level(problem: Problem, mean: float | None) -> Level | None:
 
 def check_exact_level(problem: Problem, exact: Piecewise) -> None:
     """`exact` gives ∇u and u. With another mean than the level, the L² error would be mostly the difference."""
-    mesh, level, part, rule = problem.mesh, problem.conditions.level, problem.conditions.floating, rule_for(3)
+    mesh, level, part, rule = problem.mesh, problem.conditions.level, problem.conditions.adrift, rule_for(3)
     if not level or part is None:
         return
     for number in np.flatnonzero(level.is_loose):
@@ -58,17 +59,24 @@ def check_exact_level(problem: Problem, exact: Piecewise) -> None:
 
 
 def _loose_elements(problem: Problem) -> Ints:
-    """Those of the parts, joined by edges, that have no Dirichlet side, no Robin side and no reaction."""
+    """Those of the parts, joined by edges or ties, that have no Dirichlet side, no Robin side and no reaction."""
     mesh, conditions, sides = problem.mesh, problem.conditions, problem.mesh.boundary
     if conditions.is_dirichlet.all():
         return np.empty(0, int)
     element, side = np.nonzero(mesh.links >= 0)
-    part = components(mesh.n_elements, element, mesh.links[element, side] >> 2)
-    loose = np.flatnonzero(~np.isin(part, part[sides.element[conditions.is_dirichlet[sides.first_edge]]]))
+    links = [(element, mesh.links[element, side] >> 2), (sides.element, sides.element[facing(mesh, sides)])]
+    holds = conditions.is_dirichlet[sides.first_edge]
+    if ties := conditions.ties:
+        conductor = ties.conductor[sides.first_edge]
+        first = np.unique(conductor, return_index=True)[1][conductor + (conductor.min() < 0)]
+        links.append((sides.element[conductor >= 0], sides.element[first[conductor >= 0]]))
+        holds |= ties.sign[sides.first_edge] < 0
+    part = components(mesh.n_elements, *np.hstack(links))
+    loose = np.flatnonzero(~np.isin(part, part[sides.element[holds]]))
     if loose.size:
         count = max(3, SAMPLES // 32 // len(sides.element))
         alpha = conditions.values(mesh, sides, (np.arange(count) + 0.5) / count)[1]
-        loose = loose[~np.isin(part[loose], part[sides.element[alpha.any(axis=1)]])]
+        loose = loose[~np.isin(part[loose], part[sides.element[alpha.any(axis=1) & ~conditions.is_contact(sides)]])]
     if loose.size:
         points = mesh.place(loose, centroids(max(0, (SAMPLES // len(loose)).bit_length() - 1)).coordinates)
         c = problem.data_at(mesh.zone[loose], *points)[C]

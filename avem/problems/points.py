@@ -9,6 +9,7 @@ from avem_core.mesh.search import Locator
 from avem_core.support.arrays import Bools, Floats, Ints, length
 from avem_core.support.errors import InputError, at
 
+from ..meshing.new_nodes import nearest_on
 from ..meshing.seams import blur_of
 
 FARTHEST = 0.01  # of the nearest side's length: a point such as (1, 1) is not on the unit circle, to its one digit
@@ -33,13 +34,13 @@ def straight_point(point: tuple[float, float], mesh: Mesh, locator: Locator) -> 
     return x, y
 
 
-def check_lips(point: tuple[float, float], mesh: Mesh, is_dirichlet: Bools) -> None:
-    """On a cut that lets u jump, a point has two values. `is_dirichlet` goes by the first mesh's edges."""
+def check_lips(point: tuple[float, float], mesh: Mesh, has_one_value: Bools) -> None:
+    """On a cut that lets u jump, a point has two values. `has_one_value` goes by the first mesh's edges."""
     side, t, offsets = _nearest_on_sides(np.array(point), mesh)
     is_here = length(offsets) <= blur_of(mesh.box)
     sides, t = mesh.boundary.where(side[is_here]), t[is_here]
     nodes = np.where(np.abs(t - 0.5) > 0.5 - 1e-9, sides.ends[np.arange(len(t)), 1 * (t > 0.5)], -1 - side[is_here])
-    if len(set(nodes.tolist())) > 1 and not is_dirichlet[sides.first_edge].all():
+    if len(set(nodes.tolist())) > 1 and not has_one_value[sides.first_edge].all():
         raise InputError(
             f"the point {at(*point)} is on a cut, whose lips may have different values. Move it a little to the lip "
             "that you mean."
@@ -51,12 +52,4 @@ def _nearest_on_sides(point: Floats, mesh: Mesh) -> tuple[Ints, Floats, Floats]:
     ends, lengths = mesh.points[mesh.boundary.ends], mesh.lengths(mesh.boundary)
     distances = length(ends.mean(axis=1) - point)
     side = np.flatnonzero(distances - lengths <= distances.min())
-    sides, t = mesh.boundary.where(side), np.full((len(side), 1), 0.5)
-    for _ in range(12):  # Gauss–Newton, which ends at once on a straight side
-        before, here, after = mesh.points_on(sides, t + np.array([-1e-3, 0, 1e-3])).transpose(2, 1, 0)
-        tangent = (after - before) / 2e-3
-        step = ((point - here) * tangent).sum(axis=1) / length(tangent) ** 2
-        t, earlier = np.clip(t + step[:, None], 0, 1), t
-        if np.abs(t - earlier).max() < 1e-12:
-            break
-    return side, t[:, 0], mesh.points_on(sides, t)[:, :, 0].T - point
+    return side, *nearest_on(mesh, mesh.boundary.where(side), point)

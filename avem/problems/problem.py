@@ -7,30 +7,43 @@ from typing import Any
 
 import numpy as np
 
+from avem_core.mesh.mesh import Mesh
 from avem_core.parameters import MAX_ELEMENTS
 from avem_core.problem import C, F, Traits
 from avem_core.support.arrays import Floats, Ints
 from avem_core.support.errors import InputError
 
-from ..inputs.case import Method
+from ..inputs.case import LARGEST_MESH, Method
 from ..inputs.expression import Scope
 from ..inputs.graph import Graph, Term
 from ..inputs.grids.keys import GridKeys
 from ..inputs.grids.reader import read_raster
 from ..inputs.keys import check, spell, to_constant
-from ..inputs.problem_keys import ProblemKeys, derived, on_its_base, problem_keys, unused, without_goals
+from ..inputs.problem_keys import (
+    ProblemKeys,
+    derived,
+    on_its_base,
+    periodic_pairs,
+    problem_keys,
+    quantity_keys,
+    unused,
+    without_goals,
+)
 from ..inputs.switches import switches_of
+from ..meshing.inner_lines import cut_open
 from ..meshing.source import MeshSource
 from ..quantities.quantity import EXTREMES, Quantity
 from ..support.messages import within
-from .boundary import ExactTerms, NamedConditions, read_conditions
+from .boundary import ExactTerms, NamedConditions
 from .checks import check_exact, check_sampled_source
 from .coefficients import Coefficients
 from .fields import Piecewise, Reader, jumping_terms
+from .given import read_conditions
 from .jumps import find_dirichlet_jumps, room_of
 from .parts import check_exact_level, read_level
 from .quantities import read_quantities
 from .revolution import check_means, check_revolution, find_axis, read_symmetry
+from .ties import check_dirichlet_values, tie
 from .unnamed import check_all_covered
 from .vanishing import check_vanishing
 
@@ -50,7 +63,12 @@ class Problem:
         self.keys = keys
         scope = Scope(Graph(), given.define, given.grids)
         with within("mesh"):
-            source = MeshSource(given.mesh, scope, check(Method, {"max_elements": max_elements}).max_elements)
+            source = MeshSource(
+                given.mesh,
+                scope,
+                check(Method, {"max_elements": max_elements}).max_elements,
+                periodic_pairs(given.boundary),
+            )
         grids, box = {}, np.column_stack([source.plain.points.min(axis=0), source.plain.points.max(axis=0)])
         for grid, grid_keys in given.grids.items():
             with within(f"grids.{grid}"):
@@ -58,13 +76,18 @@ class Problem:
         with_grids = Scope(Graph(), given.define, grids)
         with within("mesh"):
             self.mesh = source.finished(with_grids, jumping_terms(given.A, with_grids))
+        used = {*given.boundary, *(place for q in quantity_keys(keys).values() for place in q.places)}
+        with within("mesh"):
+            self.mesh = cut_open(self.mesh, used, LARGEST_MESH)
         self._names = given.define, grids
         reader = Reader(self.mesh, *self._names)
         g = reader.graph
         A, c = reader.by_zone("A", given.A, reader.tensor), reader.by_zone("c", given.c, reader.scalar)
         f = reader.by_zone("f", 0 if given.f is None else given.f, reader.scalar)
-        conditions, self.is_axial = read_conditions(given, reader), read_symmetry(given, self.mesh)
+        self.is_axial = read_symmetry(given, self.mesh)
         axis = find_axis(self.mesh) if self.is_axial else np.zeros(len(self.mesh.boundary.element), bool)
+        on_edges = read_conditions(given, reader, axis)
+        self.mesh, ties = tie(self, on_edges, g, source.blur)
 
         exact, self.exact, f_key, result = None, None, "f", _result_of(given.exact)
         if given.exact is not None:
@@ -93,7 +116,9 @@ class Problem:
         if data.is_constant_on(self.mesh):
             self.traits = Traits(is_constant=True, is_opaque=False, is_bounded=True, may_jump=False)
         self.A_and_c = Piecewise(g, [(a[0], a[1], a[3], c[z]) for z, a in enumerate(A)])
-        self.conditions = NamedConditions(reader, conditions, exact, axis)
+        self.conditions = NamedConditions(reader, on_edges, ties, exact)
+        check_all_covered(given, self.mesh, self.conditions)
+        check_dirichlet_values(self.mesh, self.conditions)
         with within("level"):
             mean = None if given.level is None else to_constant(given.level, scope)
         self._level, self.conditions.level = mean, read_level(self, mean)
@@ -102,13 +127,12 @@ class Problem:
         self.quantities: Mapping[str, Quantity] = read_quantities(keys, self.mesh, self.conditions, off_axis)
         self.is_axis = check_vanishing(self.mesh, self.A_and_c, self.conditions) | axis
         self.notices: list[str] = []
-        check_all_covered(given, self.mesh, self.conditions)
         if self.is_axial:
             check_means(self.quantities, axis)
             check_revolution(given, self.mesh, axis, scope.read | reader.scope.read)
         if mean is not None and not self.conditions.level:
             self.notices.append("`level` has no effect: a condition or c holds u on each part of the domain.")
-        if self.mesh is not given.mesh:  # a mesh that is made already does not tell which constants it used
+        if not isinstance(given.mesh, Mesh):  # a mesh that is made already does not tell which constants it used
             self.notices += [f"define.{idle}: nothing in the problem uses it." for idle in unused(keys)]
         if given.exact is None and any(is_sampled := [g.has_call(term) for term in f]):
             check_sampled_source(self, np.array(is_sampled)[self.mesh.zone])
@@ -116,7 +140,7 @@ class Problem:
             slopes = [(g.derivative(t.u, g.x), g.derivative(t.u, g.y)) for t in exact]
             terms = [(*exact[z], *parts[z], *slopes[z]) for z in range(len(exact))]
             rough = g.has_call(*(term for zone in terms for term in zone))
-            check_exact(self.mesh, self.conditions, self.coefficients, self.exact, Piecewise(g, terms), rough)
+            check_exact(self, self.conditions, self.coefficients, self.exact, Piecewise(g, terms), rough)
             check_exact_level(self, self.exact)
 
     def data_at(self, zone: Ints, x: Floats, y: Floats) -> Floats:
@@ -129,7 +153,7 @@ class Problem:
         other, reader = copy.copy(self), Reader(self.mesh, *self._names)
         other.coefficients = self.coefficients.replaced(reader, A, c, f)
         other.traits = Traits(is_bounded=self.traits.is_bounded and c is None and f is None)
-        if c is not None and self.conditions.floating is not None:  # c decides which parts need the level
+        if c is not None and self.conditions.adrift is not None:  # c decides which parts need the level
             other.conditions = copy.copy(self.conditions)
             other.conditions.level = read_level(other, self._level)
         return other

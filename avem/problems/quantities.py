@@ -14,6 +14,7 @@ from avem_core.support.errors import InputError
 
 from ..inputs.case import Method
 from ..inputs.problem_keys import quantity_keys
+from ..meshing.inner_lines import back_lips
 from ..meshing.raw import refuse_inner_line
 from ..quantities.quantity import Quantity
 from ..support.messages import shown, unknown, within
@@ -50,7 +51,7 @@ def read_quantities(
             return Quantity(kind, formula=formulas[name])
         if kind == "value":
             if not is_slit:  # whose upper lip has y = 0
-                check_lips(where, mesh, conditions.is_dirichlet)
+                check_lips(where, mesh, conditions.on_edges.has("dirichlet", "floating", "continuous"))
             return Quantity(kind, point=straight_point(where, mesh, locator()))
         if kind in ON_EITHER and where in edges and where in regions.tags_of:
             raise InputError(f"{shown(where)} is both a region and a boundary. Rename one of the two.")
@@ -59,6 +60,9 @@ def read_quantities(
         if kind == "flux" or (kind in ON_EITHER and where in edges):
             if where not in (known := {ALL: np.ones(len(boundaries.tag), bool)} | edges):
                 raise unknown("boundary", where, known)
+            is_lip = known[where] & conditions.on_edges.has("contact", "continuous")
+            if kind == "flux" and (where in mesh.origin.directions or (is_lip == known[where]).all()):
+                return Quantity(kind, edges=known[where] & ~back_lips(mesh, where, is_lip))
             return Quantity(kind, edges=known[where])
         if where not in zones:
             raise unknown(*(("name", where, zones | edges) if kind in ON_EITHER else ("region", where, zones)))

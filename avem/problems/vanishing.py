@@ -9,8 +9,9 @@ from avem_core.support.errors import InputError, at
 from avem_core.support.polynomials import CORNERS
 
 from ..meshing.seams import ASKEW
-from .boundary import AXIS, NamedConditions
+from .boundary import NamedConditions
 from .fields import Piecewise
+from .given import AXIS
 
 DISTANCES = np.array([1e-9, 1e-7, 1e-5])  # as shares of the way to the centroid
 FALL = 0.8  # from each of these to the nearer one, as for the power 0.05
@@ -38,9 +39,8 @@ def check_vanishing(mesh: Mesh, A: Piecewise, conditions: NamedConditions) -> Bo
     on_edges[sides.first_edge] = vanishes[mesh.links < 0]
     if on_edges.any():
         data = np.abs(conditions.values(mesh, sides, np.array([ASKEW]))[:, :, 0])
-        is_open = conditions.is_dirichlet[sides.first_edge] | (data > 1e-8 * data.max(axis=1, keepdims=True)).any(
-            axis=0
-        )
+        is_open = ~conditions.on_edges.has("neumann", "robin")[sides.first_edge]
+        is_open |= (data > 1e-8 * data.max(axis=1, keepdims=True)).any(axis=0)
         for side in np.flatnonzero(is_open & on_edges[sides.first_edge])[:1]:
             key, place = conditions.key(sides.first_edge[side]), at(*mesh.points[sides.ends[side]].mean(axis=0))
             if key != AXIS:

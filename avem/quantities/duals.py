@@ -17,8 +17,9 @@ from avem_core.support.polynomials import basis, from_reference, terms
 from avem_core.support.quadrature import gauss
 
 from .extremes import Spot
+from .fluxes import held
 from .quantity import Quantity
-from .values import boundary_weights, claims
+from .values import boundary_weights
 
 
 class Dual(NamedTuple):
@@ -110,18 +111,25 @@ def _of_boundary_mean(u: Solution, quantity: Quantity, load: Load) -> Dual:
 
 
 def _of_flux(u: Solution, quantity: Quantity, load: Load) -> Dual:
-    """z = −1 on the chosen Dirichlet sides, and g = −α on the others. A node counts by the share that they claim."""
+    """z drops by 1 at the chosen sides that are held, and g = −α on the others. A node counts by its weight."""
     assert quantity.edges is not None
-    chosen, is_dirichlet = quantity.edges[u.mesh.boundary.first_edge][:, None], u.space.is_dirichlet
-    sides = u.mesh.boundary.where(is_dirichlet)
-    share = sum_by(sides.ends, claims(u) * chosen[is_dirichlet], 0)[sides.ends]
-    load.fixed[:] = -1.0 * chosen[is_dirichlet]
-    load.fixed[:, :: u.order] = -share
-    load.g[:] = -u.frozen.natural.alpha * chosen[~is_dirichlet]
+    chosen, is_dirichlet = quantity.edges[u.mesh.boundary.first_edge, None].astype(float), u.space.is_dirichlet
+    sides, natural, on_natural, on_held = (
+        held(u).sides,
+        u.frozen.natural,
+        chosen[~is_dirichlet],
+        chosen[held(u).is_held],
+    )
+    weights = np.zeros(u.space.n_unknowns)
+    weights[: u.mesh.n_vertices] = held(u).weights(on_held.repeat(2, axis=1))
+    load.fixed[:] = -chosen[is_dirichlet]
+    load.fixed[:, :: u.order] = -weights[u.space.on_dirichlet[:, :2]]
+    load.g[:] = natural.inflow(load.g, on_natural)
+    if copies := u.space.copies:
+        load = load._replace(shift=copies.factor * weights[copies.master] - weights)
     stiffest = u.frozen.means(sides.element)[:, :3].max(axis=1)
-    jumps = stiffest * np.square(share - chosen[is_dirichlet]).sum(axis=1)  # z's, which no polynomial has
-    gain = sum_by(sides.element, jumps, u.mesh.n_elements)
-    return Dual(load, gain, of_natural=chosen[~is_dirichlet, 0].astype(float))
+    jumps = stiffest * np.square(held(u).drop(weights[sides.ends] - on_held)).sum(axis=1)  # which no polynomial has
+    return Dual(load, sum_by(sides.element, jumps, u.mesh.n_elements), of_natural=on_natural[:, 0])
 
 
 def _of_energy(u: Solution, quantity: Quantity, load: Load) -> Dual:

@@ -46,7 +46,7 @@ def for_goals(u: Solution, bars: Bars, p: Parameters, rules: Rules) -> Iterator[
     """Passes that are weighed by the dual solutions, until each error bar meets its tolerance. η stays within p.tol."""
     goals = Goals(u, min(fall_in_a_pass(p.order) ** 2, FURTHEST) if p.loop == "ahead" else FALL)
     ahead = partial(_ahead, Forecast(u.data.problem, p, rules.MARK))
-    one_pass = {"two_step": _two_steps, "one_step": _one_step, "ahead": ahead}[p.loop]
+    one_pass = ahead if p.loop == "ahead" else _two_steps if p.loop == "two_step" else _one_step
     demands = yield from _look(u, goals, bars)
     while wanted := goals.next_pass(bars, demands):
         yield PassEnded()

@@ -78,7 +78,8 @@ def _on_own_mesh(u: Solution) -> Data:
         norm=Cautious(u.field).on(u.mesh),
         polynomials=frozen.table[frozen.row] if u.order == 1 else frozen.table,
         natural_sides=natural.sides,
-        natural_polynomials=np.array([natural.g, natural.alpha]) @ (legendre(u.order - 1, t) * weights).T,
+        natural_polynomials=np.array([natural.g, natural.alpha + natural.contact])
+        @ (legendre(u.order - 1, t) * weights).T,
     )
 
 
@@ -153,11 +154,11 @@ def _on_natural_sides(data: Data, zeta_squared: Floats) -> OnSides:
     if not len(sides.element):
         return OnSides(sides, t, *np.empty((2, 0, len(t))))
     misfit = natural_misfit(data, np.arange(len(sides.element)), t, weights)
-    (g, alpha), lengths, normals = misfit.missed, mesh.lengths(sides), mesh.normals(sides)
+    alpha, lengths, normals = misfit.missed[1], mesh.lengths(sides), mesh.normals(sides)
     np.add.at(zeta_squared, sides.element, np.square(norm.natural_errors(misfit, lengths, normals)).sum(axis=1))
     weights = lengths[:, None] * weights
     of_side = norm.of_data.side_weight(np.sqrt(misfit.area) / data.order, misfit.means, normals)[:, None]
-    return OnSides(sides, t, weights * (g - alpha * norm.solution_at(misfit)[2]), of_side * weights * alpha**2)
+    return OnSides(sides, t, weights * norm.natural_effect(misfit), of_side * weights * alpha**2)
 
 
 def _on_dirichlet_sides(u: Solution, data: Data, zeta_squared: Floats) -> OnSides:

@@ -48,7 +48,7 @@ class Rounding:
         # The η that is rounding alone. It is measured, with a margin.
         self.most_eta = 4 * u.order * self._of_polynomials * np.sqrt(u.frozen.corner_weights)
         self._on_sides = SUMS * natural.integral(
-            np.abs(u.sources.g) + np.abs(natural.alpha * u.space.on_natural_sides(u.unknowns))
+            np.abs(u.sources.g) + np.abs((natural.alpha + natural.contact) * u.space.on_natural_sides(u.unknowns))
         )
         self._of_load = SUMS * scales.area * np.abs(u.sources.f[:, 0])
         self._of_load += sum_by(natural.sides.element, self._on_sides, mesh.n_elements)
@@ -79,11 +79,11 @@ def _flatness(mesh: Mesh) -> Floats | float:
 
 
 def less_levels(u: Solution, unknowns: Floats, z: Field, height: Floats) -> tuple[Floats, Floats]:
-    """z's unknowns and heights, less its mean on each floating part, since u meets the balance of that part exactly."""
-    mesh, floating = u.mesh, u.data.problem.conditions.floating
-    if floating is None:
+    """z's unknowns and heights, less its mean on each part that is adrift, since u meets its balance exactly."""
+    mesh, adrift = u.mesh, u.data.problem.conditions.adrift
+    if adrift is None:
         return unknowns, height
-    part, area, at_nodes = floating[mesh.root], mesh.straight_areas, np.zeros(len(unknowns))
+    part, area, at_nodes = adrift[mesh.root], mesh.straight_areas, np.zeros(len(unknowns))
     level = np.bincount(part, area * z.means)[part] / np.bincount(part, area)[part] * (part > 0)
     at_nodes[mesh.triangles] = level[:, None]
     rises = np.einsum("ej,ej->e", z.value[:, 1:], z.value[:, 1:])

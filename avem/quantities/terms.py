@@ -61,7 +61,7 @@ class Gauge:
         self.rounding = Rounding(u, self.scales)
         self.eta_squared = indicators(u, IN_ENERGY, heeds_alpha=True)
         self.error = np.sqrt(self.eta_squared + self.misses.zeta_squared)
-        self.residual = (u.operator.right_side(u.sources) - u.operator.times(u.unknowns)) * u.space.is_free
+        self.residual = u.space.on_free(u.operator.right_side(u.sources) - u.operator.times(u.unknowns))
 
     def parts(self, name: str, solver: DualSolver) -> Parts:
         u, quantity = self.u, quantities_of(self.u)[name]
@@ -75,7 +75,7 @@ class Gauge:
         if rivals:
             rivals.add_to(galerkin, data)
             gross = max(gross, u.order**2 * rivals.span)  # since all of a ridge must be resolved for its digits
-        algebraic = FOR_SHARP_TERMS * abs(float(unknowns @ self.residual))
+        algebraic = FOR_SHARP_TERMS * abs(float(unknowns[u.space.is_free] @ self.residual))
         return Parts(galerkin, data, algebraic, self._of_rounding(name, star, height), gross, self._norm(star))
 
     def _star(self, name: str, dual: Dual, solver: DualSolver) -> _Star:

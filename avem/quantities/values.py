@@ -3,17 +3,17 @@
 import numpy as np
 
 from avem_core.data.pullback import surface
-from avem_core.data.weights import across
 from avem_core.galerkin.edge import edge_basis
 from avem_core.galerkin.energy import energy
 from avem_core.galerkin.solution import Solution, once
 from avem_core.linalg.cg import ROUNDING
 from avem_core.mesh.search import elements_at
-from avem_core.support.arrays import Bools, Floats, largest, sum_by
+from avem_core.support.arrays import Bools, Floats, largest
 from avem_core.support.polynomials import to_reference
 from avem_core.support.quadrature import gauss
 
 from .extremes import Spot, find_tops
+from .fluxes import fluxes
 from .quantity import EXTREMES, Quantity, quantities_of
 
 CG_SHARE = 2e-6  # of η, that CG may leave: quantities converge like η², so it must be far smaller than without them
@@ -54,7 +54,7 @@ def flux_rounding(u: Solution) -> float:
         return 0.0
     sides, natural = u.data.problem.conditions.sides(u.mesh, dirichlet=True), u.frozen.natural
     A = u.data.averages[u.frozen.cell[sides.element], :3].max(axis=1)
-    gross = np.abs(_fluxes(u)).sum() or np.inf
+    gross = np.abs(fluxes(u)).sum() or np.inf
     return float(ROUNDING * largest(u.u) * np.hypot.reduce([0, *A, *natural.integral(natural.alpha)]) / gross)
 
 
@@ -64,15 +64,6 @@ def boundary_weights(u: Solution, is_chosen: Bools) -> tuple[Floats, Floats]:
     return t, weights * u.mesh.lengths(sides)[:, None] * surface(u.data.problem, u.mesh, sides, t)
 
 
-@once
-def claims(u: Solution) -> Floats:
-    """For each end of each Dirichlet side, its share of that node: by its length times n·Ân."""
-    mesh, sides = u.mesh, u.mesh.boundary.where(u.space.is_dirichlet)
-    x, y = mesh.normals(sides)
-    claim = mesh.lengths(sides) * across(*u.data.averages[u.frozen.cell[sides.element], :3].T, -y, x)
-    return claim[:, None] / sum_by(sides.ends, claim.repeat(2), 0)[sides.ends]
-
-
 def _integral(quantity: Quantity, u: Solution) -> float:
     mesh = u.mesh
     if quantity.is_infinite:
@@ -80,7 +71,7 @@ def _integral(quantity: Quantity, u: Solution) -> float:
     if quantity.edges is not None:
         chosen = quantity.edges[mesh.boundary.first_edge]
         if quantity.kind == "flux":
-            return _fluxes(u)[chosen].sum()
+            return fluxes(u)[chosen].sum()
         t, weights = boundary_weights(u, chosen)
         return np.average(
             np.einsum("sj,jq->sq", u.unknowns[u.space.on_boundary[chosen]], edge_basis(u.order, t)), weights=weights
@@ -92,27 +83,3 @@ def _integral(quantity: Quantity, u: Solution) -> float:
     volume = u.frozen.volume
     size = (mesh.straight_areas * volume[:, 0])[inside].sum() if quantity.kind == "mean" else 1
     return u.field.integrals(volume)[inside].sum() / size
-
-
-@once
-def _fluxes(u: Solution) -> Floats:
-    """∫ A∇u·n on each boundary side, so that all of them balance the sources.
-
-    On a natural side it is ∫ ĝ − α̂u. At a Dirichlet node, the residual of its hat φ is ∫ A∇u·n φ over its Dirichlet
-    sides. Each of these gets ∫ Â Gu·n φ, and its claim to the rest.
-    """
-    mesh, data, natural, (t, weights) = u.mesh, u.data, u.frozen.natural, gauss(u.order + 1)
-    is_dirichlet = data.problem.conditions.is_dirichlet[mesh.boundary.first_edge]
-    fluxes, sides = np.empty(len(is_dirichlet)), mesh.boundary.where(is_dirichlet)
-    fluxes[~is_dirichlet] = natural.integral(u.sources.g - natural.alpha * u.space.on_natural_sides(u.unknowns))
-
-    along, cell = mesh.along(sides, t), u.frozen.cell[sides.element]
-    x, y = mesh.normals(sides)[:, :, None]
-    xx, xy, yy = data.values_at(cell, mesh.in_ancestors(data.mesh, sides.element, cell, along))[:3]
-    (gx, gy, _), lengths = u.field.at(sides.element, along), mesh.lengths(sides)[:, None]
-    outflow = ((xx * gx + xy * gy) * x + (xy * gx + yy * gy) * y) * weights * lengths
-    own = np.column_stack([(outflow * (1 - t)).sum(axis=1), (outflow * t).sum(axis=1)])
-    residual = (u.operator.times(u.unknowns) - u.operator.right_side(u.sources))[: mesh.n_vertices]
-    rest = (residual - sum_by(sides.ends, own, mesh.n_vertices))[sides.ends]
-    fluxes[is_dirichlet] = (own + rest * claims(u)).sum(axis=1)
-    return fluxes

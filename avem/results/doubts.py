@@ -34,7 +34,7 @@ def check_size_of(u: Solution) -> None:
 
 def doubts(problem: Problem, u: Solution, share: float) -> Iterator[str]:
     """Those that concern more than this share of u."""
-    if problem.conditions.floating is not None:
+    if problem.conditions.adrift is not None:
         yield from _of_level(problem, u, share)
     if problem.conditions.level:
         yield from _of_balance(u, share)

@@ -57,6 +57,7 @@ class Errors(ABC):
         if conditions.has_robin:
             sides = conditions.sides(mesh, dirichlet=False)
             alpha = natural_data(self._problem, mesh, sides, t)[1] * weights * mesh.lengths(sides)[:, None]
+            alpha[conditions.is_contact(sides)] = 0
             exact = self._values_at(mesh.zone[sides.element], *mesh.points_on(sides, t))
             error, rise = exact - u.at(sides.element, mesh.along(sides, t))[2], exact - level
             sums[:] = [(alpha * part).sum() for part in (error**2, rise**2, rise, 1)]

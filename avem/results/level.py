@@ -29,6 +29,7 @@ def level_errors(problem: Problem, data: Data, u: Floats) -> Floats:
     natural, (t, weights) = frozen.natural, gauss(data.order + 3)
     beside = u[natural.sides.element]
     g, alpha = (natural_data(problem, mesh, natural.sides, t) * weights).sum(axis=2)
+    alpha[problem.conditions.is_contact(natural.sides)] = 0
     on_sides = (g - alpha * beside) * mesh.lengths(natural.sides)
     on_sides -= natural.integral(natural.g - natural.alpha * beside[:, None])
     return np.abs(balancing_constants(frozen, inside, on_sides))

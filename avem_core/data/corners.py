@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..mesh.mesh import Mesh
+from ..mesh.pairs import facing
 from ..problem import Problem
-from ..support.arrays import Bools, Floats, Ints, cross, sum_by, take
+from ..support.arrays import Bools, Floats, Ints, components, cross, sum_by, take
 from ..support.polynomials import CORNERS, from_reference
 from .pullback import data_at, has_constant_data, natural_data
 
@@ -59,27 +60,46 @@ class Corners:
 
 def exponents(problem: Problem, mesh: Mesh, below: float) -> Floats:
     """λ for each node. It is infinite where a bound shows that it is not below the given one."""
-    sectors, node, n = _sectors(problem, mesh), mesh.triangles.ravel(), mesh.n_vertices
+    (sectors, is_joined), n = _sectors(problem, mesh), mesh.n_vertices
+    glued, turned = _glued(mesh, is_joined)
+    node = glued[mesh.triangles.ravel()]
     least, most, turn = np.full(n, np.inf), np.zeros(n), sum_by(node, sectors.angle, n)
     np.minimum.at(least, node, sectors.a.ravel())
     np.maximum.at(most, node, sectors.a.ravel())
-    fans = np.bincount(mesh.boundary.ends[:, 0], minlength=n)  # more than one, where bodies touch in a point
-    of_one_material = np.choose(np.minimum(fans, 2), [2 * np.pi, np.pi / 2, 0]) / turn
-    is_suspect = (of_one_material * np.sqrt(least / most) < below) & (mesh.index == 0)
+    fans = np.bincount(glued[mesh.boundary.ends[~is_joined, 0]], minlength=n)  # several, where bodies touch in a point
+    with np.errstate(all="ignore"):  # at the nodes that are glued to others
+        of_one_material = np.choose(np.minimum(fans, 2), [2 * np.pi, np.pi / 2, 0]) / turn
+        is_suspect = (of_one_material * np.sqrt(least / most) < below) & (mesh.index == 0)
     if problem.is_axial:  # on the axis, the energy within the distance r falls at least like r
         is_suspect &= mesh.points[:, 0] > 1e-9 * np.ptp(mesh.points[:, 0])
 
     found, chosen = np.full(n, np.inf), np.flatnonzero(is_suspect[node])
-    rays = mesh.straight[mesh.triangles[chosen // 3, (chosen + 1) % 3]] - mesh.straight[node[chosen]]
-    chosen = chosen[np.lexsort([np.arctan2(*rays.T[::-1]), node[chosen]])]
+    own, others = mesh.triangles.ravel()[chosen], mesh.triangles[chosen[:, None] // 3, np.add.outer(chosen, [1, 2]) % 3]
+    middles = (mesh.straight[others] - mesh.straight[own, None]).sum(axis=1) @ [1, 1j] * turned[own]
+    chosen = chosen[np.lexsort([np.angle(middles), node[chosen]])]
     count = np.bincount(node[chosen])[node[chosen]]
     for size in np.unique(count):
         around = chosen[count == size].reshape(-1, size)
         found[node[around[:, 0]]] = _least_exponents(_Sectors(*(part.ravel()[around] for part in sectors)))
-    return found
+    return found[glued]
 
 
-def _sectors(problem: Problem, mesh: Mesh) -> _Sectors:
+def _glued(mesh: Mesh, is_joined: Bools) -> tuple[Ints, Ints]:
+    """For each node, the one that stands for all that are joined to it, and the turn that fits its elements in."""
+    sides, n, turned = mesh.boundary, mesh.n_vertices, np.ones(mesh.n_vertices, complex)
+    if not is_joined.any():
+        return np.arange(n), turned
+    partner = facing(mesh, sides)
+    is_joined = is_joined & (sides.first_edge[partner] < sides.first_edge)
+    ours, theirs = sides.ends[is_joined], sides.ends[partner[is_joined], ::-1]
+    here, there = (np.diff(mesh.straight[ends], axis=1) @ [1, 1j] for ends in (ours, theirs))
+    turned[ours] = there / here
+    part = components(n, ours.ravel(), theirs.ravel())
+    return np.unique(part, return_index=True)[1][part], turned
+
+
+def _sectors(problem: Problem, mesh: Mesh) -> tuple[_Sectors, Bools]:
+    """And for each side of the boundary, whether u is as good as continuous across it."""
     vertices = mesh.vertices(slice(None))
     near = (1 - NEAR) * CORNERS.T + NEAR / 3
     points = from_reference(vertices, np.full((2, 1), 1 / 3) if has_constant_data(problem) else near)
@@ -94,8 +114,12 @@ def _sectors(problem: Problem, mesh: Mesh) -> _Sectors:
     natural = sides.where(~holds)
     alpha = natural_data(problem, mesh, natural, np.array([0.5]))[1, :, 0] if len(natural.element) else 0
     holds[~holds] = alpha * mesh.lengths(natural) > LIKE_DIRICHLET * a[natural.element].max(axis=1)
-    kind[mesh.links[: mesh.n_elements] < 0] = np.where(holds, DIRICHLET, NATURAL)
-    return _Sectors(a, angle, np.roll(kind, 1, axis=1), np.roll(kind, -1, axis=1))
+    is_joined = holds & problem.conditions.is_contact(sides)
+    if ties := problem.conditions.ties:
+        is_joined |= is_joined[facing(mesh, sides)] | (ties.sign[sides.first_edge] != 0)
+        holds |= ties.conductor[sides.first_edge] >= 0
+    kind[mesh.links[: mesh.n_elements] < 0] = np.select([is_joined, holds], [INNER, DIRICHLET], NATURAL)
+    return _Sectors(a, angle, np.roll(kind, 1, axis=1), np.roll(kind, -1, axis=1)), is_joined
 
 
 def _least_exponents(sectors: _Sectors) -> Floats:

@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 
 from ..mesh.mesh import Sides
+from ..mesh.pairs import facing
 from ..support.arrays import Floats, Ints
 from ..support.polynomials import legendre
 from ..support.quadrature import gauss, lobatto
@@ -46,7 +47,13 @@ def natural_misfit(data: Data, rows: Ints, t: Floats, weights: Floats) -> Misfit
     mesh, sides, t = data.mesh, data.natural_sides.where(rows), np.atleast_2d(t)
     values = natural_data(data.problem, mesh, sides, t)
     missed = values - np.einsum("fsj,jsq->fsq", data.natural_polynomials[:, rows], legendre(data.order - 1, t))
-    return _misfit(data, sides.element, mesh.along(sides, t), weights, values, missed)
+    misfit = _misfit(data, sides.element, mesh.along(sides, t), weights, values, missed)
+    if not (is_contact := data.problem.conditions.is_contact(sides)).any():
+        return misfit
+    lips = data.natural_sides.where(facing(mesh, data.natural_sides)[rows])
+    return misfit._replace(
+        across=_misfit(data, lips.element, mesh.along(lips, 1 - t), is_contact.astype(float), values, missed)
+    )
 
 
 def dirichlet_errors(data: Data, sides: Sides, t: Floats, weights: Floats) -> Floats:

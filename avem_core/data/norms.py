@@ -107,6 +107,13 @@ class Weighed(Norm):
             points = mesh.in_ancestors(self.solution.mesh, misfit.elements, ancestors, points)
         return self.solution.at(ancestors, points)
 
+    def natural_effect(self, misfit: Misfit) -> Floats:
+        """g − ĝ − (α − α̂)u, with [u] for u at a contact."""
+        (g, alpha), u = misfit.missed, self.solution_at(misfit)[2]
+        if across := misfit.across:
+            u = u - across.weights[:, None] * self.solution_at(across)[2]
+        return g - alpha * u
+
     def element_errors(self, misfit: Misfit) -> Floats:
         return self.errors_of(misfit, self.effects(misfit, *self.solution_at(misfit)))
 
@@ -128,9 +135,8 @@ class Weighed(Norm):
         return self.of_data.residual_weight(np.sqrt(misfit.area) / misfit.order, misfit.means)
 
     def natural_errors(self, misfit: Misfit, length: Floats, normal: Floats) -> Floats:
-        """‖g − ĝ − (α − α̂)u‖, weighed like a jump, for f."""
-        g, alpha = misfit.missed
-        squares = (g - alpha * self.solution_at(misfit)[2]) ** 2
+        """The norm of their effect, weighed like a jump, for f."""
+        squares = self.natural_effect(misfit) ** 2
         weight = self.of_data.side_weight(np.sqrt(misfit.area) / misfit.order, misfit.means, normal)
         return table_of(0, 0, np.sqrt(weight * length * (squares * misfit.weights).sum(axis=1)))
 

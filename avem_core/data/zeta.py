@@ -21,6 +21,7 @@ class Misfit(NamedTuple):
     means: Floats  # of the five data on the elements, of shape (n, 5)
     area: Floats  # of the elements
     order: int
+    across: "Misfit | None" = None  # the same points on the other lip, with weights of 1 at contacts and else 0
 
 
 @dataclass(frozen=True)

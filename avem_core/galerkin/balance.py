@@ -1,4 +1,4 @@
-"""The constant in the solution on floating parts of the domain, which have no Dirichlet side.
+"""The constant in the solution on parts of the domain that are adrift: they have no Dirichlet side.
 
 There only c and α hold that constant, and on the matrix's diagonal they can drown in the rounding of A's entries. The
 equation for the test function 1, ∫ ĉu + ∫ α̂u = ∫ f + ∫ g, has no A in it, so it gives the constant to full precision.
@@ -19,7 +19,7 @@ from .space import Space
 
 def restore_balance(space: Space, frozen: Frozen, load: Load, u: Floats, field: Field) -> None:
     """Add to the unknowns and to their polynomials, in place, the constant that makes each part's balance hold."""
-    if frozen.data.problem.conditions.floating is None or load.more is not None:
+    if frozen.data.problem.conditions.adrift is None or load.more is not None:
         return
     mesh, natural, c = space.mesh, frozen.natural, frozen.polynomials(C)
     inside = mesh.straight_areas * (load.f[:, 0] - (c * field.value[:, : c.shape[1]]).sum(axis=1))
@@ -35,14 +35,14 @@ def restore_balance(space: Space, frozen: Frozen, load: Load, u: Floats, field: 
 
 def balancing_constants(frozen: Frozen, inside: Floats, on_sides: Floats) -> Floats:
     """For each element, the constant that takes up some sources: those of each element, and of each natural side."""
-    mesh, natural, floating = frozen.mesh, frozen.natural, frozen.data.problem.conditions.floating
-    assert floating is not None
-    part = floating[mesh.root]
+    mesh, natural, adrift = frozen.mesh, frozen.natural, frozen.data.problem.conditions.adrift
+    assert adrift is not None
+    part = adrift[mesh.root]
     parts = np.concatenate([part, part[natural.sides.element]])
     hold = np.bincount(
         parts, np.concatenate([frozen.polynomials(C)[:, 0] * mesh.straight_areas, natural.integral(natural.alpha)])
     )
-    hold[0] = np.inf  # the parts that do not float
+    hold[0] = np.inf  # the parts that are not adrift
     if level := frozen.data.problem.conditions.level:
         hold[level.is_loose] = np.inf
     if not hold.all():
@@ -76,8 +76,8 @@ def _volumes(frozen: Frozen) -> Floats:
 def _over_loose_parts(frozen: Frozen, amounts: Floats) -> Floats:
     """For each element, the sum of the amounts in its part over that part's volume; or 0 if the part is not loose."""
     conditions = frozen.data.problem.conditions
-    assert conditions.level and conditions.floating is not None
-    part = conditions.floating[frozen.mesh.root]
+    assert conditions.level and conditions.adrift is not None
+    part = conditions.adrift[frozen.mesh.root]
     return (
         np.bincount(part, amounts)[part] / np.bincount(part, _volumes(frozen))[part] * conditions.level.is_loose[part]
     )

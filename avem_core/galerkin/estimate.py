@@ -62,7 +62,7 @@ def scaled(u: Solution, eta_squared: Floats, weighting: Weighting) -> Estimate:
 
 
 def _is_flat(u: Solution) -> bool:
-    """Whether u may be a constant, on each floating part. If not, no bound on rounding makes it one."""
+    """Whether u may be a constant, on each body. If not, no bound on rounding makes it one."""
     flatness = FLAT * largest(u.unknowns)
     return (
         largest(u.field.value[:, 1:]) <= flatness if u.order > 1 else np.ptp(u.u[u.mesh.triangles], 1).max() <= flatness
@@ -70,13 +70,20 @@ def _is_flat(u: Solution) -> bool:
 
 
 def _on_natural_sides(u: Solution, outflow: Floats, weighting: Weighting, heeds_alpha: bool) -> Floats:
-    """(h/k) ‖g − α̂u − Â Gu·n‖², where `outflow` is Â Gu·n at the Gauss points."""
+    """(h/k) ‖g − α̂u − Â Gu·n‖², where `outflow` is Â Gu·n at the Gauss points.
+
+    Two joined sides share the sum of theirs, as on an inner edge. A conductor has none, like a Dirichlet side.
+    """
     mesh, natural = u.mesh, u.frozen.natural
-    missed = u.sources.g - natural.alpha * u.space.on_natural_sides(u.unknowns) - outflow
+    missed = natural.inflow(u.sources.g, u.space.on_natural_sides(u.unknowns)) - outflow
     h = np.sqrt(mesh.areas_of(natural.sides.element)) / u.order
     weight = weighting.side_weight(h, u.frozen.means(natural.sides.element), mesh.normals(natural.sides))
     if heeds_alpha:
         weight = 1 / np.maximum(1 / weight, natural.alpha.min(axis=1))
+    if ties := u.data.problem.conditions.ties:
+        edge = natural.sides.first_edge
+        missed = (missed + ties.sign[edge, None] * natural.across(missed)) * (ties.conductor[edge, None] < 0)
+        weight = np.where(ties.sign[edge], np.minimum(weight, weight[natural.partner]) / 2, weight)
     return weight * natural.integral(missed**2)
 
 

@@ -9,6 +9,7 @@ from ..data.data import Data
 from ..data.pullback import has_constant_data, volume_polynomials
 from ..mesh.curves import look_up
 from ..mesh.mesh import Mesh, Sides
+from ..mesh.pairs import facing
 from ..problem import F
 from ..support.arrays import Bools, Floats, Ints, length, put, take
 from ..support.dense import times
@@ -23,7 +24,17 @@ class Natural(NamedTuple):
     sides: Sides
     weights: Floats  # of the points, times the side's length
     g: Floats
-    alpha: Floats
+    alpha: Floats  # of Robin sides
+    contact: Floats  # α̂ of contacts
+    partner: Ints  # as `facing` gives it
+
+    def across(self, values: Floats) -> Floats:
+        """Those of each side's partner, at its own points."""
+        return values[self.partner, ::-1]
+
+    def inflow(self, g: Floats, u: Floats) -> Floats:
+        """A∇u·n, as the conditions give it for the values u."""
+        return g - self.alpha * u - self.contact * (u - self.across(u))
 
     def integral(self, values: Floats) -> Floats:
         """Over each side, from values at the points."""
@@ -107,7 +118,8 @@ class Frozen:
 def _on_natural_sides(mesh: Mesh, data: Data, cell: Ints) -> Natural:
     coarse, (t, weights) = data.natural_sides, gauss(data.order + 2)
     if not len(coarse.element):
-        return Natural(coarse, *np.empty((3, 0, len(t))))
+        none = np.empty((0, len(t)))
+        return Natural(coarse, none, none, none, none, coarse.element)
     sides, n = data.problem.conditions.sides(mesh, dirichlet=False), data.mesh.n_elements
     # A side of DATA's mesh is known by its element and by the first mesh's edge that it lies on.
     holder = look_up(
@@ -118,4 +130,6 @@ def _on_natural_sides(mesh: Mesh, data: Data, cell: Ints) -> Natural:
     first, last = ((mesh.straight[sides.ends.T] - start) * (end - start)).sum(axis=2) / length(end - start) ** 2
     on_holder = first[:, None] + (last - first)[:, None] * t
     g, alpha = np.einsum("fsj,jsq->fsq", data.natural_polynomials[:, holder], legendre(data.order - 1, on_holder))
-    return Natural(sides, mesh.lengths(sides)[:, None] * weights, g, alpha)
+    partner, contact = facing(mesh, sides), alpha * data.problem.conditions.is_contact(sides)[:, None]
+    on_both_lips = (contact + contact[partner, ::-1]) / 2
+    return Natural(sides, mesh.lengths(sides)[:, None] * weights, g, alpha - contact, on_both_lips, partner)

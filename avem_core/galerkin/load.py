@@ -13,6 +13,7 @@ class Load(NamedTuple):
     fixed: Floats  # on each Dirichlet side, the values at its order + 1 Gauss–Lobatto points
     level: float = 0  # the mean on each loose part of the domain
     more: Floats | None = None  # a further right side, for each unknown
+    shift: Floats | None = None  # of each unknown that is a copy, in place of the problem's own jumps
 
 
 def problem_load(frozen: Frozen, fixed: Floats | None = None) -> Load:

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..data.weights import stabilization_weights
 from ..linalg.cg import Accuracy, Cycle, converge
-from ..linalg.direct import factorize
+from ..linalg.direct import by_superlu, factorize
 from ..linalg.sparse import Matrix
 from ..mesh.field import Field
 from ..support.arrays import Bools, Floats, Ints
@@ -18,6 +18,7 @@ from .frozen import Frozen
 from .load import Load
 from .space import Space
 from .stabilization import IDENTITY, Form, Forms, forms_of
+from .tied import jumps_at_gauss
 
 T = TypeVar("T")
 _COMPUTED = ("matrix", "cycle", "records", "_condensed_f", "_factors")
@@ -26,6 +27,8 @@ AnySpace = TypeVar("AnySpace", bound=Space)
 
 class Operator(ABC, Generic[AnySpace]):
     """B(v, w) = Σ_E (∫ Â Gv·Gw + ∫ ĉ Iv Iw + γ S_E(v, w)) + ∫ α̂ v w over the natural sides.
+
+    A contact has ∫ α̂ [v][w] in its place.
 
     At order 1, ∇Π and Π take the places of G and I. stabilization.py defines S_E, which `by_projection` has Π for I.
     Matrix and solvers are made when they are first needed.
@@ -44,7 +47,7 @@ class Operator(ABC, Generic[AnySpace]):
     @property
     @abstractmethod
     def matrix(self) -> Matrix:
-        """On all unknowns, the fixed ones included."""
+        """On all unknowns, the fixed ones included, and without the contacts."""
 
     @property
     @abstractmethod
@@ -52,7 +55,8 @@ class Operator(ABC, Generic[AnySpace]):
         """CG's preconditioner."""
 
     @abstractmethod
-    def times(self, u: Floats) -> Floats: ...
+    def _times(self, u: Floats) -> Floats:
+        """`matrix` times u."""
 
     @abstractmethod
     def times_within(self, is_chosen: Bools, u: Floats) -> Floats:
@@ -97,8 +101,31 @@ class Operator(ABC, Generic[AnySpace]):
 
     def free_load(self, load: Load, u: Floats) -> Floats:
         """The right side for the free unknowns, less what the fixed ones of u put on them."""
-        is_free = self.space.is_free
-        return (self.right_side(load) - self.times(np.where(is_free, 0, u)))[is_free]
+        self.space.tie(fixed := np.where(self.space.is_free, 0, u), load.shift)
+        return self.space.on_free(self.right_side(load) - self.times(fixed))
+
+    def free_matrix(self) -> Any:
+        """PᵀBP, as a SciPy matrix."""
+        if not (space := self.space).copies:
+            return self.matrix.restricted(np.flatnonzero(space.is_free))
+        jumps, weights = self.contacts
+        B = self.matrix.restricted(np.arange(space.n_unknowns)) + jumps.T @ (jumps * weights[:, None])
+        return (space.P.T @ B @ space.P).tocsr()
+
+    def times(self, u: Floats) -> Floats:
+        if not self.space.copies:
+            return self._times(u)
+        jumps, weights = self.contacts
+        return self._times(u) + jumps.T @ (weights * (jumps @ u))
+
+    @cached_property
+    def contacts(self) -> tuple[Any, Floats]:
+        """The matrix that gives [u] at the Gauss points of one lip of each, and α̂ times the points' weights."""
+        natural, space = self.frozen.natural, self.space
+        lips = np.flatnonzero(natural.contact.any(axis=1) & (natural.partner > np.arange(len(natural.partner))))
+        ours, theirs = space.on_natural[lips], space.on_natural[natural.partner[lips]]
+        jumps = jumps_at_gauss(ours, theirs, edge_tables(space.order).at_gauss, space.n_unknowns)
+        return jumps, (natural.weights * natural.contact)[lips].ravel()
 
     def iterate(self, load: Load, guess: Floats | None, accuracy: Accuracy[T]) -> tuple[T, int] | None:
         """By CG: what the judge made of the unknowns, and the steps; or None if CG stalls. `guess` is overwritten."""
@@ -111,6 +138,7 @@ class Operator(ABC, Generic[AnySpace]):
         u = np.zeros(self.space.n_unknowns)
         self.space.fix(u, load.fixed)
         u[self.space.is_free] = self._factors(self.free_load(load, u))
+        self.space.tie(u, load.shift)
         return u
 
     def take_over(self, earlier: "Operator[Any]") -> None:
@@ -126,6 +154,8 @@ class Operator(ABC, Generic[AnySpace]):
 
     @cached_property
     def _factors(self) -> Callable[[Floats], Floats]:
+        if self.space.copies:
+            return by_superlu(self.free_matrix())
         return factorize(self.matrix, np.flatnonzero(self.space.is_free))
 
     @cached_property

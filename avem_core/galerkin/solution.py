@@ -41,7 +41,7 @@ class Solution:
 
     @classmethod
     def of(cls, operator: Operator[Any], sources: Load, unknowns: Floats) -> "Solution":
-        """It takes over the unknowns that a solver has found, and on a floating part it sets their constant."""
+        """It takes over the unknowns that a solver has found, and on a part adrift it sets their constant."""
         field = operator.field_of(unknowns, sources)
         restore_balance(operator.space, operator.frozen, sources, unknowns, field)
         return cls(operator, sources, unknowns, field)
@@ -81,7 +81,7 @@ class Solution:
     @property
     def matrix(self) -> Any:
         """B on the free unknowns, as a SciPy sparse array."""
-        return self.operator.matrix.restricted(np.flatnonzero(self.space.is_free))
+        return self.operator.free_matrix()
 
     @property
     def load(self) -> Floats:

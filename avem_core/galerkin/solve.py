@@ -54,8 +54,8 @@ def make_operator(mesh: Mesh, data: Data, p: Parameters, earlier: Operator[Any] 
 
 
 def solve_load(operator: Operator[Any], load: Load, p: Parameters, guess: Solution | None = None) -> Solution:
-    """By CG; or by a factorization, if that is asked for or CG has stalled."""
-    wants_cg = p.solver != "direct"
+    """By CG; or by a factorization, if that is asked for, CG has stalled or sides are tied."""
+    wants_cg = p.solver != "direct" and not operator.space.copies
     if wants_cg and not (guess and guess.fell_back) and (u := _by_cg(operator, load, p, guess)):
         return u
     return replace(Solution.of(operator, load, operator.solve(load)), fell_back=wants_cg)

@@ -1,4 +1,7 @@
-"""A space: the unknowns of a mesh and an order, and which of them are fixed."""
+"""A space: the unknowns of a mesh and an order, and which of them are fixed, or copies of others."""
+
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -8,7 +11,9 @@ from ..mesh.outlines import count_edges
 from ..problem import Conditions
 from ..support.arrays import Floats, Ints
 from ..support.compiled import kernel
+from ..ties import Copies
 from .edge import edge_tables
+from .tied import copies_of, spreading
 
 
 class Space:
@@ -22,8 +27,17 @@ class Space:
         self.on_dirichlet, self.on_natural = on_boundary[self.is_dirichlet], on_boundary[~self.is_dirichlet]
         self.is_free = np.ones(self.n_unknowns, bool)
         self.is_free[self.on_dirichlet] = False
+        ties = conditions.ties
+        self.copies = copies = copies_of(ties, mesh, on_boundary, self.n_unknowns) if ties else None
+        self.is_copy = np.zeros(0, bool)
+        if copies:
+            self.is_copy = self.is_free & ((copies.master != np.arange(self.n_unknowns)) | (copies.factor == 0))
+            self.is_free &= ~self.is_copy
+        self.pins = np.empty(0, np.int64)
         if conditions.level:
-            self.is_free[np.flatnonzero(np.isin(mesh.birth, conditions.level.pins))] = False
+            pins = np.flatnonzero(np.isin(mesh.birth, conditions.level.pins))
+            self.pins = copies.master[pins] if copies else pins
+            self.is_free[self.pins] = False
 
     def _on_boundary(self) -> Ints:
         """For each boundary side, the unknowns that are a function's coefficients there, in the basis of edge.py."""
@@ -38,6 +52,23 @@ class Space:
         """Let u interpolate a load's Dirichlet values."""
         ends = self.on_dirichlet[:, :2]
         u[ends] = joined(ends, fixed[:, :: self.order])
+
+    def tie(self, u: Floats, shift: Floats | None = None) -> None:
+        """Let the copies follow their masters."""
+        if self.copies:
+            master, factor, own_shift = self.copies
+            u[: self.n_unknowns][self.is_copy] = (factor * u[master] + (own_shift if shift is None else shift))[
+                self.is_copy
+            ]
+
+    @cached_property
+    def P(self) -> Any:
+        """From the free unknowns to all."""
+        return spreading(self.copies or Copies.none(self.n_unknowns), self.is_free)
+
+    def on_free(self, residual: Floats) -> Floats:
+        """Pᵀ residual."""
+        return self.P.T @ residual if self.copies else residual[self.is_free]
 
     def on_natural_sides(self, u: Floats) -> Floats:
         """u at their Gauss points."""

@@ -1,6 +1,7 @@
 """Direct solvers."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -14,16 +15,17 @@ MOST_IN_ENVELOPE = 60_000  # entries; up to there, importing and calling SuperLU
 
 def factorize(matrix: Matrix, free: Ints) -> Callable[[Floats], Floats]:
     """A solver for the free rows and columns."""
-    return _by_envelope(matrix, free) or _by_superlu(matrix, free)
+    return _by_envelope(matrix, free) or by_superlu(matrix.restricted(free))
 
 
-def _by_superlu(matrix: Matrix, free: Ints) -> Callable[[Floats], Floats]:
+def by_superlu(matrix: Any) -> Callable[[Floats], Floats]:
+    """For one of SciPy's, by rows."""
     from scipy.sparse.linalg import splu
 
     # With its default relaxed supernodes, SuperLU is many times slower on these matrices.
     settings = {"diag_pivot_thresh": 0, "relax": 1, "panel_size": 4, "options": {"SymmetricMode": True}}
     try:
-        return splu(matrix.restricted(free).T, "MMD_AT_PLUS_A", **settings).solve
+        return splu(matrix.T, "MMD_AT_PLUS_A", **settings).solve
     except RuntimeError as error:
         if "singular" not in str(error):
             raise

@@ -39,12 +39,13 @@ def connect(
     triangles = _refinement_edge_first(points, new_node[triangles], arcs)
 
     links, boundary_keys = _link(points, triangles)
-    boundaries, inner_lines = {}, []
+    boundaries, inner_lines = {}, {}
     for name, pairs in (lines or {}).items():
         edges = look_up(boundary_keys, edge_keys(*new_node[pairs].T))
         boundaries[name] = edges[edges >= 0]
         if (edges < 0).any() or not len(edges):
-            inner_lines.append(name)
+            inner = new_node[pairs][edges < 0]
+            inner_lines[name] = inner * (inner >= 0).all(axis=1, keepdims=True)  # (0, 0) is no edge
 
     bent, _, arc = find_curved_sides(triangles, arcs)
     bend, bends = (

@@ -5,7 +5,8 @@ coarse element and its two short sides face the fine ones. So every side has exa
 element", "hanging?" and "nodes on this side" are walks along `links`: integer work, with no tolerance.
 """
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -39,17 +40,21 @@ class Origin:
     boundaries: Names  # over the first mesh's boundary edges
     bends: Bends  # the map onto the curves
     bend: Ints  # for each of the first mesh's elements, its row there, or −1
-    inner_lines: list[str]  # named lines that are not wholly on the boundary; the part that is has the name
+    inner_lines: dict[str, Ints]  # the pairs of nodes of each named line that are not on the boundary
     stretch: float  # the largest (longest side / height on it) / 2: 1 for half a square
     shape: bytes  # a hash of the first mesh's nodes, triangles and curves
     is_axial: bool = False  # whether its file says that it is the section of a body of revolution
+    partner: Ints = field(default_factory=lambda: np.empty(0, np.int64))  # of each boundary edge, or −1; see pairs.py
+    joined: tuple[tuple[str, str], ...] = ()  # boundaries that are periodic or continuous unless they get a condition
+    directions: Mapping[str, Floats] = field(default_factory=dict)  # of inner lines: segments, of shape (n, 2, 2)
 
     def is_like(self, other: "Origin") -> bool:
         """Whether the two first meshes are equal, with their names. Then they share their refinements."""
         if self is other or self.shape != other.shape:
             return self is other
         pairs = (self.regions, other.regions), (self.boundaries, other.boundaries)
-        return all(a.tags_of == b.tags_of and np.array_equal(a.tag, b.tag) for a, b in pairs)
+        have_names = all(a.tags_of == b.tags_of and np.array_equal(a.tag, b.tag) for a, b in pairs)
+        return have_names and np.array_equal(self.partner, other.partner)
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,6 +12,7 @@ from ..support.errors import InputError, Stopped, at
 from ..support.threads import each, ranges, spread
 from .bisection import BISECTIONS, CLOCK, DONE, NO_ROOM, NODES, ROWS, SLIVER, Draft, bisect_marked, global_index
 from .mesh import Mesh, Refinement
+from .pairs import unmatched
 
 UNBOUNDED = 30_000  # a Λ that no mesh reaches
 _UNSET = np.uint32(2**32 - 1)
@@ -25,7 +26,13 @@ def REFINE(mesh: Mesh, marked: ArrayLike, Lambda: int = 10, max_elements: int = 
     elements = as_indices(marked, mesh.n_elements)
     if mesh.global_index > Lambda:
         raise InputError(f"the mesh has global index {mesh.global_index}. Refine it with at least that Lambda.")
-    Lambda = int(min(Lambda, UNBOUNDED))
+    mesh = _bisected(mesh, elements, int(min(Lambda, UNBOUNDED)), max_elements)
+    while len(mesh.origin.partner) and len(elements := unmatched(mesh)):
+        mesh = _bisected(mesh, elements, int(min(Lambda, UNBOUNDED)), max_elements)
+    return mesh
+
+
+def _bisected(mesh: Mesh, elements: Ints, Lambda: int, max_elements: int) -> Mesh:
     room = 5 * len(elements) + 1024  # for new rows and nodes; if it is too little, all starts again with more
     outcome = NO_ROOM
     stack = np.empty(UNBOUNDED + 2, np.int64)

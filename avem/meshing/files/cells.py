@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from avem_core.support.errors import InputError, at
 
 from ..arcs import Arcs
 from ..raw import RawMesh, outer_sides
+from .links import periodic_sides
 from .refusals import SAVE_AS, damaged
 
 CORNERS = {"vertex": 1, "line": 2, "triangle": 3, "quad": 4}
@@ -34,6 +36,7 @@ class Content:
     hint: str = ""  # why names may be missing
     is_axial: bool = False
     may_be_cut: bool = False  # whether it ends with a list of cells that has no count and no end mark
+    periodic: list[tuple[int, Ints]] = field(default_factory=list)  # an entity's dimension, and (node, source) pairs
 
     @property
     def n_cells(self) -> int:
@@ -90,7 +93,10 @@ def gather(content: Content, is_straight: bool) -> RawMesh:
         _check_whole(content, joined)
     edges = _edges_of(content.node_sets, joined) | edges
     arcs = _arcs(points[:, :2], np.concatenate(quadratic))
-    return RawMesh(points, joined, areas_by_name, edges, arcs, content.hint, content.is_axial)
+    pairs = periodic_sides(content.periodic, joined)
+    names = tuple((f"periodic_{k}", f"periodic_{k}_source") for k in range(1, len(pairs) + 1))
+    edges |= dict(zip(chain(*names), chain(*pairs), strict=True))
+    return RawMesh(points, joined, areas_by_name, edges, arcs, content.hint, content.is_axial, names)
 
 
 def _check_straight(points: Floats, corners: Ints, others: Ints) -> None:

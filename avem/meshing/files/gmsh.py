@@ -10,12 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from avem_core.mesh.curves import look_up
 from avem_core.support.arrays import Floats, Ints
 from avem_core.support.errors import InputError
 
 from ...inputs.text import decode_loosely
 from .cells import Block, Content
-from .refusals import check_count, cut_off, damaged, incomplete, not_understood, tied
+from .refusals import check_count, cut_off, damaged, incomplete, not_understood
 
 # Gmsh's element type: (shape, nodes)
 _TYPES = {
@@ -90,15 +91,27 @@ def read_gmsh(raw: bytes) -> Content | None:
             raise damaged("the elements and the nodes do not match")
         named = {names.get((DIMENSION[shape], abs(group)), str(abs(group))): np.arange(len(rows)) for group in groups}
         blocks.append(Block(shape, rows, named))
-    if re.search(rb"\$Periodic\s+(?!0\s|\0{8})\S", raw):
-        raise tied("Gmsh's section $Periodic")
     content = Content(points, blocks)
+    if body := _section(raw, b"Periodic", optional=True):
+        links = _links(body, formats, header[1] == b"4.1")
+        content.periodic = [(dimension, look_up(tags, pairs)) for dimension, pairs in links]
     if names and not any(block.groups for block in blocks):
         content.hint = (
             "The file names groups but puts no element in any: SaveAll in format 2.2 zeroes the tags. "
             "Save it without SaveAll, or as version 4.1."
         )
     return content
+
+
+def _links(body: bytes, formats: dict[str, str] | None, is_version_4: bool) -> list[tuple[int, Ints]]:
+    """For each periodic entity, its dimension, and its nodes' tags beside those of their sources."""
+    numbers, links = _Numbers(*((body, formats) if is_version_4 else (re.sub(rb"Affine[^\r\n]*", b"", body), None))), []
+    for _ in range(numbers.one("size")):
+        dimension = int(numbers.read("int", 3)[0])
+        numbers.read("real", numbers.one("size") if is_version_4 else 0)
+        links.append((dimension, numbers.read("size", 2 * numbers.one("size")).reshape(-1, 2)))
+    numbers.check_end()
+    return links
 
 
 def _section(raw: bytes, name: bytes, optional: bool = False) -> bytes:

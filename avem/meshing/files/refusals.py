@@ -14,9 +14,9 @@ def not_read(what: str) -> InputError:
 
 def tied(sign: str) -> InputError:
     return InputError(
-        f"it ties nodes to each other, with {sign}. Periodic sides and other ties cannot be solved. If the problem "
-        "does not need them, save the mesh without them. If they only join parts, write `coincident: join` under "
-        "`mesh` in their place."
+        f"it ties nodes to each other, with {sign}, which is not read. Save the mesh without that, and give the sides "
+        "the condition `periodic`, `floating` or `contact`. If it only joins parts, write `coincident: join` under "
+        "`mesh` in its place."
     )
 
 

@@ -85,7 +85,7 @@ class HigherOperator(Operator[HigherSpace]):
     def cycle(self) -> TwoLevels:
         return TwoLevels(self.space, self.records)
 
-    def times(self, u: Floats) -> Floats:
+    def _times(self, u: Floats) -> Floats:
         return product(self.records, u)
 
     def times_within(self, is_chosen: Bools, u: Floats) -> Floats:

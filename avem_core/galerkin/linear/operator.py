@@ -48,7 +48,7 @@ class LinearOperator(Operator[Space]):
     def cycle(self) -> Multigrid:
         return Multigrid(self.matrix, self.space.mesh.parents, self.space.is_free)
 
-    def times(self, u: Floats) -> Floats:
+    def _times(self, u: Floats) -> Floats:
         return self.matrix.times(u)
 
     def _source_vector(self, f: Floats) -> Floats:

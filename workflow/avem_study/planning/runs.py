@@ -14,7 +14,16 @@ from avem.inputs.case import TOLERANCES, Method, functions_of, reference_keys
 from avem.inputs.defaults import accuracy_of, usual_order, with_tolerance
 from avem.inputs.keys import check, to_constant
 from avem.inputs.mesh_keys import MeshKeys
-from avem.inputs.problem_keys import built_in_names, derived, goal_rtols, is_built_in, mesh_keys, unused, without_goals
+from avem.inputs.problem_keys import (
+    built_in_names,
+    derived,
+    goal_rtols,
+    is_built_in,
+    mesh_keys,
+    source_of,
+    unused,
+    without_goals,
+)
 from avem.inputs.text import to_number
 from avem.inputs.user_code import function_digest, names_a_file
 from avem.results.history import own_columns
@@ -100,6 +109,8 @@ def make_run(
     keys = {**usual, **keys}
     problem, axes = canonical_problem(given), {key: keys[key] for key in MESH_KEYS if key in keys}
     names = {"define": problem.get("define", {}), "grids": dict.fromkeys(problem.get("grids", {}))}
+    tied = {name: given for name, given in problem.get("boundary", {}).items() if "periodic" in str(given).lower()}
+    names |= {"boundary": tied} if tied else {}
     mesh = _resolved(json.dumps({"mesh": given["mesh"] | axes, **names}, default=str))
     method = check(Method, stated := {key: keys[key] for key in keys.keys() & Method.model_fields.keys()})
     left_open = dict.fromkeys({"order", "max_elements"} - stated.keys()) if accuracy_of(method, goals) else {}
@@ -113,7 +124,7 @@ def make_run(
         mesh = mesh | {"file": relative(mesh["file"])}
     with within(f"{label}: mesh"):
         mesh_name = AWAITED + content_hash(mesh) if is_made else name_of_mesh(mesh)
-    source, shape = {key: mesh[key] for key in mesh if key != "define"}, {key: mesh.get(key) for key in MESH_KEYS}
+    source, shape = source_of(mesh), {key: mesh.get(key) for key in MESH_KEYS}
     if isinstance(shape["h"], tuple):  # a column holds one number
         if "h" in axes:
             raise InputError("h: a study takes one number. Put [width, height] into the problem's mesh, as constants.")
