@@ -100,6 +100,21 @@ studies:
     gamma: [0.1, 1, 10, 100]
     tol: 0.0625
     expected: expected/stabilizations
+  composite:
+    description: How well does Maxwell's formula give the conductivity of an array of fibres, with and without a contact?
+    problem: [bonded, coated]
+    define: {share: [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.75]}
+    figures:
+      conductivity:
+        x: share
+        y: conductivity
+        x_label: share $\phi$ of the fibres
+        y_label: effective conductivity $A_\mathrm{eff}$
+        curves:
+          Maxwell, bonded: (11 + 9*share) / (11 - 9*share)
+          # With the contact, a fibre of the radius R conducts like 1/(1/10 + 1/(20 R)).
+          Maxwell, coated: 2 / (1 - share * (18*sqrt(share/pi) - 1) / (22*sqrt(share/pi) + 1)) - 1
+    expected: expected/composite
   benchmarks:
     description: How close is AVEM to published and reference values?
     table: benchmarks.csv
@@ -110,6 +125,8 @@ studies:
 problems:
   drum: {mesh: {domain: lshape, h: 0.25}}
   quasilinear: examples/quasilinear.yaml
+  bonded: examples/composite.yaml
+  coated: {base: bonded, boundary: {coat: {contact: 20}}}
   t4: examples/t4.yaml
   iso_10211_1: examples/iso_10211_1.yaml
   iso_10211_2: examples/iso_10211_2.yaml

@@ -158,7 +158,10 @@ def quantity_keys(keys: Mapping[str, Any]) -> dict[str, QuantityKeys]:
 
 
 def periodic_pairs(conditions: Mapping[str, Condition]) -> list[tuple[str, str]]:
-    return [(name, given.periodic.partner) for name, given in conditions.items() if given.periodic]
+    pairs = [(name, given.periodic.partner) for name, given in conditions.items() if given.periodic]
+    for name in (name for name, other in pairs if name == other):
+        raise InputError(f"boundary.{name}: a side cannot be periodic with itself. Name the side across from it.")
+    return pairs
 
 
 def goal_rtols(keys: Mapping[str, Any]) -> list[float]:

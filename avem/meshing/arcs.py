@@ -3,7 +3,7 @@
 import numpy as np
 
 from avem_core.mesh.curves import NO_CURVES, Curves
-from avem_core.support.arrays import Bools, Floats, Ints
+from avem_core.support.arrays import Bools, Floats, Ints, length
 
 
 class Arcs(Curves):
@@ -17,6 +17,20 @@ class Arcs(Curves):
 
     def middles(self, points: Floats) -> Floats:
         return points[self.ends].mean(axis=1) + self.bulge
+
+    def at(self, points: Floats, t: Floats) -> Floats:
+        """The point of each at its parameter."""
+        mixed = (2 * t * (1 - t))[:, None]
+        place = (t[:, None] - 0.5) * self.chords(points) + mixed * (1 + self.weight[:, None]) * self.bulge
+        return points[self.ends].mean(axis=1) + place / (1 + mixed * (self.weight[:, None] - 1))
+
+    def nearest(self, points: Floats, places: Floats) -> Floats:
+        """For each, the parameter at which it passes its place. Beyond its ends, that is outside (0, 1)."""
+        chords, t = self.chords(points), np.full(len(places), 0.5)
+        for _ in range(6):
+            t = t.clip(0, 1)
+            t += ((places - self.at(points, t)) * chords).sum(axis=1) / length(chords) ** 2
+        return t
 
     @property
     def is_curved(self) -> Bools:

@@ -123,7 +123,15 @@ def draw(
     owners = [sorted(k for k in bounded if k < len(shapes)) for bounded in found.values()]
     used, ends = np.unique(pieces.ends[seen], return_inverse=True)
     pieces = pieces.chosen(seen)._replace(ends=ends.reshape(-1, 2))
-    return Outline(points[used], pieces, beside[seen], [owners[piece] for piece in seen], line[seen], tolerance)
+    return Outline(
+        points[used],
+        pieces,
+        beside[seen],
+        [owners[piece] for piece in seen],
+        line[seen],
+        tolerance,
+        np.zeros(len(seen)),
+    )
 
 
 def _check_count(corners: int, most: int) -> None:

@@ -11,6 +11,7 @@ from avem_core.support.errors import InputError, at
 
 from ..inputs.mesh_keys import Shape
 from .pieces import OUTSIDE, Outline
+from .thin import cusps_of
 
 UNSEEN = 5e-3  # of two shapes' extent across their gap: what rounding to two digits can leave
 SLENDER = 20  # the least length of a gap between two sides, over its width
@@ -65,7 +66,11 @@ def refuse_gaps(shapes: list[Shape], outline: Outline, points: Floats, triangles
     of_two_shapes = np.array([set(owners[i]).isdisjoint(owners[j]) for i, j in zip(a, b, strict=True)], bool)
     of_two_bodies = of_two_shapes & (body[a] != body[b])
     _between_bodies(drawing, a[of_two_bodies], b[of_two_bodies])
-    _between_sides(drawing, a[of_two_shapes], b[of_two_shapes])
+    touch = np.zeros((len(shapes), len(shapes)), bool)  # beside such a point, the gap is as thin as can be
+    for rays in cusps_of(outline):
+        touch[np.ix_(*[drawing.owner[rays[:, 0]]] * 2)] = True
+    are_apart = of_two_shapes & ~touch[drawing.owner[a], drawing.owner[b]]
+    _between_sides(drawing, a[are_apart], b[are_apart])
     _at_tips(drawing, a, b)
 
 

@@ -23,8 +23,11 @@ ON_SEGMENT = 1e-6  # as a share of its length
 ROUNDED = 1e-6  # of the domain's size: by so much a file's coordinates may be off
 
 
-def name_by_position(mesh: Mesh, places: Places, scope: Scope, max_elements: int, is_ours: bool) -> Mesh:
-    """A mesh that AVEM has made `is_ours`. It follows the regions' tests already, if they can be followed."""
+def name_by_position(mesh: Mesh, places: Places, scope: Scope, max_elements: int, is_ours: bool, is_cell: bool) -> Mesh:
+    """A mesh that AVEM has made `is_ours`. It follows the regions' tests already, if they can be followed.
+
+    If it `is_cell`, a hole may have taken the end of a segment.
+    """
     if not (places.regions or places.boundaries):
         return mesh
     blur, regions = blur_for(mesh, is_ours), {}
@@ -47,7 +50,7 @@ def name_by_position(mesh: Mesh, places: Places, scope: Scope, max_elements: int
                 inner_lines[name] = edges = edges_between(mesh, place.between)
                 _check(name, np.ones(len(edges), bool), origin.boundaries, "edge between these regions")
                 continue
-            chosen = _on_segment(np.array(place.segment), mesh) if place.segment else stretches[name].holds
+            chosen = _on_segment(np.array(place.segment), mesh, is_cell) if place.segment else stretches[name].holds
             boundaries[name] = chosen[by_edge]
             _check(name, chosen, origin.boundaries, "straight side" if place.segment else "stretch of the boundary")
     return replace(
@@ -105,13 +108,13 @@ def _check_chords(mesh: Mesh, found: Stretches) -> None:
         )
 
 
-def _on_segment(segment: Floats, mesh: Mesh) -> Bools:
+def _on_segment(segment: Floats, mesh: Mesh, may_end_outside: bool) -> Bools:
     """Whether each side of the boundary is on it."""
     sides, direction = mesh.points[mesh.boundary.ends], segment[1] - segment[0]
     size, nodes, lengths = length(direction), sides.reshape(-1, 2), length(sides[:, 1] - sides[:, 0])
     reach = np.minimum(ON_SEGMENT * size, 0.01 * lengths)[:, None]
     for end in segment:
-        if not (length(sides - end) <= reach).any():
+        if not (may_end_outside or (length(sides - end) <= reach).any()):
             x, y = nodes[length(nodes - end).argmin()]
             raise InputError(
                 f"the end {at(*end)} is not a node on the boundary; the nearest is ({x:.12g}, {y:.12g}). "

@@ -23,6 +23,7 @@ class Outline(NamedTuple):
     shapes: list[list[int]]  # for each piece, those that it bounds
     line: Ints  # for each piece, the shape that is a line along it, or NO_LINE
     tolerance: float
+    wall: Floats  # for each piece, the thickness of the thin layer beside it, or 0; see thin.py
 
     @property
     def is_boundary(self) -> Bools:
@@ -38,7 +39,7 @@ class Outline(NamedTuple):
 def too_narrow(place: Floats) -> InputError:
     return InputError(
         f"shapes: the gap or corner at {at(*place)} is too narrow to mesh with {MOST_NODES:,} nodes. "
-        "Widen it, or let the shapes overlap there. A curve cannot touch another from inside."
+        "Widen it, or let the shapes overlap there."
     )
 
 
@@ -49,7 +50,9 @@ def cut(outline: Outline, piece: Ints, t: Floats, nodes: Ints | None = None) -> 
         nodes, points = len(points) + np.arange(len(t)), np.concatenate([points, np.empty((len(t), 2))])
     pieces, source = outline.pieces.cut(points, piece, t, nodes)
     shapes = [outline.shapes[k] for k in source]
-    return Outline(points, pieces, outline.beside[source], shapes, outline.line[source], outline.tolerance)
+    return Outline(
+        points, pieces, outline.beside[source], shapes, outline.line[source], outline.tolerance, outline.wall[source]
+    )
 
 
 def halved(outline: Outline, chosen: Bools) -> Outline:

@@ -1,5 +1,6 @@
 """Mesh a drawing of shapes."""
 
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -18,6 +19,7 @@ from .gaps import refuse_gaps
 from .pieces import MOST_NODES, NO_LINE, OUTSIDE, Outline, cut, cut_tips, halved, hulls_of, untangled, with_nodes
 from .raw import RawMesh
 from .seams import NO_SEAMS, Seams
+from .thin import faced, nodes_around, with_walls
 
 NO_MARKS = np.empty((0, 2, 2))
 
@@ -31,6 +33,7 @@ def mesh_shapes(keys: MeshKeys, seams: Seams = NO_SEAMS, is_cell: bool = False, 
     outline = drawn = draw(shapes, filled_with, np.concatenate([segments, marks]), seams, is_cell)
     _check_contacts(outline)
     _check_size(outline, h)
+    outline = with_walls(outline)
     parts = np.ceil(length(outline.pieces.chords(outline.points)) / h - 1e-9).astype(int)
     parts = parts.clip(1 + outline.is_free.all(axis=1))  # two lips need a node that they do not share
     piece = np.repeat(np.arange(len(parts)), parts - 1)
@@ -86,6 +89,11 @@ def _check_size(outline: Outline, h: float) -> None:
 
 
 def _mesh(outline: Outline, h: float) -> Meshed:
+    around = nodes_around(faced(outline), partial(_refined, h=h)) if outline.wall.any() else None
+    return _fitted(_joined(*around) if around else _refined(outline._replace(wall=0 * outline.wall), h))
+
+
+def _refined(outline: Outline, h: float) -> Meshed:
     """The library sees straight edges, and its nodes then move onto the curves. Where that spoils a mesh, redo it."""
     mesh = first = triangulate(outline := untangled(outline), h)
     is_sharp = len(cut_tips(outline)[1]) > 0  # good angles would chase a cusp for ever
@@ -96,6 +104,11 @@ def _mesh(outline: Outline, h: float) -> Meshed:
         if is_sharp and len(again.triangles) > 2 * len(first.triangles):
             break
         mesh = again
+    return mesh
+
+
+def _fitted(mesh: Meshed) -> Meshed:
+    """Halve the arcs that would fold their elements."""
     while True:
         points, pieces = mesh.outline.points, mesh.outline.pieces
         is_curved, is_safe = pieces.is_curved, np.ones(len(pieces.ends), bool)
@@ -103,9 +116,12 @@ def _mesh(outline: Outline, h: float) -> Meshed:
             is_safe[is_curved] = fit_to_curves(points, mesh.triangles, pieces.chosen(is_curved)).is_safe
             if is_safe.all():
                 return mesh
-        outline = untangled(halved(mesh.outline, ~is_safe))
-        inner = points[np.setdiff1d(mesh.triangles, pieces.ends)]
-        in_the_way = shapely.STRtree(hulls_of(outline, -0.2, 1.2)).query(
-            shapely.points(inner - points[0]), "intersects"
-        )[0]
-        mesh = triangulate(with_nodes(outline, np.delete(inner, in_the_way, axis=0)), None)
+        mesh = _joined(halved(mesh.outline, ~is_safe), points[np.setdiff1d(mesh.triangles, pieces.ends)])
+
+
+def _joined(outline: Outline, inner: Floats) -> Meshed:
+    """The mesh of just these nodes, but for inner ones that are in an arc's way."""
+    outline = faced(untangled(outline))
+    places = shapely.points(inner - outline.points[0])
+    in_the_way = shapely.STRtree(hulls_of(outline, -0.2, 1.2)).query(places, "intersects")[0]
+    return triangulate(with_nodes(outline, np.delete(inner, in_the_way, axis=0)), None)

@@ -87,7 +87,7 @@ class MeshSource:
         return mesh
 
     def _named(self, mesh: Mesh, places: Places) -> Mesh:
-        return name_by_position(mesh, places, self._scope, self._max_elements, is_ours=bool(self._keys))
+        return name_by_position(mesh, places, self._scope, self._max_elements, bool(self._keys), self._is_cell)
 
     def _wrapped(self, keys: MeshKeys) -> MeshKeys:
         """If the periodic sides are those of the first shape, others that cross them go on at the far side."""

@@ -29,8 +29,9 @@ def wrapped(shapes: list[Shape], sides: Floats, shifts: Floats) -> list[Shape] |
         found.append(shape)
         holes = [figures[j] for j in range(k + 1, len(shapes)) if shapes[j].hole and not shape.hole]
         outside = figures[k].difference(shapely.union_all([cell, *holes]))
-        least = SLIGHT * _size(figures[k])
-        if min(_size(outside), _size(figures[k].intersection(cell))) <= least or not outside.dwithin(
+        size = shapely.length if shape.line else shapely.area
+        least = SLIGHT * size(figures[k])
+        if min(size(outside), size(figures[k].intersection(cell))) <= least or not outside.dwithin(
             rim, SLIGHT * cell.length
         ):
             continue
@@ -38,7 +39,7 @@ def wrapped(shapes: list[Shape], sides: Floats, shifts: Floats) -> list[Shape] |
         for copy in (_moved(shape, move) for move in moves):
             alike = [_figure(other, origin) for other in [*found[1:], *shapes[k + 1 :]] if _is_alike(other, shape)]
             drawn = shapely.union_all(alike).buffer(SLIGHT * cell.length)
-            found += [copy] * bool(_size(_figure(copy, origin).intersection(cell).difference(drawn)) > least / 1e3)
+            found += [copy] * bool(size(_figure(copy, origin).intersection(cell).difference(drawn)) > least / 1e3)
     return found if crosses else None
 
 
@@ -52,10 +53,6 @@ def _figures(shapes: list[Shape]) -> list[Any]:
 
 def _figure(shape: Shape, origin: Floats) -> Any:
     return shapely.make_valid(figure_of(shape, origin))  # the drawing reports a polygon that crosses itself
-
-
-def _size(figure: Any) -> float:
-    return float(figure.area if shapely.get_dimensions(figure) == 2 else figure.length)
 
 
 def _is_alike(a: Shape, b: Shape) -> bool:

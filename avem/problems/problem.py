@@ -61,14 +61,9 @@ class Problem:
         keys = on_its_base(keys, Path()) if name is None else derived(problem_keys(name, Path()), keys)
         given = check(ProblemKeys, keys)
         self.keys = keys
-        scope = Scope(Graph(), given.define, given.grids)
+        scope, pairs = Scope(Graph(), given.define, given.grids), periodic_pairs(given.boundary)
         with within("mesh"):
-            source = MeshSource(
-                given.mesh,
-                scope,
-                check(Method, {"max_elements": max_elements}).max_elements,
-                periodic_pairs(given.boundary),
-            )
+            source = MeshSource(given.mesh, scope, check(Method, {"max_elements": max_elements}).max_elements, pairs)
         grids, box = {}, np.column_stack([source.plain.points.min(axis=0), source.plain.points.max(axis=0)])
         for grid, grid_keys in given.grids.items():
             with within(f"grids.{grid}"):

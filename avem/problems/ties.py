@@ -29,7 +29,7 @@ def tie(problem: Problem, on_edges: OnEdges, graph: Graph, blur: float) -> tuple
     partner, sign, jump = np.full(n, -1), np.zeros(n), np.zeros(n)
 
     def pair_up(ours: Ints, theirs: Ints, given: Given) -> None:
-        for edge in ours[(ours == theirs) | (partner[ours] >= 0) & (partner[ours] != theirs)][:1]:
+        for edge in ours[(partner[ours] != theirs) & (np.maximum(partner[ours], partner[theirs]) >= 0)][:1]:
             raise InputError(f"the side at {_middle(mesh, edge)} is tied twice. Give each side one partner.")
         partner[ours], partner[theirs] = theirs, ours
         sign[ours] = sign[theirs] = given.sign

@@ -12,8 +12,9 @@ from avem_core.galerkin.balance import balanced
 from avem_core.galerkin.load import Load
 from avem_core.galerkin.solution import Solution
 from avem_core.mesh.field import Field
+from avem_core.mesh.outlines import find_outlines
 from avem_core.support.arrays import Bools, Floats, Ints, length, sum_by
-from avem_core.support.polynomials import basis, from_reference, terms
+from avem_core.support.polynomials import basis, from_reference, terms, to_reference
 from avem_core.support.quadrature import gauss
 
 from .extremes import Spot
@@ -63,8 +64,24 @@ def _of_values(u: Solution, points: Points, load: Load) -> Dual:
         error = np.abs(given - u.field.at(elements, reference)[2, 0])
         return Dual(load, known_error=sum_by(elements, error, n), summed=np.abs(u.field.value[elements]).sum())
     np.add.at(load.f, elements, (basis(u.order - 1, reference) * weights / u.mesh.areas_of(elements)).T)
+    elements, weights, known_error = _with_those_around_flat(u, elements, weights)
     least = least_eigenvalue(*u.frozen.means(elements)[:, :3].T)
-    return Dual(load, sum_by(elements, weights / u.order / np.sqrt(least), n) ** 2)
+    return Dual(load, sum_by(elements, weights / u.order / np.sqrt(least), n) ** 2, known_error=known_error)
+
+
+def _with_those_around_flat(u: Solution, elements: Ints, weights: Floats) -> tuple[Ints, Floats, Floats | float]:
+    """A flat element has too little energy to tell the error of a value. Its neighbours and its nodes tell that."""
+    mesh, flat = u.mesh, u.data.corners.flat
+    if not flat or not (is_flat := flat.rounding[mesh.root] > 0)[elements].any():
+        return elements, weights, 0
+    o, off_nodes = find_outlines(mesh), np.zeros(mesh.n_elements)
+    for element, weight in zip(elements[is_flat[elements]], weights[is_flat[elements]], strict=True):
+        nodes, chosen = o.node[o.start[element] : o.start[element + 1]], np.array([element])
+        at_nodes = u.field.at(chosen, to_reference(mesh.vertices(chosen), mesh.straight[nodes].T[:, None]))[2, 0]
+        off_nodes[element] += weight * np.abs(at_nodes - u.u[nodes]).max()
+        around = np.flatnonzero(np.isin(mesh.triangles, nodes).any(axis=1) & ~is_flat)
+        elements, weights = np.append(elements, around), np.append(weights, np.full(len(around), weight / len(nodes)))
+    return elements, weights, off_nodes
 
 
 def dirichlet_value(u: Solution, element: int, reference: Floats) -> float | None:

@@ -42,8 +42,8 @@ class Rounding:
 
     def __init__(self, u: Solution, scales: Scales) -> None:
         mesh, natural, size = u.mesh, u.frozen.natural, scales.firmness * scales.of_u.height
-        flatness = _flatness(mesh)
-        self.of_matrix = 3 * UNIT * u.order * size * scales.firmness * flatness  # for a z of size 1 on the element
+        flat = flatness(mesh)
+        self.of_matrix = 3 * UNIT * u.order * size * scales.firmness * flat  # for a z of size 1 on the element
         self._of_polynomials = UNIT * rounding_growth(u.order) * size
         # The η that is rounding alone. It is measured, with a margin.
         self.most_eta = 4 * u.order * self._of_polynomials * np.sqrt(u.frozen.corner_weights)
@@ -53,7 +53,7 @@ class Rounding:
         self._of_load = SUMS * scales.area * np.abs(u.sources.f[:, 0])
         self._of_load += sum_by(natural.sides.element, self._on_sides, mesh.n_elements)
         reach = np.abs(mesh.straight).max(axis=1)[mesh.triangles[:, 0]]
-        self._of_nodes = UNIT * reach * np.sqrt(flatness / scales.area) * scales.of_u.energy
+        self._of_nodes = UNIT * reach * np.sqrt(flat / scales.area) * scales.of_u.energy
 
     def of(self, z: Sizes, free_height: Floats, error_star: Floats, natural_weight: Floats | float) -> float:
         """`free_height` is z's without its levels, and `natural_weight` is what each natural side counts by itself."""
@@ -70,7 +70,7 @@ def norm(values: Floats) -> float:
     return float(np.sqrt(values @ values))
 
 
-def _flatness(mesh: Mesh) -> Floats | float:
+def flatness(mesh: Mesh) -> Floats | float:
     """By about so much, the entries of a flat element's matrix are larger than those of a well-shaped one."""
     if mesh.origin.stretch < 4:
         return 1.0

@@ -14,7 +14,7 @@ from avem_core.support.arrays import largest
 from avem_core.support.errors import InputError
 
 from ..problems.problem import Problem
-from ..quantities.sizes import UNIT
+from ..quantities.sizes import UNIT, flatness
 from .level import level_errors
 
 LOST_DIGITS = 1e10  # the contrast of A times the nodes, from which rounding is looked at
@@ -39,7 +39,7 @@ def doubts(problem: Problem, u: Solution, share: float) -> Iterator[str]:
     if problem.conditions.level:
         yield from _of_balance(u, share)
     least, most = true_data(u).eigenvalue_range
-    if most / least * u.mesh.n_vertices > LOST_DIGITS:
+    if most / least * max(u.mesh.n_vertices, u.mesh.origin.stretch) > LOST_DIGITS:
         yield from _of_contrast(u, most / least, share)
 
 
@@ -69,6 +69,7 @@ def _of_contrast(u: Solution, contrast: float, share: float) -> Iterator[str]:
     """Rounding an element's matrix acts like a source. It moves a good conductor that only a poor one holds."""
     means, sources = u.frozen.means(slice(None)), Load(0 * u.sources.f, 0 * u.sources.g, 0 * u.sources.fixed)
     sources.f[:, 0] = UNIT * (means[:, XX] + means[:, YY]) * np.abs(u.field.means) / u.mesh.straight_areas
+    sources.f[:, 0] *= flatness(u.mesh)
     if FARTHEST * (sources.f[:, 0] @ u.mesh.straight_areas) / u.data.eigenvalue_range[0] < share * largest(u.u):
         return
     moved = np.abs(solve_load(u.operator, balanced(u.frozen, sources), Parameters(solver="direct")).field.means)

@@ -30,7 +30,10 @@ def explained(stop: Stopped, recorder: Recorder, p: Method) -> str:
 
 def _at_corner(u: Solution, message: str) -> str:
     """With the corner that has taken the deepest refinement and holds most of the error, if there is one."""
-    mesh = u.mesh
+    mesh, flat = u.mesh, u.data.corners.flat
+    if flat and (depth := mesh.level * flat.is_tip[mesh.root]).any():
+        place = mesh.location(depth.argmax())
+        message = f"floating point cannot resolve the corner near {place}, where two curves touch. Raise the tolerance."
     if not (is_deep := mesh.level >= max(DEEP, mesh.level.max() - DEEP)).any():
         return message
     exponent = exponents(u.data.problem, mesh, below=SINGULAR)

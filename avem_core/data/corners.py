@@ -7,6 +7,7 @@ scalar: that changes the sector's angle, and leaves a = √det A.
 If λ is small, most of the error lies closer to the node than the mesh can see, and η misses it.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from ..mesh.pairs import facing
 from ..problem import Problem
 from ..support.arrays import Bools, Floats, Ints, components, cross, sum_by, take
 from ..support.polynomials import CORNERS, from_reference
+from .flat import Flat, find_flat
 from .pullback import data_at, has_constant_data, natural_data
 
 SEEN = 0.2  # the λ down to which η sees the error; below it, error² / η² grows like 1/λ
@@ -40,6 +42,10 @@ class Corners:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._mesh: Mesh | None = None
+
+    @cached_property
+    def flat(self) -> Flat | None:
+        return find_flat(self._problem)
 
     def weights(self, mesh: Mesh, of_data: Mesh) -> Floats | float:
         """For each element of a refinement of DATA's mesh, the largest SEEN / λ at its corners, and at least 1."""

@@ -8,12 +8,13 @@ from ..data.weighting import IN_ENERGY, Weighting
 from ..linalg.cg import ROUNDING
 from ..support.arrays import Floats, largest
 from ..support.errors import InputError, Stopped
-from .energy import energy
+from .energy import STIFFNESS, energy
 from .higher import estimator as higher
 from .linear import estimator as linear
 from .solution import Solution, once
 
 FLAT = 1e-4  # of u: what a constant may vary by in an element, if its matrix is very ill-conditioned
+MOST_IN_TIP = 36  # η² over u's energy: the error is at most twice u, and η is usually thrice the error
 
 
 class Estimate(NamedTuple):
@@ -44,7 +45,21 @@ def indicators(u: Solution, weighting: Weighting, heeds_alpha: bool = False) -> 
     eta_squared, outflow = (linear if u.order == 1 else higher).indicators(u, weighting)
     if len(outflow):
         np.add.at(eta_squared, u.frozen.natural.sides.element, _on_natural_sides(u, outflow, weighting, heeds_alpha))
-    return eta_squared * u.frozen.corner_weights if weighting is IN_ENERGY else eta_squared
+    if weighting is not IN_ENERGY:
+        return eta_squared
+    if flat := u.data.corners.flat:  # a weight must not turn rounding into an error
+        eta_squared += (flat.weight[u.mesh.root] - 1) * np.maximum(0, eta_squared - flat_noise(u) ** 2)
+        if (is_tip := flat.is_tip[u.mesh.root]).any():
+            eta_squared[is_tip] = np.minimum(eta_squared, MOST_IN_TIP * np.abs(energy(u).inside[:, STIFFNESS]))[is_tip]
+    return eta_squared * u.frozen.corner_weights
+
+
+def flat_noise(u: Solution) -> Floats:
+    """The η(E) that rounding can cause in flat elements."""
+    flat = u.data.corners.flat
+    if not flat:
+        return np.zeros(1)
+    return ROUNDING * rounding_growth(u.order) * flat.rounding[u.mesh.root] * np.abs(u.field.means)
 
 
 def scaled(u: Solution, eta_squared: Floats, weighting: Weighting) -> Estimate:
@@ -92,7 +107,8 @@ def rounding_noise(u: Solution, weighting: Weighting | None = None) -> float:
     data, weight = u.data, u.data.rounding_weight
     if weighting and weighting is not data.norm.weighting:
         weight = weighting.rounding_weight(data.averages, data.mesh.straight_areas)
-    return ROUNDING * weight * largest(u.unknowns) * rounding_growth(u.order) * len(u.unknowns) ** 0.5
+    noise = ROUNDING * weight * largest(u.unknowns) * rounding_growth(u.order) * len(u.unknowns) ** 0.5
+    return float(np.hypot(noise, np.linalg.norm(flat_noise(u)) / 3 if data.norm.weighting is IN_ENERGY else 0))
 
 
 def rounding_growth(order: int) -> int:

@@ -93,7 +93,7 @@ def gather(content: Content, is_straight: bool) -> RawMesh:
         _check_whole(content, joined)
     edges = _edges_of(content.node_sets, joined) | edges
     arcs = _arcs(points[:, :2], np.concatenate(quadratic))
-    pairs = periodic_sides(content.periodic, joined)
+    pairs = periodic_sides(content.periodic, points[:, :2], joined)
     names = tuple((f"periodic_{k}", f"periodic_{k}_source") for k in range(1, len(pairs) + 1))
     edges |= dict(zip(chain(*names), chain(*pairs), strict=True))
     return RawMesh(points, joined, areas_by_name, edges, arcs, content.hint, content.is_axial, names)

@@ -1,7 +1,8 @@
 """Random problems with exact solutions, and their quantities by plain quadrature and search.
 
 The domain is a rectangle that is cut in two, or an ellipse with a smaller one inside. Each part is the image of the
-unit square. With a φ that vanishes where they meet, u = u₀ + wφ/a has a continuous flux for any two values of a.
+unit square. With a φ that vanishes where they meet, u = u₀ + wφ/a has a continuous flux for any two values of a. So
+the line between them may also be a conductor; or a contact, if a constant is added to u on one side.
 """
 
 import numpy as np
@@ -33,7 +34,8 @@ def halves(rng, size, x0):
         name: (part, lambda t, ends=ends: ends[0, :, None] + t * (ends[1] - ends[0])[:, None])
         for name, (part, ends) in sides.items()
     }
-    return mesh, parts, lines, f"((x - {x0 + cut}) / {size})"
+    joint = "a", lambda t: np.array(parts["a"](1 + 0 * t, t))
+    return mesh, parts, lines, joint, f"((x - {x0 + cut}) / {size})", (f"{1 / size}", "0")
 
 
 def ellipses(rng, size, x0):
@@ -48,16 +50,21 @@ def ellipses(rng, size, x0):
         {"ellipse": [x0 + size, 0, share * p, share * q], "region": "a"},
     ]
     phi = f"(((x - {x0 + size}) / {p})**2 + (y / {q})**2 - {share**2})"
-    return {"shapes": shapes}, parts, {"rim": ("b", lambda t: np.array(polar(1, t)))}, phi
+    joint, slope = ("a", lambda t: np.array(polar(share, t))), (f"(2*(x - {x0 + size}) / {p**2})", f"(2*y / {q**2})")
+    return {"shapes": shapes}, parts, {"rim": ("b", lambda t: np.array(polar(1, t)))}, joint, phi, slope
 
 
 class Drawn:
-    def __init__(self, seed):
+    def __init__(self, seed, tie=None):
+        """`tie` is periodic, floating or contact."""
         rng = np.random.default_rng(seed)
         size, self.is_axial = 10 ** rng.uniform(-3, 3), rng.random() < 0.25
         x0 = size * rng.uniform(0.1, 1)
-        mesh, self.parts, self.lines, phi = (ellipses if rng.random() < 0.4 else halves)(rng, size, x0)
+        shape = ellipses if rng.random() < 0.4 and tie != "periodic" else halves
+        mesh, self.parts, self.lines, joint, phi, (dx, dy) = shape(rng, size, x0)
         X, Y, n = f"((x - {x0}) / {size})", f"(y / {size})", rng.uniform(-3, 3, 8)
+        period = float(self.parts["a"](0, 1)[1])
+        Y = f"sin({2 * np.pi / period} * y + 1)" if tie == "periodic" else Y
         w = f"(sin({n[0]}*{X} + {n[1]}*{Y} + {n[2]}) + exp({n[3] / 3}*{X} + {n[4] / 3}*{Y}))"
         if rng.random() < 0.3:
             w = f"({w} + exp(-{10 ** rng.uniform(1, 2)} * (({X} - 0.7)**2 + ({Y} - 0.3)**2)))"
@@ -72,6 +79,22 @@ class Drawn:
             "A": {part: f"{a[part]} * {m}" for part in a},
             "c": {part: f"{a[part]} * {c}" for part in a},
         }
+        step, ties = height / max(a.values()) * 10 ** rng.uniform(-2, 2) if tie else 0, {}
+        if tie == "periodic":
+            step *= not self.tensor[0, 1]  # or the flux would jump
+            texts["exact"] = {part: f"{u} + {step / period} * y" for part, u in texts["exact"].items()}
+            ties = {
+                top: {"periodic": {"with": low, "jump": step}} for top, low in (("side4", "side0"), ("side3", "side1"))
+            }
+        elif tie == "floating":
+            texts["exact"]["b"] += f" * {rng.uniform(-2, 3)}"
+            ties = {"joint": {"floating": "exact"}}
+        elif tie == "contact":
+            (xx, xy), (_, yy) = self.tensor
+            texts["exact"] = {part: u.replace(w, f"({w} + 1.5)") for part, u in texts["exact"].items()}
+            texts["exact"]["b"] += f" + {step}"
+            across = f"({xx}*{dx}**2 + {2 * xy}*{dx}*{dy} + {yy}*{dy}**2) / hypot({dx}, {dy})"
+            ties = {"joint": {"contact": f"{height / step} * {m} * ({w} + 1.5) * {across}"}}
         self.u, self.A, self.c = ({part: function(text[part]) for part in a} for text in texts.values())
         texts["A"] = {part: [[f"{k} * {A}" for k in row] for row in self.tensor] for part, A in texts["A"].items()}
         boundary = {}
@@ -80,8 +103,21 @@ class Drawn:
             boundary[name] = rng.choice(
                 [{"dirichlet": "exact"}, {"robin": robin}, {"neumann": "exact"}][: 3 if k else 2]
             )
+        if tie == "periodic":
+            boundary = {name: boundary[name] for name in ("side2", "side5")}
+            boundary["side5"] = {"dirichlet": "exact"} if "neumann" in boundary["side2"] else boundary["side5"]
+        elif tie == "floating" and shape is halves:
+            boundary |= {f"side{k}": {"neumann": "exact"} for k in (0, 1, 3, 4)} | {"side2": {"dirichlet": "exact"}}
+        if tie:
+            boundary |= ties
+            mesh["boundaries"] = mesh.get("boundaries", {}) | {"joint": {"between": ["a", "b"]}}
+            self.lines |= {} if tie == "floating" else {"joint": joint}
         self.keys = {"mesh": mesh, "boundary": boundary, "symmetry": "axial" if self.is_axial else "plane", **texts}
         self.known = self._quantities(rng)
+        if tie == "contact" and self.known["least"][0]["min"] == "joint":  # these take in both lips
+            self.known["on_side"] = self.known["on_side"][0], self.known["on_side"][1] + step / 2
+        if tie == "floating":
+            self.known["potential"] = {"mean": "joint"}, offset
 
     def _quantities(self, rng):
         part, line = rng.choice(list(self.parts)), rng.choice(list(self.lines))

@@ -29,11 +29,14 @@ def test_they_are_under_tol_too(name, order, tol):
     assert_within_bars(name, solve(asking(name), order=order, tol=tol, progress=False))
 
 
-@pytest.mark.parametrize("loops", [LOOPS[:2], LOOPS[2:]], ids=" ".join)
-def test_bars_hold_on_random_problems_and_are_not_far_too_wide(loops):
+@pytest.mark.parametrize(
+    ("loops", "tie"),
+    [(LOOPS[:2], None), (LOOPS[2:], None), *((LOOPS, tie) for tie in ("periodic", "floating", "contact"))],
+)
+def test_bars_hold_on_random_problems_and_are_not_far_too_wide(loops, tie):
     ratios = []
     for seed in range(36):
-        drawn, rng, order = Drawn(seed), np.random.default_rng(seed), 1 + seed % 6
+        drawn, rng, order = Drawn(seed, tie), np.random.default_rng(seed), 1 + seed % 6
         keys = {"loop": rng.choice(loops), "solver": rng.choice(["multigrid", "direct"])}
         problem = drawn.keys | {"quantities": {name: keys for name, (keys, _) in drawn.known.items()}}
         result = solve(problem, order=order, rtol=10 ** -rng.uniform(0.3, order), progress=False, **keys)
