@@ -26,10 +26,11 @@ class Arcs(Curves):
 
     def nearest(self, points: Floats, places: Floats) -> Floats:
         """For each, the parameter at which it passes its place. Beyond its ends, that is outside (0, 1)."""
-        chords, t = self.chords(points), np.full(len(places), 0.5)
-        for _ in range(6):
+        t = np.full(len(places), 0.5)
+        for _ in range(6):  # Gauss–Newton
             t = t.clip(0, 1)
-            t += ((places - self.at(points, t)) * chords).sum(axis=1) / length(chords) ** 2
+            tangent = (self.at(points, t + 0.01) - self.at(points, t - 0.01)) / 0.02
+            t += ((places - self.at(points, t)) * tangent).sum(axis=1) / length(tangent) ** 2
         return t
 
     @property

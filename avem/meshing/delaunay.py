@@ -33,8 +33,8 @@ def triangulate(outline: Outline, h: float | None) -> Meshed:
     origin, scale = outline.points.min(axis=0), np.ptp(outline.points, axis=0).max()
     mesher: Any = cdt.Triangulation(cdt.VertexInsertionOrder.AUTO, cdt.IntersectingConstraintEdges.NOT_ALLOWED, 0.0)
     mesher.insert_vertices(FRAME)
-    mesher.insert_vertices((outline.points - origin) / scale @ SHEAR)
     try:
+        mesher.insert_vertices((outline.points - origin) / scale @ SHEAR)
         mesher.insert_edges((outline.pieces.ends + len(FRAME)).astype(np.uintc))
     except RuntimeError:  # lines that only rounding keeps apart
         shortest = length(outline.pieces.chords(outline.points)).argmin()

@@ -13,6 +13,7 @@ from scipy.spatial import KDTree
 from avem_core.mesh.curves import edge_keys
 from avem_core.support.arrays import Floats, Ints, components, cross, length
 
+from .bend import SLACK
 from .delaunay import Meshed
 from .pieces import NO_LINE, OUTSIDE, Outline, cut, hulls_of, untangled
 
@@ -37,7 +38,7 @@ def with_walls(outline: Outline) -> Outline:
     there = [pieces.chosen(b).at(points, pieces.chosen(b).nearest(points, place).clip(0, 1)) for place in here]
     gap = length(np.subtract(there, here)).max(axis=0)
     hand = 1 * (cross(pieces.chords(points)[a], there[1] - here[1]) < 0)
-    is_layer = (THIN * gap < (t[1] - t[0]) * size[a]) & (outline.beside[a, hand] != OUTSIDE)
+    is_layer = (gap > outline.tolerance) & (THIN * gap < (t[1] - t[0]) * size[a]) & (outline.beside[a, hand] != OUTSIDE)
     wall = np.zeros(len(size))
     np.maximum.at(wall, np.append(a[is_layer], b[is_layer]), np.tile(gap[is_layer], 2))
     return _with_cusps(_graded(outline._replace(wall=wall)) if wall.any() else outline)
@@ -60,18 +61,19 @@ def _with_cusps(outline: Outline) -> Outline:
     cuts, crescents, n = [], [], len(outline.points)
     last_bit = np.spacing(np.abs(outline.points).max())
     for piece, end in (rays.T for rays in cusps_of(outline)):
+        if (outline.beside[piece] == OUTSIDE).sum() > 1:  # a thin body by itself is no layer
+            continue
         chords, bulge = outline.pieces.chords(outline.points)[piece], outline.pieces.bulge[piece]
         size, outline.wall[piece] = length(chords), 8 * length(bulge).max()
         curvature = 8 * cross(chords * (1 - 2 * end[:, None]), bulge) / size**3
-        clear = np.sqrt(1e4 * last_bit / (np.diff(np.sort(curvature)).min() + 1e-200))  # of rounding
+        clear = np.sqrt(10 * last_bit / SLACK / (np.diff(np.sort(curvature)).min() + 1e-200))  # of rounding
         tip = min(max(TIP / np.abs(curvature).max(), clear), size.min() / 4)
-        shares = tip * GRADING ** np.arange(max(1, np.log(size.min() / 2 / tip) // np.log(GRADING))) / size[:, None]
-        cuts.append((piece.repeat(shares.shape[1]), np.abs(end[:, None] - shares).ravel()))
+        shares = tip * GRADING ** np.arange(max(1, np.log(size.min() / 2 / tip) // np.log(GRADING))) / size[0]
+        places = outline.pieces.chosen(piece[:1].repeat(len(shares))).at(outline.points, np.abs(end[0] - shares))
+        cuts += [(k, outline.pieces.chosen(k).nearest(outline.points, places)) for k in np.outer(piece, shares > 0)]
         if curvature.min() * curvature.max() > 0:
-            crescents.append(
-                (outline.pieces.ends[piece[0], end[0]], n + shares.shape[1] * np.argsort(np.abs(curvature)))
-            )
-        n += shares.size
+            crescents.append((outline.pieces.ends[piece[0], end[0]], n + len(shares) * np.argsort(np.abs(curvature))))
+        n += len(piece) * len(shares)
     outline = cut(outline, *map(np.concatenate, zip(*cuts, strict=True))) if cuts else outline
     for node, ends in crescents:
         _straighten(outline, node, ends)

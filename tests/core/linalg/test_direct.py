@@ -18,5 +18,5 @@ def test_both_factorizations_against_a_dense_solve(seed):
     expected = np.linalg.solve(matrix.restricted(free).toarray(), load)
     assert direct._by_envelope(matrix, free)(load) == pytest.approx(expected, rel=1e-9)
     if len(free):
-        assert direct._by_superlu(matrix, free)(load) == pytest.approx(expected, rel=1e-9)
+        assert direct.by_superlu(matrix.restricted(free))(load) == pytest.approx(expected, rel=1e-9)
         assert direct._by_envelope(matrix._replace(diagonal=-matrix.diagonal), free) is None

@@ -40,7 +40,7 @@ CASES = {
     FILE + "A: {steal: 1, foam: 2}": "A: unknown region 'steal'. Did you mean 'steel'. Choose from: steel, foam",
     FILE + "A: {steel: 1}": "A: the region 'foam' has no value",
     FILE + "boundary: {hott: {dirichlet: 1}}": "unknown boundary 'hott'.* Choose from: .*walls",
-    FILE + "boundary: {interface: {dirichlet: 1}}": "'interface' runs inside the domain",
+    FILE + "boundary: {interface: {dirichlet: 1}}": "there is no condition for .*'walls'",
     FILE + "boundary: {hot: {dirichlet: 1, neumann: 0}}": "boundary.hot: give one of",
     FILE + "boundary: {hot: 80}": "boundary.hot: expected a mapping",
     FILE + "boundary: {hot: {robin: {alpha: 1}}}": "boundary.hot.robin.g: this key is missing",
@@ -89,7 +89,7 @@ def test_a_part_that_no_condition_holds():
     points = [[0, 0], [1, 0], [0, 1], [5, 0], [6, 0], [5, 1]]
     mesh = {"points": points, "triangles": [[0, 1, 2], [3, 4, 5]], "boundaries": {"island": [[3, 4], [4, 5], [5, 3]]}}
     with pytest.raises(InputError, match=r"no unique solution. The part of the domain at \(5.33"):
-        solve({"mesh": mesh, "boundary": {"island": {"neumann": 0}}})
+        solve({"mesh": mesh, "boundary": {"island": {"neumann": 0}, "default": {"dirichlet": 0}}})
 
 
 def test_elements_in_no_region():

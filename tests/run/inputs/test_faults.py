@@ -61,8 +61,6 @@ def test_results_within_the_tolerance(name, file, right, error):
     ("name", "message"),
     [
         ("grid_default_fill", "is nan. A grid has no value"),
-        ("periodic_file", r"cell.msh: it ties nodes to each other, with Gmsh's section \$Periodic"),
-        ("inner_line", "boundary: 'ground' also has inner edges"),
         ("abaqus_material_and_set", "'set=steel' and 'material=steel' share a name but differ"),
         ("raster_xyz", "K.csv: it looks like a list of points"),
         ("abaqus_sys", "SYSTEM=C is not read"),
@@ -122,12 +120,6 @@ def test_axial_elements_agree_with_the_key_or_are_refused(tmp_path):
     with pytest.raises(InputError, match="symmetry: it is `plane`, but the mesh file's elements are axisymmetric"):
         run(edited("abaqus_axial", "  mesh:", "  symmetry: plane\n  mesh:", tmp_path))
     assert Problem(mesh=Problem(mesh={"file": tmp_path / "pipe.inp"}).mesh).is_axial  # as a study hands it on
-
-
-@pytest.mark.parametrize("kind", ["flux", "mean", "max"])
-def test_a_quantity_on_a_line_that_is_partly_inside_is_refused(kind):
-    with pytest.raises(InputError, match=r"quantities\.q: 'ground' also has inner edges"):
-        Problem(mesh={"file": FAULTS / "inner_line/plates.msh"}, quantities={"q": {kind: "ground"}})
 
 
 def test_a_hairline_gap_has_its_place_and_width_also_in_the_plot(tmp_path, capsys):

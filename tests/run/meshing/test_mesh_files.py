@@ -63,7 +63,7 @@ def test_nodes_that_coincide_are_joined_or_kept_as_a_slit(off):
         Problem(mesh=arrays)
     for word, counts in (("apart", (5, 6)), ("join", (4, 4))):
         mesh = Problem(mesh=arrays | {"coincident": word}).mesh
-        assert (mesh.n_vertices, len(mesh.boundary.element), mesh.origin.inner_lines) == (*counts, [])
+        assert (mesh.n_vertices, len(mesh.boundary.element), mesh.origin.inner_lines) == (*counts, {})
     with pytest.raises(InputError, match="coincident: must be 'join' or 'apart'"):
         Problem(mesh=arrays | {"coincident": "yes"})
 

@@ -73,7 +73,6 @@ def test_files_that_were_misread_or_refused(name):
     ("name", "message"),
     [
         ("nastran_cylindrical", "coordinate system of their own"),
-        ("partly_inner_group", "'walls' also has inner edges"),
         ("netgen_current", "current versions of Netgen is not read. Save"),
         ("netgen_gz", "current versions of Netgen is not read. Save"),
         ("gmsh22_saveall", "SaveAll in format 2.2 zeroes the tags"),
@@ -82,6 +81,12 @@ def test_files_that_were_misread_or_refused(name):
 def test_true_refusals(name, message):
     with pytest.raises(InputError, match=message):
         Problem(**fault(name))
+
+
+def test_a_condition_on_a_group_that_is_partly_inside_holds_on_all_of_it():
+    """With its diagonal insulated, each half is an eighth of the square of side 2."""
+    result = solve(fault("partly_inner_group") | {"dirichlet": 0}, rtol=1e-5, progress=False)
+    assert result.evaluate([2e-6, 1 - 2e-6], [1e-6, 1 - 1e-6]) == pytest.approx(0.2946854, rel=1e-5)
 
 
 def test_exodus_is_read_or_names_the_package_that_it_needs():

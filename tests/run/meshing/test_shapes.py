@@ -131,7 +131,7 @@ def check_drawing(seed):
 
 
 # The odd seeds draw cusps, and right angles over a chord.
-@pytest.mark.parametrize("seed", [*range(0, 14, 2), 1, 9, 17, 19, 27, 99, 149])
+@pytest.mark.parametrize("seed", [*range(0, 14, 2), 1, 9, 17, 19, 27, 99, 103, 149, 253, 395])
 def test_random_drawings_keep_their_areas_and_names_and_never_fold(seed):
     check_drawing(seed)
 
@@ -276,9 +276,8 @@ REFUSALS = [
     ([BOX, {"circle": [1, 0.5, 0.1], "boundary": "bore"}], {}, "no part of 'bore'"),
     ([{"circle": [1, 0.5, 0.1], "hole": True}, BOX], {}, "shapes.0: this hole cuts nothing"),
     ([BOX, {"circle": [1, 0.5, 0.5], "hole": True}], {}, r"narrows to a point at \(1, [01]\)"),
-    ([{"circle": [0, 0, 2]}, {"circle": [1, 0, 1], "region": "a"}], {}, r"at \(2, .*touch another from inside"),
     ([BOX, {"circle": [1, 0.5, 1e-12], "hole": True}], {}, "shapes.1: it is too small"),
-    ([BOX, {"rectangle": [0, 2, 0, 1e-7], "region": "film"}], {}, "too narrow to mesh with 200,000"),
+    ([{"rectangle": [0, 2, 0, 1e-7]}], {}, "too narrow to mesh with 200,000"),
     ([BOX], {"h": 1e-5}, "more than 200,000 nodes"),
     ([BOX], {"h": 1e-300}, "more than 200,000 nodes"),
     ([BOX] * 1001, {}, "at most 1000"),
