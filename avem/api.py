@@ -11,7 +11,7 @@ from avem_core.support.errors import InputError
 
 from .inputs.case import Method, overridden, read_case, reference_keys
 from .inputs.defaults import accuracy_of, usual_order, with_tolerance
-from .inputs.keys import check, spell
+from .inputs.keys import check, spell, with_keys_of
 from .inputs.problem_keys import goal_rtols, is_built_in
 from .inputs.text import is_yaml
 from .meshing.raw import check_size
@@ -28,6 +28,7 @@ from .running import run
 from .support.messages import shown, within
 
 
+@with_keys_of(Method)
 def solve(problem: Problem | Mapping[str, Any] | str | Path, *, progress: bool = True, **parameters: Any) -> Result:
     """Run AVEM on a Problem, a mapping of its keys, a built-in name or a case file.
 

@@ -77,6 +77,15 @@ def _plot_case(case: Path, folder: Path, zoom: list[str] | None) -> int:
 
 
 def _plot(arguments: argparse.Namespace) -> int:
+    from .plots.look import check_width, style_in, styled
+
+    with within("--width"):
+        width = None if arguments.width is None else check_width(arguments.width)
+    with styled(arguments.style and style_in(arguments.style), width):
+        return _draw(arguments)
+
+
+def _draw(arguments: argparse.Namespace) -> int:
     from .inputs.text import is_yaml
 
     if is_yaml(arguments.run):
@@ -157,6 +166,8 @@ def _parser() -> argparse.ArgumentParser:
     plot.add_argument("--zoom", nargs=4, metavar=("X0", "X1", "Y0", "Y1"), help="show only this window")
     plot.add_argument("--line", nargs=4, metavar=ends, help="also draw u and its gradient along this line")
     plot.add_argument("--out", type=Path, metavar="DIR", help="folder for the figures (default: that of the file)")
+    plot.add_argument("--width", metavar="INCHES", help="of each figure; a journal's column has about 3.3")
+    plot.add_argument("--style", type=Path, metavar="FILE.mplstyle", help="matplotlib's settings for the figures")
     plot.set_defaults(action=_plot)
 
     init = commands.add_parser("init", help="start a folder for studies, overwriting nothing")

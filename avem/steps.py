@@ -20,6 +20,7 @@ from avem_core.parameters import THETA_DATA, Parameters
 from avem_core.problem import F
 from avem_core.support.arrays import Floats
 from avem_core.support.errors import InputError
+from avem_core.support.public import Public
 
 from .inputs.case import Method
 from .inputs.keys import check
@@ -39,8 +40,10 @@ class DataErrors(NamedTuple):
     f: Floats
 
 
-class System(system.System):
-    """Public: `stiffness`, `mass`, `load` and `solution`."""
+class System(system.System, Public):
+    """The matrices and the load of a discrete problem."""
+
+    public = "stiffness mass load solution"
 
     def solution(self, vector: ArrayLike, f: Any = None) -> Solution:
         """The one with these unknowns. ESTIMATE takes `f` for its source, if that is given."""

@@ -2,7 +2,9 @@
 
 from typing import Any
 
-from avem.plots.style import COLOURS, figure, log_axes
+from avem.plots.canvas import figure
+from avem.plots.look import COLOURS
+from avem.plots.style import log_axes
 from avem_core.support.threads import thread_count
 
 from .report import FOLDER, Report, measure, median

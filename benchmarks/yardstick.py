@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from avem.plots.style import figure, log_axes
+from avem.plots.canvas import figure
+from avem.plots.style import log_axes
 from avem_core.support.threads import thread_count
 
 from .report import FOLDER, Report, measure, median

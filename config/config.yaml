@@ -6,6 +6,12 @@ studies:
     problem: paper
     analysis: paper
     expected: expected/paper
+  slopes:
+    description: Do the estimators fall at the paper's rates, on its run taken on to a tolerance of 1/64?
+    problem: paper
+    tol: 1/64
+    analysis: slopes
+    expected: expected/slopes
   gamma:
     description: How does the paper's run depend on γ, the weight of the stabilization?
     problem: paper
@@ -36,7 +42,7 @@ studies:
     analysis: vem_vs_fem
     expected: expected/vem_vs_fem
   conventions:
-    description: How much do the paper's counts depend on the first mesh's diagonals, which it leaves open?
+    description: How much do the paper's counts depend on what it leaves open, the diagonals and the maximum norm's points?
     problem: paper
     diagonal: [rising, falling, checker_rising, checker_falling]
     analysis: conventions

@@ -1,7 +1,8 @@
 """How keys are spelt and checked, and the kinds of number that they take."""
 
+import inspect
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Annotated, Any, TypeVar
 
@@ -152,3 +153,24 @@ Sizes = Annotated[float | tuple[float, float], BeforeValidator(_sizes), WithJson
 def check_bounds(key: str, bounds: Bounds | None) -> None:
     if bounds and not (bounds[0] < bounds[1] and bounds[2] < bounds[3]):
         raise InputError(f"{key} [x0, x1, y0, y1], with x0 < x1 and y0 < y1.")
+
+
+Function = TypeVar("Function")
+
+
+def with_keys_of(model: type[BaseModel]) -> Callable[[Function], Function]:
+    """For `help` and completion: a function's **keywords are the model's keys."""
+
+    def listed(function: Any) -> Any:
+        *own, _ = inspect.signature(function).parameters.values()
+        keys = [inspect.Parameter(key, inspect.Parameter.KEYWORD_ONLY, default=...) for key in model.model_fields]
+        function.__signature__ = inspect.Signature([*(one.replace(annotation=one.empty) for one in own), *keys])
+        lines = (
+            f"{key}: {field.description}"
+            + f" (default: {field.default})" * isinstance(field.default, int | float | str)
+            for key, field in model.model_fields.items()
+        )
+        function.__doc__ = "\n".join([inspect.cleandoc(function.__doc__ or ""), "", *lines])
+        return function
+
+    return listed

@@ -110,17 +110,17 @@ class ProblemKeys(Keys):
     """−div(A∇u) + cu = f. A value is a number, an expression, or a mapping from regions to these."""
 
     base: str | None = Field(None, description="A problem or a case file to start from")
-    mesh: Any
-    define: dict[str, Any] = Field({})
-    A: Any = 1
-    c: Any = 0
-    f: Any = None
-    exact: Any = None
+    mesh: Any = Field(description="The first mesh: a built-in domain, shapes, a file or arrays")
+    define: dict[str, Any] = Field({}, description="Constants and expressions, by name")
+    A: Any = Field(1, description="The diffusion: a scalar, or a symmetric matrix")
+    c: Any = Field(0, description="The reaction")
+    f: Any = Field(None, description="The source; 0 if absent, or derived from `exact`")
+    exact: Any = Field(None, description="The solution, for true errors")
     gradient: Any = Field(None, description="∇u, needed only if `exact` is a Python callable")
-    dirichlet: Any = None
-    boundary: dict[str, Condition] = Field({})
-    grids: dict[str, Any] = Field({})  # checked once the constants are known, like the mesh
-    quantities: dict[str, Any] = Field({})
+    dirichlet: Any = Field(None, description="u on the sides that `boundary` does not name")
+    boundary: dict[str, Condition] = Field({}, description="A condition for each named side or inner line")
+    grids: dict[str, Any] = Field({}, description="Data from files, by name")  # checked later, like the mesh
+    quantities: dict[str, Any] = Field({}, description="Numbers to report, each with an error bar")
     symmetry: Annotated[Literal["plane", "axial"], ANY_CASE] = Field(
         "plane", description="With axial, x is the radius and y the axis of a body of revolution"
     )
@@ -229,7 +229,7 @@ def problem_keys(problem: Any, folder: Path, named: Named | None = None) -> dict
             raise unknown("problem", problem, built_in_names())
         problem = read_yaml(BUILT_IN / f"{name}.yaml")
     problem = on_its_base(problem, folder, named)
-    keys = check(ProblemKeys, problem).model_dump(exclude_unset=True)
+    keys = check(ProblemKeys, problem).model_dump(exclude_unset=True, by_alias=True)
     scope = Scope(Graph(), keys.get("define", {}), keys.get("grids"))
     with within("mesh"):
         mesh = check(MeshKeys, keys["mesh"], scope)

@@ -10,11 +10,12 @@ from matplotlib.lines import Line2D
 
 from ..results.history import bar_column
 from ..results.storage import Run
-from .style import COLOURS, draw_slope, figure, log_axes, optimal_slope, plain
+from .canvas import figure
+from .style import draw_slope, labelled, log_axes, optimal_slope, plain
 
 _LEFT = {"eta": r"$\eta$", "zeta": r"$\zeta(\mathcal{D})$", "h1_error": "relative $H^1$ error"}
 _RIGHT = {"zeta": r"$\zeta(\mathcal{D})$", "zeta_A": r"$\zeta(A)$", "zeta_c": r"$\zeta(c)$", "zeta_f": r"$\zeta(f)$"}
-_COLOUR = dict(zip(["eta", "zeta", "h1_error", "zeta_A", "zeta_c", "zeta_f"], COLOURS, strict=False))
+_COLOUR = {name: f"C{k}" for k, name in enumerate(["eta", "zeta", "h1_error", "zeta_A", "zeta_c", "zeta_f"])}
 _PHASES = {"DATA": "DATA pass (shaded where it refines)", "GALERKIN": "GALERKIN solve"}
 _MARKER: dict[str, Any] = {
     "DATA": {"marker": "s", "markerfacecolor": "white", "markeredgewidth": 0.7},
@@ -23,14 +24,13 @@ _MARKER: dict[str, Any] = {
 
 
 def plot_convergence(result: Run, stem: Path | None) -> Figure:
-    has_data_error = bool((result["zeta"] > 0).any())
-    with figure(stem, 3.7, 7.2 if has_data_error else 4.6) as canvas:
-        panels = canvas.subplots(1, 1 + has_data_error, squeeze=False)[0]
+    count = 1 + bool((result["zeta"] > 0).any())
+    with figure(stem, 3.1, 7.2 if count > 1 else 4.6, panels=count, columns=count) as canvas:
+        panels = canvas.panels()
         for axes, labels in zip(panels, (_LEFT, _RIGHT), strict=False):
             draw_estimators(axes, result, labels)
-        _draw_goals(panels[0], result)
         keys = [Line2D([], [], color="0.2", label=label, **_MARKER[module]) for module, label in _PHASES.items()]
-        canvas.legend(handles=keys, loc="outside lower center", ncols=2)
+        canvas.key([*labelled(panels), *keys])
     return canvas
 
 
@@ -43,9 +43,6 @@ def _draw_goals(axes: Axes, result: Run) -> None:
         rows, size = np.flatnonzero(bars[name] > 0), abs(result.quantities[name])
         style: dict[str, Any] = {"color": "0.3", "marker": marker, "markersize": 3, "linewidth": 0.7}
         axes.plot(result["n_elements"][rows], bars[name][rows] / size, label=f"relative bar of {plain(name)}", **style)
-    if goals:
-        axes.autoscale()
-        axes.legend()
 
 
 def draw_estimators(axes: Axes, result: Run, labels: dict[str, str] = _LEFT) -> None:
@@ -65,6 +62,6 @@ def draw_estimators(axes: Axes, result: Run, labels: dict[str, str] = _LEFT) -> 
     leading = result[next(iter(labels))]
     last = np.flatnonzero(np.isfinite(leading))[-1]
     draw_slope(axes, n[: last + 1].tolist(), 2 * leading[last], *optimal_slope(result.case["order"]))
+    if "eta" in labels:
+        _draw_goals(axes, result)
     log_axes(axes)
-    if axes.get_legend_handles_labels()[0]:
-        axes.legend(loc="upper right" if "zeta_f" in labels else "best")

@@ -7,7 +7,6 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colorbar import Colorbar
 from matplotlib.colors import LogNorm
-from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from matplotlib.patches import Patch
 
@@ -19,6 +18,7 @@ from .geometry import Elements, Window
 from .raster import rasterize
 
 MOST_DRAWN = 200_000  # elements; the edges of more would print as a grey wash
+MOST_AS_VECTORS = 50_000  # elements; they take about a megabyte in a PDF
 POLYGON, HEXAGON = "#E31A1C", "black"
 KINDS = {"no hanging node": "white", "one or two hanging nodes": POLYGON, "three or more": HEXAGON}
 
@@ -44,7 +44,7 @@ def draw_mesh(axes: Axes, result: Run, prefix: str = "", window: Window | None =
     is_shown, sizes = elements.in_view(every, window), np.sqrt(np.abs(areas(elements.vertices(every))))
     if len(shown := every[is_shown]) > MOST_DRAWN:
         return draw_values(axes, result, sizes, prefix, window, norm=LogNorm(), cmap="magma")
-    is_dense = len(shown) > 8000
+    is_dense = len(shown) > MOST_AS_VECTORS
     for size, (cells, _) in cells_by_size(result, prefix).items():
         for _, rims in elements.rims(cells[is_shown[cells]], window) if size > 3 else ():
             fill = PolyCollection(rims, fc=POLYGON if size < 6 else HEXAGON, lw=0)  # type: ignore[arg-type]
@@ -76,7 +76,14 @@ def draw_values(
     return show(axes, np.where(element < 0, np.nan, values[element]), window, **style)
 
 
-def colour_bar(canvas: Figure, image: AxesImage, label: str, **style: Any) -> Colorbar:
+def draw_eta(axes: Axes, result: Run, window: Window) -> AxesImage:
+    eta = result["element_eta"]
+    top = eta.max() or 1
+    least = float(np.clip(eta.min(), 1e-3 * top, top / 10))
+    return draw_values(axes, result, eta.clip(least), window=window, norm=LogNorm(least, top), cmap="magma")
+
+
+def colour_bar(image: AxesImage, label: str, **style: Any) -> Colorbar:
     """For a flat or narrow picture, it runs along the long side and takes its size from that."""
     x0, x1, y0, y1 = image.get_extent()
     shape = 1 if is_long((x0, x1, y0, y1)) else (y1 - y0) / (x1 - x0)
@@ -84,13 +91,12 @@ def colour_bar(canvas: Figure, image: AxesImage, label: str, **style: Any) -> Co
         style |= {"cax": image.axes.inset_axes((0.2, -0.17 / shape, 0.6, 0.025 / shape)), "location": "bottom"}
     elif shape > 3:
         style |= {"cax": image.axes.inset_axes((1 + 0.03 * shape, 0.2, 0.025 * shape, 0.6))}
-    return canvas.colorbar(image, label=label, **style)
+    return image.figure.colorbar(image, ax=image.axes, label=label, **style)  # type: ignore[union-attr]
 
 
-def mesh_key(canvas: Figure) -> None:
+def mesh_key() -> list[Patch]:
     """What the colours of `draw_mesh` mean."""
-    keys = [Patch(fc=colour, ec="0.25", linewidth=0.5, label=label) for label, colour in KINDS.items()]
-    canvas.legend(handles=keys, loc="outside lower center", ncols=3, handlelength=1.2, columnspacing=1.2)
+    return [Patch(fc=colour, ec="0.25", linewidth=0.5, label=label) for label, colour in KINDS.items()]
 
 
 def draw_solution(axes: Axes, result: Run, window: Window | None = None) -> AxesImage:

@@ -11,7 +11,8 @@ from avem_core.support.errors import InputError
 from ..results.history import bar_column
 from ..results.storage import Run
 from ..support.digits import with_bar
-from .style import COLOURS, PAGE_WIDTH, figure, hide_rounding, label_short_ranges, plain
+from .canvas import PAGE_WIDTH, figure
+from .style import hide_rounding, plain
 
 MOST_SHOWN = 12
 
@@ -21,10 +22,9 @@ def plot_quantities(result: Run, stem: Path | None) -> Figure:
     if not names:
         raise InputError("this run has no quantities. Name some under `quantities` in its problem, and solve again.")
     columns = 2 if len(names) == 4 else min(len(names), 3)
-    rows = -(-len(names) // columns)
-    with figure(stem, 0.7 + 2.1 * rows, PAGE_WIDTH if columns > 1 else 4.6) as canvas:
-        for k, name in enumerate(names):
-            _draw(canvas.add_subplot(rows, columns, k + 1), result, name)
+    with figure(stem, 2.3, PAGE_WIDTH if columns > 1 else 4.6, panels=len(names), columns=columns) as canvas:
+        for axes, name in zip(canvas.panels(), names, strict=True):
+            _draw(axes, result, name)
         if len(names) < len(result.quantities):
             canvas.suptitle(f"The first {len(names)} of {len(result.quantities)} quantities")
     return canvas
@@ -42,8 +42,7 @@ def _draw(axes: Axes, result: Run, name: str) -> None:
     axes.autoscale_view()
     hide_rounding(axes, np.abs(values[np.isfinite(values)]).max(initial=0))
     low, high = axes.set_ylim(axes.get_ylim())
-    axes.errorbar(n, values, bars.clip(max=2 * (high - low)), fmt="none", ecolor=COLOURS[1], capsize=2, linewidth=0.8)
-    label_short_ranges(axes)
+    axes.errorbar(n, values, bars.clip(max=2 * (high - low)), fmt="none", ecolor="C1", capsize=2, linewidth=0.8)
     axes.ticklabel_format(axis="y", useOffset=False, scilimits=(-3, 6))
     axes.set(title=f"{plain(name)}\n{with_bar(values[-1], bars[-1])}", xlabel="unknowns $N$")
     axes.grid(True)

@@ -19,9 +19,10 @@ from ..inputs.keys import check
 from ..inputs.problem_keys import ProblemKeys
 from ..problems.given import AXIS
 from ..problems.problem import Problem
-from .fields import is_long
+from .canvas import PAGE_WIDTH, figure
+from .fields import MOST_AS_VECTORS, is_long
 from .geometry import Elements, Window
-from .style import COLOURS, PAGE_WIDTH, figure, plain
+from .style import plain
 
 MOST_LISTED = 16  # regions, and boundaries
 MOST_EDGES = 50_000  # elements whose edges are drawn
@@ -35,13 +36,13 @@ def plot_setup(problem: Problem, stem: Path, zoom: Any = None) -> None:
     regions, fills = _regions(mesh.origin.regions)
     lines, boundaries = _boundaries(problem, keys, elements, window)
     legend = regions[:MOST_LISTED] + boundaries[:MOST_LISTED]
-    inches = float(np.clip(6.4 * height / width, 1.2, 6)) + 1 + 0.11 * len(legend)
+    inches = float(np.clip(6.4 * height / width, 1.2, 6)) + 0.7
     with figure(stem, inches, PAGE_WIDTH) as canvas:
         axes = canvas.subplots()
         edges: dict[str, Any] = {"ec": "0.45" if mesh.n_elements <= MOST_EDGES else "face", "linewidths": 0.25}
         for rows, rims in elements.rims(np.arange(mesh.n_elements), window):
             filled = PolyCollection(list(rims), fc=fills[mesh.zone[rows]], **edges)
-            axes.add_collection(filled).set_rasterized(mesh.n_elements > 8000)
+            axes.add_collection(filled).set_rasterized(mesh.n_elements > MOST_AS_VECTORS)
         for line in lines:
             axes.add_collection(line)
         _mark_pairs(axes, problem)
@@ -54,9 +55,7 @@ def plot_setup(problem: Problem, stem: Path, zoom: Any = None) -> None:
         axes.locator_params(nbins=5)
         axes.ticklabel_format(useOffset=False, scilimits=(-4, 8))
         left_out = len(regions) + len(boundaries) - len(legend)
-        canvas.legend(
-            handles=legend, loc="outside lower center", ncols=2, title=f"{left_out} more not listed" * bool(left_out)
-        )
+        canvas.key(legend, f"{left_out} more not listed" * bool(left_out))
 
 
 def _mark_pairs(axes: Any, problem: Problem) -> None:
@@ -109,7 +108,7 @@ def _boundaries(
             condition = {
                 "dirichlet": (0 if keys.exact is None else "exact") if keys.dirichlet is None else keys.dirichlet
             }
-        style: dict[str, Any] = {"color": COLOURS[tag % len(COLOURS)], "linewidth": 2.2}
+        style: dict[str, Any] = {"color": f"C{tag}", "linewidth": 2.2}
         sides = mesh.boundary.where(tags == tag)
         segments = elements.sides(sides.element, sides.ends[:, 0], window)
         lines.append(LineCollection(list(segments), capstyle="round", **style))

@@ -5,7 +5,6 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap, LogNorm, Normalize
-from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from avem_core.support.arrays import Floats, largest
@@ -22,7 +21,7 @@ FAINT = 1e-5  # of the top of the flux's scale
 _PALE = ListedColormap(colormaps["YlOrRd"](np.linspace(0, 0.75, 256)))  # dark lines stand out on all of it
 
 
-def show_solution(canvas: Figure, axes: Axes, result: Run, window: Window) -> None:
+def show_solution(axes: Axes, result: Run, window: Window) -> None:
     (element, centres), outlines = _raster(result, window), Outlines.of(result, window)
     u = result._values_in(element.ravel(), centres.reshape(-1, 2)).reshape(element.shape)
     values = u[element >= 0] if (element >= 0).any() else np.zeros(1)
@@ -33,7 +32,7 @@ def show_solution(canvas: Figure, axes: Axes, result: Run, window: Window) -> No
     else:  # a level at the very end would trace the noise where u is flat
         levels = np.array(MaxNLocator(16, steps=[1, 2, 5, 10]).tick_values(low, high))
         levels = levels[np.abs(levels - (low + high) / 2) < 0.495 * (high - low)]
-    bar = colour_bar(canvas, image, "$u$")
+    bar = colour_bar(image, "$u$")
     if len(levels):
         inside = np.ma.masked_array(u, (element < 0) | outlines.walls(window, u.shape))
         lines = axes.contour(
@@ -44,14 +43,14 @@ def show_solution(canvas: Figure, axes: Axes, result: Run, window: Window) -> No
     outlines.draw(axes)
 
 
-def show_flux(canvas: Figure, axes: Axes, result: Run, window: Window) -> None:
+def show_flux(axes: Axes, result: Run, window: Window) -> None:
     raster, outlines = _raster(result, window), Outlines.of(result, window)
     flux = _flux(result, raster)
     size = np.abs(flux)
     norm = _scale(size[raster.element >= 0])
     image = show(axes, np.maximum(size, norm.vmin or 0), window, norm=norm, cmap=_PALE)
     is_cut_off = bool((size > 1.01 * (norm.vmax or 0)).any())
-    colour_bar(canvas, image, r"size of $A\nabla u$", extend="max" if is_cut_off else "neither")
+    colour_bar(image, r"size of $A\nabla u$", extend="max" if is_cut_off else "neither")
 
     pixel = np.subtract(window[1::2], window[::2]) / size.shape[::-1]
     is_closed = outlines.walls(window, size.shape) | (size <= (norm.vmin or 0))

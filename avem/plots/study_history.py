@@ -8,7 +8,9 @@ import xarray
 
 from avem_core.support.errors import InputError
 
-from .style import COLOURS, figure, log_axes, plain
+from .canvas import figure
+from .look import COLOURS
+from .style import log_axes, plain
 
 MOST_RUNS = 3 * len(COLOURS)
 
@@ -31,9 +33,8 @@ def plot_study_history(path: Path, stem: Path) -> None:
     names = {"eta": r"$\eta$" + relative} | (
         {"h1_error": "relative $H^1$ error"} if rows.h1_error.notna().any() else {}
     )
-    columns = 1 + (max(map(len, labels)) < 55)
-    with figure(stem, 3.5 + 0.2 * len(chosen) / columns) as canvas:
-        for panel, (column, name) in zip(canvas.subplots(1, len(names), squeeze=False)[0], names.items(), strict=True):
+    with figure(stem, 3.2, panels=len(names), columns=len(names)) as canvas:
+        for panel, (column, name) in zip(canvas.panels(), names.items(), strict=True):
             for k, ((_, steps), label) in enumerate(zip(chosen, labels, strict=True)):
                 status, line = steps.status.iloc[0], ("-", "--", ":")[k // len(COLOURS)]
                 end: dict[str, Any] = (
@@ -44,9 +45,7 @@ def plot_study_history(path: Path, stem: Path) -> None:
             log_axes(panel, y=name)
         notes = [f"{len(chosen)} of {len(runs)} runs"] * (len(chosen) < len(runs))
         title = "; ".join(notes + [f"failed runs, not shown: {failed}"] * bool(failed))
-        canvas.legend(
-            handles=list(canvas.axes[0].lines), loc="outside lower center", ncols=columns, title=title, fontsize=8
-        )
+        canvas.key(canvas.axes[0].lines, title)
 
 
 def _label(axes: list[str], values: Any, left_out: str = "") -> str:

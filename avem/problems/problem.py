@@ -1,6 +1,7 @@
 """A boundary value problem, checked and ready to evaluate."""
 
 import copy
+import reprlib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -12,13 +13,14 @@ from avem_core.parameters import MAX_ELEMENTS
 from avem_core.problem import C, F, Traits
 from avem_core.support.arrays import Floats, Ints
 from avem_core.support.errors import InputError
+from avem_core.support.public import Public
 
 from ..inputs.case import LARGEST_MESH, Method
 from ..inputs.expression import Scope
 from ..inputs.graph import Graph, Term
 from ..inputs.grids.keys import GridKeys
 from ..inputs.grids.reader import read_raster
-from ..inputs.keys import check, spell, to_constant
+from ..inputs.keys import check, spell, to_constant, with_keys_of
 from ..inputs.problem_keys import (
     ProblemKeys,
     derived,
@@ -48,12 +50,15 @@ from .unnamed import check_all_covered
 from .vanishing import check_vanishing
 
 
-class Problem:
+class Problem(Public):
     """−div(A∇u) + cu = f, from a built-in name, from the keys of a problem file, or from both.
 
-    Values may also be NumPy callables of (x, y), and `mesh` may hold arrays. Public: `mesh`, the first mesh.
+    Values may also be NumPy callables of (x, y), and `mesh` may hold arrays. The attribute `mesh` is the first mesh.
     """
 
+    public = "mesh"
+
+    @with_keys_of(ProblemKeys)
     def __init__(self, name: str | None = None, /, *, max_elements: int = MAX_ELEMENTS, **keys: Any) -> None:
         keys = spell(keys, ProblemKeys.model_fields)
         if name is not None and "base" in keys:
@@ -137,6 +142,12 @@ class Problem:
             rough = g.has_call(*(term for zone in terms for term in zone))
             check_exact(self, self.conditions, self.coefficients, self.exact, Piecewise(g, terms), rough)
             check_exact_level(self, self.exact)
+
+    def __repr__(self) -> str:
+        short, keys = reprlib.Repr(), self.keys | {"mesh": self.mesh}
+        short.maxstring = short.maxother = 80
+        short.maxdict = 12
+        return "Problem(\n" + "".join(f"    {key}={short.repr(value)},\n" for key, value in keys.items()) + ")"
 
     def data_at(self, zone: Ints, x: Floats, y: Floats) -> Floats:
         return self.coefficients(zone, x, y)

@@ -16,6 +16,7 @@ from avem_core.support.arrays import Floats, Ints, take
 from avem_core.support.dense import times
 from avem_core.support.errors import InputError, at
 from avem_core.support.polynomials import interpolator, terms, values_at
+from avem_core.support.public import Drawn
 
 from ..support.digits import with_bar
 from ..support.relative import is_relative
@@ -29,11 +30,13 @@ from .vtu import write_vtu
 if TYPE_CHECKING:
     import pandas
     import xarray
-    from matplotlib.figure import Figure
 
 
-class Result:
+class Result(Drawn):
     """Made by `solve` and `load`. `result[name]` gives any variable of run.nc as an array."""
+
+    public = """status message notices history dataset case versions exact_norm quantities error_bars columns evaluate
+        gradient plot save export"""
 
     def __init__(self, history: History, attributes: dict[str, Any], fields: Callable[[], storage.Variables]) -> None:
         self._history, self._attributes, self._get_fields = history, attributes, fields
@@ -151,15 +154,6 @@ class Result:
             return Locator(vertices, mesh.bends, mesh.bend)
         weight = self["cap_weight"] if "cap_weight" in self._fields else np.ones(len(self["caps"]))  # as for parabolas
         return CapLocator(vertices, self["caps"], self["cap_element"], weight)
-
-    def plot(self, what: str = "all", zoom: ArrayLike | None = None, line: ArrayLike | None = None) -> "Figure":
-        """A matplotlib figure: `convergence`, `mesh`, `solution`, `all` these three, `flux`, `quantities` or `profile`.
-
-        `zoom` is a window [x0, x1, y0, y1]. A profile runs along `line`, which is [x0, y0, x1, y1].
-        """
-        from ..plots.overview import plot
-
-        return plot(self, what, zoom, line=line)
 
     def save(self, folder: str | Path) -> None:
         """Write run.nc and history.csv."""

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from avem_core.galerkin.estimate import ESTIMATE
 from avem_core.galerkin.solution import Solution, true_data
 from avem_core.mesh.mesh import Mesh
 from avem_core.support.arrays import Floats
@@ -30,8 +31,6 @@ def snapshot(
     u, eta_squared = recorder.solution, recorder.estimate.eta_squared
     case = {"problem": _plain(recorder.problem.keys), **_plain(dict(p))}
     case["columns"] = (case["columns"] or {}) | dict.fromkeys(recorder.of_loop, FROM_LOOP) or None
-    problem = u.data.problem  # a user's loop may have replaced the data
-    assert isinstance(problem, Problem)
     u.operator.release()
     attributes = {
         "format_version": FORMAT_VERSION,
@@ -42,7 +41,15 @@ def snapshot(
         "versions": json.dumps(versions),
         "exact_norm": float(recorder.error.exact_norm) if recorder.error else np.nan,
     }
-    return Result(as_columns(recorder.rows, own_columns(case)), attributes, lambda: _fields(problem, u, eta_squared))
+    return Result(as_columns(recorder.rows, own_columns(case)), attributes, lambda: _fields(u, eta_squared))
+
+
+def as_result(thing: Mesh | Solution) -> Result:
+    """As much of one as figures need."""
+    case = {"order": getattr(thing, "order", 1)}
+    attributes = {"status": "done", "message": "", "notices": "[]", "versions": "{}", "exact_norm": np.nan}
+    fields = _mesh("", thing) | _map(thing) if isinstance(thing, Mesh) else _fields(thing, ESTIMATE(thing))
+    return Result({}, attributes | {"case": json.dumps(case)}, lambda: fields)
 
 
 def _plain(value: Any, longest: float = 4) -> Any:
@@ -58,9 +65,9 @@ def _plain(value: Any, longest: float = 4) -> Any:
     return None if value is None else f"<{getattr(value, '__name__', type(value).__name__).strip('<>')}>"
 
 
-def _fields(problem: Problem, u: Solution, eta_squared: Floats) -> Variables:
+def _fields(u: Solution, eta_squared: Floats) -> Variables:
     averages = zip(("A_xx", "A_xy", "A_yy", "c", "f"), true_data(u).averages.T, strict=True)
-    at_nodes = zip(("node_a", "node_c", "node_f"), _data_at_nodes(problem, u.mesh), strict=True)
+    problem = u.data.problem  # a user's loop may have replaced the data
     return {
         **_mesh("", u.mesh),
         **_mesh("data_", u.data.mesh),
@@ -68,11 +75,11 @@ def _fields(problem: Problem, u: Solution, eta_squared: Floats) -> Variables:
         "u": (("node",), u.u.copy()),
         **_polynomials(u),
         **(_curves(u) if u.mesh.has_curves else {}),
-        **_diffusion(problem, u.mesh, u.order),
+        **(_diffusion(problem, u.mesh, u.order) if isinstance(problem, Problem) else {}),
         "element_eta": (("element",), np.sqrt(eta_squared)),
         "ancestor": (("element",), u.frozen.cell.view(np.int32)),
         **{name: (("data_element",), values) for name, values in averages},
-        **{name: (("node",), values) for name, values in at_nodes},
+        **(_data_at_nodes(problem, u.mesh) if isinstance(problem, Problem) else {}),
     }
 
 
@@ -112,17 +119,23 @@ def _mesh(prefix: str, mesh: Mesh) -> Variables:
     return {prefix + name: variable for name, variable in variables.items()}
 
 
-def _curves(u: Solution) -> Variables:
-    """The map, and the straight meshes and gradients that it starts from. The gradients beside them are made true."""
-    mesh, bends, k = u.mesh, u.mesh.origin.bends, u.order
-    variables: Variables = {
-        "bend_corners": (("bent_root", "corner", "axis"), bends.corners),
-        "bend_control": (("bent_root", "axis"), bends.control),
-        "bend_weight": (("bent_root",), bends.weight),
+def _map(mesh: Mesh, prefix: str = "") -> Variables:
+    """The map onto the curves, if there are any, and the straight mesh that it starts from."""
+    if not mesh.has_curves:
+        return {}
+    return {
+        "bend_corners": (("bent_root", "corner", "axis"), mesh.bends.corners),
+        "bend_control": (("bent_root", "axis"), mesh.bends.control),
+        "bend_weight": (("bent_root",), mesh.bends.weight),
+        f"{prefix}straight_points": ((f"{prefix}node", "axis"), mesh.straight),
+        f"{prefix}element_bend": ((f"{prefix}element",), mesh.bend),
     }
-    for prefix, own in (("", mesh), ("data_", u.data.mesh)):
-        variables[f"{prefix}straight_points"] = (f"{prefix}node", "axis"), own.straight
-        variables[f"{prefix}element_bend"] = (f"{prefix}element",), own.bend
+
+
+def _curves(u: Solution) -> Variables:
+    """The map, and the straight gradients. The gradients beside them are made true."""
+    mesh, k = u.mesh, u.order
+    variables = _map(mesh) | _map(u.data.mesh, "data_")
     places = {"element_gradient": np.full((2, 1), 1 / 3)} | ({"lattice_gradient": lattice(k)} if k > 1 else {})
     polynomials = _polynomials(u)
     for name, reference in places.items():
@@ -153,7 +166,7 @@ def _diffusion(problem: Problem, mesh: Mesh, order: int) -> Variables:
     }
 
 
-def _data_at_nodes(problem: Problem, mesh: Mesh) -> np.ndarray:
+def _data_at_nodes(problem: Problem, mesh: Mesh) -> Variables:
     """Half the trace of A, c and f. They may be singular at a node, so they are not checked."""
     zone, values = np.zeros(mesh.n_vertices, np.int32), np.empty((3, mesh.n_vertices))
     if problem.mesh.zone.any():
@@ -164,4 +177,5 @@ def _data_at_nodes(problem: Problem, mesh: Mesh) -> np.ndarray:
         values[:, block] = xx / 2 + yy / 2, c, f
 
     in_blocks(evaluate, mesh.n_vertices, 3)
-    return np.where(np.isfinite(values), values, np.nan)
+    values[~np.isfinite(values)] = np.nan
+    return {f"node_{name}": (("node",), own) for name, own in zip("acf", values, strict=True)}

@@ -41,6 +41,12 @@ class Data:
     corners: Corners  # likewise
     findings: Findings | None  # on this mesh or on a coarser one
 
+    def __repr__(self) -> str:
+        c, f = ((means.min(), means.max()) for means in self.averages[:, C:].T)
+        spans = {"A": self.eigenvalue_range, "c": c, "f": f}
+        means = (f"{name} {low:.4g}" + f" to {high:.4g}" * bool(high > low) for name, (low, high) in spans.items())
+        return f"Data(degree {self.order - 1} on {self.mesh.n_elements} elements; means: {', '.join(means)})"
+
     @property
     def averages(self) -> Floats:
         return self.polynomials[:, :, 0]

@@ -18,6 +18,7 @@ from ..mesh.outlines import find_outlines
 from ..mesh.search import Locator, evaluate_at, locator_of
 from ..support.arrays import Floats, Ints
 from ..support.errors import InputError
+from ..support.public import Drawn
 from .balance import restore_balance
 from .frozen import Frozen
 from .load import Load
@@ -28,8 +29,10 @@ T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Solution:
-    """Public: `mesh`, `u`, `order`, `edges`, `evaluate`, `gradient`, `coefficients`, `matrix` and `load`."""
+class Solution(Drawn):
+    """A discrete solution, with its mesh and its frozen data."""
+
+    public = "mesh u order edges evaluate gradient coefficients matrix load plot"
 
     operator: Operator[Any]
     sources: Load
@@ -45,6 +48,11 @@ class Solution:
         field = operator.field_of(unknowns, sources)
         restore_balance(operator.space, operator.frozen, sources, unknowns, field)
         return cls(operator, sources, unknowns, field)
+
+    def __repr__(self) -> str:
+        unknowns = self.data.problem.conditions.count_unknowns(self.mesh, self.order)
+        values = f"from {self.u.min():.6g} to {self.u.max():.6g} at the nodes"
+        return f"Solution(order {self.order}, {self.mesh.n_elements} elements, {unknowns} unknowns, u {values})"
 
     @property
     def space(self) -> Space:

@@ -16,6 +16,7 @@ from ..support.arrays import Bools, Floats, Ints, length, take
 from ..support.compiled import kernel
 from ..support.errors import InputError, at
 from ..support.polynomials import CORNERS
+from ..support.public import Drawn
 from ..support.quadrature import rule_for
 from ..support.threads import in_blocks
 from .bends import Bends
@@ -77,8 +78,8 @@ class Sides(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Mesh(Triangles):
-    """Public: `points`, `triangles`, `level`, `areas`, `n_elements`, `n_vertices`, `n_polygons` and `global_index`.
+class Mesh(Triangles, Drawn):
+    """Triangles from newest-vertex bisection, with hanging nodes.
 
     The method works on the straight mesh. Only `points`, `areas` and what says so are those of the true domain.
 
@@ -87,6 +88,8 @@ class Mesh(Triangles):
     `fork` encodes the tree. A first element has fork 0. A first child keeps its parent's fork, and a second child gets
     its own level. So after two uniform bisections, the four descendants of a first element have the forks 0, 2, 1, 2.
     """
+
+    public = "points triangles level areas n_elements n_vertices n_polygons global_index plot"
 
     straight: Floats  # the nodes, before the map onto the curves
     parents: Ints  # the ends of the edge that a node bisects; a node of the first mesh is its own parent

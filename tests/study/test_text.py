@@ -8,7 +8,8 @@ import pytest
 from helpers import pdflatex
 from matplotlib.figure import Figure
 
-from avem.plots.style import figure, plain
+from avem.plots.canvas import figure
+from avem.plots.style import plain
 from avem_study.figures.samples import histograms
 from avem_study.tables.latex import escaped
 from avem_study.tables.statistics import QUANTILES, write_statistics

@@ -59,8 +59,26 @@ rule draw_paper_results:
         "../scripts/draw_paper_results.py"
 
 
+rule analyse_slopes:
+    """The slopes of the paper's estimators, on a longer run."""
+    input:
+        plan=plan.for_study("analysis"),
+        summary="results/{study}/summary.csv",
+        history="results/{study}/history.csv",
+    output:
+        study_table("slopes"),
+        study_figure("slopes"),
+    log:
+        "results/logs/{study}/analyse_slopes.log",
+    resources:
+        mem_mb=plan.memory,
+        runtime=plan.minutes,
+    script:
+        "../scripts/analyse_slopes.py"
+
+
 rule analyse_conventions:
-    """The paper's counts beside ours, over the first mesh's diagonals."""
+    """The paper's counts beside ours, over the first mesh's diagonals and the maximum norm's points."""
     input:
         plan=plan.for_study("analysis"),
         summary="results/{study}/summary.csv",
@@ -146,6 +164,7 @@ rule analyse_theory:
         study_figure("contraction"),
         study_figure("iterations"),
         study_figure("complexity"),
+        study_figure("optimality"),
         study_figure("greedy"),
     log:
         "results/logs/{study}/analyse_theory.log",

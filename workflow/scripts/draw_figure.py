@@ -1,12 +1,10 @@
 from pathlib import Path
 
-from avem_study.jobs.log import logged
 from avem_study.figures.general import draw_study
-from avem_study.planning.outputs import read_plan
+from avem_study.jobs.analysis import drawing
 
-with logged(snakemake):
+with drawing(snakemake) as figure:
     folder, name = Path(snakemake.input.summary).parent, snakemake.wildcards.figure
-    figure = read_plan(snakemake.input.plan)
     if "own" in figure:
         from avem_study.figures.own import draw_own
         from avem_study.planning.own_figures import OwnFigure

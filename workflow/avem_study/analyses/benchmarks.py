@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from avem import InputError
-from avem.plots.style import figure, plain
+from avem.plots.canvas import figure
+from avem.plots.style import plain
 from avem.support.digits import to_bar, with_bar
 
 from ..columns import bars_among
@@ -122,7 +123,7 @@ def draw(table: pd.DataFrame, stem: Path) -> None:
     bar, rounding = (table.error_bar / size).replace(np.inf, np.nan), table.reference_rounding / size
     difference, published = table.relative_difference.abs(), (table.difference_from_published / table.published).abs()
     left = max(1e-17, np.nanmin([*difference, *bar]) / 5)
-    with figure(stem, 1.4 + 0.18 * len(table), 6) as canvas:
+    with figure(stem, 0.7 + 0.18 * len(table), 6, is_list=True) as canvas:
         axes = canvas.subplots()
         keys: list[Any] = [axes.barh(rows, bar - left, 0.7, left, color="C0", alpha=0.3, label="our error bar")]
         hidden: dict[str, Any] = {
@@ -135,12 +136,12 @@ def draw(table: pd.DataFrame, stem: Path) -> None:
         keys += axes.plot(difference.clip(lower=left), rows, "o", color="C0", label="difference from the reference")
         keys += axes.plot(published, rows, "s", color="C1", mfc="white", label="from the rounded published value")
         stopped = np.where(table.status == "done", "", " (stopped early)")
-        axes.set_yticks(rows, list(map(plain, table.problem + ": " + table.quantity + stopped)), size=8)
+        axes.set_yticks(rows, list(map(plain, table.problem + ": " + table.quantity + stopped)), size="small")
         axes.set(xscale="log", xlabel="share of the value", ylim=(len(table) - 0.5, -0.5))
         axes.set_xlim(left, 3 * np.nanmax([*difference, *bar, *published, left]))
         axes.grid(True, axis="x")
         axes.set_axisbelow(True)
-        canvas.legend(handles=keys, loc="outside lower center", ncols=2)
+        canvas.key(keys)
 
 
 def analyse(study: Path) -> None:

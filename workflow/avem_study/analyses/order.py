@@ -7,8 +7,9 @@ import pandas as pd
 from matplotlib.lines import Line2D
 
 from avem import load
+from avem.plots.canvas import figure
 from avem.plots.fields import draw_mesh, mesh_key
-from avem.plots.style import COLOURS, draw_slope, figure, log_axes, optimal_slope
+from avem.plots.style import draw_slope, log_axes, optimal_slope
 
 from ..planning.outputs import runs_of
 from ..tables.files import keys_of, read_study, write_table
@@ -47,20 +48,20 @@ def leading(summary: pd.DataFrame) -> list[Any]:
 
 
 def draw_errors(runs: list[Any], histories: Histories, stem: Path) -> None:
-    with figure(stem, 4) as canvas:
-        left, right = canvas.subplots(1, 2, sharey=True)
+    with figure(stem, 3.3, panels=2, columns=2) as canvas:
+        left, right = canvas.panels(sharey=True)
         keys = []
         for run in runs:
             steps = solves(histories[run.run].assign(time=histories[run.run].seconds.cumsum()))
             label = f"order {run.order}" + ("" if run.status == "done" else " (stopped early)")
-            style: dict[str, Any] = {"color": COLOURS[run.order - 1], "marker": "osD^vP"[run.order - 1], "ms": 2.5}
+            style: dict[str, Any] = {"color": f"C{run.order - 1}", "marker": "osD^vP"[run.order - 1], "ms": 2.5}
             keys += left.plot(steps.n_dofs, steps.h1_error, label=label, **style)
             right.plot(steps.time, steps.h1_error, **style)
             draw_slope(left, [run.n_dofs / 2, run.n_dofs], 0.6 * run.h1_error, *optimal_slope(run.order))
         log_axes(left, "unknowns", "relative $H^1$ error")
-        log_axes(right, "seconds, start-up and error included")
+        log_axes(right, "seconds, start-up and error included", left.get_ylabel() * (canvas.columns == 1))
         keys.append(Line2D([], [], color="0.35", linestyle="--", linewidth=0.8, label="slope $-$order$/2$"))
-        canvas.legend(handles=keys, loc="outside lower center", ncols=4)
+        canvas.key(keys)
 
 
 def what_is_equal(runs: list[Any]) -> str:
@@ -72,19 +73,14 @@ def what_is_equal(runs: list[Any]) -> str:
 
 
 def draw_meshes(runs: list[Any], folders: dict[str, Path], stem: Path) -> None:
-    columns = min(3, len(runs))
-    rows = -(-len(runs) // columns)
-    with figure(stem, 2.8 * rows + 0.6) as canvas:
-        grid = canvas.subplots(rows, columns, squeeze=False, sharex=True, sharey=True).ravel()
-        for axes, run in zip(grid, runs, strict=False):
+    with figure(stem, 2.7, panels=len(runs), columns=min(3, len(runs))) as canvas:
+        for axes, run in zip(canvas.panels(sharex=True, sharey=True), runs, strict=True):
             if image := draw_mesh(axes, load(folders[run.run])):
                 canvas.colorbar(image, label="$h_E$", location="bottom")
             sizes = f"{run.n_elements:,} elements, {run.n_dofs:,} unknowns"
-            axes.set_title(f"order {run.order}: relative $H^1$ error {run.h1_error:.1e}\n{sizes}", size=9)
-        for axes in grid[len(runs) :]:
-            axes.remove()
+            axes.set_title(f"order {run.order}: relative $H^1$ error {run.h1_error:.1e}\n{sizes}", size="small")
         canvas.suptitle(what_is_equal(runs))
-        mesh_key(canvas)
+        canvas.key(mesh_key())
 
 
 def analyse(study: Path) -> None:

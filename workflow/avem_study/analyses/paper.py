@@ -21,13 +21,13 @@ NOTES = [
     "to the digit. The study “conventions” shows their spread.",
     f"Slopes are least-squares fits against #T, and agree if within {SLOPE_TOLERANCE}. Those of η and the error use "
     "the last decade of #T; those of ζ use the last pass of each call of DATA.",
-    "With the paper's tolerances DATA is called four times, so the slopes of ζ rest on few points. ζ(A) and ζ(c) start "
-    "below their thresholds, and fall only once these reach them. The study “theory” measures each rate alone.",
+    "With the paper's tolerances DATA is called four times, which is too few to judge the slopes of ζ. The study "
+    "“slopes” judges them on a longer run.",
     POLYGON_NOTE,
 ]
 
 
-def _row(quantity: str, paper: Any, ours: Any, agrees: Any = None) -> dict[str, Any]:
+def row(quantity: str, paper: Any, ours: Any, agrees: Any = None) -> dict[str, Any]:
     if ours != ours:
         ours, agrees = "not measured", None
     are_numbers = not isinstance(paper, str) and not isinstance(ours, str)
@@ -44,18 +44,15 @@ def _row(quantity: str, paper: Any, ours: Any, agrees: Any = None) -> dict[str, 
 def _rates(history: pd.DataFrame) -> Iterator[dict[str, Any]]:
     steps, data = solves(history), data_results(history)
     for name, column in {"η": "eta", "the H¹ error": "h1_error"}.items():
-        yield _row(f"slope of {name}", -0.5, rate(steps, column), abs(rate(steps, column) + 0.5) <= SLOPE_TOLERANCE)
+        yield row(f"slope of {name}", -0.5, rate(steps, column), abs(rate(steps, column) + 0.5) <= SLOPE_TOLERANCE)
     for datum, column in {"D": "zeta", "A": "zeta_A", "c": "zeta_c", "f": "zeta_f"}.items():
         for span, rows in {"all k": data, "the last two k": data.tail(2)}.items():
-            name, ours = f"slope of ζ({datum}) over {span}", slope(rows.n_elements, rows[column])
-            if datum in "DA":
-                yield _row(name, -0.5, ours, abs(ours + 0.5) <= SLOPE_TOLERANCE)
-            else:
-                yield _row(name, "below −0.5", ours, ours < -0.5)
+            paper = -0.5 if datum in "DA" else "below −0.5"
+            yield row(f"slope of ζ({datum}) over {span}", paper, slope(rows.n_elements, rows[column]))
     share = data.zeta_A.iloc[-1] / data.zeta.iloc[-1]
-    yield _row("ζ(A) dictates ζ(D)", "yes", f"{share:.0%} of the last ζ(D)", share > 0.5)
+    yield row("ζ(A) dictates ζ(D)", "yes", f"{share:.0%} of the last ζ(D)", share > 0.5)
     idle = data.k[data.step == 0].tolist()
-    yield _row("DATA is idle at", "k = 1", f"k = {', '.join(map(str, idle))}" if idle else "no k", idle == [1])
+    yield row("DATA is idle at", "k = 1", f"k = {', '.join(map(str, idle))}" if idle else "no k", idle == [1])
 
 
 def _centres(result: Result, prefix: str) -> np.ndarray:
@@ -70,35 +67,35 @@ def _meshes(result: Result) -> Iterator[dict[str, Any]]:
     for prefix, mesh in MESHES.items():
         centres, sizes = _centres(result, prefix), result[prefix + "polygon_size"]
         a, c = (sum(int((np.hypot(*(centres - bump).T) < 0.2).sum()) for bump in BUMPS[name]) for name in "ac")
-        yield _row(
+        yield row(
             f"{mesh}: elements within 0.2 of the bumps of a, and of c", "many more for a", f"{a} and {c}", a > 2 * c
         )
         found = int(_inside(centres[result[prefix + "polygon_element"][sizes == 6]], PEAK).sum())
-        yield _row(f"{mesh}: hexagons in (0.35, 0.65)²", "some", found, found > 0)
+        yield row(f"{mesh}: hexagons in (0.35, 0.65)²", "some", found, found > 0)
         index = result[prefix + "node_index"]
         on_hexagons = index[result[prefix + "polygon_nodes"][np.repeat(sizes == 6, sizes)]].max(initial=0)
         ours = f"{on_hexagons}, of at most {index.max()}"
-        yield _row(f"{mesh}: global index on hexagons", "the largest", ours, 0 < on_hexagons == index.max())
+        yield row(f"{mesh}: global index on hexagons", "the largest", ours, 0 < on_hexagons == index.max())
     largest, limit = result["global_index"].max(), result.case["Lambda"]
-    yield _row("the global index never reaches Λ", "yes", f"at most {largest}, with Λ = {limit}", largest < limit)
+    yield row("the global index never reaches Λ", "yes", f"at most {largest}, with Λ = {limit}", largest < limit)
     centres, made = _centres(result, ""), bisections(result)
     corner, data = made[_inside(centres, CORNER)].max(initial=0), data_results(result.history).iloc[-1]
     threshold = result.case["omega"] * result.case["eps0"] / 2**data.k / 3
     ours = f"ζ(f) = {data.zeta_f:.2g}, against a threshold of {threshold:.2g}"
-    yield _row("DATA resolves the peak of f", "yes", ours, data.zeta_f < threshold)
-    yield _row("most bisections in (−0.01, 0.01)²", 5, int(corner), corner == 5)
+    yield row("DATA resolves the peak of f", "yes", ours, data.zeta_f < threshold)
+    yield row("most bisections in (−0.01, 0.01)²", 5, int(corner), corner == 5)
     at_origin = (result["points"][result["triangles"]] == 0).all(axis=2).any(axis=1)
     finest, level = result["level"].max(), result["level"][at_origin].max()
     ours = f"level {level} at the corner; the finest is {finest}"
-    yield _row("the last mesh is strongly graded at the corner", "yes", ours, level == finest > 0)
+    yield row("the last mesh is strongly graded at the corner", "yes", ours, level == finest > 0)
 
 
 def compare(result: Result) -> pd.DataFrame:
-    rows = [_row(name, COUNTS[name], ours) for name, ours in counts(result).items()]
+    rows = [row(name, COUNTS[name], ours) for name, ours in counts(result).items()]
     order = result.case["order"]
     root, factor = np.sqrt(result["n_elements"][-1]) ** order, "√#T" if order == 1 else f"#T^{order / 2:g}"
-    rows += [_row(f"η {factor}", "not given", result["eta"][-1] * root)]
-    rows += [_row(f"relative H¹ error × {factor}", "not given", result["h1_error"][-1] * root)]
+    rows += [row(f"η {factor}", "not given", result["eta"][-1] * root)]
+    rows += [row(f"relative H¹ error × {factor}", "not given", result["h1_error"][-1] * root)]
     return pd.DataFrame([*rows, *_rates(result.history), *_meshes(result)], dtype=object)
 
 

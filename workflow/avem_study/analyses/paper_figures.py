@@ -7,13 +7,12 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import BoundaryNorm, Normalize
-from matplotlib.figure import Figure
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
 from avem import Result, load
+from avem.plots.canvas import Canvas, figure
 from avem.plots.convergence import plot_convergence
 from avem.plots.fields import draw_mesh, draw_solution, draw_values, mesh_key
-from avem.plots.style import figure
 
 from ..planning.outputs import runs_of
 from .published import CORNER, LOAD, PEAK, bisections
@@ -55,8 +54,8 @@ def _cut(triangles: np.ndarray, window: Window) -> np.ndarray:
     return triangles
 
 
-def _draw_graph(canvas: Figure, place: int, triangles: np.ndarray, window: Window, norm: Normalize, title: str) -> Any:
-    axes: Any = canvas.add_subplot(1, 2, place, projection="3d")
+def _draw_graph(canvas: Canvas, place: int, triangles: np.ndarray, window: Window, norm: Normalize, title: str) -> Any:
+    axes: Any = canvas.add_subplot(2 // canvas.columns, canvas.columns, place, projection="3d")
     scale = ScalarMappable(norm, "viridis")
     colours = scale.to_rgba(triangles[:, :, 2].mean(axis=1))[:, :3]
     (x1, y1), (x2, y2) = (triangles[:, 1:, :2] - triangles[:, :1, :2]).transpose(1, 2, 0)
@@ -70,7 +69,7 @@ def _draw_graph(canvas: Figure, place: int, triangles: np.ndarray, window: Windo
     axes.set_box_aspect((1, 1, 0.7), zoom=0.93)
     axes.locator_params(nbins=4)
     axes.set_yticks(axes.get_yticks()[(axes.get_yticks() > window[2]) & (axes.get_yticks() <= window[3])])  # clear of x
-    axes.tick_params(labelsize=8, pad=0)
+    axes.tick_params(labelsize="small", pad=0)
     return scale
 
 
@@ -81,7 +80,7 @@ def draw_datum(result: Result, stem: Path, name: str, window: Window) -> None:
     steps = _cut(np.concatenate([tops, _risers(result, tops, np.ptp(smooth[:, :, 2]))]), window)
     heights = np.concatenate([steps[:, :, 2].ravel(), smooth[:, :, 2].ravel()])
     norm = Normalize(heights.min(), heights.max())
-    with figure(stem, 3.3) as canvas:
+    with figure(stem, 3.1, panels=2, columns=2) as canvas:
         _draw_graph(canvas, 1, steps, window, norm, rf"piecewise constant $\widehat{{{name}}}$ on {DATA_MESH}")
         scale = _draw_graph(canvas, 2, smooth, window, norm, f"piecewise linear interpolant of ${name}$ on {LAST_MESH}")
         canvas.colorbar(scale, ax=canvas.axes, shrink=0.7, pad=0.05)
@@ -91,8 +90,8 @@ def draw_meshes(result: Result, stem: Path, window: Window) -> None:
     counts = bisections(result)
     levels = np.arange(counts.max() + 1)
     norm, colours = BoundaryNorm(np.append(levels, len(levels)) - 0.5, len(levels)), mpl.colormaps["viridis"]
-    with figure(stem, 2.85, layout="compressed") as canvas:
-        left, middle, right = canvas.subplots(1, 3, sharey=True)
+    with figure(stem, 2.3, panels=3, columns=3, layout="compressed") as canvas:
+        left, middle, right = canvas.panels(sharey=True)
         for axes, prefix, title in ((left, "data_", f"DATA: {DATA_MESH}"), (middle, "", f"GALERKIN: {LAST_MESH}")):
             if image := draw_mesh(axes, result, prefix, window):
                 canvas.colorbar(image, label="$h_E$", location="bottom")
@@ -103,17 +102,19 @@ def draw_meshes(result: Result, stem: Path, window: Window) -> None:
         for axes in (left, middle, right):
             axes.set_xticks(np.linspace(*window[:2], 3))
             axes.set_yticks(np.linspace(*window[2:], 3))
-            axes.tick_params(labelsize=8)
-        mesh_key(canvas)
+            axes.tick_params(labelsize="small")
+        canvas.key(mesh_key())
 
 
 def draw_u(result: Result, stem: Path) -> None:
     triangles = _lifted(result, "", result["u"][result["triangles"]])
-    with figure(stem, 3.2) as canvas:
+    with figure(stem, 3, panels=2, columns=2) as canvas:
         _draw_graph(
             canvas, 1, triangles, WHOLE, Normalize(result["u"].min(), result["u"].max()), f"$u_{{K+1}}$ on {LAST_MESH}"
         )
-        axes = canvas.add_subplot(1, 2, 2, xlabel="$x$", ylabel="$y$", title="from above")
+        axes = canvas.add_subplot(
+            2 // canvas.columns, canvas.columns, 2, xlabel="$x$", ylabel="$y$", title="from above"
+        )
         canvas.colorbar(draw_solution(axes, result), shrink=0.85)
 
 

@@ -9,17 +9,22 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from avem.plots.style import figure, log_axes, plain
+from avem.plots.canvas import figure
+from avem.plots.style import labelled, log_axes, plain
 
 from ..tables.files import keys_of, read_csv, read_study, write_table
 from ..tables.measures import error_like_eta, has_relative_eta, rate, slope, solves
+from . import frozen_error
 
 FLAT = 0.05  # a slope in log–log axes below this counts as no growth
 BETA = 0.1  # the weight of η² in the contracting quantity
+LAST_PASSES = 3
 LAPLACE = ("corner", "slit")  # A = 1 and c = f = 0, so the H¹ error is GALERKIN's own energy error
 NOTES = [
     "A finite run cannot prove a bound. Each verdict tests the stated criterion, and is “not measured” if the study "
     "lacks the runs for it. Slopes are least-squares fits in log–log axes over the last decade.",
+    "The contraction is that of GALERKIN's own error. On the paper's problem, whose data vary, that is measured against a solution "
+    "of order 3 for the frozen data, in the passes of the paper's run.",
     "The theorems are for order 1 under tol. The stabilization bound and the equivalence are also measured for each "
     "other order and kind of tolerance in the study, where the paper proves nothing.",
 ]
@@ -58,12 +63,14 @@ def longest(summary: pd.DataFrame) -> list[Any]:
 
 def stabilization(axes: Axes, summary: pd.DataFrame, histories: Histories) -> Iterator[Verdict]:
     for kind, alike in kinds(summary):
-        runs = series(alike, "gamma")
-        case, ratios = runs.problem.iloc[0] + kind, runs.max_stabilization_ratio
-        axes.plot(runs.gamma, ratios, "o-", label=plain(case))
-        top = runs.gamma >= runs.gamma.max() / 10
-        growth, detail = slope(runs.gamma[top], ratios[top]), f"at most {ratios.max():.3g}"
-        yield Verdict("γ²S/η² is bounded in γ", case, "slope against γ", growth, FLAT, detail)
+        each = [series(runs, "gamma") for _, runs in alike.groupby("Lambda")]
+        each = [runs for runs in each if len(runs) > 1] or each[-1:]
+        for runs in reversed(each):
+            case = runs.problem.iloc[0] + kind + f", Λ = {runs.Lambda.iloc[0]}" * (len(each) > 1)
+            axes.plot(runs.gamma, ratios := runs.max_stabilization_ratio, "o-", label=plain(case))
+            top = runs.gamma >= runs.gamma.max() / 10
+            growth, detail = slope(runs.gamma[top], ratios[top]), f"at most {ratios.max():.3g}"
+            yield Verdict("γ²S/η² is bounded in γ", case, "slope against γ", growth, FLAT, detail)
     log_axes(axes, r"$\gamma$", r"largest $\gamma^2 S(u,u)/\eta^2$ of a run")
 
 
@@ -82,9 +89,12 @@ def equivalence(axes: Axes, summary: pd.DataFrame, histories: Histories) -> Iter
 
 
 def contraction(axes: Axes, summary: pd.DataFrame, histories: Histories) -> Iterator[Verdict]:
-    for run in longest(summary[summary.problem.isin(LAPLACE)]):
+    for run in longest(summary[summary.problem.isin([*LAPLACE, "paper"])]):
         steps = solves(histories[run.run])
-        quantity = (steps.h1_error * run.exact_norm) ** 2 + BETA * steps.eta**2
+        steps = (
+            steps.assign(error=steps.h1_error * run.exact_norm) if run.problem in LAPLACE else frozen_error.measure(run)
+        )
+        quantity = steps.error**2 + BETA * steps.eta**2
         ratio = (quantity / quantity.groupby(steps.k).shift()).dropna()
         axes.plot(steps.n_elements[ratio.index], ratio, ".-", label=run.problem)
         criterion, detail = f"largest ratio of error² + {BETA} η² in a step", f"median {ratio.median():.2f}"
@@ -127,6 +137,17 @@ def complexity(axes: Axes, summary: pd.DataFrame, histories: Histories) -> Itera
     )
 
 
+def optimality(axes: Axes, summary: pd.DataFrame, histories: Histories) -> Iterator[Verdict]:
+    for run in longest(summary[(summary.status == "done") & (summary.h1_error > 0)]):
+        ends = solves(histories[run.run]).groupby("k").tail(1).drop_duplicates("n_elements")
+        scaled, last = ends.energy_error * np.sqrt(ends.n_elements), ends.tail(LAST_PASSES)
+        axes.plot(ends.n_elements, scaled, "o-", label=plain(run.problem))
+        criterion = f"slope of the error in energy against #T, at the ends of the last {LAST_PASSES} passes"
+        measured, detail = slope(last.n_elements, last.energy_error), f"error × √#T is at most {scaled.max():.3g}"
+        yield Verdict("AVEM is quasi-optimal", run.problem, criterion, measured, FLAT - 0.5, detail)
+    log_axes(axes, y=r"relative error in energy $\times\,\sqrt{\#\mathcal{T}}$")
+
+
 def greedy(panels: list[Axes], table: pd.DataFrame) -> Iterator[Verdict]:
     for axes, ((algorithm, datum), both) in zip(panels, table.groupby(["algorithm", "datum"], sort=False), strict=True):
         for kind, rows in both.groupby("kind", sort=False):
@@ -142,26 +163,25 @@ def greedy(panels: list[Axes], table: pd.DataFrame) -> Iterator[Verdict]:
                 f"{algorithm} reaches its rate", case, "slope of ζ against #T", measured, predicted + FLAT, detail
             )
         log_axes(axes, y=rf"$\zeta({datum})$")
-        axes.set(title=f"{algorithm} for ${datum}$", ylim=(both.zeta.min() / 4, None))
-        axes.legend(loc="lower left")
+        axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), title=f"{algorithm} for ${datum}$", borderaxespad=0)
 
 
 def analyse(study: Path, greedy_rates: Path) -> None:
     summary, histories = read_study(study)
     verdicts: list[Verdict] = []
     as_in_paper = summary[(summary.order == 1) & ~has_relative_eta(summary)]
-    for measure in (stabilization, equivalence, contraction, iterations, complexity):
-        with figure(study / "figures" / measure.__name__, 3.8, 5) as canvas:
+    for measure in (stabilization, equivalence, contraction, iterations, complexity, optimality):
+        with figure(study / "figures" / measure.__name__, 3.1, 5) as canvas:
             axes = canvas.subplots()
             runs = summary if measure in (stabilization, equivalence) else as_in_paper
             found = list(measure(axes, runs, histories)) if len(runs) else []
             axes.grid(True)
             if found:
                 axes.set_title(found[0].result.replace("₀", "$_0$") + "?")
-                canvas.legend(loc="outside lower center", ncols=3)
+                canvas.key(labelled([axes]))
         verdicts += found or [Verdict(measure.__name__, "no suitable run", "", np.nan, np.nan)]
-    with figure(study / "figures" / "greedy", 6) as canvas:
-        verdicts += greedy(list(canvas.subplots(2, 2).flat), read_csv(greedy_rates))
+    with figure(study / "figures" / "greedy", 3, panels=4, columns=2) as canvas:
+        verdicts += greedy(canvas.panels(), read_csv(greedy_rates))
     verdicts = [verdict._replace(detail="") if np.isnan(verdict.measured) else verdict for verdict in verdicts]
     table = pd.DataFrame(verdicts).rename(columns={"limit": "must_be_below"}).assign(holds=[v.holds for v in verdicts])
     write_table(table, study / "verdicts", "The paper's results as measurements", NOTES)

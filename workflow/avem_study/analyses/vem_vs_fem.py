@@ -6,7 +6,8 @@ from typing import Any
 import pandas as pd
 
 from avem import InputError
-from avem.plots.style import draw_slope, figure, log_axes, optimal_slope, plain
+from avem.plots.canvas import figure
+from avem.plots.style import draw_slope, labelled, log_axes, optimal_slope, plain
 
 from ..tables.files import read_study, write_table
 from ..tables.measures import cost_at, solves
@@ -79,15 +80,17 @@ def analyse(study: Path) -> None:
     sentences = [sentence for _, found in compared for sentence in found]
     write_table(pd.DataFrame(table), study / "equal_error", "VEM and FEM at equal error", sentences + NOTES)
 
-    with figure(study / "figures" / "equal_error", 2.7 * len(problems) + 0.4) as canvas:
-        grid = canvas.subplots(len(problems), 2, squeeze=False, sharey="row")
-        for row, (problem, runs) in zip(grid, problems.items(), strict=True):
-            for axes, (cost, label) in zip(row, COSTS.items(), strict=True):
-                for k, (name, steps) in enumerate(runs.items()):
-                    axes.plot(steps[cost], steps.h1_error, ("-", "--", "o-")[k % 3], label=name, linewidth=1.3)
+    with figure(study / "figures" / "equal_error", 2.6, panels=2 * len(problems), columns=2) as canvas:
+        grid, colours = canvas.panels(), list(dict.fromkeys(name for runs in problems.values() for name in runs))
+        for left, right, (problem, runs) in zip(grid[::2], grid[1::2], problems.items(), strict=True):
+            right.sharey(left)
+            for axes, (cost, label) in zip((left, right), COSTS.items(), strict=True):
+                for name, steps in runs.items():
+                    k = colours.index(name)
+                    axes.plot(steps[cost], steps.h1_error, ("-", "--", "o-")[k % 3], color=f"C{k}", label=name, lw=1.3)
                 first = next(iter(runs.values()))
                 slope = optimal_slope(summary.order[summary.problem == problem].iloc[0])
                 draw_slope(axes, first[cost].clip(lower=1), 0.6 * first.h1_error.iloc[-1], *slope)
-                log_axes(axes, label, "relative $H^1$ error" if axes is row[0] else "")
+                log_axes(axes, label, "relative $H^1$ error" if axes is left or canvas.columns == 1 else "")
                 axes.set_title(plain(problem))
-            row[0].legend()
+        canvas.key(labelled(grid))

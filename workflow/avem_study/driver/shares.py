@@ -18,6 +18,7 @@ from avem_core.support.digest import digest
 
 from .. import WORKFLOW
 from ..planning import outputs
+from ..planning.look import look_of
 from ..planning.plan import Plan
 from ..planning.resolved import resolved_config
 from ..planning.runs import content_hash
@@ -31,7 +32,7 @@ def shares_of_study(plan: Plan, name: str, folder: Path, batches: list[str]) -> 
     study = plan.studies[name]
     content = study.content
     layout, tables = content["layout"], content | {"batches": batches, "code": code("tables")}
-    drawn = {"tables": content_hash(tables), "code": code("figures", "plots")}
+    drawn = {"tables": content_hash(tables), "code": code("figures", "plots"), "look": look_of(study.keys)}
     shares: dict[str, Share] = {}
     for figure, own in plan.figures[name].items():
         shares[f"figures/{figure}"] = {"own": asdict(own), "caption": own.caption}

@@ -8,7 +8,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from avem.plots.style import COLOURS, draw_slope, figure, label_short_ranges, log_axes, optimal_slope
+from avem.plots.canvas import figure
+from avem.plots.look import COLOURS
+from avem.plots.style import draw_slope, log_axes, optimal_slope
 
 from ..selection import evenly
 from ..tables.measures import solves, with_time
@@ -56,33 +58,32 @@ def _draw(view: View, histories: Histories, stem: Path, is_compensated: bool) ->
     else:
         panels = [(*part, list(names)) for part in slices]
     columns = min(len(panels), 2 if len(panels) == 4 or is_dealt else 3)
-    rows = -(-len(panels) // columns)
-    with figure(stem, (4.2 if is_dealt else 3.0 if columns < 3 else 2.1) * rows + 0.9) as canvas:
+    height = 4.2 if is_dealt else 3.1 if columns < 3 else 2.2
+    with figure(stem, height, panels=len(panels), columns=columns, is_list=is_dealt) as canvas:
         share = is_sliced and view.runs.problem.nunique() == 1 and not is_dealt
         share_y = share and not (is_compensated and "order" in view.others)  # each order has its own power
-        grid = canvas.subplots(rows, columns, squeeze=False, sharex=share, sharey=share_y).ravel()
+        grid = canvas.panels(sharex=share, sharey=share_y)
         of_order: dict[int, Axes] = {}
         for axes, (name, runs, drawn) in zip(grid, panels, strict=False):
             if share and not share_y and of_order.setdefault(runs.order.iloc[0], axes) is not axes:
                 axes.sharey(of_order[runs.order.iloc[0]])
             styles = [all_styles[k] for k in view.positions(view.main, runs)]
             if is_dealt:
-                styles = [{"color": COLOURS[k], "marker": MARKERS[k]} for k in range(len(runs))]
+                styles = [{"color": f"C{k}", "marker": MARKERS[k]} for k in range(len(runs))]
                 keys = [Line2D([], [], label=case, **own) for case, own in zip(runs[view.main], styles, strict=True)]
-                axes.legend(handles=keys, loc="lower left", bbox_to_anchor=(0, 1), fontsize=8)
+                axes.legend(handles=keys, loc="lower left", bbox_to_anchor=(0, 1), fontsize="small")
             _draw_curves(axes, view, runs, histories, drawn, styles, is_compensated)
             axes.set_title(name)
         has_guide = not is_compensated and view.x_axis != "time"
         for k, (axes, (_, runs, drawn)) in enumerate(zip(grid, panels, strict=False)):
             if has_guide:
                 _draw_guides(axes, view, runs, histories, drawn[0])
-            is_lowest, is_named = k >= len(panels) - columns, k % columns == 0 or drawn != panels[k - 1][2]
+            is_lowest = k >= len(panels) - canvas.columns
+            is_named = k % canvas.columns == 0 or drawn != panels[k - 1][2]
             log_axes(axes, view.cost.label * is_lowest, " and ".join(names[c] for c in drawn) * is_named)
             axes.tick_params(labelbottom=is_lowest or not share)
-        for axes in grid[: len(panels)] if is_compensated else []:
+        for axes in grid if is_compensated else []:
             _linear_if_narrow(axes)
-        for axes in grid[len(panels) :]:
-            axes.remove()
         keys = []
         if len(panels[0][2]) > 1:
             keys = [
@@ -140,4 +141,3 @@ def _linear_if_narrow(axes: Axes) -> None:
     if axes.get_yscale() == "log" and high < 8 * low:
         axes.set_yscale("linear")
         axes.set_ylim(min(low, 0.85 * (low + high) / 2), max(high, 1.15 * (low + high) / 2))
-        label_short_ranges(axes)

@@ -1,10 +1,10 @@
 """The figures that every study gets."""
 
-import textwrap
 from pathlib import Path
 from typing import Any
 
-from avem.plots.style import figure, plain
+from avem.plots.canvas import figure
+from avem.plots.style import plain
 
 from ..tables.files import read_csv, read_study
 from ..tables.statistics import other_axes
@@ -37,5 +37,5 @@ def draw_study(folder: Path, names: list[str], layout: dict[str, Any]) -> None:
 
 def draw_note(stem: Path, text: str) -> None:
     """In place of a figure that cannot be drawn."""
-    with figure(stem, 1) as canvas:
-        canvas.text(0.5, 0.5, plain(textwrap.fill(text, 100)), ha="center", va="center")
+    with figure(stem, 1, is_list=True) as canvas:
+        canvas.text(0.5, 0.5, plain(text), ha="center", va="center")

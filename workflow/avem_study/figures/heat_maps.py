@@ -9,7 +9,7 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
 
-from avem.plots.style import figure, label_short_ranges
+from avem.plots.canvas import figure
 
 from .legend import STOPPED, key, say_if_empty, some
 from .view import View, symbol
@@ -23,26 +23,27 @@ def heat_maps(view: View, histories: dict[str, pd.DataFrame], stem: Path) -> Non
     slices, title = some(view.slices(view.others[1:]), MOST_ROWS)
     is_sliced = len(slices) > 1
     measures = list(view.measures)[: 3 if is_sliced else 4]
-    rows, columns = (len(slices), len(measures)) if is_sliced else (-(-len(measures) // 2), 2)
-    height = min(2.9, 1 + 0.35 * len(view.values(view.others[0])), 8.2 / rows)
-    with figure(stem, rows * height + 0.3 + 0.8 * is_sliced) as canvas:
-        grid = canvas.subplots(rows, columns, squeeze=False, sharex=True, sharey=True)
+    columns = len(measures) if is_sliced else 2
+    height = min(2.9, 1.1 + 0.35 * len(view.values(view.others[0])), 8.2 / len(slices)) + 0.8 * is_sliced / len(slices)
+    with figure(stem, height, panels=len(slices) * len(measures), columns=columns) as canvas:
+        grid, is_side_by_side = canvas.panels(sharex=True, sharey=True), is_sliced and canvas.columns == columns
         for k, measure in enumerate(measures):
-            panels = grid[:, k] if is_sliced else [grid.flat[k]]
+            panels = grid[k::columns] if is_side_by_side else grid[k * len(slices) : (k + 1) * len(slices)]
             shades, label = view.runs[measure], view.measures[measure]
             if "problem" in view.others[1:]:  # their sizes differ
                 shades = shades / shades.groupby(view.runs.problem).transform("median").replace(0, np.nan)
                 label += "\nover the problem's median"
             for axes, (name, runs) in zip(panels, slices, strict=True):
                 image = _draw_map(axes, view, runs, measure, shades[runs.index], _norm(shades), 4 if is_sliced else 6)
-                axes.set_title(name if is_sliced else label, size=9 if is_sliced else 10)
+                axes.set_title(name if is_sliced else label)
             ticks = None if isinstance(image.norm, LogNorm) else MaxNLocator(3)
-            bar = canvas.colorbar(
-                image, ax=panels, ticks=ticks, label=label * is_sliced, location="bottom" if is_sliced else "right"
+            canvas.colorbar(
+                image,
+                ax=panels,
+                ticks=ticks,
+                label=label * is_sliced,
+                location="bottom" if is_side_by_side else "right",
             )
-            label_short_ranges(bar.ax)
-        for axes in [] if is_sliced else grid.flat[len(measures) :]:
-            axes.remove()
         key(canvas, view, None, [], title)
 
 
@@ -72,9 +73,9 @@ def _draw_map(
             if 1000 <= value < 1e7
             else f"{value:.{3 if 0.1 <= value < 1e7 else 2}g}"
         )
-        axes.text(i, j, text, ha="center", va="center", size=7, color="w" if norm(shade) <= 0.55 else "k")
-    axes.set_xticks(*view.ticks(x, most_written + 1), rotation=0 if view.is_numeric(x) else 45, size=9)
-    axes.set_yticks(*view.ticks(y, 2 * most_written), size=9)
+        axes.text(i, j, text, ha="center", va="center", size="x-small", color="w" if norm(shade) <= 0.55 else "k")
+    axes.set_xticks(*view.ticks(x, most_written + 1), rotation=0 if view.is_numeric(x) else 45)
+    axes.set_yticks(*view.ticks(y, 2 * most_written))
     axes.set(xlabel=symbol(x), ylabel=symbol(y))
     axes.label_outer()
     say_if_empty(axes, runs[measure])

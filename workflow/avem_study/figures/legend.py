@@ -1,6 +1,5 @@
 """What a study's figures say about themselves."""
 
-import re
 from typing import Any
 
 import numpy as np
@@ -8,8 +7,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+
+from avem.plots.canvas import Canvas
 
 from ..selection import evenly
 from .view import MOST_IN_LEGEND, View, caption, symbol
@@ -29,7 +29,7 @@ def draw_bars(axes: Axes, x: Any, y: Any, bars: Any, colour: Any, along: str = "
         sizes: dict[str, Any] = {f"{along}err": bars[shown]}
         axes.errorbar(x[shown], y[shown], **sizes, fmt="none", ecolor=colour, elinewidth=0.8, capsize=2.5, capthick=0.8)
     for point in zip(x[np.isinf(bars)], y[np.isinf(bars)], strict=True):
-        axes.annotate(r"$\pm\infty$", point, (3, 3), textcoords="offset points", color=colour, size=8)
+        axes.annotate(r"$\pm\infty$", point, (3, 3), textcoords="offset points", color=colour, size="small")
 
 
 def some(slices: list[Any], most: int, kind: str = "slices") -> tuple[list[Any], str]:
@@ -37,7 +37,7 @@ def some(slices: list[Any], most: int, kind: str = "slices") -> tuple[list[Any],
     return evenly(slices, most), f"{most} of {len(slices):,} {kind}; summary.csv has all" * (len(slices) > most)
 
 
-def key(canvas: Figure, view: View, axis: str | None, keys: list[Line2D], title: str, **style: Any) -> None:
+def key(canvas: Canvas, view: View, axis: str | None, keys: list[Line2D], title: str, **style: Any) -> None:
     """A legend for the styles of an axis, or a colour bar if it has many numbers."""
     if axis and len(values := view.values(axis)) > 1:
         styles = view.styles(axis)
@@ -51,10 +51,7 @@ def key(canvas: Figure, view: View, axis: str | None, keys: list[Line2D], title:
             canvas.colorbar(scale, ax=canvas.axes, label=symbol(axis), aspect=35).set_ticks(places, labels=labels)
     if (view.runs.status != "done").any():
         keys = [*keys, Line2D([], [], label="stopped early", **STOPPED)]
-    if keys:
-        widest = max(len(re.sub(r"\\[A-Za-z]+", "x", str(one.get_label())).replace("$", "")) for one in keys)
-        rows = -(-len(keys) // min(6, max(1, 125 // (widest + 10))))
-        canvas.legend(handles=keys, loc="outside lower center", ncols=-(-len(keys) // rows))
+    canvas.key(keys)
     failed = f"{view.failed} failed run{'s are' if view.failed > 1 else ' is'} not shown" if view.failed else ""
     if title or failed:
-        canvas.suptitle("; ".join(filter(None, [title, failed])), size=10)
+        canvas.suptitle("; ".join(filter(None, [title, failed])))

@@ -12,7 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from avem.plots.style import figure, label_short_ranges, plain
+from avem.plots.canvas import figure
+from avem.plots.style import with_mathematics
 
 from ..columns import SOLVE, TIME
 from ..planning.formula import Formula
@@ -58,33 +59,31 @@ def draw_own(folder: Path, own: OwnFigure, stem: Path) -> None:
     dashes = view.slices(own.dashes) if len(view.slices(own.dashes)) <= len(DASHES) else []
     styles = _styles(own, view, dashes)
 
-    n_columns = 2 if len(slices) == 4 else min(len(slices), 3)
-    n_rows = -(-len(slices) // n_columns)
-    with figure(stem, (3.0 if n_columns < 3 else 2.1) * n_rows + 0.8, 7.2 if n_columns > 1 else 5.4) as canvas:
+    columns = 2 if len(slices) == 4 else min(len(slices), 3)
+    size = 3.1 if columns < 3 else 2.2, 7.2 if columns > 1 else 5.4
+    with figure(stem, *size, panels=len(slices), columns=columns) as canvas:
         share = "problem" not in own.panels  # different problems have different sizes
-        grid = canvas.subplots(n_rows, n_columns, squeeze=False, sharex=share, sharey=share).ravel()
-        for k, (axes, (name, runs)) in enumerate(zip(grid, slices, strict=False)):
+        grid = canvas.panels(sharex=share, sharey=share)
+        for k, (axes, (name, runs)) in enumerate(zip(grid, slices, strict=True)):
             inside = rows[rows.run.isin(runs.run)].dropna(subset=["x", "y"])
             _draw_runs(axes, own, view, inside, styles)
             for label, look in _looks(own).items():
                 for points in _formula_lines(own, own.curves[label], view, inside, is_log["x"]) if len(inside) else []:
                     axes.plot(*np.broadcast_arrays(*points), zorder=1.9, **look)
             say_if_empty(axes, inside.y)
-            is_lowest = k >= len(slices) - n_columns
+            is_lowest = k >= len(slices) - canvas.columns
             axes.set_title(name)
             axes.set_xlabel(_label(own.x, own.x_label, view) * is_lowest)
-            axes.set_ylabel(_label(own.y, own.y_label, view) * (k % n_columns == 0))
+            axes.set_ylabel(_label(own.y, own.y_label, view) * (k % canvas.columns == 0))
             axes.tick_params(labelbottom=is_lowest or not share)
-        for axes in grid[: len(slices)]:
+        for axes in grid:
             _scale(axes, is_log, rows.x, bool(own.bar))
-        for axes in grid[len(slices) :]:
-            axes.remove()
         keys = [
             Line2D([], [], color="0.2", marker="o", label=name, **dash | _line(own))
             for (name, _), dash in zip(dashes, DASHES, strict=False)
             if name
         ]
-        keys += [Line2D([], [], label=plain(label), **look) for label, look in _looks(own).items()]
+        keys += [Line2D([], [], label=with_mathematics(label), **look) for label, look in _looks(own).items()]
         key(canvas, view, next(iter(own.colour), None), keys, "; ".join(filter(None, notes)), **_line(own))
 
 
@@ -177,11 +176,10 @@ def _scale(axes: Axes, is_log: dict[str, bool], x: pd.Series, has_bars: bool) ->
             axes.ticklabel_format(axis=which, useOffset=False, scilimits=(-4, 7))  # type: ignore[arg-type]
     if not is_log["x"]:
         axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=not (x % 1).any()))
-    label_short_ranges(axes)
     axes.grid(True)
 
 
 def _label(text: str, given: str | None, view: View) -> str:
     if given is None and text in (*_LABELS, "eta"):
         return _LABELS.get(text) or view.eta
-    return symbol(textwrap.fill(text, 40)) if given is None else plain(given)
+    return symbol(textwrap.fill(text, 40)) if given is None else with_mathematics(given)

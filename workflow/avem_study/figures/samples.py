@@ -6,17 +6,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from avem.plots.style import COLOURS, figure, label_short_ranges, plain
+from avem.plots.canvas import Canvas, figure
+from avem.plots.look import COLOURS
+from avem.plots.style import plain
 
 from ..tables.statistics import is_whole, other_axes, sampled_quantities
 from .legend import STOPPED, some
 from .view import caption, symbol
 
 MOST_PANELS = 20
+_CYCLE = [f"C{k}" for k in range(len(COLOURS))]
 MOST_AS_VECTORS = 500  # points; more would make the PDF large and slow
 _FAILED: dict[str, Any] = {"marker": "|", "color": "#E31A1C", "linestyle": "", "markersize": 9}
 Groups = list[tuple[str, pd.DataFrame]]  # the runs at each point of the other axes, with its caption
@@ -26,17 +28,17 @@ def histograms(summary: pd.DataFrame, layout: dict[str, Any], stem: Path) -> Non
     groups, which_groups = _groups(summary, layout)
     quantities, which = some(sampled_quantities(summary, layout), 12, "quantities")
     columns = 2 if len(quantities) == 4 else min(3, len(quantities))
-    rows = -(-len(quantities) // columns)
-    with figure(stem, (2.1 if columns > 1 else 2.8) * rows + 0.6, 7.2 if columns > 1 else 4.8) as canvas:
-        for k, quantity in enumerate(quantities, 1):
-            axes = canvas.add_subplot(rows, columns, k, xlabel=plain(quantity), ylabel="runs")
+    size = (2.2, 7.2) if columns > 1 else (3, 4.8)
+    with figure(stem, *size, panels=len(quantities), columns=columns) as canvas:
+        for axes, quantity in zip(canvas.panels(), quantities, strict=True):
+            axes.set(xlabel=plain(quantity), ylabel="runs")
             own = [_finite(runs[quantity]) if is_whole(runs, quantity) else np.empty(0) for _, runs in groups]
             if not any(map(len, own)):
                 axes.text(0.5, 0.5, "not all runs have a value", ha="center", color="0.4", transform=axes.transAxes)
                 axes.set(xticks=[], yticks=[])
                 continue
             edges = _edges(np.concatenate(own), max(map(len, own)))
-            for values, colour in zip(own, COLOURS, strict=False):
+            for values, colour in zip(own, _CYCLE, strict=False):
                 if len(values):
                     counts = np.histogram(values, edges)[0]
                     axes.stairs(counts, edges, fill=True, color=colour, alpha=0.25, linewidth=0)
@@ -53,14 +55,14 @@ def scatter(summary: pd.DataFrame, layout: dict[str, Any], stem: Path) -> None:
     is_grid = 1 < len(constants) <= 4 and len(quantities) * len(constants) <= MOST_PANELS and len(quantities) <= 6
     pairs, which = some([(one, name) for one in quantities for name in constants], MOST_PANELS, "pairs")
     columns = len(constants) if is_grid else min(len(pairs), 3 if len(pairs) <= 12 else 4)
-    rows = -(-len(pairs) // columns)
+    size = min(2.5, 8.6 / -(-len(pairs) // columns)), 7.2 if columns > 1 else 4.8
     dots: dict[str, Any] = {"marker": "o", "linestyle": "", "mew": 0, "rasterized": len(summary) > MOST_AS_VECTORS}
     dots["markersize"] = float(np.clip(45 / np.sqrt(len(summary)), 1.2, 4))
     failed, stopped = summary[summary.status == "failed"], summary[~summary.status.isin(["done", "failed"])]
-    with figure(stem, min(2.5 * rows, 8.6) + 0.6, 7.2 if columns > 1 else 4.8) as canvas:
-        for k, (quantity, constant) in enumerate(pairs):
-            axes = canvas.add_subplot(rows, columns, k + 1, xlabel=symbol(constant), ylabel=plain(quantity))
-            for (_, runs), colour in zip(groups, COLOURS, strict=False):
+    with figure(stem, *size, panels=len(pairs), columns=columns) as canvas:
+        for axes, (quantity, constant) in zip(canvas.panels(), pairs, strict=True):
+            axes.set(xlabel=symbol(constant), ylabel=plain(quantity))
+            for (_, runs), colour in zip(groups, _CYCLE, strict=False):
                 axes.plot(runs[constant], runs[quantity], color=colour, **dots)
             axes.plot(stopped[constant], stopped[quantity], rasterized=dots["rasterized"], **STOPPED)
             along_the_foot = {"transform": axes.get_xaxis_transform(), "rasterized": dots["rasterized"]}
@@ -68,9 +70,8 @@ def scatter(summary: pd.DataFrame, layout: dict[str, Any], stem: Path) -> None:
             _plain_ticks(axes, "both")
             if constants[constant] == "loguniform":
                 axes.set_xscale("log")
-                label_short_ranges(axes)
             axes.grid(True)
-            if is_grid:
+            if is_grid and canvas.columns == columns:
                 axes.label_outer()
         marks = [("stopped early", STOPPED)] * bool(len(stopped)) + [("failed", _FAILED)] * bool(len(failed))
         _key(canvas, summary, groups, marks, [which, which_groups], "marked along the foot")
@@ -99,12 +100,10 @@ def _plain_ticks(axes: Axes, which: Any) -> None:
     axes.ticklabel_format(axis=which, useOffset=False, scilimits=(-4, 7))
 
 
-def _key(canvas: Figure, summary: pd.DataFrame, groups: Groups, marks: list[Any], notes: list[str], how: str) -> None:
-    looks = [(name, {"color": colour, "lw": 3}) for (name, _), colour in zip(groups, COLOURS, strict=False) if name]
-    if keys := [Line2D([], [], label=label, **look) for label, look in looks + marks]:
-        widest = max(len(label) for label, _ in looks + marks)
-        canvas.legend(handles=keys, loc="outside lower center", ncols=max(1, min(len(keys), 80 // (widest + 6))))
+def _key(canvas: Canvas, summary: pd.DataFrame, groups: Groups, marks: list[Any], notes: list[str], how: str) -> None:
+    looks = [(name, {"color": colour, "lw": 3}) for (name, _), colour in zip(groups, _CYCLE, strict=False) if name]
+    canvas.key([Line2D([], [], label=label, **look) for label, look in looks + marks])
     if failed := int((summary.status == "failed").sum()):
         notes = [*notes, f"{failed:,} of {len(summary):,} runs failed, {how}"]
     if any(notes):
-        canvas.suptitle("\n".join(filter(None, notes)), size=10)
+        canvas.suptitle("\n".join(filter(None, notes)))

@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from avem.plots.style import figure, label_short_ranges, plain
+from avem.plots.canvas import figure
+from avem.plots.style import plain
 from avem.support.digits import with_bar
 
 from .legend import STOPPED, draw_bars, key, say_if_empty, some
@@ -61,12 +62,12 @@ def _listed(view: View, stem: Path) -> None:
     table = pd.DataFrame(rows, columns=["label", "value", "bar", "status"])
     shares = (table.bar / table.value.abs()).astype(float)
     shares = shares.where(np.isfinite(shares) & (shares > 0))
-    with figure(stem, 1.2 + 0.18 * len(table)) as canvas:
+    with figure(stem, 1 + 0.18 * len(table), is_list=True) as canvas:
         axes = canvas.subplots()
         axes.plot(shares, table.index, "o")
         axes.plot(shares[table.status != "done"], table.index[table.status != "done"], **STOPPED)
-        axes.set_yticks(table.index, table.label, size=8)
-        axes.secondary_yaxis("right").set_yticks(table.index, map(with_bar, table.value, table.bar), size=8)
+        axes.set_yticks(table.index, table.label, size="small")
+        axes.secondary_yaxis("right").set_yticks(table.index, map(with_bar, table.value, table.bar), size="small")
         axes.set(xlabel="error bar over the value", ylim=(max(1, len(table)) - 0.5, -0.5))
         if shares.notna().any():
             axes.set(xscale="log", xlim=(shares.min() / 5, shares.max() * 5))
@@ -85,23 +86,20 @@ def _against_axes(view: View, panels: list[Any], columns: int, title: str, stem:
     is_numeric, count = view.is_numeric(view.main), len(view.values(view.main))
     rows, (coloured, dashed, _) = -(-len(panels) // columns), _roles(view)
     height = 2.2 if is_numeric else min(0.9 + 0.17 * count, 8.8 / rows)
-    with figure(stem, rows * height + 0.6) as canvas:
-        grid = canvas.subplots(rows, min(columns, len(panels)), squeeze=False, sharey=not is_numeric).ravel()
+    with figure(stem, height, panels=len(panels), columns=min(columns, len(panels)), is_list=not is_numeric) as canvas:
+        grid = canvas.panels(sharey=not is_numeric)
         for axes, (name, runs, measure) in zip(grid, panels, strict=False):
             _draw_lines(axes, view, runs, measure)
             _scale_measure(axes, view, runs, measure)
             label = view.measures.get(measure) or plain(measure)
             if is_numeric:
-                _tick_values(axes, view.values(view.main), 7.2 / columns - 0.7)
+                _tick_values(axes, view.values(view.main), canvas.get_figwidth() / canvas.columns - 0.7)
                 axes.set(xlabel=symbol(view.main), ylabel=label, title=name)
             else:
-                axes.set_yticks(*view.ticks(view.main, int(height / 0.14)), size=8 if count > 8 else 10)
+                axes.set_yticks(*view.ticks(view.main, int(height / 0.14)), size="small" if count > 8 else None)
                 axes.set(xlabel=label, ylim=(count - 0.5, -0.5), title=name)
-                axes.xaxis.label.set_size(9)
             axes.grid(True)
             say_if_empty(axes, runs[measure])
-        for axes in grid[len(panels) :]:
-            axes.remove()
         plain_line: dict[str, Any] = {} if is_numeric else {"ls": ""}
         keys = [
             Line2D([], [], color="0.2", marker="o", label=caption(dashed, [value]), **dash | plain_line)
@@ -131,7 +129,7 @@ def _scale_measure(axes: Axes, view: View, runs: pd.DataFrame, measure: str) -> 
     low, high = (values.min(), values.max()) if len(values) else (0, 0)
     if low > 0 and high > 20 * low:
         axes.set(**{f"{which}scale": "log"})
-        return label_short_ranges(axes)
+        return
     if measure in view.measures:  # a quantity has any sign, and its last digits are of interest
         margin = max(0.08 * (high - low), LEAST_SPREAD * (high + low) / 2 - (high - low) / 2) or 1
         axes.set(**{f"{which}lim": (max(low - margin, -margin / 4), high + margin)})
@@ -151,5 +149,5 @@ def _tick_values(axes: Axes, values: list[float], inches: float) -> None:
             free = place + half + 0.04
     axes.update_datalim([(values[0], 1), (values[-1], 1)], updatey=False)  # even if the panel is empty
     axes.set_xscale(scale)
-    axes.set_xticks(labelled, map(tick, labelled), size=9)
+    axes.set_xticks(labelled, map(tick, labelled))
     axes.set_xticks(values if len(values) <= 50 else [], [""] * len(values) * (len(values) <= 50), minor=True)

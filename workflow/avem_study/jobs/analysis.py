@@ -1,4 +1,4 @@
-"""The job of an analysis."""
+"""The jobs that draw."""
 
 import traceback
 from collections.abc import Iterator
@@ -8,17 +8,28 @@ from typing import Any
 
 import pandas as pd
 
+from avem.plots.look import styled
+
 from ..figures.general import draw_note
-from ..planning.outputs import outcomes_of
+from ..planning.outputs import outcomes_of, read_plan
 from ..tables.files import write_table
 from .log import logged
+
+
+@contextmanager
+def drawing(snakemake: Any) -> Iterator[dict[str, Any]]:
+    """Give the job's share of the plan, and the study's look to the figures."""
+    with logged(snakemake):
+        share = read_plan(snakemake.input.plan)
+        with styled(share["look"]["style"], share["look"]["width"]):
+            yield share
 
 
 @contextmanager
 def analysing(snakemake: Any) -> Iterator[Path]:
     """Give the study's folder. If the analysis needs a run that has failed, its tables and figures say so."""
     folder = Path(snakemake.input.summary).parent
-    with logged(snakemake):
+    with drawing(snakemake):
         try:
             yield folder
         except Exception:

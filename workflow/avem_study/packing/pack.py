@@ -54,7 +54,7 @@ def pack(folders: Sequence[Path], archive: Path) -> list[str]:
         shutil.rmtree(top / "config/expected", ignore_errors=True)  # the shipped studies' record
         is_plain = (project / "results").resolve() == results  # else AVEM is a module with a prefix
         rules = own_rules(project) if is_plain else []
-        for file in rules:
+        for file in (*rules, *project.glob("matplotlibrc")):
             _copy(file, top / file.relative_to(project))
         places, copied = _copy_inputs(inputs, opened, project, top)
         moved = {file: os.path.relpath(new, top / "config") for file, new in places.items()}
@@ -134,10 +134,11 @@ def _inputs(studies: list[Study]) -> Files:
     runs = [run for study in studies for run in study.runs.values()]
     meshes = {run.mesh_keys["file"] for run in runs if "file" in run.mesh_keys}
     found = {mesh: list(files_of_mesh(Path(mesh))) for mesh in meshes}
+    found |= {study.keys["style"]: [study.keys["style"]] for study in studies if "style" in study.keys}
     for source in {source for run in runs for source in run.watched}:
         files = function_files(source) if names_a_file(source) else [Path(source)]
         found[str(files[0])] = files
-    return {absolute(named): list(map(absolute, found[named])) for named in sorted(found)}
+    return {absolute(named): list(map(absolute, found[named])) for named in sorted(found, key=str)}
 
 
 def _copy_inputs(inputs: Files, opened: set[Path], project: Path, top: Path) -> tuple[dict[Path, Path], list[Path]]:
@@ -186,7 +187,8 @@ def _with_paths(value: Any, moved: Callable[[str], str], keys: tuple[Any, ...] =
     if names_a_file(value) and {*keys[-2:]} & {*FUNCTION_KEYS}:
         file, _, function = value.rpartition(":")
         return f"{moved(file)}:{function}"
-    return moved(value) if keys[-1] == "file" and isinstance(value, str) else value
+    is_file = keys[-1] == "file" or keys[2::2] == ("studies", "style")
+    return moved(value) if is_file and isinstance(value, str) else value
 
 
 def _check_runs(config: dict[str, Any], top: Path, originals: list[Study]) -> None:

@@ -26,7 +26,16 @@ def _text(value: Any) -> str:
     return " ".join(str(value).split())
 
 
+def _label(value: Any) -> str:
+    if "$" in (text := _text(value)):
+        from avem.plots.style import check_mathematics  # with matplotlib, which other plans do without
+
+        check_mathematics(str(value))
+    return text
+
+
 Text = Annotated[str, BeforeValidator(_text), WithJsonSchema({"type": ["string", "number"]})]
+Label = Annotated[str, BeforeValidator(_label), WithJsonSchema({"type": ["string", "number"]})]
 Names = Annotated[
     list[Text],
     BeforeValidator(lambda value: value if isinstance(value, list) else [value]),
@@ -43,9 +52,9 @@ class FigureKeys(Keys):
     colour: Text | None = Field(None, description="The axis that sets the colour")
     panels: Names | None = Field(None, description="The axes whose values get a panel each")
     log: Log | None = Field(None, description="The logarithmic scales: x, y, xy or none; chosen if absent")
-    curves: dict[str, Text] | None = Field(None, description="Formulas to draw beside the runs, by their labels")
-    x_label: Text | None = None
-    y_label: Text | None = None
+    curves: dict[Label, Text] | None = Field(None, description="Formulas to draw beside the runs, by their labels")
+    x_label: Label | None = Field(None, description="Between dollars is mathematics, as in the labels of curves")
+    y_label: Label | None = None
     caption: Text | None = None
 
 

@@ -17,9 +17,13 @@ _OF_DATA = ["data_a", "data_c", "data_f", "data_f_paper_window"]
 # The tables and figures of each, as rules/analyses.smk makes them.
 ANALYSES = {
     "paper": (["comparison"], ["estimators", *_OF_DATA, "meshes", "meshes_peak", "meshes_corner", "solution"]),
+    "slopes": (["slopes"], ["slopes"]),
     "conventions": (["counts"], ["counts"]),
     "vem_vs_fem": (["equal_error"], ["equal_error"]),
-    "theory": (["verdicts"], ["stabilization", "equivalence", "contraction", "iterations", "complexity", "greedy"]),
+    "theory": (
+        ["verdicts"],
+        ["stabilization", "equivalence", "contraction", "iterations", "complexity", "optimality", "greedy"],
+    ),
     "order": (["hanging_nodes"], ["orders", "order_meshes"]),
     "benchmarks": (["references"], ["references"]),
 }
@@ -34,7 +38,7 @@ def files(tables: Sequence[str], figures: Sequence[str]) -> list[str]:
 
 
 def general_figures(layout: dict[str, Any], analysis: str | None) -> list[str]:
-    if analysis == "paper":
+    if analysis in ("paper", "slopes"):
         return []
     if "sampled" in layout:
         return ["histograms", "scatter", "convergence"]

@@ -49,6 +49,8 @@ def _nested(keys: Mapping[str, Any], folder: Path) -> dict[str, Any]:
             found[key] = [_nested(row, folder) for row in value]
         elif key.startswith(DEFINE):
             found.setdefault("define", {})[key.removeprefix(DEFINE)] = _moved(canonical(value), folder)
+        elif key == "style":
+            found[key] = relative(value, folder)
         elif key == "columns":  # they keep their order
             found[key] = _moved(value, folder)
         else:

@@ -279,7 +279,7 @@ def canonical(value: Any) -> Any:
 def _is_name(key: str, value: Any) -> bool:
     """As a number, the name 01 would become 1."""
     is_label = key in ("region", "boundary") and isinstance(value, str) and not re.fullmatch("0|[1-9][0-9]{0,8}", value)
-    return key == "file" or is_label
+    return key in ("file", "with", "between") or is_label
 
 
 def content_hash(content: Any) -> str:

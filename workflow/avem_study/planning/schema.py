@@ -47,6 +47,8 @@ def json_schema() -> dict[str, Any]:
         "additionalProperties": constant,
     }
     axes["x_axis"] = {"description": "What the figures measure cost by", "enum": list(X_AXES), "default": X_AXES[0]}
+    axes["style"] = {"description": "A file with matplotlib's settings for the figures", "type": "string"}
+    axes["width"] = {"description": "Of each figure, in inches"} | number
     study = axes | {"table": {"type": ["string", "array"]}, "analysis": {"enum": list(ANALYSES)}}
     sample = Sample.model_json_schema()
     definitions |= sample.pop("$defs")

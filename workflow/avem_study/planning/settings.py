@@ -14,6 +14,7 @@ from avem.inputs.text import is_yaml, to_number
 from avem.support.messages import shown, unknown, within
 
 from .figure_keys import merged_figures
+from .look import checked_look
 from .problems import Problems
 from .sample import Sample
 
@@ -24,8 +25,9 @@ MESH_KEYS = ("h", "diagonal")
 CASE_KEYS = dict.fromkeys(["problem", *MESH_KEYS, *Method.model_fields])
 IF_SET = ("loop", "estimator", "columns", "reference", "budget")  # the tables have them only if a study sets them
 ONLY_IN_STUDIES = ("table", "sample", "figures", "analysis", "description", "expected")
-STUDY_KEYS = CASE_KEYS | dict.fromkeys(["define", "x_axis", *ONLY_IN_STUDIES])
-TOP_KEYS = dict.fromkeys(["studies", "problems", "max_runs", "define", "x_axis"]) | CASE_KEYS
+OF_FIGURES = ("x_axis", "style", "width")
+STUDY_KEYS = CASE_KEYS | dict.fromkeys(["define", *OF_FIGURES, *ONLY_IN_STUDIES])
+TOP_KEYS = dict.fromkeys(["studies", "problems", "max_runs", "define", *OF_FIGURES]) | CASE_KEYS
 
 
 @dataclass
@@ -102,7 +104,7 @@ class Settings:
 
     def _case_keys(self, keys: dict[str, Any], name: str, source: str, folder: Path) -> dict[str, Any]:
         """Check the parameters where they are written. A problem that is written in place is called after its study."""
-        keys |= _constants(keys.pop("define", {}))
+        keys |= _constants(keys.pop("define", {})) | checked_look(keys, folder)
         if "x_axis" in keys:
             if str(keys["x_axis"]).lower() not in X_AXES:
                 raise unknown("x_axis", keys["x_axis"], X_AXES)

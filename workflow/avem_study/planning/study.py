@@ -189,7 +189,7 @@ def _headings(keys: list[str], key_columns: list[str], runs: dict[str, Run]) -> 
 def _analysis(name: Any, runs: dict[str, Run]) -> str | None:
     if name is not None and (name := str(name).lower()) not in ANALYSES:
         raise unknown("analysis", name, ANALYSES)
-    if name in ("paper", "conventions") and {run.values["problem"] for run in runs.values()} != {"paper"}:
+    if name in ("paper", "slopes", "conventions") and {run.values["problem"] for run in runs.values()} != {"paper"}:
         raise InputError(
             f"analysis: {shown(name)} is for `problem: paper`. Use a study of your own for other problems."
         )
@@ -199,6 +199,6 @@ def _analysis(name: Any, runs: dict[str, Run]) -> str | None:
         )
     if name == "order" and len({repr(run.case["problem"]) for run in runs.values()}) > 1:
         raise InputError("analysis: 'order' is for one problem and first mesh. Give each a study of its own.")
-    if name == "paper" and len(runs) > 1:
-        raise InputError("analysis: 'paper' draws one run. Put the list of values in a study of your own.")
+    if name in ("paper", "slopes") and len(runs) > 1:
+        raise InputError(f"analysis: {shown(name)} draws one run. Put the list of values in a study of your own.")
     return name

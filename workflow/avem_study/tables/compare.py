@@ -124,13 +124,18 @@ def compare(folder: Path, earlier_folder: Path) -> Comparison:
     ours, earlier = read_summary(folder), read_summary(earlier_folder)
     partners = _partners(ours, earlier)
     runs = {
-        run: _compare_runs(row, earlier[partners[run]], run == partners[run])
+        run: _compare_runs(row, earlier[partners[run]], _input_of(run) == _input_of(partners[run]))
         if run in partners
         else (DIFFERS, [f"it is missing from {earlier_folder}"])
         for run, row in ours.items()
     }
     missing = earlier.keys() - partners.values()
     return Comparison(runs | {run: (DIFFERS, [f"it is missing from {folder}"]) for run in earlier if run in missing})
+
+
+def _input_of(run: str) -> str:
+    """A name ends with a digest of all the run's input. Its words depend on the defaults too."""
+    return run.rpartition("_")[2]
 
 
 def _keys(row: Row) -> list[str]:
