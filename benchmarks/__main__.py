@@ -7,7 +7,7 @@ from pathlib import Path
 
 from avem_core.support.threads import thread_count
 
-from . import bars, commands, curves, grids, orders, studies, yardstick
+from . import bars, commands, curves, examples, features, grids, orders, studies, yardstick
 from .report import FOLDER, Report
 
 PARTS = {
@@ -21,6 +21,9 @@ PARTS = {
         orders.order_scaling,
         orders.order_iterations,
         curves.curves,
+        examples.examples,
+        features.features,
+        features.periodic_cell,
         bars.error_bars,
         grids.grids,
         commands.start_up,

@@ -1,4 +1,4 @@
-"""What it costs to follow a grid of 300 × 300 cells, and to find its corners."""
+"""A rough grid of 300 × 300 cells as the coefficient, beside the release."""
 
 import tempfile
 from pathlib import Path
@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .report import Report, measure, median
+from .release import RELEASE, checkout
+from .report import ROOT, Report, measure
 
-CELLS, REPEATS = 300, 3
+CELLS, RTOL = 300, 0.3
 FIELDS = {
     "log-normal, ln A has the spread 1": lambda rng: rng.lognormal(0, 1, (CELLS, CELLS)),
     "two materials at random, of the contrast 100": lambda rng: rng.choice([1.0, 100.0], (CELLS, CELLS)),
@@ -26,16 +27,11 @@ def _problem(file: Path) -> dict[str, Any]:
 
 
 def grids(report: Report) -> None:
-    """rtol: 0.9 asks for the first mesh alone, so a longer run has a smaller share."""
-    rows, shares = [], []
+    rows = []
     with tempfile.TemporaryDirectory() as folder:
         for name, field in FIELDS.items():
             np.savetxt(file := Path(folder, "K.csv"), field(np.random.default_rng(0)), "%.4g", ",")
-            run = median([measure("on_grid", problem=_problem(file), rtol=0.9) for _ in range(REPEATS)])
-            added = run["seams"] + run["corners"]
-            shares.append(added / (run["seconds"] - added))
-            seconds = (f"{run[stage]:.2f}" for stage in ("seconds", "seams", "corners"))
-            rows.append([name, f"{run['n_dofs']:,}", *seconds, f"{shares[-1]:.0%}"])
-    header = ["", "unknowns", "seconds", "to follow", "for the corners", "these add"]
-    report.table(f"A grid of {CELLS} × {CELLS} cells", header, rows)
-    report.target("what following a grid and finding its corners add to a run", max(shares), at_most=0.2)
+            runs = [measure("whole", code, problem=_problem(file), rtol=RTOL) for code in (ROOT, checkout())]
+            rows.append([name, *(f"{run['seconds']:.1f} s, {run['n_dofs']:,} unknowns" for run in runs)])
+            report.target(f"{name}: time over the release's", runs[0]["seconds"] / runs[1]["seconds"], at_most=1 / 3)
+    report.table(f"A grid of {CELLS} × {CELLS} cells, at rtol = {RTOL}", ["", "this version", RELEASE], rows)

@@ -12,6 +12,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from itertools import product
 from pathlib import Path
+from timeit import timeit
 from typing import Any
 
 import numpy as np
@@ -62,24 +63,43 @@ def peer_to_error(order: int, error: float, threads: int) -> dict[str, Any]:
 
 
 def to_error(error: float, **parameters: Any) -> dict[str, Any]:
-    """The time up to the first solve that reaches `error`, without the true errors, and what these would add.
-
-    Runs repeat exactly, so one run finds the errors and another is timed.
-    """
+    """The whole `solve` with the loosest of some rtols that reaches `error`. It is timed without the true errors."""
     from avem import Problem, solve
 
-    solve("paper", progress=False, **parameters)  # a smaller run would not load all the kernels
-    unchecked = Problem("paper")
+    for share in (4, 3, 2.5, 2, 1.5, 1):
+        if (checked := solve("paper", rtol=share * error, progress=False, **parameters))["h1_error"][-1] <= error:
+            break
+    start, unchecked = time.perf_counter(), Problem("paper")
     unchecked.exact = None
-    timed = solve(unchecked, progress=False, **parameters).history
-    megabytes = peak_megabytes()
-    checked = solve("paper", progress=False, **parameters).history
-    assert timed.n_elements.equals(checked.n_elements)
-    steps = timed.assign(seconds=timed.seconds.cumsum(), with_errors=checked.seconds.cumsum(), error=checked.h1_error)
-    steps = steps.dropna(subset="error")[["n_elements", "error", "seconds", "with_errors"]]
-    rows = steps[: (steps.error > error).cummin().sum() + 1].to_dict("records")
-    assert rows[-1]["error"] <= error
-    return {**rows[-1], "solves": len(rows), "rows": rows, "megabytes": megabytes}
+    timed = solve(unchecked, rtol=share * error, progress=False, **parameters)
+    seconds = time.perf_counter() - start
+    assert checked["h1_error"][-1] <= error and np.array_equal(timed["n_elements"], checked["n_elements"])
+    steps = timed.history.assign(seconds=timed["seconds"].cumsum() + seconds - timed["seconds"].sum())
+    rows = steps.assign(error=checked["h1_error"])[["n_elements", "error", "seconds"]].dropna().to_dict("records")
+    return {**rows[-1], "seconds": seconds, "solves": len(rows), "rows": rows, "order": timed.case["order"]}
+
+
+def compile_for(cases: list[dict[str, Any]]) -> dict[str, Any]:
+    from avem import solve
+
+    logging.disable()
+    for case, order in product(cases, (1, 3)):
+        solve(**case, order=order, max_elements=3000, progress=False)
+    return {}
+
+
+def whole(**case: Any) -> dict[str, Any]:
+    """`solve` alone, as each version has it. A short run is repeated, since its first call loads the kernels."""
+    from avem import solve
+
+    logging.disable()
+    solve({"base": "paper", "quantities": {"q": {"flux": "left"}}}, rtol=0.1, progress=False)
+    start, result = time.perf_counter(), solve(**case, progress=False)
+    times = [time.perf_counter() - start]
+    figures = {"megabytes": peak_megabytes(), "status": result.status, "n_dofs": int(result["n_dofs"][-1])}
+    while len(times) < 6 and sum(times) < 1.5:
+        times.append(timeit(lambda: solve(**case, progress=False), number=1))
+    return figures | {"seconds": min(times)}
 
 
 def fibre(side: str) -> dict[str, Any]:
@@ -104,24 +124,6 @@ def with_bars(problem: Any, **parameters: Any) -> dict[str, Any]:
         result = solve(problem, progress=False, **parameters)
     figures = {"seconds": sum(log.stages.values()), "bars": log.stages["bars"], "megabytes": peak_megabytes()}
     return figures | {"n_dofs": int(result["n_dofs"][-1])}
-
-
-def on_grid(problem: Any, **parameters: Any) -> dict[str, Any]:
-    """A run, and the parts of its time that go to the mesh that follows A, and to the corners."""
-    from avem import solve
-    from avem.compiling import compile_kernels
-    from avem.meshing.source import MeshSource
-    from avem_core.data.corners import Corners
-
-    compile_kernels(everything=True)
-    logging.disable()
-    solve({"base": "lshape", "quantities": {"q": {"flux": "left"}}}, progress=False)  # loading kernels is not timed
-    log = Log()
-    for owner, name, stage in ((MeshSource, "finished", "seams"), (Corners, "weights", "corners")):
-        setattr(owner, name, _timed(log, getattr(owner, name), stage))
-    with log.stage("other"):
-        result = solve(problem, progress=False, **parameters)
-    return {"seconds": sum(log.stages.values()), **log.stages, "n_dofs": int(result["n_dofs"][-1])}
 
 
 def _timed(log: Log, function: Callable[..., Any], stage: str) -> Callable[..., Any]:

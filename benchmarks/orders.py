@@ -3,55 +3,43 @@
 from typing import Any
 
 from avem.plots.canvas import figure
-from avem.plots.look import COLOURS
 from avem.plots.style import log_axes
 from avem_core.support.threads import thread_count
 
 from .report import FOLDER, Report, measure, median
 
-REPEATS = 9
-# For each error: the orders that are tried on either side, a tol that is enough for it, and the factor to beat.
-GOALS = {1e-3: (range(3, 7), range(4, 7), 2.0**-8, 2), 1e-6: (range(5, 9), range(5, 7), 2.0**-18, 5)}
-DEFAULTS, ONE_PASS = "AVEM, defaults", "AVEM, one pass, Λ = 0"
+REPEATS = 5
+GOALS = {1e-3: (range(3, 6), 8), 1e-6: (range(5, 8), 10)}  # for each error: NGSolve's orders, and the factor to beat
+DEFAULTS, TWO_STEP = "AVEM, defaults", "AVEM, `loop: two_step`"
 
 
-def _best_orders(error: float) -> dict[str, dict[str, Any]]:
-    """All contenders take turns, so that a drift of the machine's speed meets them alike."""
-    theirs, ours, tol, _ = GOALS[error]
-    calls: dict[tuple[str, int], dict[str, Any]] = {
-        **{("NGSolve", k): {"function": "peer_to_error", "threads": thread_count()} for k in theirs},
-        **{(DEFAULTS, k): {"function": "to_error", "tol": tol} for k in ours},
-        **{(ONE_PASS, k): {"function": "to_error", "tol": tol, "eps0": tol, "Lambda": 0} for k in ours},
-    }
-    rounds = [[measure(**call, order=k, error=error) for (_, k), call in calls.items()] for _ in range(REPEATS)]
-    best: dict[str, dict[str, Any]] = {}
-    for (name, k), run in zip(calls, map(median, zip(*rounds, strict=True)), strict=True):
-        if name not in best or run["seconds"] < best[name]["seconds"]:
-            best[name] = run | {"order": k}
-    return best
+def _contenders(error: float) -> dict[str, dict[str, Any]]:
+    """NGSolve has its best order. All take turns, so that a drift of the machine's speed meets them alike."""
+    orders, rounds = GOALS[error][0], []
+    for _ in range(REPEATS):
+        theirs = [measure("peer_to_error", order=k, error=error, threads=thread_count()) | {"order": k} for k in orders]
+        rounds.append([*theirs, measure("to_error", error=error), measure("to_error", error=error, loop="two_step")])
+    *theirs, ahead, two_step = map(median, zip(*rounds, strict=True))
+    return {"NGSolve": min(theirs, key=lambda run: run["seconds"]), DEFAULTS: ahead, TWO_STEP: two_step}
 
 
 def equal_error(report: Report) -> None:
     rows = []
-    for error, (*_, factor) in GOALS.items():
-        best = _best_orders(error)
-        for name, run in best.items():
-            speed = best["NGSolve"]["seconds"] / run["seconds"]
+    for error, (_, factor) in GOALS.items():
+        runs = _contenders(error)
+        speeds = {name: runs["NGSolve"]["seconds"] / run["seconds"] for name, run in runs.items()}
+        for name, run in runs.items():
             counts = run["order"], f"{run['n_elements']:,}", run["solves"]
-            with_errors = f"{run['with_errors']:.2f}" if "with_errors" in run else ""
-            rows.append([f"{error:g}", name, *counts, f"{run['seconds']:.2f}", f"{speed:.1f}", with_errors])
-            if name != "NGSolve":
-                report.target(f"speed over NGSolve at the error {error:g}: {name}", speed, at_least=factor)
-    header = ["error", "", "best order", "elements", "solves", "seconds", "speed", "seconds with true errors"]
-    report.table("At equal error", header, rows)
-    best["AVEM"] = measure("to_error", order=1, tol=1 / 32, error=0.005) | {"order": 1}
-    with figure(FOLDER / "orders_against_time", 3.6, 5.4) as canvas:
+            rows.append([f"{error:g}", name, *counts, f"{run['seconds']:.3f}", f"{speeds[name]:.1f}"])
+        report.target(f"speed over NGSolve at the error {error:g}", speeds[DEFAULTS], at_least=factor)
+    report.table("At equal error", ["error", "", "order", "elements", "solves", "seconds", "speed"], rows)
+    with figure(FOLDER / "orders_against_time", 3.2, 5.4) as canvas:
         axes = canvas.subplots()
-        for (name, run), colour in zip(best.items(), COLOURS, strict=False):
+        for name, run in runs.items():
             points = [(row["seconds"], row["error"]) for row in run["rows"]]
-            axes.plot(*zip(*points, strict=True), ".-", color=colour, label=f"{name}, order {run['order']}")
+            axes.plot(*zip(*points, strict=True), ".-", label=name.replace("`", ""))
         log_axes(axes, "seconds", "true relative $H^1$ error")
-        axes.legend(loc="lower left")
+        canvas.key(axes.lines)
 
 
 def order_scaling(report: Report) -> None:

@@ -14,9 +14,9 @@ ROOT = Path(__file__).parent.parent
 FOLDER = ROOT / "results" / "benchmark"
 
 
-def measure(function: str, **arguments: Any) -> dict[str, Any]:
-    command = [sys.executable, "-m", "benchmarks.measure", function, json.dumps(arguments)]
-    return dict(json.loads(subprocess.check_output(command, cwd=ROOT, text=True).splitlines()[-1]))
+def measure(function: str, code: Path = ROOT, timeout: float | None = None, /, **arguments: Any) -> dict[str, Any]:
+    command = [sys.executable, "-m", "benchmarks.measure", function, json.dumps(arguments, default=str)]
+    return dict(json.loads(subprocess.check_output(command, cwd=code, text=True, timeout=timeout).splitlines()[-1]))
 
 
 def median(runs: Sequence[dict[str, Any]]) -> dict[str, Any]:

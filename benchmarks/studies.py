@@ -1,4 +1,4 @@
-"""Studies, beside those of an earlier release. Both versions run in this Python, so it needs the libraries of both."""
+"""Studies, beside those of an earlier release."""
 
 import json
 import os
@@ -13,9 +13,8 @@ from pathlib import Path
 
 import avem_study
 
+from .release import RELEASE, checkout
 from .report import ROOT, Report
-
-RELEASE = "788c540"
 
 
 class Project:
@@ -39,9 +38,7 @@ class Project:
 @contextmanager
 def _ours_and_the_releases() -> Iterator[list[Project]]:
     with tempfile.TemporaryDirectory() as name:
-        subprocess.run(["git", "archive", "--output", f"{name}/release.tar", RELEASE], cwd=ROOT, check=True)
-        shutil.unpack_archive(f"{name}/release.tar", code := Path(name, "release"))
-        yield [Project(ROOT, Path(name, "ours")), Project(code, Path(name, "theirs"))]
+        yield [Project(ROOT, Path(name, "ours")), Project(checkout(), Path(name, "theirs"))]
 
 
 def shipped_studies(report: Report) -> None:

@@ -66,7 +66,7 @@ def peers(report: Report) -> None:
             if "rows" in run:
                 axes.plot(*zip(*[(row["seconds"], row["error"]) for row in run["rows"]], strict=True), ".-", label=name)
         log_axes(axes, "seconds", r"true error $|u - u_\mathcal{T}|_1$")
-        axes.legend()
+        canvas.key(axes.lines)
 
 
 def scaling(report: Report) -> None:

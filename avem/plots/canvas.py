@@ -28,7 +28,6 @@ class Canvas(Figure):
     look: Any  # matplotlib's settings
     count: int  # of its panels
     columns: int
-    row_height: float
 
     def panels(self, **keywords: Any) -> list[Axes]:
         grid = self.subplots(-(-self.count // self.columns), self.columns, squeeze=False, **keywords).ravel()
@@ -79,33 +78,56 @@ def figure(
     """
     with mpl.rc_context(look := settings(width)):
         inches = look["figure.figsize"][0]
-        fitting = min(columns, max(1, int(inches / LEAST_PANEL[0] + 1e-9)))
+        fitting = _fitting(columns, inches)
         rows = -(-panels // fitting)
         if inches != width and not is_list:
             scaled = height * (inches / fitting / (width / columns)) ** 0.6
             height = min(scaled, max(LEAST_PANEL[1], PAGE_HEIGHT / rows))
-        canvas = Canvas(figsize=(inches, rows * height + 0.2), layout=layout)
-        canvas.look, canvas.count, canvas.columns, canvas.row_height = look, panels, fitting, height
+        canvas = Canvas(figsize=(inches, rows * height + 0.2), dpi=300 if stem else None, layout=layout)
+        canvas.look, canvas.count, canvas.columns = look, panels, fitting
         FigureCanvasAgg(canvas)  # to measure text
         yield canvas
         write_ticks_alike(canvas.axes)
-        _wrap_labels(canvas)
+        _lay_out(canvas)
         if stem:
             _save(canvas, stem)
 
 
-def _wrap_labels(canvas: Canvas) -> None:
-    across, up = canvas.bbox.width / canvas.columns - 0.45 * canvas.dpi, (canvas.row_height - 0.25) * canvas.dpi
-    for axes in canvas.axes:
-        for text, room in ((axes.title, across), (axes.xaxis.label, across), (axes.yaxis.label, up)):
-            _wrap(text, room)
+def most_panels(height: float, columns: int) -> int:
+    """That fit a page at the user's width, if they keep this height."""
+    return _fitting(columns, settings(PAGE_WIDTH)["figure.figsize"][0]) * max(1, int(PAGE_HEIGHT / height + 0.1))
+
+
+def _fitting(columns: int, width: float) -> int:
+    return min(columns, max(1, int(width / LEAST_PANEL[0] + 1e-9)))
+
+
+def _lay_out(canvas: Canvas) -> None:
+    """With labels wrapped to their panels."""
     for text in canvas.texts:
         _wrap(text, 0.96 * canvas.bbox.width)
     if canvas.get_suptitle():
         canvas.set_figheight(canvas.get_figheight() + canvas.texts[0].get_window_extent().height / canvas.dpi)
+    if not (engine := canvas.get_layout_engine()):
+        return
+    engine.execute(canvas)
+    wrapped = []
+    for axes in canvas.axes:
+        box, spare = axes.bbox, 0.1 * canvas.dpi
+        across = min(canvas.bbox.width / canvas.columns, 2 * canvas.bbox.width - box.x0 - box.x1) - spare
+        rooms = {
+            axes.title: across,
+            axes.xaxis.label: across,
+            axes.yaxis.label: max(box.height + spare, 0.8 * canvas.dpi),
+        }
+        wrapped += [_wrap(text, room) for text, room in rooms.items()]
+    if any(wrapped):
+        engine.execute(canvas)
 
 
-def _wrap(text: Text, room: float) -> None:
+def _wrap(text: Text, room: float) -> bool:
+    """False if it fits as it is."""
+
     def fits(line: str) -> bool:
         text.set_text(line)
         return bool(max(text.get_window_extent().size) <= room)
@@ -117,13 +139,11 @@ def _wrap(text: Text, room: float) -> None:
             for word in words:
                 lines[-1:] = [longer] if fits(longer := f"{lines[-1]} {word}") else [lines[-1], word]
         text.set_text("\n".join(lines))
+    return text.get_text() != whole
 
 
 def _save(canvas: Canvas, stem: Path) -> None:
-    if engine := canvas.get_layout_engine():  # once, or each format would draw all for that, and again to save
-        canvas.set_dpi(300)
-        engine.execute(canvas)
-    canvas.set_layout_engine("none")
+    canvas.set_layout_engine("none")  # or each format would draw all for that, and again to save
     with atomic(f"{stem}.png") as scratch:
         canvas.savefig(scratch, format="png", pil_kwargs={"compress_level": 3})
     with atomic(f"{stem}.pdf") as scratch:

@@ -1,11 +1,12 @@
+import json
 import shutil
 
 import pandas as pd
 import pytest
-from helpers import FAULTS
+from helpers import FAULTS, ROOT
 from project import Project
 
-from avem import load
+from avem import load, solve
 from avem_study.planning.batch import Batch
 
 DRAWN = """
@@ -50,3 +51,17 @@ def test_a_change_to_an_included_file_reruns_the_study(tmp_path):
     shutil.copy(source / "wide.inp", tmp_path / "bulk.inp")
     project.call("results/s/summary.csv")
     assert last_run(project, "s").evaluate(1, 0.5) == pytest.approx(0.1139, abs=0.002)
+
+
+def test_a_study_of_tied_sides_gives_what_solve_gives(tmp_path):
+    problems = {
+        "cell": str(ROOT / "config/examples/composite.yaml"),
+        "coated": {"base": "cell", "boundary": {"coat": {"contact": 20}}},
+        **{name: str(FAULTS / name / "case.yaml") for name in ("periodic_file", "inner_line", "inner_electrode")},
+    }
+    config = {"problems": problems, "studies": {"tied": {"problem": list(problems), "rtol": 1e-3}}}
+    project = Project(tmp_path, json.dumps(config))
+    project.call("results/tied/summary.csv")
+    for name, problem in problems.items():
+        alone = solve(problem | {"base": problems["cell"]} if name == "coated" else problem, rtol=1e-3, progress=False)
+        assert last_run(project, "tied", problem=name).quantities == pytest.approx(alone.quantities, rel=1e-9)

@@ -23,8 +23,8 @@ LAPLACE = ("corner", "slit")  # A = 1 and c = f = 0, so the H¹ error is GALERKI
 NOTES = [
     "A finite run cannot prove a bound. Each verdict tests the stated criterion, and is “not measured” if the study "
     "lacks the runs for it. Slopes are least-squares fits in log–log axes over the last decade.",
-    "The contraction is that of GALERKIN's own error. On the paper's problem, whose data vary, that is measured against a solution "
-    "of order 3 for the frozen data, in the passes of the paper's run.",
+    "The contraction is that of GALERKIN's own error. On the paper's problem, whose data vary, that is "
+    "measured against a solution of order 3 for the frozen data, in the passes of the paper's run.",
     "The theorems are for order 1 under tol. The stabilization bound and the equivalence are also measured for each "
     "other order and kind of tolerance in the study, where the paper proves nothing.",
 ]

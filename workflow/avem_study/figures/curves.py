@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from avem.plots.canvas import figure
+from avem.plots.canvas import figure, most_panels
 from avem.plots.look import COLOURS
 from avem.plots.style import draw_slope, log_axes, optimal_slope
 
@@ -20,6 +20,7 @@ from .view import MARKERS, View
 Histories = dict[str, pd.DataFrame]
 MOST_PANELS = 12
 MOST_CURVES = 30  # in a panel
+DEALT_HEIGHT = 4.1  # of a panel with its own legend
 LAST_FACTOR = 20  # of a run's size that the compensated view shows; its start would flatten the rest
 _SECOND: dict[str, Any] = {"linestyle": "-.", "markerfacecolor": "white"}  # for the error, beside η
 
@@ -42,7 +43,8 @@ def _draw(view: View, histories: Histories, stem: Path, is_compensated: bool) ->
     names = _names(view, is_compensated)
     is_dealt = not view.others and not view.is_numeric(view.main) and len(view.runs) > 12
     if is_dealt:
-        slices, title = some([("", view.runs[k : k + len(COLOURS)]) for k in range(0, len(view.runs), len(COLOURS))], 4)
+        dealt = [("", view.runs[k : k + len(COLOURS)]) for k in range(0, len(view.runs), len(COLOURS))]
+        slices, title = some(dealt, most_panels(DEALT_HEIGHT, 2))
     else:
         slices, title = some(view.slices(view.others), MOST_PANELS)
     if (most := max(len(runs) for _, runs in slices)) > MOST_CURVES:
@@ -58,7 +60,7 @@ def _draw(view: View, histories: Histories, stem: Path, is_compensated: bool) ->
     else:
         panels = [(*part, list(names)) for part in slices]
     columns = min(len(panels), 2 if len(panels) == 4 or is_dealt else 3)
-    height = 4.2 if is_dealt else 3.1 if columns < 3 else 2.2
+    height = DEALT_HEIGHT if is_dealt else 3.1 if columns < 3 else 2.2
     with figure(stem, height, panels=len(panels), columns=columns, is_list=is_dealt) as canvas:
         share = is_sliced and view.runs.problem.nunique() == 1 and not is_dealt
         share_y = share and not (is_compensated and "order" in view.others)  # each order has its own power

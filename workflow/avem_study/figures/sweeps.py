@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from avem.plots.canvas import figure
+from avem.plots.canvas import PAGE_HEIGHT, figure, most_panels
 from avem.plots.style import plain
 from avem.support.digits import with_bar
 
@@ -85,16 +85,19 @@ def _roles(view: View) -> tuple[list[str], list[str], list[str]]:
 def _against_axes(view: View, panels: list[Any], columns: int, title: str, stem: Path) -> None:
     is_numeric, count = view.is_numeric(view.main), len(view.values(view.main))
     rows, (coloured, dashed, _) = -(-len(panels) // columns), _roles(view)
-    height = 2.2 if is_numeric else min(0.9 + 0.17 * count, 8.8 / rows)
+    height = 2.2 if is_numeric else min(0.8 + 0.16 * count, PAGE_HEIGHT / rows)
+    if not is_numeric:
+        panels, which = some(panels, most_panels(height, columns), "panels")
+        title = which or title
     with figure(stem, height, panels=len(panels), columns=min(columns, len(panels)), is_list=not is_numeric) as canvas:
         grid = canvas.panels(sharey=not is_numeric)
-        for axes, (name, runs, measure) in zip(grid, panels, strict=False):
+        for k, (axes, (name, runs, measure)) in enumerate(zip(grid, panels, strict=True)):
             _draw_lines(axes, view, runs, measure)
             _scale_measure(axes, view, runs, measure)
             label = view.measures.get(measure) or plain(measure)
             if is_numeric:
                 _tick_values(axes, view.values(view.main), canvas.get_figwidth() / canvas.columns - 0.7)
-                axes.set(xlabel=symbol(view.main), ylabel=label, title=name)
+                axes.set(xlabel=symbol(view.main) * (k >= len(grid) - canvas.columns), ylabel=label, title=name)
             else:
                 axes.set_yticks(*view.ticks(view.main, int(height / 0.14)), size="small" if count > 8 else None)
                 axes.set(xlabel=label, ylim=(count - 0.5, -0.5), title=name)
