@@ -1,6 +1,6 @@
 """The adaptive virtual element method for variable data: arrays and functions in, arrays out.
 
-The public names are those of __init__.pyi; docs/tour.md describes them. Every module is internal.
+The public names are those of __init__.pyi; docs/guides/tour.md describes them. Every module is internal.
 """
 
 import lazy_loader

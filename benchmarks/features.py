@@ -1,7 +1,6 @@
 """Each feature through `solve`, `avem run` and a study, at a usual size and at ten times that."""
 
 import json
-import shutil
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -44,17 +43,16 @@ def features(report: Report) -> None:
     with tempfile.TemporaryDirectory() as name:
         init(folder := Path(name))
         for feature, problem in _features(folder).items():
+            case, row = {"problem": problem, "order": 3, "loop": "ahead"}, [feature]
             for size in SIZES:
-                case = {"problem": problem, "order": 3, "loop": "ahead", "budget": size}
-                (folder / "case.yaml").write_text(json.dumps(case))
-                (folder / "config/config.yaml").write_text(json.dumps({"studies": {"s": case}}))
-                run = measure("whole", **case)
+                (folder / "case.yaml").write_text(json.dumps(case | {"budget": size}))
+                run = measure("whole", **case, budget=size)
                 command = seconds_of("avem", "run", "case.yaml", "--out", "results/one", cwd=folder)
-                study = seconds_of("snakemake", "--cores", "2", cwd=folder)
-                shutil.rmtree(folder / "results")
-                times = f"{run['seconds']:.2f}", f"{1e6 * run['seconds'] / run['n_dofs']:.0f}", f"{command:.1f}"
-                rows.append([feature, f"{run['n_dofs']:,}", *times, f"{study:.1f}"])
-    report.table("Features", ["", "unknowns", "solve, s", "µs an unknown", "avem run, s", "a study, s"], rows)
+                row += [f"{run['seconds']:.2f}", f"{command:.1f}"]
+            (folder / "config/config.yaml").write_text(json.dumps({"studies": {"s": case | {"budget": SIZES}}}))
+            rows.append([*row, f"{seconds_of('snakemake', '--cores', '2', cwd=folder):.1f}"])
+    header = [f"{interface}, {size:,}" for size in SIZES for interface in ("solve", "avem run")]
+    report.table("Seconds for each feature, by unknowns", ["", *header, "a study of both"], rows)
 
 
 def periodic_cell(report: Report) -> None:

@@ -1,7 +1,8 @@
 """Run every example in the docs.
 
 On each page, the blocks run in order in one folder made by `avem init`. A YAML block whose first line is `# NAME` is
-saved under that name. `sh` and `python` blocks are run. `console` blocks need a cluster or install software,
+saved under that name. `sh` and `python` blocks are run, and a `text` block that starts with `done:` is what the
+last of them prints. `console` blocks need a cluster or install software,
 and are left to `.ci/run`. study/test_thesis.py runs thesis.md, and study/test_ideas.py ideas.md.
 """
 
@@ -13,11 +14,30 @@ import pytest
 from helpers import ROOT
 from project import Project
 
-PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page):
     return re.findall(r"^```(\w*)\n(.*?)^```$", page.read_text("utf-8"), re.MULTILINE | re.DOTALL)
+
+
+def assert_prints(printed, shown):
+    """Another processor may end on another mesh. So values agree within their bars, and sizes roughly."""
+    sizes, values = r"^done: (\d+) elements, (\d+) unknowns, eta = ([\d.e-]+)", r"^  (\w+) = (\S+) ± (\S+)"
+    ours, theirs = ([*map(float, re.findall(sizes, text, re.MULTILINE)[-1])] for text in (printed, shown))
+    assert ours == pytest.approx(theirs, rel=0.35), printed
+    ours, theirs = (re.findall(values, text, re.MULTILINE) for text in (printed, shown))
+    for (name, *one), (its_name, *other) in zip(ours, theirs, strict=True):
+        (value, bar), (its_value, its_bar) = map(float, one), map(float, other)
+        assert name == its_name and abs(value - its_value) <= bar + its_bar and 1 / 4 < bar / its_bar < 4, printed
+
+
+@pytest.mark.parametrize("wrong", ["1.2345 ± 0.0011", "1.2300 ± 0.0110"])
+def test_a_value_or_a_bar_that_has_moved_is_seen(wrong):
+    line = "done: 10 elements, 20 unknowns, eta = 0.1\n  q = "
+    assert_prints(line + "1.2310 ± 0.0012", line + "1.2300 ± 0.0011")
+    with pytest.raises(AssertionError):
+        assert_prints(line + wrong, line + "1.2300 ± 0.0011")
 
 
 @pytest.mark.parametrize(
@@ -26,12 +46,16 @@ def blocks(page):
     ids=lambda page: page.name,
 )
 def test_examples_run(page, tmp_path):
-    project, program = Project(tmp_path), ""
+    project, program, finished = Project(tmp_path), "", None
     settings = {"cwd": tmp_path, "env": project.environment, "capture_output": True, "text": True}
     found = blocks(page)
     for (language, text), (following, _) in zip(found, [*found[1:], ("", "")], strict=True):
-        if language == "python" == following:
+        if language == "python" and text.startswith("# "):
+            project.write(text.split()[1], text)
+        elif language == "python" == following:
             program += text
+        elif text.startswith("done:"):
+            assert_prints(finished.stdout, text)
         elif language == "yaml":
             name = tmp_path / text.splitlines()[0].removeprefix("# ")
             if name.exists():  # the page quotes a shipped file
@@ -50,8 +74,11 @@ def test_examples_run(page, tmp_path):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_and_named_source_files_exist(page):
     text = page.read_text("utf-8")
-    for link in re.findall(r"\]\(([^)#:]+)[)#]", text):
-        assert (page.parent / link).exists(), link
+    for link, anchor in re.findall(r'(?:\]\(|src=")([^)#:"]*)(?:#([\w-]+))?[)"]', text):
+        target = page.parent / link if link else page
+        assert target.exists(), link
+        headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE) if anchor else []
+        assert not anchor or anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings], anchor
     for path, name in re.findall(r"`([\w/]+\.py)`(?:: `(\w+)`)?", text):
         found = ROOT / "avem_core" / path if (ROOT / "avem_core" / path).exists() else ROOT / path
         assert found.exists() or path == "avem.py", path  # a name that users must avoid

@@ -1,4 +1,4 @@
-"""Turn the last state of a run into the plain arrays of a Result. docs/files.md describes each of them."""
+"""Turn the last state of a run into the plain arrays of a Result. docs/reference/files.md describes each of them."""
 
 import json
 from collections.abc import Mapping

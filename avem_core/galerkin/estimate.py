@@ -1,4 +1,4 @@
-"""ESTIMATE: the residual estimator. docs/method.md and docs/orders.md have its formulas."""
+"""ESTIMATE: the residual estimator. docs/reference/method.md and docs/reference/orders.md have its formulas."""
 
 from typing import NamedTuple
 

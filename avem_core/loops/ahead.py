@@ -19,14 +19,15 @@ def ahead(problem: Problem, p: Parameters, rules: Rules) -> Steps[Solution]:
     u, forecast, eps = first_solution(problem, p), Forecast(problem, p, rules.MARK), math.inf
     while True:
         yield SolveStep(u, error := rules.ESTIMATE(u))
-        if error.eta > p.tol:
+        if error.eta > max(p.tol, eps if p.budget else 0):
             check_precision(u)
         elif eps <= p.tol and not has_misjudged(u.data.norm, u):
             return u
         yield PassEnded()
-        eps = _next_tolerance(error.eta, p)
+        # η is tiny while a source is unseen. DATA would then follow it far past a budget.
+        eps = _next_tolerance(max(error.eta, min(eps, p.eps0) if p.budget else 0), p)
         forecast.observe(u.mesh, error.eta_squared * error.size**2)
-        checks = eps <= p.tol or not (p.tol and u.data.findings)  # in the first pass and the last: it is dear
+        checks = eps <= p.tol or not u.data.findings or bool(p.budget)  # else only first and last: it is dear
         mesh, data = yield from weighed_DATA(u.mesh, problem, data_share(p) * eps, p, norm_of(u, p), u.data, checks)
         mesh = forecast.refined(u, error.eta_squared, (AIM * eps) ** 2, mesh) if error.eta > eps else mesh
         u = SOLVE(mesh, data, p, u)

@@ -15,7 +15,7 @@ SQUARE = {"points": [[0, 0], [1, 0], [1, 1], [0, 1]], "triangles": [[0, 1, 2], [
 
 
 def test_the_tours_example_needs_only_the_core():
-    (example,) = [text for language, text in blocks(ROOT / "docs/tour.md") if language == "python"]
+    (example,) = [text for language, text in blocks(ROOT / "docs/guides/tour.md") if language == "python"]
     assert len(example.splitlines()) <= 40
     program = example + "import sys; print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", program], cwd=ROOT, text=True).split())

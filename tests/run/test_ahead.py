@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import FAULTS, SQUARE, fibre, solves
+from helpers import FAULTS, ROOT, SQUARE, fibre, solves
 
 from avem import InputError, Problem, solve
 from avem.inputs.defaults import usual_order
@@ -97,3 +97,10 @@ def test_a_rough_grid_takes_few_steps_of_cg_and_counts_as_constant_data(tmp_path
     assert problem.traits.is_constant
     assert not Problem(**keys | {"mesh": {"domain": "square", "follow": False}}).traits.is_constant
     assert not Problem(**keys | {"f": "K * x"}).traits.is_constant
+
+
+def test_a_source_that_is_found_late_does_not_lead_past_the_budget():
+    problem = {"base": str(ROOT / "config/examples/well.yaml")}
+    result = solve(problem, order=3, loop="ahead", budget=3000, progress=False)
+    assert (result.status, 3000 <= result["n_dofs"][-1] < 9000) == ("done", True)
+    assert abs(result.quantities["head_1m"] - 89.3359) <= result.error_bars["head_1m"] < 0.1

@@ -173,7 +173,7 @@ def test_the_command_and_its_exit_codes(tmp_path, capsys):
 
 def test_each_column_has_a_tolerance_and_each_shipped_study_a_record():
     assert {*comparing.TOLERANCES, *comparing.TIMES} == set(SUMMARY)
-    docs = (ROOT / "docs/reproduce.md").read_text("utf-8")
+    docs = (ROOT / "docs/guides/reproduce.md").read_text("utf-8")
     assert [name for name in comparing.TOLERANCES if f"`{name}`" not in docs] == []
     for name, keys in read_yaml(ROOT / "config/config.yaml")["studies"].items():
         assert (keys["expected"], bool(keys["description"])) == (f"expected/{name}", True)

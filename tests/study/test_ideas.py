@@ -31,7 +31,7 @@ FUNCTIONS = "def one(solution):\n    return 1\n\ndef two(solution):\n    return 
 
 def test_the_guide(tmp_path):
     project = Project(tmp_path)
-    for language, text in blocks(ROOT / "docs/ideas.md"):
+    for language, text in blocks(ROOT / "docs/guides/ideas.md"):
         if language != "sh":
             project.write(text.split()[1], text)
     project.arguments = ["--configfile", "idea.yaml"]

@@ -1,4 +1,4 @@
-"""The examples of docs/snakemake.md, and an archive that has them."""
+"""The examples of docs/guides/snakemake.md, and an archive that has them."""
 
 import zipfile
 
@@ -31,7 +31,7 @@ OUTPUTS = '"results/stiffness/best.csv", "results/other/best.csv", "results/a.si
 @pytest.fixture(scope="module")
 def project(tmp_path_factory):
     project = Project(tmp_path_factory.mktemp("own rules"), CONFIG)
-    for _, text in blocks(ROOT / "docs/snakemake.md"):
+    for _, text in blocks(ROOT / "docs/guides/snakemake.md"):
         if text.startswith("# "):
             project.write(text.split()[1], text)
         elif "module avem" not in text:

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 from helpers import ROOT, pdflatex
+from PIL import Image
 from project import Project
 from test_docs import blocks
 
@@ -46,11 +47,11 @@ class Page(html.parser.HTMLParser):
 
 def test_the_walk_through(tmp_path):
     project, files = Project(tmp_path), {}
-    for language, text in blocks(ROOT / "docs/thesis.md"):
+    for language, text in blocks(ROOT / "docs/guides/thesis.md"):
         if language != "sh":
             project.write(name := text.split()[1], text)
             files[name] = text
-    assert len(files["sharp.yaml"].splitlines()) <= 10
+    assert len(files["sharp.yaml"].splitlines()) <= 13
     project.arguments = ["--configfile", "sharp.yaml"]
     last_lines = project.call().rpartition("\n\n")[2].splitlines()
     folder = tmp_path / "results/sharp"
@@ -68,11 +69,11 @@ def test_the_walk_through(tmp_path):
     assert eoc.eta_eoc[eoc.k == 2].to_numpy() == pytest.approx(0.5, abs=0.1)
 
     page = Page(folder / "index.html")
-    assert page.tags.count("figure") == page.tags.count("figcaption") == 4 + 2 * 12
+    assert page.tags.count("figure") == page.tags.count("figcaption") == 5 + 2 * 12
     assert "where η reaches the tolerance" in page.text
     assert f"AVEM {avem.__version__}" in page.text
     assert (folder / "config.yaml").read_text("utf-8") in page.text
-    assert Page(tmp_path / "results/index.html").links[1:] == ["sharp/index.html", "sharp/figures/constants.png"]
+    assert Page(tmp_path / "results/index.html").links[1:] == ["sharp/index.html", "sharp/figures/cost.png"]
 
     project.append("mine.py", "\n\ndef spare():  # unused\n    pass\n")
     assert project.planned() == {}
@@ -82,6 +83,7 @@ def test_the_walk_through(tmp_path):
     project.arguments = ["--configfile", "results/sharp/config.yaml"]
     assert project.planned() == {}
 
+    assert {Image.open(file).width for file in folder.glob("figures/*.png")} == {990}  # 3.3 inches
     log = pdflatex(tmp_path / "chapter.tex")
     assert "Overfull" not in log
     assert "empty" not in log  # pgfplots has found points

@@ -37,7 +37,7 @@ def test_kellogg_is_resolved_far_below_any_coordinate_tolerance():
 @pytest.mark.parametrize("name", sorted(set(built_in_names()) - {"sector", "paper", "kellogg"}))
 def test_built_in_names_converge_optimally_at_their_documented_tolerance(name):
     tol = (ROOT / "avem/problems/built_in" / f"{name}.yaml").read_text().split("Suits tol: ")[1].split(".\n")[0]
-    assert f"| `{name}` | {tol} |" in (ROOT / "docs/problems.md").read_text()
+    assert f"| `{name}` | {tol} |" in (ROOT / "docs/reference/problems.md").read_text()
     result = solve(name, tol=tol, progress=False)
     assert (result.status, result.notices) == ("done", [])
     for column in ["eta"] if name == "lshape" else ["eta", "h1_error"]:

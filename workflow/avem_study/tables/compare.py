@@ -1,7 +1,7 @@
 """Set a study's summary beside an earlier one, run by run.
 
 Processors round some operations differently. That marks a few other elements, and a run may then end a step sooner or
-later. The tolerances bear that, and are explained in docs/reproduce.md.
+later. The tolerances bear that, and are explained in docs/guides/reproduce.md.
 """
 
 import math

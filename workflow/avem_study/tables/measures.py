@@ -1,4 +1,4 @@
-"""The figures that sum up one run's history. docs/files.md defines them."""
+"""The figures that sum up one run's history. docs/reference/files.md defines them."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
