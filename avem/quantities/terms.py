@@ -1,4 +1,4 @@
-"""The terms of a quantity's error bar, from the solution u and the dual solution z. docs/reference/quantities.md derives them.
+"""The terms of a quantity's error bar, from u and the dual solution z. docs/reference/quantities.md has them.
 
     1.5 Σ_E √(η² + ζ²) √(η*² + ζ*²)  +  2 Σ_D |∫ z × what the data miss|  +  2 Σ_e |∫ (g − Ig) ÂGz·n|
         +  2 |z·residual|  +  rounding

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from ..mesh.mesh import Mesh, Sides
 from ..problem import C, Problem
 from ..support.arrays import Bools, Floats, Ints, take
@@ -42,10 +44,11 @@ class Data:
     findings: Findings | None  # on this mesh or on a coarser one
 
     def __repr__(self) -> str:
-        c, f = ((means.min(), means.max()) for means in self.averages[:, C:].T)
-        spans = {"A": self.eigenvalue_range, "c": c, "f": f}
-        means = (f"{name} {low:.4g}" + f" to {high:.4g}" * bool(high > low) for name, (low, high) in spans.items())
-        return f"Data(degree {self.order - 1} on {self.mesh.n_elements} elements; means: {', '.join(means)})"
+        centres = self.mesh.place(np.arange(self.mesh.n_elements), np.full((2, 1), 1 / 3))
+        xx, xy, yy, c, f = self.problem.data_at(self.mesh.zone, *centres)[:, :, 0]  # as given, and not pulled back
+        values = {"A": np.append(least_eigenvalue(xx, xy, yy), largest_eigenvalue(xx, xy, yy)), "c": c, "f": f}
+        spans = (f"{name} {own.min():.4g}" + f" to {own.max():.4g}" * bool(np.ptp(own)) for name, own in values.items())
+        return f"Data(degree {self.order - 1} on {self.mesh.n_elements} elements; at their centres: {', '.join(spans)})"
 
     @property
     def averages(self) -> Floats:

@@ -100,7 +100,9 @@ def test_a_quantity_that_is_zero_by_symmetry_agrees(other, tmp_path):
     quantities = {"middle": {"value": [0.5, 0.5]}, "total": {"integral": "all"}, "hot": {"max": "all"}}
     problem, values = {"mesh": {"domain": "square"}, "f": "x - 0.5", "quantities": quantities}, []
     for name, change in {"a": {}, "b": other}.items():
-        (result := solve(problem, rtol=1e-3, progress=False, **change)).save(tmp_path / name / "runs/one")
+        (result := solve(problem, rtol=1e-3, order=3, loop="two_step", progress=False, **change)).save(
+            tmp_path / name / "runs/one"
+        )
         write_tables(tmp_path / name / "s", [], {"one": {"problem": "p", "rtol": 1e-3, "tol": None, "order": 3}}, {})
         values.append(result.quantities["total"])
     assert abs(values[0] - values[1]) > 0.01 * abs(values[0])

@@ -12,7 +12,7 @@ from helpers import ROOT, pdflatex
 from avem import InputError, solve
 from avem.inputs.case import read_case
 from avem.inputs.problem_keys import without_goals
-from avem.plots import style
+from avem.plots.canvas import Canvas
 from avem.support.digits import with_bar
 from avem_study.analyses import benchmarks
 from avem_study.figures.general import draw_study
@@ -47,12 +47,12 @@ def runs_of(plan, keys, before=""):
 
 def test_a_problem_with_goals_is_planned_as_avem_run_solves_it(plan):
     (run,) = runs_of(plan, "problem: siam")
-    assert (run.case["order"], run.case.get("rtol"), run.name.count("_")) == (6, None, 1)
+    assert (run.values["order"], run.case.get("rtol"), run.name.count("_")) == (5, None, 1)
+    assert solve(**run.case, progress=False).case["order"] == 5
     assert [run.values[key] for key in ("rtol", "tol", "eps0")] == [None] * 3
-    assert runs_of(plan, "problem: siam, order: 6")[0].name == run.name
     (run,) = runs_of(plan, "problem: plate", "tol: 0.5\n")
-    assert (run.case["order"], run.case["tol"], run.values["rtol"]) == (3, 0.5, None)
-    assert [run.case["order"] for run in runs_of(plan, "problem: plate, define: {digits: [4, 6]}")] == [3, 6]
+    assert (run.values["order"], run.case["tol"], run.values["rtol"]) == (3, 0.5, None)
+    assert [run.values["order"] for run in runs_of(plan, "problem: plate, define: {digits: [4, 6]}")] == [4, 5]
     with pytest.raises(InputError, match="rtol: must be less than 1"):
         runs_of(plan, "problem: corner, rtol: 1")
     with pytest.raises(InputError, match="has this column already"):
@@ -79,7 +79,7 @@ def test_resources_follow_the_goals(plan):
     assert sizes == sorted(set(sizes)) and small < resources.SHORT < large
     (siam,) = runs_of(plan, "problem: siam")
     elements = pd.read_csv(ROOT / "config/expected/benchmarks/summary.csv", index_col="problem").n_elements["siam"]
-    assert 1 < resources.expected_size(siam) / (elements * 6**2) < 10
+    assert 1 < resources.expected_size(siam) / (elements * 5**2) < 10
 
 
 def test_a_failed_run_keeps_its_bars(plan, tmp_path):
@@ -115,7 +115,7 @@ def test_tables_and_figures(plan, tmp_path, monkeypatch):
     assert sampled_quantities(summary, study.layout) == ["probe", "top", "top_x"]
 
     drawn = []
-    monkeypatch.setattr(style.Canvas, "savefig", lambda self, path, **_: drawn.append(self) or path.touch())
+    monkeypatch.setattr(Canvas, "savefig", lambda self, path, **_: drawn.append(self) or path.touch())
     draw_study(folder, ["constants", "quantities"], study.layout)
     assert drawn[0].axes[0].get_ylabel() == "unknowns at the end"
     panels = [(axes.get_title(), axes.get_ylabel(), len(axes.containers)) for axes in drawn[-1].axes]

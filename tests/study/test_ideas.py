@@ -73,7 +73,7 @@ def test_the_guide(tmp_path):
 
 def test_a_study_has_a_column_for_some_keys_only_if_it_sets_it(plan):
     problem = "{mesh: {domain: square}, define: {loop: 1}, f: loop, quantities: {reference: {integral: all}}}"
-    studies = "a: {table: runs.csv}, b: {define: {loop: [1, 2]}, loop: [two_step, One-Step]}"
+    studies = "a: {table: runs.csv}, b: {define: {loop: [1, 2]}, loop: [ahead, One-Step]}"
     a, b = plan(f"problem: {problem}\nstudies: {{{studies}}}", "define.loop\n1\n2").studies.values()
     assert (a.axes, b.axes) == (["loop"], ["loop", "define_loop"])
     assert [run.values["loop"] for run in a.runs.values()] == [1, 2]
@@ -199,6 +199,8 @@ def test_a_figure_shows_the_values_of_its_expressions(plan, tmp_path, monkeypatc
 def test_recovery_follows_the_error_across_a_jump(order, rtol):
     exact = "where(x < 0, 100, 1) * sin(3*x) * exp(y)"
     problem = {"mesh": {"domain": "rectangle", "bounds": [-1, 1, -1, 1], "h": 0.5}, "A": "where(x < 0, 1, 100)"}
-    result = solve(problem | {"exact": exact}, order=order, rtol=rtol, estimator=RECOVERY, progress=False)
+    result = solve(
+        problem | {"exact": exact}, order=order, rtol=rtol, loop="two_step", estimator=RECOVERY, progress=False
+    )
     assert result.history.n_polygons.iloc[-1] > 0
     assert result.history.effectivity.dropna().tail(4).between(0.5, 2).all()

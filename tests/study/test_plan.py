@@ -183,7 +183,7 @@ def test_runs_keep_their_released_names(plan):
 
 def test_values_that_follow_from_others_are_no_axes_and_in_no_name(plan):
     study = plan("studies: {s: {problem: paper, rtol: [0.1, 0.01], order: [1, 3]}}").studies["s"]
-    words = ["paper_order1_rtol0.1", "paper_rtol0.1", "paper_order1_rtol0.01", "paper_rtol0.01"]
+    words = ["paper_rtol0.1", "paper_order3_rtol0.1", "paper_rtol0.01", "paper_order3_rtol0.01"]
     assert ([name[:-11] for name in study.runs], study.axes) == (words, ["order", "rtol"])
     assert values(study, "tol") == values(study, "eps0") == [None] * 4
     assert values(study, "max_elements") == [5_000_000, 560_000] * 2

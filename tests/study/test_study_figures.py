@@ -2,13 +2,14 @@
 
 from itertools import product
 
+import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
 from helpers import arrays
 from matplotlib.image import imread
 
-from avem.plots import style
+from avem.plots.canvas import Canvas
 from avem_study.figures import general
 from avem_study.figures.view import COSTS, View
 from avem_study.tables.measures import costs_at_tol, summarize
@@ -51,7 +52,7 @@ def study(axes):
     ],
 )
 def test_every_figure_is_drawn(axes, is_grid, tmp_path, monkeypatch):
-    monkeypatch.setattr(style, "DPI", 30)
+    monkeypatch.setitem(matplotlib.rcParams, "savefig.dpi", 30)
     summary, histories = study(axes)
     varying = [axis for axis, values in axes.items() if len(values) > 1]
     drawings = [general.convergence, general.compensated, general.constants, general.heat_maps]
@@ -66,7 +67,7 @@ def test_every_figure_is_drawn(axes, is_grid, tmp_path, monkeypatch):
 def drawn(monkeypatch):
     """The figure that a function draws for a study."""
     figures = []
-    monkeypatch.setattr(style.Canvas, "savefig", lambda self, path, **_: figures.append(self) or path.touch())
+    monkeypatch.setattr(Canvas, "savefig", lambda self, path, **_: figures.append(self) or path.touch())
 
     def draw(function, summary, histories, tmp_path, *layout, **more):
         function(View(summary, *layout, **more), histories, tmp_path / "figure")

@@ -64,7 +64,7 @@ studies:
         assert project.planned()["runs"] == 2
     with changed("code/avem/api.py", "def solve(", "def solve(  # edited"):
         assert project.planned() == everything
-    with changed("code/avem/plots/style.py", "DPI = 300", "DPI = 200"):
+    with changed("code/avem/plots/look.py", "NARROW = 4", "NARROW = 5"):
         assert project.planned() == both
     with changed("code/workflow/avem_study/figures/curves.py", "MOST_PANELS = 12", "MOST_PANELS = 6"):
         assert project.planned() == both

@@ -1,4 +1,4 @@
-"""The virtual element of order k ≥ 2. docs/reference/orders.md defines it, and docs/guides/tour.md walks through this folder.
+"""The virtual element of order k ≥ 2. docs/reference/orders.md defines it, and docs/guides/tour.md explains it.
 
 A function v of the space is of degree k on each edge, and is never evaluated inside an element. Two polynomials stand
 for it: Iv of degree k for its values, and Gv of degree k − 1 for its gradient. Both depend on v only through a fixed

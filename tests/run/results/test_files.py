@@ -2,6 +2,7 @@ import json
 import shutil
 
 import h5py
+import matplotlib
 import meshio
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from matplotlib.image import imread
 
 from avem import InputError, load, solve
 from avem.cli import main
-from avem.plots import fields, style
+from avem.plots import fields
 from avem.results.storage import FORMAT_VERSION
 from avem.support.files import atomic
 
@@ -90,7 +91,7 @@ def test_export_has_counter_clockwise_polygons_with_all_their_nodes(tmp_path, pa
 )
 def test_plot(tmp_path, monkeypatch, case, most_drawn):
     monkeypatch.setattr(fields, "MOST_DRAWN", most_drawn)
-    monkeypatch.setattr(style, "DPI", 60)
+    monkeypatch.setitem(matplotlib.rcParams, "savefig.dpi", 60)
     assert run(tmp_path, f"problem: {case}") == 0
     assert main(["plot", str(tmp_path / "out/run.nc")]) == 0
     for name in ("convergence", "mesh", "solution", "flux"):

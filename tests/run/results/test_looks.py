@@ -148,13 +148,13 @@ def test_the_map_of_eta_has_the_indicators(ring, paper):
     for thing, eta in [(ring[2], np.sqrt(ESTIMATE(ring[2]))), (paper, paper["element_eta"])]:
         shown = thing.plot("eta").axes[0].images[0].get_array().compressed()
         assert np.isin(shown[shown > 1e-3 * eta.max()], eta).all()
-        assert len(np.unique(shown)) > len(eta) / 3
+        assert len(np.unique(shown)) > min(len(eta) / 3, 1000)  # the finest elements are below a pixel
 
 
 def test_reprs(ring):
     problem, data, u = ring
     assert f"mesh={problem.mesh!r},\n    A='2 + x/2',\n    f=1," in repr(problem)
-    assert re.fullmatch(r"Data\(degree 1 on \d+ elements; means: A 1\.\d+ to 2\.\d+, c 0, f 1\)", repr(data))
+    assert re.fullmatch(r"Data\(degree 1 on \d+ elements; at their centres: A 1\.\d+ to 2\.\d+, c 0, f 1\)", repr(data))
     assert f"order 2, {u.mesh.n_elements} elements, {u.matrix.shape[0]} unknowns, u from 0 to" in repr(u)
 
 

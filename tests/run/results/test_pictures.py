@@ -1,5 +1,6 @@
 """What the figures of a run show, against solutions that are known."""
 
+import matplotlib
 import meshio
 import numpy as np
 import pandas as pd
@@ -10,7 +11,6 @@ from matplotlib.figure import Figure
 
 from avem import InputError, load, solve
 from avem.cli import main
-from avem.plots import style
 from avem.plots.fields import draw_solution
 from avem.plots.outlines import Outlines
 
@@ -88,7 +88,7 @@ def test_a_constant_solution_shows_no_noise():
 
 
 def test_a_profile_as_a_table_and_as_a_figure(plane, tmp_path, monkeypatch):
-    monkeypatch.setattr(style, "DPI", 40)
+    monkeypatch.setitem(matplotlib.rcParams, "savefig.dpi", 40)
     plane.save(tmp_path)
     line = ["--line", "-1e-3", "-5e-1", "0.599", "3/10"]
     assert main(["export", str(tmp_path / "run.nc"), *line, str(tmp_path / "u.csv")]) == 0
@@ -103,7 +103,7 @@ def test_a_profile_as_a_table_and_as_a_figure(plane, tmp_path, monkeypatch):
     drawn = plane.plot("profile", line=[[-1e-3, -0.5], [0.599, 0.3]]).axes[0].lines[0].get_xydata()
     assert np.allclose(drawn, table[["distance", "u"]], equal_nan=True)
     assert main(["plot", str(tmp_path), *line]) == 0
-    names = {"convergence", "mesh", "solution", "flux", "quantities", "profile"}
+    names = {"convergence", "eta", "mesh", "solution", "flux", "quantities", "profile"}
     assert {path.stem for path in tmp_path.glob("*.png")} == names
 
 

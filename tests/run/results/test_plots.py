@@ -1,6 +1,7 @@
 import io
 import subprocess
 
+import matplotlib
 import numpy as np
 import pytest
 from helpers import ROOT, STORED
@@ -9,7 +10,6 @@ from matplotlib.image import imread
 import avem
 from avem import InputError, load, solve
 from avem.cli import main
-from avem.plots import style
 from avem.plots.thumbnails import thumbnails
 
 HISTORY = STORED / "b0b8e4d/history.nc"
@@ -23,7 +23,7 @@ def plane():
 def test_a_notebook_gets_a_picture(paper):
     figure = paper.plot()
     assert imread(io.BytesIO(figure._repr_png_())).std() > 0.1
-    assert [text.get_text() for text in figure.legends[0].texts][1] == "one or two hanging nodes"
+    assert "one or two hanging nodes" in [text.get_text() for text in figure.legends[0].texts]
 
 
 def test_a_zoom_shows_the_values_in_its_window(plane):
@@ -47,7 +47,7 @@ def test_bad_plots(plane, keys, message):
 
 
 def test_the_command_zooms(plane, tmp_path, monkeypatch):
-    monkeypatch.setattr(style, "DPI", 40)
+    monkeypatch.setitem(matplotlib.rcParams, "savefig.dpi", 40)
     plane.save(tmp_path)
     (tmp_path / "case.yaml").write_text("problem: lshape")
     for source, file in (("run.nc", "mesh.png"), ("case.yaml", "case_mesh.png")):

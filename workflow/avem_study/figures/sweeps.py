@@ -91,13 +91,13 @@ def _against_axes(view: View, panels: list[Any], columns: int, title: str, stem:
         title = which or title
     with figure(stem, height, panels=len(panels), columns=min(columns, len(panels)), is_list=not is_numeric) as canvas:
         grid = canvas.panels(sharey=not is_numeric)
-        for k, (axes, (name, runs, measure)) in enumerate(zip(grid, panels, strict=True)):
+        for axes, (name, runs, measure) in zip(grid, panels, strict=True):
             _draw_lines(axes, view, runs, measure)
             _scale_measure(axes, view, runs, measure)
             label = view.measures.get(measure) or plain(measure)
             if is_numeric:
                 _tick_values(axes, view.values(view.main), canvas.get_figwidth() / canvas.columns - 0.7)
-                axes.set(xlabel=symbol(view.main) * (k >= len(grid) - canvas.columns), ylabel=label, title=name)
+                axes.set(xlabel=symbol(view.main) * (canvas.columns > 1 or axes is grid[-1]), ylabel=label, title=name)
             else:
                 axes.set_yticks(*view.ticks(view.main, int(height / 0.14)), size="small" if count > 8 else None)
                 axes.set(xlabel=label, ylim=(count - 0.5, -0.5), title=name)

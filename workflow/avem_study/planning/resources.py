@@ -72,6 +72,8 @@ def expected_size(run: Run) -> float:
     omega = p["omega"] / (1 if p["tol"] else 2)
     root = min(1e30, max(ETA_CONSTANT, ZETA_CONSTANT / omega) / tol)
     adaptive = root**2 if k == 1 else 2 * MARGIN * (root * HIGHER_CONSTANTS[k] / ETA_CONSTANT) ** (2 / k)
+    if run.case.get("loop") == "ahead":  # it aims below the tolerance
+        adaptive *= 1.5
     if p["theta"] > 0.95 and p["marking"] == "doerfler":
         adaptive = math.inf
     if budget := run.case.get("budget"):  # the last refinement may double the unknowns

@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from avem.inputs.case import Method
+from avem.inputs.case import TOLERANCES, Method
 from avem.inputs.grids.keys import GridKeys
 from avem.inputs.mesh_keys import MeshKeys
 from avem.inputs.problem_keys import ProblemKeys, QuantityKeys
@@ -24,7 +24,8 @@ def json_schema() -> dict[str, Any]:
     for key, model in (("grids", GridKeys), ("quantities", QuantityKeys)):
         problem["properties"][key]["additionalProperties"] = model.model_json_schema()
     values = {key: mesh["properties"][key] for key in MESH_KEYS} | Method.model_json_schema()["properties"]
-    values["rtol"] = values["rtol"]["anyOf"][0] | {"description": values["rtol"]["description"]}  # it is never null
+    for key in TOLERANCES:  # they are never null
+        values[key] = values[key].pop("anyOf")[0] | {name: item for name, item in values[key].items() if item}
     for key in ("order", "max_elements", "loop"):  # they follow other keys
         del values[key]["default"]
     values["problem"] = {"description": "A built-in problem, or one under `problems`", "type": ["string", "object"]}
