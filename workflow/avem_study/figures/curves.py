@@ -60,7 +60,7 @@ def _draw(view: View, histories: Histories, stem: Path, is_compensated: bool) ->
     else:
         panels = [(*part, list(names)) for part in slices]
     columns = min(len(panels), 2 if len(panels) == 4 or is_dealt else 3)
-    height = DEALT_HEIGHT if is_dealt else 3.1 if columns < 3 else 2.2
+    height = DEALT_HEIGHT if is_dealt else 3.1 if columns < 3 else 2.1
     with figure(stem, height, panels=len(panels), columns=columns, is_list=is_dealt) as canvas:
         share = is_sliced and view.runs.problem.nunique() == 1 and not is_dealt
         share_y = share and not (is_compensated and "order" in view.others)  # each order has its own power

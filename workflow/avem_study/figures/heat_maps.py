@@ -24,7 +24,7 @@ def heat_maps(view: View, histories: dict[str, pd.DataFrame], stem: Path) -> Non
     is_sliced = len(slices) > 1
     measures = list(view.measures)[: 3 if is_sliced else 4]
     columns = len(measures) if is_sliced else 2
-    height = min(2.9, 1.1 + 0.35 * len(view.values(view.others[0])), 8 / len(slices)) + 0.8 * is_sliced / len(slices)
+    height = min(2.9, 1.1 + 0.35 * len(view.values(view.others[0])), 8.2 / len(slices)) + 0.8 * is_sliced / len(slices)
     with figure(stem, height, panels=len(slices) * len(measures), columns=columns) as canvas:
         grid, is_side_by_side = canvas.panels(sharex=True, sharey=True), is_sliced and canvas.columns == columns
         for k, measure in enumerate(measures):

@@ -60,7 +60,7 @@ def draw_own(folder: Path, own: OwnFigure, stem: Path) -> None:
     styles = _styles(own, view, dashes)
 
     columns = 2 if len(slices) == 4 else min(len(slices), 3)
-    size = 3.1 if columns < 3 else 2.2, 7.2 if columns > 1 else 5.4
+    size = 3.1 if columns < 3 else 2.1, 7.2 if columns > 1 else 5.4
     with figure(stem, *size, panels=len(slices), columns=columns) as canvas:
         share = "problem" not in own.panels  # different problems have different sizes
         grid = canvas.panels(sharex=share, sharey=share)
