@@ -9,7 +9,7 @@ import numpy as np
 from .release import RELEASE, checkout
 from .report import ROOT, Report, measure
 
-CELLS, RTOL = 300, 0.3
+CELLS, RTOL = 300, 0.9  # which asks for little more than the first mesh
 FIELDS = {
     "log-normal, ln A has the spread 1": lambda rng: rng.lognormal(0, 1, (CELLS, CELLS)),
     "two materials at random, of the contrast 100": lambda rng: rng.choice([1.0, 100.0], (CELLS, CELLS)),

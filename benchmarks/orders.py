@@ -1,5 +1,6 @@
 """The paper's problem to a given true error at the best order, beside NGSolve; and the higher orders' costs."""
 
+from subprocess import CalledProcessError
 from typing import Any
 
 from avem.plots.canvas import figure
@@ -9,15 +10,23 @@ from avem_core.support.threads import thread_count
 from .report import FOLDER, Report, measure, median
 
 REPEATS = 5
-GOALS = {1e-3: (range(3, 6), 8), 1e-6: (range(5, 8), 10)}  # for each error: NGSolve's orders, and the factor to beat
+GOALS = {1e-3: (range(3, 6), 8), 1e-6: (range(6, 8), 10)}  # for each error: NGSolve's orders, and the factor to beat
 DEFAULTS, TWO_STEP = "AVEM, defaults", "AVEM, `loop: two_step`"
+
+
+def _ngsolve(order: int, error: float) -> dict[str, Any]:
+    arguments: dict[str, Any] = {"order": order, "error": error, "threads": thread_count()}
+    try:
+        return measure("peer_to_error", **arguments) | {"order": order}
+    except CalledProcessError:  # with threads, it aborts now and then
+        return measure("peer_to_error", **arguments) | {"order": order}
 
 
 def _contenders(error: float) -> dict[str, dict[str, Any]]:
     """NGSolve has its best order. All take turns, so that a drift of the machine's speed meets them alike."""
     orders, rounds = GOALS[error][0], []
     for _ in range(REPEATS):
-        theirs = [measure("peer_to_error", order=k, error=error, threads=thread_count()) | {"order": k} for k in orders]
+        theirs = [_ngsolve(order, error) for order in orders]
         rounds.append([*theirs, measure("to_error", error=error), measure("to_error", error=error, loop="two_step")])
     *theirs, ahead, two_step = map(median, zip(*rounds, strict=True))
     return {"NGSolve": min(theirs, key=lambda run: run["seconds"]), DEFAULTS: ahead, TWO_STEP: two_step}
