@@ -35,7 +35,7 @@ class Ties:
         self, mesh: Mesh, is_dirichlet: Bools, sign: Floats, jump: Floats, conductor: Ints, is_contact: Bools
     ) -> None:
         self.sign, self.jump, self.conductor, self.is_contact = sign, jump, conductor, is_contact
-        sides = mesh.boundary.where(np.argsort(mesh.boundary.first_edge))
+        sides = mesh.boundary.where(mesh.boundary.row_of_edge)
         self.ends, self.facing = sides.ends, sides.ends[facing(mesh, sides), ::-1]  # and the nodes across from these
         self.nodes = self._among_nodes(mesh, np.unique(self.ends[is_dirichlet]))
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from avem_core.mesh.checks import TOUCHING
 from avem_core.mesh.mesh import Mesh
-from avem_core.support.arrays import Floats, Ints, components, cross, length
+from avem_core.support.arrays import Floats, Ints, cross, first_joined, length
 from avem_core.support.errors import InputError, at
 
 NEAR = 1e-3  # of the shortest side of the boundary at either place: files round their coordinates
@@ -12,8 +12,7 @@ NEAR = 1e-3  # of the shortest side of the boundary at either place: files round
 
 def joined_nodes(points: Floats, sides: Ints) -> Ints:
     """For each node, the first of those that coincide with it. `sides` are those of the boundary."""
-    part = components(len(points), *_pairs(points, sides).T)
-    return np.unique(part, return_index=True)[1][part]
+    return first_joined(len(points), *_pairs(points, sides).T)
 
 
 def refuse_coincident(mesh: Mesh) -> None:

@@ -9,7 +9,7 @@ import shapely
 from scipy.optimize import brentq
 from scipy.spatial import KDTree
 
-from avem_core.support.arrays import Floats, components, cross, length
+from avem_core.support.arrays import Floats, cross, first_joined, length
 from avem_core.support.errors import InputError, at
 
 from ..inputs.mesh_keys import Shape
@@ -210,7 +210,7 @@ def _shared_points(small: _Ellipse, large: _Ellipse, tolerance: float) -> Floats
 def _merged(points: Floats, tolerance: float) -> Floats:
     """Of points that are one, the first stays."""
     pairs = KDTree(points).query_pairs(4 * tolerance, output_type="ndarray")
-    return points[np.sort(np.unique(components(len(points), *pairs.T), return_index=True)[1])]
+    return points[np.unique(first_joined(len(points), *pairs.T))]
 
 
 def _marks(segments: Floats, points: Floats, lines: shapely.STRtree) -> Floats:

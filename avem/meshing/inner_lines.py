@@ -37,7 +37,7 @@ def edges_between(mesh: Mesh, regions: tuple[str, str]) -> Ints:
 
 def check_not_across(mesh: Mesh, regions: tuple[str, str], ours: Ints, theirs: Ints) -> None:
     """For pairs of periodic edges. A line on them could not be cut open, and would be left out unseen."""
-    element = mesh.boundary.element[np.argsort(mesh.boundary.first_edge)]
+    element = mesh.boundary.element[mesh.boundary.row_of_edge]
     one, other = element[np.append(ours, theirs)], element[np.append(theirs, ours)]
     for found in one[between(mesh, regions, one, other)][:1]:
         raise InputError(
@@ -52,9 +52,8 @@ def cut_open(mesh: Mesh, used: Collection[str], max_elements: int) -> Mesh:
     if not lines:
         return mesh
     inner = edge_keys(*mesh.ends_of(*np.nonzero(mesh.links >= 0)).T)
-    if not (
-        lines := {n: pairs for n, pairs in lines.items() if len(pairs) and np.isin(edge_keys(*pairs.T), inner).all()}
-    ):
+    lines = {name: pairs for name, pairs in lines.items() if len(pairs) and np.isin(edge_keys(*pairs.T), inner).all()}
+    if not lines:
         return mesh
     raw = as_raw(mesh)
     named = np.concatenate([*raw.boundaries.values(), raw.arcs.ends])
@@ -88,12 +87,10 @@ def _distinct(sides: Ints) -> tuple[Ints, Ints]:
 
 def back_lips(mesh: Mesh, name: str, is_lip: Bools) -> Bools:
     """Of some boundary edges: where both lips are among them, that on the right of the line's direction."""
-    is_back, segments = (
-        is_lip & is_lip[mesh.origin.partner] if is_lip.any() else is_lip,
-        mesh.origin.directions.get(name),
-    )
+    is_back = is_lip & is_lip[mesh.origin.partner] if is_lip.any() else is_lip
     if not is_back.any():
         return is_back
+    segments = mesh.origin.directions.get(name)
     if segments is None or not _run_one_way(segments):
         raise InputError(
             f"{shown(name)} does not run one way, so a flux through it has no sign. Name the line with `between`, or "
@@ -101,7 +98,7 @@ def back_lips(mesh: Mesh, name: str, is_lip: Bools) -> Bools:
         )
     import shapely
 
-    ends = mesh.points[mesh.boundary.ends[np.argsort(mesh.boundary.first_edge)[is_back]]]
+    ends = mesh.points[mesh.boundary.ends[mesh.boundary.row_of_edge[is_back]]]
     near = shapely.STRtree(shapely.linestrings(segments)).nearest(shapely.points(ends.mean(axis=1)))
     is_back[is_back] = (np.diff(ends, axis=1) * np.diff(segments[near], axis=1)).sum(axis=(1, 2)) < 0
     return is_back

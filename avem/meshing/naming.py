@@ -42,7 +42,7 @@ def name_by_position(mesh: Mesh, places: Places, scope: Scope, max_elements: int
         _, side, t = map(np.concatenate, zip(*stretches.values(), strict=True))
         mesh = with_nodes_at(mesh, side, t, blur, max_elements)
         stretches = _stretches(mesh, places, scope, blur, is_ours)
-    origin, boundaries, by_edge = mesh.origin, {}, np.argsort(mesh.boundary.first_edge)
+    origin, boundaries, by_edge = mesh.origin, {}, mesh.boundary.row_of_edge
     inner_lines = {name: pairs for name, pairs in origin.inner_lines.items() if name not in (places.boundaries or {})}
     for name, place in (places.boundaries or {}).items():
         with within(f"boundaries.{name}"):

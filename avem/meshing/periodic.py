@@ -77,7 +77,7 @@ def missing_nodes(mesh: Mesh, pairs: list[Pair], blur: float) -> tuple[Ints, Flo
                 raise _unfit(
                     pair, f"moved onto {shown(pair[1])}, the other passes {at(*points[length(offsets).argmax()])}"
                 )
-            found.append((np.argsort(mesh.boundary.first_edge)[theirs.first_edge[near]], t))
+            found.append((mesh.boundary.row_of_edge[theirs.first_edge[near]], t))
     side, t = map(np.concatenate, zip(*found, strict=True))
     return side, t
 

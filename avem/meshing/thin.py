@@ -11,7 +11,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from avem_core.mesh.curves import edge_keys
-from avem_core.support.arrays import Floats, Ints, components, cross, length
+from avem_core.support.arrays import Floats, Ints, components, cross, first_joined, length
 
 from .bend import SLACK
 from .delaunay import Meshed
@@ -57,27 +57,46 @@ def _graded(outline: Outline) -> Outline:
 
 
 def _with_cusps(outline: Outline) -> Outline:
-    """Beside the point where a curve touches another piece lies a layer, whose thickness falls to 0."""
-    cuts, crescents, n = [], [], len(outline.points)
-    last_bit = np.spacing(np.abs(outline.points).max())
-    for piece, end in (rays.T for rays in cusps_of(outline)):
+    """Beside the point where a curve touches another piece lies a layer, whose thickness falls to 0.
+
+    The pieces that meet there become walls, and get nodes that face each other, closer and closer towards the tip.
+    """
+    cuts, crescents = [], []
+    n_nodes = len(outline.points)  # with those that the cuts so far will add
+    for rays in cusps_of(outline):
+        piece, end = rays.T
         if (outline.beside[piece] == OUTSIDE).sum() > 1:  # a thin body by itself is no layer
             continue
         chords, bulge = outline.pieces.chords(outline.points)[piece], outline.pieces.bulge[piece]
-        size, outline.wall[piece] = length(chords), 8 * length(bulge).max()
-        curvature = 8 * cross(chords * (1 - 2 * end[:, None]), bulge) / size**3
-        clear = np.sqrt(10 * last_bit / SLACK / (np.diff(np.sort(curvature)).min() + 1e-200))  # of rounding
-        tip = min(max(TIP / np.abs(curvature).max(), clear), size.min() / 4)
-        shares = tip * GRADING ** np.arange(max(1, np.log(size.min() / 2 / tip) // np.log(GRADING))) / size[0]
-        places = outline.pieces.chosen(piece[:1].repeat(len(shares))).at(outline.points, np.abs(end[0] - shares))
-        cuts += [(k, outline.pieces.chosen(k).nearest(outline.points, places)) for k in np.outer(piece, shares > 0)]
-        if curvature.min() * curvature.max() > 0:
-            crescents.append((outline.pieces.ends[piece[0], end[0]], n + len(shares) * np.argsort(np.abs(curvature))))
-        n += len(piece) * len(shares)
-    outline = cut(outline, *map(np.concatenate, zip(*cuts, strict=True))) if cuts else outline
-    for node, ends in crescents:
-        _straighten(outline, node, ends)
+        outline.wall[piece] = 8 * length(bulge).max()
+        size, from_tip = length(chords), chords * (1 - 2 * end[:, None])
+        curvature = 8 * cross(from_tip, bulge) / size**3
+
+        # Nodes go on the first piece. Each piece is then cut where it is nearest to them.
+        shares = _distances_from_tip(size.min(), curvature, np.spacing(np.abs(outline.points).max())) / size[0]
+        places = outline.pieces.chosen(np.full(len(shares), piece[0])).at(outline.points, np.abs(end[0] - shares))
+        for one in piece:
+            repeated = np.full(len(shares), one)
+            cuts.append((repeated, outline.pieces.chosen(repeated).nearest(outline.points, places)))
+
+        if curvature.min() * curvature.max() > 0:  # all bend one way: a curve touches another from inside
+            next_to_tip = n_nodes + len(shares) * np.argsort(np.abs(curvature))  # the outer curve's comes first
+            crescents.append((outline.pieces.ends[piece[0], end[0]], next_to_tip))
+        n_nodes += len(piece) * len(shares)
+    if cuts:
+        outline = cut(outline, *map(np.concatenate, zip(*cuts, strict=True)))
+    for tip, next_to_tip in crescents:
+        _straighten(outline, tip, next_to_tip)
     return outline
+
+
+def _distances_from_tip(shortest: float, curvature: Floats, last_bit: float) -> Floats:
+    """Of the nodes in a cusp. They grow by GRADING, and stay within half of its shortest piece."""
+    # At the distance d, two curves are about d² times their difference in curvature apart, and rounding may join them.
+    clear_of_rounding = np.sqrt(10 * last_bit / SLACK / (np.diff(np.sort(curvature)).min() + 1e-200))
+    first = min(max(TIP / np.abs(curvature).max(), clear_of_rounding), shortest / 4)
+    count = max(1, np.log(shortest / 2 / first) // np.log(GRADING))
+    return first * GRADING ** np.arange(count)
 
 
 def _straighten(outline: Outline, node: int, ends: Ints) -> None:
@@ -131,6 +150,7 @@ def faced(outline: Outline) -> Outline:
 
 def nodes_around(outline: Outline, mesher: Callable[[Outline], Meshed]) -> tuple[Outline, Floats] | None:
     """The outline with the nodes that the mesher wants on it, and those inside. None if no layer can be flat."""
+    # Nodes that face each other become one. So the walls of a layer fall onto one line, which the mesher gets.
     ends = _merged(outline)[outline.pieces.ends]
     kept = np.flatnonzero(ends[:, 0] != ends[:, 1])
     _, first, line = np.unique(edge_keys(*ends[kept].T), return_index=True, return_inverse=True)
@@ -148,6 +168,7 @@ def nodes_around(outline: Outline, mesher: Callable[[Outline], Meshed]) -> tuple
     )
     made = mesher(seen)
 
+    # Each node that the mesher has put on a line goes to all the pieces that fell onto that line.
     points, starts, label = made.outline.points, made.outline.pieces.ends[:, 0], np.ravel(made.outline.shapes)
     is_new = np.append(False, label[1:] == label[:-1])
     members = np.split(kept[np.argsort(line, kind="stable")], np.cumsum(np.bincount(line))[:-1])
@@ -169,5 +190,4 @@ def _merged(outline: Outline) -> Ints:
     near = KDTree(points[nodes]).query_ball_point(points[nodes], reach[nodes])
     a, b = np.repeat(nodes, [*map(len, near)]), nodes[np.concatenate(near).astype(int)]
     is_close = length(points[a] - points[b]) <= reach[b]
-    part = components(len(points), a[is_close], b[is_close])
-    return np.unique(part, return_index=True)[1][part]
+    return first_joined(len(points), a[is_close], b[is_close])

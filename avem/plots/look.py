@@ -18,6 +18,7 @@ from ..support.messages import within
 
 # Okabe and Ito's colours, which readers with colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+CYCLE = tuple(f"C{k}" for k in range(len(COLOURS)))  # these, or a style's colours in their place
 WIDTHS = (2, 20)  # inches
 NARROW = 4  # inches; narrower figures get smaller letters
 _OURS: dict[str, Any] = {

@@ -62,7 +62,7 @@ def _mark_pairs(axes: Any, problem: Problem) -> None:
     """Two places that periodic sides make one get the same letter."""
     mesh, on_edges, partner = problem.mesh, problem.conditions.on_edges, problem.mesh.origin.partner
     edges = np.flatnonzero(on_edges.has("periodic") & (partner > np.arange(len(partner)))) if len(partner) else partner
-    sides = mesh.boundary.where(np.argsort(mesh.boundary.first_edge))
+    sides = mesh.boundary.where(mesh.boundary.row_of_edge)
     middles = mesh.points_on(sides, np.array([0.5]))[:, :, 0].T
     pairs = np.sort(on_edges.which[np.array([edges, partner[edges]])], axis=0).T
     for letter, pair in zip(ascii_uppercase, np.unique(pairs, axis=0), strict=False):
@@ -100,8 +100,10 @@ def _boundaries(
         if given.kind == "periodic":
             changes = {"jump": given.jump} if given.jump else {}
             condition = {"periodic with": given.other} | changes | ({"sign": -1} if given.sign < 0 else {})
-        elif given.kind == "continuous" or given.key == AXIS:
-            condition = {"on the" if given.key == AXIS else "u is": "axis" if given.key == AXIS else "continuous"}
+        elif given.key == AXIS:
+            condition = {"on the": "axis"}
+        elif given.kind == "continuous":
+            condition = {"u is": "continuous"}
         elif given.key.startswith("boundary."):
             condition = keys.boundary[given.name].model_dump(exclude_none=True)
         else:

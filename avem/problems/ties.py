@@ -8,7 +8,7 @@ from avem_core.data.pullback import surface
 from avem_core.galerkin.space import joined
 from avem_core.mesh.mesh import Mesh
 from avem_core.problem import Problem
-from avem_core.support.arrays import Ints, components
+from avem_core.support.arrays import Floats, Ints, components
 from avem_core.support.errors import InputError, at
 from avem_core.support.quadrature import gauss
 from avem_core.ties import Ties
@@ -25,7 +25,30 @@ AGREE = 1e-6  # of the values' range
 
 def tie(problem: Problem, on_edges: OnEdges, graph: Graph, blur: float) -> tuple[Mesh, Ties | None]:
     """The mesh with its pairs of sides. `on_edges` gains the conditions of sides that are tied without being named."""
-    mesh, is_axial, n = problem.mesh, problem.is_axial, len(on_edges.which)
+    mesh = problem.mesh
+    partner, sign, jump = _pairs(mesh, on_edges, graph, blur, problem.is_axial)
+    conductor, is_floating = np.full(len(partner), -1), on_edges.has("floating")
+    conductor[is_floating] = np.unique(on_edges.which[is_floating], return_inverse=True)[1]
+    paired = partner if (partner >= 0).any() else partner[:0]
+    if not np.array_equal(paired, mesh.origin.partner):
+        mesh = replace(mesh, origin=replace(mesh.origin, partner=paired))
+    if not len(paired) and conductor.max() < 0:
+        return mesh, None
+    is_contact = on_edges.has("contact")
+    with within("boundary"):
+        ties = Ties(mesh, on_edges.has("dirichlet"), sign, jump, conductor, is_contact)
+        _check_conductors(mesh, ties, on_edges)
+        _check_signs(mesh, ties)
+    _spread_fluxes(problem, on_edges, graph)
+    return mesh, ties
+
+
+def _pairs(mesh: Mesh, on_edges: OnEdges, graph: Graph, blur: float, is_axial: bool) -> tuple[Ints, Floats, Floats]:
+    """For each boundary edge: its partner or −1, and the sign and the jump of u between them.
+
+    The user's conditions come first. The sides that the mesh itself joins are tied where neither has a condition.
+    """
+    n = len(on_edges.which)
     partner, sign, jump = np.full(n, -1), np.zeros(n), np.zeros(n)
 
     def pair_up(ours: Ints, theirs: Ints, given: Given) -> None:
@@ -64,24 +87,7 @@ def tie(problem: Problem, on_edges: OnEdges, graph: Graph, blur: float) -> tuple
                     _check_motion(mesh, pair, blur, is_axial)
                 pair_up(ours[is_open], theirs[is_open], given)
             on_edges.set(np.append(ours[is_open], theirs[is_open]), given)
-
-    conductor, is_floating = np.full(n, -1), on_edges.has("floating")
-    conductor[is_floating] = np.unique(on_edges.which[is_floating], return_inverse=True)[1]
-    paired = partner if (partner >= 0).any() else partner[:0]
-    mesh = (
-        mesh
-        if np.array_equal(paired, mesh.origin.partner)
-        else replace(mesh, origin=replace(mesh.origin, partner=paired))
-    )
-    if not len(paired) and conductor.max() < 0:
-        return mesh, None
-    is_contact = on_edges.has("contact")
-    with within("boundary"):
-        ties = Ties(mesh, on_edges.has("dirichlet"), sign, jump, conductor, is_contact)
-        _check_conductors(mesh, ties, on_edges)
-        _check_signs(mesh, ties)
-    _spread_fluxes(problem, on_edges, graph)
-    return mesh, ties
+    return partner, sign, jump
 
 
 def _joined(mesh: Mesh, pair: Pair, blur: float) -> tuple[Ints, Ints]:

@@ -131,12 +131,8 @@ def _of_flux(u: Solution, quantity: Quantity, load: Load) -> Dual:
     """z drops by 1 at the chosen sides that are held, and g = −α on the others. A node counts by its weight."""
     assert quantity.edges is not None
     chosen, is_dirichlet = quantity.edges[u.mesh.boundary.first_edge, None].astype(float), u.space.is_dirichlet
-    sides, natural, on_natural, on_held = (
-        held(u).sides,
-        u.frozen.natural,
-        chosen[~is_dirichlet],
-        chosen[held(u).is_held],
-    )
+    sides, natural = held(u).sides, u.frozen.natural
+    on_natural, on_held = chosen[~is_dirichlet], chosen[held(u).is_held]
     weights = np.zeros(u.space.n_unknowns)
     weights[: u.mesh.n_vertices] = held(u).weights(on_held.repeat(2, axis=1))
     load.fixed[:] = -chosen[is_dirichlet]

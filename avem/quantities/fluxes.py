@@ -9,7 +9,7 @@ import numpy as np
 from avem_core.data.weights import across
 from avem_core.galerkin.solution import Solution, once
 from avem_core.mesh.pairs import facing
-from avem_core.support.arrays import Floats, components, sum_by
+from avem_core.support.arrays import Floats, first_joined, sum_by
 from avem_core.support.quadrature import gauss
 
 
@@ -53,9 +53,9 @@ class Held:
 
         nodes, local = np.unique(ends, return_inverse=True)
         ours, theirs = local[is_joined].ravel(), local[self._partner[is_joined], ::-1].ravel()
-        part, here = components(len(nodes), ours, theirs), np.arange(len(nodes))
+        part, here = first_joined(len(nodes), ours, theirs), np.arange(len(nodes))
         is_grounded = np.isin(part, np.append(part[local[~is_joined]], part[self._is_odd[nodes]]))
-        pins = (np.unique(part, return_index=True)[1][part] == here) & ~is_grounded  # only drops count there
+        pins = (part == here) & ~is_grounded  # only drops count there
         entries = np.append(diagonal[nodes] * (1 + pins), -(self._claim * self.sign)[is_joined].repeat(2))
         potential = np.zeros(self._n)
         potential[nodes] = spsolve(

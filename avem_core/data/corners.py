@@ -15,7 +15,7 @@ import numpy as np
 from ..mesh.mesh import Mesh
 from ..mesh.pairs import facing
 from ..problem import Problem
-from ..support.arrays import Bools, Floats, Ints, components, cross, sum_by, take
+from ..support.arrays import Bools, Floats, Ints, cross, first_joined, sum_by, take
 from ..support.polynomials import CORNERS, from_reference
 from .flat import Flat, find_flat
 from .pullback import data_at, has_constant_data, natural_data
@@ -100,8 +100,7 @@ def _glued(mesh: Mesh, is_joined: Bools) -> tuple[Ints, Ints]:
     ours, theirs = sides.ends[is_joined], sides.ends[partner[is_joined], ::-1]
     here, there = (np.diff(mesh.straight[ends], axis=1) @ [1, 1j] for ends in (ours, theirs))
     turned[ours] = there / here
-    part = components(n, ours.ravel(), theirs.ravel())
-    return np.unique(part, return_index=True)[1][part], turned
+    return first_joined(n, ours.ravel(), theirs.ravel()), turned
 
 
 def _sectors(problem: Problem, mesh: Mesh) -> tuple[_Sectors, Bools]:

@@ -13,7 +13,7 @@ from .higher import estimator as higher
 from .linear import estimator as linear
 from .solution import Solution, once
 
-FLAT = 1e-4  # of u: what a constant may vary by in an element, if its matrix is very ill-conditioned
+NEARLY_CONSTANT = 1e-4  # of u: what a constant may vary by in an element, if its matrix is very ill-conditioned
 MOST_IN_TIP = 36  # η² over u's energy: the error is at most twice u, and η is usually thrice the error
 
 
@@ -68,7 +68,7 @@ def scaled(u: Solution, eta_squared: Floats, weighting: Weighting) -> Estimate:
     if not np.isfinite(eta):
         raise InputError("the solution overflows. Choose units in which A, c, f and u are nearer to 1.")
     size = weighting.size_of(lambda: energy(u).size, eta, rounding_noise(u, weighting))
-    if not (size or _is_flat(u)):
+    if not (size or _may_be_constant(u)):
         size = max(energy(u).size, eta)
     if size == 1:
         return Estimate(eta_squared, eta, size)
@@ -76,12 +76,10 @@ def scaled(u: Solution, eta_squared: Floats, weighting: Weighting) -> Estimate:
     return Estimate(eta_squared * scale * scale, eta * scale, size)
 
 
-def _is_flat(u: Solution) -> bool:
-    """Whether u may be a constant, on each body. If not, no bound on rounding makes it one."""
-    flatness = FLAT * largest(u.unknowns)
-    return (
-        largest(u.field.value[:, 1:]) <= flatness if u.order > 1 else np.ptp(u.u[u.mesh.triangles], 1).max() <= flatness
-    )
+def _may_be_constant(u: Solution) -> bool:
+    """On each body. If not, no bound on rounding makes it one."""
+    variation = largest(u.field.value[:, 1:]) if u.order > 1 else np.ptp(u.u[u.mesh.triangles], 1).max()
+    return variation <= NEARLY_CONSTANT * largest(u.unknowns)
 
 
 def _on_natural_sides(u: Solution, outflow: Floats, weighting: Weighting, heeds_alpha: bool) -> Floats:

@@ -108,9 +108,13 @@ class Operator(ABC, Generic[AnySpace]):
         """PᵀBP, as a SciPy matrix."""
         if not (space := self.space).copies:
             return self.matrix.restricted(np.flatnonzero(space.is_free))
-        jumps, weights = self.contacts
-        B = self.matrix.restricted(np.arange(space.n_unknowns)) + jumps.T @ (jumps * weights[:, None])
+        B = self.matrix.restricted(np.arange(space.n_unknowns)) + self.contact_matrix()
         return (space.P.T @ B @ space.P).tocsr()
+
+    def contact_matrix(self) -> Any:
+        """Of ∫ α̂ [v][w] over the contacts."""
+        jumps, weights = self.contacts
+        return jumps.T @ (jumps * weights[:, None])
 
     def times(self, u: Floats) -> Floats:
         if not self.space.copies:

@@ -11,7 +11,6 @@ from ..mesh.outlines import count_edges
 from ..problem import Conditions
 from ..support.arrays import Floats, Ints
 from ..support.compiled import kernel
-from ..ties import Copies
 from .edge import edge_tables
 from .tied import copies_of, spreading
 
@@ -57,14 +56,14 @@ class Space:
         """Let the copies follow their masters."""
         if self.copies:
             master, factor, own_shift = self.copies
-            u[: self.n_unknowns][self.is_copy] = (factor * u[master] + (own_shift if shift is None else shift))[
-                self.is_copy
-            ]
+            following = factor * u[master] + (own_shift if shift is None else shift)
+            u[: self.n_unknowns][self.is_copy] = following[self.is_copy]
 
     @cached_property
     def P(self) -> Any:
-        """From the free unknowns to all."""
-        return spreading(self.copies or Copies.none(self.n_unknowns), self.is_free)
+        """From the free unknowns to all, in a space with copies."""
+        assert self.copies
+        return spreading(self.copies, self.is_free)
 
     def on_free(self, residual: Floats) -> Floats:
         """Pᵀ residual."""

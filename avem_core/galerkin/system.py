@@ -65,8 +65,7 @@ class System:
 
     @cached_property
     def _B(self) -> Any:
-        B, (jumps, weights) = self._operator.whole_matrix(), self._operator.contacts
-        of_contacts = (jumps.T @ (jumps * weights[:, None])).tocsr()
+        B, of_contacts = self._operator.whole_matrix(), self._operator.contact_matrix().tocsr()
         of_contacts.resize(B.shape)
         return B + of_contacts
 

@@ -15,21 +15,33 @@ AIM = 0.8  # of ε, so that a forecast may be somewhat too hopeful
 
 
 def ahead(problem: Problem, p: Parameters, rules: Rules) -> Steps[Solution]:
-    """It ends on a computed η, with data that have met their share of p.tol."""
+    """It ends on a computed η, with data that have met their share of p.tol.
+
+    Each pass aims at a tolerance ε. DATA meets its share of ε, a forecast of η refines the mesh until it expects η to
+    meet ε too, and only then is there a solve.
+    """
     u, forecast, eps = first_solution(problem, p), Forecast(problem, p, rules.MARK), math.inf
     while True:
-        yield SolveStep(u, error := rules.ESTIMATE(u))
-        if error.eta > max(p.tol, eps if p.budget else 0):
+        error = rules.ESTIMATE(u)
+        yield SolveStep(u, error)
+        enough = max(p.tol, eps) if p.budget else p.tol  # a budget's run may have no tol, and aims at ε
+        if error.eta > enough:
             check_precision(u)
         elif eps <= p.tol and not has_misjudged(u.data.norm, u):
             return u
         yield PassEnded()
-        # η is tiny while a source is unseen. DATA would then follow it far past a budget.
-        eps = _next_tolerance(max(error.eta, min(eps, p.eps0) if p.budget else 0), p)
+
+        reached = error.eta
+        if p.budget:  # η is tiny while a source is unseen. DATA would then follow it far past the budget
+            reached = max(reached, min(eps, p.eps0))
+        eps = _next_tolerance(reached, p)
         forecast.observe(u.mesh, error.eta_squared * error.size**2)
-        checks = eps <= p.tol or not u.data.findings or bool(p.budget)  # else only first and last: it is dear
+
+        # DATA's checks are dear, so only the first and the last pass have them. With a budget, any may be the last.
+        checks = eps <= p.tol or not u.data.findings or bool(p.budget)
         mesh, data = yield from weighed_DATA(u.mesh, problem, data_share(p) * eps, p, norm_of(u, p), u.data, checks)
-        mesh = forecast.refined(u, error.eta_squared, (AIM * eps) ** 2, mesh) if error.eta > eps else mesh
+        if error.eta > eps:
+            mesh = forecast.refined(u, error.eta_squared, (AIM * eps) ** 2, mesh)
         u = SOLVE(mesh, data, p, u)
 
 

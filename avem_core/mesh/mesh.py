@@ -76,6 +76,11 @@ class Sides(NamedTuple):
         rows = chosen.nonzero()[0] if chosen.dtype == bool else chosen
         return Sides(self.element.take(rows), take(self.ends, rows), self.first_edge.take(rows))
 
+    @property
+    def row_of_edge(self) -> Ints:
+        """The inverse of `first_edge`, for the whole boundary of a first mesh."""
+        return np.argsort(self.first_edge)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Mesh(Triangles, Drawn):

@@ -26,9 +26,10 @@ def REFINE(mesh: Mesh, marked: ArrayLike, Lambda: int = 10, max_elements: int = 
     elements = as_indices(marked, mesh.n_elements)
     if mesh.global_index > Lambda:
         raise InputError(f"the mesh has global index {mesh.global_index}. Refine it with at least that Lambda.")
-    mesh = _bisected(mesh, elements, int(min(Lambda, UNBOUNDED)), max_elements)
+    Lambda = int(min(Lambda, UNBOUNDED))
+    mesh = _bisected(mesh, elements, Lambda, max_elements)
     while len(mesh.origin.partner) and len(elements := unmatched(mesh)):
-        mesh = _bisected(mesh, elements, int(min(Lambda, UNBOUNDED)), max_elements)
+        mesh = _bisected(mesh, elements, Lambda, max_elements)
     return mesh
 
 

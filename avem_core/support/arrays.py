@@ -59,6 +59,12 @@ def components(n: int, a: Ints, b: Ints) -> Ints:
     return connected_components(coo_array((np.ones(len(a), bool), (a, b)), (n, n)), directed=False)[1]
 
 
+def first_joined(n: int, a: Ints, b: Ints) -> Ints:
+    """For each of n items, the first item of its connected part."""
+    part = components(n, a, b)
+    return np.unique(part, return_index=True)[1][part]
+
+
 def sum_by(places: Ints, values: Floats, n: int) -> Floats:
     """The sum of the values at each of at least n places."""
     return np.bincount(places.ravel(), values.ravel(), n).astype(float, copy=False)

@@ -41,10 +41,15 @@ def row(quantity: str, paper: Any, ours: Any, agrees: Any = None) -> dict[str, A
     }
 
 
-def _rates(history: pd.DataFrame) -> Iterator[dict[str, Any]]:
-    steps, data = solves(history), data_results(history)
+def slopes_of_solves(history: pd.DataFrame) -> Iterator[dict[str, Any]]:
     for name, column in {"η": "eta", "the H¹ error": "h1_error"}.items():
-        yield row(f"slope of {name}", -0.5, rate(steps, column), abs(rate(steps, column) + 0.5) <= SLOPE_TOLERANCE)
+        ours = rate(solves(history), column)
+        yield row(f"slope of {name}", -0.5, ours, abs(ours + 0.5) <= SLOPE_TOLERANCE)
+
+
+def _rates(history: pd.DataFrame) -> Iterator[dict[str, Any]]:
+    yield from slopes_of_solves(history)
+    data = data_results(history)
     for datum, column in {"D": "zeta", "A": "zeta_A", "c": "zeta_c", "f": "zeta_f"}.items():
         for span, rows in {"all k": data, "the last two k": data.tail(2)}.items():
             paper = -0.5 if datum in "DA" else "below −0.5"

@@ -11,8 +11,8 @@ from avem.results.result import load_history
 
 from ..planning.outputs import runs_of
 from ..tables.files import write_table
-from ..tables.measures import data_results, rate, slope, solves
-from .paper import SLOPE_TOLERANCE, row
+from ..tables.measures import data_results, slope
+from .paper import SLOPE_TOLERANCE, row, slopes_of_solves
 
 LAST = 4  # calls of DATA in a fit
 NOTES = [
@@ -23,9 +23,8 @@ NOTES = [
 
 
 def rows(history: pd.DataFrame) -> Iterator[dict[str, Any]]:
-    steps, data = solves(history), data_results(history).tail(LAST)
-    for name, column in {"η": "eta", "the H¹ error": "h1_error"}.items():
-        yield row(f"slope of {name}", -0.5, rate(steps, column), abs(rate(steps, column) + 0.5) <= SLOPE_TOLERANCE)
+    yield from slopes_of_solves(history)
+    data = data_results(history).tail(LAST)
     for datum, column in {"D": "zeta", "A": "zeta_A", "c": "zeta_c", "f": "zeta_f"}.items():
         ours = slope(data.n_elements, data[column])
         if datum in "DA":

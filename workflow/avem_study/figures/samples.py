@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from avem.plots.canvas import Canvas, figure
-from avem.plots.look import COLOURS
+from avem.plots.look import COLOURS, CYCLE
 from avem.plots.style import plain
 
 from ..tables.statistics import is_whole, other_axes, sampled_quantities
@@ -18,7 +18,6 @@ from .legend import STOPPED, some
 from .view import caption, symbol
 
 MOST_PANELS = 20
-_CYCLE = [f"C{k}" for k in range(len(COLOURS))]
 MOST_AS_VECTORS = 500  # points; more would make the PDF large and slow
 _FAILED: dict[str, Any] = {"marker": "|", "color": "#E31A1C", "linestyle": "", "markersize": 9}
 Groups = list[tuple[str, pd.DataFrame]]  # the runs at each point of the other axes, with its caption
@@ -38,7 +37,7 @@ def histograms(summary: pd.DataFrame, layout: dict[str, Any], stem: Path) -> Non
                 axes.set(xticks=[], yticks=[])
                 continue
             edges = _edges(np.concatenate(own), max(map(len, own)))
-            for values, colour in zip(own, _CYCLE, strict=False):
+            for values, colour in zip(own, CYCLE, strict=False):
                 if len(values):
                     counts = np.histogram(values, edges)[0]
                     axes.stairs(counts, edges, fill=True, color=colour, alpha=0.25, linewidth=0)
@@ -62,7 +61,7 @@ def scatter(summary: pd.DataFrame, layout: dict[str, Any], stem: Path) -> None:
     with figure(stem, *size, panels=len(pairs), columns=columns) as canvas:
         for axes, (quantity, constant) in zip(canvas.panels(), pairs, strict=True):
             axes.set(xlabel=symbol(constant), ylabel=plain(quantity))
-            for (_, runs), colour in zip(groups, _CYCLE, strict=False):
+            for (_, runs), colour in zip(groups, CYCLE, strict=False):
                 axes.plot(runs[constant], runs[quantity], color=colour, **dots)
             axes.plot(stopped[constant], stopped[quantity], rasterized=dots["rasterized"], **STOPPED)
             along_the_foot = {"transform": axes.get_xaxis_transform(), "rasterized": dots["rasterized"]}
@@ -101,7 +100,7 @@ def _plain_ticks(axes: Axes, which: Any) -> None:
 
 
 def _key(canvas: Canvas, summary: pd.DataFrame, groups: Groups, marks: list[Any], notes: list[str], how: str) -> None:
-    looks = [(name, {"color": colour, "lw": 3}) for (name, _), colour in zip(groups, _CYCLE, strict=False) if name]
+    looks = [(name, {"color": colour, "lw": 3}) for (name, _), colour in zip(groups, CYCLE, strict=False) if name]
     canvas.key([Line2D([], [], label=label, **look) for label, look in looks + marks])
     if failed := int((summary.status == "failed").sum()):
         notes = [*notes, f"{failed:,} of {len(summary):,} runs failed, {how}"]

@@ -8,7 +8,7 @@ import matplotlib as mpl
 import numpy as np
 import pandas as pd
 
-from avem.plots.look import COLOURS
+from avem.plots.look import COLOURS, CYCLE
 from avem.plots.style import plain
 from avem.support.names import FUNCTION_KEYS
 
@@ -118,7 +118,7 @@ class View:
 
     def styles(self, axis: str) -> list[dict[str, Any]]:
         """A colour and a marker for each value."""
-        count, colours = len(self.values(axis)), list[Any](f"C{k}" for k in range(len(COLOURS)))
+        count, colours = len(self.values(axis)), list[Any](CYCLE)
         if count > (len(COLOURS) if self.is_numeric(axis) else 20):
             colours = list(mpl.colormaps["viridis"](np.linspace(0, 0.9, count)))
         elif count > len(COLOURS):

@@ -113,8 +113,9 @@ def make_run(
     names |= {"boundary": tied} if tied else {}
     mesh = _resolved(json.dumps({"mesh": given["mesh"] | axes, **names}, default=str))
     method = check(Method, stated := {key: keys[key] for key in keys.keys() & Method.model_fields.keys()})
-    left_open = dict.fromkeys({"order", "max_elements"} - stated.keys()) if accuracy_of(method, goals) else {}
+    left_open = {}
     if accuracy := accuracy_of(method, goals):  # the run lowers this order if its mesh or its data ask for that
+        left_open = dict.fromkeys({"order", "max_elements"} - stated.keys())
         method = check(Method, stated | {"order": usual_order(accuracy)})
     parameters = _with_functions(method.model_dump(), relative)
     if parameters["rtol"]:
@@ -202,11 +203,10 @@ def _constant(problem: Mapping[str, Any], name: str) -> float | None:
 
 def _words(label: str, constants: dict[str, float], values: dict[str, Any], tolerances: dict[str, Any]) -> str:
     """The problem, and each value that is not the default and does not follow from the others."""
+    goes_ahead = is_relative(values) and not values["budget"] and values["marking"] == "doerfler"
     usual = _DEFAULTS | {
         "order": tolerances.get("order", 1),
-        "loop": "ahead"
-        if is_relative(values) and not values["budget"] and values["marking"] == "doerfler"
-        else "two_step",
+        "loop": "ahead" if goes_ahead else "two_step",
         "max_elements": check(Method, {"order": values["order"] or 1}).max_elements,
     }
     changed = [f"{name}{value:.5g}".replace("e+0", "e") for name, value in constants.items()]
